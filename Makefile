@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test check bench typing
+
+demo: .venv/.core
+	$(BIN)/fxfix demo
+
+test: .venv/.test
+	$(BIN)/pytest -n auto
+
+check: .venv/.checks typing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict -p fxfix
+	$(BIN)/lint-imports
+
+# Type checkers need the installed shape of the package, so it is built from links.
+typing:
+	@mkdir -p build/typing/fxfix
+	@find build/typing/fxfix -maxdepth 1 -xtype l -delete
+	@for part in rules domain projections adapters adapters/library/*.py; do \
+		ln -sfn ../../../$$part build/typing/fxfix/$$(basename $$part); done
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[server,postgres,cluster,$*]"
+	@touch $@

@@ -1,0 +1,87 @@
+"""The `fxfix` command. Only the module of the command asked for is imported, so that it starts quickly."""
+
+import os
+import sys
+from collections.abc import Sequence
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Final
+
+from fxfix.rules.errors import FxfixError, InputError, RefusedError
+
+# (heading, package): {command: summary}. The command `a-b` is the Typer `app` of the module `a_b`.
+COMMANDS: Final = {
+    ("Record ticks and fix them", "recording"): {
+        "demo": "Build a ledger from generated ticks and show the main things in it",
+        "run": "Record tick files, close the windows they cover and print the fixings",
+        "ingest": "Record tick files without closing any window",
+        "close": "Close every open window up to a time",
+        "inspect": "Show how a tick file would be read, recording nothing",
+    },
+    ("Read rates", "rates"): {
+        "fixings": "Print published rates",
+        "explain": "Show how one rate came about",
+        "export": "Write fixings in a form that another system reads",
+        "derive": "Work out any pair, tenor or broken date from the dollar legs",
+        "value-date": "Work out a settlement date, with no ledger",
+        "reconcile": "Compare the ledger with someone else's fixings",
+        "index": "Currency indices: levels, backtests and rebalancing",
+    },
+    ("Oversee", "oversight"): {
+        "replay": "Recompute fixings from recorded ticks and rules, and compare",
+        "rules": "Show, check, test, compare and adopt rules",
+    },
+    ("Look after the ledger", "upkeep"): {
+        "verify": "Check the log's hashes, and the projections against the log",
+        "rebuild": "Rebuild the projections from the log",
+    },
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exits 0 when done, 1 for a difference found or an action refused, 2 for bad input."""
+    try:
+        status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except FxfixError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1 if isinstance(error, RefusedError) else 2
+    except BrokenPipeError:
+        # The reader has what it wanted. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        print("Interrupted. What was committed is whole; run the command again to finish.", file=sys.stderr)
+        return 130
+    except OSError as error:
+        print(f"error: {error.filename or 'output'}: {error.strerror or error}.", file=sys.stderr)
+        return 2
+    return status
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if not arguments or arguments[0] in ("--help", "-h", "help"):
+        print(_overview())
+        return 0
+    name, *rest = arguments
+    if name == "--version":
+        print(f"fxfix {import_module('importlib.metadata').version('fxfix')}")
+        return 0
+    packages = {command: package for (_, package), commands in COMMANDS.items() for command in commands}
+    if name not in packages:
+        close = get_close_matches(name, packages, n=1)
+        hint = (
+            f"Did you mean `fxfix {close[0]}`?"
+            if close
+            else "Options follow the command; see `fxfix --help`."
+        )
+        raise InputError(f'"{name}" is not a command', hint)
+    module = import_module(f"fxfix.adapters.cli.{packages[name]}.{name.replace('-', '_')}")
+    return int(import_module("fxfix.adapters.cli.invocation").invoke(module.app, name, rest))
+
+
+def _overview() -> str:
+    lines = ["Usage: fxfix COMMAND [OPTIONS]", "", "The open book of record for FX benchmark fixings."]
+    for (heading, _), commands in COMMANDS.items():
+        lines += ["", f"{heading}:", *(f"  {name:<14}{summary}" for name, summary in commands.items())]
+    return "\n".join([*lines, "", "`fxfix COMMAND --help` shows a command's options."])

@@ -1,0 +1,65 @@
+"""Rows go to standard output; everything said about them goes to standard error."""
+
+import csv
+import json
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
+from typing import Final
+
+from fxfix.adapters.cells import inert, json_value, printable, text_of
+from fxfix.adapters.cli.options import Format
+
+Row = Mapping[str, object]
+
+_ROWS_MEASURED: Final = 2000
+"""A table's column widths come from this many rows, so that a long one streams."""
+
+
+def say(message: str) -> None:
+    print("\n".join(printable(line) for line in message.split("\n")), file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    say(f"warning: {message}")
+
+
+def print_rows(rows: Iterable[Row], columns: Sequence[str], form: Format) -> int:
+    """Prints the rows as they come, and returns how many there were."""
+    count = 0
+
+    def counted() -> Iterator[Row]:
+        nonlocal count
+        for row in rows:
+            count += 1
+            yield row
+
+    {Format.TABLE: _table, Format.CSV: _csv, Format.JSON: _json}[form](counted(), columns)
+    return count
+
+
+def _csv(rows: Iterator[Row], columns: Sequence[str]) -> None:
+    first = list(islice(rows, 1))  # A query that fails does so before the header is out.
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([inert(row[column]) for column in columns] for row in chain(first, rows))
+
+
+def _json(rows: Iterator[Row], columns: Sequence[str]) -> None:
+    opening = "[\n"
+    for row in rows:
+        sys.stdout.write(opening + json.dumps({column: json_value(row[column]) for column in columns}))
+        opening = ",\n"
+    print("[]" if opening == "[\n" else "\n]")
+
+
+def _table(rows: Iterator[Row], columns: Sequence[str]) -> None:
+    lines = ([printable(text_of(row[column])) for column in columns] for row in rows)
+    head = list(islice(lines, _ROWS_MEASURED))
+    if not head:
+        return
+    whole = len(head) < _ROWS_MEASURED
+    shown = [index for index in range(len(columns)) if not whole or any(line[index] for line in head)]
+    widths = {index: max(len(line[index]) for line in (columns, *head)) for index in shown}
+    for line in chain([columns], head, lines):
+        print("  ".join(line[index].ljust(widths[index]) for index in shown).rstrip())

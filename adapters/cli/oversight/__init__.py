@@ -1,0 +1,1 @@
+"""Commands for compliance and governance."""

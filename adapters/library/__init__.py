@@ -1,0 +1,1 @@
+"""The open book of record for FX benchmark fixings."""

@@ -1,0 +1,127 @@
+"""Exact prices: scaled integers, rounded once."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+
+def decimal_of(units: int, places: int) -> Decimal:
+    # Built from text, because arithmetic would obey the caller's decimal context.
+    return Decimal(f"{units}E-{places}")
+
+
+def half_away(numerator: int, denominator: int) -> int:
+    """The nearest integer, a tie going away from zero. The denominator is positive."""
+    units = (2 * abs(numerator) + denominator) // (2 * denominator)
+    return units if numerator >= 0 else -units
+
+
+def to_places(value: Fraction, places: int) -> Decimal:
+    return decimal_of(half_away(value.numerator * 10**places, value.denominator), places)
+
+
+class Exact(NamedTuple):
+    """An unrounded bid and ask, each a ratio of integers with a positive denominator.
+
+    The ratios are not reduced: that costs more than all the other work on a cross.
+    """
+
+    bid_top: int
+    bid_bottom: int
+    ask_top: int
+    ask_bottom: int
+
+    @classmethod
+    def of(cls, bid: Fraction, ask: Fraction) -> "Exact":
+        return cls(bid.numerator, bid.denominator, ask.numerator, ask.denominator)
+
+    @property
+    def bid(self) -> Fraction:
+        return Fraction(self.bid_top, self.bid_bottom)
+
+    @property
+    def ask(self) -> Fraction:
+        return Fraction(self.ask_top, self.ask_bottom)
+
+    def inverted(self) -> "Exact":
+        """The other orientation. The sides swap, so each keeps the worse price."""
+        return Exact(self.ask_bottom, self.ask_top, self.bid_bottom, self.bid_top)
+
+    def times(self, other: "Exact") -> "Exact":
+        return Exact(self[0] * other[0], self[1] * other[1], self[2] * other[2], self[3] * other[3])
+
+    def outward(self, places: int) -> "Quote":
+        """Bid down, ask up."""
+        scale = 10**places
+        return Quote(
+            self.bid_top * scale // self.bid_bottom, -(-self.ask_top * scale // self.ask_bottom), places
+        )
+
+    def nearest(self, places: int) -> "Quote":
+        """Both sides half away from zero."""
+        scale = 10**places
+        return Quote(
+            half_away(self.bid_top * scale, self.bid_bottom),
+            half_away(self.ask_top * scale, self.ask_bottom),
+            places,
+        )
+
+    def places_for(self, significant_digits: int) -> int:
+        """The fewest decimal places at which a positive bid shows that many digits."""
+        places, least = 0, 10 ** (significant_digits - 1) * self.bid_bottom
+        while self.bid_top * 10**places < least:
+            places += 1
+        return places
+
+
+class Quote(NamedTuple):
+    """A rounded bid and ask, in units of 10**-places."""
+
+    bid_units: int
+    ask_units: int
+    places: int
+
+    @property
+    def bid(self) -> Decimal:
+        return decimal_of(self.bid_units, self.places)
+
+    @property
+    def ask(self) -> Decimal:
+        return decimal_of(self.ask_units, self.places)
+
+    def mid(self, half_digit: bool) -> Decimal:
+        total = self.bid_units + self.ask_units
+        if half_digit and total % 2:
+            return decimal_of(total * 5, self.places + 1)
+        return decimal_of(half_away(total, 2), self.places)
+
+    def exact(self) -> Exact:
+        scale = 10**self.places
+        return Exact(self.bid_units, scale, self.ask_units, scale)
+
+    def shifted(self, digits: int) -> "Quote":
+        """Divided by 10**digits, which may be negative."""
+        places = self.places + digits
+        if places >= 0:
+            return Quote(self.bid_units, self.ask_units, places)
+        return Quote(self.bid_units * 10**-places, self.ask_units * 10**-places, 0)
+
+    def plus(self, other: "Quote") -> "Quote":
+        """Bid plus bid and ask plus ask, with the places that both need."""
+        places = max(self.places, other.places)
+        mine, theirs = 10 ** (places - self.places), 10 ** (places - other.places)
+        return Quote(
+            self.bid_units * mine + other.bid_units * theirs,
+            self.ask_units * mine + other.ask_units * theirs,
+            places,
+        )
+
+    def minus(self, other: "Quote") -> "Quote":
+        """Bid less bid and ask less ask."""
+        return self.plus(Quote(-other.bid_units, -other.ask_units, other.places))
+
+    def swapped(self) -> "Quote":
+        return Quote(self.ask_units, self.bid_units, self.places)
+
+    def with_at_least(self, places: int) -> "Quote":
+        return self.plus(Quote(0, 0, places))

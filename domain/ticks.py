@@ -1,0 +1,134 @@
+"""Ticks, held as columns."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Final, TypeAlias
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import Pair
+
+Integers: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+NS_PER_SECOND: Final = 1_000_000_000
+ABSENT: Final = int(np.iinfo(np.int64).min)
+"""Stands for the missing side of a one-sided tick."""
+MAX_PLACES: Final = 12
+MAX_UNITS: Final = 10**18
+"""No scaled price reaches this, so sums and differences of two of them fit 64 bits."""
+
+
+class Kind(IntEnum):
+    """How firm a contributor's quote is. The numbers are stored."""
+
+    UNSTATED = 0
+    EXECUTED = 1
+    EXECUTABLE = 2
+    INDICATIVE = 3
+
+
+@frozen(eq=False)
+class Ticks:
+    """One instrument's ticks, in any order. A price is `bid / 10**places`."""
+
+    pair: Pair
+    tenor: str
+    time_ns: Integers
+    bid: Integers
+    ask: Integers
+    places: int
+    contributor: Integers | None = None
+    """Indexes into `contributors`. The name "" marks a ready-made composite tick."""
+    contributors: tuple[str, ...] = ()
+    kind: Integers | None = None
+
+    def __len__(self) -> int:
+        return len(self.time_ns)
+
+    def take(self, rows: Integers | Mask | slice) -> "Ticks":
+        return Ticks(
+            self.pair,
+            self.tenor,
+            self.time_ns[rows],
+            self.bid[rows],
+            self.ask[rows],
+            self.places,
+            None if self.contributor is None else self.contributor[rows],
+            self.contributors,
+            None if self.kind is None else self.kind[rows],
+        )
+
+    def in_time_order(self) -> "Ticks":
+        if (self.time_ns[1:] >= self.time_ns[:-1]).all():
+            return self
+        return self.take(np.argsort(self.time_ns, kind="stable"))
+
+    def between(self, start_ns: int, end_ns: int) -> "Ticks":
+        """The ticks from `start_ns` up to, but without, `end_ns`. Needs time order."""
+        first, last = self.time_ns.searchsorted((start_ns, end_ns))
+        return self.take(slice(first, last))
+
+    def crossed(self) -> Mask:
+        return (self.bid > self.ask) & (self.ask != ABSENT)
+
+    def not_positive(self) -> Mask:
+        return ((self.bid <= 0) & (self.bid != ABSENT)) | ((self.ask <= 0) & (self.ask != ABSENT))
+
+    def from_contributors(self, names: Sequence[str]) -> Mask:
+        if self.contributor is None:
+            return np.full(len(self), "" in names)
+        return np.isin(
+            self.contributor, [code for code, name in enumerate(self.contributors) if name in names]
+        )
+
+    def at_places(self, places: int) -> "Ticks":
+        """The same prices, written with more decimal places."""
+        if places == self.places:
+            return self
+        factor = 10 ** (places - self.places)
+        sides = []
+        for side in (self.bid, self.ask):
+            present = side != ABSENT
+            if int(np.abs(side[present]).max(initial=0)) * factor >= MAX_UNITS:
+                raise InputError(
+                    f"{self.pair} {self.tenor} mixes very large prices with prices of {places} decimal places",
+                    "Correct the rows whose price is out of scale.",
+                )
+            sides.append(np.where(present, side * factor, ABSENT))
+        return evolve(self, bid=sides[0], ask=sides[1], places=places)
+
+
+def join(parts: Sequence[Ticks]) -> Ticks:
+    """One instrument's ticks from several batches, in the order given."""
+    if len(parts) == 1:
+        return parts[0]
+    places = max(part.places for part in parts)
+    parts = [part.at_places(places) for part in parts]
+    names: tuple[str, ...] = ()
+    contributor = kind = None
+    if any(part.contributor is not None for part in parts):
+        names = tuple(sorted({name for part in parts for name in part.contributors or ("",)}))
+        contributor = np.concatenate([_recoded(part, names) for part in parts])
+    if any(part.kind is not None for part in parts):
+        kind = np.concatenate([np.zeros(len(p), np.int64) if p.kind is None else p.kind for p in parts])
+    return Ticks(
+        parts[0].pair,
+        parts[0].tenor,
+        np.concatenate([part.time_ns for part in parts]),
+        np.concatenate([part.bid for part in parts]),
+        np.concatenate([part.ask for part in parts]),
+        places,
+        contributor,
+        names,
+        kind,
+    )
+
+
+def _recoded(ticks: Ticks, names: tuple[str, ...]) -> Integers:
+    if ticks.contributor is None:
+        return np.full(len(ticks), names.index(""), np.int64)
+    return np.array([names.index(name) for name in ticks.contributors], np.int64)[ticks.contributor]

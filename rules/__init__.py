@@ -1,0 +1,1 @@
+"""Rule books, their schema and their evaluator."""

@@ -1,0 +1,36 @@
+import os
+from pathlib import Path
+
+import pendulum  # noqa: F401  It must be imported before freezegun replaces datetime.
+import pytest
+from hypothesis import settings
+
+from support.cli import Result
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of third-party ticks and published values, which is not part of the repository."""
+    folder = os.environ.get("FXFIX_TEST_DATA")
+    if not folder:
+        pytest.skip("FXFIX_TEST_DATA does not name the folder of real ticks")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs `fxfix` in this process, in an empty folder."""
+    from fxfix.adapters.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("FXFIX_LEDGER", raising=False)
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = main([str(argument) for argument in arguments])
+        return Result(status, *capsys.readouterr())
+
+    return run

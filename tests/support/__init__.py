@@ -1,0 +1,1 @@
+"""Builders and reference models that tests share."""
