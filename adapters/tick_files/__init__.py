@@ -1,0 +1,1 @@
+"""Turns users' files, request bodies and frames into ticks."""
