@@ -1,0 +1,148 @@
+"""A rule book: a base and its overlays, asked what holds for a currency on a trade date."""
+
+import hashlib
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from functools import cache, cached_property
+from typing import Any, Final, TypeVar, cast
+
+import attrs
+
+from fxfix.rules.engine.documents import Placed, RuleDocument, Setting, bundled_documents, entries_of
+from fxfix.rules.engine.vocabulary import vocabulary
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import VEHICLE, Pair
+from fxfix.rules.terms.currencies import Currency
+
+T = TypeVar("T")
+
+PEG_CLASS: Final = "peg"
+"""A currency belongs to this class on the days when it has a peg."""
+
+
+class RuleBook:
+    def __init__(self, documents: Sequence[RuleDocument]) -> None:
+        """Reads without checking, so that a stricter release still opens a recorded book."""
+        self.documents = tuple(documents)
+        self.settings: dict[str, list[Setting]] = defaultdict(list)
+        self._sections: dict[type, list[Placed[Any]]] = defaultdict(list)
+        for document in self.documents:
+            for entry in entries_of(document):
+                if isinstance(entry, Setting):
+                    self.settings[entry.name].append(entry)
+                else:
+                    self._sections[type(entry.value)].append(entry)
+        for settings in self.settings.values():
+            settings.sort(key=lambda setting: (setting.scope.narrowness, setting.layer), reverse=True)
+        self.currencies = self.named(Currency)
+        self._terms: dict[tuple[type, str | None, int], object] = {}
+
+    @staticmethod
+    @cache
+    def bundled() -> "RuleBook":
+        """The book that ships with this release. The test suite checks it, so each start need not."""
+        return RuleBook(bundled_documents())
+
+    def overlaid(self, overlays: Iterable[RuleDocument]) -> "RuleBook":
+        """This book under more files, checked as a whole. A file already on top is not added again."""
+        documents = list(self.documents)
+        added = list(overlays)
+        on_top = [document.text for document in documents if document.layer][-len(added) :]
+        if not added or on_top == [document.text for document in added]:
+            return self
+        for overlay in added:
+            documents.append(attrs.evolve(overlay, layer=documents[-1].layer + 1))
+        return RuleBook(documents).checked()
+
+    def checked(self) -> "RuleBook":
+        for check in vocabulary().checks:
+            check(self)
+        return self
+
+    @cached_property
+    def digest(self) -> bytes:
+        parts = (f"{document.layer}\0{document.text}".encode() for document in self.documents)
+        return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).digest()
+
+    def placed(self, section: type[T]) -> list[Placed[T]]:
+        return self._sections[section]
+
+    def named(self, section: type[T]) -> dict[str, T]:
+        return {entry.name: entry.value for entry in self.placed(section)}
+
+    def listed(self, section: type[T]) -> list[T]:
+        return [entry.value for entry in self.placed(section)]
+
+    @cached_property
+    def change_dates(self) -> list[date]:
+        """Every trade date on which some parameter may differ from the day before."""
+        scopes = [setting.scope for settings in self.settings.values() for setting in settings]
+        ends = {scope.until + timedelta(1) for scope in scopes if scope.until < date.max}
+        return sorted({date.min, *(scope.start for scope in scopes), *ends})
+
+    def terms(self, group: type[T], day: date, currency: str | None = None) -> T:
+        """A group of parameters as it stands on a trade date."""
+        key = (group, currency, bisect_right(self.change_dates, day))
+        if key not in self._terms:
+            names = (attribute.name for attribute in attrs.fields(group))  # type: ignore[arg-type]
+            found = (self.setting(name, day, currency) for name in names)
+            self._terms[key] = group(**{setting.name: setting.value for setting in found if setting})
+        return cast(T, self._terms[key])
+
+    def setting(self, name: str, day: date, currency: str | None = None) -> Setting | None:
+        """The narrowest entry in force; among equally narrow ones, that of the latest overlay."""
+        for setting in self.settings.get(name, ()):
+            scope = setting.scope
+            if scope.currency:
+                applies = currency in scope.currency
+            else:
+                applies = not scope.classes or any(self._in_class(currency, c, day) for c in scope.classes)
+            if applies and scope.in_force(day):
+                return setting
+        return None
+
+    def _in_class(self, currency: str | None, name: str, day: date) -> bool:
+        if currency not in self.currencies:
+            return False
+        if name == PEG_CLASS:
+            peg = self.setting("peg", day, currency)
+            return peg is not None and peg.value is not None
+        return name in self.currencies[currency].classes
+
+    def classes_of(self, currency: str, day: date) -> tuple[str, ...]:
+        pegged = (PEG_CLASS,) if self._in_class(currency, PEG_CLASS, day) else ()
+        return (*self.currencies[currency].classes, *pegged)
+
+    @cached_property
+    def class_names(self) -> frozenset[str]:
+        return frozenset(
+            {PEG_CLASS, *(name for currency in self.currencies.values() for name in currency.classes)}
+        )
+
+    def require(self, currency: str, place: str = "") -> Currency:
+        if currency not in self.currencies:
+            raise InputError(
+                f'"{currency}" is not a currency of the rule book',
+                "Check the code, or declare it under [currency] in an overlay.",
+                place,
+            )
+        return self.currencies[currency]
+
+    def require_class(self, name: str, place: str) -> None:
+        if name not in self.class_names:
+            raise InputError(
+                f'no currency has the class "{name}"',
+                f"Use one of {', '.join(sorted(self.class_names))}.",
+                place,
+            )
+
+    def pair(self, one: str, other: str) -> Pair:
+        """The two currencies in the market's order."""
+        return Pair.of(*sorted((one, other), key=lambda code: (self.require(code).rank, code)))
+
+    @cached_property
+    def dollar_pairs(self) -> dict[str, Pair]:
+        """For each currency, the pair that is fixed."""
+        return {code: self.pair(code, VEHICLE) for code in self.currencies if code != VEHICLE}

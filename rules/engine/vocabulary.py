@@ -1,0 +1,127 @@
+"""The keys of a rule file, as the modules of `fxfix.rules.terms` declare them."""
+
+import pkgutil
+from collections.abc import Callable
+from datetime import date
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NewType, TypeVar
+
+import attrs
+from attrs import Factory, define, field, frozen
+
+from fxfix.rules import terms
+
+if TYPE_CHECKING:
+    from fxfix.rules.engine.book import RuleBook
+
+T = TypeVar("T")
+Check = Callable[["RuleBook"], None]
+
+ZoneName = NewType("ZoneName", str)
+"""A name in the time zone database."""
+
+
+@frozen(kw_only=True)
+class Sourced:
+    source: str = ""
+    assumed: bool = False
+
+
+@frozen(kw_only=True)
+class Dated(Sourced):
+    """In force from one trade date until another, both inclusive."""
+
+    start: date = field(default=date.min, metadata={"key": "from"})
+    until: date = date.max
+
+    def __attrs_post_init__(self) -> None:
+        if self.until < self.start:
+            raise ValueError(f"until ({self.until}) is before from ({self.start})")
+
+    def in_force(self, day: date) -> bool:
+        return self.start <= day <= self.until
+
+
+@frozen
+class Parameter:
+    name: str
+    type: Any
+    scoped: bool
+    required: bool
+    validate: Callable[[object], None]
+
+
+@define
+class Vocabulary:
+    parameters: dict[str, Parameter] = Factory(dict)
+    named_sections: dict[str, type] = Factory(dict)
+    listed_sections: dict[str, type] = Factory(dict)
+    checks: list[Check] = Factory(list)
+
+
+_VOCABULARY = Vocabulary()
+
+
+def parameter_group(*, scoped: bool) -> Callable[[type[T]], type[T]]:
+    """Makes each field of an attrs class a key of `[[parameter]]`.
+
+    A field added after a release needs a default: the books in older ledgers do not set it.
+    An unscoped parameter holds for every currency alike.
+    """
+
+    def declare(group: type[T]) -> type[T]:
+        for attribute in attrs.fields(group):  # type: ignore[arg-type]
+            if attribute.name in _VOCABULARY.parameters:
+                raise ValueError(f"the parameter {attribute.name} is declared twice")
+            _VOCABULARY.parameters[attribute.name] = Parameter(
+                attribute.name,
+                attribute.type,
+                scoped,
+                attribute.default is attrs.NOTHING,
+                _validator(attribute),
+            )
+        return group
+
+    return declare
+
+
+def _validator(attribute: "attrs.Attribute[Any]") -> Callable[[object], None]:
+    def validate(value: object) -> None:
+        if attribute.validator is not None:
+            attribute.validator(None, attribute, value)
+
+    return validate
+
+
+def named_section(key: str) -> Callable[[type[T]], type[T]]:
+    """Makes `[key.NAME]` tables instances of a class. An overlay replaces one by using its name."""
+
+    def declare(section: type[T]) -> type[T]:
+        _VOCABULARY.named_sections[key] = section
+        return section
+
+    return declare
+
+
+def listed_section(key: str) -> Callable[[type[T]], type[T]]:
+    """Makes `[[key]]` tables instances of a class. An overlay's come after those of the book."""
+
+    def declare(section: type[T]) -> type[T]:
+        _VOCABULARY.listed_sections[key] = section
+        return section
+
+    return declare
+
+
+def book_check(check: Check) -> Check:
+    """Runs on a whole book before it is used. Raises InputError, with the place of the entry at fault."""
+    _VOCABULARY.checks.append(check)
+    return check
+
+
+@cache
+def vocabulary() -> Vocabulary:
+    for module in pkgutil.iter_modules(terms.__path__):
+        import_module(f"{terms.__name__}.{module.name}")
+    return _VOCABULARY

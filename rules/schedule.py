@@ -1,0 +1,97 @@
+"""Fix times, trade dates and local market hours. A time is whole seconds since 1970, UTC."""
+
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Final
+
+from fxfix.rules.almanac import Almanac, ClockSetting
+from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.terms.currencies import SpotTerms
+from fxfix.rules.terms.schedule import ClosedDay, ScheduleTerms
+
+HALF_HOUR: Final = 1800
+DAY: Final = 86_400
+_EPOCH: Final = date(1970, 1, 1)
+_SATURDAY: Final = 5
+_LONGEST_PAUSE: Final = 366 * DAY
+
+
+def moment(seconds: int) -> datetime:
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds)
+
+
+def iso(seconds: int) -> str:
+    return moment(seconds).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _day_of(seconds: int) -> date:
+    return _EPOCH + timedelta(seconds // DAY)
+
+
+def _seconds_of(clock: time) -> int:
+    return clock.hour * 3600 + clock.minute * 60 + clock.second
+
+
+class Schedule:
+    def __init__(self, book: RuleBook, almanac: Almanac) -> None:
+        self._book = book
+        self._almanac = almanac
+        self.trade_date = lru_cache(4096)(self._trade_date)
+        self.is_trading_day = lru_cache(4096)(self._is_trading_day)
+
+    def clock(self, zone: str, instant: int) -> ClockSetting:
+        settings = self._almanac.clock_year(zone, _day_of(instant).year)
+        return next(setting for setting in reversed(settings) if setting.since <= instant)
+
+    def local(self, zone: str, instant: int) -> tuple[date, time]:
+        """What a calendar and a clock in that zone show."""
+        shown = moment(instant + self.clock(zone, instant).offset_seconds)
+        return shown.date(), shown.time()
+
+    def instant_of(self, zone: str, day: date, clock: time) -> int:
+        """When a clock in that zone shows a time, for times away from a clock change."""
+        shown = (day - _EPOCH).days * DAY + _seconds_of(clock)
+        return shown - self.clock(zone, shown - self.clock(zone, shown).offset_seconds).offset_seconds
+
+    def _trade_date(self, instant: int) -> date:
+        terms = self._book.terms(ScheduleTerms, _day_of(instant))
+        day, clock = self.local(terms.schedule_zone, instant)
+        return day + timedelta(clock > terms.last_fix_of_day)
+
+    def closure(self, day: date) -> str | None:
+        """Why a trade date has no fixings, if it has none."""
+        if day.weekday() >= _SATURDAY:
+            return "the weekend"
+        return next((closed.name for closed in self._book.listed(ClosedDay) if closed.closes(day)), None)
+
+    def _is_trading_day(self, day: date) -> bool:
+        return self.closure(day) is None
+
+    def is_fix_time(self, instant: int) -> bool:
+        return instant % HALF_HOUR == 0 and self.is_trading_day(self.trade_date(instant))
+
+    def fix_times(self, first: int, last: int) -> Iterator[int]:
+        """Both ends are inclusive."""
+        return filter(self.is_fix_time, range(first + -first % HALF_HOUR, last + 1, HALF_HOUR))
+
+    def previous(self, instant: int) -> int:
+        """The last fix time before an instant, looking back a year at most."""
+        start = (instant - 1) // HALF_HOUR * HALF_HOUR
+        return next(filter(self.is_fix_time, range(start, start - _LONGEST_PAUSE, -HALF_HOUR)), start)
+
+    def local_market_is_open(self, currency: str, fix_time: int) -> bool:
+        day = self.trade_date(fix_time)
+        terms = self._book.terms(SpotTerms, day, currency)
+        if (hours := terms.local_hours) is None:
+            return day not in terms.local_closures
+        opens, closes = hours.open, hours.close
+        if self.clock(hours.zone, fix_time).daylight:
+            opens, closes = hours.daylight_open or opens, hours.daylight_close or closes
+        session, clock = self.local(hours.zone, fix_time)
+        if opens < closes:
+            return opens < clock <= closes and session not in terms.local_closures
+        # A session that runs past midnight belongs to the day on which it opened.
+        return (
+            not closes < clock <= opens and session - timedelta(clock <= closes) not in terms.local_closures
+        )

@@ -1,0 +1,72 @@
+"""Which crosses are published, and to how many places."""
+
+from datetime import date
+
+from attrs import field, frozen
+from attrs.validators import ge, le
+
+from fxfix.rules.engine.book import PEG_CLASS, RuleBook
+from fxfix.rules.engine.vocabulary import Dated, book_check, listed_section, parameter_group
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import Pair
+
+
+@parameter_group(scoped=False)
+@frozen(kw_only=True)
+class CrossTerms:
+    cross_digits: int = field(validator=[ge(1), le(12)])
+    """Significant digits of a cross whose places are not listed."""
+    cross_forward_extra_places: int = field(validator=[ge(0), le(6)])
+
+
+@listed_section("cross")
+@frozen(kw_only=True)
+class CrossRule(Dated):
+    pairs: tuple[Pair, ...] = ()
+    """Published in the orientation written."""
+    against: tuple[str, ...] = ()
+    """Each of these is crossed with every currency that is not pegged, in the market's order."""
+    forwards: bool = False
+    places: int | None = None
+
+
+@frozen
+class Cross:
+    pair: Pair
+    forwards: bool = False
+    places: int | None = None
+
+
+class CrossList:
+    """The published crosses of one trade date."""
+
+    def __init__(self, book: RuleBook, day: date) -> None:
+        self._book = book
+        self._day = day
+        self._rules = [rule for rule in book.listed(CrossRule) if rule.in_force(day)]
+
+    def between(self, one: str, other: str) -> list[Cross]:
+        """Usually one or none; two when both orientations are published."""
+        found: dict[Pair, Cross] = {}
+        floating = not any(PEG_CLASS in self._book.classes_of(code, self._day) for code in (one, other))
+        for rule in self._rules:
+            pairs = [pair for pair in (Pair.of(one, other), Pair.of(other, one)) if pair in rule.pairs]
+            if floating and (one in rule.against or other in rule.against):
+                pairs.append(self._book.pair(one, other))
+            for pair in pairs:
+                so_far = found.get(pair, Cross(pair))
+                places = so_far.places if rule.places is None else rule.places
+                found[pair] = Cross(pair, so_far.forwards or rule.forwards, places)
+        return list(found.values())
+
+
+@book_check
+def crosses_are_crosses(book: RuleBook) -> None:
+    for entry in book.placed(CrossRule):
+        rule = entry.value
+        if rule.places is not None and not 0 <= rule.places <= 12:
+            raise InputError("places must be from 0 to 12", "Correct the value.", f"{entry.place}.places")
+        for code in (*rule.against, *(code for pair in rule.pairs for code in (pair.base, pair.quote))):
+            book.require(code, entry.place)
+            if code not in book.dollar_pairs:
+                raise InputError(f"a pair with {code} is fixed, not crossed", "Remove it.", entry.place)

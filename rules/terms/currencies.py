@@ -1,0 +1,56 @@
+"""Currencies, their spot conventions, pegs and local hours."""
+
+from datetime import date, time
+from fractions import Fraction
+from typing import Literal
+
+from attrs import field, frozen
+from attrs.validators import ge, gt, le
+
+from fxfix.rules.engine.vocabulary import ZoneName, named_section, parameter_group
+
+
+@named_section("currency")
+@frozen(kw_only=True)
+class Currency:
+    name: str
+    classes: tuple[str, ...] = field(default=(), metadata={"key": "class"})
+    rank: int = 100
+    """Of two currencies, the lower rank is the base of their pair."""
+
+
+@frozen(kw_only=True)
+class Peg:
+    anchor: str
+    rate: Fraction = field(validator=gt(Fraction(0)))
+    """Units of the pegged currency for one of the anchor."""
+
+
+@frozen(kw_only=True)
+class LocalHours:
+    """Open when open < fix time <= close on the market's own clock. The close may be after midnight."""
+
+    zone: ZoneName
+    open: time
+    close: time
+    daylight_open: time | None = None
+    daylight_close: time | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.open == self.close:
+            raise ValueError(
+                "open and close are the same; write local_hours = false for a market that never closes"
+            )
+
+
+@parameter_group(scoped=True)
+@frozen(kw_only=True)
+class SpotTerms:
+    listed: bool
+    edition: str
+    places: int = field(validator=[ge(0), le(10)])
+    mid: Literal["half-digit", "same-places"]
+    pricing_source: str
+    peg: Peg | None = None
+    local_hours: LocalHours | None = None
+    local_closures: tuple[date, ...] = ()
