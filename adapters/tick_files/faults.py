@@ -1,0 +1,53 @@
+"""Rows that cannot be read, and files that hold something else."""
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import frozen
+
+from fxfix.adapters.cells import printable
+from fxfix.domain.ticks import Integers
+from fxfix.rules.errors import InputError
+
+
+class OtherContentError(InputError):
+    """The file does not hold what was looked for. In a folder or an archive it is skipped."""
+
+
+def quoted(text: str) -> str:
+    text = text.strip()
+    return '"' + printable(text if len(text) <= 60 else text[:57] + "...") + '"'
+
+
+@frozen(eq=False)
+class Fault:
+    """What is wrong with some rows of a batch."""
+
+    rows: Integers
+    cause: str
+    """Free of the rows' own text, so that skipped rows can be counted by it."""
+    remedy: str = "Correct the row, or add --skip-bad-rows."
+    detail: Callable[[int], str] | None = None
+    """The cause as it applies to one row."""
+    skippable: bool = True
+    """False for a doubt that only the user can settle."""
+
+    def error(self, row: int, place: str) -> InputError:
+        return InputError(self.detail(row) if self.detail else self.cause, self.remedy, place)
+
+
+@frozen
+class BrokenRow:
+    """A row that could not even be cut into cells."""
+
+    number: int
+    cause: str
+    detail: str = ""
+
+    @property
+    def described(self) -> str:
+        return f"{self.cause} ({self.detail})" if self.detail else self.cause
+
+
+def rows_where(mask: object, count: int) -> Integers:
+    return np.flatnonzero(np.broadcast_to(np.asarray(mask), count))

@@ -1,0 +1,182 @@
+"""CSV, TSV and their like."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import islice
+from typing import Final
+
+import numpy as np
+from attrs import evolve, frozen
+
+from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.faults import BrokenRow, OtherContentError
+from fxfix.adapters.tick_files.files import File
+from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work, check_width
+from fxfix.adapters.tick_files.formats.lines import NEWLINE, Block, blocks, count_of
+from fxfix.adapters.tick_files.values.text import Text, decoded, gather, text_column
+
+_DELIMITERS: Final = ",;\t|"
+_QUOTE: Final = ord('"')
+_REMARKS: Final = ("#", "```")
+_HEAD_BYTES: Final = 1 << 16
+
+
+def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> Grid:
+    head = list(islice(_filled_lines(file, encoding), limits.TITLE_ROWS + 1))
+    lines = [decoded(line) for _, line in head]
+    refusals = []
+    for delimiter in sorted(_DELIMITERS, key=partial(_regularity, lines), reverse=True):
+        rows = [_heading_cells(line, delimiter) for line in lines]
+        try:
+            start = find_start(rows)
+        except OtherContentError as refusal:
+            refusals.append(refusal)
+            continue
+        line, cells = head[start.row][0], rows[start.row]
+        check_width(len(cells), f"{file.name}, line {line}")
+        named = max(index for index, cell in enumerate(cells, 1) if cell)
+        dialect = _Dialect(delimiter, named if start.is_headings else len(cells))
+        return Grid(
+            file.name,
+            "csv",
+            tuple(cells[:named]) if start.is_headings else (),
+            partial(_batches, file, encoding, dialect, line + start.is_headings),
+            first_row=() if start.is_headings else tuple(cells),
+            delimiter=delimiter,
+        )
+    raise refusals[0]
+
+
+def _filled_lines(file: File, encoding: str | None) -> Iterator[tuple[int, bytes]]:
+    for block in blocks(file, encoding, _HEAD_BYTES):
+        if not block.data.isspace():
+            yield from (
+                each for each in enumerate(block.data.split(b"\n"), block.first_line) if each[1].strip()
+            )
+
+
+def _regularity(lines: Sequence[str], delimiter: str) -> tuple[int, bool]:
+    """On how many lines it stands equally often. In a tie the comma loses: it may be a decimal mark."""
+    counts = Counter(count for line in lines if (count := line.count(delimiter)))
+    return max(counts.values(), default=0), delimiter != ","
+
+
+def _heading_cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return []
+
+
+@frozen
+class _Dialect:
+    delimiter: str
+    width: int
+
+
+def _batches(file: File, encoding: str | None, dialect: _Dialect, first_line: int) -> Iterator[Work]:
+    for block in blocks(file, encoding):
+        if (above := first_line - block.first_line) >= block.lines:
+            continue
+        if above > 0:
+            block = Block(
+                block.data.split(b"\n", above)[-1], first_line, block.lines - above, block.is_unfinished
+            )
+        yield partial(_cut, block, dialect)
+
+
+def _cut(block: Block, dialect: _Dialect) -> Batch:
+    batch = _cut_regular(block, dialect) or _cut_carefully(block, dialect)
+    ends_in_cell = block.is_unfinished and not block.data.endswith(b'"\n')
+    if ends_in_cell and block.first_line + block.lines - 1 in batch.numbers[-1:]:
+        last_line = block.data[block.data.rfind(b"\n", 0, -1) + 1 :]
+        return evolve(batch, unfinished_column=last_line.count(dialect.delimiter.encode()))
+    return batch
+
+
+def _cut_regular(block: Block, dialect: _Dialect) -> Batch | None:
+    """Cuts a block as arrays, if every line has the same cells and quotes only wrap whole ones."""
+    data, raw = block.data, np.frombuffer(block.data, np.uint8)
+    is_end = raw == ord(dialect.delimiter)
+    is_end |= raw == NEWLINE
+    flat_ends = np.flatnonzero(is_end)
+    width, uneven = divmod(len(flat_ends), block.lines)
+    if uneven or not dialect.width <= width <= limits.COLUMNS:
+        return None
+    ends = flat_ends.reshape(block.lines, width)
+    if (raw.take(ends[:, -1]) != NEWLINE).any():
+        return None
+    if width > dialect.width and (ends[:, -1] - ends[:, dialect.width - 1] != width - dialect.width).any():
+        return None
+    line_starts = np.concatenate(([0], ends[:-1, -1] + 1))
+    if b"#" in data and (raw.take(line_starts) == ord("#")).any():
+        return None
+    wrapped = None
+    if b'"' in data:
+        flat_starts = np.concatenate(([0], flat_ends[:-1] + 1))
+        wrapped = (
+            (raw[flat_starts] == _QUOTE) & (raw[flat_ends - 1] == _QUOTE) & (flat_ends - flat_starts > 1)
+        )
+        if 2 * np.count_nonzero(wrapped) != count_of(_QUOTE, data):
+            return None
+
+    def column(index: int) -> Text:
+        starts = ends[:, index - 1] + 1 if index else line_starts
+        if wrapped is None:
+            return gather(data, starts, ends[:, index])
+        return gather(data, starts + wrapped[index::width], ends[:, index] - wrapped[index::width])
+
+    return Batch(np.arange(block.first_line, block.first_line + block.lines), column)
+
+
+def _cut_carefully(block: Block, dialect: _Dialect) -> Batch:
+    # Latin-1 carries any bytes through the csv module unchanged.
+    lines = block.data.decode("latin-1").split("\n")[:-1]
+    numbers, rows, broken = [], [], []
+    width, filler, resume = dialect.width, f' \t\0"{dialect.delimiter}', 0
+    for index, line in enumerate(lines):
+        if index < resume or not line.strip(filler) or _is_remark(line, dialect):
+            continue
+        number = block.first_line + index
+        cells: list[str] | None = line.split(dialect.delimiter, limits.COLUMNS)
+        if '"' in line:
+            cells, resume = _quoted_row(lines, index, dialect)
+        if cells is None:
+            broken.append(BrokenRow(number, "a quotation mark is not closed"))
+        elif len(cells) == width or (len(cells) > width and not "".join(cells[width:]).strip(filler)):
+            numbers.append(number)
+            rows.append(cells)
+        else:
+            cause = "the row has too few cells" if len(cells) < width else "the row has too many cells"
+            broken.append(BrokenRow(number, cause, f"{len(cells)} for {width} columns"))
+    return Batch(
+        np.array(numbers, np.int64),
+        lambda index: text_column([row[index].encode("latin-1") for row in rows]),
+        broken,
+    )
+
+
+def _is_remark(line: str, dialect: _Dialect) -> bool:
+    # A row may start with a spreadsheet's #N/A, or with a broker's symbol such as #EURUSD.
+    return line.startswith(_REMARKS) and (
+        line[1:2] == " " or line.count(dialect.delimiter) < dialect.width - 1
+    )
+
+
+def _quoted_row(lines: Sequence[str], index: int, dialect: _Dialect) -> tuple[list[str] | None, int]:
+    """The cells of the row that starts here, and the line after it."""
+    end, quotes = index + 1, lines[index].count('"')
+    while quotes % 2 and end < min(len(lines), index + limits.TITLE_ROWS):
+        end, quotes = end + 1, quotes + lines[end].count('"')
+    # A stray quotation mark must not swallow the rows below it.
+    whole_rows = sum(line.count(dialect.delimiter) >= dialect.width - 1 for line in lines[index:end])
+    if quotes % 2 or whole_rows > 1:
+        end = index + 1
+    text = re.sub(f'" +(?=[{dialect.delimiter}]|$)', '"', "\n".join(lines[index:end]))
+    try:
+        return next(csv.reader([text], delimiter=dialect.delimiter, skipinitialspace=True, strict=True)), end
+    except csv.Error:
+        return None, index + 1

@@ -1,0 +1,74 @@
+"""What every format is cut into: headings, and batches of rows held as columns."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+
+from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.faults import BrokenRow
+from fxfix.adapters.tick_files.values.text import Column, encoded
+from fxfix.domain.ticks import Integers
+from fxfix.rules.errors import InputError
+
+
+@frozen(eq=False)
+class Batch:
+    numbers: Integers
+    """Each row's line, as an editor would show it."""
+    column: Callable[[int], Column]
+    broken: Sequence[BrokenRow] = ()
+    new_headings: tuple[str, ...] = ()
+    """Keys that the file's first records did not have. Their columns follow the others."""
+    unfinished_column: int | None = None
+    """The last column, if the file stops in it with no line end."""
+
+    @classmethod
+    def of_rows(
+        cls, numbers: Sequence[int], rows: Sequence[Sequence[str]], broken: Sequence[BrokenRow] = ()
+    ) -> "Batch":
+        return cls(np.array(numbers, np.int64), lambda index: encoded([row[index] for row in rows]), broken)
+
+
+Work: TypeAlias = Callable[[], Batch]
+"""Cuts one batch. It may run on any thread."""
+
+
+@frozen(eq=False)
+class Grid:
+    name: str
+    format: str
+    headings: tuple[str, ...]
+    """Empty if the file has none."""
+    batches: Callable[[], Iterator[Work]]
+    first_row: tuple[str, ...] = ()
+    """Of a file with no headings."""
+    unit: str = "line"
+    delimiter: str = ""
+    sheet: str = ""
+    is_keyed: bool = False
+    """Each record names its own fields, so one that is left out is merely empty."""
+    zones: dict[str, str] = field(factory=dict)
+    """The zone that a typed column is labelled with, by heading. The column itself holds UTC."""
+    scale: int | None = None
+    notices: tuple[str, ...] = ()
+
+    def place(self, number: int) -> str:
+        return f"{self.name}, {self.unit} {number}"
+
+
+class Start(NamedTuple):
+    row: int
+    is_headings: bool
+
+
+FindStart: TypeAlias = Callable[[Sequence[Sequence[str]]], Start]
+"""Finds where the table begins among a file's first rows, or raises OtherContentError."""
+
+
+def check_width(columns: int, place: str) -> None:
+    if columns > limits.COLUMNS:
+        raise InputError(
+            f"there are more than {limits.COLUMNS:,} columns", "Keep only the columns that are needed.", place
+        )

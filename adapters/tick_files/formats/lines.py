@@ -1,0 +1,116 @@
+"""Text in any encoding and with any line end, as UTF-8 blocks."""
+
+import codecs
+from collections.abc import Generator, Iterator
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.files import File
+from fxfix.rules.errors import InputError
+
+BLOCK_BYTES: Final = 4 * limits.MIB
+NEWLINE: Final = ord("\n")
+_MARKS: Final = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+
+
+class Block(NamedTuple):
+    data: bytes
+    """Whole lines, each ending in a line feed."""
+    first_line: int
+    lines: int
+    is_unfinished: bool = False
+    """The file stopped with no line end."""
+
+
+def _encoding(head: bytes, stated: str | None) -> tuple[str, int]:
+    """The codec, and the length of the byte-order mark."""
+    for mark, name in _MARKS.items():
+        if head.startswith(mark):
+            return name, len(mark)
+    for name, high_bytes in (("utf-16-le", head[1:200:2]), ("utf-16-be", head[:200:2])):
+        if high_bytes.count(0) > max(len(high_bytes), head[:200].count(0)) * 0.7:
+            return name, 0
+    return stated or "utf-8", 0
+
+
+def chunks(file: File, encoding: str | None, size: int | None = None) -> Generator[bytes, None, None]:
+    """The file's text with line feeds for line ends. Bytes of an unstated code page pass unchanged."""
+    size = size or BLOCK_BYTES
+    with file.open() as stream:
+        raw = stream.read(max(size, 200))
+        name, mark = _encoding(raw, encoding)
+        decoder = None if name == "utf-8" else codecs.getincrementaldecoder(name)()
+        raw, after_return = raw[mark:], False
+        while True:
+            try:
+                data = decoder.decode(raw, final=not raw).encode() if decoder else raw
+            except UnicodeError as error:
+                raise InputError(
+                    f"the text is not valid {name}, or is cut short", "Save it as UTF-8.", file.name
+                ) from error
+            if not raw:
+                return
+            if after_return:
+                data = data.removeprefix(b"\n")
+            after_return = data.endswith(b"\r")
+            yield data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+            raw = stream.read(size)
+
+
+def count_of(byte: int, data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == byte))  # Many times bytes.count's speed.
+
+
+def blocks(file: File, encoding: str | None, size: int | None = None) -> Iterator[Block]:
+    line, rest = 1, b""
+    source = chunks(file, encoding, size)
+    chunk = next(source, None)
+    while chunk is not None:
+        following = next(source, None)
+        end = len(chunk) if following is None else _end_of_rows(rest, chunk)
+        data, rest = (rest + memoryview(chunk)[:end], chunk[end:]) if end else (b"", rest + chunk)
+        if following is None:
+            data, rest = (data + rest).rstrip(b"\x1a"), b""  # MS-DOS ends a file with this byte.
+        unfinished = bool(data) and not data.endswith(b"\n")
+        data += b"\n" * unfinished
+        lines = count_of(NEWLINE, data)
+        _check_lengths(data, file.name, line)
+        _check_lengths(rest, file.name, line + lines)
+        if data:
+            yield Block(data, line, lines, unfinished)
+        line, chunk = line + lines, following
+
+
+def _end_of_rows(rest: bytes, chunk: bytes) -> int:
+    """After the last line end that is not inside a quoted cell."""
+    end = chunk.rfind(b"\n") + 1
+    if b'"' not in chunk and b'"' not in rest:
+        return end
+    cut, quotes = end, rest.count(b'"') + count_of(ord('"'), chunk) - chunk.count(b'"', end)
+    for _ in range(limits.TITLE_ROWS):
+        if quotes % 2 == 0 or not cut:
+            return cut or (end if len(rest) + len(chunk) > limits.LINE_BYTES else 0)
+        earlier = chunk.rfind(b"\n", 0, cut - 1) + 1
+        cut, quotes = earlier, quotes - chunk.count(b'"', earlier, cut)
+    return end
+
+
+def _check_lengths(data: bytes, name: str, first_line: int) -> None:
+    start = 0
+    while len(data) - start > limits.LINE_BYTES:
+        end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
+        if end < 0:
+            raise InputError(
+                f"the line is longer than the limit of {limits.LINE_BYTES // limits.MIB} MiB",
+                "Check that this is a text file with one row on each line.",
+                f"{name}, line {first_line + count_of(NEWLINE, data[:start])}",
+            )
+        start = end + 1

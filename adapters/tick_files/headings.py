@@ -1,0 +1,42 @@
+"""Column headings, however they are spelt."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Final
+
+_REMARK: Final = re.compile(r"(?<=\w)\s*[(\[]([^)\]]*)[)\]]\s*$")
+_ZONE_WORD: Final = re.compile(
+    r"(?<=\w)[\s_]+((?:utc|gmt)(?:\s*[-+][\d:]+)?|[ecmp][sd]?t|[ecw]es?t|[bj]st|hkt|sgt|nyc?|ldn|london|tokyo)$",
+    re.IGNORECASE,
+)
+_NO_ZONE: Final = re.compile(
+    r"[mun\u00b5]?s|.*(sec|epoch|unix|iso|yy|hh|milli|micro|nano).*|local|server|", re.IGNORECASE
+)
+_LONGEST: Final = 200
+
+
+@lru_cache(maxsize=4096)
+def _key(heading: str) -> str:
+    bare = _ZONE_WORD.sub("", _REMARK.sub("", heading))
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", bare).casefold())
+
+
+def heading_key(heading: str) -> str:
+    """Without case, accents, punctuation, a zone or a remark in brackets: "Bid Price (USD)" is bidprice."""
+    return _key(heading.strip()[:_LONGEST])
+
+
+def heading_zone(heading: str) -> str | None:
+    """What a time column's heading says of its clock, as in "Time (UTC)" or "Gmt time"."""
+    heading = heading.strip()[:_LONGEST]
+    match = _REMARK.search(heading) or _ZONE_WORD.search(heading)
+    if match and not _NO_ZONE.fullmatch(match[1].strip()):
+        return match[1].strip()
+    return "UTC" if re.search("utc|gmt", heading, re.IGNORECASE) else None
+
+
+def likeliest_headings(rows: Sequence[Sequence[str]]) -> Sequence[str]:
+    """The first of the fullest rows, to show in a refusal."""
+    return max(rows, key=lambda row: sum(map(bool, row)), default=())

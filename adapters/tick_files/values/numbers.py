@@ -1,0 +1,209 @@
+"""Prices as people write them, read exactly."""
+
+import re
+from collections.abc import Iterable
+from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
+from typing import Final, NamedTuple
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from fxfix.adapters.tick_files.faults import Fault, quoted
+from fxfix.adapters.tick_files.values.text import Column, Shaped, Text, as_text, cell_at, decoded
+from fxfix.domain.ticks import MAX_PLACES, Integers, Mask
+
+SIGNIFICANT_DIGITS: Final = 12
+POWERS: Final = 10 ** np.arange(19, dtype=np.int64)
+_LIMIT: Final = 10**SIGNIFICANT_DIGITS
+_DIGITS_IN_64_BITS: Final = 18
+_ROUNDING: Final = Context(prec=SIGNIFICANT_DIGITS, rounding=ROUND_HALF_UP)
+_NUMBER: Final = {
+    mark: re.compile(
+        rf"(?P<sign>[-+\u2212]?)(?=\{mark}?0)(?:0*|0{{1,3}}(?:[\{other}'\u2019\s]000)+)"
+        rf"(?:\{mark}(?P<fraction>0*))?(?P<exponent>[eE][-+]?0{{1,3}})?"
+    )
+    for mark, other in (".,", ",.")
+}
+_ZEROED: Final = bytes.maketrans(b"123456789", b"0" * 9)
+
+
+class _Form(NamedTuple):
+    sign: int
+    places: int
+    is_plain: bool
+    """Its digits, side by side, are its units."""
+
+
+@lru_cache(maxsize=4096)
+def _forms(shape: bytes) -> dict[str, _Form]:
+    """How a shape reads under each decimal mark that fits it."""
+    matches = {mark: pattern.fullmatch(decoded(shape)) for mark, pattern in _NUMBER.items()}
+    return {
+        mark: _Form(
+            1 if match["sign"] in "+" else -1,
+            len(match["fraction"] or ""),
+            not match["exponent"] and shape.count(b"0") <= _DIGITS_IN_64_BITS,
+        )
+        for mark, match in matches.items()
+        if match and b"\0" not in shape
+    }
+
+
+@frozen
+class Notation:
+    """What is known of a file's decimal mark, which decides a number such as 1,234."""
+
+    stated: str | None = None
+    delimiter: str = ""
+    seen: frozenset[str] = frozenset()
+    """The marks of numbers that can be read in one way only."""
+
+    def having_seen(self, columns: Iterable[Column]) -> "Notation":
+        shapes = (shape for cells in columns if cells.dtype.kind == "S" for shape in Shaped.of(cells).shapes)
+        return self.with_shapes(shapes)
+
+    def with_shapes(self, shapes: Iterable[bytes]) -> "Notation":
+        marks = {mark for forms in map(_forms, shapes) if len(forms) == 1 for mark in forms}
+        return Notation(self.stated, self.delimiter, self.seen | marks)
+
+    def mark_of(self, shape: bytes) -> str | None:
+        """None if the shape is no number, or is in doubt."""
+        forms = _forms(shape)
+        if self.stated:
+            return self.stated if self.stated in forms else None
+        if len(set(forms.values())) < 2:
+            return next(iter(forms), None)
+        if b"." in shape:
+            return "." if self.seen != {","} else None
+        if self.seen == {","} or (self.delimiter == ";" and not self.seen):
+            return ","
+        return "." if self.seen == {"."} and self.delimiter != ";" else None
+
+    def fault(self, shape: bytes, rows: Integers, cells: Text, what: str) -> Fault:
+        if len(_forms(shape)) == 2:
+            return Fault(
+                rows,
+                "the decimal mark is in doubt",
+                "Add --decimal-mark , or --decimal-mark . to say which.",
+                lambda row: (
+                    f"{quoted(cell_at(cells, row))} could hold a decimal mark or a thousands separator"
+                ),
+                skippable=False,
+            )
+        return Fault(
+            rows,
+            f"the {what} is not a number",
+            detail=lambda row: f"the {what} {quoted(cell_at(cells, row))} is not a number",
+        )
+
+
+def shape_of(cell: bytes) -> bytes:
+    return cell.translate(_ZEROED)
+
+
+def decimal_of(cell: bytes, mark: str) -> Decimal:
+    """One cell whose shape fits the mark."""
+    plain = re.sub(rf"[^-0-9eE\{mark}]", "", decoded(cell).replace("\u2212", "-"))
+    return _ROUNDING.create_decimal(plain.replace(mark, "."))
+
+
+@frozen(eq=False)
+class Prices:
+    """Each is `units / 10**places`. One that is absent or at fault has no units and no places."""
+
+    units: Integers
+    places: NDArray[np.int8]
+    absent: Mask
+    faults: list[Fault]
+
+
+def read_prices(column: Column, what: str, notation: Notation, shift: int = 0) -> Prices:
+    """Reads at 12 significant digits and at most 12 places, after dividing by `10**shift`."""
+    if column.dtype.kind == "f":
+        prices = _from_floats(column)
+    elif column.dtype.kind == "i":
+        prices = Prices(column.clip(-_LIMIT, _LIMIT), *_plain(len(column)), [])
+    else:
+        prices = _from_text(as_text(column), what, notation)
+    if shift:
+        np.add(prices.places, shift, out=prices.places, where=~prices.absent)
+    units, places = prices.units, prices.places
+    if max(units.max(initial=0), -units.min(initial=0)) >= _LIMIT or places.max(initial=0) > MAX_PLACES:
+        too_large = _round(units, places)
+        prices.faults.append(
+            Fault(
+                too_large,
+                f"the {what} is too large",
+                detail=lambda row: f"the {what} {quoted(cell_at(column, row))} is too large to be a price",
+            )
+        )
+    return prices
+
+
+def _plain(count: int) -> tuple[NDArray[np.int8], Mask]:
+    return np.zeros(count, np.int8), np.zeros(count, bool)
+
+
+def _round(units: Integers, places: NDArray[np.int8]) -> Integers:
+    """Rounds in place, and returns the rows that are too large."""
+    size = np.abs(units)
+    extra_digits = POWERS.searchsorted(size, "right") - SIGNIFICANT_DIGITS
+    too_large = np.flatnonzero(extra_digits > places)
+    dropped = np.maximum(extra_digits, places - MAX_PLACES).clip(0)
+    divisor = POWERS.take(dropped, mode="clip")
+    units[:] = np.sign(units) * ((size + divisor // 2) // divisor)
+    places -= dropped.astype(np.int8)
+    units[too_large] = places[too_large] = 0
+    return too_large
+
+
+def _from_floats(column: Column) -> Prices:
+    absent = np.isnan(column)
+    values = np.where(absent, 0, column).clip(-_LIMIT, _LIMIT)
+    whole_digits = POWERS.astype(float).searchsorted(np.abs(values), "right")
+    places = np.where(absent, 0, SIGNIFICANT_DIGITS - whole_digits).clip(0)
+    units = np.rint(values * POWERS.take(places)).astype(np.int64)
+    return Prices(units, places.astype(np.int8), absent, [])
+
+
+def _from_text(cells: Text, what: str, notation: Notation) -> Prices:
+    shaped = Shaped.of(cells)
+    notation, codes = notation.with_shapes(shaped.shapes), shaped.codes
+    marks = [notation.mark_of(shape) for shape in shaped.shapes]
+    forms = [
+        _forms(shape)[mark] if mark else _Form(0, 0, True)
+        for shape, mark in zip(shaped.shapes, marks, strict=True)
+    ]
+    blank = [mark is None and not decoded(shape) for shape, mark in zip(shaped.shapes, marks, strict=True)]
+    units = shaped.all_digits()
+    places, absent = _plain(len(cells))
+    if len({form.places for form in forms}) == 1:
+        places += min(forms[0].places, _DIGITS_IN_64_BITS)
+    else:
+        places = np.array([min(form.places, _DIGITS_IN_64_BITS) for form in forms], np.int8).take(codes)
+    if any(form.sign != 1 for form in forms):
+        units *= np.array([form.sign for form in forms]).take(codes)
+        absent = np.array(blank).take(codes)
+    if not all(form.is_plain for form in forms):
+        for row in np.flatnonzero(~np.array([form.is_plain for form in forms]).take(codes)):
+            units[row], places[row] = _scaled(decimal_of(cells[row], marks[codes[row]] or "."))
+    faults = []
+    for form_count in range(3):  # Shapes that fail in the same way make one fault.
+        failed = [
+            code
+            for code, shape in enumerate(shaped.shapes)
+            if not marks[code] and not blank[code] and len(_forms(shape)) == form_count
+        ]
+        if failed:
+            rows = np.flatnonzero(np.isin(codes, failed))
+            faults.append(notation.fault(shaped.shapes[failed[0]], rows, cells, what))
+    return Prices(units, places, absent, faults)
+
+
+def _scaled(value: Decimal) -> tuple[int, int]:
+    if value.copy_abs() >= _LIMIT:
+        return _LIMIT, 0
+    places = min(MAX_PLACES, max(0, SIGNIFICANT_DIGITS - 1 - value.adjusted()))
+    return int(value.scaleb(places, _ROUNDING).to_integral_value(ROUND_HALF_UP)), places

@@ -1,0 +1,80 @@
+"""Instruments as vendors and brokers name them, in cells and in paths."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from functools import lru_cache
+from importlib.resources import files
+from typing import Final, NamedTuple
+
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import QUOTED_TENORS, VEHICLE, Pair, parse_tenor
+
+_DATA: Final = tomllib.loads(files(__package__).joinpath("symbols.toml").read_text("utf-8"))
+_DOLLAR_QUOTED: Final = frozenset(_DATA["dollar_quoted"].split())
+_NOT_SPOT: Final = frozenset(_DATA["not_spot"].split())
+_CEILINGS: Final = {
+    code: int(ceiling) for ceiling, codes in _DATA["whole_price_ceiling"].items() for code in codes.split()
+}
+_PAIR: Final = re.compile(r"(?:\w+:|[#.^])?([A-Z]{3}) ?[/_\-.: ]? ?([A-Z]{3})(.*)")
+_AGAINST_DOLLAR: Final = re.compile(r"([A-Z]{3})(\d+[WMY]|ON|TN|SN|SW)?(?:=|(?: [A-Z]{3,4})? CURNCY)")
+_IN_NAME: Final = re.compile(r"(?<![A-Z])(?=([A-Z]{3})[_\-. ]?([A-Z]{3})M?(?![A-Z]))")
+_FOLDERS_SEARCHED: Final = 5
+
+
+class Symbol(NamedTuple):
+    pair: Pair
+    tenor: str | None = None
+    """Of a symbol such as EURUSD1M."""
+
+
+def quoted_tenor(text: str) -> str | None:
+    try:
+        tenor = parse_tenor(text)
+    except InputError:
+        return None
+    return tenor if tenor in QUOTED_TENORS else None
+
+
+@lru_cache(maxsize=8192)
+def read_symbol(text: str) -> Symbol | None:
+    name = text.strip().upper()
+    if (match := _AGAINST_DOLLAR.fullmatch(name)) and match[1] != VEHICLE:
+        pair = Pair.of(VEHICLE, match[1])
+        return _with_tenor(pair.inverted() if match[1] in _DOLLAR_QUOTED else pair, match[2])
+    if not (match := _PAIR.fullmatch(name)) or match[1] == match[2]:
+        return None
+    pair, words = Pair.of(match[1], match[2]), re.findall(r"[^\W_]+", match[3].replace("/", ""))
+    if words and not _is_known(pair):
+        return None
+    tenors = [word for word in words if quoted_tenor(word) or any(char.isdigit() for char in word)]
+    if not tenors and not _NOT_SPOT.isdisjoint(words):
+        return None
+    return _with_tenor(pair, "".join(tenors))
+
+
+def _with_tenor(pair: Pair, text: str | None) -> Symbol | None:
+    if not text:
+        return Symbol(pair)
+    return Symbol(pair, tenor) if (tenor := quoted_tenor(text)) else None
+
+
+def _is_known(pair: Pair) -> bool:
+    return pair.base != pair.quote and pair.base in _CEILINGS and pair.quote in _CEILINGS
+
+
+def pair_in_path(folders: Sequence[str], names: Sequence[str]) -> Pair | None:
+    """The one pair in a file's name or its archive's, else the nearest folder that is named for a pair."""
+    for name in reversed(names):
+        found = {pair for codes in _IN_NAME.findall(name.upper()) if _is_known(pair := Pair.of(*codes))}
+        if found:
+            return found.pop() if len(found) == 1 else None
+    for folder in reversed(folders[-_FOLDERS_SEARCHED:]):
+        match = re.fullmatch(r"(?:\w+=)?([A-Z]{3})[_\-. ]?([A-Z]{3})", folder.upper())
+        if match and _is_known(pair := Pair.of(match[1], match[2])):
+            return pair
+    return None
+
+
+def whole_price_ceiling(pair: Pair) -> int | None:
+    return max(_CEILINGS[pair.base], _CEILINGS[pair.quote]) if _is_known(pair) else None

@@ -1,0 +1,177 @@
+"""Columns of text, held as fixed-width bytes so that no cell becomes a Python object.
+
+Prices and stamps are read by shape: a cell with every digit made 0. A column has few shapes, so each
+is understood once, in Python, and the digits of all its cells are then combined as arrays.
+"""
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+from typing import Any, Final, TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from fxfix.adapters.tick_files import limits
+from fxfix.domain.ticks import Integers
+
+Text: TypeAlias = NDArray[np.bytes_]
+"""Its width is a multiple of eight bytes."""
+Column: TypeAlias = NDArray[Any]
+"""Text, or the integers, floats or datetimes of a typed format."""
+Rows: TypeAlias = Integers | slice
+
+CUT_MARK: Final = "\u2026"
+_KEPT_BYTES: Final = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+_SCRAMBLE: Final = np.uint64(0x9E3779B97F4A7C15)
+_INVISIBLE: Final = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f"))
+
+
+def _width(longest: int) -> int:
+    return max(8, -(-min(longest, limits.CELL_BYTES + 1) // 8) * 8)
+
+
+def _fitted(cell: bytes) -> bytes:
+    return cell if len(cell) <= limits.CELL_BYTES else cell[: limits.CELL_BYTES] + CUT_MARK.encode()
+
+
+def _words(cells: Text) -> NDArray[np.uint64]:
+    return cells.view("<u8").reshape(len(cells), cells.itemsize // 8)
+
+
+def text_column(cells: Sequence[bytes]) -> Text:
+    longest = max(map(len, cells), default=0)
+    return np.array(
+        cells if longest <= limits.CELL_BYTES else list(map(_fitted, cells)), f"S{_width(longest)}"
+    )
+
+
+def encoded(cells: Sequence[str]) -> Text:
+    return text_column([cell.encode(errors="replace") for cell in cells])
+
+
+def as_text(column: Column) -> Text:
+    if column.dtype.kind == "S" and column.itemsize % 8 == 0:
+        return column
+    text = column.astype("S")
+    if column.dtype.kind in "fM":
+        text[np.isnan(column)] = b""
+    return text.astype(f"S{_width(int(np.strings.str_len(text).max(initial=0)))}")
+
+
+def gather(data: bytes, starts: Integers, ends: Integers) -> Text:
+    """The cells `data[start:end]`. The starts ascend."""
+    lengths = ends - starts
+    shortest, longest = (int(lengths.min()), int(lengths.max())) if len(lengths) else (0, 0)
+    width = _width(longest)
+    inside = int(starts.searchsorted(len(data) - width, "right"))
+    if not inside:
+        return text_column([data[start:end] for start, end in zip(starts, ends, strict=True)])
+    windows: Text = np.ndarray(len(data) - width + 1, f"S{width}", data, strides=(1,))
+    cells = windows[np.minimum(starts, len(data) - width)]
+    words = _words(cells)
+    for word in range(min(shortest, width) // 8, width // 8):
+        kept = (shortest if shortest == longest else lengths) - 8 * word
+        words[:, word] &= _KEPT_BYTES.take(kept, mode="clip")
+    too_long = np.flatnonzero(lengths > limits.CELL_BYTES) if longest > limits.CELL_BYTES else ()
+    for row in (*range(inside, len(cells)), *too_long):
+        cells[row] = _fitted(data[starts[row] : ends[row]])
+    return cells
+
+
+def is_unicode(cell: bytes) -> bool:
+    return cell.decode(errors="ignore").encode() == cell
+
+
+def decoded(cell: bytes) -> str:
+    """A cell as a person would read it. What is not UTF-8 is taken as Windows' Western code page."""
+    try:
+        text = cell.decode()
+    except UnicodeDecodeError:
+        text = cell.decode("cp1252", errors="replace")
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def cell_at(column: Column, row: int) -> str:
+    return decoded(as_text(column[row : row + 1])[0])
+
+
+def distinct(cells: Text) -> tuple[Integers, list[bytes]]:
+    """The different cells, and for each row which of them it holds."""
+    words, count = _words(cells), len(cells)
+    flat = words.ravel()
+    if np.array_equal(flat[words.shape[1] :], flat[: -words.shape[1]]):
+        return np.zeros(count, np.int64), cells[:1].tolist()
+    # A hash table made of arrays, several times faster than sorting. Only what collides is sorted.
+    key = words[:, 0] * _SCRAMBLE
+    for word in words.T[1:]:
+        key += word
+        key *= _SCRAMBLE
+    bits = min(count.bit_length() + 2, 14)
+    key >>= np.uint64(64 - bits)
+    slots, table = key.view(np.int64), np.full(1 << bits, -1)
+    table[slots] = np.arange(count)
+    used = np.flatnonzero(table >= 0)
+    holders = table[used]
+    table[used] = np.arange(len(used))
+    codes, values = table.take(slots), cells[holders].tolist()
+    collided = np.zeros(count, bool)
+    for word in words.T:
+        collided |= word[holders].take(codes) != word
+    if collided.any():
+        others, their_codes = np.unique(cells[collided], return_inverse=True)
+        codes[collided] = their_codes + len(values)
+        values += others.tolist()
+    return codes, values
+
+
+def grouped(codes: Integers, count: int) -> tuple[Integers, Integers]:
+    """The rows in order of their code, and where each code's rows start, with the end added."""
+    small = codes.astype(np.min_scalar_type(count))  # Narrow integers are sorted by radix.
+    order = np.argsort(small, kind="stable")
+    return order, small.take(order).searchsorted(np.arange(count + 1, dtype=small.dtype))
+
+
+def each_group(codes: Integers, count: int) -> Iterator[tuple[int, Rows]]:
+    if count == 1:
+        yield 0, slice(None)
+    elif count:
+        order, starts = grouped(codes, count)
+        yield from ((code, order[starts[code] : starts[code + 1]]) for code in range(count))
+
+
+@frozen(eq=False)
+class Shaped:
+    shapes: list[bytes]
+    codes: Integers
+    digits: NDArray[np.uint8]
+    """One row a cell: the value of each digit, and 0 for any other byte."""
+    is_digit: NDArray[np.uint8]
+
+    @classmethod
+    def of(cls, cells: Text) -> "Shaped":
+        raw = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
+        digits = raw - np.uint8(ord("0"))
+        is_digit = (digits < 10).view(np.uint8)
+        digits *= is_digit
+        codes, shapes = distinct((raw - digits).view(cells.dtype).ravel())
+        return cls(shapes, codes, digits, is_digit)
+
+    def all_digits(self) -> Integers:
+        """Each cell's digits as one number. Meaningless where there are more than 18."""
+        value: Column = self.digits
+        weight: Column = self.is_digit * np.uint8(9)
+        weight += 1
+        # Neighbours are joined into twos, fours and eights. A byte that is no digit has the weight 1.
+        for lane, bits in (("<u2", 8), ("<u4", 16), ("<u8", 32)):
+            value, weight = value.view(lane), weight.view(lane)
+            right_weight, joined = weight >> bits, value & (1 << bits) - 1
+            joined *= right_weight
+            joined += value >> bits
+            weight &= (1 << bits) - 1
+            weight *= right_weight
+            value = joined
+        total = value[:, 0]
+        for word in range(1, value.shape[1]):
+            total = total * weight[:, word] + value[:, word]
+        return total.view(np.int64)
