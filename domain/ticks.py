@@ -8,13 +8,13 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from fxfix.domain.half_hours import NS_PER_SECOND as NS_PER_SECOND
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 
-NS_PER_SECOND: Final = 1_000_000_000
 ABSENT: Final = int(np.iinfo(np.int64).min)
 """Stands for the missing side of a one-sided tick."""
 MAX_PLACES: Final = 12

@@ -1,0 +1,54 @@
+"""Judgements about contributors."""
+
+from collections.abc import Iterable
+from typing import Final
+
+from attrs import frozen
+
+from fxfix.domain.log import AuditNote, Event, topic
+from fxfix.rules.schedule import iso
+
+CONTRIBUTORS: Final = "contributors"
+
+
+@frozen
+class ContributorJudged(Event):
+    contributor: str
+    by: str
+    reason: str
+    currency: str | None = None
+    """Without one, the judgement holds for every currency."""
+    effective: int | None = None
+    """The first fix time that it governs. Without one, it governs every window still open."""
+
+    @property
+    def stream(self) -> str:
+        return CONTRIBUTORS
+
+    def _note(self, change: str) -> AuditNote:
+        start = "" if self.effective is None else f" from {iso(self.effective)}"
+        return AuditNote("judgement", f"{self.contributor}: {change}{start}. {self.reason}", self.by, self.currency or "")
+
+
+@topic("contributor-suspended.1")
+@frozen
+class ContributorSuspended(ContributorJudged):
+    def audit_note(self) -> AuditNote:
+        return self._note("admitted -> suspended")
+
+
+@topic("contributor-readmitted.1")
+@frozen
+class ContributorReadmitted(ContributorJudged):
+    def audit_note(self) -> AuditNote:
+        return self._note("suspended -> admitted")
+
+
+def suspended(judgements: Iterable[ContributorJudged], currency: str, fix_time: int) -> tuple[str, ...]:
+    """The latest judgement that reaches a window decides."""
+    latest = {
+        judgement.contributor: judgement
+        for judgement in judgements
+        if judgement.currency in (None, currency) and (judgement.effective is None or judgement.effective <= fix_time)
+    }
+    return tuple(sorted(name for name, judgement in latest.items() if isinstance(judgement, ContributorSuspended)))

@@ -1,0 +1,169 @@
+"""The events of a currency's aggregate."""
+
+from attrs import field, frozen
+
+from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.log import AuditNote, Event, topic
+from fxfix.domain.prices import Quote
+from fxfix.domain.rates import RateSheet
+from fxfix.domain.tick_batch import TickBatch
+from fxfix.rules.schedule import iso
+
+
+@frozen
+class VolumeEvent(Event):
+    currency: str
+    fix_time: int
+
+    @property
+    def stream(self) -> str:
+        return volume_stream(self.currency, self.fix_time)
+
+
+@topic("ticks-recorded.1")
+@frozen
+class TicksRecorded(VolumeEvent):
+    source: str
+    batches: tuple[TickBatch, ...]
+    late: int = 0
+    """How many lie in a window that had already closed."""
+
+    def audit_note(self) -> AuditNote | None:
+        if not self.late:
+            return None
+        text = f"{self.late:,} ticks from {self.source} came after the window had closed"
+        return AuditNote("late-ticks", text, "", self.currency, self.fix_time)
+
+
+@frozen
+class FixingReference:
+    """A currency's rates as they stood at one version of one volume."""
+
+    fix_time: int
+    version: int
+
+
+@frozen
+class Exclusion:
+    """Ticks from `first_ns` to `last_ns` inclusive, of one tenor or contributor if it is named."""
+
+    first_ns: int
+    last_ns: int
+    tenor: str | None = None
+    contributor: str | None = None
+
+
+@frozen
+class Judgement:
+    """A value that a person set: the spot, or a forward's quoted side."""
+
+    tenor: str
+    quote: Quote
+
+
+@frozen
+class WindowInputs:
+    """All that decides a window. The same inputs give the same rates for ever."""
+
+    adoption: int
+    """The rule book, by its version in the stream of adoptions."""
+    ticks_through: int
+    """Ticks count if they were recorded at or before this version of the volume."""
+    earlier: FixingReference | None = None
+    """What a carry-forward would copy."""
+    edition: str | None = None
+    """Set when the user forced one."""
+    suspended: tuple[str, ...] = ()
+    exclusions: tuple[Exclusion, ...] = ()
+    judgements: tuple[Judgement, ...] = ()
+
+
+@frozen
+class NoFixing:
+    tenor: str
+    rule: str
+    nothing_to_carry: bool = False
+
+
+@frozen
+class Tally:
+    used: int = 0
+    disregarded: dict[str, int] = field(factory=dict)
+    unfixed: tuple[NoFixing, ...] = ()
+
+
+@frozen
+class WindowDecided(VolumeEvent):
+    inputs: WindowInputs
+    tally: Tally
+    book_digest: bytes
+
+
+@topic("window-closed.1")
+@frozen
+class WindowClosed(WindowDecided):
+    follows: int
+    """The scheduled fix time before this one."""
+    behind_schedule: bool = False
+    """A live service closed it while catching up."""
+
+    def audit_note(self) -> AuditNote | None:
+        if self.behind_schedule:
+            return AuditNote("late-publication", "Closed behind schedule", "", self.currency, self.fix_time)
+        if self.tally.unfixed:
+            causes = (
+                f"{gap.tenor}: {gap.rule}{', with nothing to carry' * gap.nothing_to_carry}" for gap in self.tally.unfixed
+            )
+            return AuditNote("no-fixing", "; ".join(causes), "", self.currency, self.fix_time)
+        return None
+
+
+@topic("window-corrected.1")
+@frozen
+class WindowCorrected(WindowDecided):
+    """A closed window takes new inputs, through an approved case."""
+
+    case: int
+
+
+@frozen
+class Publication(VolumeEvent):
+    rates: RateSheet
+
+
+@topic("fixing-published.1")
+@frozen
+class FixingPublished(Publication):
+    """The currency's spot, curve and value-tomorrow rate."""
+
+
+@topic("fixing-carried-forward.1")
+@frozen
+class FixingCarriedForward(Publication):
+    """The same, when the spot is a copy."""
+
+    reason: str
+    """The id of the transition that fired."""
+    copies: FixingReference
+
+
+@topic("fixing-derived.1")
+@frozen
+class FixingDerived(Publication):
+    """The currency's peg, and the crosses that are quoted in it."""
+
+
+@topic("fixing-restated.1")
+@frozen
+class FixingRestated(Publication):
+    """`rates` replace `before`. One that is only in `before` is withdrawn."""
+
+    before: RateSheet
+    case: int
+    approved_by: str
+
+    def audit_note(self) -> AuditNote:
+        old, new = ({rate.key: rate for rate in sheet} for sheet in (self.before, self.rates))
+        changes = "; ".join(f"{old.get(key, 'nothing')} -> {new.get(key, 'withdrawn')}" for key in old | new)
+        text = f"Case {self.case}, {iso(self.fix_time)}: {changes}"
+        return AuditNote("restatement", text, self.approved_by, self.currency, self.fix_time)

@@ -1,0 +1,1 @@
+"""The calculation: from ticks to rates. All of it is pure."""

@@ -1,0 +1,71 @@
+"""A rule book together with the clock changes and holidays that it is applied with."""
+
+from datetime import date
+from functools import cached_property, lru_cache
+from itertools import combinations
+
+from fxfix.domain.half_hours import NS_PER_SECOND
+from fxfix.rules.almanac import Almanac
+from fxfix.rules.averaging import WindowShape
+from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.instruments import SPOT, SPOT_NEXT
+from fxfix.rules.schedule import Schedule
+from fxfix.rules.settlement.dates import Settlement
+from fxfix.rules.terms.crosses import Cross, CrossList
+from fxfix.rules.terms.currencies import Peg, SpotTerms
+from fxfix.rules.terms.editions import Edition, edition_named
+from fxfix.rules.terms.transitions import TransitionTable
+
+
+class RulesInForce:
+    def __init__(self, book: RuleBook, almanac: Almanac, adoption: int = 0) -> None:
+        self.book = book
+        self.almanac = almanac
+        self.adoption = adoption
+        self.schedule = Schedule(book, almanac)
+        self.transitions = lru_cache(8)(self._transitions)
+        self.pegs = lru_cache(8)(self._pegs)
+        self.crosses = lru_cache(64)(self._crosses)
+
+    @cached_property
+    def settlement(self) -> Settlement:
+        return Settlement(self.book, self.almanac)
+
+    def is_fixed_from_ticks(self, currency: str, day: date) -> bool:
+        if currency not in self.book.dollar_pairs:
+            return False
+        terms = self.book.terms(SpotTerms, day, currency)
+        return terms.listed and terms.peg is None
+
+    def edition(self, currency: str, day: date, forced: str | None) -> tuple[str, Edition]:
+        name = forced or self.book.terms(SpotTerms, day, currency).edition
+        return name, edition_named(self.book, name)
+
+    def window(self, currency: str, tenor: str, fix_time: int, forced: str | None) -> WindowShape:
+        day = self.schedule.trade_date(fix_time)
+        _, edition = self.edition(currency, day, forced)
+        return edition.shape("spot" if tenor == SPOT else "forward", self.book.classes_of(currency, day))
+
+    def window_span_ns(self, currency: str, fix_time: int, forced: str | None) -> tuple[int, int]:
+        """From the start of the currency's longest window to the first moment after all of them."""
+        shapes = [self.window(currency, tenor, fix_time, forced) for tenor in (SPOT, SPOT_NEXT)]
+        first, last = min(shape.first for shape in shapes), max(shape.last for shape in shapes)
+        return (fix_time + first) * NS_PER_SECOND, (fix_time + last + 1) * NS_PER_SECOND
+
+    def _transitions(self, day: date) -> TransitionTable:
+        return TransitionTable(self.book, day)
+
+    def _pegs(self, day: date) -> dict[str, Peg]:
+        """The listed currencies that are pegged, each after its anchor."""
+        pegged = sorted({code for setting in self.book.settings["peg"] for code in setting.scope.currency})
+        terms = {code: self.book.terms(SpotTerms, day, code) for code in pegged}
+        pegs = {code: found.peg for code, found in terms.items() if found.peg and found.listed}
+
+        def depth(code: str) -> int:
+            return 1 + depth(pegs[code].anchor) if code in pegs else 0
+
+        return {code: pegs[code] for code in sorted(pegs, key=depth)}
+
+    def _crosses(self, day: date, currencies: frozenset[str]) -> list[Cross]:
+        published = CrossList(self.book, day)
+        return [cross for one, other in combinations(sorted(currencies), 2) for cross in published.between(one, other)]

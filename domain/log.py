@@ -1,0 +1,95 @@
+"""Events, and the port to the log that keeps them."""
+
+import pkgutil
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from importlib import import_module
+from typing import ClassVar, Generic, Protocol, TypeVar
+
+from attrs import frozen
+
+from fxfix.domain import events
+
+
+@frozen
+class AuditNote:
+    """How an event reads in the audit trail. Only `text` may be reworded in a later release."""
+
+    kind: str
+    text: str
+    person: str = ""
+    currency: str = ""
+    fix_time: int | None = None
+
+
+@frozen
+class Event:
+    """A field added after a release needs a default; any other change needs a new topic."""
+
+    topic: ClassVar[str]
+
+    @property
+    def stream(self) -> str:
+        """The id of the aggregate that the event belongs to."""
+        raise NotImplementedError
+
+    def audit_note(self) -> AuditNote | None:
+        return None
+
+
+E = TypeVar("E", bound=Event)
+E_co = TypeVar("E_co", bound=Event, covariant=True)
+
+_TOPICS: dict[str, type[Event]] = {}
+
+
+def topic(name: str) -> Callable[[type[E]], type[E]]:
+    """Gives an event class the name under which it is stored, whatever becomes of its module."""
+
+    def declare(kind: type[E]) -> type[E]:
+        if name in _TOPICS:
+            raise ValueError(f"the topic {name} is declared twice")
+        kind.topic = name
+        _TOPICS[name] = kind
+        return kind
+
+    return declare
+
+
+@cache
+def topics() -> dict[str, type[Event]]:
+    for module in pkgutil.iter_modules(events.__path__):
+        import_module(f"{events.__name__}.{module.name}")
+    return _TOPICS
+
+
+@frozen
+class Recorded(Generic[E_co]):
+    event: E_co
+    version: int
+    """Its place in its stream, from 1."""
+    position: int
+    """Its place in the whole log, from 1."""
+    recorded_at_us: int
+    """The same for all events of one commit, and greater for each later commit."""
+
+
+class EventLog(Protocol):
+    """The log inside one transaction, which sees its own writes."""
+
+    @property
+    def now_us(self) -> int:
+        """The time at which this transaction's events are recorded."""
+
+    def read(self, stream: str, *kinds: type[E]) -> list[Recorded[E]]:
+        """One aggregate's events of the given classes (`Event` for all), oldest first."""
+
+    def read_fix_time(self, fix_time: int, *kinds: type[E]) -> list[Recorded[E]]:
+        """The same for every currency's volume of one fix time."""
+
+    def read_positions(self, positions: Sequence[int]) -> list[Recorded[Event]]: ...
+
+    def next_volume_time(self, earliest: int) -> int | None:
+        """The first half hour, from `earliest` on, for which any currency has events."""
+
+    def append(self, new: Iterable[Event]) -> list[Recorded[Event]]: ...

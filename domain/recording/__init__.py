@@ -1,0 +1,1 @@
+"""Use cases that add to the book: recording ticks, closing windows, adopting rules."""

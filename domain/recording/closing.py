@@ -1,0 +1,138 @@
+"""Closing windows: all that one fix time publishes is appended together."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping
+
+from attrs import Factory, define
+
+from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
+from fxfix.domain.events.volumes import (
+    FixingCarriedForward,
+    FixingDerived,
+    FixingPublished,
+    FixingReference,
+    Publication,
+    WindowClosed,
+    WindowInputs,
+)
+from fxfix.domain.fixing.curve import Curve, fix_currency
+from fxfix.domain.fixing.derivation import next_board
+from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.log import Event
+from fxfix.domain.rates import Rate, RateSheet
+from fxfix.domain.records import Progress, Records
+from fxfix.domain.tick_packing import unpack
+from fxfix.domain.volume import Board, Volume, board_of, own_rates
+from fxfix.rules.instruments import SPOT, Pair
+from fxfix.rules.terms.schedule import ScheduleTerms
+
+
+@define
+class Closed:
+    """What a round of closing did."""
+
+    windows: dict[int, list[str]] = Factory(dict)
+    """The currencies closed at each fix time."""
+    statuses: Counter[str] = Factory(Counter)
+    unfixed: Counter[tuple[Pair, str, bool]] = Factory(Counter)
+    """Instruments that gave no rate: by pair, rule, and whether there was nothing to carry."""
+    cautions: dict[str, None] = Factory(dict)
+
+
+def decide_window(volume: Volume, inputs: WindowInputs, earlier: Mapping[str, Rate], rules: RulesInForce) -> Curve:
+    currency, fix_time = volume.currency, volume.fix_time
+    start_ns, end_ns = rules.window_span_ns(currency, fix_time, inputs.edition)
+    batches = volume.batches(rules.book.dollar_pairs[currency], inputs.ticks_through)
+    # A contributor's quote from before the window can still be live within it.
+    near = (b for b in batches if b.first_ns < end_ns and (b.last_ns >= start_ns or b.contributors))
+    return fix_currency(currency, fix_time, unpack(near), earlier, inputs, rules)
+
+
+def closing_events(volume: Volume, inputs: WindowInputs, curve: Curve, rules: RulesInForce, late: bool) -> list[Event]:
+    currency, fix_time = volume.currency, volume.fix_time
+    follows = rules.schedule.previous(fix_time)
+    events: list[Event] = [WindowClosed(currency, fix_time, inputs, curve.tally, rules.book.digest, follows, late)]
+    if curve.rates:
+        sheet, spot = RateSheet.of(curve.rates.values()), curve.rates.get(SPOT)
+        if spot and spot.status == "carried" and inputs.earlier:
+            events.append(FixingCarriedForward(currency, fix_time, sheet, spot.rule, inputs.earlier))
+        else:
+            events.append(FixingPublished(currency, fix_time, sheet))
+    return events
+
+
+def derived_events(before: Board, after: Board, fix_time: int) -> list[Event]:
+    by_owner: dict[str, list[Rate]] = defaultdict(list)
+    for pair, curve in after.items():
+        if pair not in before and not next(iter(curve.values())).is_own:
+            by_owner[pair.owner].extend(curve.values())
+    return [FixingDerived(owner, fix_time, RateSheet.of(rates)) for owner, rates in sorted(by_owner.items())]
+
+
+def earlier_fixing(records: Records, pair: Pair, fix_time: int) -> tuple[FixingReference | None, dict[str, Rate]]:
+    """A currency's last own rates before a fix time, passing over any that were withdrawn."""
+    while reference := records.index.last_own_fixing(pair.owner, fix_time):
+        if rates := own_rates(records.log, pair, reference):
+            return reference, rates
+        fix_time = reference.fix_time
+    return None, {}
+
+
+class Closer:
+    """Closes fix times in ascending order, within one transaction."""
+
+    def __init__(self, records: Records, edition: str | None = None) -> None:
+        self._records, self._edition = records, edition
+        self._judgements = [entry.event for entry in records.log.read(CONTRIBUTORS, ContributorJudged)]
+        self._last: dict[str, tuple[FixingReference | None, dict[str, Rate]]] = {}
+        self._rules_used: dict[int, RulesInForce] = {}
+        self.closed = Closed()
+
+    def close_all(self, due: Mapping[int, Collection[str]], progress: Progress) -> Closed:
+        for done, fix_time in enumerate(sorted(due), 1):
+            self.close(fix_time, due[fix_time])
+            progress("Closing windows", done, len(due))
+        for rules in self._rules_used.values():
+            self.closed.cautions.update(dict.fromkeys(rules.settlement.caveats()))
+        return self.closed
+
+    def close(self, fix_time: int, currencies: Iterable[str], *, behind_schedule: bool = False) -> None:
+        """Passes over a currency whose window is closed already, or that is not fixed from ticks."""
+        log, rules = self._records.log, self._records.rules.at(fix_time)
+        day = rules.schedule.trade_date(fix_time)
+        board = board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
+        events: list[Event] = []
+        curves: dict[str, dict[str, Rate]] = {}
+        for currency in sorted(currencies):
+            if not rules.is_fixed_from_ticks(currency, day) or (pair := rules.book.dollar_pairs[currency]) in board:
+                continue
+            if (volume := Volume.load(log, currency, fix_time)).decision:
+                continue
+            reference, earlier = self._earlier(pair, fix_time)
+            barred = suspended(self._judgements, currency, fix_time)
+            inputs = WindowInputs(rules.adoption, volume.version, reference, self._edition, barred)
+            curve = decide_window(volume, inputs, earlier, rules)
+            own = closing_events(volume, inputs, curve, rules, behind_schedule)
+            events += own
+            curves[currency] = curve.rates
+            if curve.rates:
+                self._last[currency] = FixingReference(fix_time, volume.version + len(own)), curve.rates
+            self.closed.unfixed.update((pair, gap.rule, gap.nothing_to_carry) for gap in curve.tally.unfixed)
+        if curves:
+            after = next_board(board, curves, fix_time, rules)
+            log.append([*events, *derived_events(board, after, fix_time)])
+            self._note(fix_time, list(curves), [curve for pair, curve in after.items() if pair not in board], rules)
+
+    def _earlier(self, pair: Pair, fix_time: int) -> tuple[FixingReference | None, dict[str, Rate]]:
+        remembered = self._last.get(pair.owner)
+        if remembered and remembered[0] == self._records.index.last_own_fixing(pair.owner, fix_time):
+            return remembered
+        return earlier_fixing(self._records, pair, fix_time)
+
+    def _note(self, fix_time: int, currencies: list[str], curves: list[dict[str, Rate]], rules: RulesInForce) -> None:
+        self.closed.windows[fix_time] = currencies
+        self.closed.statuses.update(rate.status for curve in curves for rate in curve.values())
+        self._rules_used[rules.adoption] = rules
+        caution = rules.book.terms(ScheduleTerms, rules.schedule.trade_date(fix_time)).caution
+        if caution and self._edition is None:
+            self.closed.cautions[caution] = None

@@ -1,0 +1,159 @@
+"""Which windows are due to close, and which are left open."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from attrs import Factory, define
+
+from fxfix.domain.half_hours import NS_PER_SECOND
+from fxfix.domain.recording.ingestion import in_window
+from fxfix.domain.recording.staging import StagedSource
+from fxfix.domain.records import Records
+from fxfix.domain.tick_packing import unpack
+from fxfix.domain.volume import Volume
+from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import DAY, HALF_HOUR, moment
+
+Due = dict[int, set[str]]
+"""Currencies by fix time."""
+
+
+class OpenPeriod(NamedTuple):
+    currency: str
+    first: int
+    last: int
+
+
+@define
+class _Reach:
+    """Where one run's files with one pair lie in time."""
+
+    spans_ns: list[tuple[int, int]] = Factory(list)
+    volumes: set[int] = Factory(set)
+
+    def candidates(self) -> list[int]:
+        # The half hour before is included: these ticks may be the first to pass its end.
+        times = {fix_time - back for fix_time in self.volumes for back in (0, HALF_HOUR)}
+        return sorted(times | self.spanned())
+
+    def spanned(self) -> set[int]:
+        # A file that starts on the very fix time says nothing of the window before it.
+        step = HALF_HOUR * NS_PER_SECOND
+        return {n * HALF_HOUR for first, last in self.spans_ns for n in range(first // step + 1, last // step + 1)}
+
+
+def covered_windows(records: Records, sources: Sequence[StagedSource], edition: str | None) -> tuple[Due, Due]:
+    """The windows that a run's ticks cover, and those that hold ticks but must wait for more."""
+    reaches: dict[Pair, _Reach] = defaultdict(_Reach)
+    for source in sources:
+        if span := source.span_ns:
+            for pair in source.pairs:
+                reaches[pair].spans_ns.append(span)
+        for fix_time, pair in source.shelved:
+            reaches[pair].volumes.add(fix_time)
+    due: Due = defaultdict(set)
+    waiting: Due = defaultdict(set)
+    for pair, reach in reaches.items():
+        spanned, last_ns = reach.spanned(), max(last for _, last in reach.spans_ns)
+        for fix_time in reach.candidates():
+            if not _is_window(records, pair, fix_time):
+                continue
+            if fix_time in spanned or _has_ticks_before(records, pair, fix_time, edition):
+                _, end_ns = records.rules.at(fix_time).window_span_ns(pair.owner, fix_time, edition)
+                passed = last_ns >= end_ns or _has_ticks_after(records, pair, fix_time, end_ns)
+                (due if passed else waiting)[fix_time].add(pair.owner)
+    return due, waiting
+
+
+def _is_window(records: Records, pair: Pair, fix_time: int) -> bool:
+    rules = records.rules.at(fix_time)
+    return (
+        rules.book.dollar_pairs.get(pair.owner) == pair
+        and rules.schedule.is_fix_time(fix_time)
+        and rules.is_fixed_from_ticks(pair.owner, rules.schedule.trade_date(fix_time))
+    )
+
+
+def _has_ticks_before(records: Records, pair: Pair, fix_time: int, edition: str | None) -> bool:
+    batches = Volume.load(records.log, pair.owner, fix_time).batches(pair)
+    windows = in_window(batches, fix_time, records.rules.at(fix_time), edition)
+    return any(len(ticks) and ticks.time_ns[0] < fix_time * NS_PER_SECOND for ticks in windows)
+
+
+def _has_ticks_after(records: Records, pair: Pair, fix_time: int, end_ns: int) -> bool:
+    batches = [b for time in (fix_time, fix_time + HALF_HOUR) for b in Volume.load(records.log, pair.owner, time).batches(pair)]
+    return any(len(ticks.between(end_ns, end_ns + HALF_HOUR * NS_PER_SECOND)) for ticks in unpack(batches).values())
+
+
+def open_windows(records: Records, through: int, since: int | None = None) -> Due:
+    """Every open window up to a time, from each currency's first tick or from `since`."""
+    due: Due = defaultdict(set)
+    for pair, (first_ns, _) in records.index.tick_spans().items():
+        if pair.is_cross:
+            continue
+        start = max(first_ns // NS_PER_SECOND + 1, since or 0)
+        for span in records.index.closed_spans(pair.owner, start, through):
+            for fix_time in _windows(records, pair, start, min(span.first - 1, through)):
+                due[fix_time].add(pair.owner)
+            start = max(start, span.last + 1)
+        for fix_time in _windows(records, pair, start, through):
+            due[fix_time].add(pair.owner)
+    return due
+
+
+def _windows(records: Records, pair: Pair, first: int, last: int) -> Iterator[int]:
+    """Goes by days, so that the years since a currency ceased cost next to nothing."""
+    for day in range(first // DAY * DAY, last + 1, DAY) if first <= last else ():
+        edges = [(records.rules.at(edge), moment(edge).date()) for edge in (day, day + DAY)]
+        if any(rules.is_fixed_from_ticks(pair.owner, date) for rules, date in edges):
+            times = range(max(day, first + -first % HALF_HOUR), min(day + DAY, last + 1), HALF_HOUR)
+            yield from (fix_time for fix_time in times if _is_window(records, pair, fix_time))
+
+
+def gaps_around(records: Records, due: Mapping[int, set[str]]) -> list[OpenPeriod]:
+    """Open windows that lie between closed ones, within or next to those that were due."""
+    gaps = []
+    for currency, (first, last) in _extents(due).items():
+        for earlier, later in pairwise(records.index.closed_spans(currency, first, last)):
+            if earlier.last <= last and later.first >= first:
+                schedule = records.rules.at(later.follows).schedule
+                if (start := next(schedule.fix_times(earlier.last + 1, later.follows), None)) is not None:
+                    gaps.append(OpenPeriod(currency, start, later.follows))
+    return gaps
+
+
+def overtaken_windows(records: Records, closed: Mapping[int, Sequence[str]]) -> Due:
+    """Windows closed before, which carried an older rate (or none) than one that has just been published."""
+    found: Due = defaultdict(set)
+    for fix_time, currencies in closed.items():
+        for currency in currencies:
+            if currency in closed.get(fix_time + HALF_HOUR, ()):
+                continue
+            following = _next_closed(records, currency, fix_time)
+            if following is None or currency in closed.get(following, ()):
+                continue
+            volume = Volume.load(records.log, currency, following)
+            if (decision := volume.decision) is None:
+                continue
+            stood, stands = decision.inputs.earlier, records.index.last_own_fixing(currency, following)
+            carried = any(rate.status == "carried" for curve in volume.board().values() for rate in curve.values())
+            if stands != stood and (carried or any(gap.nothing_to_carry for gap in decision.tally.unfixed)):
+                found[following].add(currency)
+    return found
+
+
+def _next_closed(records: Records, currency: str, after: int) -> int | None:
+    for span in records.index.closed_spans(currency, after, after):
+        if span.last > after:
+            return next(records.rules.at(after).schedule.fix_times(max(span.first, after + 1), span.last), None)
+    return None
+
+
+def _extents(due: Mapping[int, set[str]]) -> dict[str, tuple[int, int]]:
+    extents: dict[str, tuple[int, int]] = {}
+    for fix_time in sorted(due):
+        for currency in due[fix_time]:
+            extents[currency] = extents.get(currency, (fix_time, fix_time))[0], fix_time
+    return extents

@@ -1,0 +1,179 @@
+"""Recording staged ticks: each is stored once, and every one is accounted for."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fxfix.domain.events.sources import SourceRead
+from fxfix.domain.events.volumes import TicksRecorded
+from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.recording.staging import Stage, StagedSource
+from fxfix.domain.records import Progress, Records
+from fxfix.domain.tick_batch import TickBatch
+from fxfix.domain.tick_packing import pack, unpack
+from fxfix.domain.ticks import MAX_UNITS, NS_PER_SECOND, Ticks, join
+from fxfix.domain.volume import Volume
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT, Pair
+from fxfix.rules.schedule import iso, moment
+from fxfix.rules.terms.currencies import SpotTerms
+from fxfix.rules.terms.forwards import ForwardTerms
+
+
+def record_ticks(records: Records, stage: Stage, by: str, progress: Progress) -> list[SourceRead]:
+    """One account for each source. That of a source with nothing new is returned but not recorded."""
+    total = sum(len(source.shelved) for source in stage.sources)
+    accounts, done = [], 0
+    for source in stage.sources:
+        intake = _Intake(records, source)
+        for (fix_time, pair), pieces in sorted(source.shelved.items()):
+            intake.take(pair, fix_time, stage.batches(pieces))
+            progress("Recording ticks", done := done + 1, total)
+        account = intake.account(by)
+        if account.ticks > account.repeated:
+            records.log.append([account])
+        accounts.append(account)
+    return accounts
+
+
+class _Intake:
+    def __init__(self, records: Records, source: StagedSource) -> None:
+        self._records, self._source = records, source
+        self._ticks = self._repeated = self._late = 0
+        self._disregarded: Counter[str] = Counter()
+        self._skipped = Counter(source.reading.skipped)
+
+    def take(self, pair: Pair, fix_time: int, batches: list[TickBatch]) -> None:
+        if not (batches := self._without_dropped(pair, batches)):
+            return
+        count = _count(batches)
+        self._ticks += count
+        if cause := why_never_fixed(pair, fix_time, self._records.rules.at(fix_time)):
+            self._disregarded[cause] += count
+        volume = Volume.load(self._records.log, pair.owner, fix_time)
+        recorded = volume.batches(pair)
+        _refuse_mixed_scales([*recorded, *batches], fix_time, self._source.name)
+        batches = _unseen(batches, recorded)
+        self._repeated += count - _count(batches)
+        if batches:
+            late = self._late_among(batches, volume)
+            self._late += late
+            self._records.log.append([TicksRecorded(pair.owner, fix_time, self._source.name, tuple(batches), late)])
+
+    def account(self, by: str) -> SourceRead:
+        source, reading = self._source, self._source.reading
+        self._disregarded["crossed"] += source.crossed
+        for (pair, tenor), count in source.not_positive.items():
+            if (pair, tenor) not in source.dropped and not self._are_points(pair, tenor):
+                self._disregarded["not positive"] += count
+        self._skipped.update({f"{symbol} is no currency pair": n for symbol, n in reading.other_symbols.items()})
+        return SourceRead(
+            source.name,
+            reading.layout,
+            reading.zone,
+            by,
+            self._ticks,
+            self._repeated,
+            self._late,
+            dict(+self._disregarded),
+            dict(+self._skipped),
+            reading.notices,
+        )
+
+    def _are_points(self, pair: Pair, tenor: str) -> bool:
+        fix_time = next(iter(self._source.samples[pair, tenor].values())).fix_time
+        terms = self._records.rules.at(fix_time).book.terms(ForwardTerms, moment(fix_time).date(), pair.owner)
+        return tenor != SPOT and terms.quoted_as(tenor) == "points"
+
+    def _without_dropped(self, pair: Pair, batches: list[TickBatch]) -> list[TickBatch]:
+        dropped = self._source.dropped
+        if not any((pair, series.tenor) in dropped for batch in batches for series in batch.series):
+            return batches
+        kept = []
+        for tenor, ticks in unpack(batches).items():
+            if (pair, tenor) in dropped:
+                self._skipped[dropped[pair, tenor]] += len(ticks)
+            else:
+                kept.append(ticks)
+        return [pack(kept)] if kept else []
+
+    def _late_among(self, batches: Sequence[TickBatch], volume: Volume) -> int:
+        if (decision := volume.decision) is None:
+            return 0
+        rules = self._records.rules.adoption(decision.inputs.adoption)
+        if batches[0].pair != rules.book.dollar_pairs[volume.currency]:
+            return 0
+        return sum(len(ticks) for ticks in in_window(batches, volume.fix_time, rules, decision.inputs.edition))
+
+
+def in_window(batches: Sequence[TickBatch], fix_time: int, rules: RulesInForce, edition: str | None) -> list[Ticks]:
+    """For each tenor of a dollar pair, its ticks that lie in the window."""
+    found = []
+    for tenor, ticks in unpack(batches).items():
+        shape = rules.window(ticks.pair.owner, tenor, fix_time, edition)
+        found.append(ticks.between((fix_time + shape.first) * NS_PER_SECOND, (fix_time + shape.last + 1) * NS_PER_SECOND))
+    return found
+
+
+def why_never_fixed(pair: Pair, fix_time: int, rules: RulesInForce) -> str | None:
+    book = rules.book
+    if unknown := [code for code in (pair.base, pair.quote) if code not in book.currencies]:
+        return f"of the unknown pair {pair} ({unknown[0]} is not in the rule book; an overlay can add it)"
+    if pair.is_cross:
+        return f"of the direct cross {pair} (crosses are derived from the dollar fixings)"
+    if pair != book.dollar_pairs[pair.owner]:
+        return f"of {pair}, which is upside down (the pair that is fixed is {pair.inverted()})"
+    terms = book.terms(SpotTerms, rules.schedule.trade_date(fix_time), pair.owner)
+    if not terms.listed:
+        return f"of {pair}, which is not listed on their date"
+    if terms.peg:
+        return f"of {pair}, which is pegged to {terms.peg.anchor} and derived from it"
+    return None
+
+
+def _count(batches: Iterable[TickBatch]) -> int:
+    return sum(batch.count for batch in batches)
+
+
+def _refuse_mixed_scales(batches: Sequence[TickBatch], fix_time: int, place: str) -> None:
+    """A window whose ticks could not be brought to one scale could never close."""
+    digits: dict[str, tuple[int, int]] = defaultdict(lambda: (0, 0))
+    for batch in batches:
+        for series in batch.series:
+            whole, places = digits[series.tenor]
+            whole, places = digits[series.tenor] = max(whole, series.whole_digits), max(places, series.places)
+            if 10 ** (whole + places) > MAX_UNITS:
+                raise InputError(
+                    f"{batch.pair} {series.tenor} near {iso(fix_time)} would mix prices of {whole} whole digits "
+                    f"with prices of {places} decimal places",
+                    "Correct the rows whose price is out of scale.",
+                    place,
+                )
+
+
+def _unseen(batches: list[TickBatch], recorded: Sequence[TickBatch]) -> list[TickBatch]:
+    first, last = min(batch.first_ns for batch in batches), max(batch.last_ns for batch in batches)
+    overlapping = [batch for batch in recorded if batch.first_ns <= last and batch.last_ns >= first]
+    if not overlapping:
+        return batches
+    if overlapping == batches:
+        return []
+    known = unpack(overlapping)
+    fresh = [_beyond(ticks, known[tenor]) if tenor in known else ticks for tenor, ticks in unpack(batches).items()]
+    fresh = [ticks for ticks in fresh if len(ticks)]
+    return [pack(fresh)] if fresh else []
+
+
+def _beyond(new: Ticks, known: Ticks) -> Ticks:
+    """Equal rows in one source are separate ticks: of three copies of a row known twice, one is new."""
+    both = join([known, new])
+    columns = [c for c in (both.kind, both.contributor, both.ask, both.bid, both.time_ns) if c is not None]
+    # The sort is stable, so the known copies of a row come before the new ones.
+    order = np.lexsort(columns)
+    starts_group = np.ones(len(both), bool)
+    starts_group[1:] = np.logical_or.reduce([(c := column[order])[1:] != c[:-1] for column in columns])
+    starts, group = starts_group.nonzero()[0], starts_group.cumsum() - 1
+    known_copies = np.add.reduceat((order < len(known)).astype(np.int64), starts)
+    surplus = np.arange(len(both)) - starts[group] >= 2 * known_copies[group]
+    return new.take(np.sort(order[surplus]) - len(known))

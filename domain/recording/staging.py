@@ -1,0 +1,133 @@
+"""Reads sources to the end, packed and set aside, before the ledger is touched.
+
+So a bad row leaves the ledger as it was, and memory does not grow with the file.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import IO, Final, NamedTuple
+
+import numpy as np
+from attrs import Factory, define, evolve
+
+from fxfix.domain.half_hours import volume_start_ns, volume_time
+from fxfix.domain.prices import Quote
+from fxfix.domain.sources import Reading, TickRows, TickSource
+from fxfix.domain.tick_batch import TickBatch
+from fxfix.domain.tick_packing import pack
+from fxfix.domain.ticks import ABSENT, Ticks, join
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT, Pair
+from fxfix.rules.schedule import DAY, HALF_HOUR
+
+TICKS_HELD: Final = 1_000_000
+"""Ticks are packed whenever this many have been read."""
+_SAMPLED: Final = 99
+
+
+class Shelved(NamedTuple):
+    """A batch whose columns wait in the spool."""
+
+    header: TickBatch
+    offset: int
+    size: int
+
+
+class Sample(NamedTuple):
+    """A typical quote of one instrument on one day."""
+
+    fix_time: int
+    quote: Quote
+    place: str
+
+
+@define
+class StagedSource:
+    name: str
+    reading: Reading = Reading("", "")
+    shelved: dict[tuple[int, Pair], list[Shelved]] = Factory(lambda: defaultdict(list))
+    samples: dict[tuple[Pair, str], dict[int, Sample]] = Factory(lambda: defaultdict(dict))
+    crossed: int = 0
+    not_positive: Counter[tuple[Pair, str]] = Factory(Counter)
+    dropped: dict[tuple[Pair, str], str] = Factory(dict)
+    """Instruments whose rows are all bad, with the cause."""
+
+    @property
+    def pairs(self) -> set[Pair]:
+        return {pair for _, pair in self.shelved}
+
+    @property
+    def span_ns(self) -> tuple[int, int] | None:
+        headers = [piece.header for pieces in self.shelved.values() for piece in pieces]
+        return (min(h.first_ns for h in headers), max(h.last_ns for h in headers)) if headers else None
+
+
+class Stage:
+    def __init__(self, spool: IO[bytes]) -> None:
+        self._spool = spool
+        self.sources: list[StagedSource] = []
+
+    def read(self, source: TickSource) -> None:
+        staged = StagedSource(source.name)
+        held: dict[Pair, dict[str, list[Ticks]]] = defaultdict(lambda: defaultdict(list))
+        count = 0
+        for rows in source.rows():
+            if len(rows.ticks):
+                _take_note(staged, rows)
+                held[rows.ticks.pair][rows.ticks.tenor].append(rows.ticks)
+                if (count := count + len(rows.ticks)) >= TICKS_HELD:
+                    self._shelve(staged, held)
+                    count = 0
+        self._shelve(staged, held)
+        staged.reading = source.reading()
+        self.sources.append(staged)
+
+    def batches(self, pieces: list[Shelved]) -> list[TickBatch]:
+        found = []
+        for piece in pieces:
+            self._spool.seek(piece.offset)
+            found.append(evolve(piece.header, columns=self._spool.read(piece.size)))
+        return found
+
+    def _shelve(self, staged: StagedSource, held: dict[Pair, dict[str, list[Ticks]]]) -> None:
+        self._spool.seek(0, 2)
+        while held:
+            pair, by_tenor = held.popitem()
+            volumes: dict[int, list[Ticks]] = defaultdict(list)
+            for parts in by_tenor.values():
+                try:
+                    ticks = join(parts).in_time_order()
+                except InputError as error:
+                    raise InputError(error.cause, error.remedy, staged.name) from None
+                for fix_time, piece in _by_volume(ticks):
+                    volumes[fix_time].append(piece)
+            for fix_time, instruments in volumes.items():
+                batch = pack(instruments)
+                shelved = Shelved(evolve(batch, columns=b""), self._spool.tell(), len(batch.columns))
+                staged.shelved[fix_time, pair].append(shelved)
+                self._spool.write(batch.columns)
+
+
+def _by_volume(ticks: Ticks) -> Iterator[tuple[int, Ticks]]:
+    start = 0
+    while start < len(ticks):
+        fix_time = volume_time(int(ticks.time_ns[start]))
+        end = int(ticks.time_ns.searchsorted(volume_start_ns(fix_time + HALF_HOUR)))
+        yield fix_time, ticks.take(slice(start, end))
+        start = end
+
+
+def _take_note(staged: StagedSource, rows: TickRows) -> None:
+    ticks = rows.ticks
+    if (ticks.bid > ticks.ask).any():
+        staged.crossed += int(ticks.crossed().sum())
+    if min(ticks.bid.min(), ticks.ask.min()) <= 0:
+        staged.not_positive[ticks.pair, ticks.tenor] += int(ticks.not_positive().sum())
+    fix_time = volume_time(int(ticks.time_ns[0]))
+    samples = staged.samples[ticks.pair, ticks.tenor]
+    if fix_time // DAY not in samples:
+        bid, ask = ticks.bid[:_SAMPLED], ticks.ask[:_SAMPLED]
+        bid, ask = np.where(bid == ABSENT, ask, bid), np.where(ask == ABSENT, bid, ask)
+        row = int(bid.argsort(kind="stable")[len(bid) // 2])
+        place = "" if ticks.tenor == SPOT else rows.place(row)
+        samples[fix_time // DAY] = Sample(fix_time, Quote(int(bid[row]), int(ask[row]), ticks.places), place)

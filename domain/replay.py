@@ -1,0 +1,108 @@
+"""Recomputes what the log says was published, from the log alone, and compares."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from attrs import Factory, define, frozen
+
+from fxfix.domain.events.volumes import Publication, VolumeEvent, WindowCorrected, WindowDecided
+from fxfix.domain.fixing.derivation import next_board
+from fxfix.domain.log import EventLog, Recorded
+from fxfix.domain.rates import Rate
+from fxfix.domain.recording.closing import decide_window
+from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.volume import Board, Volume, own_rates, publish, rates_of
+from fxfix.rules.schedule import HALF_HOUR, iso
+
+
+@frozen
+class Mismatch:
+    fix_time: int
+    pair: str
+    tenor: str
+    recorded: str
+    replayed: str
+
+
+@define
+class Replayed:
+    fix_times: int = 0
+    windows: int = 0
+    rates: int = 0
+    """Every revision counts."""
+    mismatches: list[Mismatch] = Factory(list)
+
+
+def volume_times(log: EventLog, first: int, last: int) -> Iterator[int]:
+    while (found := log.next_volume_time(first)) is not None and found <= last:
+        yield found
+        first = found + HALF_HOUR
+
+
+def volumes_of(history: Sequence[Recorded[VolumeEvent]]) -> dict[str, Volume]:
+    by_currency: dict[str, list[Recorded[VolumeEvent]]] = defaultdict(list)
+    for entry in history:
+        by_currency[entry.event.currency].append(entry)
+    return {code: Volume(code, events[0].event.fix_time, tuple(events)) for code, events in by_currency.items()}
+
+
+def replay_fix_time(log: EventLog, rules: RuleHistory, fix_time: int, result: Replayed) -> None:
+    """Goes commit by commit, so each revision is made again from what was known when it was made."""
+    history = log.read_fix_time(fix_time, VolumeEvent)
+    volumes = volumes_of(history)
+    board: Board = {}
+    windows = result.windows
+    for _, commit in groupby(history, lambda entry: entry.recorded_at_us):
+        events = [entry.event for entry in commit]
+        decisions = [event for event in events if isinstance(event, WindowDecided)]
+        publications = [event for event in events if isinstance(event, Publication)]
+        if not decisions and not publications:
+            continue
+        expected = _recomputed(log, rules, board, decisions, volumes, result) if decisions else board
+        before, board = board, {pair: dict(curve) for pair, curve in board.items()}
+        for publication in publications:
+            publish(board, publication)
+        result.windows += len(decisions)
+        result.rates += sum(rate is not before.get(p, {}).get(t) for p, c in board.items() for t, rate in c.items())
+        if board != expected:
+            result.mismatches += _mismatches(fix_time, board, expected)
+    result.fix_times += result.windows > windows
+
+
+def _recomputed(
+    log: EventLog,
+    history: RuleHistory,
+    board: Board,
+    decisions: Sequence[WindowDecided],
+    volumes: dict[str, Volume],
+    result: Replayed,
+) -> Board:
+    curves = {}
+    for decision in decisions:
+        rules = history.adoption(decision.inputs.adoption)
+        pair = rules.book.dollar_pairs[decision.currency]
+        earlier = own_rates(log, pair, decision.inputs.earlier)
+        curve = decide_window(volumes[decision.currency], decision.inputs, earlier, rules)
+        curves[decision.currency] = curve.rates
+        for stored, again in ((decision.tally, curve.tally), (decision.book_digest.hex(), rules.book.digest.hex())):
+            if stored != again:
+                result.mismatches.append(Mismatch(decision.fix_time, pair, "", str(stored), str(again)))
+    rules = history.adoption(max(decision.inputs.adoption for decision in decisions))
+    revise = any(isinstance(decision, WindowCorrected) for decision in decisions)
+    return next_board(board, curves, decisions[0].fix_time, rules, revise=revise)
+
+
+def _mismatches(fix_time: int, recorded: Board, replayed: Board) -> Iterator[Mismatch]:
+    stored, again = rates_of(recorded), rates_of(replayed)
+    for key in stored | again:
+        if stored.get(key) != again.get(key):
+            yield Mismatch(fix_time, *key, _in_full(stored.get(key)), _in_full(again.get(key)))
+
+
+def _in_full(rate: Rate | None) -> str:
+    if rate is None:
+        return "nothing"
+    carried = "" if rate.carried_from is None else f", resting on {iso(rate.carried_from)}"
+    mid = "" if rate.mid is None else f" mid {rate.mid:f}"
+    return f"{rate}{mid}, {rate.status} by {rate.rule}, value {rate.value_date}{carried}"

@@ -1,0 +1,132 @@
+"""Ticks as they are stored: delta-coded, byte-transposed columns under zstd."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Final
+
+import cbor2
+import numpy as np
+import zstandard
+
+from fxfix.domain.tick_batch import Series, TickBatch
+from fxfix.domain.ticks import ABSENT, Integers, Ticks, join
+
+_NO_BID: Final = 1
+_NO_ASK: Final = 2
+_TIME_UNITS: Final = (10**9, 10**6, 10**3)
+_OWN_BLOCK_FROM: Final = 256
+"""A byte plane this long compresses better with a code table of its own."""
+
+_thread = threading.local()
+
+
+def pack(instruments: Sequence[Ticks]) -> TickBatch:
+    """One pair's ticks: a non-empty `Ticks` for each tenor, each in time order."""
+    # Each series keeps its own scale, so the columns are joined as bare integers.
+    rows = join([Ticks(t.pair, "", t.time_ns, t.bid, t.ask, 0, t.contributor, t.contributors, t.kind) for t in instruments])
+    bid, ask, sides = rows.bid, rows.ask, None
+    if min(bid.min(), ask.min()) == ABSENT:
+        sides = (bid == ABSENT) * _NO_BID + (ask == ABSENT) * _NO_ASK
+        bid = np.where(bid != ABSENT, bid, np.where(ask != ABSENT, ask, 0))
+        ask = np.where(ask != ABSENT, ask, bid)
+    steps, unit = _time_steps(rows.time_ns)
+    planes = [_planes(c) for c in (steps, _steps(bid), ask - bid, sides, rows.contributor, rows.kind)]
+    header = [int(rows.time_ns[0]), unit, int(bid[0]), [None if p is None else len(p) for p in planes]]
+    size = np.maximum(np.abs(bid), np.abs(ask))
+    starts = np.cumsum([0, *(len(ticks) for ticks in instruments[:-1])])
+    return TickBatch(
+        rows.pair,
+        min(int(ticks.time_ns[0]) for ticks in instruments),
+        max(int(ticks.time_ns[-1]) for ticks in instruments),
+        tuple(
+            Series(ticks.tenor, len(ticks), ticks.places, len(str(largest)) - ticks.places)
+            for ticks, largest in zip(instruments, np.maximum.reduceat(size, starts).tolist(), strict=True)
+        ),
+        cbor2.dumps([*header, _compressed([plane for column in planes for plane in column or ()])]),
+        rows.contributors,
+    )
+
+
+def unpack(batches: Iterable[TickBatch]) -> dict[str, Ticks]:
+    """One pair's ticks by tenor, in time order."""
+    parts: dict[str, list[Ticks]] = defaultdict(list)
+    for batch in batches:
+        time_ns, bid, ask, contributor, kind = _columns(batch)
+        start = 0
+        for series in batch.series:
+            rows = slice(start, start := start + series.count)
+            parts[series.tenor].append(
+                Ticks(
+                    batch.pair,
+                    series.tenor,
+                    time_ns[rows],
+                    bid[rows],
+                    ask[rows],
+                    series.places,
+                    None if contributor is None else contributor[rows],
+                    batch.contributors,
+                    None if kind is None else kind[rows],
+                )
+            )
+    return {tenor: join(pieces).in_time_order() for tenor, pieces in parts.items()}
+
+
+def _steps(values: Integers) -> Integers:
+    steps = np.empty_like(values)
+    steps[0] = 0
+    np.subtract(values[1:], values[:-1], out=steps[1:])
+    return steps
+
+
+def _time_steps(time_ns: Integers) -> tuple[Integers, int]:
+    steps = _steps(time_ns)
+    for unit in _TIME_UNITS:
+        if int(steps[-1]) % unit == 0 and ((coarse := steps // unit) * unit == steps).all():
+            return coarse, unit
+    return steps, 1
+
+
+def _planes(values: Integers | None) -> list[bytes] | None:
+    """Zigzag-coded, then all the lowest bytes, all the next, and so on, as far as any is not zero."""
+    if values is None:
+        return None
+    folded = ((values << 1) ^ (values >> 63)).astype("<i8", copy=False)
+    table = folded.view(np.uint8).reshape(-1, 8)
+    return [table[:, plane].tobytes() for plane in range((int(folded.view("<u8").max()).bit_length() + 7) // 8)]
+
+
+def _compressed(planes: list[bytes]) -> bytes:
+    if not hasattr(_thread, "compressor"):
+        # Short matches in noisy planes cost more than they save.
+        settings = zstandard.ZstdCompressionParameters.from_level(1, min_match=7, write_checksum=True)
+        _thread.compressor = zstandard.ZstdCompressor(compression_params=settings)
+    stream = _thread.compressor.compressobj(size=sum(map(len, planes)))
+    parts = []
+    for plane in planes:
+        parts.append(stream.compress(plane))
+        if len(plane) >= _OWN_BLOCK_FROM:
+            parts.append(stream.flush(zstandard.COMPRESSOBJ_FLUSH_BLOCK))
+    return b"".join([*parts, stream.flush()])
+
+
+def _columns(batch: TickBatch) -> tuple[Integers, Integers, Integers, Integers | None, Integers | None]:
+    first_ns, unit, first_bid, widths, compressed = cbor2.loads(batch.columns)
+    if not hasattr(_thread, "decompressor"):
+        _thread.decompressor = zstandard.ZstdDecompressor()
+    count = batch.count
+    planes = iter(np.frombuffer(_thread.decompressor.decompress(compressed), np.uint8).reshape(-1, count))
+    table = np.zeros((len(widths) - widths.count(None), count, 8), np.uint8)
+    for column, width in enumerate(width for width in widths if width is not None):
+        for plane in range(width):
+            table[column, :, plane] = next(planes)
+    folded = table.view("<u8")[:, :, 0]
+    values = iter((folded >> 1).view(np.int64) ^ -(folded & 1).view(np.int64))
+    time_ns = next(values).cumsum() * unit + first_ns
+    bid = next(values).cumsum() + first_bid
+    ask = next(values) + bid
+    sides, contributor, kind = (None if width is None else next(values) for width in widths[3:])
+    if sides is not None:
+        bid[sides & _NO_BID != 0] = ABSENT
+        ask[sides & _NO_ASK != 0] = ABSENT
+    return time_ns, bid, ask, contributor, kind

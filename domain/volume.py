@@ -1,0 +1,88 @@
+"""A currency's aggregate: its state for one half hour, folded from its events."""
+
+from collections.abc import Collection, Iterable
+from typing import TypeAlias
+
+from attrs import frozen
+
+from fxfix.domain.events.volumes import (
+    FixingReference,
+    FixingRestated,
+    Publication,
+    TicksRecorded,
+    VolumeEvent,
+    WindowDecided,
+)
+from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.log import EventLog, Recorded
+from fxfix.domain.rates import Rate, RateKey
+from fxfix.domain.tick_batch import TickBatch
+from fxfix.rules.instruments import Pair
+
+Board: TypeAlias = dict[Pair, dict[str, Rate]]
+"""Rates of one fix time, by pair and tenor."""
+
+
+@frozen
+class Volume:
+    currency: str
+    fix_time: int
+    history: tuple[Recorded[VolumeEvent], ...] = ()
+
+    @classmethod
+    def load(cls, log: EventLog, currency: str, fix_time: int) -> "Volume":
+        return cls(currency, fix_time, tuple(log.read(volume_stream(currency, fix_time), VolumeEvent)))
+
+    @property
+    def version(self) -> int:
+        return self.history[-1].version if self.history else 0
+
+    def known_at(self, moment_us: int) -> "Volume":
+        return Volume(self.currency, self.fix_time, tuple(e for e in self.history if e.recorded_at_us <= moment_us))
+
+    @property
+    def decision(self) -> WindowDecided | None:
+        """How the window was last decided. None while it is open."""
+        return next((e.event for e in reversed(self.history) if isinstance(e.event, WindowDecided)), None)
+
+    def batches(self, pair: Pair, through: int | None = None) -> list[TickBatch]:
+        return [
+            batch
+            for entry in self.history
+            if isinstance(entry.event, TicksRecorded) and (through is None or entry.version <= through)
+            for batch in entry.event.batches
+            if batch.pair == pair
+        ]
+
+    def board(self) -> Board:
+        return board_of(entry.event for entry in self.history if isinstance(entry.event, Publication))
+
+
+def publish(board: Board, publication: Publication, pairs: Collection[str] | None = None) -> None:
+    if isinstance(publication, FixingRestated):
+        for rate in publication.before.select(pairs):
+            curve = board.get(rate.pair, {})
+            curve.pop(rate.tenor, None)
+            if not curve:
+                board.pop(rate.pair, None)
+    for rate in publication.rates.select(pairs):
+        board.setdefault(rate.pair, {})[rate.tenor] = rate
+
+
+def board_of(publications: Iterable[Publication], pairs: Collection[str] | None = None) -> Board:
+    board: Board = {}
+    for publication in publications:
+        publish(board, publication, pairs)
+    return board
+
+
+def rates_of(board: Board) -> dict[RateKey, Rate]:
+    return {(pair, tenor): rate for pair, curve in board.items() for tenor, rate in curve.items()}
+
+
+def own_rates(log: EventLog, pair: Pair, reference: FixingReference | None) -> dict[str, Rate]:
+    """A dollar pair's rates by tenor, as they stood at the reference."""
+    if reference is None:
+        return {}
+    history = log.read(volume_stream(pair.owner, reference.fix_time), Publication)
+    return board_of((e.event for e in history if e.version <= reference.version), (pair,)).get(pair, {})
