@@ -1,0 +1,1 @@
+"""Composite prices from the quotes of several contributors."""
