@@ -23,10 +23,10 @@ class ScheduleTerms:
 @listed_section("closed_day")
 @frozen(kw_only=True)
 class ClosedDay(Dated):
-    """A trade date with no fixings: one date, a day of every year, or a day counted from Easter."""
+    """A trade date with no fixings: given dates, a day of every year, or a day counted from Easter."""
 
     name: str
-    on: date | None = None
+    on: tuple[date, ...] = ()
     month: int | None = None
     day: int | None = None
     sunday_moves_to_monday: bool = False
@@ -34,7 +34,7 @@ class ClosedDay(Dated):
 
     def __attrs_post_init__(self) -> None:
         Dated.__attrs_post_init__(self)
-        forms = (self.on, self.month, self.days_after_easter)
+        forms = (self.on or None, self.month, self.days_after_easter)
         if sum(form is not None for form in forms) != 1 or (self.month is None) != (self.day is None):
             raise ValueError("give one of: on; month and day; days_after_easter")
         if self.month is not None and self.day is not None:
@@ -47,6 +47,6 @@ class ClosedDay(Dated):
             return (day - easter(day.year)).days == self.days_after_easter
         eve = day - timedelta(1)
         observed = self.sunday_moves_to_monday and eve.weekday() == _SUNDAY
-        return day == self.on or any(
+        return day in self.on or any(
             (d.month, d.day) == (self.month, self.day) for d in (day, eve)[: 1 + observed]
         )

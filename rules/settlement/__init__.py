@@ -1,0 +1,1 @@
+"""Value dates: which days are good, and how the conventions count them."""

@@ -1,0 +1,76 @@
+"""Where each currency's holidays come from, and the days added or taken away."""
+
+from datetime import date, timedelta
+
+from attrs import field, frozen
+from attrs.validators import ge, le
+
+from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.engine.vocabulary import Dated, Sourced, book_check, listed_section, named_section
+from fxfix.rules.errors import InputError
+from fxfix.rules.terms.schedule import ClosedDay
+
+
+@frozen(kw_only=True)
+class CalendarPart(Dated):
+    """A country or a market of the `holidays` package, or another currency's calendar."""
+
+    country: str = ""
+    market: str = ""
+    follows: str = ""
+    subdivision: str = ""
+    categories: tuple[str, ...] = ()
+    only: tuple[str, ...] = ()
+    """Keeps the holidays whose English name starts with one of these."""
+    shift: int = field(default=0, validator=[ge(-7), le(7)])
+    """Days to move each holiday by: -1 gives its eve."""
+
+    def __attrs_post_init__(self) -> None:
+        Dated.__attrs_post_init__(self)
+        if sum(map(bool, (self.country, self.market, self.follows))) != 1:
+            raise ValueError("a part takes exactly one of country, market and follows")
+        if self.follows and (self.subdivision or self.categories or self.only or self.shift):
+            raise ValueError("a part that follows another calendar takes it whole")
+
+
+@named_section("calendar")
+@frozen(kw_only=True)
+class Calendar(Sourced):
+    parts: tuple[CalendarPart, ...] = ()
+    checked: bool = False
+    """Whether the recipe was found to agree with an independent calendar."""
+
+
+@listed_section("holiday")
+@frozen(kw_only=True)
+class Holiday(ClosedDay):
+    """Closes days for a currency, or opens them again. Of two entries for one day, the later wins."""
+
+    currency: tuple[str, ...]
+    name: str = "unnamed"
+    open: bool = False
+
+    def days_in(self, year: int) -> list[date]:
+        whole_year = (date(year, 1, 1) + timedelta(days) for days in range(366))
+        return [day for day in self.on or whole_year if day.year == year and self.closes(day)]
+
+
+@book_check
+def calendars_are_of_currencies(book: RuleBook) -> None:
+    for holiday in book.placed(Holiday):
+        for code in holiday.value.currency:
+            book.require(code, holiday.place)
+    calendars = book.named(Calendar)
+    for entry in reversed(book.placed(Calendar)):  # Overlays first: a loop is their doing.
+        book.require(entry.name, entry.place)
+        reached, waiting = set[str](), [entry.name]
+        while waiting:
+            followed = {
+                part.follows for part in calendars.get(waiting.pop(), Calendar()).parts if part.follows
+            }
+            waiting += followed - reached
+            reached |= followed
+        for code in sorted(reached):
+            book.require(code, entry.place)
+        if entry.name in reached:
+            raise InputError("this calendar follows itself", "Give it a country or a market.", entry.place)

@@ -1,0 +1,40 @@
+"""How a currency's value dates are counted."""
+
+from typing import Final, Literal, get_args
+
+from attrs import field, frozen
+from attrs.validators import ge, le, max_len, optional
+
+from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.engine.vocabulary import book_check, parameter_group
+
+Weekday = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
+WEEKDAYS: Final[tuple[Weekday, ...]] = get_args(Weekday)
+
+SpotRule = Literal["A", "B", "C", "D"]
+
+
+@parameter_group(scoped=True)
+@frozen(kw_only=True)
+class SettlementTerms:
+    settlement_delay: int = field(validator=[ge(0), le(5)])
+    spot_rule: SpotRule
+    month_rule: Literal["A", "B", "C"]
+    weekend: tuple[Weekday, ...] = field(validator=max_len(3))
+    """Dated by the day itself. Nothing settles on a Saturday or a Sunday, whatever is listed."""
+
+    # The rest concerns the fixing convention alone.
+    fixing_spot_rule: SpotRule | None = None
+    """Takes the place of spot_rule."""
+    cross_delay: int | None = field(default=None, validator=optional([ge(0), le(5)]))
+    """Both legs of this currency's crosses are counted with this delay."""
+    cross_delay_except: tuple[str, ...] = ()
+    own_spot_on: tuple[Weekday, ...] = ()
+    """Trade dates on which no other currency's cross_delay brings this one's spot forward."""
+
+
+@book_check
+def exceptions_are_currencies(book: RuleBook) -> None:
+    for setting in book.settings.get("cross_delay_except", ()):
+        for code in setting.value:
+            book.require(code, setting.place)
