@@ -1,14 +1,18 @@
 """The algorithms. A released name never changes its behaviour, because replay depends on it."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import Final, NamedTuple
 
 import numpy as np
 from attrs import frozen
 
 from fxfix.domain.composites.panel import Panel, nth
-from fxfix.domain.ticks import Integers, Mask
+from fxfix.domain.ticks import Integers, Mask, Ticks
+from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.instruments import SPOT
 from fxfix.rules.terms.composites import AlgorithmName, CompositeTerms
+from fxfix.rules.terms.forwards import ForwardTerms
 
 EXTRA_PLACES: Final = 2
 """Half of a median spread needs quarters of a quote's last digit, so composites are held in hundredths."""
@@ -29,7 +33,15 @@ class Settings:
     """One forward point in the quotes' units. None where the quotes are prices."""
 
 
-def strays(panel: Panel, settings: Settings, quadruple_distance: Integers, quadruple_mid: Integers) -> Mask:
+def settings_for(quotes: Ticks, book: RuleBook, trade_date: date) -> Settings:
+    currency, tenor = quotes.pair.owner, quotes.tenor
+    of_points = tenor != SPOT and book.terms(ForwardTerms, trade_date, currency).quoted_as(tenor) == "points"
+    return Settings(
+        book.terms(CompositeTerms, trade_date, currency), 10**quotes.places if of_points else None
+    )
+
+
+def _strays(panel: Panel, settings: Settings, quadruple_distance: Integers, quadruple_mid: Integers) -> Mask:
     """Whether distances between mids pass the tolerance: both so many spreads, and the floor."""
     terms = settings.terms
     spread = panel.middle(panel.ask - panel.bid)[0][:, None]
@@ -42,15 +54,19 @@ def strays(panel: Panel, settings: Settings, quadruple_distance: Integers, quadr
 
 def in_agreement(panel: Panel, settings: Settings) -> Mask:
     """False where the median would fall in the gap between two camps, at a price that nobody quotes."""
-    lower, upper = panel.middle(panel.bid + panel.ask)
-    return ~strays(panel, settings, 2 * (upper - lower)[:, None], lower + upper)[:, 0]
+    agreed: Mask = panel.count % 2 == 1
+    if not agreed.all():
+        even = Panel(panel.bid[~agreed], panel.ask[~agreed], panel.live[~agreed])
+        lower, upper = even.middle(even.bid + even.ask)
+        agreed[~agreed] = ~_strays(even, settings, 2 * (upper - lower)[:, None], lower + upper)[:, 0]
+    return agreed
 
 
 def spikes(panel: Panel, settings: Settings) -> Mask:
     """The live sources whose mid is beyond the tolerance from the median mid."""
     twice_mid = panel.bid + panel.ask
     centre = panel.twice_median(twice_mid)
-    return panel.live & strays(panel, settings, abs(2 * twice_mid - centre[:, None]), centre)
+    return panel.live & _strays(panel, settings, abs(2 * twice_mid - centre[:, None]), centre)
 
 
 def _everyone(panel: Panel, _: Settings) -> Panel:
@@ -83,7 +99,7 @@ def _mode_or(panel: Panel, values: Integers, median: Integers) -> Integers:
     ordered, column = panel.ascending(values), np.arange(values.shape[1])
     starts_run = np.diff(ordered, axis=1, prepend=ordered[:, :1]) != 0
     repeats = column - np.maximum.accumulate(np.where(starts_run, column, 0), axis=1)
-    repeats[column >= panel.count()[:, None]] = 0
+    repeats[column >= panel.count[:, None]] = 0
     mode = nth(ordered, repeats.argmax(axis=1)) * _WHOLE
     return np.where(repeats.any(axis=1) & (mode > median), mode, median)
 

@@ -8,28 +8,20 @@ from typing import Final
 import numpy as np
 from attrs import evolve, field, frozen
 
-from fxfix.domain.composites.algorithms import (
-    ALGORITHMS,
-    EXTRA_PLACES,
-    Algorithm,
-    Prices,
-    Settings,
-    in_agreement,
-)
-from fxfix.domain.composites.panel import Stream, columns_of, distinct, runs
-from fxfix.domain.composites.sources import Sources
+from fxfix.domain.composites.algorithms import ALGORITHMS, EXTRA_PLACES, Settings, settings_for
+from fxfix.domain.composites.panel import Stream, columns_of, distinct
+from fxfix.domain.composites.sources import Sources, Verdict
 from fxfix.domain.prices import Quote
-from fxfix.domain.ticks import ABSENT, NS_PER_SECOND, Integers, Kind, Mask, Ticks
+from fxfix.domain.ticks import ABSENT, NS_PER_SECOND, Kind, Mask, Ticks
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.instruments import SPOT
 from fxfix.rules.terms.composites import CompositeTerms
-from fxfix.rules.terms.forwards import ForwardTerms
 
 READY_MADE: Final = "ready-made"
 """Stands for the algorithm where a window's own composite ticks were taken."""
 
 _CAUSES: Final = ("filtered out", "too few sources", "sources disagree")
-_PRICED, _TOO_FEW, _DISAGREED = range(3)
+"""Of an unused quote, by the verdict on the moment when it came."""
 
 
 @frozen
@@ -63,14 +55,6 @@ def compose(quotes: Ticks, start_ns: int, end_ns: int, book: RuleBook, trade_dat
     return Composite(ready, READY_MADE, False, {"": len(ready)}, passed_over)
 
 
-def settings_for(quotes: Ticks, book: RuleBook, trade_date: date) -> Settings:
-    currency, tenor = quotes.pair.owner, quotes.tenor
-    of_points = tenor != SPOT and book.terms(ForwardTerms, trade_date, currency).quoted_as(tenor) == "points"
-    return Settings(
-        book.terms(CompositeTerms, trade_date, currency), 10**quotes.places if of_points else None
-    )
-
-
 def _counts(counts: dict[str, int]) -> dict[str, int]:
     return {name: count for name, count in sorted(counts.items()) if count}
 
@@ -101,39 +85,21 @@ def _build(quotes: Ticks, start_ns: int, settings: Settings) -> Composite:
         return Composite(nothing, name, disregarded.total() > 0, {}, _counts(disregarded))
 
     column, names = columns_of(quotes)
-    ages = [terms.age_out_seconds]
-    if not algorithm.executable:
-        ages.append(terms.age_out_seconds * terms.extended_multiplier)
-    sources = Sources(quotes, column, len(names), terms.minimum_sources, ages)
-    outcome, prices = _price(sources, moments, len(names), settings, algorithm)
+    sources = Sources(quotes, column, algorithm, settings)
+    verdicts, prices = sources.price(moments)
     prices, sent = algorithm.send(prices, terms)
 
-    credited = sources.credited()
-    unused = outcome[moments.searchsorted(quotes.time_ns[inside & ~credited])]
+    credited = sources.used()
+    unused = verdicts[moments.searchsorted(quotes.time_ns[inside & ~credited])]
     disregarded.update(dict(zip(_CAUSES, np.bincount(unused, minlength=len(_CAUSES)).tolist(), strict=True)))
     used = dict(zip(names, np.bincount(column[credited], minlength=len(names)).tolist(), strict=True))
-    time_ns = moments[outcome == _PRICED][sent]
+    time_ns = moments[verdicts == Verdict.PRICED][sent]
     ticks = Ticks(
         quotes.pair, quotes.tenor, time_ns, prices.bid[sent], prices.ask[sent], quotes.places + EXTRA_PLACES
     )
-    return Composite(ticks, name, bool((outcome == _TOO_FEW).all()), _counts(used), _counts(disregarded))
-
-
-def _price(
-    sources: Sources, moments: Integers, width: int, settings: Settings, algorithm: Algorithm
-) -> tuple[Integers, Prices]:
-    """What came of each moment, and the prices of those that have one."""
-    outcome, bids, asks = np.full(len(moments), _TOO_FEW), [], []
-    for run in runs(len(moments), width):
-        choice = sources.at(moments[run])
-        panel = algorithm.sift(choice.panel, settings)
-        priced = (panel.count() >= settings.terms.minimum_sources) & in_agreement(panel, settings)
-        outcome[run] = np.where(priced, _PRICED, np.where(choice.tier < 0, _TOO_FEW, _DISAGREED))
-        sources.credit(choice, panel.live & priced[:, None])
-        bid, ask = algorithm.price(panel)
-        bids.append(bid[priced])
-        asks.append(ask[priced])
-    return outcome, Prices(np.concatenate(bids), np.concatenate(asks))
+    return Composite(
+        ticks, name, bool((verdicts == Verdict.TOO_FEW).all()), _counts(used), _counts(disregarded)
+    )
 
 
 def best_price(

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Final
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from fxfix.domain.ticks import ABSENT, Integers, Mask, Ticks
 
@@ -21,13 +21,15 @@ class Panel:
     bid: Integers
     ask: Integers
     live: Mask
+    count: Integers = field(init=False)
+    """Of live sources in each row."""
+
+    @count.default
+    def _count(self) -> Integers:
+        return np.einsum("ij->i", self.live, dtype=np.int64)
 
     def only(self, sources: Mask) -> "Panel":
         return Panel(self.bid, self.ask, self.live & sources)
-
-    def count(self) -> Integers:
-        counts: Integers = self.live.sum(axis=1)
-        return counts
 
     def ascending(self, values: Integers) -> Integers:
         """Each row's live values in order, then padding."""
@@ -35,7 +37,7 @@ class Panel:
 
     def middle(self, values: Integers) -> tuple[Integers, Integers]:
         """The two middle live values of each row. They are the same one where the count is odd."""
-        ordered, count = self.ascending(values), self.count()
+        ordered, count = self.ascending(values), self.count
         return nth(ordered, (count - 1) // 2), nth(ordered, count // 2)
 
     def twice_median(self, values: Integers) -> Integers:
@@ -54,8 +56,6 @@ class Standing:
     panel: Panel
     bid_row: Integers
     ask_row: Integers
-    age_ns: Integers
-    """Of the older side."""
 
 
 class Stream:
@@ -99,10 +99,9 @@ class Stream:
         bid_row = latest(has_bid)
         ask_row = bid_row if (has_bid == has_ask).all() else latest(has_ask)
         older = np.minimum(bid_row, ask_row)
-        bid, ask, age_ns = self.bid[bid_row], self.ask[ask_row], moments[:, None] - self.time_ns[older]
-        return Standing(
-            Panel(bid, ask, (older >= 0) & (age_ns <= reach_ns) & (bid <= ask)), bid_row, ask_row, age_ns
-        )
+        bid, ask = self.bid[bid_row], self.ask[ask_row]
+        live = (older >= self.time_ns.searchsorted(moments - reach_ns)[:, None]) & (bid <= ask)
+        return Standing(Panel(bid, ask, live), bid_row, ask_row)
 
 
 def columns_of(quotes: Ticks) -> tuple[Integers, Sequence[str]]:

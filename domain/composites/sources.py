@@ -1,64 +1,75 @@
-"""Which quotes make the price at each moment: the firmest and freshest that are enough."""
+"""Which quotes make the price at each moment: the firmest and freshest that are enough, and agree."""
 
-from collections.abc import Sequence
+from enum import IntEnum
+from itertools import product
 from typing import Final
 
 import numpy as np
-from attrs import frozen
 
-from fxfix.domain.composites.panel import Panel, Standing, Stream
+from fxfix.domain.composites.algorithms import Algorithm, Prices, Settings, in_agreement
+from fxfix.domain.composites.panel import Stream, runs
 from fxfix.domain.ticks import NS_PER_SECOND, Integers, Kind, Mask, Ticks
 
 _HIERARCHY: Final = (Kind.EXECUTED, Kind.EXECUTABLE, Kind.INDICATIVE)
 
 
-@frozen(eq=False)
-class Choice:
-    """The sources of some moments. A moment with too few has none."""
-
-    panel: Panel
-    standings: Sequence[Standing]
-    tier: Integers
+class Verdict(IntEnum):
+    PRICED = 0
+    TOO_FEW = 1
+    DISAGREED = 2
 
 
 class Sources:
     """A tier holds one kind of quote, all firmer kinds, and the quotes that state no kind."""
 
-    def __init__(
-        self, quotes: Ticks, column: Integers, width: int, minimum: int, ages: Sequence[int]
-    ) -> None:
-        self._minimum, self._ages_ns = minimum, [seconds * NS_PER_SECOND for seconds in ages]
+    def __init__(self, quotes: Ticks, column: Integers, algorithm: Algorithm, settings: Settings) -> None:
+        self._algorithm, self._settings, self._width = algorithm, settings, int(column.max()) + 1
+        self._ages_ns = [settings.terms.age_out_seconds * NS_PER_SECOND]
+        if not algorithm.executable:
+            self._ages_ns.append(self._ages_ns[0] * settings.terms.extended_multiplier)
         kind = np.zeros(len(quotes), np.int64) if quotes.kind is None else quotes.kind
-        tiers = {
-            int(rows.sum()): rows for rows in (kind <= least_firm for least_firm in _HIERARCHY) if rows.any()
-        }
+        # Each tier contains the one before, so two of one size are the same.
+        tiers = {int(rows.sum()): rows for rows in (kind <= least for least in _HIERARCHY) if rows.any()}
         self._tiers = list(tiers.values())
-        self._streams = [Stream(quotes.take(rows), column[rows], width) for rows in self._tiers]
+        self._streams = [
+            Stream(quotes, column, self._width)
+            if rows.all()
+            else Stream(quotes.take(rows), column[rows], self._width)
+            for rows in self._tiers
+        ]
         self._used = [np.zeros(len(stream.time_ns), bool) for stream in self._streams]
 
-    def at(self, moments: Integers) -> Choice:
-        standings = [stream.standing(moments, self._ages_ns[-1]) for stream in self._streams]
-        widest = standings[-1].panel
-        bid, ask, live = widest.bid.copy(), widest.ask.copy(), np.zeros_like(widest.live)
-        tier = np.full(len(moments), -1)
-        for age_ns in self._ages_ns:
-            for number, standing in enumerate(standings):
-                if (tier >= 0).all():
-                    break
-                panel = standing.panel.only(standing.age_ns <= age_ns)
-                settled = (tier < 0) & (panel.count() >= self._minimum)
-                tier[settled] = number
-                for chosen, offered in ((bid, panel.bid), (ask, panel.ask), (live, panel.live)):
-                    np.copyto(chosen, offered, where=settled[:, None])
-        return Choice(Panel(bid, ask, live), standings, tier)
+    def price(self, moments: Integers) -> tuple[Integers, Prices]:
+        """A verdict for each moment, and the prices of those that have one."""
+        verdicts = np.full(len(moments), Verdict.TOO_FEW)
+        # The last tier has every quote, so its type can hold any price.
+        prices = Prices(*np.zeros((2, len(moments)), self._streams[-1].bid.dtype))
+        for age_ns, tier in product(self._ages_ns, range(len(self._tiers))):
+            waiting = (verdicts != Verdict.PRICED).nonzero()[0]
+            for run in runs(len(waiting), self._width):
+                self._try(tier, age_ns, moments, waiting[run], verdicts, prices)
+        priced = verdicts == Verdict.PRICED
+        return verdicts, Prices(prices.bid[priced], prices.ask[priced])
 
-    def credit(self, choice: Choice, counted: Mask) -> None:
-        """Notes the cells of a choice that went into a price."""
-        for number, (standing, used) in enumerate(zip(choice.standings, self._used, strict=True)):
-            cells = counted & (choice.tier == number)[:, None]
-            used[standing.bid_row[cells]] = used[standing.ask_row[cells]] = True
+    def _try(
+        self, tier: int, age_ns: int, moments: Integers, rows: Integers, verdicts: Integers, prices: Prices
+    ) -> None:
+        minimum = self._settings.terms.minimum_sources
+        standing = self._streams[tier].standing(moments[rows], age_ns)
+        enough = standing.panel.count >= minimum
+        if not enough.any():
+            return
+        panel = self._algorithm.sift(standing.panel, self._settings)
+        priced = (panel.count >= minimum) & in_agreement(panel, self._settings)
+        verdicts[rows[enough]] = Verdict.DISAGREED
+        verdicts[rows[priced]] = Verdict.PRICED
+        # A waiting moment's price means nothing, and a later try writes over it.
+        prices.bid[rows], prices.ask[rows] = self._algorithm.price(panel)
+        counted = panel.live & priced[:, None]
+        self._used[tier][standing.bid_row[counted]] = self._used[tier][standing.ask_row[counted]] = True
 
-    def credited(self) -> Mask:
+    def used(self) -> Mask:
+        """The quotes that have gone into a price."""
         quotes = np.zeros(len(self._tiers[0]), bool)
         for rows, stream, used in zip(self._tiers, self._streams, self._used, strict=True):
             quotes[rows] |= used[stream.row_of_quote]
