@@ -12,8 +12,9 @@ from fxfix.rules.schedule import DAY, moment
 
 
 class InstalledAlmanac:
-    def __init__(self, book: RuleBook) -> None:
+    def __init__(self, book: RuleBook, *, last_file_only: bool = False) -> None:
         self._book = book
+        self._last_file_only = last_file_only
         self._holidays: dict[tuple[str, int], HolidayYear] = {}
 
     def clock_year(self, zone: str, year: int) -> tuple[ClockSetting, ...]:
@@ -23,7 +24,9 @@ class InstalledAlmanac:
         from fxfix.adapters.calendars import holiday_year  # Slow to load, and many commands need no calendar.
 
         if (currency, year) not in self._holidays:
-            self._holidays[currency, year] = holiday_year(self._book, currency, year)
+            self._holidays[currency, year] = holiday_year(
+                self._book, currency, year, last_file_only=self._last_file_only
+            )
         return self._holidays[currency, year]
 
 

@@ -23,7 +23,8 @@ _ENGLISH: Final = "en_US"
 _STATUSES: Final = {"": False, "closed": False, "holiday": False, "open": True}
 
 
-def holiday_year(book: RuleBook, currency: str, year: int) -> HolidayYear:
+def holiday_year(book: RuleBook, currency: str, year: int, *, last_file_only: bool = False) -> HolidayYear:
+    """With `last_file_only`, the days that the topmost overlay lists replace all others."""
     calendar = book.named(Calendar).get(currency, Calendar())
     days: dict[date, str] = {}
     caveats: set[str] = set()
@@ -31,18 +32,23 @@ def holiday_year(book: RuleBook, currency: str, year: int) -> HolidayYear:
         if not part.start.year <= year <= part.until.year:
             continue
         if part.follows:
-            found = holiday_year(book, part.follows, year)
+            found = holiday_year(book, part.follows, year, last_file_only=last_file_only)
+        elif last_file_only:
+            continue
         else:
             found = _from_package(part, year, f"the rule book, calendar.{currency}")
             caveats |= set() if calendar.checked else {UNCHECKED}
         caveats.update(found.caveats)
         days = {day: name for day, name in found.holidays.items() if part.in_force(day)} | days
-    for entry in book.listed(Holiday):
+    lowest = book.documents[-1].layer if last_file_only else 0
+    for entry in (placed.value for placed in book.placed(Holiday) if placed.layer >= lowest):
         for day in entry.days_in(year) if currency in entry.currency else ():
             if entry.open:
                 days.pop(day, None)
             else:
                 days.setdefault(day, entry.name)
+    if calendar.announced_until < date(year, 12, 31) and not last_file_only:
+        caveats.add(ESTIMATED)
     if not days or NO_COVERAGE in caveats:
         caveats = caveats - {UNCHECKED} | {NO_COVERAGE}
     return HolidayYear(

@@ -6,12 +6,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Final
 
+from fxfix.adapters.calendars import calendar_overlay
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.errors import InputError
 
 LARGEST_RULE_FILE: Final = 1024 * 1024
 
+_CALENDAR_SUFFIXES: Final = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 _MARKS: Final = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,6 +23,9 @@ _MARKS: Final = (
 
 
 def read_rule_file(path: str | Path) -> RuleDocument:
+    """TOML, or a table of holidays."""
+    if Path(path).suffix.lower() in _CALENDAR_SUFFIXES:
+        return calendar_overlay(path)
     try:
         with Path(path).open("rb") as file:
             content = file.read(LARGEST_RULE_FILE + 1)

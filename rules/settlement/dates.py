@@ -23,6 +23,13 @@ _LONGEST_CLOSURE_DAYS: Final = 366
 _THURSDAY: Final = 3
 
 
+def parse_convention(text: str) -> Convention:
+    for convention in CONVENTIONS:
+        if text.strip().lower() == convention:
+            return convention
+    raise InputError(f'"{text}" is not a convention', f"Use {' or '.join(CONVENTIONS)}.")
+
+
 class SkippedDay(NamedTuple):
     day: date
     reason: str

@@ -18,7 +18,7 @@ SATURDAY: Final = 5
 
 
 class Days:
-    """Asks the almanac for a year only when a day of it is looked at, so a ledger records no more than it used."""
+    """Asks the almanac for a year only when it is needed, so a ledger records no more than it used."""
 
     def __init__(self, book: RuleBook, almanac: Almanac) -> None:
         self._book, self._almanac = book, almanac

@@ -39,6 +39,8 @@ class Calendar(Sourced):
     parts: tuple[CalendarPart, ...] = ()
     checked: bool = False
     """Whether the recipe was found to agree with an independent calendar."""
+    announced_until: date = date.max
+    """For a country that decrees its holidays year by year. Later years are said to be estimates."""
 
 
 @listed_section("holiday")
@@ -47,7 +49,7 @@ class Holiday(ClosedDay):
     """Closes days for a currency, or opens them again. Of two entries for one day, the later wins."""
 
     currency: tuple[str, ...]
-    name: str = "unnamed"
+    name: str = "listed without a name"
     open: bool = False
 
     def days_in(self, year: int) -> list[date]:

@@ -1,0 +1,55 @@
+"""fxfix value-date"""
+
+from pathlib import Path
+from typing import Annotated, Final
+
+import attrs
+import typer
+
+from fxfix.adapters.cells import printable
+from fxfix.adapters.cli.options import Format, FormatOption, RulesOption, command_group
+from fxfix.adapters.cli.output import print_rows, warn
+from fxfix.adapters.cli.reading_options import DayFirstOption
+from fxfix.rules.instruments import SPOT
+from fxfix.rules.terms.settlement import WEEKDAYS
+from fxfix.value_dates import ValueDates
+
+app = command_group()
+
+_COLUMNS: Final = ("pair", "trade_date", "tenor", "convention", "spot_date", "start_date", "value_date")
+
+
+@app.command()
+def value_date(
+    pair: Annotated[str, typer.Argument(metavar="PAIR", help="Any two currencies, such as EURJPY.")],
+    trade_date: Annotated[str, typer.Argument(metavar="DATE", help="The trade date, such as 2024-06-04.")],
+    tenors: Annotated[
+        list[str] | None, typer.Option("--tenor", metavar="TENOR", help="SPOT by default. May be repeated.")
+    ] = None,
+    convention: Annotated[
+        str, typer.Option("--convention", metavar="fixing|derived", help="Published fixings use `fixing`.")
+    ] = "fixing",
+    holidays: Annotated[
+        Path | None,
+        typer.Option(
+            "--holidays", metavar="FILE", help="A table of currency,date that replaces all holidays."
+        ),
+    ] = None,
+    day_first: DayFirstOption = None,
+    rules: RulesOption = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Work out a settlement date, and show which days were skipped and why. Needs no ledger."""
+    dates = ValueDates(rules=rules or (), holidays=holidays, day_first=day_first)
+    found = [dates.of(pair, trade_date, tenor, convention) for tenor in tenors or [SPOT]]
+    rows = (
+        attrs.asdict(one, recurse=False) | {"skipped": [f"{day} {reason}" for day, reason in one.skipped]}
+        for one in found
+    )
+    print_rows(rows, _COLUMNS if form is Format.TABLE else (*_COLUMNS, "skipped"), form)
+    if form is Format.TABLE and (skipped := sorted({day for one in found for day in one.skipped})):
+        print("\nSkipped:")
+        for day, reason in skipped:
+            print(f"  {day} {WEEKDAYS[day.weekday()]:<9}  {printable(reason)}")
+    for notice in dict.fromkeys(notice for one in found for notice in one.notices):
+        warn(notice)

@@ -1,0 +1,54 @@
+"""Value dates, with no ledger."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from pathlib import Path
+from typing import Final
+
+from fxfix.adapters.almanac import InstalledAlmanac
+from fxfix.adapters.calendars import calendar_overlay
+from fxfix.adapters.rule_files import bundled_with
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT, Pair, parse_tenor
+from fxfix.rules.settlement.dates import Settlement, ValueDate, parse_convention
+
+_YEARS: Final = range(1900, 2200)
+
+
+class ValueDates:
+    """Reads the rules and calendars once, for any number of dates.
+
+    `rules` are overlays, TOML or calendar tables. The `holidays` table replaces every other holiday.
+    """
+
+    def __init__(
+        self,
+        *,
+        rules: Iterable[str | Path] = (),
+        holidays: str | Path | None = None,
+        day_first: bool | None = None,
+    ) -> None:
+        book = bundled_with([rules] if isinstance(rules, str | Path) else rules)
+        if holidays is not None:
+            book = book.overlaid([calendar_overlay(holidays, book, day_first=day_first)])
+        self._settlement = Settlement(book, InstalledAlmanac(book, last_file_only=holidays is not None))
+
+    def of(
+        self, pair: str, trade_date: date | str, tenor: str = SPOT, convention: str = "fixing"
+    ) -> ValueDate:
+        return self._settlement.explain(
+            Pair.parse(pair), day_of(trade_date), parse_tenor(tenor), parse_convention(convention)
+        )
+
+
+def day_of(day: date | str) -> date:
+    """A time of day is refused: which trade date it belongs to would be a guess."""
+    try:
+        found = date.fromisoformat(day.strip()) if isinstance(day, str) else day
+    except ValueError:
+        found = None
+    if not isinstance(found, date) or isinstance(found, datetime):
+        raise InputError(f'"{day}" is not a date', "Write it like 2024-06-04, with no time of day.")
+    if found.year not in _YEARS:
+        raise InputError(f"{found} is outside the years {_YEARS[0]} to {_YEARS[-1]}", "Check the year.")
+    return found
