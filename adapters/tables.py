@@ -21,10 +21,10 @@ from fxfix.adapters.tick_files.formats.recognition import grids_in
 from fxfix.adapters.tick_files.headings import heading_key, heading_zone, likeliest_headings
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.values.clocks import offsets_in, zone_of_label
-from fxfix.adapters.tick_files.values.numbers import Notation, decimal_of, shape_of
+from fxfix.adapters.tick_files.values.numbers import Notation, decimal_of
 from fxfix.adapters.tick_files.values.stamps import NS_PER_DAY, UNLABELLED, Stamps, read_stamps
 from fxfix.adapters.tick_files.values.symbols import read_symbol
-from fxfix.adapters.tick_files.values.text import Text, as_text, decoded, text_column
+from fxfix.adapters.tick_files.values.text import Shaped, Text, as_text, decoded, shape_of, text_column
 from fxfix.adapters.zones import zone_of
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
@@ -42,7 +42,7 @@ class Table:
         self.notices = list(grid.notices)
         self._grid, self._positions, self._options = grid, positions, options
         self._numbers, self._cells = _filled_rows(grid, positions)
-        self._notation = Notation(None, grid.delimiter).having_seen(self._cells.values())
+        self._notation = Notation(None, grid.delimiter).having_seen(map(Shaped.of, self._cells.values()))
         self._stamps: dict[str, Stamps] = {}
 
     def __len__(self) -> int:
@@ -204,7 +204,10 @@ def _positions(wanted: Mapping[str, Sequence[str]], headings: Sequence[str]) -> 
 
 
 def _find_start(
-    wanted: Mapping[str, Sequence[str]], required: Sequence[str], rows: Sequence[Sequence[str]]
+    wanted: Mapping[str, Sequence[str]],
+    required: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    is_keyed: bool = False,
 ) -> Start:
     found = [_positions(wanted, row) for row in rows]
     fitting = [

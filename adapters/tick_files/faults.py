@@ -1,13 +1,16 @@
 """Rows that cannot be read, and files that hold something else."""
 
 from collections.abc import Callable
+from typing import Final, Self
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from fxfix.adapters.cells import printable
-from fxfix.domain.ticks import Integers
+from fxfix.domain.ticks import Integers, Mask
 from fxfix.rules.errors import InputError
+
+BAD_ROW_REMEDY: Final = "Correct the row, or add --skip-bad-rows."
 
 
 class OtherContentError(InputError):
@@ -26,11 +29,14 @@ class Fault:
     rows: Integers
     cause: str
     """Free of the rows' own text, so that skipped rows can be counted by it."""
-    remedy: str = "Correct the row, or add --skip-bad-rows."
+    remedy: str = BAD_ROW_REMEDY
     detail: Callable[[int], str] | None = None
     """The cause as it applies to one row."""
     skippable: bool = True
     """False for a doubt that only the user can settle."""
+
+    def among(self, mask: Mask) -> Self:
+        return evolve(self, rows=self.rows[mask[self.rows]])
 
     def error(self, row: int, place: str) -> InputError:
         return InputError(self.detail(row) if self.detail else self.cause, self.remedy, place)

@@ -40,6 +40,10 @@ class File:
     is_found: bool = False
     """It lay in a folder or an archive, and was not asked for by name."""
 
+    @property
+    def full_path(self) -> str:
+        return "/" + "/".join((*self.folders, *self.names[-1:])).lstrip("/")
+
     def head(self, size: int = SIGNATURE_BYTES) -> bytes:
         with self.open() as stream:
             return stream.read(size)

@@ -1,7 +1,7 @@
 """What every format is cut into: headings, and batches of rows held as columns."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from attrs import field, frozen
@@ -60,11 +60,15 @@ class Grid:
 
 class Start(NamedTuple):
     row: int
+    """The headings, or else a typical row."""
     is_headings: bool
+    rows_above: int = 0
+    """Rows of the table that stand above the typical one."""
 
 
-FindStart: TypeAlias = Callable[[Sequence[Sequence[str]]], Start]
-"""Finds where the table begins among a file's first rows, or raises OtherContentError."""
+class FindStart(Protocol):
+    def __call__(self, rows: Sequence[Sequence[str]], is_keyed: bool = False) -> Start:
+        """Finds where the table begins among a file's first rows, or raises OtherContentError."""
 
 
 def check_width(columns: int, place: str) -> None:

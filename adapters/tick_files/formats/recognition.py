@@ -40,7 +40,7 @@ def _open(file: File, head: bytes, options: ReadOptions, find_start: FindStart) 
     if head.startswith(b"PAR1"):
         from fxfix.adapters.tick_files.formats.frames import open_parquet
 
-        return open_parquet(file, find_start)
+        return open_parquet(file, options, find_start)
     with closing(chunks(file, options.encoding, _HEAD_BYTES)) as text:
         head = next(text, b"")
     if len(head) < _HEAD_BYTES // 4 and not head.strip():

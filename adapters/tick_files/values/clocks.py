@@ -4,7 +4,6 @@ from datetime import datetime, timedelta, tzinfo
 from typing import Final
 
 import numpy as np
-from attrs import define, field
 
 from fxfix.adapters.tick_files.values.text import distinct
 from fxfix.adapters.zones import zone_of
@@ -13,6 +12,7 @@ from fxfix.rules.errors import InputError
 
 NS_PER_MINUTE: Final = 60 * NS_PER_SECOND
 _WALL_EPOCH: Final = datetime(1970, 1, 1)  # noqa: DTZ001  A reading of a clock, in no zone yet.
+_LATEST_NS: Final = 2**62
 _SECOND: Final = timedelta(seconds=1)
 
 
@@ -39,7 +39,7 @@ def offsets_in(zone: tzinfo, wall_ns: Integers) -> tuple[Integers, Integers]:
     if (fixed := zone.utcoffset(None)) is not None:
         offsets = np.full(len(wall_ns), fixed // _SECOND)
         return offsets, offsets
-    codes, minutes = distinct_minutes(wall_ns)
+    codes, minutes = distinct_minutes(wall_ns.clip(0, _LATEST_NS))
     walls = [_WALL_EPOCH + timedelta(minutes=minute) for minute in minutes]
     earlier, later = (
         np.array([(zone.utcoffset(wall.replace(fold=fold)) or timedelta()) // _SECOND for wall in walls], int)
@@ -48,31 +48,6 @@ def offsets_in(zone: tzinfo, wall_ns: Integers) -> tuple[Integers, Integers]:
     return earlier.take(codes), later.take(codes)
 
 
-@define
-class RepeatedHour:
-    """Tells the two passes of a repeated hour apart by the one step back between a file's rows."""
-
-    place: str
-    last_row: int
-    last_wall_ns: int
-    passes: list[set[object]] = field(factory=lambda: [set()])
-    """The instruments met in each pass."""
-
-    def in_second_pass(self, row: int, wall_ns: int, instrument: object) -> bool:
-        if wall_ns < self.last_wall_ns - NS_PER_MINUTE:  # A smaller step is only a feed's jitter.
-            self.passes.append(set())
-        self.last_row, self.last_wall_ns = row, wall_ns
-        self.passes[-1].add(instrument)
-        return len(self.passes) > 1
-
-    def confirm(self) -> None:
-        # A step back from one pair to another shows only that the file is sorted by pair.
-        if len(self.passes) != 2 or self.passes[0].isdisjoint(self.passes[1]):
-            raise self.doubt()
-
-    def doubt(self) -> InputError:
-        return InputError(
-            "this time comes twice when the clocks go back, and the order of the rows does not show which is meant",
-            "Add --tz with a fixed offset such as +01:00, or write the offset in each stamp.",
-            self.place,
-        )
+def offset_name(seconds: int) -> str:
+    hours, minutes = divmod(abs(seconds) // 60, 60)
+    return f"{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}" if seconds else "UTC"

@@ -1,7 +1,7 @@
 """Prices as people write them, read exactly."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 from typing import Final, NamedTuple
@@ -10,9 +10,20 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import Fault, quoted
-from fxfix.adapters.tick_files.values.text import Column, Shaped, Text, as_text, cell_at, decoded
+from fxfix.adapters.tick_files.values.text import (
+    Column,
+    Rows,
+    Shaped,
+    Text,
+    as_text,
+    cell_at,
+    decoded,
+    shape_of,
+)
 from fxfix.domain.ticks import MAX_PLACES, Integers, Mask
+from fxfix.rules.errors import InputError
 
 SIGNIFICANT_DIGITS: Final = 12
 POWERS: Final = 10 ** np.arange(19, dtype=np.int64)
@@ -26,7 +37,6 @@ _NUMBER: Final = {
     )
     for mark, other in (".,", ",.")
 }
-_ZEROED: Final = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 class _Form(NamedTuple):
@@ -59,14 +69,23 @@ class Notation:
     delimiter: str = ""
     seen: frozenset[str] = frozenset()
     """The marks of numbers that can be read in one way only."""
+    guessed: frozenset[str] = frozenset()
+    """The marks taken for numbers that can be read in two ways, while no other number showed one."""
 
-    def having_seen(self, columns: Iterable[Column]) -> "Notation":
-        shapes = (shape for cells in columns if cells.dtype.kind == "S" for shape in Shaped.of(cells).shapes)
-        return self.with_shapes(shapes)
+    @property
+    def has_guessed_wrongly(self) -> bool:
+        return bool(self.seen and self.guessed - self.seen)
 
-    def with_shapes(self, shapes: Iterable[bytes]) -> "Notation":
+    def joined(self, other: "Notation") -> "Notation":
+        return Notation(self.stated, self.delimiter, self.seen | other.seen, self.guessed | other.guessed)
+
+    def having_seen(self, columns: Iterable[Shaped]) -> "Notation":
+        shapes = [shape for column in columns for shape in column.shapes]
         marks = {mark for forms in map(_forms, shapes) if len(forms) == 1 for mark in forms}
-        return Notation(self.stated, self.delimiter, self.seen | marks)
+        if self.stated or self.seen or marks:
+            return Notation(self.stated, self.delimiter, self.seen | marks, self.guessed)
+        guesses = {self.mark_of(shape) for shape in shapes if len(set(_forms(shape).values())) == 2}
+        return Notation(None, self.delimiter, self.seen, self.guessed | {mark for mark in guesses if mark})
 
     def mark_of(self, shape: bytes) -> str | None:
         """None if the shape is no number, or is in doubt."""
@@ -99,8 +118,16 @@ class Notation:
         )
 
 
-def shape_of(cell: bytes) -> bytes:
-    return cell.translate(_ZEROED)
+def is_number(text: str) -> bool:
+    return len(text) <= limits.CELL_BYTES and bool(_forms(shape_of(text.encode(errors="replace"))))
+
+
+def shift_of(scale: int) -> int:
+    if scale not in POWERS[: MAX_PLACES + 1].tolist():
+        raise InputError(
+            f"the scale {scale} is not a power of ten up to 10^{MAX_PLACES}", "Give one such as 100000."
+        )
+    return len(str(scale)) - 1
 
 
 def decimal_of(cell: bytes, mark: str) -> Decimal:
@@ -118,15 +145,39 @@ class Prices:
     absent: Mask
     faults: list[Fault]
 
+    @classmethod
+    def none(cls, count: int) -> "Prices":
+        return cls(np.zeros(count, np.int64), np.zeros(count, np.int8), np.ones(count, bool), [])
 
-def read_prices(column: Column, what: str, notation: Notation, shift: int = 0) -> Prices:
+    def take(self, rows: Rows) -> "Prices":
+        return Prices(self.units[rows], self.places[rows], self.absent[rows], [])
+
+    def put(self, rows: Rows, prices: "Prices") -> None:
+        self.units[rows], self.places[rows], self.absent[rows] = prices.units, prices.places, prices.absent
+
+    def only(self, mask: Mask) -> "Prices":
+        return Prices(self.units * mask, self.places * mask, self.absent | ~mask, [])
+
+
+def read_prices(
+    columns: Mapping[str, Column], notation: Notation, shift: int
+) -> tuple[dict[str, Prices], Notation]:
     """Reads at 12 significant digits and at most 12 places, after dividing by `10**shift`."""
-    if column.dtype.kind == "f":
-        prices = _from_floats(column)
-    elif column.dtype.kind == "i":
-        prices = Prices(column.clip(-_LIMIT, _LIMIT), *_plain(len(column)), [])
-    else:
-        prices = _from_text(as_text(column), what, notation)
+    shaped = {what: Shaped.of(column) for what, column in columns.items() if column.dtype.kind == "S"}
+    notation, read = notation.having_seen(shaped.values()), {}
+    for what, column in columns.items():
+        if column.dtype.kind == "f":
+            prices = _from_floats(column)
+        elif column.dtype.kind == "i":
+            prices = Prices(column.clip(-_LIMIT, _LIMIT), *_plain(len(column)), [])
+        else:
+            cells = as_text(column)
+            prices = _from_text(cells, shaped.get(what) or Shaped.of(cells), what, notation)
+        read[what] = _within_limits(prices, column, what, shift)
+    return read, notation
+
+
+def _within_limits(prices: Prices, column: Column, what: str, shift: int) -> Prices:
     if shift:
         np.add(prices.places, shift, out=prices.places, where=~prices.absent)
     units, places = prices.units, prices.places
@@ -168,9 +219,8 @@ def _from_floats(column: Column) -> Prices:
     return Prices(units, places.astype(np.int8), absent, [])
 
 
-def _from_text(cells: Text, what: str, notation: Notation) -> Prices:
-    shaped = Shaped.of(cells)
-    notation, codes = notation.with_shapes(shaped.shapes), shaped.codes
+def _from_text(cells: Text, shaped: Shaped, what: str, notation: Notation) -> Prices:
+    codes = shaped.codes
     marks = [notation.mark_of(shape) for shape in shaped.shapes]
     forms = [
         _forms(shape)[mark] if mark else _Form(0, 0, True)

@@ -6,6 +6,9 @@ from typing import Final
 
 from attrs import field, frozen
 
+from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.values.text import shape_of
+
 _MONTHS: Final = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
@@ -75,6 +78,10 @@ def stamp_form(shape: bytes, since_midnight: bool = False) -> StampForm | None:
             months = [number for number, name in enumerate(_MONTHS, 1) if name.startswith(words["name"])]
             return StampForm(digits, words, months[0]) if months else None
     return None
+
+
+def is_stamp(text: str) -> bool:
+    return len(text) <= limits.CELL_BYTES and stamp_form(shape_of(text.encode(errors="replace"))) is not None
 
 
 def day_and_month(day: int, month: int) -> str:

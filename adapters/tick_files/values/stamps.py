@@ -19,8 +19,10 @@ from fxfix.adapters.tick_files.values.text import (
     decoded,
     distinct,
     each_group,
+    encoded,
 )
 from fxfix.domain.ticks import NS_PER_SECOND, Integers, Mask
+from fxfix.rules.errors import InputError
 
 UNLABELLED: Final = np.iinfo(np.int32).min
 SECONDS_PER_DAY: Final = 86_400
@@ -73,7 +75,7 @@ class Stamps:
         if zone is None:
             self.refuse(rows, True, "names no zone that is certain", "Add --tz with the file's clock.")
             return
-        earlier, later = offsets_in(zone, self.wall_ns[rows].clip(0, _END_SECONDS * NS_PER_SECOND))
+        earlier, later = offsets_in(zone, self.wall_ns[rows])
         self.refuse(rows, earlier != later, "is repeated or missing when the clocks change")
         self.offset[rows] = earlier
 
@@ -94,6 +96,14 @@ def read_stamps(
     elif since_midnight or column.dtype.kind == "S" or not _from_whole_epochs(stamps):
         _from_text(stamps, since_midnight, zone_is_given)
     return stamps
+
+
+def read_day(text: str, day_first: bool | None) -> int:
+    """The midnight of a date that a flag or a path gives."""
+    stamps = read_stamps(encoded([text]), day_first)
+    if stamps.faults or stamps.has_time[0] or not stamps.has_date[0]:
+        raise InputError(f"{quoted(text)} is not a date", "Give --date like 2024-06-04.")
+    return int(stamps.wall_ns[0])
 
 
 def _from_datetimes(stamps: Stamps) -> None:

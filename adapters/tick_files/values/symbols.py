@@ -53,6 +53,10 @@ def read_symbol(text: str) -> Symbol | None:
     return _with_tenor(pair, "".join(tenors))
 
 
+def stated_symbol(text: str) -> Symbol:
+    return read_symbol(text) or Symbol(Pair.parse(text))
+
+
 def _with_tenor(pair: Pair, text: str | None) -> Symbol | None:
     if not text:
         return Symbol(pair)
@@ -78,3 +82,8 @@ def pair_in_path(folders: Sequence[str], names: Sequence[str]) -> Pair | None:
 
 def whole_price_ceiling(pair: Pair) -> int | None:
     return max(_CEILINGS[pair.base], _CEILINGS[pair.quote]) if _is_known(pair) else None
+
+
+def bi5_scale(pair: Pair) -> int | None:
+    scales = {code: int(scale) for scale, codes in _DATA["bi5_scale"].items() for code in codes.split()}
+    return min(scales[pair.base], scales[pair.quote]) if {pair.base, pair.quote} <= scales.keys() else None

@@ -24,6 +24,7 @@ Rows: TypeAlias = Integers | slice
 CUT_MARK: Final = "\u2026"
 _KEPT_BYTES: Final = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 _SCRAMBLE: Final = np.uint64(0x9E3779B97F4A7C15)
+_ZEROED: Final = bytes.maketrans(b"123456789", b"0" * 9)
 _INVISIBLE: Final = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f"))
 
 
@@ -77,6 +78,10 @@ def gather(data: bytes, starts: Integers, ends: Integers) -> Text:
     for row in (*range(inside, len(cells)), *too_long):
         cells[row] = _fitted(data[starts[row] : ends[row]])
     return cells
+
+
+def shape_of(cell: bytes) -> bytes:
+    return cell.translate(_ZEROED)
 
 
 def is_unicode(cell: bytes) -> bool:

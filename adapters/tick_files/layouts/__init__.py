@@ -1,0 +1,1 @@
+"""Which column holds what: the usual headings, and vendors' layouts."""

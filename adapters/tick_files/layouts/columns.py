@@ -1,0 +1,116 @@
+"""Which of a file's columns holds the time, the pair, each price and so on."""
+
+import tomllib
+from collections.abc import Sequence
+from functools import lru_cache
+from importlib.resources import files
+from typing import Final, Self, TypeAlias
+
+from attrs import frozen
+
+from fxfix.adapters.tick_files.faults import quoted
+from fxfix.adapters.tick_files.headings import heading_key
+from fxfix.rules.errors import InputError
+
+Positions: TypeAlias = dict[str, int]
+"""A column's index, by its role."""
+
+_USUAL: Final = {
+    role: [heading_key(name) for name in names.split(",")]
+    for role, names in tomllib.loads(files(__package__).joinpath("headings.toml").read_text("utf-8")).items()
+}
+_ROLES: Final = {key: role for role, keys in _USUAL.items() for key in keys}
+PRICES: Final = ("bid", "ask", "value")
+_UNUSED: Final = ("", "-", "_")
+_EXAMPLES: Final = "Write --columns like time,-,bid,ask or like bid=Buy,ask=Sell."
+
+
+def usual_role(heading: str) -> str | None:
+    return _ROLES.get(heading_key(heading))
+
+
+@frozen
+class ColumnChoice:
+    """What `--columns` or a layout says. Roles that it leaves open go by the usual headings."""
+
+    in_order: tuple[str, ...] = ()
+    by_heading: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        parts = [part.partition("=") for part in text.split(",")] if text.strip() else []
+        roles = ["" if name.strip() in _UNUSED else _role_named(name) for name, _, _ in parts]
+        if twice := [role for role in roles if role and roles.count(role) > 1]:
+            raise InputError(f"the columns name {twice[0]} twice", _EXAMPLES)
+        if any(equals for _, equals, _ in parts):
+            if not all(roles) or not all(equals for _, equals, _ in parts):
+                raise InputError("the columns are given partly by order and partly by heading", _EXAMPLES)
+            return cls(
+                by_heading=tuple((role, part[2].strip()) for role, part in zip(roles, parts, strict=True))
+            )
+        choice = cls(tuple(roles))
+        if roles and (lacking := missing(choice.positions(()), one_side_will_do=True)):
+            raise InputError(f"the columns name no {' or '.join(lacking)}", _EXAMPLES)
+        return choice
+
+    def positions(self, headings: Sequence[str]) -> Positions:
+        return dict(_positions(self, tuple(headings)))
+
+    def unmet(self, headings: Sequence[str]) -> list[str]:
+        """The headings that were asked for and are not there."""
+        return [name for _, name in self.by_heading if name not in _UNUSED and not _indexes(name, headings)]
+
+    def rivals(self, headings: Sequence[str]) -> tuple[str, str, str] | None:
+        """A role, and two headings with an equal claim to it."""
+        positions, chosen = self.positions(headings), dict(self.by_heading)
+        for role, index in () if self.in_order else positions.items():
+            if role in chosen:
+                claims = _indexes(chosen[role], headings)
+            elif role in PRICES:
+                claims = [other for other, heading in enumerate(headings) if usual_role(heading) == role]
+            else:
+                claims = _same_key(headings[index], headings)
+            for other in claims:
+                if other not in positions.values():
+                    return role, headings[index], headings[other]
+        return None
+
+
+def _role_named(name: str) -> str:
+    if role := usual_role(name):
+        return role
+    raise InputError(f"{quoted(name)} is not a column that fxfix reads", f"Use {', '.join(_USUAL)} or -.")
+
+
+def _same_key(name: str, headings: Sequence[str]) -> list[int]:
+    return [index for index, heading in enumerate(headings) if heading_key(heading) == heading_key(name)]
+
+
+def _indexes(name: str, headings: Sequence[str]) -> list[int]:
+    return [index for index, heading in enumerate(headings) if heading == name] or _same_key(name, headings)
+
+
+@lru_cache(maxsize=256)
+def _positions(choice: ColumnChoice, headings: tuple[str, ...]) -> Positions:
+    found = {role: index for index, role in enumerate(choice.in_order) if role}
+    chosen = dict(choice.by_heading)
+    for role, name in chosen.items():
+        if name not in _UNUSED and (indexes := _indexes(name, headings)):
+            found[role] = indexes[0]
+    keys = ["" if index in found.values() else heading_key(name) for index, name in enumerate(headings)]
+    claims = [(index, key) for index, key in enumerate(keys) if key in _ROLES and not choice.in_order]
+    for index, key in sorted(claims, key=lambda claim: _USUAL[_ROLES[claim[1]]].index(claim[1])):
+        if _ROLES[key] not in chosen:
+            found.setdefault(_ROLES[key], index)
+    if "time" not in found and "date" in found:
+        found["time"] = found.pop("date")
+    if "bid" in found or "ask" in found:
+        return {role: index for role, index in found.items() if role not in ("side", "value")}
+    return found
+
+
+def missing(positions: Positions, *, one_side_will_do: bool = False) -> list[str]:
+    sides = [side for side in ("bid", "ask") if side not in positions]
+    if (one_side_will_do and len(sides) == 1) or {"side", "value"} <= positions.keys():
+        sides = []
+    return ([] if "time" in positions else ["time"]) + sides

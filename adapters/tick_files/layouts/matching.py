@@ -1,0 +1,107 @@
+"""Finds where the ticks begin among a file's first rows, and whose layout they are in."""
+
+from collections.abc import Sequence
+
+from attrs import frozen
+
+from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.faults import OtherContentError, quoted
+from fxfix.adapters.tick_files.formats.grid import Grid, Start
+from fxfix.adapters.tick_files.headings import likeliest_headings
+from fxfix.adapters.tick_files.layouts.catalogue import Layout, bundled_layouts
+from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, missing
+from fxfix.adapters.tick_files.values.numbers import is_number
+from fxfix.adapters.tick_files.values.stamp_forms import is_stamp
+
+
+@frozen
+class Matcher:
+    path: str
+    stated: Layout | None
+    """The layout that the user named."""
+    choice: ColumnChoice
+    """The columns that the user named, by flag or by layout."""
+
+    def find_start(self, rows: Sequence[Sequence[str]], is_keyed: bool = False) -> Start:
+        rows = [row[: limits.COLUMNS + 1] for row in rows]
+        if self.choice.in_order:
+            return self._start_by_order(rows)
+        for index, row in enumerate(rows):
+            if not self._lacking(row, is_keyed):
+                _check_nothing_above(rows, index)
+                return Start(index, True)
+            if not self.choice.by_heading and self._layout_of_cells(row):
+                first = _first_of_its_kind(rows, index)
+                if first == 0 or _filled(rows[first - 1]) < _filled(row):  # Else unknown headings are above.
+                    return Start(index, False, index - first)
+                break
+        raise self._refusal(rows)
+
+    def layout_of(self, grid: Grid) -> Layout:
+        if self.stated:
+            return self.stated
+        if not grid.headings:
+            return self._layout_of_cells(grid.first_row) or Layout()
+        fitting = (each for each in bundled_layouts() if each.fits_headings(grid.headings))
+        return next((layout for layout in fitting if layout.in_path(self.path)), Layout())
+
+    def _layout_of_cells(self, row: Sequence[str]) -> Layout | None:
+        return next(
+            (each for each in bundled_layouts() if each.fits_cells(row) and each.in_path(self.path)), None
+        )
+
+    def _lacking(self, headings: Sequence[str], is_keyed: bool = False) -> list[str]:
+        positions = self.choice.positions(headings)
+        one_side_will_do = is_keyed or not {"bid", "ask"}.isdisjoint(dict(self.choice.by_heading))
+        return self.choice.unmet(headings) or missing(positions, one_side_will_do=one_side_will_do)
+
+    def _start_by_order(self, rows: Sequence[Sequence[str]]) -> Start:
+        width = len(self.choice.in_order)
+        wide = [index for index, row in enumerate(rows) if len(row) >= width]
+        for index in wide:
+            if _values(rows[index]) >= 2:
+                return Start(index, False, index - _first_of_its_kind(rows, index))
+        if len(rows) == len(wide) == 1:  # Only names: a frame's, or those of a file with no rows.
+            return Start(0, True)
+        raise OtherContentError(
+            f"no row has a time and prices in {width} columns",
+            "Check --columns or --layout against the file.",
+        )
+
+    def _refusal(self, rows: Sequence[Sequence[str]]) -> OtherContentError:
+        best = max(rows, key=lambda row: len(self.choice.positions(row)), default=())
+        headings = best if self.choice.positions(best) else likeliest_headings(rows)
+        if _values(headings) >= 2:
+            return OtherContentError(
+                f"it has no headings, and the row {quoted(', '.join(headings))} is in no known layout",
+                "Add --columns with the columns in order, such as --columns time,pair,bid,ask.",
+            )
+        return OtherContentError(
+            f"no column is named {' or '.join(self._lacking(headings))}; "
+            f"the headings are {quoted(', '.join(headings))}",
+            "Add --columns to say which is which, such as --columns time=Stamp,bid=Buy,ask=Sell.",
+        )
+
+
+def _filled(row: Sequence[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _values(row: Sequence[str]) -> int:
+    return sum(is_number(cell) or is_stamp(cell) for cell in row)
+
+
+def _first_of_its_kind(rows: Sequence[Sequence[str]], model: int) -> int:
+    """A damaged first row is a bad row, and must not pass for a title."""
+    full = max(2, _filled(rows[model]) - 1)
+    return next(
+        (index for index in range(model) if _values(rows[index]) and _filled(rows[index]) >= full), model
+    )
+
+
+def _check_nothing_above(rows: Sequence[Sequence[str]], headings: int) -> None:
+    for row in rows[:headings]:
+        if len(row) == len(rows[headings]) and _values(row) >= 3:
+            raise OtherContentError(
+                f"the row {quoted(', '.join(row))} stands above the headings", "Move the headings to the top."
+            )

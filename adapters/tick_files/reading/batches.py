@@ -1,0 +1,169 @@
+"""Reads one batch of rows. Nothing here depends on another batch, so several are read at once."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Final, Self
+
+import numpy as np
+from attrs import Factory, define, frozen
+
+from fxfix.adapters.tick_files.faults import BAD_ROW_REMEDY, Fault
+from fxfix.adapters.tick_files.formats.grid import Batch
+from fxfix.adapters.tick_files.headings import heading_key
+from fxfix.adapters.tick_files.layouts.columns import PRICES, usual_role
+from fxfix.adapters.tick_files.reading import labels
+from fxfix.adapters.tick_files.reading.plan import Plan
+from fxfix.adapters.tick_files.reading.quotes import Quotes
+from fxfix.adapters.tick_files.reading.times import read_times
+from fxfix.adapters.tick_files.values.numbers import Notation, Prices, read_prices
+from fxfix.adapters.tick_files.values.text import Column, as_text, decoded, distinct
+from fxfix.domain.ticks import Mask
+from fxfix.rules.errors import InputError
+
+NO_QUOTE: Final = "the row holds no bid or ask"
+
+
+@frozen
+class Habits:
+    """How a file writes dates and numbers, as far as is known."""
+
+    day_first: bool | None
+    notation: Notation
+
+    def joined(self, later: Self) -> "Habits":
+        day_first = later.day_first if self.day_first is None else self.day_first
+        return Habits(day_first, self.notation.joined(later.notation))
+
+
+@define(eq=False)
+class Outcome:
+    quotes: Quotes
+    habits: Habits
+    labels: frozenset[str]
+    bad: Counter[str] = Factory(Counter)
+    no_quotes: int = 0
+    other_symbols: Counter[str] = Factory(Counter)
+    first_bad: InputError | None = None
+    doubt: InputError | None = None
+    """What skipping rows cannot settle."""
+    notices: list[str] = Factory(list)
+
+
+def read_batch(batch: Batch, plan: Plan, habits: Habits) -> Outcome:
+    plan = plan.with_headings(batch.new_headings)
+    cells = {role: batch.column(index) for role, index in plan.positions.items()}
+    times = read_times(cells, plan, habits.day_first)
+    instruments, name_faults = labels.read_instruments(
+        cells, plan.symbol, default_fills_gaps=plan.grid.is_keyed
+    )
+    bid, ask, notation, no_quote, faults = _prices(cells, plan, habits.notation)
+    contributor = kind = None
+    names: tuple[str, ...] = ()
+    notices = _cut_short(batch, cells, plan, instruments.codes)
+    if "contributor" in cells:
+        contributor, names, more, is_guessed = labels.read_contributors(cells["contributor"])
+        faults += more
+        if is_guessed:
+            notices.append(
+                "The text is not UTF-8, so names are read as Windows-1252. Add --encoding if it is not."
+            )
+    if "kind" in cells:
+        kind, more = labels.read_kinds(cells["kind"])
+        faults += more
+    known = {meaning: code for code, meaning in enumerate(dict.fromkeys(filter(None, instruments.meanings)))}
+    codes = instruments.codes
+    if len(known) != len(instruments.meanings):
+        codes = np.array([known[meaning] if meaning else 0 for meaning in instruments.meanings], int).take(
+            codes
+        )
+    quotes = Quotes(
+        batch.numbers, times.utc_ns, times.repeat_ns, codes, list(known), bid, ask, contributor, names, kind
+    )
+    outcome = Outcome(quotes, Habits(times.day_first, notation), times.labels, notices=notices)
+    is_clean = not (times.faults or name_faults or faults or batch.broken or no_quote.any())
+    if is_clean and None not in instruments.meanings:
+        return outcome
+    # Another instrument's prices are not ours to judge, but a row with no time is bad whatever it names.
+    is_other = instruments.where(lambda meaning: meaning is None)
+    faults = [*times.faults, *name_faults, *(fault.among(~is_other & ~no_quote) for fault in faults)]
+    unharmed = _set_aside(outcome, batch, plan, cells, faults)
+    for code, count in enumerate(np.bincount(instruments.codes[unharmed & is_other])):
+        if count:
+            outcome.other_symbols[instruments.texts[code]] += int(count)
+    outcome.no_quotes = int((unharmed & ~is_other & no_quote).sum())
+    outcome.quotes = quotes.take(np.flatnonzero(unharmed & ~is_other & ~no_quote))
+    return outcome
+
+
+def _prices(
+    cells: Mapping[str, Column], plan: Plan, notation: Notation
+) -> tuple[Prices, Prices, Notation, Mask, list[Fault]]:
+    """Bids, asks, what they show of the notation, the rows that rightly hold neither, and the faults."""
+    count = len(cells["time"])
+    read, notation = read_prices(
+        {role: cells[role] for role in PRICES if role in cells}, notation, plan.shift or 0
+    )
+    faults = [fault for prices in read.values() for fault in prices.faults]
+    no_quote = np.zeros(count, bool)
+    if "side" in cells:
+        sides, side_faults = labels.read_sides(cells["side"])
+        faults = side_faults + faults
+        no_quote = sides.where(lambda side: side == labels.NO_QUOTE)
+        bid = read["value"].only(sides.where(lambda side: side == "bid"))
+        ask = read["value"].only(sides.where(lambda side: side == "ask"))
+    else:
+        bid, ask = (read.get(side) or Prices.none(count) for side in ("bid", "ask"))
+    neither = bid.absent & ask.absent
+    if plan.layout.empty_side_is_unchanged:
+        no_quote |= neither
+    elif neither.any():
+        faults.append(Fault(np.flatnonzero(neither), NO_QUOTE))
+    return bid, ask, notation, no_quote, faults
+
+
+def _set_aside(
+    outcome: Outcome, batch: Batch, plan: Plan, cells: Mapping[str, Column], faults: list[Fault]
+) -> Mask:
+    """Counts each bad row under its first fault, and returns the rows that have none."""
+    unharmed = np.ones(len(batch.numbers), bool)
+    found = [(row.number, True, InputError(row.described, BAD_ROW_REMEDY)) for row in batch.broken[:1]]
+    outcome.bad.update(row.cause for row in batch.broken)
+    if faults:
+        faults = [_without_filler(unharmed, plan, cells, faults), *faults]
+    for fault in faults:
+        if len(rows := fault.among(unharmed).rows):
+            unharmed[rows] = False
+            outcome.bad[fault.cause] += len(rows)
+            found.append((int(batch.numbers[rows.min()]), fault.skippable, fault.error(int(rows.min()), "")))
+    for number, skippable, error in sorted(found, key=lambda each: each[0], reverse=True):
+        outcome.first_bad = InputError(error.cause, error.remedy, plan.grid.place(number))
+        outcome.doubt = outcome.doubt if skippable else outcome.first_bad
+    return unharmed
+
+
+def _without_filler(unharmed: Mask, plan: Plan, cells: Mapping[str, Column], faults: list[Fault]) -> Fault:
+    """Strikes out empty rows and repeated headings. Headings in another order are a fault."""
+    rows = np.unique(np.concatenate([fault.rows for fault in faults]))
+    empty, repeated, named = np.ones(len(rows), bool), np.ones(len(rows), bool), np.zeros(len(rows), int)
+    for role, column in cells.items():
+        codes, values = distinct(as_text(column[rows]))
+        texts = [decoded(value) for value in values]
+        own = heading_key(plan.headings[plan.positions[role]]) if plan.headings else None
+        empty &= np.array([not text for text in texts], bool).take(codes)
+        is_own = [heading_key(text) == own or usual_role(text) == role for text in texts]
+        repeated &= np.array(is_own, bool).take(codes)
+        named += np.array([usual_role(text) is not None for text in texts], bool).take(codes)
+    unharmed[rows[repeated if plan.grid.is_keyed else empty | repeated]] = False
+    remedy = "Split the file here, and give both parts."
+    return Fault(rows[named >= 3], "the headings start again in another order", remedy, skippable=False)
+
+
+def _cut_short(batch: Batch, cells: Mapping[str, Column], plan: Plan, instrument: Column) -> list[str]:
+    for role in PRICES:
+        if role in cells and plan.positions[role] == batch.unfinished_column:
+            lengths = np.strings.str_len(cells[role][instrument == instrument[-1]])
+            if len(lengths) > 1 and lengths[-1] < lengths[:-1].min():
+                return [
+                    f"The last {role} is shorter than the others and has no line end: the file may be cut short."
+                ]
+    return []

@@ -1,0 +1,109 @@
+"""A batch's columns of names: pairs, tenors, sides, contributors and kinds. Each spelling is read once."""
+
+from collections.abc import Callable, Mapping
+from typing import Final, Generic, TypeVar
+
+import numpy as np
+from attrs import frozen
+
+from fxfix.adapters.tick_files.faults import Fault, quoted
+from fxfix.adapters.tick_files.values.symbols import Symbol, quoted_tenor, read_symbol
+from fxfix.adapters.tick_files.values.text import CUT_MARK, Column, as_text, decoded, distinct, is_unicode
+from fxfix.domain.ticks import Integers, Kind, Mask
+from fxfix.rules.instruments import QUOTED_TENORS, SPOT, Pair
+
+Meaning = TypeVar("Meaning")
+
+_KINDS: Final = {
+    "": Kind.UNSTATED,
+    **{kind.name.lower(): kind for kind in Kind},
+    **dict.fromkeys(("trade", "traded", "deal", "dealt"), Kind.EXECUTED),
+    **dict.fromkeys(("firm", "tradable", "tradeable", "dealable"), Kind.EXECUTABLE),
+}
+NO_QUOTE: Final = "no quote"
+_SIDES: Final = {
+    **dict.fromkeys(("bid", "b", "best_bid"), "bid"),
+    **dict.fromkeys(("ask", "a", "offer", "best_ask"), "ask"),
+    **dict.fromkeys(("trade", "last", "mid", "mid_price", "settle"), NO_QUOTE),
+}
+
+
+@frozen(eq=False)
+class Labels(Generic[Meaning]):
+    codes: Integers
+    texts: list[str]
+    meanings: list[Meaning | None]
+
+    def where(self, test: Callable[[Meaning | None], bool]) -> Mask:
+        return np.array([test(meaning) for meaning in self.meanings], bool).take(self.codes)
+
+    def faults(self, role: str, problem: str) -> list[Fault]:
+        if None not in self.meanings:
+            return []
+        return [
+            Fault(
+                np.flatnonzero(self.where(lambda meaning: meaning is None)),
+                f"the {role} {problem}",
+                detail=lambda row: f"the {role} {quoted(self.texts[self.codes[row]])} {problem}",
+            )
+        ]
+
+
+def _labels(column: Column, read: Callable[[str], Meaning | None]) -> Labels[Meaning]:
+    codes, cells = distinct(as_text(column))
+    texts = [decoded(cell) for cell in cells]
+    return Labels(codes, texts, [read(text) for text in texts])
+
+
+def read_sides(column: Column) -> tuple[Labels[str], list[Fault]]:
+    sides = _labels(column, lambda text: _SIDES.get(text.lower()))
+    return sides, sides.faults("side", "is neither BID nor ASK")
+
+
+def read_kinds(column: Column) -> tuple[Integers, list[Fault]]:
+    kinds = _labels(column, lambda text: _KINDS.get(text.lower()))
+    numbers = np.array([kind or 0 for kind in kinds.meanings], np.int64).take(kinds.codes)
+    return numbers, kinds.faults("kind", "is not executed, executable or indicative")
+
+
+def read_contributors(column: Column) -> tuple[Integers, tuple[str, ...], list[Fault], bool]:
+    """Each row's index into the names, and whether any name had to be decoded by a guess."""
+    found = _labels(column, lambda text: None if text.endswith(CUT_MARK) or not text.isprintable() else text)
+    names = {name: code for code, name in enumerate(sorted({name or "" for name in found.meanings}))}
+    codes = np.array([names[name or ""] for name in found.meanings], np.int64).take(found.codes)
+    is_guessed = not all(map(str.isascii, names)) and not all(map(is_unicode, distinct(as_text(column))[1]))
+    return codes, tuple(names), found.faults("contributor", "is too long or not plain text"), is_guessed
+
+
+def read_instruments(
+    cells: Mapping[str, Column], default: Symbol | None, *, default_fills_gaps: bool
+) -> tuple[Labels[tuple[Pair, str]], list[Fault]]:
+    """A symbol that is no currency pair has no meaning, and is no fault."""
+    count, faults = len(cells["time"]), []
+    symbols: Labels[Symbol] = Labels(np.zeros(count, np.int64), [""], [default])
+    if "pair" in cells:
+        symbols = _labels(
+            cells["pair"], lambda text: default if default_fills_gaps and not text else read_symbol(text)
+        )
+        nameless = [
+            None if not meaning and not any(map(str.isalpha, text)) else text
+            for text, meaning in zip(symbols.texts, symbols.meanings, strict=True)
+        ]
+        faults += Labels(symbols.codes, symbols.texts, nameless).faults("pair", "names no instrument")
+    if "tenor" not in cells:
+        meanings = [symbol and (symbol.pair, symbol.tenor or SPOT) for symbol in symbols.meanings]
+        return Labels(symbols.codes, symbols.texts, meanings), faults
+    tenors = _labels(cells["tenor"], quoted_tenor)
+    faults += tenors.faults("tenor", f"is not one of {' '.join(QUOTED_TENORS)}")
+    codes, found = distinct((symbols.codes * len(tenors.texts) + tenors.codes).astype("<i8").view("S8"))
+    both = [divmod(int.from_bytes(cell, "little"), len(tenors.texts)) for cell in found]
+    meanings, agreed = [], []
+    for symbol_code, tenor_code in both:
+        symbol, text = symbols.meanings[symbol_code], tenors.texts[tenor_code]
+        tenor = (symbol and symbol.tenor) or tenors.meanings[tenor_code] or SPOT
+        meanings.append(symbol and (symbol.pair, tenor))
+        agreed.append(None if text and tenor != tenors.meanings[tenor_code] else text)
+    faults += Labels(codes, [tenors.texts[code] for _, code in both], agreed).faults(
+        "tenor", "is not the symbol's"
+    )
+    return Labels(codes, [symbols.texts[code] for code, _ in both], meanings), faults

@@ -1,0 +1,123 @@
+"""Everything that is settled about a table before its rows are read."""
+
+from collections.abc import Sequence
+from datetime import UTC, tzinfo
+from typing import Self
+
+from attrs import evolve, frozen
+
+from fxfix.adapters.tick_files.faults import quoted
+from fxfix.adapters.tick_files.files import File
+from fxfix.adapters.tick_files.formats.grid import Grid
+from fxfix.adapters.tick_files.headings import heading_zone
+from fxfix.adapters.tick_files.layouts.catalogue import Layout
+from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, Positions
+from fxfix.adapters.tick_files.layouts.matching import Matcher
+from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.tick_files.values.clocks import zone_of_label
+from fxfix.adapters.tick_files.values.numbers import shift_of
+from fxfix.adapters.tick_files.values.stamps import read_day
+from fxfix.adapters.tick_files.values.symbols import Symbol, pair_in_path, read_symbol, stated_symbol
+from fxfix.adapters.zones import zone_of
+from fxfix.rules.errors import InputError
+
+
+@frozen
+class Clock:
+    """How to read stamps that state no offset."""
+
+    zone: tzinfo | None
+    """None if the heading names a zone that is not certain."""
+    overrides_labels: bool = False
+    is_assumed: bool = False
+
+
+@frozen(eq=False)
+class Plan:
+    grid: Grid
+    layout: Layout
+    choice: ColumnChoice
+    headings: tuple[str, ...]
+    positions: Positions
+    symbol: Symbol | None
+    """For rows that name none."""
+    clock: Clock
+    day_ns: int | None
+    """For rows that hold only a time of day."""
+    shift: int | None
+    """Prices are divided by ten to this power. None if nobody has said."""
+    notices: tuple[str, ...]
+
+    def with_headings(self, new: Sequence[str]) -> Self:
+        """For records that bring keys which the first ones lacked."""
+        if not new or self.choice.in_order:
+            return self
+        headings = (*self.headings, *new)
+        return evolve(self, headings=headings, positions=_positions(self.choice, headings, self.grid))
+
+
+def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> Plan:
+    layout = matcher.layout_of(grid)
+    choice = matcher.choice if matcher.choice != ColumnChoice() else ColumnChoice.parse(layout.columns)
+    positions = _positions(choice, grid.headings, grid)
+    symbol, notices = _symbol(grid, file, options, "pair" in positions)
+    in_path = layout.in_path(matcher.path)
+    day = options.date or (in_path.groupdict().get("date") if in_path else None)
+    scale = options.scale or layout.scale or grid.scale
+    return Plan(
+        grid,
+        layout,
+        choice,
+        grid.headings,
+        positions,
+        symbol,
+        _clock(grid, layout, options, grid.headings[positions["time"]] if grid.headings else ""),
+        read_day(day, options.day_first) if day else None,
+        shift_of(scale) if scale else None,
+        (*grid.notices, *notices),
+    )
+
+
+def _positions(choice: ColumnChoice, headings: Sequence[str], grid: Grid) -> Positions:
+    if rivals := choice.rivals(headings):
+        role, one, other = rivals
+        raise InputError(
+            f"both {quoted(one)} and {quoted(other)} could be the {role}",
+            "Add --columns to say which, by heading or with all the columns in order.",
+            grid.name,
+        )
+    if len(choice.in_order) > (width := len(headings or grid.first_row)):
+        raise InputError(f"it has only {width} columns", "Check --columns or --layout.", grid.name)
+    return choice.positions(headings)
+
+
+def _symbol(
+    grid: Grid, file: File, options: ReadOptions, has_column: bool
+) -> tuple[Symbol | None, list[str]]:
+    stated = stated_symbol(options.pair) if options.pair else None
+    if has_column:
+        return stated, []
+    named = read_symbol(grid.sheet) if pair_in_path((), [grid.sheet]) else None
+    if named is None and (pair := pair_in_path(file.folders, file.names)):
+        named = Symbol(pair)
+    if stated and named and stated.pair != named.pair:
+        return stated, [
+            f"The name says {named.pair}, but the ticks are read as {stated.pair}, as --pair says."
+        ]
+    if not (stated or named):
+        raise InputError(
+            "neither a column nor the file's name says which pair it holds",
+            "Add --pair, such as --pair EURUSD.",
+            grid.name,
+        )
+    return stated or named, []
+
+
+def _clock(grid: Grid, layout: Layout, options: ReadOptions, heading: str) -> Clock:
+    if options.tz:
+        return Clock(zone_of(options.tz), overrides_labels=True)
+    if heading in grid.zones:
+        return Clock(UTC)
+    if label := heading_zone(heading):
+        return Clock(zone_of_label(label))
+    return Clock(zone_of(layout.zone)) if layout.zone else Clock(UTC, is_assumed=True)

@@ -1,0 +1,156 @@
+"""One table of ticks, read on several cores and handed on in the file's order."""
+
+import os
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
+from typing import Final, NamedTuple, TypeVar
+
+from fxfix.adapters.tick_files.formats.grid import Batch, Work
+from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.tick_files.reading.batches import NO_QUOTE, Habits, Outcome, read_batch
+from fxfix.adapters.tick_files.reading.plan import Plan
+from fxfix.adapters.tick_files.reading.row_order import RepeatedHours, StandingSides
+from fxfix.adapters.tick_files.reading.symptoms import Symptoms, minutes_in
+from fxfix.adapters.tick_files.values.numbers import Notation
+from fxfix.domain.sources import Reading, TickRows
+from fxfix.rules.errors import InputError
+
+Result = TypeVar("Result")
+
+_THREADS: Final = min(4, os.cpu_count() or 1)
+_SYMBOLS_NAMED: Final = 100
+
+
+class _Read(NamedTuple):
+    batch: Batch | None
+    """Kept only if it may have to be read again."""
+    outcome: Outcome
+    rows: list[TickRows] | None
+    """None if they have to wait for the batches before them."""
+
+
+class TableSource:
+    def __init__(self, plan: Plan, options: ReadOptions) -> None:
+        self.plan, self._options = plan, options
+        self._start()
+
+    def _start(self) -> None:
+        options, plan = self._options, self.plan
+        day_first = plan.layout.day_first if options.day_first is None else options.day_first
+        self._habits = Habits(day_first, Notation(options.decimal_mark, plan.grid.delimiter))
+        self._is_surveyed = False
+        self._symptoms = Symptoms(scale_is_known=plan.shift is not None)
+        self._skipped: Counter[str] = Counter()
+        self._other_symbols: Counter[str] = Counter()
+        self._labels: set[str] = set()
+        self._notices = dict.fromkeys(plan.notices)
+        self._instruments: set[tuple[str, str]] = set()
+        self.first_bad: InputError | None = None
+
+    @property
+    def name(self) -> str:
+        return self.plan.grid.name
+
+    def rows(self) -> Iterator[TickRows]:
+        self._start()
+        grid = self.plan.grid
+        hours, sides = RepeatedHours(grid), StandingSides()
+        for read in _in_parallel(self._cut_and_read, grid.batches()):
+            _, outcome, found = self._settled(read)
+            self._account_for(outcome)
+            quotes = hours.resolved(outcome.quotes)
+            if self.plan.layout.empty_side_is_unchanged:
+                quotes = sides.filled(quotes)
+            self._symptoms.minutes.update(minutes_in(quotes.time_ns))
+            for rows in quotes.by_instrument(grid) if found is None else found:
+                self._symptoms.examine(rows)
+                self._instruments.add((rows.ticks.pair, rows.ticks.tenor))
+                yield rows
+        hours.finish()
+        if self.first_bad and not self._instruments and not self._other_symbols:
+            cause = f"no row can be read; here {self.first_bad.cause}"
+            raise InputError(cause, "Check the file's columns with `fxfix inspect`.", self.first_bad.place)
+
+    def reading(self) -> Reading:
+        clock = self.plan.clock
+        zones = {str(clock.zone) if clock.overrides_labels or not label else label for label in self._labels}
+        zone = ", ".join(sorted(zones)) if 0 < len(zones) <= 3 else "as stamped" if zones else str(clock.zone)
+        return Reading(
+            self.plan.layout.name or self.plan.grid.format,
+            zone,
+            dict(self._skipped),
+            dict(self._other_symbols),
+            (*self._notices, *self._remarks(), *self._symptoms.warnings(zone)),
+        )
+
+    def _remarks(self) -> Iterator[str]:
+        plan, stated = self.plan, sorted(self._labels - {""})
+        if plan.clock.is_assumed and "" in self._labels:
+            yield f"{'Some' if stated else 'The'} times name no zone, so they are read as UTC. Add --tz if they are not."
+        if plan.clock.overrides_labels and stated not in ([], [str(plan.clock.zone)]):
+            yield f"The times are labelled {stated[0]}, but are read as {plan.clock.zone}, as --tz says."
+        if plan.symbol and {pair for pair, _ in self._instruments} - {plan.symbol.pair}:
+            yield "The rows name their own pairs, so --pair does not apply to them."
+        if self.first_bad:
+            yield f"The first row skipped is {self.first_bad.place.removeprefix(self.name + ', ')}: {self.first_bad.cause}."
+
+    def _cut_and_read(self, work: Work) -> _Read:
+        return self._read(work())
+
+    def _read(self, batch: Batch) -> _Read:
+        habits = self._habits
+        outcome = read_batch(batch, self.plan, habits)
+        quotes = outcome.quotes
+        waits = outcome.first_bad or quotes.repeat_ns is not None or self.plan.layout.empty_side_is_unchanged
+        may_change = outcome.doubt or outcome.habits != habits
+        rows = None if waits else list(quotes.by_instrument(self.plan.grid))
+        return _Read(batch if may_change else None, outcome, rows)
+
+    def _settled(self, read: _Read) -> _Read:
+        """Rows elsewhere in the file may settle the order of day and month, or the decimal mark."""
+        shown = read.outcome.habits
+        self._habits = self._habits.joined(shown)
+        if read.outcome.doubt and not self._is_surveyed and read.outcome.doubt.remedy.startswith("Add --d"):
+            self._is_surveyed = True
+            for other in _in_parallel(self._cut_and_read, self.plan.grid.batches()):
+                self._habits = self._habits.joined(other.outcome.habits)
+                if read.batch and other.outcome.habits != shown and not self._read(read.batch).outcome.doubt:
+                    break
+        if read.batch and shown != self._habits:
+            read = self._read(read.batch)
+            self._habits = self._habits.joined(read.outcome.habits)
+        if self._habits.notation.has_guessed_wrongly:
+            remedy = "Add --decimal-mark , or --decimal-mark . to say which it uses."
+            raise InputError("the decimal mark is in doubt", remedy, self.name)
+        return read
+
+    def _account_for(self, outcome: Outcome) -> None:
+        if error := outcome.doubt if self._options.skip_bad_rows else outcome.first_bad:
+            raise error
+        self.first_bad = self.first_bad or outcome.first_bad
+        self._skipped += outcome.bad + Counter({NO_QUOTE: outcome.no_quotes})
+        for symbol, count in outcome.other_symbols.items():
+            has_room = symbol in self._other_symbols or len(self._other_symbols) < _SYMBOLS_NAMED
+            self._other_symbols[symbol if has_room else "other symbols"] += count
+        self._labels |= outcome.labels
+        self._notices |= dict.fromkeys(outcome.notices)
+
+
+def _in_parallel(read: Callable[[Work], Result], works: Iterator[Work]) -> Iterator[Result]:
+    """In order, and only a few ahead. numpy lets go of the interpreter's lock, so threads are enough."""
+    first = list(islice(works, 2))
+    if len(first) < 2:
+        yield from map(read, first)
+        return
+    pool, pending = ThreadPoolExecutor(_THREADS, "fxfix-read"), deque[Future[Result]]()
+    try:
+        for work in chain(first, works):
+            pending.append(pool.submit(read, work))
+            if len(pending) > 2 * _THREADS:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,98 @@
+"""Signs, in the ticks themselves, that a file was read wrongly."""
+
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+from typing import Final
+
+import numpy as np
+
+from fxfix.adapters.tick_files.values.clocks import NS_PER_MINUTE, offset_name
+from fxfix.adapters.tick_files.values.symbols import whole_price_ceiling
+from fxfix.adapters.zones import zone_of
+from fxfix.domain.sources import TickRows
+from fxfix.domain.ticks import Integers
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT, Pair
+
+# The market's week by convention, whatever a rule book says of fixings: Sunday to Friday, 17:00 New York.
+_MARKET_ZONE, _CLOSING_HOUR, _FRIDAY = "America/New_York", 17, 4
+_HOUR: Final = 60
+_WEEKEND: Final = 48 * _HOUR
+_SLACK: Final = 20
+"""Minutes by which a feed may stop early or start late."""
+_FURTHEST_ZONE_HOURS: Final = 14
+
+
+def minutes_in(time_ns: Integers) -> list[int]:
+    """The minutes that hold ticks. Of a span too short to hide a gap, only the first and the last."""
+    if not len(time_ns):
+        return []
+    first, last = int(time_ns.min()) // NS_PER_MINUTE, int(time_ns.max()) // NS_PER_MINUTE
+    if last - first < _SLACK:
+        return [first, last]
+    minutes = time_ns // NS_PER_MINUTE
+    found: list[int] = np.unique(minutes[np.diff(minutes, prepend=-1) != 0]).tolist()
+    return found
+
+
+class Symptoms:
+    def __init__(self, *, scale_is_known: bool) -> None:
+        self.minutes: set[int] = set()
+        self._scale_is_known = scale_is_known
+        self._fractional: set[Pair] = set()
+        self._ticks = self._crossed = 0
+
+    def examine(self, rows: TickRows) -> None:
+        ticks = rows.ticks
+        self._ticks += len(ticks)
+        if (ticks.bid > ticks.ask).any():
+            self._crossed += int(ticks.crossed().sum())
+        if self._scale_is_known or ticks.tenor != SPOT or ticks.pair in self._fractional:
+            return
+        if ticks.places:
+            self._fractional.add(ticks.pair)
+            return
+        highest = np.maximum(ticks.bid, ticks.ask)
+        if (ceiling := whole_price_ceiling(ticks.pair)) and highest.max() >= ceiling:
+            row = int((highest >= ceiling).argmax())
+            raise InputError(
+                f"the {ticks.pair} prices are whole numbers such as {highest[row]}, with no decimal point",
+                "Add --scale with what to divide them by, such as --scale 100000.",
+                rows.place(row),
+            )
+
+    def warnings(self, zone: str) -> list[str]:
+        found = []
+        if 2 * self._crossed > self._ticks > 1:
+            found.append(
+                f"{self._crossed:,} of {self._ticks:,} ticks have the bid above the ask, "
+                "so the two columns may be swapped. If so, name them with --columns."
+            )
+        if hours := self._clock_shift():
+            way = "ahead" if hours > 0 else "behind"
+            hint = f"--tz {offset_name(hours * 3600)}" if zone == "UTC" else "--tz with the file's real clock"
+            found.append(
+                f"The weekend gap shows a clock that is shifted: read as {zone}, it is about {abs(hours)} "
+                f"hour{'s' * (abs(hours) > 1)} {way}. If so, add {hint}."
+            )
+        return found
+
+    def _clock_shift(self) -> int:
+        """Whole hours by which both ends of most weekend gaps are out."""
+        shifts = []
+        for last, first in pairwise(sorted(self.minutes)):
+            if _WEEKEND - 2 * _HOUR <= first - last <= _WEEKEND + 2 * _HOUR:
+                close, opening = _weekend_near(last)
+                hours = (first - opening + _SLACK) // _HOUR
+                agrees = abs(last - close - hours * _HOUR) <= _SLACK + _HOUR * (abs(hours) > 1)
+                shifts.append(hours if agrees and abs(hours) <= _FURTHEST_ZONE_HOURS else 0)
+        shifted = [hours for hours in shifts if hours]
+        return max(set(shifted), key=shifted.count) if 3 * len(shifted) >= len(shifts) > 0 else 0
+
+
+def _weekend_near(minute: int) -> tuple[int, int]:
+    """The minutes at which the market closes and opens again."""
+    moment = datetime.fromtimestamp(minute * 60, UTC).astimezone(zone_of(_MARKET_ZONE))
+    friday = moment + timedelta(days=(_FRIDAY - moment.weekday() + 3) % 7 - 3)
+    close = friday.replace(hour=_CLOSING_HOUR, minute=0)
+    return int(close.timestamp()) // 60, int((close + timedelta(days=2)).timestamp()) // 60
