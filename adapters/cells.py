@@ -24,6 +24,8 @@ def text_of(value: object) -> str:
             return value.isoformat()
         case list() | tuple():
             return "; ".join(text_of(item) for item in value)
+        case Mapping():
+            return "; ".join(f"{key}: {text_of(item)}" for key, item in value.items())
         case _:
             return str(value)
 
@@ -44,7 +46,7 @@ def json_value(value: object) -> object:
 def inert(value: object) -> str:
     """A CSV cell that a spreadsheet will not run as a formula. Numbers keep their sign."""
     text = text_of(value)
-    if isinstance(value, str | list | tuple) and text.lstrip(" ").startswith(_FORMULA_STARTS):
+    if isinstance(value, str | list | tuple | Mapping) and text.lstrip(" ").startswith(_FORMULA_STARTS):
         return "'" + text
     return text
 

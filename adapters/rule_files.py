@@ -3,13 +3,16 @@
 import codecs
 import re
 from collections.abc import Iterable
+from os import PathLike, fspath
 from pathlib import Path
-from typing import Final
+from typing import Final, TypeAlias
 
 from fxfix.adapters.calendars import calendar_overlay
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.errors import InputError
+
+Paths: TypeAlias = str | PathLike[str] | Iterable[str | PathLike[str]]
 
 LARGEST_RULE_FILE: Final = 1024 * 1024
 
@@ -36,6 +39,14 @@ def read_rule_file(path: str | Path) -> RuleDocument:
             "a rule file may hold 1 MiB at most", "Check that this is the right file.", str(path)
         )
     return RuleDocument(Path(path).name, re.sub(r"\r+\n?", "\n", _decoded(content, str(path))).rstrip("\x1a"))
+
+
+def paths_of(paths: Paths) -> list[str]:
+    return [fspath(path) for path in ([paths] if isinstance(paths, str | PathLike) else paths)]
+
+
+def read_rule_files(paths: Paths) -> list[RuleDocument]:
+    return [read_rule_file(path) for path in paths_of(paths)]
 
 
 def bundled_with(overlays: Iterable[str | Path] | None) -> RuleBook:

@@ -5,9 +5,11 @@ published for that fix time. So no fold is longer than half an hour, however old
 """
 
 from calendar import timegm
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Final
 
+from fxfix.domain.log import EventLog
 from fxfix.rules.schedule import HALF_HOUR, moment
 from fxfix.rules.terms.editions import LONGEST_LEAD
 
@@ -34,4 +36,12 @@ def volume_stream(currency: str, fix_time: int) -> str:
 
 
 def stream_time(stream: str) -> int:
-    return timegm((int(stream[:4]), int(stream[4:6]), int(stream[6:8]), int(stream[9:11]), int(stream[11:13]), 0))
+    return timegm(
+        (int(stream[:4]), int(stream[4:6]), int(stream[6:8]), int(stream[9:11]), int(stream[11:13]), 0)
+    )
+
+
+def volume_times(log: EventLog, first: int, last: int) -> Iterator[int]:
+    while (found := log.next_volume_time(first)) is not None and found <= last:
+        yield found
+        first = found + HALF_HOUR

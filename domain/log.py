@@ -89,7 +89,14 @@ class EventLog(Protocol):
 
     def read_positions(self, positions: Sequence[int]) -> list[Recorded[Event]]: ...
 
+    def version(self, stream: str) -> int:
+        """How many events the aggregate has."""
+
     def next_volume_time(self, earliest: int) -> int | None:
         """The first half hour, from `earliest` on, for which any currency has events."""
 
     def append(self, new: Iterable[Event]) -> list[Recorded[Event]]: ...
+
+
+def known_by(entries: list[Recorded[E]], moment_us: int | None) -> list[Recorded[E]]:
+    return entries if moment_us is None else [entry for entry in entries if entry.recorded_at_us <= moment_us]

@@ -81,6 +81,12 @@ class Quote(NamedTuple):
     ask_units: int
     places: int
 
+    @classmethod
+    def of(cls, bid: Decimal, ask: Decimal) -> "Quote":
+        """With the places of the finer side."""
+        places = max(0, *(-int(side.as_tuple().exponent) for side in (bid, ask)))
+        return cls(int(Fraction(bid) * 10**places), int(Fraction(ask) * 10**places), places)
+
     @property
     def bid(self) -> Decimal:
         return decimal_of(self.bid_units, self.places)

@@ -85,10 +85,18 @@ class RateSheet:
 
     def select(self, pairs: Collection[str] | None = None, tenor: str | None = None) -> list[Rate]:
         if self._built_from is not None:
-            return [r for r in self._built_from if (pairs is None or r.pair in pairs) and tenor in (None, r.tenor)]
+            return [
+                r for r in self._built_from if (pairs is None or r.pair in pairs) and tenor in (None, r.tenor)
+            ]
         compressed = self.packed.startswith(zstandard.FRAME_HEADER)
-        text, labels, first_day, *columns = cbor2.loads(zstandard.decompress(self.packed) if compressed else self.packed)
-        names = {n // 6: Pair(text[n : n + 6]) for n in range(0, len(text), 6) if pairs is None or text[n : n + 6] in pairs}
+        text, labels, first_day, *columns = cbor2.loads(
+            zstandard.decompress(self.packed) if compressed else self.packed
+        )
+        names = {
+            n // 6: Pair(text[n : n + 6])
+            for n in range(0, len(text), 6)
+            if pairs is None or text[n : n + 6] in pairs
+        }
         return [
             _rate(names[row[0]], labels[row[2]], first_day, row)
             for row in zip(*columns, strict=True)

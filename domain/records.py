@@ -1,13 +1,14 @@
 """What a use case works with, inside one transaction."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from attrs import frozen
 
-from fxfix.domain.events.volumes import FixingReference
+from fxfix.domain.events.volumes import FixingReference, TicksRecorded
 from fxfix.domain.log import EventLog
 from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.tick_batch import TickBatch
 from fxfix.rules.instruments import Pair
 
 Progress = Callable[[str, int, int], None]
@@ -27,6 +28,25 @@ class ClosedSpan(NamedTuple):
     last: int
 
 
+class TickSpan(NamedTuple):
+    """The stamps of the first and last tick, and the most digits on either side of a price's point."""
+
+    first_ns: int
+    last_ns: int
+    whole_digits: int
+    places: int
+
+    @classmethod
+    def of(cls, batches: Sequence[TickBatch]) -> "TickSpan":
+        series = [one for batch in batches for one in batch.series]
+        return cls(
+            min(batch.first_ns for batch in batches),
+            max(batch.last_ns for batch in batches),
+            max(one.whole_digits for one in series),
+            max(one.places for one in series),
+        )
+
+
 class WindowIndex(Protocol):
     """Answers that would otherwise take a walk through the log."""
 
@@ -35,8 +55,15 @@ class WindowIndex(Protocol):
     def closed_spans(self, currency: str, first: int, last: int) -> list[ClosedSpan]:
         """Those that touch the period, and the nearest on either side, in order."""
 
-    def tick_spans(self) -> dict[Pair, tuple[int, int]]:
-        """The stamps of each pair's first and last tick."""
+    def is_closed(self, currency: str, fix_time: int) -> bool: ...
+
+    def closed_extent(self) -> tuple[int, int] | None:
+        """The first and last fix time at which any window is closed."""
+
+    def tick_spans(self) -> dict[Pair, TickSpan]: ...
+
+    def tick_positions(self, pair: Pair, first_ns: int, last_ns: int) -> list[int]:
+        """Where the log holds batches of a pair that reach into a period. Both ends are inclusive."""
 
 
 @frozen
@@ -44,3 +71,8 @@ class Records:
     log: EventLog
     index: WindowIndex
     rules: RuleHistory
+
+    def batches(self, pair: Pair, first_ns: int, last_ns: int) -> list[TickBatch]:
+        """Those that reach into a period, without reading the rest of its volumes."""
+        entries = self.log.read_positions(self.index.tick_positions(pair, first_ns, last_ns))
+        return [batch for e in entries if isinstance(e.event, TicksRecorded) for batch in e.event.batches]

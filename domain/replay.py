@@ -13,7 +13,7 @@ from fxfix.domain.rates import Rate
 from fxfix.domain.recording.closing import decide_window
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.volume import Board, Volume, own_rates, publish, rates_of
-from fxfix.rules.schedule import HALF_HOUR, iso
+from fxfix.rules.schedule import iso
 
 
 @frozen
@@ -31,20 +31,17 @@ class Replayed:
     windows: int = 0
     rates: int = 0
     """Every revision counts."""
+    index_levels: int = 0
     mismatches: list[Mismatch] = Factory(list)
-
-
-def volume_times(log: EventLog, first: int, last: int) -> Iterator[int]:
-    while (found := log.next_volume_time(first)) is not None and found <= last:
-        yield found
-        first = found + HALF_HOUR
 
 
 def volumes_of(history: Sequence[Recorded[VolumeEvent]]) -> dict[str, Volume]:
     by_currency: dict[str, list[Recorded[VolumeEvent]]] = defaultdict(list)
     for entry in history:
         by_currency[entry.event.currency].append(entry)
-    return {code: Volume(code, events[0].event.fix_time, tuple(events)) for code, events in by_currency.items()}
+    return {
+        code: Volume(code, events[0].event.fix_time, tuple(events)) for code, events in by_currency.items()
+    }
 
 
 def replay_fix_time(log: EventLog, rules: RuleHistory, fix_time: int, result: Replayed) -> None:
@@ -64,7 +61,9 @@ def replay_fix_time(log: EventLog, rules: RuleHistory, fix_time: int, result: Re
         for publication in publications:
             publish(board, publication)
         result.windows += len(decisions)
-        result.rates += sum(rate is not before.get(p, {}).get(t) for p, c in board.items() for t, rate in c.items())
+        result.rates += sum(
+            rate is not before.get(p, {}).get(t) for p, c in board.items() for t, rate in c.items()
+        )
         if board != expected:
             result.mismatches += _mismatches(fix_time, board, expected)
     result.fix_times += result.windows > windows
@@ -85,7 +84,10 @@ def _recomputed(
         earlier = own_rates(log, pair, decision.inputs.earlier)
         curve = decide_window(volumes[decision.currency], decision.inputs, earlier, rules)
         curves[decision.currency] = curve.rates
-        for stored, again in ((decision.tally, curve.tally), (decision.book_digest.hex(), rules.book.digest.hex())):
+        for stored, again in (
+            (decision.tally, curve.tally),
+            (decision.book_digest.hex(), rules.book.digest.hex()),
+        ):
             if stored != again:
                 result.mismatches.append(Mismatch(decision.fix_time, pair, "", str(stored), str(again)))
     rules = history.adoption(max(decision.inputs.adoption for decision in decisions))

@@ -28,7 +28,9 @@ class RuleHistory:
     Replay gives no outside source, so it can use nothing but the log.
     """
 
-    def __init__(self, log: EventLog, outside: AlmanacSource | None = None, *, recording: bool = False) -> None:
+    def __init__(
+        self, log: EventLog, outside: AlmanacSource | None = None, *, recording: bool = False
+    ) -> None:
         self._log, self._outside, self._recording = log, outside, recording
         self._in_force: dict[int, RulesInForce] = {}
 
@@ -49,7 +51,9 @@ class RuleHistory:
         for entry in reversed(self.adoptions):
             if entry.event.case is None and _start(entry) <= fix_time:
                 return self.adoption(entry.version)
-        raise LedgerError("the ledger has adopted no rule book", "Record some ticks, or run `fxfix rules adopt`.")
+        raise LedgerError(
+            "the ledger has adopted no rule book", "Record some ticks, or run `fxfix rules adopt`."
+        )
 
     def latest(self) -> RulesInForce:
         return self.at(2**62)
@@ -61,7 +65,9 @@ class RuleHistory:
                 raise LedgerError(f"the log holds no rule book number {number}", "Run `fxfix verify`.")
             book = _book_of(entry.event)
             outside = self._outside(book) if self._outside else None
-            self._in_force[number] = RulesInForce(book, _RecordedAlmanac(self._log, number, outside, self._recording), number)
+            self._in_force[number] = RulesInForce(
+                book, _RecordedAlmanac(self._log, number, outside, self._recording), number
+            )
         return self._in_force[number]
 
     def adopt(
@@ -74,7 +80,9 @@ class RuleHistory:
         notice: str = "",
         case: int | None = None,
     ) -> RulesInForce:
-        event = RulesAdopted(pack_documents(book.documents), book.digest, change, by, reason, effective, notice, case)
+        event = RulesAdopted(
+            pack_documents(book.documents), book.digest, change, by, reason, effective, notice, case
+        )
         history = self.adoptions
         (entry,) = self._log.append([event])
         history.append(Recorded(event, entry.version, entry.position, entry.recorded_at_us))

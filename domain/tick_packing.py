@@ -24,7 +24,12 @@ _thread = threading.local()
 def pack(instruments: Sequence[Ticks]) -> TickBatch:
     """One pair's ticks: a non-empty `Ticks` for each tenor, each in time order."""
     # Each series keeps its own scale, so the columns are joined as bare integers.
-    rows = join([Ticks(t.pair, "", t.time_ns, t.bid, t.ask, 0, t.contributor, t.contributors, t.kind) for t in instruments])
+    rows = join(
+        [
+            Ticks(t.pair, "", t.time_ns, t.bid, t.ask, 0, t.contributor, t.contributors, t.kind)
+            for t in instruments
+        ]
+    )
     bid, ask, sides = rows.bid, rows.ask, None
     if min(bid.min(), ask.min()) == ABSENT:
         sides = (bid == ABSENT) * _NO_BID + (ask == ABSENT) * _NO_ASK
@@ -93,7 +98,9 @@ def _planes(values: Integers | None) -> list[bytes] | None:
         return None
     folded = ((values << 1) ^ (values >> 63)).astype("<i8", copy=False)
     table = folded.view(np.uint8).reshape(-1, 8)
-    return [table[:, plane].tobytes() for plane in range((int(folded.view("<u8").max()).bit_length() + 7) // 8)]
+    return [
+        table[:, plane].tobytes() for plane in range((int(folded.view("<u8").max()).bit_length() + 7) // 8)
+    ]
 
 
 def _compressed(planes: list[bytes]) -> bytes:

@@ -73,10 +73,10 @@ class Ticks:
         return self.take(slice(first, last))
 
     def crossed(self) -> Mask:
-        return (self.bid > self.ask) & (self.ask != ABSENT)
+        return np.logical_and(self.bid > self.ask, self.ask != ABSENT)
 
     def not_positive(self) -> Mask:
-        return ((self.bid <= 0) & (self.bid != ABSENT)) | ((self.ask <= 0) & (self.ask != ABSENT))
+        return np.logical_or((self.bid <= 0) & (self.bid != ABSENT), (self.ask <= 0) & (self.ask != ABSENT))
 
     def from_contributors(self, names: Sequence[str]) -> Mask:
         if self.contributor is None:
@@ -95,7 +95,7 @@ class Ticks:
             present = side != ABSENT
             if int(np.abs(side[present]).max(initial=0)) * factor >= MAX_UNITS:
                 raise InputError(
-                    f"{self.pair} {self.tenor} mixes very large prices with prices of {places} decimal places",
+                    f"{self.pair} {self.tenor} mixes very large prices with ones of {places} decimal places",
                     "Correct the rows whose price is out of scale.",
                 )
             sides.append(np.where(present, side * factor, ABSENT))

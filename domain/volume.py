@@ -38,7 +38,9 @@ class Volume:
         return self.history[-1].version if self.history else 0
 
     def known_at(self, moment_us: int) -> "Volume":
-        return Volume(self.currency, self.fix_time, tuple(e for e in self.history if e.recorded_at_us <= moment_us))
+        return Volume(
+            self.currency, self.fix_time, tuple(e for e in self.history if e.recorded_at_us <= moment_us)
+        )
 
     @property
     def decision(self) -> WindowDecided | None:

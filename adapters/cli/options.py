@@ -53,3 +53,12 @@ ByOption = Annotated[
 ReasonOption = Annotated[
     str, typer.Option("--reason", metavar="TEXT", help="Why. It goes into the audit trail.")
 ]
+PairsArgument = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[PAIR]...", help="Pairs, currencies, or tickers such as 'EUR L160'."),
+]
+AtOption = Annotated[
+    str | None,
+    typer.Option("--at", metavar="TIME", help="One fix time, one day, or a daily '16:00 Europe/London'."),
+]
+TenorOption = Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="Such as SPOT, TOM or 1M.")]

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Final
 
+from attrs import AttrsInstance, asdict, fields_dict
+
 from fxfix.adapters.cells import inert, json_value, printable, text_of
 from fxfix.adapters.cli.options import Format
 
@@ -36,6 +38,11 @@ def print_rows(rows: Iterable[Row], columns: Sequence[str], form: Format) -> int
 
     {Format.TABLE: _table, Format.CSV: _csv, Format.JSON: _json}[form](counted(), columns)
     return count
+
+
+def print_records(records: Iterable[AttrsInstance], kind: type[AttrsInstance], form: Format) -> int:
+    """One row for each record, with a column for each field."""
+    return print_rows((asdict(record, recurse=False) for record in records), list(fields_dict(kind)), form)
 
 
 def _csv(rows: Iterator[Row], columns: Sequence[str]) -> None:

@@ -1,1 +1,45 @@
-"""The open book of record for FX benchmark fixings."""
+"""fxfix: the open book of record for FX benchmark fixings."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fxfix.adapters.tick_files.options import ReadOptions as ReadOptions
+    from fxfix.explanations import Explanation as Explanation
+    from fxfix.fixings import Fixing as Fixing
+    from fxfix.fixings import Fixings as Fixings
+    from fxfix.fixings import FixingsQuery as FixingsQuery
+    from fxfix.ledger import Ledger as Ledger
+    from fxfix.recording import Report as Report
+    from fxfix.rules.errors import FxfixError as FxfixError
+    from fxfix.rules.errors import InputError as InputError
+    from fxfix.rules.errors import LedgerError as LedgerError
+    from fxfix.rules.errors import NotFoundError as NotFoundError
+    from fxfix.rules.errors import RefusedError as RefusedError
+
+# Each name is imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "Explanation": "explanations",
+    "Fixing": "fixings",
+    "Fixings": "fixings",
+    "FixingsQuery": "fixings",
+    "FxfixError": "rules.errors",
+    "InputError": "rules.errors",
+    "Ledger": "ledger",
+    "LedgerError": "rules.errors",
+    "NotFoundError": "rules.errors",
+    "ReadOptions": "adapters.tick_files.options",
+    "RefusedError": "rules.errors",
+    "Report": "recording",
+}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fxfix' has no attribute {name!r}")
+        return getattr(import_module(f"fxfix.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -30,4 +30,6 @@ class SourceRead(Event):
         counts = {"already recorded": self.repeated, "late": self.late, **self.disregarded}
         counts |= {f"skipped ({cause})": count for cause, count in self.skipped.items()}
         details = "".join(f"; {count:,} {cause}" for cause, count in counts.items() if count)
-        return AuditNote("ticks", f"{self.name} ({self.layout}, {self.zone}): {self.ticks:,} ticks{details}", self.by)
+        return AuditNote(
+            "ticks", f"{self.name} ({self.layout}, {self.zone}): {self.ticks:,} ticks{details}", self.by
+        )

@@ -112,7 +112,8 @@ class WindowClosed(WindowDecided):
             return AuditNote("late-publication", "Closed behind schedule", "", self.currency, self.fix_time)
         if self.tally.unfixed:
             causes = (
-                f"{gap.tenor}: {gap.rule}{', with nothing to carry' * gap.nothing_to_carry}" for gap in self.tally.unfixed
+                f"{gap.tenor}: {gap.rule}{', with nothing to carry' * gap.nothing_to_carry}"
+                for gap in self.tally.unfixed
             )
             return AuditNote("no-fixing", "; ".join(causes), "", self.currency, self.fix_time)
         return None

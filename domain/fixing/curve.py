@@ -50,7 +50,12 @@ def fix_currency(
 
 class _CurveBuilder:
     def __init__(
-        self, currency: str, fix_time: int, earlier: Mapping[str, Rate], inputs: WindowInputs, rules: RulesInForce
+        self,
+        currency: str,
+        fix_time: int,
+        earlier: Mapping[str, Rate],
+        inputs: WindowInputs,
+        rules: RulesInForce,
     ) -> None:
         self.fix_time, self.earlier, self.inputs, self.rules = fix_time, earlier, inputs, rules
         self.pair = rules.book.dollar_pairs[currency]
@@ -114,13 +119,21 @@ class _CurveBuilder:
         before = self.earlier.get(tenor)
         quoted, status, since = None, self._status(tenor), None
         if working.action is Action.CARRY_QUOTED_SIDE and before:
-            quoted, status, since = before.points if from_points else before.price, "carried", self._origin(before)
+            quoted, status, since = (
+                before.points if from_points else before.price,
+                "carried",
+                self._origin(before),
+            )
         elif working.action in (Action.FIX, Action.FIX_QUOTED_SIDE):
             quoted = self.judged.get(tenor) or self._rounded(tenor, working.observation, from_points)
         if quoted is None:
             return None
         derived, derived_since = self._derived_side(tenor, quoted, from_points)
-        if working.action is Action.FIX_QUOTED_SIDE and before and (kept := before.price if from_points else before.points):
+        if (
+            working.action is Action.FIX_QUOTED_SIDE
+            and before
+            and (kept := before.price if from_points else before.points)
+        ):
             derived, derived_since = kept, oldest(derived_since, self._origin(before))
         price, points = (derived, quoted) if from_points else (quoted, derived)
         return self._rate(tenor, status, working.rule, price, points, oldest(since, derived_since))
@@ -131,7 +144,9 @@ class _CurveBuilder:
         if from_points:
             return average.nearest(self.terms.places_of_points(tenor))
         places = self.spot_terms.places
-        return average.outward(places) if self.terms.outright_rounding == "outward" else average.nearest(places)
+        return (
+            average.outward(places) if self.terms.outright_rounding == "outward" else average.nearest(places)
+        )
 
     def _derived_side(self, tenor: str, quoted: Quote, from_points: bool) -> tuple[Quote | None, int | None]:
         spot, digits = self.rates.get(SPOT), self.terms.divisor_digits
@@ -144,7 +159,9 @@ class _CurveBuilder:
 
     def _tomorrow(self) -> Rate | None:
         spot, swap, digits = self.rates.get(SPOT), self.rates.get(TOM_NEXT), self.terms.divisor_digits
-        if not (self.terms.value_tomorrow and spot and spot.price and swap and swap.points and digits is not None):
+        if not (
+            self.terms.value_tomorrow and spot and spot.price and swap and swap.points and digits is not None
+        ):
             return None
         since = oldest(spot.carried_from, swap.carried_from)
         legs = "live" if since is None else "carried"
@@ -193,8 +210,10 @@ def _tally(workings: Mapping[str, Working], unfixed: tuple[NoFixing, ...]) -> Ta
 
 
 def tick_counts(working: Working) -> tuple[int, dict[str, int]]:
-    """Ticks used, and ticks disregarded by cause. Good ticks that made no rate fall under the rule that fired."""
+    """Ticks used, and those disregarded by cause. Good ones that made no rate fall under the rule."""
     seen = working.observation
-    if not seen.used or (working.action in (Action.FIX, Action.FIX_QUOTED_SIDE) and working.rule != JUDGEMENT_RULE):
+    if not seen.used or (
+        working.action in (Action.FIX, Action.FIX_QUOTED_SIDE) and working.rule != JUDGEMENT_RULE
+    ):
         return seen.used, dict(seen.disregarded)
     return 0, {**seen.disregarded, working.rule: seen.used}

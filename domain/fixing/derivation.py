@@ -1,6 +1,6 @@
 """Pegs and crosses, from the published and rounded dollar fixings of one fix time."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Final, NamedTuple
 
@@ -26,7 +26,12 @@ class Derived(NamedTuple):
 
 
 def next_board(
-    board: Board, curves: Mapping[str, Mapping[str, Rate]], fix_time: int, rules: RulesInForce, *, revise: bool = False
+    board: Board,
+    curves: Mapping[str, Mapping[str, Rate]],
+    fix_time: int,
+    rules: RulesInForce,
+    *,
+    revise: bool = False,
 ) -> Board:
     """The board once these currencies' windows are decided, with all that follows from them.
 
@@ -46,7 +51,9 @@ def next_board(
             if after[pair] != board.get(pair, {}):
                 moved.add(currency)
     if revise:
-        after.update({pair: {} for pair in board if pair.is_cross and (pair.base in moved or pair.quote in moved)})
+        after.update(
+            {pair: {} for pair in board if pair.is_cross and (pair.base in moved or pair.quote in moved)}
+        )
     present = frozenset(pair.owner for pair, curve in after.items() if curve and not pair.is_cross)
     for cross in rules.crosses(deriver.day, present):
         if not after.get(cross.pair) and (cross.pair[:3] in moved or cross.pair[3:] in moved):
@@ -88,7 +95,9 @@ class Deriver:
         terms = self._book.terms(SpotTerms, self.day, currency)
         value_date = self._rules.settlement.value_date(pair, self.day, SPOT)
         quote, half_digit = price.outward(terms.places), terms.mid == "half-digit"
-        return Derived(Rate(pair, SPOT, "pegged", rule, value_date, quote, None, half_digit, since), price, legs)
+        return Derived(
+            Rate(pair, SPOT, "pegged", rule, value_date, quote, None, half_digit, since), price, legs
+        )
 
     def cross(self, cross: Cross, *, on_request: bool = False) -> dict[str, Derived]:
         """By tenor. On request the pair may be any at all, a dollar pair upside down included."""
@@ -112,7 +121,9 @@ class Deriver:
                 found[tenor] = forward
         return found
 
-    def _crossed(self, pair: Pair, tenor: str, legs: list[Leg], places: int | None, on_request: bool) -> Derived | None:
+    def _crossed(
+        self, pair: Pair, tenor: str, legs: list[Leg], places: int | None, on_request: bool
+    ) -> Derived | None:
         if tenor not in legs[0].curve or tenor not in legs[-1].curve:
             return None
         if len(legs) == 1:
@@ -125,7 +136,9 @@ class Deriver:
         since = oldest(first.carried_from, last.carried_from)
         if (rule := ON_REQUEST_RULE if on_request else self._rule("cross", pair, tenor, since)) is None:
             return None
-        price = first.price.inverted() if len(legs) == 1 else last.per_dollar.times(first.per_dollar.inverted())
+        price = (
+            first.price.inverted() if len(legs) == 1 else last.per_dollar.times(first.per_dollar.inverted())
+        )
         quote = price.outward(self.places(pair, price) if places is None else places)
         rate = Rate(pair, tenor, "derived", rule, value_date, quote, None, True, since)
         return Derived(rate, price, (first, last)[: len(legs)])
@@ -138,7 +151,9 @@ class Deriver:
     def _rule(self, instrument: str, pair: Pair, tenor: str, carried_from: int | None) -> str | None:
         if pair not in self._classes:
             codes = [code for code in (pair.base, pair.quote) if code != VEHICLE]
-            self._classes[pair] = tuple(name for code in codes for name in self._book.classes_of(code, self.day))
+            self._classes[pair] = tuple(
+                name for code in codes for name in self._book.classes_of(code, self.day)
+            )
         legs = "live" if carried_from is None else "carried"
         situation = Situation(instrument, pair, tenor, self._fix_time, self._classes[pair], legs=legs)
         rule, action = self._transitions.first_match(situation)

@@ -45,11 +45,15 @@ class Leg:
             return None
         found = Aligned(rate, rate.price.exact(), "", rate.carried_from)
         if rate.value_date != value_date:
-            found = self._spot_on(found, value_date) if tenor == SPOT else self._outright_on(found, value_date)
+            found = (
+                self._spot_on(found, value_date) if tenor == SPOT else self._outright_on(found, value_date)
+            )
         price = found.price
         # Sides averaged from one-sided ticks can come out crossed. A cross still takes the worse of each.
         if price.bid_top * price.ask_bottom > price.ask_top * price.bid_bottom:
-            found = found._replace(price=Exact(price.ask_top, price.ask_bottom, price.bid_top, price.bid_bottom))
+            found = found._replace(
+                price=Exact(price.ask_top, price.ask_bottom, price.bid_top, price.bid_bottom)
+            )
         return found if found.price.bid_top > 0 else None
 
     def _spot_on(self, spot: Aligned, target: date) -> Aligned:
@@ -64,7 +68,8 @@ class Leg:
         else:
             price = Exact.of(spot.price.bid - points.ask * share, spot.price.ask - points.bid * share)
         part = "" if share == 1 else f"{share} of "
-        words = f"moved from {start} to {target} by {part}the {swap.tenor} points {swap.points.bid:f}/{swap.points.ask:f}"
+        quoted = f"{swap.points.bid:f}/{swap.points.ask:f}"
+        words = f"moved from {start} to {target} by {part}the {swap.tenor} points {quoted}"
         return Aligned(spot.rate, price, words, oldest(spot.carried_from, swap.carried_from))
 
     def _swap_between(self, start: date, target: date) -> tuple[Rate | None, Fraction]:
@@ -86,7 +91,9 @@ class Leg:
     def _outright_on(self, outright: Aligned, target: date) -> Aligned:
         line = self.interpolated(target)
         if line is None:
-            return outright._replace(adjustment=f"not moved from {outright.rate.value_date} to {target}: it has no spot")
+            return outright._replace(
+                adjustment=f"not moved from {outright.rate.value_date} to {target}: it has no spot"
+            )
         return line._replace(rate=outright.rate)
 
     @cached_property

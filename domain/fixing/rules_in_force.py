@@ -68,4 +68,8 @@ class RulesInForce:
 
     def _crosses(self, day: date, currencies: frozenset[str]) -> list[Cross]:
         published = CrossList(self.book, day)
-        return [cross for one, other in combinations(sorted(currencies), 2) for cross in published.between(one, other)]
+        return [
+            cross
+            for one, other in combinations(sorted(currencies), 2)
+            for cross in published.between(one, other)
+        ]

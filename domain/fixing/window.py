@@ -97,7 +97,11 @@ def usable(window: Window, ticks: Ticks, inputs: WindowInputs) -> tuple[Ticks, C
 
 def _average(window: Window, ticks: Ticks) -> Exact | None:
     bids, asks = (_side(ticks.time_ns, prices) for prices in (ticks.bid, ticks.ask))
-    if not len(bids[0]) or not len(asks[0]) or not _sides_meet(bids[0], asks[0], window.edition.sides_within_seconds):
+    if (
+        not len(bids[0])
+        or not len(asks[0])
+        or not _sides_meet(bids[0], asks[0], window.edition.sides_within_seconds)
+    ):
         return None
     method = AVERAGING_METHODS[window.edition.method]
     bid, ask = (method.average(second_prices(window, *side), window.shape) for side in (bids, asks))
@@ -131,4 +135,6 @@ def second_prices(window: Window, time_ns: Integers, prices: Integers) -> Second
     if window.edition.empty_second == "skip":
         return SecondPrices(seconds[filled].tolist(), sums.tolist(), counts.tolist())
     lasts = np.diff(filled, append=len(seconds) - 1)
-    return SecondPrices(seconds[filled[0] : -1].tolist(), sums.repeat(lasts).tolist(), counts.repeat(lasts).tolist())
+    return SecondPrices(
+        seconds[filled[0] : -1].tolist(), sums.repeat(lasts).tolist(), counts.repeat(lasts).tolist()
+    )

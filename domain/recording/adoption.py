@@ -27,7 +27,9 @@ def adopt_rules(
         raise InputError("adopting rules needs a name and a reason", "Give --by and --reason.")
     adopted = []
     if not history.adoptions:
-        adopted.append(history.adopt(RuleBook.bundled(), "the bundled rule book", by, "a new ledger").adoption)
+        adopted.append(
+            history.adopt(RuleBook.bundled(), "the bundled rule book", by, "a new ledger").adoption
+        )
         upgrade = False
     starts = [entry.event.effective for entry in history.regimes()]
     later = [start for start in starts if start is not None and (effective is None or start > effective)]
@@ -35,11 +37,15 @@ def adopt_rules(
     revised = [(start, book, revise(book, overlays, upgrade=upgrade)) for start, book in books]
     if upgrade or any(new.digest != old.digest for _, old, new in revised):
         change = ", ".join([*(["the bundled rule book"] * upgrade), *(overlay.name for overlay in overlays)])
-        adopted += [history.adopt(new, change, by, reason, start, notice).adoption for start, _, new in revised]
+        adopted += [
+            history.adopt(new, change, by, reason, start, notice).adoption for start, _, new in revised
+        ]
     return adopted
 
 
 def revise(book: RuleBook, overlays: Sequence[RuleDocument], *, upgrade: bool = False) -> RuleBook:
     if upgrade:
-        book = RuleBook([*bundled_documents(), *(document for document in book.documents if document.layer)]).checked()
+        book = RuleBook(
+            [*bundled_documents(), *(document for document in book.documents if document.layer)]
+        ).checked()
     return book.overlaid(overlays)

@@ -39,7 +39,9 @@ class Closed:
     cautions: dict[str, None] = Factory(dict)
 
 
-def decide_window(volume: Volume, inputs: WindowInputs, earlier: Mapping[str, Rate], rules: RulesInForce) -> Curve:
+def decide_window(
+    volume: Volume, inputs: WindowInputs, earlier: Mapping[str, Rate], rules: RulesInForce
+) -> Curve:
     currency, fix_time = volume.currency, volume.fix_time
     start_ns, end_ns = rules.window_span_ns(currency, fix_time, inputs.edition)
     batches = volume.batches(rules.book.dollar_pairs[currency], inputs.ticks_through)
@@ -48,10 +50,14 @@ def decide_window(volume: Volume, inputs: WindowInputs, earlier: Mapping[str, Ra
     return fix_currency(currency, fix_time, unpack(near), earlier, inputs, rules)
 
 
-def closing_events(volume: Volume, inputs: WindowInputs, curve: Curve, rules: RulesInForce, late: bool) -> list[Event]:
+def closing_events(
+    volume: Volume, inputs: WindowInputs, curve: Curve, rules: RulesInForce, late: bool
+) -> list[Event]:
     currency, fix_time = volume.currency, volume.fix_time
     follows = rules.schedule.previous(fix_time)
-    events: list[Event] = [WindowClosed(currency, fix_time, inputs, curve.tally, rules.book.digest, follows, late)]
+    events: list[Event] = [
+        WindowClosed(currency, fix_time, inputs, curve.tally, rules.book.digest, follows, late)
+    ]
     if curve.rates:
         sheet, spot = RateSheet.of(curve.rates.values()), curve.rates.get(SPOT)
         if spot and spot.status == "carried" and inputs.earlier:
@@ -69,7 +75,9 @@ def derived_events(before: Board, after: Board, fix_time: int) -> list[Event]:
     return [FixingDerived(owner, fix_time, RateSheet.of(rates)) for owner, rates in sorted(by_owner.items())]
 
 
-def earlier_fixing(records: Records, pair: Pair, fix_time: int) -> tuple[FixingReference | None, dict[str, Rate]]:
+def earlier_fixing(
+    records: Records, pair: Pair, fix_time: int
+) -> tuple[FixingReference | None, dict[str, Rate]]:
     """A currency's last own rates before a fix time, passing over any that were withdrawn."""
     while reference := records.index.last_own_fixing(pair.owner, fix_time):
         if rates := own_rates(records.log, pair, reference):
@@ -104,7 +112,10 @@ class Closer:
         events: list[Event] = []
         curves: dict[str, dict[str, Rate]] = {}
         for currency in sorted(currencies):
-            if not rules.is_fixed_from_ticks(currency, day) or (pair := rules.book.dollar_pairs[currency]) in board:
+            if (
+                not rules.is_fixed_from_ticks(currency, day)
+                or (pair := rules.book.dollar_pairs[currency]) in board
+            ):
                 continue
             if (volume := Volume.load(log, currency, fix_time)).decision:
                 continue
@@ -121,7 +132,9 @@ class Closer:
         if curves:
             after = next_board(board, curves, fix_time, rules)
             log.append([*events, *derived_events(board, after, fix_time)])
-            self._note(fix_time, list(curves), [curve for pair, curve in after.items() if pair not in board], rules)
+            self._note(
+                fix_time, list(curves), [curve for pair, curve in after.items() if pair not in board], rules
+            )
 
     def _earlier(self, pair: Pair, fix_time: int) -> tuple[FixingReference | None, dict[str, Rate]]:
         remembered = self._last.get(pair.owner)
@@ -129,7 +142,9 @@ class Closer:
             return remembered
         return earlier_fixing(self._records, pair, fix_time)
 
-    def _note(self, fix_time: int, currencies: list[str], curves: list[dict[str, Rate]], rules: RulesInForce) -> None:
+    def _note(
+        self, fix_time: int, currencies: list[str], curves: list[dict[str, Rate]], rules: RulesInForce
+    ) -> None:
         self.closed.windows[fix_time] = currencies
         self.closed.statuses.update(rate.status for curve in curves for rate in curve.values())
         self._rules_used[rules.adoption] = rules

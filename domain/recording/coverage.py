@@ -41,10 +41,14 @@ class _Reach:
     def spanned(self) -> set[int]:
         # A file that starts on the very fix time says nothing of the window before it.
         step = HALF_HOUR * NS_PER_SECOND
-        return {n * HALF_HOUR for first, last in self.spans_ns for n in range(first // step + 1, last // step + 1)}
+        return {
+            n * HALF_HOUR for first, last in self.spans_ns for n in range(first // step + 1, last // step + 1)
+        }
 
 
-def covered_windows(records: Records, sources: Sequence[StagedSource], edition: str | None) -> tuple[Due, Due]:
+def covered_windows(
+    records: Records, sources: Sequence[StagedSource], edition: str | None
+) -> tuple[Due, Due]:
     """The windows that a run's ticks cover, and those that hold ticks but must wait for more."""
     reaches: dict[Pair, _Reach] = defaultdict(_Reach)
     for source in sources:
@@ -83,17 +87,23 @@ def _has_ticks_before(records: Records, pair: Pair, fix_time: int, edition: str 
 
 
 def _has_ticks_after(records: Records, pair: Pair, fix_time: int, end_ns: int) -> bool:
-    batches = [b for time in (fix_time, fix_time + HALF_HOUR) for b in Volume.load(records.log, pair.owner, time).batches(pair)]
-    return any(len(ticks.between(end_ns, end_ns + HALF_HOUR * NS_PER_SECOND)) for ticks in unpack(batches).values())
+    batches = [
+        b
+        for time in (fix_time, fix_time + HALF_HOUR)
+        for b in Volume.load(records.log, pair.owner, time).batches(pair)
+    ]
+    return any(
+        len(ticks.between(end_ns, end_ns + HALF_HOUR * NS_PER_SECOND)) for ticks in unpack(batches).values()
+    )
 
 
 def open_windows(records: Records, through: int, since: int | None = None) -> Due:
     """Every open window up to a time, from each currency's first tick or from `since`."""
     due: Due = defaultdict(set)
-    for pair, (first_ns, _) in records.index.tick_spans().items():
+    for pair, ticks in records.index.tick_spans().items():
         if pair.is_cross:
             continue
-        start = max(first_ns // NS_PER_SECOND + 1, since or 0)
+        start = max(ticks.first_ns // NS_PER_SECOND + 1, since or 0)
         for span in records.index.closed_spans(pair.owner, start, through):
             for fix_time in _windows(records, pair, start, min(span.first - 1, through)):
                 due[fix_time].add(pair.owner)
@@ -138,7 +148,9 @@ def overtaken_windows(records: Records, closed: Mapping[int, Sequence[str]]) -> 
             if (decision := volume.decision) is None:
                 continue
             stood, stands = decision.inputs.earlier, records.index.last_own_fixing(currency, following)
-            carried = any(rate.status == "carried" for curve in volume.board().values() for rate in curve.values())
+            carried = any(
+                rate.status == "carried" for curve in volume.board().values() for rate in curve.values()
+            )
             if stands != stood and (carried or any(gap.nothing_to_carry for gap in decision.tally.unfixed)):
                 found[following].add(currency)
     return found
@@ -147,7 +159,9 @@ def overtaken_windows(records: Records, closed: Mapping[int, Sequence[str]]) -> 
 def _next_closed(records: Records, currency: str, after: int) -> int | None:
     for span in records.index.closed_spans(currency, after, after):
         if span.last > after:
-            return next(records.rules.at(after).schedule.fix_times(max(span.first, after + 1), span.last), None)
+            return next(
+                records.rules.at(after).schedule.fix_times(max(span.first, after + 1), span.last), None
+            )
     return None
 
 

@@ -33,7 +33,9 @@ def check_forward_quotes(
                 book = book_at(sample.fix_time)
                 if book.dollar_pairs.get(pair.owner) != pair:
                     continue
-                nearest = min(spots.get(pair, ()), key=lambda s: abs(s.fix_time - sample.fix_time), default=None)
+                nearest = min(
+                    spots.get(pair, ()), key=lambda s: abs(s.fix_time - sample.fix_time), default=None
+                )
                 spot = nearest.quote if nearest else fixed_spot(pair, sample.fix_time)
                 terms = book.terms(ForwardTerms, moment(sample.fix_time).date(), pair.owner)
                 if fault := _fault(pair, tenor, sample, spot, terms):
@@ -42,7 +44,9 @@ def check_forward_quotes(
                     source.dropped[pair, tenor] = fault.cause
 
 
-def _fault(pair: Pair, tenor: str, sample: Sample, spot: Quote | None, terms: ForwardTerms) -> InputError | None:
+def _fault(
+    pair: Pair, tenor: str, sample: Sample, spot: Quote | None, terms: ForwardTerms
+) -> InputError | None:
     quote, currency = sample.quote, pair.owner
     if terms.points_divisor is None:
         return InputError(

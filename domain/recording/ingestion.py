@@ -9,7 +9,7 @@ from fxfix.domain.events.sources import SourceRead
 from fxfix.domain.events.volumes import TicksRecorded
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.recording.staging import Stage, StagedSource
-from fxfix.domain.records import Progress, Records
+from fxfix.domain.records import Progress, Records, TickSpan
 from fxfix.domain.tick_batch import TickBatch
 from fxfix.domain.tick_packing import pack, unpack
 from fxfix.domain.ticks import MAX_UNITS, NS_PER_SECOND, Ticks, join
@@ -41,6 +41,7 @@ class _Intake:
     def __init__(self, records: Records, source: StagedSource) -> None:
         self._records, self._source = records, source
         self._ticks = self._repeated = self._late = 0
+        self._spans = records.index.tick_spans()
         self._disregarded: Counter[str] = Counter()
         self._skipped = Counter(source.reading.skipped)
 
@@ -51,15 +52,16 @@ class _Intake:
         self._ticks += count
         if cause := why_never_fixed(pair, fix_time, self._records.rules.at(fix_time)):
             self._disregarded[cause] += count
-        volume = Volume.load(self._records.log, pair.owner, fix_time)
-        recorded = volume.batches(pair)
-        _refuse_mixed_scales([*recorded, *batches], fix_time, self._source.name)
-        batches = _unseen(batches, recorded)
+        span = TickSpan.of(batches)
+        self._check_scales(pair, fix_time, batches, span)
+        batches = _unseen(batches, self._records.batches(pair, span.first_ns, span.last_ns))
         self._repeated += count - _count(batches)
         if batches:
-            late = self._late_among(batches, volume)
+            late = self._late_among(batches, pair.owner, fix_time)
             self._late += late
-            self._records.log.append([TicksRecorded(pair.owner, fix_time, self._source.name, tuple(batches), late)])
+            self._records.log.append(
+                [TicksRecorded(pair.owner, fix_time, self._source.name, tuple(batches), late)]
+            )
 
     def account(self, by: str) -> SourceRead:
         source, reading = self._source, self._source.reading
@@ -67,7 +69,9 @@ class _Intake:
         for (pair, tenor), count in source.not_positive.items():
             if (pair, tenor) not in source.dropped and not self._are_points(pair, tenor):
                 self._disregarded["not positive"] += count
-        self._skipped.update({f"{symbol} is no currency pair": n for symbol, n in reading.other_symbols.items()})
+        self._skipped.update(
+            {f"{symbol} is no currency pair": n for symbol, n in reading.other_symbols.items()}
+        )
         return SourceRead(
             source.name,
             reading.layout,
@@ -98,21 +102,40 @@ class _Intake:
                 kept.append(ticks)
         return [pack(kept)] if kept else []
 
-    def _late_among(self, batches: Sequence[TickBatch], volume: Volume) -> int:
+    def _check_scales(self, pair: Pair, fix_time: int, batches: list[TickBatch], span: TickSpan) -> None:
+        known = self._spans.get(pair, span)
+        whole, places = max(known.whole_digits, span.whole_digits), max(known.places, span.places)
+        self._spans[pair] = span._replace(whole_digits=whole, places=places)
+        if 10 ** (whole + places) > MAX_UNITS:
+            recorded = Volume.load(self._records.log, pair.owner, fix_time).batches(pair)
+            _refuse_mixed_scales([*recorded, *batches], fix_time, self._source.name)
+
+    def _late_among(self, batches: Sequence[TickBatch], currency: str, fix_time: int) -> int:
+        if not self._records.index.is_closed(currency, fix_time):
+            return 0
+        volume = Volume.load(self._records.log, currency, fix_time)
         if (decision := volume.decision) is None:
             return 0
         rules = self._records.rules.adoption(decision.inputs.adoption)
         if batches[0].pair != rules.book.dollar_pairs[volume.currency]:
             return 0
-        return sum(len(ticks) for ticks in in_window(batches, volume.fix_time, rules, decision.inputs.edition))
+        return sum(
+            len(ticks) for ticks in in_window(batches, volume.fix_time, rules, decision.inputs.edition)
+        )
 
 
-def in_window(batches: Sequence[TickBatch], fix_time: int, rules: RulesInForce, edition: str | None) -> list[Ticks]:
+def in_window(
+    batches: Sequence[TickBatch], fix_time: int, rules: RulesInForce, edition: str | None
+) -> list[Ticks]:
     """For each tenor of a dollar pair, its ticks that lie in the window."""
     found = []
     for tenor, ticks in unpack(batches).items():
         shape = rules.window(ticks.pair.owner, tenor, fix_time, edition)
-        found.append(ticks.between((fix_time + shape.first) * NS_PER_SECOND, (fix_time + shape.last + 1) * NS_PER_SECOND))
+        found.append(
+            ticks.between(
+                (fix_time + shape.first) * NS_PER_SECOND, (fix_time + shape.last + 1) * NS_PER_SECOND
+            )
+        )
     return found
 
 
@@ -145,8 +168,8 @@ def _refuse_mixed_scales(batches: Sequence[TickBatch], fix_time: int, place: str
             whole, places = digits[series.tenor] = max(whole, series.whole_digits), max(places, series.places)
             if 10 ** (whole + places) > MAX_UNITS:
                 raise InputError(
-                    f"{batch.pair} {series.tenor} near {iso(fix_time)} would mix prices of {whole} whole digits "
-                    f"with prices of {places} decimal places",
+                    f"{batch.pair} {series.tenor} near {iso(fix_time)} would mix prices of {whole} whole "
+                    f"digits with prices of {places} decimal places",
                     "Correct the rows whose price is out of scale.",
                     place,
                 )
@@ -160,7 +183,9 @@ def _unseen(batches: list[TickBatch], recorded: Sequence[TickBatch]) -> list[Tic
     if overlapping == batches:
         return []
     known = unpack(overlapping)
-    fresh = [_beyond(ticks, known[tenor]) if tenor in known else ticks for tenor, ticks in unpack(batches).items()]
+    fresh = [
+        _beyond(ticks, known[tenor]) if tenor in known else ticks for tenor, ticks in unpack(batches).items()
+    ]
     fresh = [ticks for ticks in fresh if len(ticks)]
     return [pack(fresh)] if fresh else []
 

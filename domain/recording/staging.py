@@ -44,7 +44,7 @@ class Sample(NamedTuple):
 @define
 class StagedSource:
     name: str
-    reading: Reading = Reading("", "")
+    reading: Reading = Factory(lambda: Reading("", ""))
     shelved: dict[tuple[int, Pair], list[Shelved]] = Factory(lambda: defaultdict(list))
     samples: dict[tuple[Pair, str], dict[int, Sample]] = Factory(lambda: defaultdict(dict))
     crossed: int = 0

@@ -50,10 +50,10 @@ def _explained(error: Exception, document: str, key: str) -> InputError:
         keys = {attribute.name: key_of(attribute) for attribute in attrs.fields(error.cl)}
         # A misspelt key also makes the right one missing, and the misspelling says more.
         if not plain:
-            return _explained(noted[0][0], document, f"{key}.{keys[noted[0][1].name]}")
+            return _explained(noted[0][0], document, f"{key}.{keys[noted[0][1].name]}".lstrip("."))
         if isinstance(plain[0], ForbiddenExtraKeysError):
             name = min(plain[0].extra_fields)
-            return unknown_key(name, list(keys.values()), f"{document}, {key}.{name}")
+            return unknown_key(name, list(keys.values()), f"{document}, " + f"{key}.{name}".lstrip("."))
         return _explained(plain[0], document, key)
     if isinstance(error, IterableValidationError):
         inner, note = error.group_exceptions()[0][0]

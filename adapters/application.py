@@ -1,0 +1,69 @@
+"""The composition root: wires a store, the projections and the almanac for the use cases."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+
+from attrs import frozen
+
+from fxfix.adapters.store.database import Connection, database_at
+from fxfix.adapters.store.log import StoredLog
+from fxfix.adapters.store.store import Opened, Store
+from fxfix.domain.records import Progress, Records, no_progress
+from fxfix.domain.rule_history import RuleHistory
+from fxfix.projections.windows import ProjectedIndex
+from fxfix.rules.almanac import Almanac
+from fxfix.rules.engine.book import RuleBook
+
+
+@frozen
+class Transaction(Records):
+    log: StoredLog
+    sql: Connection
+
+
+def system_clock() -> int:
+    """Microseconds since 1970."""
+    return time.time_ns() // 1000
+
+
+class Application:
+    """Safe to share between threads."""
+
+    def __init__(
+        self,
+        location: str | PathLike[str],
+        clock: Callable[[], int] = system_clock,
+        progress: Progress = no_progress,
+    ) -> None:
+        self.location, self.clock, self.progress = location, clock, progress
+        self.store = Store(database_at(location), clock)
+
+    @contextmanager
+    def reading(self) -> Iterator[Transaction]:
+        """Sees one moment throughout, and never creates a ledger."""
+        with self.store.reading() as opened:
+            yield _transaction(opened, recording=False)
+
+    @contextmanager
+    def writing(self, *, create: bool = False) -> Iterator[Transaction]:
+        """Commits when the block ends, and records nothing if it raises."""
+        with self.store.writing(create=create) as opened:
+            yield _transaction(opened, recording=True)
+
+    def close(self) -> None:
+        self.store.database.close()
+
+
+def _transaction(opened: Opened, *, recording: bool) -> Transaction:
+    rules = RuleHistory(opened.log, _installed_almanac, recording=recording)
+    return Transaction(
+        log=opened.log, index=ProjectedIndex(opened.connection), rules=rules, sql=opened.connection
+    )
+
+
+def _installed_almanac(book: RuleBook) -> Almanac:
+    from fxfix.adapters.almanac import InstalledAlmanac
+
+    return InstalledAlmanac(book)

@@ -1,0 +1,145 @@
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import (
+    DEFAULT_LEDGER,
+    ByOption,
+    Format,
+    FormatOption,
+    LedgerOption,
+    ReasonOption,
+    RulesOption,
+    command_group,
+)
+from fxfix.adapters.cli.output import print_records, say
+from fxfix.adapters.wording import counted
+from fxfix.rule_books import Adoption, CurrencyInForce, RuleBooks, TransitionInForce
+from fxfix.rules.engine.description import RuleChange, RuleInForce
+from fxfix.rules.errors import InputError
+
+app = command_group("The rules of the ledger, or the bundled ones where there is no ledger.")
+
+Overlays = Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Rule overlays.")]
+DateOption = Annotated[
+    str | None, typer.Option("--date", metavar="DATE", help="A trade date; by default today.")
+]
+UpgradeOption = Annotated[
+    bool, typer.Option("--upgrade", help="Put this release's bundled book under the ledger's overlays.")
+]
+
+
+@contextmanager
+def _rules(ledger: str) -> Iterator[RuleBooks]:
+    with opened(ledger) as book:
+        if ledger not in (DEFAULT_LEDGER, os.environ.get("FXFIX_LEDGER")):
+            book.rules.history()  # A ledger named on the line must exist: a slip would show other rules.
+        yield book.rules
+
+
+@app.command()
+def show(
+    currency: Annotated[str | None, typer.Argument(metavar="[CURRENCY]")] = None,
+    day: Annotated[str | None, typer.Argument(metavar="[DATE]")] = None,
+    date: DateOption = None,
+    rules: RulesOption = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Every parameter in force for a currency, with its source; or a line for each currency."""
+    with _rules(ledger) as books:
+        if currency is None:
+            print_records(books.currencies(date, overlays=rules or ()), CurrencyInForce, form)
+        else:
+            print_records(books.show(currency, date or day, overlays=rules or ()), RuleInForce, form)
+
+
+@app.command()
+def transitions(
+    date: DateOption = None,
+    rules: RulesOption = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """The table that decides what a window becomes. The first match wins."""
+    with _rules(ledger) as books:
+        print_records(books.transitions(date, overlays=rules or ()), TransitionInForce, form)
+
+
+@app.command()
+def check(files: Overlays = None, rules: RulesOption = None, ledger: LedgerOption = DEFAULT_LEDGER) -> None:
+    """Check overlays together with the book that they would go on."""
+    with _rules(ledger) as books:
+        say(f"The rules are sound (book {books.check([*(rules or ()), *(files or ())])[:12]}).")
+
+
+@app.command("test")
+def run_tests(
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Files of rule tests.")
+    ] = None,
+    rules: RulesOption = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Run rule tests, by default those of the bundled book. Exits 1 if any fails."""
+    from fxfix.adapters.rule_tests import RuleTestResult
+
+    with _rules(ledger) as books:
+        results = books.test(files or (), overlays=rules or ())
+    print_records(results, RuleTestResult, form)
+    failed = sum(not result.passed for result in results)
+    say(f"{counted(len(results), 'rule test')}: {failed or 'none'} failed.")
+    raise typer.Exit(1 if failed else 0)
+
+
+@app.command()
+def diff(
+    files: Overlays = None,
+    rules: RulesOption = None,
+    upgrade: UpgradeOption = False,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """What adopting overlays would change. With none, what --upgrade would."""
+    overlays = [*(rules or ()), *(files or ())]
+    with _rules(ledger) as books:
+        if not print_records(books.diff(overlays, upgrade=upgrade or not overlays), RuleChange, form):
+            say("No rule would change.")
+
+
+@app.command()
+def adopt(
+    by: ByOption,
+    reason: ReasonOption,
+    files: Overlays = None,
+    effective: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="The first fix time governed; by default every open window."),
+    ] = None,
+    notice: Annotated[str, typer.Option(metavar="TEXT", help="What clients were told, or where.")] = "",
+    upgrade: UpgradeOption = False,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Record a change of rules. It alters no published fixing."""
+    if not files and not upgrade:
+        raise InputError("there is nothing to adopt", "Name an overlay file, or add --upgrade.")
+    with opened(ledger) as book:
+        adopted = book.rules.adopt(
+            files or (), by=by, reason=reason, effective=effective, notice=notice, upgrade=upgrade
+        )
+    if not print_records(adopted, Adoption, form):
+        say("The ledger already has these rules.")
+
+
+@app.command()
+def history(ledger: LedgerOption = DEFAULT_LEDGER, form: FormatOption = Format.TABLE) -> None:
+    """Every adoption: who, when, why, and from which fix time."""
+    with opened(ledger) as book:
+        print_records(book.rules.history(), Adoption, form)

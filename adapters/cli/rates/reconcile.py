@@ -1,0 +1,47 @@
+from collections import Counter
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import DEFAULT_LEDGER, Format, FormatOption, LedgerOption, command_group
+from fxfix.adapters.cli.output import print_records, say, warn
+from fxfix.adapters.cli.reading_options import DayFirstOption, ZoneOption
+from fxfix.reconciliation import Comparison
+from fxfix.rules.errors import InputError
+
+app = command_group()
+
+
+@app.command()
+def reconcile(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Rows of fix_time, pair, mid and perhaps tenor.")
+    ],
+    tolerance: Annotated[str, typer.Option(metavar="PIPS", help="Accept differences up to this size.")] = "0",
+    tz: ZoneOption = None,
+    day_first: DayFirstOption = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Compare the ledger with someone else's fixings. Exits 1 if any differs or is missing."""
+    try:
+        pips = Decimal(tolerance)
+    except InvalidOperation:
+        raise InputError(f'"{tolerance}" is not a number of pips', "Write it like 0.5.") from None
+    with opened(ledger) as book:
+        result = book.reconcile(file, tolerance_pips=pips, tz=tz, day_first=day_first)
+    print_records(result.comparisons, Comparison, form)
+    for notice in result.notices:
+        warn(notice)
+    counts = Counter(comparison.result for comparison in result.comparisons)
+    words = {"within": "within the tolerance", "differs": "different", "missing": "missing from the ledger"}
+    others = "".join(f", {counts[name]:,} {text}" for name, text in words.items() if counts[name])  # type: ignore[index]
+    largest = max(abs(comparison.pips or Decimal(0)) for comparison in result.comparisons)
+    say(
+        f"{counts['equal']:,} of {counts.total():,} equal{others}."
+        + f" Largest difference: {largest} pips." * bool(largest)
+    )
+    raise typer.Exit(0 if result.ok else 1)

@@ -1,0 +1,28 @@
+"""What the recording commands share."""
+
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cli.options import Format
+from fxfix.adapters.cli.output import print_rows, say, warn
+from fxfix.fixings import COLUMNS
+from fxfix.recording import Report
+
+PathsArgument = Annotated[
+    list[str], typer.Argument(metavar="PATH...", help="Tick files, archives or folders; - is standard input.")
+]
+RecordedByOption = Annotated[
+    str | None, typer.Option("--by", metavar="NAME", help="Who loads the ticks. By default, your login name.")
+]
+
+
+def tell(report: Report, form: Format | None) -> None:
+    """Says what was done even if the reader of the rows has gone."""
+    try:
+        if form is not None:
+            print_rows((fixing.row() for fixing in report.iter_fixings()), COLUMNS, form)
+    finally:
+        for warning in report.warnings:
+            warn(warning)
+        say(report.summary)

@@ -1,0 +1,42 @@
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import (
+    DEFAULT_LEDGER,
+    EditionOption,
+    Format,
+    FormatOption,
+    LedgerOption,
+    RulesOption,
+    command_group,
+)
+from fxfix.adapters.cli.reading_options import with_read_options
+from fxfix.adapters.cli.recording.reporting import PathsArgument, RecordedByOption, tell
+from fxfix.adapters.tick_files.options import ReadOptions
+
+app = command_group()
+
+
+@app.command()
+@with_read_options
+def run(
+    paths: PathsArgument,
+    reading: ReadOptions,
+    through: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Close every window from the first tick up to this time."),
+    ] = None,
+    edition: EditionOption = None,
+    rules: RulesOption = None,
+    by: RecordedByOption = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Record tick files, close the windows they cover, and print the fixings of the pairs read.
+
+    The ledger adopts an overlay given with --rules, for this run and later ones.
+    """
+    with opened(ledger) as book:
+        tell(book.run(paths, reading, rules=rules or (), edition=edition, through=through, by=by), form)

@@ -1,0 +1,1 @@
+"""A made-up market, and the tour that `fxfix demo` gives of it."""

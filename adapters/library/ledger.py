@@ -1,0 +1,175 @@
+"""A ledger, as programs use it. Each part is imported when first needed, so that a look-up starts fast."""
+
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from decimal import Decimal
+from os import PathLike
+from typing import TYPE_CHECKING, Self
+
+from fxfix.adapters.application import Application, system_clock
+from fxfix.adapters.rule_files import Paths
+from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.times import When, period_of, span_us
+from fxfix.domain.records import Progress, no_progress
+from fxfix.fixings import Fixing, Fixings, FixingsQuery
+from fxfix.projections.fixings import Revisions
+
+if TYPE_CHECKING:
+    from fxfix.adapters.store.verification import Verification
+    from fxfix.explanations import Explanation
+    from fxfix.reconciliation import Reconciliation
+    from fxfix.recording import Report, TickInput
+    from fxfix.replaying import Replay
+    from fxfix.rule_books import RuleBooks
+
+
+class Ledger:
+    """An SQLite file or a PostgreSQL URL. The first call that records something creates it.
+
+    A time is a `datetime` (UTC if it has no zone), a `date` for that whole day, or text as on the
+    command line. Every call either does all its work or raises a `FxfixError` and records nothing.
+    """
+
+    def __init__(
+        self,
+        location: str | PathLike[str] = "fxfix.db",
+        *,
+        clock: Callable[[], datetime] | None = None,
+        progress: Progress = no_progress,
+    ) -> None:
+        self._application = Application(
+            location, (lambda: span_us(clock())[0]) if clock else system_clock, progress
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Lets the database connections go. To close windows, see `close_windows`."""
+        self._application.close()
+
+    def run(
+        self,
+        ticks: "TickInput",
+        options: ReadOptions | None = None,
+        *,
+        rules: Paths = (),
+        edition: str | None = None,
+        through: When | None = None,
+        by: str | None = None,
+    ) -> "Report":
+        """Records ticks from paths or a frame, and closes the windows that they cover."""
+        from fxfix.recording import Recorder
+
+        recorder = Recorder(self._application, by)
+        return recorder.run(
+            ticks, options or ReadOptions(), rules, closing=True, through=through, edition=edition
+        )
+
+    def ingest(
+        self,
+        ticks: "TickInput",
+        options: ReadOptions | None = None,
+        *,
+        rules: Paths = (),
+        by: str | None = None,
+    ) -> "Report":
+        """Records ticks and closes nothing."""
+        from fxfix.recording import Recorder
+
+        return Recorder(self._application, by).run(ticks, options or ReadOptions(), rules, closing=False)
+
+    def close_windows(
+        self, through: When, *, start: When | None = None, edition: str | None = None
+    ) -> "Report":
+        """Closes every open window up to a time, from each currency's first tick or from `start`."""
+        from fxfix.recording import Recorder
+
+        return Recorder(self._application).close(through, start, edition)
+
+    def fixings(
+        self,
+        *pairs: str,
+        at: When | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        tenor: str | None = None,
+        known_at: When | None = None,
+        revisions: Revisions = "latest",
+        latest: bool = False,
+    ) -> Fixings:
+        """Rates in order of fix time, for pairs, currencies or tickers, or all that are published.
+
+        `at` is one fix time, one day, or a daily time such as "16:00 Europe/London".
+        `latest` keeps only the last fix time that matches.
+        """
+        query = FixingsQuery(
+            pairs=pairs,
+            at=at,
+            start=start,
+            end=end,
+            tenor=tenor,
+            known_at=known_at,
+            revisions=revisions,
+            latest=latest,
+        )
+        return Fixings(self.iter_fixings(query))
+
+    def iter_fixings(self, query: FixingsQuery) -> Iterator[Fixing]:
+        """The same for an answer too long to hold. The query takes the arguments of `fixings`."""
+        with self._application.reading() as transaction:
+            yield from query.answer(transaction)
+
+    def explain(
+        self,
+        pair: str,
+        at: When,
+        *,
+        tenor: str | None = None,
+        known_at: When | None = None,
+        contributors: bool = False,
+    ) -> "Explanation":
+        from fxfix.explanations import explain
+
+        with self._application.reading() as transaction:
+            return explain(transaction, pair, at, tenor, known_at, contributors)
+
+    def reconcile(
+        self,
+        path: str | PathLike[str],
+        *,
+        tolerance_pips: Decimal = Decimal(0),
+        tz: str | None = None,
+        day_first: bool | None = None,
+    ) -> "Reconciliation":
+        """Compares the mids in a file of `fix_time,pair,mid` with the ledger's."""
+        from fxfix.reconciliation import reconcile
+
+        with self._application.reading() as transaction:
+            return reconcile(transaction, path, Decimal(tolerance_pips), tz, day_first)
+
+    def replay(self, *, start: When | None = None, end: When | None = None) -> "Replay":
+        """Recomputes every revision of a period from recorded ticks and rules, and compares."""
+        from fxfix.replaying import replay
+
+        return replay(self._application, period_of(start, end))
+
+    def verify(self) -> "Verification":
+        """Checks every event's hash, and the projections against the log."""
+        from fxfix.adapters.store.verification import verify
+
+        with self._application.store.as_found() as opened:
+            return verify(opened, self._application.progress)
+
+    def rebuild(self) -> int:
+        """Makes the projections again from the log, and returns how many events it read."""
+        return self._application.store.rebuild(self._application.progress)
+
+    @property
+    def rules(self) -> "RuleBooks":
+        from fxfix.rule_books import RuleBooks
+
+        return RuleBooks(self._application)

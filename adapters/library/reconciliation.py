@@ -1,0 +1,99 @@
+"""Compares the ledger with someone else's fixings."""
+
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from os import PathLike, fspath
+from typing import Final, Literal
+
+from attrs import frozen
+
+from fxfix.adapters.application import Transaction
+from fxfix.adapters.tables import Row, read_table
+from fxfix.adapters.times import fix_time_of
+from fxfix.domain.prices import to_places
+from fxfix.projections.published import Published
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT, Pair, parse_tenor
+
+_COLUMNS: Final = {
+    "fix_time": ("time", "timestamp", "datetime", "date time", "fixing time"),
+    "pair": ("symbol", "instrument", "currency pair", "ccy pair"),
+    "mid": ("rate", "price", "fixing", "value"),
+}
+
+
+@frozen
+class Comparison:
+    fix_time: datetime
+    pair: str
+    tenor: str
+    theirs: Decimal
+    ours: Decimal | None
+    difference: Decimal | None
+    """Ours less theirs."""
+    pips: Decimal | None
+    """The same, in units of the last published place of the spot bid."""
+    result: Literal["equal", "within", "differs", "missing"]
+
+
+@frozen
+class Reconciliation:
+    comparisons: tuple[Comparison, ...]
+    notices: tuple[str, ...]
+
+    @property
+    def ok(self) -> bool:
+        return all(comparison.result in ("equal", "within") for comparison in self.comparisons)
+
+
+def reconcile(
+    transaction: Transaction,
+    path: str | PathLike[str],
+    tolerance_pips: Decimal,
+    tz: str | None,
+    day_first: bool | None,
+) -> Reconciliation:
+    if not tolerance_pips.is_finite() or tolerance_pips < 0:
+        raise InputError("the tolerance must be zero or more", "Give a number of pips, such as 0.5.")
+    table = read_table(fspath(path), _COLUMNS, ["tenor"], day_first=day_first, tz=tz)
+    published = Published(transaction)
+    comparisons = tuple(
+        _compare(published, row, Fraction(tolerance_pips)) for row in table if _has_price(row)
+    )
+    if not comparisons:
+        raise InputError("the file holds no fixings", "Give rows of fix_time, pair and mid.", table.name)
+    empty = len(table) - len(comparisons)
+    return Reconciliation(comparisons, (*table.notices, *([f"{empty:,} rows have no mid."] if empty else [])))
+
+
+def _has_price(row: Row) -> bool:
+    return bool(row.text("mid"))
+
+
+def _compare(published: Published, row: Row, tolerance: Fraction) -> Comparison:
+    when, pair, theirs = row.instant("fix_time"), row.pair("pair"), row.decimal("mid")
+    try:
+        fix_time, tenor = fix_time_of(when), parse_tenor(row.text("tenor"))
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, row.place) from None
+    found = published.pair(pair, fix_time, tenor)
+    if not found or (ours := found[0].rate.mid) is None:
+        return Comparison(when, str(pair), tenor, theirs, None, None, None, "missing")
+    gap = Fraction(ours) - Fraction(theirs)
+    pips = gap * 10 ** _spot_places(published, pair, fix_time)
+    places = max(-int(ours.as_tuple().exponent), -int(theirs.as_tuple().exponent))
+    result: Literal["equal", "within", "differs"] = (
+        "equal" if not gap else "within" if abs(pips) <= tolerance else "differs"
+    )
+    return Comparison(
+        when, str(pair), tenor, theirs, ours, to_places(gap, places), to_places(pips, 2), result
+    )
+
+
+def _spot_places(published: Published, pair: Pair, fix_time: int) -> int:
+    prices = [
+        revision.rate.price
+        for revision in published.pair(pair, fix_time, SPOT) or published.pair(pair, fix_time)
+    ]
+    return next(price.places for price in prices if price)

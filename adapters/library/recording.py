@@ -1,0 +1,160 @@
+"""Takes ticks into a ledger and closes windows. Each call is one transaction."""
+
+import getpass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from tempfile import TemporaryFile
+from typing import Any, TypeAlias
+
+from attrs import field, frozen
+
+from fxfix.adapters import reports
+from fxfix.adapters.application import Application, Transaction
+from fxfix.adapters.rule_files import Paths, paths_of, read_rule_files
+from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.times import When, period_of
+from fxfix.domain.recording.adoption import adopt_rules
+from fxfix.domain.recording.forward_quotes import check_forward_quotes
+from fxfix.domain.recording.run import Outcome, close_covered, close_through, ingest
+from fxfix.domain.recording.staging import Stage
+from fxfix.domain.sources import TickSource
+from fxfix.fixings import Fixing, Fixings, fixing_of
+from fxfix.projections.published import Published
+from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.engine.documents import RuleDocument
+from fxfix.rules.instruments import Pair
+from fxfix.rules.terms.editions import edition_named
+
+TickInput: TypeAlias = Any
+"""A path, several paths, or a polars or pandas frame."""
+
+
+@frozen(slots=False, kw_only=True)
+class Report:
+    """What a call recorded and closed."""
+
+    ticks: int
+    repeated: int
+    """Of those, how many the ledger already had."""
+    late: int
+    disregarded: int
+    """Kept, but of no use to any fixing: crossed, not positive, or of a pair that is not fixed from ticks."""
+    skipped: int
+    """Rows that were not kept."""
+    windows_closed: int
+    summary: str
+    warnings: tuple[str, ...]
+    _fixings: Callable[[], Iterator[Fixing]] = field(repr=False, eq=False)
+
+    @cached_property
+    def fixings(self) -> Fixings:
+        """Those of the pairs read, at the fix times that the ticks cover, as they stood after the call."""
+        return Fixings(self._fixings())
+
+    def iter_fixings(self) -> Iterator[Fixing]:
+        return self._fixings()
+
+
+class Recorder:
+    def __init__(self, application: Application, by: str | None = None) -> None:
+        self._application, self._by = application, by or login_name()
+        self._notices: list[str] = []
+
+    def run(
+        self,
+        ticks: TickInput,
+        options: ReadOptions,
+        rules: Paths,
+        *,
+        closing: bool,
+        through: When | None = None,
+        edition: str | None = None,
+    ) -> Report:
+        overlays = read_rule_files(rules)
+        last = None if through is None else period_of(None, through).last
+        progress = self._application.progress
+        with self._staged(ticks, options) as stage:
+            if not self._application.store.exists():
+                _rehearse(stage, overlays, edition, options)
+            with self._application.writing(create=True) as transaction:
+                if overlays or not transaction.rules.adoptions:
+                    adopt_rules(transaction.rules, overlays, by=self._by, reason="given with the ticks")
+                sources = ingest(transaction, stage, self._by, progress, skip_bad_rows=options.skip_bad_rows)
+                outcome = close_covered(transaction, stage, last, edition, progress) if closing else Outcome()
+                outcome.sources = sources
+                pairs = sorted({pair for source in stage.sources for pair in source.pairs})
+                return self._report(transaction, outcome, pairs, closing)
+
+    def close(self, through: When, start: When | None, edition: str | None) -> Report:
+        first, last = period_of(start, through)
+        with self._application.writing() as transaction:
+            outcome = close_through(transaction, last, first, edition, self._application.progress)
+            dollar_pairs = transaction.rules.latest().book.dollar_pairs
+            pairs = sorted({dollar_pairs[code] for codes in outcome.due.values() for code in codes})
+            return self._report(transaction, outcome, pairs, closing=True)
+
+    @contextmanager
+    def _staged(self, ticks: TickInput, options: ReadOptions) -> Iterator[Stage]:
+        with TemporaryFile() as spool:
+            stage = Stage(spool)
+            for source in self._sources(ticks, options):
+                stage.read(source)
+            yield stage
+
+    def _sources(self, ticks: TickInput, options: ReadOptions) -> Iterable[TickSource]:
+        if isinstance(ticks, list | tuple) and ticks and all(hasattr(one, "reading") for one in ticks):
+            return ticks
+        from fxfix.adapters.tick_files.sources import find_sources, frame_source
+
+        if hasattr(ticks, "columns"):
+            return [frame_source(ticks, options)]
+        progress = self._application.progress
+        return find_sources(
+            paths_of(ticks),
+            options,
+            notify=self._notices.append,
+            progress=lambda done, total: progress("Reading ticks", done, total),
+        )
+
+    def _report(
+        self, transaction: Transaction, outcome: Outcome, pairs: Sequence[Pair], closing: bool
+    ) -> Report:
+        sources, moment_us = outcome.sources, transaction.log.head.recorded_at_us
+
+        def fixings() -> Iterator[Fixing]:
+            with self._application.reading() as reading:
+                published = Published(reading, moment_us)
+                for fix_time in sorted(outcome.due):
+                    found = (revision for pair in pairs for revision in published.pair(pair, fix_time))
+                    yield from (fixing_of(fix_time, revision) for revision in found)
+
+        said = [reports.reading_summary(sources)] if sources else []
+        return Report(
+            ticks=sum(source.ticks for source in sources),
+            repeated=sum(source.repeated for source in sources),
+            late=sum(source.late for source in sources),
+            disregarded=sum(sum(source.disregarded.values()) for source in sources),
+            skipped=sum(sum(source.skipped.values()) for source in sources),
+            windows_closed=sum(map(len, outcome.closed.windows.values())),
+            summary=" ".join([*said, *([reports.closing_summary(outcome)] if closing else [])]),
+            warnings=(*self._notices, *reports.reading_warnings(sources), *reports.closing_warnings(outcome)),
+            fixings=fixings,
+        )
+
+
+def _rehearse(
+    stage: Stage, overlays: Sequence[RuleDocument], edition: str | None, options: ReadOptions
+) -> None:
+    """Makes the checks that need rules before a ledger is created, so that a refusal leaves no file."""
+    book = RuleBook.bundled().overlaid(overlays)
+    if edition is not None:
+        edition_named(book, edition)
+    check_forward_quotes(stage.sources, lambda _: book, lambda _pair, _time: None, skip=options.skip_bad_rows)
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"

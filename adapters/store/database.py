@@ -1,0 +1,47 @@
+"""What the store asks of SQLite or PostgreSQL."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from os import PathLike, fspath
+from typing import Protocol
+
+from eventsourcing.persistence import Notification
+
+from fxfix.projections.projection import Sql, Table
+
+
+class Connection(Sql, Protocol):
+    """One transaction. The log is the table `stored_events`, whose `notification_id` is the position."""
+
+    def table_names(self) -> set[str]: ...
+
+    def create_log(self) -> None:
+        """With triggers that refuse to change or remove an event."""
+
+    def create_table(self, table: Table) -> None: ...
+
+    def insert_events(self, events: Sequence[Notification]) -> None: ...
+
+
+class Database(Protocol):
+    @property
+    def name(self) -> str:
+        """Fit to show: it holds no password."""
+
+    def is_absent(self) -> bool:
+        """True when it is plain, without connecting, that no ledger is here."""
+
+    def transaction(self, *, write: bool) -> AbstractContextManager[Connection]:
+        """A reader sees one moment throughout. Writers take turns, and commit durably or not at all.
+
+        Every failure of the database comes out as a LedgerError.
+        """
+
+    def close(self) -> None:
+        """Lets the connections go. The next transaction makes new ones."""
+
+
+def database_at(location: str | PathLike[str]) -> Database:
+    from fxfix.adapters.store.sqlite import SqliteDatabase
+
+    return SqliteDatabase(fspath(location))

@@ -1,0 +1,61 @@
+"""Keeps projections level with the log. They are written in the same transaction as the events."""
+
+from collections.abc import Sequence
+from typing import Final
+
+from fxfix.adapters.store.database import Connection
+from fxfix.adapters.store.log import StoredLog
+from fxfix.domain.log import Event, Recorded
+from fxfix.domain.records import Progress
+from fxfix.projections.catalogue import PROJECTIONS
+from fxfix.projections.projection import Projection, Sql, Table
+
+TRACKING: Final = Table(
+    "projection_tracking", {"name": "text", "version": "integer", "position": "integer"}, key=("name",)
+)
+
+
+def project(
+    sql: Sql, entries: Sequence[Recorded[Event]], projections: Sequence[Projection] = PROJECTIONS
+) -> None:
+    for projection in projections:
+        if own := [entry for entry in entries if isinstance(entry.event, projection.kinds)]:
+            projection.apply(sql, own)
+
+
+def tracked(connection: Connection, tables: set[str]) -> dict[str, int]:
+    """How far each projection has read, for those that are there in this release's shape."""
+    if TRACKING.name not in tables:
+        return {}
+    rows = connection.rows("SELECT name, version, position FROM projection_tracking")
+    positions = {(name, version): position for name, version, position in rows}
+    return {
+        projection.name: positions[projection.name, projection.version]
+        for projection in PROJECTIONS
+        if (projection.name, projection.version) in positions
+        and all(t.name in tables for t in projection.tables)
+    }
+
+
+def note_position(
+    connection: Connection, position: int, projections: Sequence[Projection] = PROJECTIONS
+) -> None:
+    connection.run_many(
+        "INSERT INTO projection_tracking VALUES (?, ?, ?) "
+        "ON CONFLICT (name) DO UPDATE SET version = excluded.version, position = excluded.position",
+        [(projection.name, projection.version, position) for projection in projections],
+    )
+
+
+def rebuild(
+    connection: Connection, log: StoredLog, projections: Sequence[Projection], progress: Progress
+) -> None:
+    if TRACKING.name not in connection.table_names():
+        connection.create_table(TRACKING)
+    for table in (table for projection in projections for table in projection.tables):
+        connection.run(f"DROP TABLE IF EXISTS {table.name}")
+        connection.create_table(table)
+    for entries in log.entries():
+        project(connection, entries, projections)
+        progress("Rebuilding projections", entries[-1].position, log.head.position)
+    note_position(connection, log.head.position, projections)

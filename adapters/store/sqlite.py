@@ -1,0 +1,181 @@
+"""A ledger in one SQLite file."""
+
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Lock
+from typing import Any, Final
+
+from eventsourcing.persistence import ConnectionUnavailableError, Notification, StoredEvent
+from eventsourcing.sqlite import (
+    SQLiteApplicationRecorder,
+    SQLiteConnection,
+    SQLiteConnectionPool,
+    SQLiteCursor,
+    SQLiteDatastore,
+)
+
+from fxfix.projections.projection import Table
+from fxfix.rules.errors import InputError, LedgerError
+
+LOCK_WAIT_SECONDS: Final = 30
+
+_TYPES: Final = {"integer": "INTEGER", "text": "TEXT", "bytes": "BLOB"}
+_BUSY: Final = ("another writer has the ledger", "Wait for it to finish, then run the command again.")
+_FAULTS: Final = {
+    sqlite3.SQLITE_BUSY: _BUSY,
+    sqlite3.SQLITE_LOCKED: _BUSY,
+    sqlite3.SQLITE_FULL: ("the disk is full, so nothing was recorded", "Free some space and run it again."),
+    sqlite3.SQLITE_IOERR: (
+        "the disk refused a read or a write, so nothing was recorded",
+        "Check its free space and any limit on file size, then run it again.",
+    ),
+    sqlite3.SQLITE_READONLY: ("the ledger is read-only", "Allow writing to the file and to its folder."),
+    sqlite3.SQLITE_CANTOPEN: ("the file cannot be opened", "Check that its folder exists and allows you in."),
+    sqlite3.SQLITE_NOTADB: ("this file is not a ledger", "Check --ledger."),
+    sqlite3.SQLITE_CORRUPT: ("the file is damaged", "Restore it from a backup, then run `fxfix verify`."),
+}
+
+
+class _Pool(SQLiteConnectionPool):
+    """The stock pool would switch any file to WAL, ledger or not, and keeps one prepared statement."""
+
+    def _create_connection(self) -> SQLiteConnection:
+        connection = sqlite3.connect(
+            self.db_name, LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+        )
+        return SQLiteConnection(connection, self.max_age)
+
+
+class _Recorder(SQLiteApplicationRecorder):
+    """Gives the position a column of its own: a bare rowid can be renumbered by a dump or a vacuum."""
+
+    def construct_create_table_statements(self) -> list[str]:
+        table = (
+            "CREATE TABLE stored_events (notification_id INTEGER PRIMARY KEY, originator_id TEXT NOT NULL, "
+            "originator_version INTEGER NOT NULL, topic TEXT NOT NULL, state BLOB NOT NULL, "
+            "UNIQUE (originator_id, originator_version))"
+        )
+        guards = [
+            f"CREATE TRIGGER stored_events_no_{change.lower()} BEFORE {change} ON stored_events "
+            "BEGIN SELECT RAISE(ABORT, 'events are never changed or removed'); END"
+            for change in ("UPDATE", "DELETE")
+        ]
+        return [table, *guards]
+
+    def create_log(self, cursor: SQLiteCursor) -> None:
+        self._create_table(cursor)
+
+    def insert_at_positions(self, cursor: SQLiteCursor, events: Sequence[Notification]) -> None:
+        self._insert_events(cursor, events, positions=[event.id for event in events])
+
+    def _insert_events(
+        self, c: SQLiteCursor, stored_events: Sequence[StoredEvent], **named: Any
+    ) -> list[int]:
+        positions: list[int] = named["positions"]
+        rows = zip(positions, stored_events, strict=True)
+        c.executemany(
+            "INSERT INTO stored_events VALUES (?, ?, ?, ?, ?)",
+            [(position, e.originator_id, e.originator_version, e.topic, e.state) for position, e in rows],
+        )
+        return positions
+
+
+class _Connection:
+    def __init__(self, cursor: SQLiteCursor, recorder: _Recorder) -> None:
+        self._cursor, self._recorder = cursor, recorder
+        self._execute = cursor.sqlite_cursor.execute
+
+    def rows(self, statement: str, *values: object) -> list[tuple[Any, ...]]:
+        return self._execute(statement, values).fetchall()
+
+    def run(self, statement: str, *values: object) -> None:
+        self._execute(statement, values)
+
+    def run_many(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
+        self._cursor.executemany(statement, rows)
+
+    def table_names(self) -> set[str]:
+        return {name for (name,) in self.rows("SELECT name FROM sqlite_master WHERE type = 'table'")}
+
+    def create_log(self) -> None:
+        self._recorder.create_log(self._cursor)
+
+    def create_table(self, table: Table) -> None:
+        columns = ", ".join(f"{name} {_TYPES[kind]}" for name, kind in table.columns.items())
+        self.run(f"CREATE TABLE {table.name} ({columns}, PRIMARY KEY ({', '.join(table.key)})) WITHOUT ROWID")
+        for index in table.indexes:
+            self.run(f"CREATE INDEX {table.name}_by_{'_'.join(index)} ON {table.name} ({', '.join(index)})")
+
+    def insert_events(self, events: Sequence[Notification]) -> None:
+        self._recorder.insert_at_positions(self._cursor, events)
+
+
+class SqliteDatabase:
+    def __init__(self, path: str) -> None:
+        if not path.strip() or "://" in path:
+            raise InputError("the ledger must be a file or a postgresql:// URL", "Check --ledger.")
+        self.name = path
+        self.path = Path(path).expanduser().absolute()
+        self._recorder: _Recorder | None = None
+        self._opening = Lock()
+
+    def is_absent(self) -> bool:
+        return not self.path.exists()
+
+    @contextmanager
+    def transaction(self, *, write: bool) -> Iterator[_Connection]:
+        recorder = self._opened()
+        try:
+            with recorder.datastore.get_connection(commit=write) as pooled:
+                connection = _Connection(pooled.cursor(), recorder)
+                if write:
+                    _prepare_to_write(connection)
+                connection.run("BEGIN IMMEDIATE" if write else "BEGIN")
+                try:
+                    yield connection
+                    pooled.commit()
+                finally:
+                    pooled.rollback()
+        except ConnectionUnavailableError:
+            raise LedgerError(*_BUSY, self.name) from None
+        except sqlite3.Error as error:
+            otherwise = f"the database failed: {error}", "Run `fxfix verify`."
+            raise LedgerError(
+                *_FAULTS.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, otherwise), self.name
+            ) from None
+
+    def close(self) -> None:
+        with self._opening:
+            if self._recorder is not None:
+                self._recorder.datastore.close()
+            self._recorder = None
+
+    def _opened(self) -> _Recorder:
+        with self._opening:
+            if self._recorder is None:
+                if self.path.is_dir():
+                    raise LedgerError(
+                        "this is a folder, not a ledger", "Name a file with --ledger.", self.name
+                    )
+                address = self.path.as_uri() + ("?immutable=1" if self._is_sealed() else "")
+                datastore = SQLiteDatastore(address, originator_id_type="text")
+                datastore.pool = _Pool(db_name=address, max_overflow=60, pool_timeout=LOCK_WAIT_SECONDS)
+                self._recorder = _Recorder(datastore)
+            return self._recorder
+
+    def _is_sealed(self) -> bool:
+        """On read-only media SQLite cannot make the side files that a reader of a WAL database wants."""
+        at_rest = self.path.exists() and not Path(f"{self.path}-wal").exists()
+        return at_rest and not os.access(self.path, os.W_OK) and not os.access(self.path.parent, os.W_OK)
+
+
+def _prepare_to_write(connection: _Connection) -> None:
+    connection.run("PRAGMA synchronous = FULL")
+    connection.rows("PRAGMA journal_size_limit = 16777216")
+    if connection.rows("PRAGMA journal_mode") != [("wal",)]:
+        tables = connection.table_names()
+        if not tables or "ledger_format" in tables:
+            connection.rows("PRAGMA journal_mode = WAL")

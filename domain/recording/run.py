@@ -1,0 +1,113 @@
+"""Recording ticks and closing windows, with an account of all that a user should then be told."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from attrs import Factory, define
+
+from fxfix.domain.events.sources import SourceRead
+from fxfix.domain.prices import Quote
+from fxfix.domain.recording.closing import Closed, Closer, earlier_fixing
+from fxfix.domain.recording.coverage import (
+    Due,
+    OpenPeriod,
+    covered_windows,
+    gaps_around,
+    open_windows,
+    overtaken_windows,
+)
+from fxfix.domain.recording.forward_quotes import check_forward_quotes
+from fxfix.domain.recording.ingestion import record_ticks
+from fxfix.domain.recording.staging import Stage
+from fxfix.domain.records import Progress, Records
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT, Pair
+from fxfix.rules.schedule import DAY, iso
+from fxfix.rules.terms.editions import edition_named
+
+
+@define
+class Outcome:
+    sources: list[SourceRead] = Factory(list)
+    due: Due = Factory(dict)
+    """The windows that the ticks cover, whether they were closed now or before."""
+    closed: Closed = Factory(Closed)
+    left_open: list[OpenPeriod] = Factory(list)
+    overtaken: Due = Factory(dict)
+
+
+def ingest(
+    records: Records, stage: Stage, by: str, progress: Progress, *, skip_bad_rows: bool
+) -> list[SourceRead]:
+    def fixed_spot(pair: Pair, fix_time: int) -> Quote | None:
+        spot = earlier_fixing(records, pair, fix_time + 1)[1].get(SPOT)
+        return spot.price if spot else None
+
+    check_forward_quotes(
+        stage.sources, lambda time: records.rules.at(time).book, fixed_spot, skip=skip_bad_rows
+    )
+    return record_ticks(records, stage, by, progress)
+
+
+def close_covered(
+    records: Records, stage: Stage, through: int | None, edition: str | None, progress: Progress
+) -> Outcome:
+    """Closes the windows that the staged ticks cover, or with `through` all up to then and none after."""
+    _check_edition(records, edition)
+    due, waiting = covered_windows(records, stage.sources, edition)
+    if through is not None:
+        for fix_time, currencies in _due_through(records, through, None).items():
+            due.setdefault(fix_time, set()).update(currencies)
+        for fix_time in [fix_time for fix_time in due if fix_time > through]:
+            waiting.setdefault(fix_time, set()).update(due.pop(fix_time))
+    outcome = close_due(records, due, edition, progress)
+    outcome.left_open = [*gaps_around(records, due), *_still_open(records, waiting)]
+    return outcome
+
+
+def close_through(
+    records: Records, through: int, since: int | None, edition: str | None, progress: Progress
+) -> Outcome:
+    _check_edition(records, edition)
+    return close_due(records, _due_through(records, through, since), edition, progress)
+
+
+def close_due(records: Records, due: Due, edition: str | None, progress: Progress) -> Outcome:
+    closed = Closer(records, edition).close_all(due, progress)
+    return Outcome(due=due, closed=closed, overtaken=overtaken_windows(records, closed.windows))
+
+
+def _check_edition(records: Records, edition: str | None) -> None:
+    if edition is not None:
+        edition_named(records.rules.latest().book, edition)
+
+
+def _due_through(records: Records, through: int, since: int | None) -> Due:
+    # A closed window stays closed, so a slip in the year must not publish carried rates for years ahead.
+    spans = records.index.tick_spans().values()
+    horizon = max([records.log.now_us // 10**6, *(span.last_ns // 10**9 for span in spans)]) + DAY
+    if through > horizon:
+        raise InputError(
+            f"{iso(through)} lies in the future, beyond every tick", "Give an earlier --through."
+        )
+    return open_windows(records, through, since)
+
+
+def _still_open(records: Records, waiting: Mapping[int, set[str]]) -> Iterator[OpenPeriod]:
+    times: dict[str, list[int]] = defaultdict(list)
+    for fix_time, currencies in sorted(waiting.items()):
+        for currency in currencies:
+            if not records.index.is_closed(currency, fix_time):
+                times[currency].append(fix_time)
+    for currency, open_times in sorted(times.items()):
+        yield from _runs(records, currency, open_times)
+
+
+def _runs(records: Records, currency: str, times: Sequence[int]) -> list[OpenPeriod]:
+    runs: list[OpenPeriod] = []
+    for fix_time in times:
+        if runs and runs[-1].last == records.rules.at(fix_time).schedule.previous(fix_time):
+            runs[-1] = runs[-1]._replace(last=fix_time)
+        else:
+            runs.append(OpenPeriod(currency, fix_time, fix_time))
+    return runs

@@ -1,0 +1,150 @@
+"""Rule tests written as data: given these ticks and earlier rates, expect those fixings."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+import numpy as np
+from attrs import field, frozen
+from attrs.validators import ge, lt, min_len
+
+from fxfix.domain.events.volumes import FixingReference, WindowInputs
+from fxfix.domain.fixing.curve import fix_currency
+from fxfix.domain.fixing.derivation import next_board
+from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.prices import Quote
+from fxfix.domain.rates import Rate
+from fxfix.domain.ticks import MAX_PLACES, MAX_UNITS, NS_PER_SECOND, Ticks, join
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT, Pair, parse_tenor
+from fxfix.rules.terms.editions import LONGEST_LEAD, LONGEST_TAIL
+from fxfix.rules.terms.forwards import ForwardTerms
+
+
+@frozen(kw_only=True)
+class Instrument:
+    pair: Pair
+    tenor: str = field(default=SPOT, converter=parse_tenor)
+
+
+@frozen(kw_only=True)
+class Priced(Instrument):
+    bid: Decimal
+    ask: Decimal
+
+    def __attrs_post_init__(self) -> None:
+        quote = self.quote
+        if quote.places > MAX_PLACES or max(abs(quote.bid_units), abs(quote.ask_units)) >= MAX_UNITS:
+            raise ValueError("a price has too many digits")
+
+    @property
+    def quote(self) -> Quote:
+        return Quote.of(self.bid, self.ask)
+
+
+@frozen(kw_only=True)
+class GivenTick(Priced):
+    second: int = field(default=-60, validator=[ge(-LONGEST_LEAD), lt(LONGEST_TAIL)])
+    """Counted from the fix time."""
+    contributor: str | None = None
+
+
+@frozen(kw_only=True)
+class Expected(Instrument):
+    status: Literal["fixed", "carried", "pegged", "derived", "none"] | None = None
+    rule: str | None = None
+    bid: Decimal | None = None
+    ask: Decimal | None = None
+    mid: Decimal | None = None
+    points_bid: Decimal | None = None
+    points_ask: Decimal | None = None
+    value_date: date | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if not self.stated:
+            raise ValueError("this expects nothing; give a status, a rule, a price or a value date")
+
+    @property
+    def stated(self) -> dict[str, object]:
+        names = ("status", "rule", "bid", "ask", "mid", "points_bid", "points_ask", "value_date")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+
+@frozen(kw_only=True)
+class RuleTest:
+    name: str
+    fix_time: object
+    ticks: tuple[GivenTick, ...] = ()
+    earlier: tuple[Priced, ...] = ()
+    """The fixings of the fix time before."""
+    expect: tuple[Expected, ...] = field(validator=min_len(1))
+
+
+def failures(test: RuleTest, fix_time: int, rules: RulesInForce) -> Iterator[str]:
+    """Closes the window of each currency that the test names, with no ledger."""
+    named: list[Instrument] = [*test.ticks, *test.earlier, *test.expect]
+    currencies = {
+        code for one in named for code in (one.pair.base, one.pair.quote) if rules.book.require(code)
+    }
+    for given in (*test.ticks, *test.earlier):
+        if given.pair != rules.book.dollar_pairs.get(given.pair.owner):
+            raise InputError(
+                f"{given.pair} is not fixed from ticks", "Give the dollar pair, in the market's order."
+            )
+    day = rules.schedule.trade_date(fix_time)
+    inputs = WindowInputs(0, 0, FixingReference(rules.schedule.previous(fix_time), 0))
+    curves = {
+        code: fix_currency(
+            code, fix_time, _ticks(test, code, fix_time), _earlier(test, code, day, rules), inputs, rules
+        )
+        for code in sorted(currencies)
+        if rules.schedule.is_fix_time(fix_time) and rules.is_fixed_from_ticks(code, day)
+    }
+    board = (
+        next_board({}, {code: curve.rates for code, curve in curves.items()}, fix_time, rules)
+        if curves
+        else {}
+    )
+    for expected in test.expect:
+        found = _facts(board.get(expected.pair, {}).get(expected.tenor))
+        if (curve := curves.get(expected.pair.owner)) and expected.tenor in curve.workings:
+            found.setdefault("rule", curve.workings[expected.tenor].rule)
+        for name, wanted in expected.stated.items():
+            if found.get(name) != wanted:
+                yield f"{expected.pair} {expected.tenor}: {name} is {found.get(name, 'absent')}, not {wanted}"
+
+
+def _ticks(test: RuleTest, currency: str, fix_time: int) -> dict[str, Ticks]:
+    by_tenor: dict[str, list[Ticks]] = defaultdict(list)
+    for tick in (tick for tick in test.ticks if tick.pair.owner == currency):
+        bid, ask, places = tick.quote
+        time_ns, bids, asks, first = (
+            np.array([n]) for n in ((fix_time + tick.second) * NS_PER_SECOND, bid, ask, 0)
+        )
+        names = () if tick.contributor is None else (tick.contributor,)
+        by_tenor[tick.tenor].append(
+            Ticks(tick.pair, tick.tenor, time_ns, bids, asks, places, first if names else None, names)
+        )
+    return {tenor: join(parts).in_time_order() for tenor, parts in by_tenor.items()}
+
+
+def _earlier(test: RuleTest, currency: str, day: date, rules: RulesInForce) -> dict[str, Rate]:
+    terms, rates = rules.book.terms(ForwardTerms, day, currency), {}
+    for given in (given for given in test.earlier if given.pair.owner == currency):
+        in_points = given.tenor != SPOT and terms.quoted_as(given.tenor) == "points"
+        price, points = (None, given.quote) if in_points else (given.quote, None)
+        rates[given.tenor] = Rate(given.pair, given.tenor, "fixed", "", day, price, points)
+    return rates
+
+
+def _facts(rate: Rate | None) -> dict[str, object]:
+    if rate is None:
+        return {"status": "none"}
+    facts: dict[str, object] = {"status": rate.status, "rule": rate.rule, "value_date": rate.value_date}
+    if rate.price:
+        facts |= {"bid": rate.price.bid, "ask": rate.price.ask, "mid": rate.mid}
+    if rate.points:
+        facts |= {"points_bid": rate.points.bid, "points_ask": rate.points.ask}
+    return facts

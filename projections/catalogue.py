@@ -1,0 +1,12 @@
+"""Every projection that a ledger keeps."""
+
+from typing import Final
+
+from fxfix.projections import audit_trail, fixings, windows
+
+PROJECTIONS: Final = (
+    fixings.PROJECTION,
+    windows.CLOSED_WINDOWS,
+    windows.RECORDED_TICKS,
+    audit_trail.PROJECTION,
+)

@@ -1,0 +1,70 @@
+"""Reads published rates: the latest, the first, or all revisions, as known now or at an earlier moment."""
+
+from collections.abc import Iterator
+
+from attrs import frozen
+
+from fxfix.domain.events.volumes import Publication
+from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.log import known_by
+from fxfix.domain.on_request import legs_at
+from fxfix.domain.records import Records
+from fxfix.projections.fixings import Revision, Revisions, chosen, revisions_of
+from fxfix.rules.instruments import TENORS, Pair
+from fxfix.rules.terms.crosses import Cross
+
+_TENOR_ORDER = {tenor: place for place, tenor in enumerate(TENORS)}
+
+
+@frozen
+class Published:
+    _records: Records
+    _known_at_us: int | None = None
+    _which: Revisions = "latest"
+
+    def everything(self, fix_time: int, tenor: str | None = None) -> list[Revision]:
+        entries = known_by(self._records.log.read_fix_time(fix_time, Publication), self._known_at_us)
+        histories = revisions_of(entries, None, tenor)
+        keys = sorted(histories, key=lambda key: (key[0], _TENOR_ORDER[key[1]]))
+        return [revision for key in keys for revision in chosen(histories[key], self._which)]
+
+    def pair(
+        self, pair: Pair, fix_time: int, tenor: str | None = None, *, derive: bool = True
+    ) -> list[Revision]:
+        """What was never published is derived on request, if `derive`."""
+        stream = volume_stream(pair.owner, fix_time)
+        entries = known_by(self._records.log.read(stream, Publication), self._known_at_us)
+        histories = revisions_of(entries, (pair,), tenor)
+        if not histories and entries and derive:
+            histories = {
+                (pair, name): history for name, history in self._on_request(pair, fix_time, tenor).items()
+            }
+        keys = sorted(histories, key=lambda key: _TENOR_ORDER[key[1]])
+        return [revision for key in keys for revision in chosen(histories[key], self._which)]
+
+    def _on_request(self, pair: Pair, fix_time: int, tenor: str | None) -> dict[str, list[Revision]]:
+        """Its revisions are the values that it took as its legs were published and restated."""
+        histories: dict[str, list[Revision]] = {}
+        for moment_us, case in self._changes(pair, fix_time):
+            legs = legs_at(self._records, (pair.base, pair.quote), fix_time, moment_us)
+            if legs is None or (not pair.is_cross and legs.rules.book.dollar_pairs.get(pair.owner) == pair):
+                continue
+            found = legs.deriver.cross(Cross(pair, forwards=True), on_request=True)
+            for name in {**histories, **found} if tenor is None else (tenor,):
+                history = histories.get(name, [])
+                standing = history[-1].rate if history and not history[-1].withdrawn else None
+                rate = found[name].rate if name in found else None
+                if rate != standing and (shown := rate or standing):
+                    histories[name] = [
+                        *history,
+                        Revision(shown, len(history) + 1, moment_us, case, rate is None),
+                    ]
+        return histories
+
+    def _changes(self, pair: Pair, fix_time: int) -> Iterator[tuple[int, int | None]]:
+        streams = [volume_stream(code, fix_time) for code in (pair.base, pair.quote)]
+        entries = [entry for stream in streams for entry in self._records.log.read(stream, Publication)]
+        cases = {
+            e.recorded_at_us: getattr(e.event, "case", None) for e in known_by(entries, self._known_at_us)
+        }
+        return iter(sorted(cases.items()))

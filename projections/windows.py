@@ -1,0 +1,128 @@
+"""Where the ticks lie and which windows are closed, so that no use case walks the log."""
+
+from collections.abc import Sequence
+from typing import Final
+
+from attrs import frozen
+
+from fxfix.domain.events.volumes import FixingReference, TicksRecorded, WindowClosed
+from fxfix.domain.half_hours import volume_start_ns, volume_time
+from fxfix.domain.log import Recorded
+from fxfix.domain.records import ClosedSpan, TickSpan
+from fxfix.projections.projection import Projection, Sql, Table
+from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import HALF_HOUR
+
+_SPANS: Final = Table(
+    "closed_spans",
+    {"currency": "text", "first_time": "integer", "last_time": "integer", "follows": "integer"},
+    key=("currency", "first_time"),
+)
+_BATCHES: Final = Table(
+    "tick_batches",
+    {"pair": "text", "last_ns": "integer", "position": "integer", "length_ns": "integer"},
+    key=("pair", "last_ns", "position"),
+)
+_PAIRS: Final = Table(
+    "tick_spans",
+    {"pair": "text", "first_ns": "integer", "last_ns": "integer", "digits": "integer", "places": "integer"},
+    key=("pair",),
+)
+_SPAN: Final = "SELECT follows, first_time, last_time FROM closed_spans WHERE currency = ? AND "
+
+
+def _span_from(sql: Sql, currency: str, time: int) -> list[ClosedSpan]:
+    rows = sql.rows(_SPAN + "first_time <= ? ORDER BY first_time DESC LIMIT 1", currency, time)
+    return [ClosedSpan(*row) for row in rows]
+
+
+def _span_after(sql: Sql, currency: str, time: int) -> list[ClosedSpan]:
+    rows = sql.rows(_SPAN + "first_time > ? ORDER BY first_time LIMIT 1", currency, time)
+    return [ClosedSpan(*row) for row in rows]
+
+
+def _note_closures(sql: Sql, entries: Sequence[Recorded[WindowClosed]]) -> None:
+    for entry in entries:
+        currency, fix_time, follows = entry.event.currency, entry.event.fix_time, entry.event.follows
+        before, last = _span_from(sql, currency, fix_time), fix_time
+        if before and before[0].last >= fix_time:
+            continue
+        for after in _span_after(sql, currency, fix_time):
+            if after.follows == fix_time:
+                last = after.last
+                sql.run(
+                    "DELETE FROM closed_spans WHERE currency = ? AND first_time = ?", currency, after.first
+                )
+        if before and before[0].last == follows:
+            update = "UPDATE closed_spans SET last_time = ? WHERE currency = ? AND first_time = ?"
+            sql.run(update, last, currency, before[0].first)
+        else:
+            _SPANS.insert(sql, [(currency, fix_time, last, follows)])
+
+
+def _widen(column: str, comparison: str) -> str:
+    new, old = f"excluded.{column}", f"tick_spans.{column}"
+    return f"{column} = CASE WHEN {new} {comparison} {old} THEN {new} ELSE {old} END"
+
+
+_WIDEN_SPAN: Final = (
+    "INSERT INTO tick_spans VALUES (?, ?, ?, ?, ?) ON CONFLICT (pair) DO UPDATE SET "
+    + ", ".join(
+        [_widen("first_ns", "<"), _widen("last_ns", ">"), _widen("digits", ">"), _widen("places", ">")]
+    )
+)
+
+
+def _note_ticks(sql: Sql, entries: Sequence[Recorded[TicksRecorded]]) -> None:
+    spans = [(str(e.event.batches[0].pair), e.position, TickSpan.of(e.event.batches)) for e in entries]
+    _BATCHES.insert(sql, [(pair, s.last_ns, position, s.last_ns - s.first_ns) for pair, position, s in spans])
+    sql.run_many(_WIDEN_SPAN, [(pair, *span) for pair, _, span in spans])
+
+
+CLOSED_WINDOWS: Final = Projection("closed-windows", 1, (_SPANS,), (WindowClosed,), _note_closures)
+RECORDED_TICKS: Final = Projection("recorded-ticks", 1, (_BATCHES, _PAIRS), (TicksRecorded,), _note_ticks)
+
+
+@frozen
+class ProjectedIndex:
+    """The domain's `WindowIndex`."""
+
+    _sql: Sql
+
+    def last_own_fixing(self, currency: str, before: int) -> FixingReference | None:
+        rows = self._sql.rows(
+            "SELECT fix_time, version FROM fixings WHERE currency = ? AND fix_time < ? AND own = 1 "
+            "ORDER BY fix_time DESC, version DESC LIMIT 1",
+            currency,
+            before,
+        )
+        return FixingReference(*rows[0]) if rows else None
+
+    def closed_spans(self, currency: str, first: int, last: int) -> list[ClosedSpan]:
+        sql = self._sql
+        before = sql.rows(_SPAN + "first_time <= ? ORDER BY first_time DESC LIMIT 2", currency, first)
+        within = sql.rows(_SPAN + "first_time > ? AND first_time <= ? ORDER BY 2", currency, first, last)
+        spans = [ClosedSpan(*row) for row in (*reversed(before), *within)]
+        return [*spans, *_span_after(sql, currency, max(first, last))]
+
+    def is_closed(self, currency: str, fix_time: int) -> bool:
+        return any(span.last >= fix_time for span in _span_from(self._sql, currency, fix_time))
+
+    def closed_extent(self) -> tuple[int, int] | None:
+        ((first, last),) = self._sql.rows("SELECT MIN(first_time), MAX(last_time) FROM closed_spans")
+        return None if first is None else (first, last)
+
+    def tick_spans(self) -> dict[Pair, TickSpan]:
+        rows = self._sql.rows("SELECT pair, first_ns, last_ns, digits, places FROM tick_spans ORDER BY pair")
+        return {Pair(pair): TickSpan(*span) for pair, *span in rows}
+
+    def tick_positions(self, pair: Pair, first_ns: int, last_ns: int) -> list[int]:
+        rows = self._sql.rows(
+            "SELECT position FROM tick_batches WHERE pair = ? AND last_ns >= ? AND last_ns < ? "
+            "AND last_ns - length_ns <= ?",
+            str(pair),
+            first_ns,
+            volume_start_ns(volume_time(last_ns) + HALF_HOUR),
+            last_ns,
+        )
+        return sorted(position for (position,) in rows)
