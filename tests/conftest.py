@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from support.cli import Result
+from support.clock import Clock
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -34,3 +35,17 @@ def cli(tmp_path, monkeypatch, capsys):
         return Result(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def ledger(tmp_path, clock):
+    """Not yet created. It lies where the `cli` fixture looks by default."""
+    from fxfix import Ledger
+
+    with Ledger(tmp_path / "fxfix.db", clock=clock) as opened:
+        yield opened
