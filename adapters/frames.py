@@ -18,14 +18,14 @@ def _columns(fixings: Sequence[Fixing]) -> dict[str, list[Any]]:
     return {name: [getattr(fixing, name) for fixing in fixings] for name in HISTORY_COLUMNS}
 
 
-def polars_frame(fixings: Sequence[Fixing], scale: int | None = None) -> pl.DataFrame:
+def polars_frame(fixings: Sequence[Fixing]) -> pl.DataFrame:
     columns = _columns(fixings)
     schema: dict[str, pl.DataType] = dict.fromkeys(columns, pl.String())
     schema |= dict.fromkeys(_TIMES, pl.Datetime("us", "UTC")) | dict.fromkeys(_WHOLE, pl.Int64())
     schema["value_date"] = pl.Date()
     for name in PRICES:
         places = (-price.as_tuple().exponent for price in columns[name] if price is not None)
-        schema[name] = pl.Decimal(38, max(places, default=0) if scale is None else scale)
+        schema[name] = pl.Decimal(38, max(places, default=0))
     return pl.DataFrame(columns, schema)
 
 

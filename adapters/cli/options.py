@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Final
+from typing import Annotated, Final, Literal
 
 import typer
 
@@ -62,3 +62,9 @@ AtOption = Annotated[
     typer.Option("--at", metavar="TIME", help="One fix time, one day, or a daily '16:00 Europe/London'."),
 ]
 TenorOption = Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="Such as SPOT, TOM or 1M.")]
+RevisionsOption = Annotated[
+    Literal["latest", "first", "all"],
+    typer.Option(
+        "--revisions", help="Each rate as it stands, as first published, or with its whole history."
+    ),
+]

@@ -1,18 +1,16 @@
 """Rows go to standard output; everything said about them goes to standard error."""
 
-import csv
-import json
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Final
 
 from attrs import AttrsInstance, asdict, fields_dict
 
-from fxfix.adapters.cells import inert, json_value, printable, text_of
+from fxfix.adapters.cells import printable, text_of
 from fxfix.adapters.cli.options import Format
-
-Row = Mapping[str, object]
+from fxfix.adapters.exports.rows import Row as Row
+from fxfix.adapters.exports.rows import write_csv, write_json
 
 _ROWS_MEASURED: Final = 2000
 """A table's column widths come from this many rows, so that a long one streams."""
@@ -36,28 +34,16 @@ def print_rows(rows: Iterable[Row], columns: Sequence[str], form: Format) -> int
             count += 1
             yield row
 
-    {Format.TABLE: _table, Format.CSV: _csv, Format.JSON: _json}[form](counted(), columns)
+    if form is Format.TABLE:
+        _table(counted(), columns)
+    else:
+        (write_csv if form is Format.CSV else write_json)(sys.stdout, counted(), columns)
     return count
 
 
 def print_records(records: Iterable[AttrsInstance], kind: type[AttrsInstance], form: Format) -> int:
     """One row for each record, with a column for each field."""
     return print_rows((asdict(record, recurse=False) for record in records), list(fields_dict(kind)), form)
-
-
-def _csv(rows: Iterator[Row], columns: Sequence[str]) -> None:
-    first = list(islice(rows, 1))  # A query that fails does so before the header is out.
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([inert(row[column]) for column in columns] for row in chain(first, rows))
-
-
-def _json(rows: Iterator[Row], columns: Sequence[str]) -> None:
-    opening = "[\n"
-    for row in rows:
-        sys.stdout.write(opening + json.dumps({column: json_value(row[column]) for column in columns}))
-        opening = ",\n"
-    print("[]" if opening == "[\n" else "\n]")
 
 
 def _table(rows: Iterator[Row], columns: Sequence[str]) -> None:

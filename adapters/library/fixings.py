@@ -120,6 +120,10 @@ class FixingsQuery:
     revisions: Revisions = "latest"
     latest: bool = False
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return COLUMNS if self.revisions == "latest" else HISTORY_COLUMNS
+
     def answer(self, transaction: Transaction, resume: int = 0) -> Iterator[Fixing]:
         """In order of fix time, from `resume` on."""
         if self.revisions not in ("latest", "first", "all"):

@@ -17,6 +17,7 @@ from fxfix.projections.fixings import Revisions
 if TYPE_CHECKING:
     from fxfix.adapters.store.verification import Verification
     from fxfix.explanations import Explanation
+    from fxfix.exporting import ExportFormat
     from fxfix.reconciliation import Reconciliation
     from fxfix.recording import Report, TickInput
     from fxfix.replaying import Replay
@@ -122,6 +123,20 @@ class Ledger:
         """The same for an answer too long to hold. The query takes the arguments of `fixings`."""
         with self._application.reading() as transaction:
             yield from query.answer(transaction)
+
+    def export(
+        self,
+        query: FixingsQuery,
+        path: str | PathLike[str] | None = None,
+        *,
+        format: "ExportFormat | None" = None,
+        source: str = "FXFIX",
+    ) -> int:
+        """Writes a query's answer to a file, or to standard output. Returns how many rates it held."""
+        from fxfix.exporting import export
+
+        with self._application.reading() as transaction:
+            return export(transaction, query, path, format, source)
 
     def explain(
         self,

@@ -1,4 +1,4 @@
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -12,12 +12,13 @@ from fxfix.adapters.cli.options import (
     KnownAtOption,
     LedgerOption,
     PairsArgument,
+    RevisionsOption,
     TenorOption,
     ToOption,
     command_group,
 )
 from fxfix.adapters.cli.output import print_rows, say
-from fxfix.fixings import COLUMNS, HISTORY_COLUMNS, FixingsQuery
+from fxfix.fixings import FixingsQuery
 
 app = command_group()
 
@@ -30,10 +31,7 @@ def fixings(
     end: ToOption = None,
     tenor: TenorOption = None,
     known_at: KnownAtOption = None,
-    revisions: Annotated[
-        Literal["latest", "first", "all"],
-        typer.Option(help="Each rate as it stands, as first published, or with its whole history."),
-    ] = "latest",
+    revisions: RevisionsOption = "latest",
     latest: Annotated[bool, typer.Option("--latest", help="Only the last fix time that matches.")] = False,
     ledger: LedgerOption = DEFAULT_LEDGER,
     form: FormatOption = Format.TABLE,
@@ -51,5 +49,5 @@ def fixings(
     )
     with opened(ledger) as book:
         rows = (fixing.row() for fixing in book.iter_fixings(query))
-        if not print_rows(rows, COLUMNS if revisions == "latest" else HISTORY_COLUMNS, form):
+        if not print_rows(rows, query.columns, form):
             say("No fixing matches. `fxfix fixings --latest` shows the last that the ledger has.")

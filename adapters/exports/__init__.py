@@ -1,0 +1,1 @@
+"""Fixings in the forms that other systems read."""

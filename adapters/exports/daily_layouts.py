@@ -1,0 +1,84 @@
+"""Layouts that know a date and a spot mid, but no time of day."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, date
+from decimal import Decimal
+from itertools import groupby
+from typing import Final
+
+from fxfix.adapters.times import DailyTime
+from fxfix.domain.on_request import legs_at
+from fxfix.domain.records import Records
+from fxfix.fixings import Fixing
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT, VEHICLE, Pair
+from fxfix.rules.terms.crosses import Cross
+
+ECB_BASE: Final = "EUR"
+
+
+def checked_source(source: str) -> str:
+    if not re.fullmatch("[A-Za-z0-9_]{1,40}", source):
+        raise InputError(
+            f'"{source}" cannot be part of an index name', "Use letters and digits, such as FXFIX."
+        )
+    return source
+
+
+def _day(fixing: Fixing, daily: DailyTime | None) -> date:
+    return fixing.fix_time.astimezone(daily.zone if daily else UTC).date()
+
+
+def _index(fixing: Fixing, source: str, daily: DailyTime | None) -> str:
+    """With every fix time in one file, each half hour is an index of its own."""
+    return source if daily else f"{source}{fixing.fix_time:%H%M}Z"
+
+
+def ore_lines(fixings: Iterable[Fixing], source: str, daily: DailyTime | None) -> Iterator[str]:
+    for one in fixings:
+        yield f"{_day(one, daily)} FX-{_index(one, source, daily)}-{one.pair[:3]}-{one.pair[3:]} {one.mid:f}"
+
+
+def strata_lines(fixings: Iterable[Fixing], source: str, daily: DailyTime | None) -> Iterator[str]:
+    yield "Reference,Date,Value"
+    for one in fixings:
+        yield f"{one.pair[:3]}/{one.pair[3:]}-{_index(one, source, daily)},{_day(one, daily)},{one.mid:f}"
+
+
+def ecb_lines(
+    records: Records, fixings: Iterable[Fixing], daily: DailyTime | None, known_at_us: int | None
+) -> Iterator[str]:
+    """Units per euro of every currency in these fixings, newest day first."""
+    days: dict[date, dict[str, Decimal | None]] = {}
+    for fix_time, group in groupby(fixings, lambda fixing: fixing.fix_time):
+        rates = list(group)
+        if (day := _day(rates[0], daily)) in days:
+            raise InputError(
+                f"this layout holds one rate a day, and {day} has several",
+                'Choose a daily fix, such as --at "16:00 Europe/London".',
+            )
+        days[day] = _per_euro(records, rates, int(fix_time.timestamp()), known_at_us)
+    columns = sorted(
+        {code for rates in days.values() for code in rates}, key=lambda code: (code != VEHICLE, code)
+    )
+    yield ",".join(["Date", *columns, ""])
+    for day in sorted(days, reverse=True):
+        cells = (days[day].get(code) for code in columns)
+        yield ",".join([str(day), *("N/A" if cell is None else f"{cell:f}" for cell in cells), ""])
+
+
+def _per_euro(
+    records: Records, rates: Sequence[Fixing], fix_time: int, known_at_us: int | None
+) -> dict[str, Decimal | None]:
+    published = {rate.pair[3:]: rate.mid for rate in rates if rate.pair[:3] == ECB_BASE}
+    others = {code for rate in rates for code in (rate.pair[:3], rate.pair[3:])} - {ECB_BASE, *published}
+    if not others or not (legs := legs_at(records, [ECB_BASE, *others], fix_time, known_at_us)):
+        return published | dict.fromkeys(others)
+    for code in others:
+        pair = Pair.of(ECB_BASE, code)
+        rate = legs.board.get(pair, {}).get(SPOT)
+        if rate is None and code != VEHICLE and (derived := legs.deriver.cross(Cross(pair), on_request=True)):
+            rate = derived[SPOT].rate
+        published[code] = rate.mid if rate else None
+    return published

@@ -1,0 +1,118 @@
+"""Writes fixings to a file or a stream."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Final, Literal, TextIO, TypeAlias, get_args
+
+from attrs import evolve
+
+from fxfix.adapters.application import Transaction
+from fxfix.adapters.exports.daily_layouts import checked_source, ecb_lines, ore_lines, strata_lines
+from fxfix.adapters.exports.rows import write_csv, write_json
+from fxfix.adapters.tickers import requests_of
+from fxfix.adapters.times import daily_time, known_at_us
+from fxfix.adapters.whole_files import whole_file
+from fxfix.fixings import Fixing, FixingsQuery, dollar_pair
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT, parse_tenor
+
+ExportFormat: TypeAlias = Literal["csv", "json", "parquet", "xlsx", "ore", "strata", "ecb"]
+
+_DAILY: Final = ("ore", "strata", "ecb")
+_BY_SUFFIX: Final[dict[str, ExportFormat]] = {
+    ".csv": "csv",
+    ".json": "json",
+    ".parquet": "parquet",
+    ".xlsx": "xlsx",
+}
+
+
+def export(
+    transaction: Transaction,
+    query: FixingsQuery,
+    path: str | PathLike[str] | None,
+    form: ExportFormat | None,
+    source: str,
+) -> int:
+    form = _chosen(form, path)
+    query = _spot_only(transaction, query, form) if form in _DAILY else query
+    count = 0
+
+    def fixings() -> Iterator[Fixing]:
+        nonlocal count
+        for fixing in query.answer(transaction):
+            count += 1
+            yield fixing
+
+    if form in ("parquet", "xlsx"):
+        if path is None:
+            raise InputError(f"{form} is not text", f"Name a file with --output, such as fixings.{form}.")
+        _write_binary(path, form, query.columns, fixings())
+        return count
+    with _text_stream(path) as stream:
+        if form in _DAILY:
+            stream.writelines(
+                f"{line}\n" for line in _daily_lines(transaction, query, form, source, fixings())
+            )
+        else:
+            (write_csv if form == "csv" else write_json)(stream, map(Fixing.row, fixings()), query.columns)
+    return count
+
+
+def _chosen(form: ExportFormat | None, path: str | PathLike[str] | None) -> ExportFormat:
+    choices = f"Give --format, one of {', '.join(get_args(ExportFormat))}."
+    form = form or ("csv" if path is None else _BY_SUFFIX.get(Path(path).suffix.lower()))
+    if form is None:
+        raise InputError("its name does not tell the format", choices, str(path))
+    if form not in get_args(ExportFormat):
+        raise InputError(f'"{form}" is not a format', choices)
+    return form
+
+
+def _spot_only(transaction: Transaction, query: FixingsQuery, form: str) -> FixingsQuery:
+    requests = requests_of(query.pairs, lambda code: dollar_pair(transaction, code))
+    tenors = {parse_tenor(query.tenor or SPOT), *(request.tenor or SPOT for request in requests)}
+    if tenors != {SPOT} or query.revisions == "all":
+        raise InputError(
+            f"the {form} layout holds one spot rate for each day", "Write csv, json, parquet or xlsx."
+        )
+    return evolve(query, tenor=SPOT)
+
+
+def _daily_lines(
+    transaction: Transaction, query: FixingsQuery, form: str, source: str, fixings: Iterator[Fixing]
+) -> Iterator[str]:
+    requests = requests_of(query.pairs, lambda code: dollar_pair(transaction, code))
+    dailies = {request.daily or daily_time(query.at) for request in requests} or {daily_time(query.at)}
+    daily = dailies.pop() if len(dailies) == 1 else None
+    if form != "ecb":
+        return (ore_lines if form == "ore" else strata_lines)(fixings, checked_source(source), daily)
+    if query.revisions != "latest":
+        raise InputError("the ecb layout crosses rates as they stood at one moment", "Use --known-at.")
+    return ecb_lines(transaction, fixings, daily, known_at_us(query.known_at))
+
+
+def _write_binary(
+    path: str | PathLike[str], form: str, columns: tuple[str, ...], fixings: Iterator[Fixing]
+) -> None:
+    if form == "xlsx":
+        from fxfix.adapters.exports.workbook import write_workbook
+
+        write_workbook(path, columns, map(Fixing.row, fixings))
+    else:
+        from fxfix.adapters.exports.parquet import write_parquet
+
+        with whole_file(path) as draft:
+            write_parquet(draft, columns, fixings)
+
+
+@contextmanager
+def _text_stream(path: str | PathLike[str] | None) -> Iterator[TextIO]:
+    if path is None:
+        yield sys.stdout
+        return
+    with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        yield stream
