@@ -30,6 +30,7 @@ COMMANDS: Final = {
     ("Oversee", "oversight"): {
         "replay": "Recompute fixings from recorded ticks and rules, and compare",
         "rules": "Show, check, test, compare and adopt rules",
+        "contributors": "Score, suspend and readmit the sources of composite prices",
     },
     ("Look after the ledger", "upkeep"): {
         "verify": "Check the log's hashes, and the projections against the log",

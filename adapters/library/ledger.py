@@ -16,6 +16,7 @@ from fxfix.projections.fixings import Revisions
 
 if TYPE_CHECKING:
     from fxfix.adapters.store.verification import Verification
+    from fxfix.contributors import Contributors
     from fxfix.explanations import Explanation
     from fxfix.exporting import ExportFormat
     from fxfix.reconciliation import Reconciliation
@@ -182,6 +183,12 @@ class Ledger:
     def rebuild(self) -> int:
         """Makes the projections again from the log, and returns how many events it read."""
         return self._application.store.rebuild(self._application.progress)
+
+    @property
+    def contributors(self) -> "Contributors":
+        from fxfix.contributors import Contributors
+
+        return Contributors(self._application)
 
     @property
     def rules(self) -> "RuleBooks":

@@ -57,6 +57,7 @@ class Scorecard:
         self._conduct: dict[str, Conduct] = {}
         self.minutes = 0
         """Clock minutes in which anybody quoted."""
+        self.places = 0
 
     def add(self, ticks: Ticks, start_ns: int, end_ns: int, book: RuleBook, trade_date: date) -> None:
         """`ticks` are in time order. Those before `start_ns` serve only to compare with."""
@@ -70,6 +71,7 @@ class Scorecard:
             spiked[~faulty] = _spiked(quotes.take(~faulty), settings)
         two_sided = ~faulty & (quotes.bid != ABSENT) & (quotes.ask != ABSENT)
         self.minutes += len(distinct(quotes.time_ns[counted] // (60 * NS_PER_SECOND)))
+        self.places = max(self.places, quotes.places)
         column, names = columns_of(quotes)
         for number, name in enumerate(names):
             if (own := counted & (column == number)).any():

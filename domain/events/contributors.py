@@ -1,7 +1,7 @@
 """Judgements about contributors."""
 
 from collections.abc import Iterable
-from typing import Final
+from typing import ClassVar, Final
 
 from attrs import frozen
 
@@ -13,6 +13,9 @@ CONTRIBUTORS: Final = "contributors"
 
 @frozen
 class ContributorJudged(Event):
+    before: ClassVar[str]
+    after: ClassVar[str]
+
     contributor: str
     by: str
     reason: str
@@ -25,23 +28,26 @@ class ContributorJudged(Event):
     def stream(self) -> str:
         return CONTRIBUTORS
 
-    def _note(self, change: str) -> AuditNote:
+    def audit_note(self) -> AuditNote:
+        change = f"{self.before} -> {self.after}"
         start = "" if self.effective is None else f" from {iso(self.effective)}"
-        return AuditNote("judgement", f"{self.contributor}: {change}{start}. {self.reason}", self.by, self.currency or "")
+        return AuditNote(
+            "judgement", f"{self.contributor}: {change}{start}. {self.reason}", self.by, self.currency or ""
+        )
 
 
 @topic("contributor-suspended.1")
 @frozen
 class ContributorSuspended(ContributorJudged):
-    def audit_note(self) -> AuditNote:
-        return self._note("admitted -> suspended")
+    before = "admitted"
+    after = "suspended"
 
 
 @topic("contributor-readmitted.1")
 @frozen
 class ContributorReadmitted(ContributorJudged):
-    def audit_note(self) -> AuditNote:
-        return self._note("suspended -> admitted")
+    before = "suspended"
+    after = "admitted"
 
 
 def suspended(judgements: Iterable[ContributorJudged], currency: str, fix_time: int) -> tuple[str, ...]:
@@ -49,6 +55,9 @@ def suspended(judgements: Iterable[ContributorJudged], currency: str, fix_time: 
     latest = {
         judgement.contributor: judgement
         for judgement in judgements
-        if judgement.currency in (None, currency) and (judgement.effective is None or judgement.effective <= fix_time)
+        if judgement.currency in (None, currency)
+        and (judgement.effective is None or judgement.effective <= fix_time)
     }
-    return tuple(sorted(name for name, judgement in latest.items() if isinstance(judgement, ContributorSuspended)))
+    return tuple(
+        sorted(name for name, judgement in latest.items() if isinstance(judgement, ContributorSuspended))
+    )

@@ -21,6 +21,7 @@ class SourceRead(Event):
     skipped: dict[str, int] = field(factory=dict)
     """Rows that are not kept, by cause."""
     notices: tuple[str, ...] = ()
+    contributors: tuple[str, ...] = ()
 
     @property
     def stream(self) -> str:
@@ -30,6 +31,7 @@ class SourceRead(Event):
         counts = {"already recorded": self.repeated, "late": self.late, **self.disregarded}
         counts |= {f"skipped ({cause})": count for cause, count in self.skipped.items()}
         details = "".join(f"; {count:,} {cause}" for cause, count in counts.items() if count)
+        details += f"; quotes from {', '.join(self.contributors)}" if self.contributors else ""
         return AuditNote(
             "ticks", f"{self.name} ({self.layout}, {self.zone}): {self.ticks:,} ticks{details}", self.by
         )

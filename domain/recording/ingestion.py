@@ -43,6 +43,7 @@ class _Intake:
         self._ticks = self._repeated = self._late = 0
         self._spans = records.index.tick_spans()
         self._disregarded: Counter[str] = Counter()
+        self._contributors: set[str] = set()
         self._skipped = Counter(source.reading.skipped)
 
     def take(self, pair: Pair, fix_time: int, batches: list[TickBatch]) -> None:
@@ -50,6 +51,7 @@ class _Intake:
             return
         count = _count(batches)
         self._ticks += count
+        self._contributors.update(name for batch in batches for name in batch.contributors if name)
         if cause := why_never_fixed(pair, fix_time, self._records.rules.at(fix_time)):
             self._disregarded[cause] += count
         span = TickSpan.of(batches)
@@ -83,6 +85,7 @@ class _Intake:
             dict(+self._disregarded),
             dict(+self._skipped),
             reading.notices,
+            tuple(sorted(self._contributors)),
         )
 
     def _are_points(self, pair: Pair, tenor: str) -> bool:

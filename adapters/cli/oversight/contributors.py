@@ -1,0 +1,112 @@
+from difflib import get_close_matches
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import (
+    DEFAULT_LEDGER,
+    ByOption,
+    Format,
+    FormatOption,
+    FromOption,
+    LedgerOption,
+    ReasonOption,
+    ToOption,
+    command_group,
+)
+from fxfix.adapters.cli.output import print_records, say, warn
+from fxfix.contributors import Judgement, Score, Standing
+from fxfix.rules.errors import InputError
+
+app = command_group("The banks and venues whose quotes make composite prices.")
+
+NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="As in the contributor column.")]
+CurrencyOption = Annotated[
+    str | None, typer.Option("--currency", metavar="CODE", help="For this currency only.")
+]
+EffectiveOption = Annotated[
+    str | None,
+    typer.Option("--effective", metavar="TIME", help="The first fix time; by default every open window."),
+]
+
+
+@app.command()
+def scores(
+    pairs: Annotated[list[str] | None, typer.Argument(metavar="[PAIR]...")] = None,
+    start: FromOption = None,
+    end: ToOption = None,
+    tenor: Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="One tenor only.")] = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Score update rate, spikes and spread. Without --from, over the last 24 hours of each pair's ticks."""
+    with opened(ledger) as book:
+        found = book.contributors.scores(*pairs or (), start=start, end=end, tenor=tenor)
+    if not print_records(found, Score, form):
+        say("No contributor's quote matches.")
+
+
+@app.command()
+def suspend(
+    name: NameArgument,
+    by: ByOption,
+    reason: ReasonOption,
+    currency: CurrencyOption = None,
+    effective: EffectiveOption = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Leave a contributor's quotes out of the windows that close from now on."""
+    with opened(ledger) as book:
+        judgement = book.contributors.suspend(
+            name, by=by, reason=reason, currency=currency, effective=effective
+        )
+        known = {
+            one.contributor: one.contributor.casefold() for one in book.contributors.standings() if one.pairs
+        }
+    print_records([judgement], Judgement, form)
+    if judgement.contributor not in known:
+        close = get_close_matches(judgement.contributor.casefold(), known.values(), n=1)
+        hint = "".join(f' Did you mean "{other}"?' for other, folded in known.items() if folded in close)
+        warn(f'the ledger holds no quote from "{judgement.contributor}", and names must match exactly.{hint}')
+    say("Suspended. Published fixings stand; only a restatement changes them.")
+
+
+@app.command()
+def readmit(
+    name: NameArgument,
+    by: ByOption,
+    reason: ReasonOption,
+    currency: CurrencyOption = None,
+    effective: EffectiveOption = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Let a suspended contributor's quotes count again."""
+    with opened(ledger) as book:
+        judgement = book.contributors.readmit(
+            name, by=by, reason=reason, currency=currency, effective=effective
+        )
+    print_records([judgement], Judgement, form)
+    say("Readmitted. Published fixings stand; only a restatement changes them.")
+
+
+@app.command("list")
+def standings(
+    at: Annotated[
+        str | None, typer.Option("--at", metavar="TIME", help="For this fix time; by default now.")
+    ] = None,
+    history: Annotated[bool, typer.Option("--history", help="Print every judgement instead.")] = False,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Who has quoted, and who is suspended."""
+    if history and at is not None:
+        raise InputError("--history covers all times", "Leave out --at.")
+    with opened(ledger) as book:
+        if history:
+            if not print_records(book.contributors.history(), Judgement, form):
+                say("No contributor has been suspended.")
+        elif not print_records(book.contributors.standings(at), Standing, form):
+            say("No recorded tick names a contributor.")

@@ -1,0 +1,46 @@
+"""Overseeing contributors: scoring their recorded quotes, and suspending or readmitting them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from fxfix.domain.composites.quality import Scorecard
+from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, ContributorSuspended, suspended
+from fxfix.domain.half_hours import volume_start_ns, volume_time, volume_times
+from fxfix.domain.log import EventLog, Recorded
+from fxfix.domain.records import Records
+from fxfix.domain.tick_packing import unpack
+from fxfix.rules.errors import RefusedError
+from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import HALF_HOUR
+
+
+def scorecards(records: Records, pair: Pair, start_ns: int, end_ns: int) -> dict[str, Scorecard]:
+    """By tenor, for the quotes from `start_ns` up to, but without, `end_ns`."""
+    cards: dict[str, Scorecard] = defaultdict(Scorecard)
+    for fix_time in volume_times(records.log, volume_time(start_ns), volume_time(end_ns - 1)):
+        batches = records.batches(pair, volume_start_ns(fix_time), volume_start_ns(fix_time + HALF_HOUR) - 1)
+        rules = records.rules.at(fix_time)
+        for tenor, ticks in unpack(batch for batch in batches if batch.contributors).items():
+            cards[tenor].add(ticks, start_ns, end_ns, rules.book, rules.schedule.trade_date(fix_time))
+    return cards
+
+
+def judge(log: EventLog, judgement: ContributorJudged) -> Recorded[ContributorJudged]:
+    """Decides windows that close from now on. One that would change nothing is refused."""
+    earlier = [entry.event for entry in log.read(CONTRIBUTORS, ContributorJudged)]
+    if not _changes_anything([j for j in earlier if j.contributor == judgement.contributor], judgement):
+        state = "already suspended" if isinstance(judgement, ContributorSuspended) else "not suspended"
+        scope = f" for {judgement.currency}" if judgement.currency else ""
+        raise RefusedError(f'"{judgement.contributor}" is {state}{scope}', "See `fxfix contributors list`.")
+    (entry,) = log.append([judgement])
+    return Recorded(judgement, entry.version, entry.position, entry.recorded_at_us)
+
+
+def _changes_anything(earlier: Sequence[ContributorJudged], judgement: ContributorJudged) -> bool:
+    later = [*earlier, judgement]
+    # "" stands for the currencies that no judgement names.
+    return any(
+        suspended(earlier, currency, fix_time) != suspended(later, currency, fix_time)
+        for currency in {one.currency or "" for one in later}
+        for fix_time in {one.effective or 0 for one in later}
+    )
