@@ -231,7 +231,7 @@ def _filled_rows(grid: Grid, positions: Mapping[str, int]) -> tuple[list[int], d
     for work in grid.batches():
         batch = work()
         for broken in batch.broken:
-            raise InputError(broken.described, "Correct the row.", grid.place(broken.number))
+            raise InputError(broken.error("").cause, "Correct the row.", grid.place(broken.number))
         columns = [as_text(batch.column(index)).tolist() for index in positions.values()]
         for number, *row in zip(batch.numbers.tolist(), *columns, strict=True):
             if any(map(decoded, row)):

@@ -49,10 +49,15 @@ class BrokenRow:
     number: int
     cause: str
     detail: str = ""
+    skippable: bool = True
 
-    @property
-    def described(self) -> str:
-        return f"{self.cause} ({self.detail})" if self.detail else self.cause
+    def renumbered(self, number: int) -> Self:
+        """As a record among others on its line."""
+        return evolve(self, number=number, detail=f"{self.detail or 'it starts'} on line {self.number}")
+
+    def error(self, place: str) -> InputError:
+        cause = f"{self.cause} ({self.detail})" if self.detail else self.cause
+        return InputError(cause, BAD_ROW_REMEDY if self.skippable else "Correct the file.", place)
 
 
 def rows_where(mask: object, count: int) -> Integers:

@@ -15,6 +15,7 @@ EXPANSION: Final = 200
 EXPANSION_FREE_BYTES: Final = 16 * MIB
 NESTING: Final = 3
 WHOLE_BYTES: Final = 64 * MIB
-"""Of what has to be held in memory at once: a .bi5 hour, a JSON object, a table that is not ticks."""
+"""Of what has to be held in memory at once: a .bi5 hour, or a table that is not ticks."""
+JSON_VALUE_BYTES: Final = 32 * MIB
 WORKBOOK_BYTES: Final = 512 * MIB
 SHEET_CELLS: Final = 20_000_000

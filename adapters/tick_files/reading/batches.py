@@ -7,7 +7,7 @@ from typing import Final, Self
 import numpy as np
 from attrs import Factory, define, frozen
 
-from fxfix.adapters.tick_files.faults import BAD_ROW_REMEDY, Fault
+from fxfix.adapters.tick_files.faults import Fault
 from fxfix.adapters.tick_files.formats.grid import Batch
 from fxfix.adapters.tick_files.headings import heading_key
 from fxfix.adapters.tick_files.layouts.columns import PRICES, usual_role
@@ -126,7 +126,7 @@ def _set_aside(
 ) -> Mask:
     """Counts each bad row under its first fault, and returns the rows that have none."""
     unharmed = np.ones(len(batch.numbers), bool)
-    found = [(row.number, True, InputError(row.described, BAD_ROW_REMEDY)) for row in batch.broken[:1]]
+    found = [(row.number, row.skippable, row.error("")) for row in batch.broken]
     outcome.bad.update(row.cause for row in batch.broken)
     if faults:
         faults = [_without_filler(unharmed, plan, cells, faults), *faults]

@@ -11,7 +11,7 @@ from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Grid
 from fxfix.adapters.tick_files.headings import heading_zone
 from fxfix.adapters.tick_files.layouts.catalogue import Layout
-from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, Positions
+from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, Positions, usual_role
 from fxfix.adapters.tick_files.layouts.matching import Matcher
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.values.clocks import zone_of_label
@@ -61,6 +61,7 @@ def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> 
     choice = matcher.choice if matcher.choice != ColumnChoice() else ColumnChoice.parse(layout.columns)
     positions = _positions(choice, grid.headings, grid)
     symbol, notices = _symbol(grid, file, options, "pair" in positions)
+    notices += _other_times(grid, layout, choice, positions)
     in_path = layout.in_path(matcher.path)
     day = options.date or (in_path.groupdict().get("date") if in_path else None)
     scale = options.scale or layout.scale or grid.scale
@@ -111,6 +112,17 @@ def _symbol(
             grid.name,
         )
     return stated or named, []
+
+
+def _other_times(grid: Grid, layout: Layout, choice: ColumnChoice, positions: Positions) -> list[str]:
+    if layout.name or choice.in_order or "time" in dict(choice.by_heading):
+        return []
+    used = quoted(grid.headings[positions["time"]])
+    return [
+        f"The times are taken from {used} and not from {quoted(heading)}. Add --columns time=NAME to choose."
+        for index, heading in enumerate(grid.headings)
+        if usual_role(heading) == "time" and index not in positions.values()
+    ]
 
 
 def _clock(grid: Grid, layout: Layout, options: ReadOptions, heading: str) -> Clock:

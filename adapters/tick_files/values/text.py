@@ -48,7 +48,10 @@ def text_column(cells: Sequence[bytes]) -> Text:
 
 
 def encoded(cells: Sequence[str]) -> Text:
-    return text_column([cell.encode(errors="replace") for cell in cells])
+    try:  # Escaped bytes are those of an unstated code page.
+        return text_column([cell.encode(errors="surrogateescape") for cell in cells])
+    except UnicodeEncodeError:
+        return text_column([cell.encode(errors="backslashreplace") for cell in cells])
 
 
 def as_text(column: Column) -> Text:

@@ -1,0 +1,50 @@
+"""`fxfix inspect`"""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+from attrs import evolve
+
+from fxfix.adapters.cli.options import Format, FormatOption, command_group
+from fxfix.adapters.cli.output import Row, print_rows, say, warn
+from fxfix.adapters.cli.reading_options import with_read_options
+from fxfix.adapters.tick_files.inspection import COLUMNS, inspect
+from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.tick_files.sources import find_sources
+
+app = command_group()
+
+_FOR_A_SCREEN = tuple(column for column in COLUMNS if column not in ("layout", "zone", "columns", "bad_rows"))
+
+
+@app.command()
+@with_read_options
+def inspect_files(
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH...", help="Files or folders; - is standard input.")
+    ],
+    reading: ReadOptions,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show how tick files would be read, one row for each instrument of each file. Nothing is recorded.
+
+    Exits 2 if `fxfix run` would refuse a file.
+    """
+    refused = []
+
+    def rows() -> Iterator[Row]:
+        described = None
+        for source in find_sources(paths, evolve(reading, skip_bad_rows=True), notify=say):
+            found = inspect(source)
+            if found.summary != described:
+                say(f"{source.name}: {(described := found.summary)}")
+            for remark in found.remarks:
+                warn(f"{source.name}: {remark}")
+            if source.first_bad and not reading.skip_bad_rows:
+                refused.append(source.first_bad)
+            yield from found.rows
+
+    print_rows(list(rows()), _FOR_A_SCREEN if form == Format.TABLE else COLUMNS, form)
+    if refused:
+        raise refused[0]

@@ -1,0 +1,101 @@
+"""Cuts JSON text into its top values as it streams by, whether they lie in an array or one on each line."""
+
+import codecs
+import json
+import re
+from collections.abc import Iterator
+from typing import Final
+
+from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.faults import BrokenRow
+from fxfix.adapters.tick_files.files import File
+from fxfix.adapters.tick_files.formats.lines import chunks
+from fxfix.rules.errors import InputError
+
+# Numbers keep their digits. An object becomes a tuple of pairs, so a key that comes twice is seen.
+_DECODER: Final = json.JSONDecoder(
+    parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
+)
+_BETWEEN: Final = re.compile(r"(?:[\s,\0\x1a\x1e\ufeff\u200b]+|(?://|#).*\n|```\w*)*+")
+_OPENING: Final = re.compile(r"\[\s*[{\]]")
+_SEVERAL: Final = re.compile(r"\}\s*,?\s*\{")
+_CHUNK_BYTES: Final = limits.MIB // 4
+_AHEAD: Final = 4096
+
+
+class _Text:
+    """The part of a file that is in view."""
+
+    def __init__(self, file: File, encoding: str | None) -> None:
+        self._name, self._chunks = file.name, chunks(file, encoding, _CHUNK_BYTES)
+        self._decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+        self.text, self.at, self.line, self.is_whole = "", 0, 1, False
+
+    def move(self, to: int) -> None:
+        self.line += self.text.count("\n", self.at, to)
+        self.at = to
+
+    def widen(self) -> None:
+        parts = [self.text[self.at :]]
+        if (size := len(parts[0])) > limits.JSON_VALUE_BYTES:
+            raise InputError(
+                f"one JSON value is larger than the limit of {limits.JSON_VALUE_BYTES // limits.MIB} MiB",
+                "Write the ticks as a plain array, or one on each line.",
+                f"{self._name}, line {self.line}",
+            )
+        wanted = min(4 * size, limits.JSON_VALUE_BYTES)
+        while not self.is_whole and (len(parts) == 1 or size <= wanted):
+            chunk = next(self._chunks, None)
+            self.is_whole = chunk is None
+            parts.append(self._decoder.decode(chunk or b"", self.is_whole))
+            size += len(parts[-1])
+        self.text, self.at = "".join(parts), 0
+
+
+def json_values(file: File, encoding: str | None) -> Iterator[tuple[int, object] | BrokenRow]:
+    """Each value with the line on which it starts."""
+    view, in_array = _Text(file, encoding), False
+    while True:
+        between = _BETWEEN.match(view.text, view.at)
+        view.move(between.end() if between else view.at)
+        text, at = view.text, view.at
+        if len(text) - at < _AHEAD and not view.is_whole:
+            view.widen()
+        elif at == len(text):
+            break
+        elif text[at] != "{" and (text[at] == "]" if in_array else _OPENING.match(text, at)):
+            in_array = not in_array
+            view.move(at + 1)
+        elif found := _next_value(view):
+            yield found
+    if in_array:
+        yield BrokenRow(
+            view.line - view.text.endswith("\n"), "the array is not closed, so the file is cut short"
+        )
+
+
+def _next_value(view: _Text) -> tuple[int, object] | BrokenRow | None:
+    """None if more text has to be seen first."""
+    text, line = view.text, view.line
+    try:
+        value, end = _DECODER.raw_decode(text, view.at)
+    except json.JSONDecodeError as error:
+        failed_at, reason = error.pos, error.msg.removesuffix(" at").removesuffix(" starting")
+    except RecursionError:
+        failed_at, reason = view.at, "it is nested too deeply"
+    else:
+        view.move(end)
+        return line, value
+    if not view.is_whole and text.find("\n", failed_at) < 0:
+        view.widen()
+        return None
+    # Reading goes on at the next line, but only where a line is a record. Otherwise good ones would be lost.
+    line_end = end if (end := text.find("\n", view.at)) >= 0 else len(text)
+    own_line = text[view.at : line_end]
+    if not (own_line.rstrip().endswith(("{", "[")) or _SEVERAL.search(own_line)):
+        view.move(line_end)
+        return BrokenRow(line, "the record is not valid JSON", reason.lower())
+    view.move(failed_at)
+    line = view.line
+    view.move(len(text))
+    return BrokenRow(line, "the text is not valid JSON", reason.lower(), skippable=False)
