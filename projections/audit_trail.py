@@ -1,11 +1,15 @@
 """The audit trail: an index of the events that have something to tell a reviewer."""
 
-from collections.abc import Sequence
-from typing import Final
+from collections.abc import Collection, Iterator, Sequence
+from typing import Final, NamedTuple, TypeAlias
 
 from fxfix.domain.log import Event, Recorded
-from fxfix.projections.projection import Projection, Sql, Table
+from fxfix.projections.projection import Projection, Sql, Table, marks
 
+Conditions: TypeAlias = dict[str, tuple[object, ...]]
+"""Clauses that must all hold, each with its values."""
+
+_LARGEST_PAGE: Final = 200_000
 _TRAIL: Final = Table(
     "audit_trail",
     {
@@ -28,3 +32,57 @@ def _note(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
 
 
 PROJECTION: Final = Projection("audit-trail", 1, (_TRAIL,), (Event,), _note)
+
+
+class Stretch(NamedTuple):
+    """The log's positions above `after`, up to and including `through`."""
+
+    after: int
+    through: int
+
+
+def noted_kinds(sql: Sql) -> set[str]:
+    return {kind for (kind,) in sql.rows("SELECT DISTINCT kind FROM audit_trail")}
+
+
+def noted_positions(
+    sql: Sql,
+    kinds: Collection[str],
+    currencies: Collection[str],
+    person: str | None,
+    period: tuple[int, int] | None,
+    stretch: Stretch,
+    *,
+    backwards: bool,
+) -> Iterator[int]:
+    """The period is one of fix times. An entry that has none counts by when it was recorded."""
+    conditions: Conditions = {}
+    for column, wanted in (("kind", kinds), ("currency", currencies)):
+        if wanted:
+            conditions[f"{column} IN ({marks(wanted)})"] = tuple(wanted)
+    if person is not None:
+        conditions["LOWER(person) = LOWER(?)"] = (person,)
+    if period:
+        either = "(fix_time BETWEEN ? AND ? OR (fix_time IS NULL AND recorded_at_us BETWEEN ? AND ?))"
+        conditions[either] = (*period, period[0] * 10**6, (period[1] + 1) * 10**6 - 1)
+    column = "position + 0" if period else "position"  # The sum leaves the database to the times' indexes.
+    return positions_where(sql, _TRAIL.name, column, conditions, stretch, backwards=backwards)
+
+
+def positions_where(
+    sql: Sql, table: str, column: str, conditions: Conditions, stretch: Stretch, *, backwards: bool
+) -> Iterator[int]:
+    """Pages grow, so that a short answer is quick and a long one takes few queries."""
+    clauses = " AND ".join([*conditions, f"{column} > ?", f"{column} <= ?"])
+    statement = (
+        f"SELECT {column} FROM {table} WHERE {clauses} ORDER BY 1 {'DESC' if backwards else 'ASC'} LIMIT ?"
+    )
+    values = [value for own in conditions.values() for value in own]
+    size = 256
+    while True:
+        page = [position for (position,) in sql.rows(statement, *values, *stretch, size)]
+        yield from page
+        if len(page) < size:
+            return
+        stretch = stretch._replace(through=page[-1] - 1) if backwards else stretch._replace(after=page[-1])
+        size = min(16 * size, _LARGEST_PAGE)

@@ -28,6 +28,7 @@ COMMANDS: Final = {
         "index": "Currency indices: levels, backtests and rebalancing",
     },
     ("Oversee", "oversight"): {
+        "audit": "Print the audit trail, or write a period's report for a committee",
         "replay": "Recompute fixings from recorded ticks and rules, and compare",
         "rules": "Show, check, test, compare and adopt rules",
         "contributors": "Score, suspend and readmit the sources of composite prices",

@@ -16,6 +16,7 @@ from fxfix.projections.fixings import Revisions
 
 if TYPE_CHECKING:
     from fxfix.adapters.store.verification import Verification
+    from fxfix.audit import Audit
     from fxfix.contributors import Contributors
     from fxfix.explanations import Explanation
     from fxfix.exporting import ExportFormat
@@ -189,6 +190,12 @@ class Ledger:
         from fxfix.contributors import Contributors
 
         return Contributors(self._application)
+
+    @property
+    def audit(self) -> "Audit":
+        from fxfix.audit import Audit
+
+        return Audit(self._application)
 
     @property
     def rules(self) -> "RuleBooks":

@@ -1,0 +1,198 @@
+"""The audit trail: who did what, when and why."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from heapq import merge
+from itertools import islice
+from typing import Final
+
+from attrs import frozen
+
+from fxfix.adapters.application import Application, Transaction
+from fxfix.adapters.confidentiality import Confidentiality
+from fxfix.adapters.store.positions import position_at, volume_positions
+from fxfix.adapters.times import Period, When, moment_us, period_of, span_us
+from fxfix.adapters.wording import counted
+from fxfix.domain.events.volumes import FixingCarriedForward, FixingDerived, FixingPublished, Publication
+from fxfix.domain.log import AuditNote, Event, Recorded
+from fxfix.projections.audit_trail import Stretch, noted_kinds, noted_positions
+from fxfix.rules.errors import InputError, LedgerError
+from fxfix.rules.instruments import VEHICLE, Pair
+from fxfix.rules.schedule import iso, moment
+
+ROUTINE: Final[dict[str, tuple[type[Publication], ...]]] = {
+    "publication": (FixingPublished, FixingDerived),
+    "carry-forward": (FixingCarriedForward,),
+}
+"""Kinds so frequent that the trail shows them only when asked."""
+KINDS: Final = (
+    "alert",
+    "judgement",
+    "late-publication",
+    "late-ticks",
+    "no-fixing",
+    "restatement",
+    "rule-change",
+    "ticks",
+    *ROUTINE,
+)
+EVERY_KIND: Final = "all"
+
+_BATCH: Final = 256
+
+
+@frozen
+class AuditEntry:
+    position: int
+    """The event's place in the log."""
+    recorded_at: datetime
+    kind: str
+    person: str
+    currency: str
+    fix_time: datetime | None
+    text: str
+
+
+@frozen(kw_only=True)
+class AuditQuery:
+    currency: str | None = None
+    """A currency, or a pair for the entries of its currencies."""
+    start: When | None = None
+    end: When | None = None
+    """Fix times. An entry that has none counts by when it was recorded."""
+    recorded_from: When | None = None
+    known_at: When | None = None
+    person: str | None = None
+    kinds: str | Sequence[str] = ()
+    """By default all but `publication` and `carry-forward`; `all` takes those in too."""
+    after: int | None = None
+    """To go on from an earlier answer, the position of its last entry."""
+    newest_first: bool = False
+    limit: int | None = None
+    contributors: bool = True
+    """When false, the text of an entry that names a contributor is withheld."""
+
+
+class Audit:
+    def __init__(self, application: Application) -> None:
+        self._application = application
+
+    def trail(
+        self,
+        currency: str | None = None,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        recorded_from: When | None = None,
+        known_at: When | None = None,
+        person: str | None = None,
+        kinds: str | Sequence[str] = (),
+        after: int | None = None,
+        newest_first: bool = False,
+        limit: int | None = None,
+        contributors: bool = True,
+    ) -> list[AuditEntry]:
+        """Entries in the order of the log. `AuditQuery` describes the arguments."""
+        query = AuditQuery(
+            currency=currency,
+            start=start,
+            end=end,
+            recorded_from=recorded_from,
+            known_at=known_at,
+            person=person,
+            kinds=kinds,
+            after=after,
+            newest_first=newest_first,
+            limit=limit,
+            contributors=contributors,
+        )
+        return list(self.iter_trail(query))
+
+    def iter_trail(self, query: AuditQuery) -> Iterator[AuditEntry]:
+        """The same for an answer too long to hold."""
+        with self._application.reading() as transaction:
+            confidentiality = None if query.contributors else Confidentiality(transaction.log)
+            for entry in _events(transaction, query):
+                yield _entry(entry, confidentiality)
+
+
+def _events(transaction: Transaction, query: AuditQuery) -> Iterator[Recorded[Event]]:
+    for name, number in (("limit", query.limit), ("position", query.after)):
+        if number is not None and not 0 <= number < 2**62:
+            raise InputError(f"the {name} {number} is out of range", "Give a whole number, 0 or more.")
+    kinds, currencies = _kinds(transaction, query.kinds), _currencies(transaction, query.currency)
+    period = period_of(query.start, query.end)
+    within, stretch = None if period == Period() else period, _stretch(transaction, query)
+    sql, backwards = transaction.sql, query.newest_first
+    person = None if query.person is None else query.person.strip()
+    noted = () if EVERY_KIND in kinds else kinds - ROUTINE.keys()
+    sources = []
+    if noted or not kinds or EVERY_KIND in kinds:
+        sources.append(noted_positions(sql, noted, currencies, person, within, stretch, backwards=backwards))
+    routine = [event for kind, events in ROUTINE.items() if kinds & {kind, EVERY_KIND} for event in events]
+    if routine and not person:
+        sources.append(volume_positions(sql, routine, currencies, within, stretch, backwards=backwards))
+    positions = islice(merge(*sources, reverse=backwards), query.limit)
+    while batch := list(islice(positions, _BATCH)):
+        entries = transaction.log.read_positions(batch)
+        yield from reversed(entries) if backwards else entries
+
+
+def _kinds(transaction: Transaction, names: str | Sequence[str]) -> set[str]:
+    words = names if isinstance(names, str) else ",".join(names)
+    kinds = set(words.lower().replace(",", " ").split())
+    unknown = kinds - {EVERY_KIND, *KINDS}
+    if unknown and (unknown := unknown - noted_kinds(transaction.sql)):
+        choices = ", ".join(sorted(KINDS))
+        raise InputError(
+            f'"{min(unknown)}" is not a kind of entry', f"Use {EVERY_KIND}, or any of {choices}."
+        )
+    return kinds
+
+
+def _currencies(transaction: Transaction, name: str | None) -> list[str]:
+    if name is None:
+        return []
+    codes = [name.strip().upper()]
+    if len(codes[0]) != len(VEHICLE):
+        pair = Pair.parse(name)
+        codes = [pair.base, pair.quote]
+    for code in codes:
+        transaction.rules.latest().book.require(code)
+    return [code for code in codes if code != VEHICLE]
+
+
+def _stretch(transaction: Transaction, query: AuditQuery) -> Stretch:
+    log = transaction.log
+    period_of(query.recorded_from, query.known_at)
+    after = 0 if query.recorded_from is None else position_at(log, span_us(query.recorded_from)[0] - 1)
+    through = log.head.position if query.known_at is None else position_at(log, span_us(query.known_at)[1])
+    if query.after is None:
+        return Stretch(after, through)
+    if query.newest_first:
+        return Stretch(after, min(through, query.after - 1))
+    return Stretch(max(after, query.after), through)
+
+
+def _entry(entry: Recorded[Event], confidentiality: Confidentiality | None) -> AuditEntry:
+    note = entry.event.audit_note() or _routine_note(entry.event)
+    return AuditEntry(
+        entry.position,
+        moment_us(entry.recorded_at_us),
+        note.kind,
+        note.person,
+        note.currency,
+        None if note.fix_time is None else moment(note.fix_time),
+        confidentiality.shown(entry.event, note.text) if confidentiality else note.text,
+    )
+
+
+def _routine_note(event: Event) -> AuditNote:
+    if not isinstance(event, Publication):
+        raise LedgerError("the audit trail disagrees with the log", "Run `fxfix verify`.")
+    first, *others = event.rates
+    rates = f"{first} {first.status}" + (f", and {counted(len(others), 'more rate')}" if others else "")
+    if isinstance(event, FixingCarriedForward):
+        text = f"{rates}: {event.reason}; first fixed at {iso(first.carried_from or event.copies.fix_time)}"
+        return AuditNote("carry-forward", text, "", event.currency, event.fix_time)
+    return AuditNote("publication", f"{rates}: {first.rule}", "", event.currency, event.fix_time)
