@@ -41,24 +41,25 @@ def settings_for(quotes: Ticks, book: RuleBook, trade_date: date) -> Settings:
     )
 
 
-def _strays(panel: Panel, settings: Settings, quadruple_distance: Integers, quadruple_mid: Integers) -> Mask:
-    """Whether distances between mids pass the tolerance: both so many spreads, and the floor."""
+def _quadruple_tolerance(settings: Settings, quadruple_mid: Integers, spread: Integers) -> Integers:
+    """So many spreads, but never less than a floor. Four times a median mid is a whole number."""
     terms = settings.terms
-    spread = panel.middle(panel.ask - panel.bid)[0][:, None]
     if settings.point_units is None:
-        floor: Integers | int = abs(quadruple_mid[:, None]) * terms.tolerance_basis_points // 10_000
+        floor: Integers | int = abs(quadruple_mid) * terms.tolerance_basis_points // 10_000
     else:
         floor = 4 * terms.tolerance_points * settings.point_units
-    return (quadruple_distance > 4 * terms.tolerance_spreads * spread) & (quadruple_distance > floor)
+    return np.maximum(4 * terms.tolerance_spreads * spread, floor)
 
 
 def in_agreement(panel: Panel, settings: Settings) -> Mask:
-    """False where the median would fall in the gap between two camps, at a price that nobody quotes."""
+    """False where the median mid or spread would fall in a gap between two camps, far from any quote."""
     agreed: Mask = panel.count % 2 == 1
     if not agreed.all():
         even = Panel(panel.bid[~agreed], panel.ask[~agreed], panel.live[~agreed])
         lower, upper = even.middle(even.bid + even.ask)
-        agreed[~agreed] = ~_strays(even, settings, 2 * (upper - lower)[:, None], lower + upper)[:, 0]
+        narrower, wider = even.middle(even.ask - even.bid)
+        gap = 2 * np.maximum(upper - lower, wider - narrower)
+        agreed[~agreed] = gap <= _quadruple_tolerance(settings, lower + upper, narrower)
     return agreed
 
 
@@ -66,7 +67,8 @@ def spikes(panel: Panel, settings: Settings) -> Mask:
     """The live sources whose mid is beyond the tolerance from the median mid."""
     twice_mid = panel.bid + panel.ask
     centre = panel.twice_median(twice_mid)
-    return panel.live & _strays(panel, settings, abs(2 * twice_mid - centre[:, None]), centre)
+    limit = _quadruple_tolerance(settings, centre, panel.middle(panel.ask - panel.bid)[0])
+    return panel.live & (abs(2 * twice_mid - centre[:, None]) > limit[:, None])
 
 
 def _everyone(panel: Panel, _: Settings) -> Panel:

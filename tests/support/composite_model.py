@@ -3,7 +3,7 @@
 from collections import Counter
 from fractions import Fraction
 from math import ceil
-from statistics import mean, median, median_low, pvariance
+from statistics import mean, median, median_high, median_low, pvariance
 from typing import NamedTuple
 
 SECOND = 10**9
@@ -53,8 +53,9 @@ def tolerance(sources, terms, of_points):
 
 
 def agree(sources, terms, of_points):
-    mids = sorted(source.mid for source in sources)
-    return mids[len(mids) // 2] - median_low(mids) <= tolerance(sources, terms, of_points)
+    mids, half_spreads = [s.mid for s in sources], [s.spread / 2 for s in sources]
+    gaps = (median_high(values) - median_low(values) for values in (mids, half_spreads))
+    return max(gaps) <= tolerance(sources, terms, of_points)
 
 
 def sifted(algorithm, sources, terms, of_points):

@@ -60,7 +60,9 @@ def unruly_quotes(random, level, places, count=45):
     quotes = []
     for second in seconds:
         bid = level + random.randint(-4, 4) + random.choice([0] * 9 + [40, 300, -700, 10_000])
-        sides = [Fraction(units, 10**places) for units in (bid, bid + random.choice([0, 1, 2, 2, 3, 9, 80]))]
+        sides = [
+            Fraction(units, 10**places) for units in (bid, bid + random.choice([0, 1, 2, 2, 3, 9, 80, 3000]))
+        ]
         if random.random() < 0.15:
             sides[random.randrange(2)] = None
         time_ns = second * SECOND + random.choice([0, 0, 0, 1, -1])

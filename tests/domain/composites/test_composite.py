@@ -75,8 +75,9 @@ def test_a_wild_firm_quote_cannot_veto_the_other_contributors():
     ]
 
 
-def test_two_sources_far_apart_make_no_price():
-    made = composed([quote(0, "A", "1.1", "1.1002"), quote(0, "B", "1.2", "1.2002")])
+@pytest.mark.parametrize("wild", [("1.2", "1.2002"), ("1.0", "1.2002"), ("1.1", "1.2002")])
+def test_two_sources_far_apart_make_no_price(wild):
+    made = composed([quote(0, "A", "1.1", "1.1002"), quote(0, "B", *wild)])
     assert (prices(made), made.too_few_sources, made.disregarded) == ([], False, {"sources disagree": 2})
 
 
