@@ -43,7 +43,9 @@ def test_each_algorithm_equals_the_slow_model(algorithm, market):
     book, compared = rules(algorithm, **settings), 0
     terms = book.terms(CompositeTerms, DAY, "EUR")
     for seed in range(25):
-        quotes = unruly_quotes(Random(f"{algorithm}{market}{seed}"), level, places)
+        quotes = unruly_quotes(
+            Random(f"{algorithm}{market}{seed}"), level, places, 25 * terms.minimum_sources
+        )
         made = compose(as_ticks(quotes, places, tenor=tenor), 0, END, book, DAY)
         expected = composite_ticks(algorithm, quotes, 0, END, terms, places=places, of_points=tenor != "SPOT")
         assert as_rows(made.ticks) == expected, f"seed {seed}"
