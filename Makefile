@@ -15,6 +15,11 @@ check: .venv/.checks typing
 	$(BIN)/mypy --strict -p fxfix
 	$(BIN)/lint-imports
 
+# Each script prints its own figures. `make bench ONLY=main_job` runs one.
+bench: .venv/.bench
+	@for script in tests/benchmarks/$(or $(ONLY),[a-z]*).py; do \
+		echo "== $$script"; $(BIN)/python $$script || exit 1; done
+
 # Type checkers need the installed shape of the package, so it is built from links.
 typing:
 	@mkdir -p build/typing/fxfix

@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from support.cli import Result
 from support.clock import Clock
+from support.postgres import temporary_schema
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -49,3 +50,25 @@ def ledger(tmp_path, clock):
 
     with Ledger(tmp_path / "fxfix.db", clock=clock) as opened:
         yield opened
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI has the real data, the database and the browser, so there a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("FXFIX_TEST_ALL"):
+        report.outcome, report.longrepr = "failed", f"Skipped under FXFIX_TEST_ALL: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def postgres():
+    """The URL of a PostgreSQL ledger that is not yet created."""
+    with temporary_schema() as url:
+        yield url
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def location(request, tmp_path):
+    """Where a ledger can be made. The test runs once on each store."""
+    return str(tmp_path / "fxfix.db") if request.param == "sqlite" else request.getfixturevalue("postgres")

@@ -17,16 +17,14 @@ from eventsourcing.sqlite import (
     SQLiteDatastore,
 )
 
+from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS
 from fxfix.projections.projection import Table
 from fxfix.rules.errors import InputError, LedgerError
 
-LOCK_WAIT_SECONDS: Final = 30
-
 _TYPES: Final = {"integer": "INTEGER", "text": "TEXT", "bytes": "BLOB"}
-_BUSY: Final = ("another writer has the ledger", "Wait for it to finish, then run the command again.")
 _FAULTS: Final = {
-    sqlite3.SQLITE_BUSY: _BUSY,
-    sqlite3.SQLITE_LOCKED: _BUSY,
+    sqlite3.SQLITE_BUSY: BUSY,
+    sqlite3.SQLITE_LOCKED: BUSY,
     sqlite3.SQLITE_FULL: ("the disk is full, so nothing was recorded", "Free some space and run it again."),
     sqlite3.SQLITE_IOERR: (
         "the disk refused a read or a write, so nothing was recorded",
@@ -104,10 +102,12 @@ class _Connection:
         self._recorder.create_log(self._cursor)
 
     def create_table(self, table: Table) -> None:
-        columns = ", ".join(f"{name} {_TYPES[kind]}" for name, kind in table.columns.items())
-        self.run(f"CREATE TABLE {table.name} ({columns}, PRIMARY KEY ({', '.join(table.key)})) WITHOUT ROWID")
-        for index in table.indexes:
-            self.run(f"CREATE INDEX {table.name}_by_{'_'.join(index)} ON {table.name} ({', '.join(index)})")
+        self.run(f"CREATE TABLE {table.name} ({table.definition(_TYPES)}) WITHOUT ROWID")
+        for statement in table.index_statements():
+            self.run(statement)
+
+    def drop_table(self, table: Table) -> None:
+        self.run(f"DROP TABLE IF EXISTS {table.name}")
 
     def insert_events(self, events: Sequence[Notification]) -> None:
         self._recorder.insert_at_positions(self._cursor, events)
@@ -115,7 +115,8 @@ class _Connection:
 
 class SqliteDatabase:
     def __init__(self, path: str) -> None:
-        if not path.strip() or "://" in path:
+        # A URL that went through a `Path` has lost a slash, and may still hold a password.
+        if not path.strip() or "://" in path or path.startswith(("postgresql:", "postgres:")):
             raise InputError("the ledger must be a file or a postgresql:// URL", "Check --ledger.")
         self.name = path
         self.path = Path(path).expanduser().absolute()
@@ -130,7 +131,7 @@ class SqliteDatabase:
         recorder = self._opened()
         try:
             with recorder.datastore.get_connection(commit=write) as pooled:
-                connection = _Connection(pooled.cursor(), recorder)
+                connection = _Connection(cursor := pooled.cursor(), recorder)
                 if write:
                     _prepare_to_write(connection)
                 connection.run("BEGIN IMMEDIATE" if write else "BEGIN")
@@ -138,9 +139,10 @@ class SqliteDatabase:
                     yield connection
                     pooled.commit()
                 finally:
+                    cursor.sqlite_cursor.close()  # Or the file stays open until the collector runs.
                     pooled.rollback()
         except ConnectionUnavailableError:
-            raise LedgerError(*_BUSY, self.name) from None
+            raise LedgerError(*BUSY, self.name) from None
         except sqlite3.Error as error:
             otherwise = f"the database failed: {error}", "Run `fxfix verify`."
             raise LedgerError(

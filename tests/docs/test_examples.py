@@ -1,0 +1,84 @@
+"""Runs the examples of each doc, in order, in an empty folder.
+
+In a `console` block each `$` line is a command, and the lines below it must appear in its output, with `...`
+for anything. `# exits N` gives a status other than 0. A block with a title is a file. `python` blocks are run.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUNNABLE = [page for page in PAGES if re.search(r"^```(console|python)", page.read_text(), re.MULTILINE)]
+
+
+def shows(output, expected):
+    pattern = ".*".join(re.escape(" ".join(part.split())) for part in expected.split("..."))
+    return any(re.search(pattern, " ".join(line.split())) for line in output.splitlines())
+
+
+def commands(block):
+    for chunk in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+        command, *expected = chunk.splitlines()
+        status = re.search(r"# exits (\d+)$", command)
+        yield command, int(status[1]) if status else 0, [line for line in expected if line.strip()]
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def test_the_examples_do_what_the_page_says(page, tmp_path):
+    shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("FXFIX_")}
+    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    def run(*arguments):
+        return subprocess.run(
+            arguments,
+            cwd=tmp_path,
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+
+    script = ""
+    for language, title, body in BLOCK.findall(page.read_text()):
+        if title:
+            (tmp_path / title).write_text(body)
+        elif language == "python":
+            # A later block may use the names of an earlier one.
+            script += body
+        elif language == "console":
+            for command, status, expected in commands(body):
+                done = run("bash", "-o", "pipefail", "-c", command)
+                assert done.returncode == status, f"{command}\n{done.stdout}"
+                for line in expected:
+                    assert shows(done.stdout, line), f"{command}\nlacks: {line}\n{done.stdout}"
+    if script:
+        done = run(sys.executable, "-c", script)
+        assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    broken = []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", page.read_text()):
+        target = page.parent / path if path else page
+        headings = (
+            re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor and target.exists() else []
+        )
+        anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+        if not target.exists() or (anchor and anchor not in anchors):
+            broken.append(f"{path}#{anchor}")
+    assert broken == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []

@@ -1,0 +1,106 @@
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fxfix import Ledger
+from fxfix.adapters.almanac import InstalledAlmanac
+from fxfix.domain.events.volumes import WindowInputs
+from fxfix.domain.fixing.curve import fix_currency
+from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.tick_packing import pack, unpack
+from fxfix.domain.ticks import ABSENT, MAX_UNITS, Ticks
+from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.instruments import Pair
+from support import slow_model
+from support.ticks import Rows, at, write_csv
+
+FIX = at("2024-06-04T15:00")
+EDITIONS = ["2016-05", "2017-11", "2023-08", "2024-03"]
+# Places, and the lead of the window in 2016-05 and afterwards.
+PAIRS = {"EURUSD": (4, 300, 300), "XAUUSD": (2, 600, 600), "USDMXN": (4, 900, 300)}
+
+edges = st.sampled_from([-900, -600, -300, -299, -1, 0, 1, 6, 7]).flatmap(
+    lambda second: st.sampled_from([second * 1000 - 1, second * 1000])
+)
+stamps_ms = st.one_of(edges, st.integers(-910_000, 10_000), st.integers(-3000, 3000))
+prices = st.integers(109_000, 109_400)
+quotes = st.one_of(
+    st.tuples(prices, st.integers(0, 30)).map(lambda q: (q[0], q[0] + q[1])),
+    st.tuples(st.one_of(prices, st.none(), st.just(0)), prices),
+    st.tuples(prices, st.none()),
+)
+tick_lists = st.lists(st.tuples(stamps_ms, quotes), min_size=1, max_size=25)
+
+
+@cache
+def rules():
+    return RulesInForce(RuleBook.bundled(), InstalledAlmanac(RuleBook.bundled()))
+
+
+def rows_of(ticks, pair="EURUSD"):
+    def text(units):
+        return None if units is None else str(Decimal(units).scaleb(-5))
+
+    return [(at(FIX, ms / 1000), pair, text(bid), text(ask)) for ms, (bid, ask) in ticks]
+
+
+def fixed(ticks, pair, edition):
+    stored = unpack([pack([Rows(rows_of(ticks, pair)).ticks(pair).in_time_order()])])
+    inputs = WindowInputs(0, 0, edition=edition)
+    rate = fix_currency(Pair(pair).owner, int(FIX.timestamp()), stored, {}, inputs, rules()).rates.get("SPOT")
+    return rate and (Fraction(rate.price.bid), Fraction(rate.price.ask))
+
+
+@settings(max_examples=200)
+@given(tick_lists, st.sampled_from(list(PAIRS)), st.sampled_from(EDITIONS))
+def test_the_fixing_equals_a_slow_model_in_fractions(ticks, pair, edition):
+    places, first_lead, lead = PAIRS[pair]
+    exact = [
+        (Fraction(ms, 1000), *(p if p is None else Fraction(p, 10**5) for p in quote)) for ms, quote in ticks
+    ]
+    expected = slow_model.spot(exact, edition, first_lead if edition == "2016-05" else lead, places)
+    assert fixed(ticks, pair, edition) == expected
+
+
+@given(st.lists(st.integers(-299_000, -1), min_size=1), st.integers(1, 99_999), st.sampled_from(EDITIONS))
+def test_a_steady_quote_fixes_at_that_quote(stamps, pips, edition):
+    ticks = [(ms, (pips * 10, pips * 10 + 20)) for ms in stamps]
+    assert fixed(ticks, "EURUSD", edition) == (Fraction(pips, 10**4), Fraction(pips + 2, 10**4))
+
+
+@settings(max_examples=12)
+@given(tick_lists, st.randoms(use_true_random=False), st.sampled_from(EDITIONS))
+def test_neither_row_order_nor_splitting_between_seconds_changes_a_fixing(
+    tmp_path_factory, ticks, random, edition
+):
+    folder = tmp_path_factory.mktemp("order")
+    ticks = sorted(
+        [*ticks, *ticks[:2], (-150_000, (109_100, 109_110)), (20_000, (109_100, 109_110))], key=lambda t: t[0]
+    )
+    cut = random.choice(ticks)[0] // 1000 * 1000
+    parts = [[tick for tick in ticks if (tick[0] < cut) is early] for early in (False, True)]
+
+    def run(name, *files):
+        paths = [write_csv(folder / f"{name}{n}.csv", rows_of(rows)) for n, rows in enumerate(files) if rows]
+        with Ledger(folder / f"{name}.db") as ledger:
+            return ledger.run(paths, edition=edition).fixings
+
+    in_order = run("plain", ticks)
+    assert [fixing.status for fixing in in_order] == ["fixed"]
+    assert run("shuffled", random.sample(ticks, len(ticks))) == in_order
+    assert run("split", *parts) == in_order
+
+
+units = st.one_of(st.integers(1 - MAX_UNITS, MAX_UNITS - 1), st.integers(-9, 9), st.just(ABSENT))
+
+
+@given(st.lists(st.tuples(st.integers(0, 2**62), units, units), min_size=1), st.integers(0, 12))
+def test_packing_loses_nothing(rows, places):
+    time_ns, bid, ask = (np.array(column) for column in zip(*sorted(rows), strict=True))
+    back = unpack([pack([Ticks(Pair("EURUSD"), "1M", time_ns, bid, ask, places)])])["1M"]
+    assert list(zip(back.time_ns, back.bid, back.ask, strict=True)) == sorted(rows)
+    assert back.places == places

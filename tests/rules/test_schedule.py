@@ -1,0 +1,71 @@
+import csv
+from datetime import date, timedelta
+
+import pytest
+
+from fxfix.adapters.almanac import InstalledAlmanac
+from fxfix.adapters.times import fix_time_of as time_of
+from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.schedule import Schedule, iso
+
+# The days that the two methodology documents list, by year.
+LISTED = {
+    2018: "12-25",
+    2019: "01-01 04-19 12-25",
+    2020: "01-01 04-10 12-25",
+    2021: "01-01 04-02",
+    2022: "04-15 12-26",
+    2023: "01-02 04-07 12-25",
+    2024: "01-01 03-29 12-25",
+    2025: "01-01 04-18 12-25",
+    2026: "01-01 04-03 12-25",
+    2027: "01-01 03-26",
+    2028: "04-14 12-25",
+    2029: "01-01 03-30 12-25",
+    2030: "01-01 04-19 12-25",
+}
+
+
+@pytest.fixture(scope="module")
+def schedule():
+    return Schedule(RuleBook.bundled(), InstalledAlmanac(RuleBook.bundled()))
+
+
+def test_the_schedule_equals_the_published_fix_times_over_christmas_2018(schedule, data):
+    with (data / "published/fix-times-2018-12-20-to-2019-01-04.csv").open() as file:
+        published = [row["fix_time"] for row in csv.DictReader(file)]
+    assert len(published) == 477
+    assert [iso(t) for t in schedule.fix_times(time_of(published[0]), time_of(published[-1]))] == published
+
+
+def test_the_rules_close_exactly_the_listed_weekdays(schedule):
+    first = date(2018, 12, 25)
+    days = (first + timedelta(n) for n in range((date(2031, 1, 1) - first).days))
+    closed = [str(day) for day in days if day.weekday() < 5 and schedule.closure(day)]
+    assert closed == [f"{year}-{day}" for year, days in LISTED.items() for day in days.split()]
+
+
+@pytest.mark.parametrize(
+    ("friday", "sunday"),
+    [
+        ("2024-03-08T22:00:00Z", "2024-03-10T21:30:00Z"),
+        ("2024-06-07T21:00:00Z", "2024-06-09T21:30:00Z"),
+        ("2024-11-01T21:00:00Z", "2024-11-03T22:30:00Z"),
+    ],
+)
+def test_the_weekend_follows_the_new_york_clock(schedule, friday, sunday):
+    times = schedule.fix_times(time_of(friday), time_of(sunday))
+    assert [iso(time) for time in times] == [friday, sunday]
+    assert iso(schedule.previous(time_of(sunday))) == friday
+
+
+def test_the_trade_date_rolls_after_the_five_o_clock_fix(schedule):
+    assert schedule.trade_date(time_of("2024-06-04 17:00 America/New_York")) == date(2024, 6, 4)
+    assert schedule.trade_date(time_of("2024-06-04 17:30 America/New_York")) == date(2024, 6, 5)
+
+
+@pytest.mark.parametrize(
+    ("clock", "is_open"), [("23:30", True), ("03:00", True), ("03:30", False), ("09:30", False)]
+)
+def test_the_renminbi_market_closes_after_midnight(schedule, clock, is_open):
+    assert schedule.local_market_is_open("CNY", time_of(f"2024-06-05 {clock} Asia/Shanghai")) is is_open
