@@ -43,6 +43,9 @@ def reading_warnings(sources: Sequence[SourceRead]) -> Iterator[str]:
 
 def closing_warnings(outcome: Outcome) -> Iterator[str]:
     yield from outcome.closed.cautions
+    if alerts := outcome.closed.alerts:
+        raised = counted(alerts.total(), "alert")
+        yield f"Raised {raised} for review ({some(alerts)}); see `fxfix audit --kind alert`."
     unfixed: dict[tuple[str, bool], Counter[str]] = defaultdict(Counter)
     for (pair, rule, nothing_to_carry), number in outcome.closed.unfixed.items():
         unfixed[rule, nothing_to_carry][pair] += number

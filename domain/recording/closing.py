@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from attrs import Factory, define
 
+from fxfix.domain.alerts.watch import Watch
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
 from fxfix.domain.events.volumes import (
     FixingCarriedForward,
@@ -37,6 +38,7 @@ class Closed:
     unfixed: Counter[tuple[Pair, str, bool]] = Factory(Counter)
     """Instruments that gave no rate: by pair, rule, and whether there was nothing to carry."""
     cautions: dict[str, None] = Factory(dict)
+    alerts: Counter[str] = Factory(Counter)
 
 
 def decide_window(
@@ -95,6 +97,7 @@ class Closer:
         self._last: dict[str, tuple[FixingReference | None, dict[str, Rate]]] = {}
         self._rules_used: dict[int, RulesInForce] = {}
         self.closed = Closed()
+        self._watch = Watch(records, self.closed.alerts, self.closed.cautions)
 
     def close_all(self, due: Mapping[int, Collection[str]], progress: Progress) -> Closed:
         for done, fix_time in enumerate(sorted(due), 1):
@@ -110,7 +113,7 @@ class Closer:
         day = rules.schedule.trade_date(fix_time)
         board = board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
         events: list[Event] = []
-        curves: dict[str, dict[str, Rate]] = {}
+        curves: dict[str, Curve] = {}
         for currency in sorted(currencies):
             if (
                 not rules.is_fixed_from_ticks(currency, day)
@@ -125,13 +128,14 @@ class Closer:
             curve = decide_window(volume, inputs, earlier, rules)
             own = closing_events(volume, inputs, curve, rules, behind_schedule)
             events += own
-            curves[currency] = curve.rates
+            curves[currency] = curve
             if curve.rates:
                 self._last[currency] = FixingReference(fix_time, volume.version + len(own)), curve.rates
             self.closed.unfixed.update((pair, gap.rule, gap.nothing_to_carry) for gap in curve.tally.unfixed)
         if curves:
-            after = next_board(board, curves, fix_time, rules)
+            after = next_board(board, {code: curve.rates for code, curve in curves.items()}, fix_time, rules)
             log.append([*events, *derived_events(board, after, fix_time)])
+            self._watch.look(fix_time, curves, after, rules)
             self._note(
                 fix_time, list(curves), [curve for pair, curve in after.items() if pair not in board], rules
             )

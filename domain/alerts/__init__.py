@@ -1,0 +1,1 @@
+"""Signs that a fixing deserves a second look."""

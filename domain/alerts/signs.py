@@ -1,0 +1,62 @@
+"""The tests on prices. Each gives its evidence in words, or None."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Final
+
+from fxfix.domain.prices import Exact, Quote, to_places
+
+_BASIS_POINTS: Final = 10_000
+
+
+def run_up(before: Quote, fixed: Quote, after: Quote, least_bp: Fraction, share: Fraction) -> str | None:
+    """Three consecutive fixings, of which the middle one stands out from both of its neighbours."""
+    places = max(before.places, fixed.places, after.places)
+    start, peak, end = (
+        (q.bid_units + q.ask_units) * 10 ** (places - q.places) for q in (before, fixed, after)
+    )
+    out, back = peak - start, peak - end
+    if out * back <= 0 or abs(out) * _BASIS_POINTS < least_bp * start or abs(back) < share * abs(out):
+        return None
+    mids = ", ".join(f"{quote.mid(half_digit=True):f}" for quote in (before, fixed, after))
+    move = f"{'rose' if out > 0 else 'fell'} {_in_basis_points(Fraction(abs(out), start))}"
+    given_back = to_places(Fraction(100 * back, out), 0)
+    return f"{move} in the half hour to the fix, and gave back {given_back}% of that in the next ({mids})"
+
+
+def wide_spread(fixed: Quote, earlier: Iterable[Quote], ratio: Fraction) -> str | None:
+    """Stops at the first earlier spread that is near enough, which is nearly always the first."""
+    widest = None
+    for quote in earlier:
+        # A spread of nothing counts as one pip.
+        width = max(quote.ask_units - quote.bid_units, 1) * 10**fixed.places
+        if (
+            fixed.ask_units - fixed.bid_units
+        ) * 10**quote.places * ratio.denominator <= ratio.numerator * width:
+            return None
+        widest = max(_spread(quote), widest or 0)
+    if widest is None:
+        return None
+    now, before = (to_places(Fraction(spread), fixed.places) for spread in (_spread(fixed), widest))
+    return f"was fixed at {fixed.bid:f}/{fixed.ask:f}, a spread of {now:f} after none wider than {before:f}"
+
+
+def cross_gap(derived: Quote, direct: Exact, least_bp: Fraction) -> str | None:
+    """Measured between the nearer sides, so that wide spreads alone raise nothing."""
+    ours = derived.exact()
+    gap = max(direct.bid - ours.ask, ours.bid - direct.ask) / direct.bid
+    if gap * _BASIS_POINTS < least_bp:
+        return None
+    theirs = direct.outward(derived.places)
+    return (
+        f"is derived at {derived.bid:f}/{derived.ask:f}, {_in_basis_points(gap)} from its own ticks' "
+        f"{theirs.bid:f}/{theirs.ask:f}"
+    )
+
+
+def _spread(quote: Quote) -> Fraction:
+    return Fraction(quote.ask_units - quote.bid_units, 10**quote.places)
+
+
+def _in_basis_points(share: Fraction) -> str:
+    return f"{to_places(share * _BASIS_POINTS, 1)} bp"
