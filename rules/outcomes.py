@@ -28,6 +28,7 @@ class Situation(NamedTuple):
     edition_carries: bool | None = None
     deliverable: bool | None = None
     legs: str | None = None
+    before_spot: bool | None = None
 
 
 class Action(Enum):
@@ -70,6 +71,7 @@ CONDITIONS.add("market", Condition(lambda s: s.market, ("active", "inactive", "t
 CONDITIONS.add("edition_carries", Condition(lambda s: s.edition_carries, (True, False), FROM_TICKS))
 CONDITIONS.add("deliverable", Condition(lambda s: s.deliverable, (True, False), FROM_TICKS))
 CONDITIONS.add("legs", Condition(lambda s: s.legs, ("live", "carried"), FROM_FIXINGS))
+CONDITIONS.add("before_spot", Condition(lambda s: s.before_spot, (True, False), ("tomorrow",)))
 
 OUTCOMES: Final = Registry[Outcome]("outcome", "fxfix.outcomes")
 OUTCOMES.add("fix", Outcome(lambda _: Action.FIX, FROM_TICKS, needs_active_market=True))

@@ -1,7 +1,7 @@
 """A ledger, as programs use it. Each part is imported when first needed, so that a look-up starts fast."""
 
-from collections.abc import Callable, Iterator
-from datetime import datetime
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, datetime
 from decimal import Decimal
 from os import PathLike
 from typing import TYPE_CHECKING, Self
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fxfix.adapters.store.verification import Verification
     from fxfix.audit import Audit
     from fxfix.contributors import Contributors
+    from fxfix.derived import Derivation
     from fxfix.explanations import Explanation
     from fxfix.exporting import ExportFormat
     from fxfix.reconciliation import Reconciliation
@@ -153,6 +154,45 @@ class Ledger:
 
         with self._application.reading() as transaction:
             return explain(transaction, pair, at, tenor, known_at, contributors)
+
+    def derive(
+        self,
+        pair: str,
+        *,
+        at: When | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        tenors: Sequence[str] | str = (),
+        value_date: date | str | None = None,
+        convention: str = "derived",
+        known_at: When | None = None,
+    ) -> "Derivation":
+        """Any pair from its dollar legs, for tenors or a broken date. By default spot, at the latest fix."""
+        from fxfix.derived import derive
+
+        times = FixingsQuery(at=at, start=start, end=end, known_at=known_at)
+        with self._application.reading() as transaction:
+            return derive(transaction, pair, times, tenors, value_date, convention)
+
+    def daily_history(
+        self,
+        pair: str,
+        fix: str,
+        *,
+        daily: str | PathLike[str] | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        tenors: Sequence[str] | str = (),
+        switch: date | str | None = None,
+        day_first: bool | None = None,
+        known_at: When | None = None,
+    ) -> "Derivation":
+        """The "london" or "new-york" 16:00 fix: from the `daily` file, then from each leg's fixings."""
+        from fxfix.derived import history
+
+        times = FixingsQuery(start=start, end=end, known_at=known_at)
+        with self._application.reading() as transaction:
+            return history(transaction, pair, fix, times, tenors, daily, switch, day_first)
 
     def reconcile(
         self,

@@ -79,8 +79,10 @@ class _CurveBuilder:
                 else:
                     carrying = working.action in (Action.CARRY, Action.CARRY_QUOTED_SIDE)
                     unfixed.append(NoFixing(tenor, working.rule, carrying))
-        if tomorrow := self._tomorrow():
+        if isinstance(tomorrow := self._tomorrow(), Rate):
             self.rates[TOMORROW] = tomorrow
+        elif tomorrow is not None:
+            unfixed.append(tomorrow)
         return Curve(self.rates, workings, _tally(workings, tuple(unfixed)))
 
     def _decide(self, tenor: str, ticks: Ticks | None) -> Working:
@@ -116,25 +118,20 @@ class _CurveBuilder:
         if working.action is Action.CARRY:
             return self._copy(tenor, working.rule)
         from_points = self.terms.quoted_as(tenor) == "points"
-        before = self.earlier.get(tenor)
-        quoted, status, since = None, self._status(tenor), None
+        status, since, quoted = self._status(tenor), None, None
+        was_quoted = was_derived = None
+        if before := self.earlier.get(tenor):
+            sides = before.points, before.price
+            was_quoted, was_derived = sides if from_points else reversed(sides)
         if working.action is Action.CARRY_QUOTED_SIDE and before:
-            quoted, status, since = (
-                before.points if from_points else before.price,
-                "carried",
-                self._origin(before),
-            )
+            status, since, quoted = "carried", self._origin(before), was_quoted
         elif working.action in (Action.FIX, Action.FIX_QUOTED_SIDE):
             quoted = self.judged.get(tenor) or self._rounded(tenor, working.observation, from_points)
         if quoted is None:
             return None
         derived, derived_since = self._derived_side(tenor, quoted, from_points)
-        if (
-            working.action is Action.FIX_QUOTED_SIDE
-            and before
-            and (kept := before.price if from_points else before.points)
-        ):
-            derived, derived_since = kept, oldest(derived_since, self._origin(before))
+        if working.action is Action.FIX_QUOTED_SIDE and before and was_derived:
+            derived, derived_since = was_derived, oldest(derived_since, self._oldest_in(before))
         price, points = (derived, quoted) if from_points else (quoted, derived)
         return self._rate(tenor, status, working.rule, price, points, oldest(since, derived_since))
 
@@ -157,27 +154,38 @@ class _CurveBuilder:
         points = quoted.minus(spot.price).shifted(-digits)
         return points.with_at_least(self.terms.places_of_points(tenor)), spot.carried_from
 
-    def _tomorrow(self) -> Rate | None:
+    def _tomorrow(self) -> Rate | NoFixing | None:
         spot, swap, digits = self.rates.get(SPOT), self.rates.get(TOM_NEXT), self.terms.divisor_digits
-        if not (
-            self.terms.value_tomorrow and spot and spot.price and swap and swap.points and digits is not None
-        ):
+        if not self.terms.value_tomorrow or digits is None:
+            return None
+        if not (spot and spot.price and swap and swap.points):
             return None
         since = oldest(spot.carried_from, swap.carried_from)
-        legs = "live" if since is None else "carried"
-        situation = Situation("tomorrow", self.pair, TOMORROW, self.fix_time, self.classes, legs=legs)
+        situation = Situation(
+            "tomorrow",
+            self.pair,
+            TOMORROW,
+            self.fix_time,
+            self.classes,
+            legs="live" if since is None else "carried",
+            before_spot=swap.value_date == spot.value_date,
+        )
         rule, action = self.rules.transitions(self.day).first_match(situation)
         if action is not Action.DERIVE:
-            return None
+            return NoFixing(TOMORROW, rule, False)
         points = Quote(0, 0, 0).minus(swap.points.swapped())
         return self._rate(TOMORROW, "derived", rule, spot.price.plus(points.shifted(digits)), points, since)
 
     def _copy(self, tenor: str, rule: str) -> Rate | None:
         if (before := self.earlier.get(tenor)) is None:
             return None
-        return self._rate(tenor, "carried", rule, before.price, before.points, self._origin(before))
+        return self._rate(tenor, "carried", rule, before.price, before.points, self._oldest_in(before))
+
+    def _oldest_in(self, before: Rate) -> int | None:
+        return oldest(before.carried_from, self._origin(before))
 
     def _origin(self, before: Rate) -> int | None:
+        """When an earlier rate's quoted side was fixed."""
         reference = self.inputs.earlier
         if before.status == "carried" or reference is None:
             return before.carried_from

@@ -1,12 +1,13 @@
 """Pegs and crosses, from the published and rounded dollar fixings of one fix time."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from fractions import Fraction
 from typing import Final, NamedTuple
 
 from fxfix.domain.fixing.legs import Aligned, Leg
 from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.prices import Exact
+from fxfix.domain.prices import Exact, Quote
 from fxfix.domain.rates import Rate, oldest
 from fxfix.domain.volume import Board
 from fxfix.rules.instruments import AFTER_SPOT, SPOT, TOMORROW, VEHICLE, Pair
@@ -23,6 +24,13 @@ class Derived(NamedTuple):
     rate: Rate
     unrounded: Exact
     legs: tuple[Aligned, ...]
+
+
+def cross_price(pair: Pair, legs: Sequence[Aligned]) -> Exact:
+    """The four crossing formulas are one: the quote currency per dollar, over the base per dollar."""
+    if len(legs) == 1:
+        return legs[0].price if legs[0].rate.pair == pair else legs[0].price.inverted()
+    return legs[1].per_dollar.times(legs[0].per_dollar.inverted())
 
 
 def next_board(
@@ -69,6 +77,7 @@ class Deriver:
         self.day = rules.schedule.trade_date(fix_time)
         self._transitions = rules.transitions(self.day)
         self._terms = rules.book.terms(CrossTerms, self.day)
+        self._forward_terms: dict[Pair, ForwardTerms] = {}
         self._legs: dict[str, Leg] = {}
         self._classes: dict[str, tuple[str, ...]] = {}
 
@@ -77,6 +86,9 @@ class Deriver:
             pair = self._book.dollar_pairs[currency]
             self._legs[currency] = Leg(pair, self._board.get(pair, {}), self._rules, self.day)
         return self._legs[currency]
+
+    def legs(self, pair: Pair) -> list[Leg]:
+        return [self.leg(code) for code in (pair.base, pair.quote) if code != VEHICLE]
 
     def peg(self, currency: str, peg: Peg) -> Derived | None:
         legs: tuple[Aligned, ...] = ()
@@ -90,7 +102,7 @@ class Deriver:
         price = (legs[0].per_dollar if legs else _PAR).times(_both_sides(peg.rate))
         price = price if pair.base == VEHICLE else price.inverted()
         since = legs[0].carried_from if legs else None
-        if (rule := self._rule("peg", pair, SPOT, since)) is None:
+        if (rule := self._rule("peg", pair, SPOT, since is not None)) is None:
             return None
         terms = self._book.terms(SpotTerms, self.day, currency)
         value_date = self._rules.settlement.value_date(pair, self.day, SPOT)
@@ -101,60 +113,78 @@ class Deriver:
 
     def cross(self, cross: Cross, *, on_request: bool = False) -> dict[str, Derived]:
         """By tenor. On request the pair may be any at all, a dollar pair upside down included."""
-        pair = cross.pair
-        legs = [self.leg(code) for code in (pair.base, pair.quote) if code != VEHICLE]
-        spot = self._crossed(pair, SPOT, legs, cross.places, on_request)
-        if spot is None or spot.rate.price is None:
+        legs = self.legs(cross.pair)
+        if (spot := self._crossed(cross, SPOT, legs, None, on_request)) is None:
             return {}
         found = {SPOT: spot}
         if cross.forwards and all(len(leg.curve) > 1 for leg in legs):
-            places = spot.rate.price.places + self._terms.cross_forward_extra_places
-            terms = self._book.terms(ForwardTerms, self.day, pair.quote)
-            digits = terms.divisor_digits
-            for tenor in AFTER_SPOT if pair.is_cross else (TOMORROW, *AFTER_SPOT):
-                if (forward := self._crossed(pair, tenor, legs, places, on_request)) is None:
-                    continue
-                if digits is not None and forward.rate.price:
-                    points = forward.rate.price.minus(spot.rate.price).shifted(-digits)
-                    rate = forward.rate._replace(points=points.with_at_least(terms.places_of_points(tenor)))
-                    forward = Derived(rate, forward.unrounded, forward.legs)
-                found[tenor] = forward
+            for tenor in AFTER_SPOT if len(legs) > 1 else (TOMORROW, *AFTER_SPOT):
+                if forward := self._crossed(cross, tenor, legs, spot.rate.price, on_request):
+                    found[tenor] = forward
         return found
 
     def _crossed(
-        self, pair: Pair, tenor: str, legs: list[Leg], places: int | None, on_request: bool
+        self, cross: Cross, tenor: str, legs: list[Leg], spot: Quote | None, on_request: bool
     ) -> Derived | None:
         if tenor not in legs[0].curve or tenor not in legs[-1].curve:
             return None
         if len(legs) == 1:
             value_date = legs[0].curve[tenor].value_date
         else:
-            value_date = self._rules.settlement.value_date(pair, self.day, tenor)
+            value_date = self._rules.settlement.value_date(cross.pair, self.day, tenor)
         first, last = legs[0].at(tenor, value_date), legs[-1].at(tenor, value_date)
         if first is None or last is None:
             return None
-        since = oldest(first.carried_from, last.carried_from)
-        if (rule := ON_REQUEST_RULE if on_request else self._rule("cross", pair, tenor, since)) is None:
+        carried = first.carried_from is not None or last.carried_from is not None
+        if (
+            rule := ON_REQUEST_RULE if on_request else self._rule("cross", cross.pair, tenor, carried)
+        ) is None:
             return None
-        price = (
-            first.price.inverted() if len(legs) == 1 else last.per_dollar.times(first.per_dollar.inverted())
+        return self.combine(cross, tenor, value_date, (first, last)[: len(legs)], spot, rule)
+
+    def combine(
+        self,
+        cross: Cross,
+        tenor: str,
+        value_date: date,
+        legs: tuple[Aligned, ...],
+        spot: Quote | None,
+        rule: str = ON_REQUEST_RULE,
+        rounded: Callable[[Exact, int], Quote] = Exact.outward,
+    ) -> Derived:
+        """The pair's rate from its legs, base first. Given the pair's `spot`, it is a forward with points."""
+        pair, price, points = cross.pair, cross_price(cross.pair, legs), None
+        if spot is None:
+            quote = rounded(price, self.places(pair, price) if cross.places is None else cross.places)
+        elif (digits := (terms := self.forward_terms(pair)).divisor_digits) is None:
+            quote = rounded(price, spot.places)
+        else:
+            quote = rounded(price, max(spot.places, digits + terms.places_of_points(tenor)))
+            points = quote.minus(spot).shifted(-digits)
+        since = oldest(legs[0].carried_from, legs[-1].carried_from)
+        return Derived(
+            Rate(pair, tenor, "derived", rule, value_date, quote, points, True, since), price, legs
         )
-        quote = price.outward(self.places(pair, price) if places is None else places)
-        rate = Rate(pair, tenor, "derived", rule, value_date, quote, None, True, since)
-        return Derived(rate, price, (first, last)[: len(legs)])
+
+    def forward_terms(self, pair: Pair) -> ForwardTerms:
+        """Points are counted in the quote currency, except for a pair that is fixed."""
+        if pair not in self._forward_terms:
+            currency = pair.owner if self._book.dollar_pairs[pair.owner] == pair else pair.quote
+            self._forward_terms[pair] = self._book.terms(ForwardTerms, self.day, currency)
+        return self._forward_terms[pair]
 
     def places(self, pair: Pair, price: Exact) -> int:
         """Those of the quote currency, or as many more as the significant digits need."""
         usual = self._book.terms(SpotTerms, self.day, pair.quote).places
         return max(usual, price.places_for(self._terms.cross_digits))
 
-    def _rule(self, instrument: str, pair: Pair, tenor: str, carried_from: int | None) -> str | None:
+    def _rule(self, instrument: str, pair: Pair, tenor: str, carried: bool) -> str | None:
         if pair not in self._classes:
             codes = [code for code in (pair.base, pair.quote) if code != VEHICLE]
             self._classes[pair] = tuple(
                 name for code in codes for name in self._book.classes_of(code, self.day)
             )
-        legs = "live" if carried_from is None else "carried"
+        legs = "carried" if carried else "live"
         situation = Situation(instrument, pair, tenor, self._fix_time, self._classes[pair], legs=legs)
         rule, action = self._transitions.first_match(situation)
         return rule if action is Action.DERIVE else None

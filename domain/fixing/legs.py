@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import Exact
 from fxfix.domain.rates import Rate, oldest
-from fxfix.rules.instruments import AFTER_SPOT, OVERNIGHT, SPOT, TOM_NEXT, VEHICLE, Pair
+from fxfix.rules.instruments import AFTER_SPOT, OVERNIGHT, SPOT, TOM_NEXT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.terms.forwards import ForwardTerms
 
 
@@ -48,13 +48,21 @@ class Leg:
             found = (
                 self._spot_on(found, value_date) if tenor == SPOT else self._outright_on(found, value_date)
             )
-        price = found.price
-        # Sides averaged from one-sided ticks can come out crossed. A cross still takes the worse of each.
-        if price.bid_top * price.ask_bottom > price.ask_top * price.bid_bottom:
-            found = found._replace(
-                price=Exact(price.ask_top, price.ask_bottom, price.bid_top, price.bid_bottom)
-            )
-        return found if found.price.bid_top > 0 else None
+        return _fit_to_cross(found)
+
+    def on(self, value_date: date) -> Aligned | None:
+        """The price for any date that the curve spans. Nothing is extrapolated."""
+        for tenor in (SPOT, *AFTER_SPOT, TOMORROW):
+            if (rate := self.curve.get(tenor)) and rate.price and rate.value_date == value_date:
+                return self.at(tenor, value_date)
+        if (span := self.span) is None or not span[0] < value_date < span[1]:
+            return None
+        line = self.interpolated(value_date)
+        return line and _fit_to_cross(line)
+
+    @property
+    def span(self) -> tuple[date, date] | None:
+        return (self._knots[0][0].value_date, self._knots[-1][0].value_date) if self._knots else None
 
     def _spot_on(self, spot: Aligned, target: date) -> Aligned:
         start = spot.rate.value_date
@@ -123,3 +131,11 @@ class Leg:
         )
         words = f"taken for {target} from the straight line through {near.tenor} and {far.tenor}"
         return Aligned(far, price, words, oldest(near.carried_from, far.carried_from))
+
+
+def _fit_to_cross(leg: Aligned) -> Aligned | None:
+    price = leg.price
+    # Sides averaged from one-sided ticks can come out crossed. A cross still takes the worse of each.
+    if price.bid_top * price.ask_bottom > price.ask_top * price.bid_bottom:
+        leg = leg._replace(price=Exact(price.ask_top, price.ask_bottom, price.bid_top, price.bid_bottom))
+    return leg if leg.price.bid_top > 0 else None

@@ -2,7 +2,6 @@
 
 from datetime import date
 from functools import cached_property, lru_cache
-from itertools import combinations
 
 from fxfix.domain.half_hours import NS_PER_SECOND
 from fxfix.rules.almanac import Almanac
@@ -67,9 +66,4 @@ class RulesInForce:
         return {code: pegs[code] for code in sorted(pegs, key=depth)}
 
     def _crosses(self, day: date, currencies: frozenset[str]) -> list[Cross]:
-        published = CrossList(self.book, day)
-        return [
-            cross
-            for one, other in combinations(sorted(currencies), 2)
-            for cross in published.between(one, other)
-        ]
+        return CrossList(self.book, day).among(currencies)

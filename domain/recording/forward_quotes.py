@@ -1,6 +1,9 @@
 """Catches forward rows that cannot mean what the rules say they mean."""
 
-from collections.abc import Callable, Sequence
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date
 from fractions import Fraction
 from typing import Final
 
@@ -9,65 +12,121 @@ from fxfix.domain.recording.staging import Sample, StagedSource
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import moment
+from fxfix.rules.schedule import DAY, moment
+from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
 SpotLookup = Callable[[Pair, int], Quote | None]
 
-_YEARS: Final = {"W": Fraction(1, 52), "M": Fraction(1, 12), "Y": Fraction(1)}
-_OVERRIDE: Final = "If the rows are right, set check_forward_quotes = false for the currency in an overlay."
+_DAYS: Final = {"W": 7, "M": 30, "Y": 360}
+_PERCENT: Final = Fraction(1, 100)
 
 
 def check_forward_quotes(
     sources: Sequence[StagedSource], book_at: Callable[[int], RuleBook], fixed_spot: SpotLookup, *, skip: bool
 ) -> None:
     """Refuses the first instrument at fault, or with `skip` marks each one to be left out."""
-    spots: dict[Pair, list[Sample]] = {}
+    spots = _spots(sources)
+    for source in sources:
+        for (pair, _), curve in _curves(source).items():
+            fix_time = min(sample.fix_time for sample in curve.values())
+            book = book_at(fix_time)
+            if book.dollar_pairs.get(pair.owner) != pair:
+                continue
+            spot = _nearest(spots[pair], fix_time) if pair in spots else fixed_spot(pair, fix_time)
+            quotes = {tenor: sample.quote for tenor, sample in curve.items()}
+            for tenor, fault in forward_faults(pair, quotes, spot, book, moment(fix_time).date()):
+                if not skip:
+                    remedy = f"{fault.remedy} To leave such rows out, add --skip-bad-rows."
+                    raise InputError(fault.cause, remedy, curve[tenor].place)
+                source.dropped[pair, tenor] = fault.cause
+
+
+def _spots(sources: Sequence[StagedSource]) -> dict[Pair, list[Sample]]:
+    spots: dict[Pair, list[Sample]] = defaultdict(list)
     for source in sources:
         for (pair, tenor), samples in source.samples.items():
             if tenor == SPOT:
-                spots.setdefault(pair, []).extend(s for s in samples.values() if s.quote.bid_units > 0)
-    for source in sources:
-        for (pair, tenor), samples in source.samples.items():
-            for sample in samples.values() if tenor != SPOT else ():
-                book = book_at(sample.fix_time)
-                if book.dollar_pairs.get(pair.owner) != pair:
-                    continue
-                nearest = min(
-                    spots.get(pair, ()), key=lambda s: abs(s.fix_time - sample.fix_time), default=None
-                )
-                spot = nearest.quote if nearest else fixed_spot(pair, sample.fix_time)
-                terms = book.terms(ForwardTerms, moment(sample.fix_time).date(), pair.owner)
-                if fault := _fault(pair, tenor, sample, spot, terms):
-                    if not skip:
-                        raise fault
-                    source.dropped[pair, tenor] = fault.cause
+                spots[pair] += [sample for sample in samples.values() if sample.quote.bid_units > 0]
+    return {pair: sorted(samples) for pair, samples in spots.items() if samples}
 
 
-def _fault(
-    pair: Pair, tenor: str, sample: Sample, spot: Quote | None, terms: ForwardTerms
-) -> InputError | None:
-    quote, currency = sample.quote, pair.owner
+def _nearest(samples: list[Sample], fix_time: int) -> Quote:
+    after = bisect_left(samples, fix_time, key=lambda sample: sample.fix_time)
+    return min(samples[max(after - 1, 0) : after + 1], key=lambda near: abs(near.fix_time - fix_time)).quote
+
+
+def _curves(source: StagedSource) -> dict[tuple[Pair, int], dict[str, Sample]]:
+    curves: dict[tuple[Pair, int], dict[str, Sample]] = defaultdict(dict)
+    for (pair, tenor), samples in source.samples.items():
+        for sample in samples.values() if tenor != SPOT else ():
+            curves[pair, sample.fix_time // DAY][tenor] = sample
+    return curves
+
+
+def forward_faults(
+    pair: Pair, curve: Mapping[str, Quote], spot: Quote | None, book: RuleBook, day: date
+) -> Iterator[tuple[str, InputError]]:
+    """The tenors of one day's forward quotes that are not what the rules expect."""
+    currency = pair.owner
+    terms, places = book.terms(ForwardTerms, day, currency), book.terms(SpotTerms, day, currency).places
     if terms.points_divisor is None:
-        return InputError(
-            f"{currency} has no known divisor for forward points",
-            f"Set points_divisor for {currency} in an overlay, and give it with --rules.",
-            sample.place,
-        )
-    if not terms.check_forward_quotes:
-        return None
-    years = int(tenor[:-1]) * _YEARS[tenor[-1]] if tenor[0].isdigit() else Fraction(0)
-    shown = f"{pair} {tenor} {quote.bid:f}/{quote.ask:f}"
-    if terms.quoted_as(tenor) == "outright":
-        if quote.bid_units <= 0 or (spot and not Fraction(3, 5) <= _mid(quote) / _mid(spot) <= 2 + 2 * years):
-            cause = f"{shown} looks like points, but {currency} forwards are quoted as outrights"
-            return InputError(cause, f"Give outrights, or add --skip-bad-rows. {_OVERRIDE}", sample.place)
-    elif spot and quote.bid_units > 0 and abs(_mid(quote) / _mid(spot) - 1) <= Fraction(3, 100) + years / 10:
-        # Points can happen to equal the spot, but their spread is then far wider than an outright's.
-        if _spread(quote) <= max(Fraction(1, 1000), 3 * _spread(spot)):
-            cause = f"{shown} looks like an outright, but {currency} {tenor} is quoted in points"
-            return InputError(cause, f"Give points, or add --skip-bad-rows. {_OVERRIDE}", sample.place)
-    return None
+        cause = f"{currency} has no known divisor for forward points"
+        remedy = f"Set points_divisor for {currency} in a rule overlay."
+        yield from ((tenor, InputError(cause, remedy)) for tenor in curve)
+        return
+    override = f"If they are right, set check_forward_quotes = false for {currency} in a rule overlay."
+    for tenor, quote in curve.items() if terms.check_forward_quotes else ():
+        if terms.quoted_as(tenor) == "outright":
+            if quote.bid_units > 0 and (spot is None or _is_near(quote, spot, tenor, terms)):
+                continue
+            wrong, due = "points", "outrights"
+        elif _is_like_an_outright(tenor, curve, spot, terms, places):
+            wrong, due = "an outright", "points"
+        else:
+            continue
+        shown = f"{pair} {tenor} {quote.bid:f}/{quote.ask:f}"
+        cause = f"{shown} looks like {wrong}, but {currency} {tenor} is quoted in {due}"
+        yield tenor, InputError(cause, f"Give {due}. {override}")
+
+
+def _is_near(quote: Quote, spot: Quote, tenor: str, terms: ForwardTerms) -> bool:
+    """Whether an outright of this tenor could stand so far from spot. A discount is never large."""
+    years, ratio = Fraction(_days(tenor), 360), _mid(quote) / _mid(spot)
+    if _days(tenor) == 1:
+        return abs(ratio - 1) <= 2 * _PERCENT
+    return 1 / (1 + (12 + 15 * years) * _PERCENT) <= ratio <= 1 + terms.largest_premium * (1 + 2 * years)
+
+
+def _is_like_an_outright(
+    tenor: str, curve: Mapping[str, Quote], spot: Quote | None, terms: ForwardTerms, places: int
+) -> bool:
+    """Points can happen to equal spot. They then have a wide spread or few digits, or fit other tenors."""
+    quote = curve[tenor]
+    widest = (Fraction(1, 5) + Fraction(_days(tenor), 240)) * _PERCENT + (2 * _spread(spot) if spot else 0)
+    if quote.bid_units <= 0 or _spread(quote) > widest or _is_round(quote, places - 2):
+        return False
+    others = {
+        name: other
+        for name, other in curve.items()
+        if other.bid_units > 0 and not 1 / Fraction(4) < Fraction(_days(name), _days(tenor)) < 4
+    }
+    if spot is None:  # Points grow with the tenor, and outrights hardly do.
+        return any(abs(_mid(other) / _mid(quote) - 1) <= 2 * _PERCENT for other in others.values())
+    daily = _mid(quote) / _days(tenor)
+    return _is_near(quote, spot, tenor, terms) and not any(
+        1 / Fraction(4) <= _mid(other) / _days(name) / daily <= 2 and not _is_near(other, spot, name, terms)
+        for name, other in others.items()
+    )
+
+
+def _days(tenor: str) -> int:
+    return int(tenor[:-1]) * _DAYS[tenor[-1]] if tenor[0].isdigit() else 1
+
+
+def _is_round(quote: Quote, places: int) -> bool:
+    step = 10 ** max(quote.places - places, 0)
+    return places > 0 and quote.bid_units % step == quote.ask_units % step == 0
 
 
 def _mid(quote: Quote) -> Fraction:

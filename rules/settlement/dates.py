@@ -103,6 +103,7 @@ class _Count:
         self.value_date = lru_cache(32_768)(self._value_date)
         self.joint = lru_cache(None)(self._joint)
         self._leg_spot = lru_cache(4096)(self._spot_against_dollar)
+        self._month_rule = lru_cache(4096)(self._month_rule_of)
         self._terms = lru_cache(4096)(partial(book.terms, SettlementTerms))
 
     def _value_date(self, pair: Pair, trade_date: date, tenor: str, convention: Convention) -> date:
@@ -162,22 +163,23 @@ class _Count:
         return self.roll(day, [local, dollar])
 
     def _months_on(self, pair: Pair, trade_date: date, spot: date, months: int) -> date:
-        rules = {code: self._terms(trade_date, code).month_rule for code in _currencies(pair)}
-        closures = self.joint(pair)
-        if "C" in rules.values():
-            closures = [
-                partial(self._closed_but_for_thursday, code)
-                if rules.get(code) == "C"
-                else self._days.closed(code)
-                for code in (*rules, VEHICLE)
-            ]
-        year, month = divmod(spot.year * 12 + spot.month - 1 + months, 12)
-        last = date(year, month + 1, monthrange(year, month + 1)[1])
-        if "B" not in rules.values() and _is_last_of_month(spot, closures):
+        closures, end_to_end = self._month_rule(pair, trade_date, spot)
+        day, last = _months_after(spot, months)
+        if end_to_end:
             return self.roll(last, closures, -_DAY)
-        day = last.replace(day=min(spot.day, last.day))
         following = self.roll(day, closures, stop=last)
         return following if following <= last else self.roll(day, closures, -_DAY)
+
+    def _month_rule_of(self, pair: Pair, trade_date: date, spot: date) -> tuple[list[Closure], bool]:
+        """The days that are closed to monthly tenors, and whether they run from end to end."""
+        rules = {code: self._terms(trade_date, code).month_rule for code in _currencies(pair)}
+        closures = [
+            partial(self._closed_but_for_thursday, code)
+            if rules.get(code) == "C"
+            else self._days.closed(code)
+            for code in (*rules, VEHICLE)
+        ]
+        return closures, "B" not in rules.values() and _is_last_of_month(spot, closures)
 
     def _closed_but_for_thursday(self, currency: str, day: date) -> str:
         if day.weekday() == _THURSDAY:
@@ -205,8 +207,19 @@ def _currencies(pair: Pair) -> list[str]:
     return [code for code in (pair.base, pair.quote) if code != VEHICLE]
 
 
+@lru_cache(1024)
+def _months_after(day: date, months: int) -> tuple[date, date]:
+    """The same day of that month, as near as it has one, and its last day."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    last = date(year, month + 1, monthrange(year, month + 1)[1])
+    return last.replace(day=min(day.day, last.day)), last
+
+
 def _is_closed(closures: Sequence[Closure], day: date) -> bool:
-    return any([closure(day) for closure in closures])  # noqa: C419  Every calendar is read, so its doubts are said.
+    for closure in closures:  # noqa: SIM110  any() would double the time of a value date.
+        if closure(day):
+            return True
+    return False
 
 
 def _reason(closures: Sequence[Closure], day: date) -> str:

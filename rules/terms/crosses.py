@@ -1,5 +1,6 @@
 """Which crosses are published, and to how many places."""
 
+from collections.abc import Collection
 from datetime import date
 
 from attrs import field, frozen
@@ -8,7 +9,7 @@ from attrs.validators import ge, le
 from fxfix.rules.engine.book import PEG_CLASS, RuleBook
 from fxfix.rules.engine.vocabulary import Dated, book_check, listed_section, parameter_group
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import Pair
+from fxfix.rules.instruments import VEHICLE, Pair
 
 
 @parameter_group(scoped=False)
@@ -16,7 +17,6 @@ from fxfix.rules.instruments import Pair
 class CrossTerms:
     cross_digits: int = field(validator=[ge(1), le(12)])
     """Significant digits of a cross whose places are not listed."""
-    cross_forward_extra_places: int = field(validator=[ge(0), le(6)])
 
 
 @listed_section("cross")
@@ -47,17 +47,21 @@ class CrossList:
 
     def between(self, one: str, other: str) -> list[Cross]:
         """Usually one or none; two when both orientations are published."""
+        return self.among((one, other))
+
+    def among(self, currencies: Collection[str]) -> list[Cross]:
+        book, present = self._book, set(currencies) - {VEHICLE}
+        floating = {code for code in present if PEG_CLASS not in book.classes_of(code, self._day)}
         found: dict[Pair, Cross] = {}
-        floating = not any(PEG_CLASS in self._book.classes_of(code, self._day) for code in (one, other))
         for rule in self._rules:
-            pairs = [pair for pair in (Pair.of(one, other), Pair.of(other, one)) if pair in rule.pairs]
-            if floating and (one in rule.against or other in rule.against):
-                pairs.append(self._book.pair(one, other))
+            pairs = [pair for pair in rule.pairs if pair.base in present and pair.quote in present]
+            for one in floating.intersection(rule.against):
+                pairs += [book.pair(one, other) for other in floating - {one}]
             for pair in pairs:
-                so_far = found.get(pair, Cross(pair))
+                so_far = found.get(pair) or Cross(pair)
                 places = so_far.places if rule.places is None else rule.places
                 found[pair] = Cross(pair, so_far.forwards or rule.forwards, places)
-        return list(found.values())
+        return [found[pair] for pair in sorted(found)]
 
 
 @book_check

@@ -1,9 +1,10 @@
 """How a currency's forwards are quoted and rounded."""
 
+from fractions import Fraction
 from typing import Literal
 
 from attrs import field, frozen
-from attrs.validators import ge, in_, le, optional
+from attrs.validators import ge, gt, in_, le, optional
 
 from fxfix.rules.engine.vocabulary import parameter_group
 from fxfix.rules.instruments import BEFORE_SPOT, SPOT_NEXT
@@ -22,6 +23,8 @@ class ForwardTerms:
     points_divisor: int | None = field(default=None, validator=optional(in_([10**n for n in range(9)])))
     check_forward_quotes: bool = True
     """Refuse points that look like outrights, and the reverse."""
+    largest_premium: Fraction = field(default=Fraction(3, 20), validator=gt(Fraction(0)))
+    """For that check: how far above spot a short outright can be. Each year of the tenor adds twice this."""
 
     @property
     def divisor_digits(self) -> int | None:

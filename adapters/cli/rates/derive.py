@@ -1,0 +1,101 @@
+"""fxfix derive"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import (
+    DEFAULT_LEDGER,
+    AtOption,
+    Format,
+    FormatOption,
+    FromOption,
+    KnownAtOption,
+    LedgerOption,
+    ToOption,
+    command_group,
+)
+from fxfix.adapters.cli.output import print_records, warn
+from fxfix.adapters.cli.reading_options import DayFirstOption
+from fxfix.derived import DerivedRate
+from fxfix.rules.errors import InputError
+
+app = command_group()
+
+
+@app.command()
+def derive(
+    pair: Annotated[str, typer.Argument(metavar="PAIR", help="Any two currencies, in either order.")],
+    at: AtOption = None,
+    start: FromOption = None,
+    end: ToOption = None,
+    tenors: Annotated[
+        list[str] | None, typer.Option("--tenor", metavar="TENOR", help="SPOT by default. May be repeated.")
+    ] = None,
+    value_date: Annotated[
+        str | None, typer.Option("--value-date", metavar="DATE", help="A broken date, between two tenors.")
+    ] = None,
+    convention: Annotated[
+        str,
+        typer.Option(
+            "--convention", metavar="derived|fixing", help="`fixing` aligns the legs' dates, as fixings do."
+        ),
+    ] = "derived",
+    fix: Annotated[
+        str | None,
+        typer.Option("--fix", metavar="london|new-york", help="A long history of that city's 16:00 fix."),
+    ] = None,
+    daily: Annotated[
+        Path | None,
+        typer.Option("--daily", metavar="FILE", help="The history's rates before its switch date."),
+    ] = None,
+    switch: Annotated[
+        str | None,
+        typer.Option(
+            "--switch", metavar="DATE", help="The history's first day from the ledger, for both legs."
+        ),
+    ] = None,
+    day_first: DayFirstOption = None,
+    known_at: KnownAtOption = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Work out any pair, tenor or broken date from the dollar legs. With no time, at the latest fix."""
+    if fix is None and (daily or switch):
+        raise InputError(
+            "--daily and --switch belong to a long history", "Add --fix london or --fix new-york."
+        )
+    if fix is not None and (at or value_date or convention != "derived"):
+        raise InputError(
+            "a long history has its own time of day, standard tenors and the derived convention",
+            "Leave out --at, --value-date and --convention, or else --fix.",
+        )
+    with opened(ledger) as book:
+        if fix is None:
+            found = book.derive(
+                pair,
+                at=at,
+                start=start,
+                end=end,
+                tenors=tenors or (),
+                value_date=value_date,
+                convention=convention,
+                known_at=known_at,
+            )
+        else:
+            found = book.daily_history(
+                pair,
+                fix,
+                daily=daily,
+                start=start,
+                end=end,
+                tenors=tenors or (),
+                switch=switch,
+                day_first=day_first,
+                known_at=known_at,
+            )
+    print_records(found.rates, DerivedRate, form)
+    for warning in found.warnings:
+        warn(warning)
