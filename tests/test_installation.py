@@ -46,7 +46,7 @@ def main_job_after_installing(requirement, folder):
         requirement,
     )
     ticks = write_csv(folder / "ticks.csv", steady("2024-06-04T15:00", "EURUSD", "1.10919", "1.10921"))
-    # -S leaves out the editable install, so that a file missing from the package cannot come from the checkout.
+    # -S leaves out the editable install, so that a missing file cannot come from the checkout.
     path = os.pathsep.join([str(target), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")])
     options = {"cwd": folder, "env": {"PYTHONPATH": path}}
     printed = run(sys.executable, "-S", target / "bin/fxfix", "run", ticks, "--format", "csv", **options)

@@ -62,7 +62,10 @@ def covered_windows(
     for pair, reach in reaches.items():
         spanned, last_ns = reach.spanned(), max(last for _, last in reach.spans_ns)
         for fix_time in reach.candidates():
-            if not _is_window(records, pair, fix_time):
+            touched = fix_time in spanned or fix_time in reach.volumes
+            if not _is_window(records, pair, fix_time) or (
+                not touched and records.index.is_closed(pair.owner, fix_time)
+            ):
                 continue
             if fix_time in spanned or _has_ticks_before(records, pair, fix_time, edition):
                 _, end_ns = records.rules.at(fix_time).window_span_ns(pair.owner, fix_time, edition)

@@ -39,9 +39,8 @@ def main():
         print(f"{options.ticks:,} ticks, median of {options.rounds} rounds")
         for name, cost in costs.items():
             ratio = f"run / this = {run.seconds / cost.seconds:.2f}"
-            print(
-                f"{name:<13}{cost.seconds:6.2f} s {cost.cpu_seconds:6.2f} cpu s {cost.megabytes:6.0f} MB   {ratio}"
-            )
+            times = f"{cost.seconds:6.2f} s {cost.cpu_seconds:6.2f} cpu s"
+            print(f"{name:<13}{times} {cost.megabytes:6.0f} MB   {ratio}")
         print(f"ledger: {ledger.stat().st_size / options.ticks:.2f} bytes a tick")
         if options.tenfold:
             remove_ledger(ledger)

@@ -1,7 +1,7 @@
 """Runs the examples of each doc, in order, in an empty folder.
 
 In a `console` block each `$` line is a command, and the lines below it must appear in its output, with `...`
-for anything. `# exits N` gives a status other than 0. A block with a title is a file. `python` blocks are run.
+for anything. `# exits N` gives a status other than 0. A titled block is a file. `python` blocks are run.
 """
 
 import os

@@ -36,7 +36,8 @@ def test_the_bundled_book_passes_its_checks_and_its_rule_tests(cli):
         ('[[parameter]]\nfrom = "2024-01-01"\nplaces = 2', "parameter[1].from", "without quotes"),
         ('[[parameter]]\ncurrency = "ZZZ"\nplaces = 2', "parameter[1].places", "not a currency"),
         (
-            '[[parameter]]\ncurrency = "KRW"\nlocal_hours = { zone = "Seoul", open = "09:00", close = "15:00" }',
+            '[[parameter]]\ncurrency = "KRW"\n'
+            'local_hours = { zone = "Seoul", open = "09:00", close = "15:00" }',
             "parameter[1].local_hours.zone",
             "a time zone",
         ),
@@ -48,7 +49,7 @@ def test_the_bundled_book_passes_its_checks_and_its_rule_tests(cli):
         ),
         ('[[parameter]]\ncurrency = "EUR"\npeg = { anchor = "XOF", rate = 2 }', "parameter[1].peg", "cycle"),
         (
-            '[[transition]]\nid = "never"\nbefore = "peg"\nwhen = { instrument = "spot" }\nthen = "no-fixing"',
+            '[[transition]]\nid = "no"\nbefore = "peg"\nwhen = { instrument = "spot" }\nthen = "no-fixing"',
             "transition[1]",
             "unreachable",
         ),
