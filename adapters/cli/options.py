@@ -68,3 +68,12 @@ RevisionsOption = Annotated[
         "--revisions", help="Each rate as it stands, as first published, or with its whole history."
     ),
 ]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(
+        "--workers", metavar="N", help="Local processes. By default, every core if the work is long."
+    ),
+]
+ClusterOption = Annotated[
+    str | None, typer.Option("--cluster", metavar="ADDRESS", help="Split the work over this Dask scheduler.")
+]

@@ -208,11 +208,23 @@ class Ledger:
         with self._application.reading() as transaction:
             return reconcile(transaction, path, Decimal(tolerance_pips), tz, day_first)
 
-    def replay(self, *, start: When | None = None, end: When | None = None) -> "Replay":
-        """Recomputes every revision of a period from recorded ticks and rules, and compares."""
+    def replay(
+        self,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        workers: int | None = None,
+        cluster: str | None = None,
+    ) -> "Replay":
+        """Recomputes every revision of a period from recorded ticks and rules, and compares.
+
+        Long work is split over this machine's cores, or over `workers` processes, or over the Dask cluster
+        whose scheduler is at `cluster`.
+        """
+        from fxfix.adapters.workers.crew import Split
         from fxfix.replaying import replay
 
-        return replay(self._application, period_of(start, end))
+        return replay(self._application, period_of(start, end), Split(workers, cluster))
 
     def verify(self) -> "Verification":
         """Checks every event's hash, and the projections against the log."""

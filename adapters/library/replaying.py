@@ -1,12 +1,17 @@
 """Replays a period."""
 
+from collections.abc import Sequence
+
 from attrs import frozen
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.times import Period
+from fxfix.adapters.workers.crew import Crew, Split, parts_of
 from fxfix.domain.half_hours import volume_times
+from fxfix.domain.log import EventLog
 from fxfix.domain.replay import Mismatch, Replayed, replay_fix_time
 from fxfix.domain.rule_history import RuleHistory
+from fxfix.rules.schedule import DAY, HALF_HOUR
 
 
 @frozen
@@ -23,15 +28,30 @@ class Replay:
         return not self.mismatches
 
 
-def replay(application: Application, period: Period) -> Replay:
-    result = Replayed()
-    with application.store.as_found() as (log, _):
-        # No projection and no installed calendar is within reach: only the log.
-        rules = RuleHistory(log)
-        times = list(volume_times(log, *period))
-        for done, fix_time in enumerate(times, 1):
-            replay_fix_time(log, rules, fix_time, result)
-            application.progress("Replaying", done, len(times))
+class _Replayer:
+    """No projection and no installed calendar is within its reach: only the log."""
+
+    def __init__(self, log: EventLog) -> None:
+        self._log, self._rules = log, RuleHistory(log)
+
+    def fix_times(self, times: Sequence[int]) -> Replayed:
+        result = Replayed()
+        for fix_time in times:
+            replay_fix_time(self._log, self._rules, fix_time, result)
+        return result
+
+
+def replay(application: Application, period: Period, split: Split) -> Replay:
+    results: list[Replayed] = []
+    with application.store.as_found() as (log, _), Crew(application, log, _Replayer, split) as crew:
+        parts = parts_of(list(volume_times(log, *period)), DAY // HALF_HOUR)
+        for result in crew.map(_Replayer.fix_times, parts):
+            results.append(result)
+            application.progress("Replaying", len(results), len(parts))
     return Replay(
-        result.fix_times, result.windows, result.rates, result.index_levels, tuple(result.mismatches)
+        sum(result.fix_times for result in results),
+        sum(result.windows for result in results),
+        sum(result.rates for result in results),
+        sum(result.index_levels for result in results),
+        tuple(mismatch for result in results for mismatch in result.mismatches),
     )

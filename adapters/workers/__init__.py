@@ -1,0 +1,1 @@
+"""Splits work that only reads the log over local processes or a Dask cluster."""
