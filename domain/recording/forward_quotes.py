@@ -104,7 +104,9 @@ def _is_like_an_outright(
     """Points can happen to equal spot. They then have a wide spread or few digits, or fit other tenors."""
     quote = curve[tenor]
     widest = (Fraction(1, 5) + Fraction(_days(tenor), 240)) * _PERCENT + (2 * _spread(spot) if spot else 0)
-    if quote.bid_units <= 0 or _spread(quote) > widest or _is_round(quote, places - 2):
+    if quote.bid_units <= 0 or _spread(quote) > widest:
+        return False
+    if _is_round(quote, places - 2) and (_days(tenor) == 1 or quote.bid_units == quote.ask_units):
         return False
     others = {
         name: other

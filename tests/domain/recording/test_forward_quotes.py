@@ -1,0 +1,80 @@
+import pytest
+
+from fxfix import InputError
+from support.curves import NOON, fix, one, prices, quotes
+from support.ticks import write_csv
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (["USDKRW 1M -2.8 -1.8"], "looks like points"),
+        (["USDKRW SPOT 1375.9 1376.2", "USDKRW 1M 1.8 2.8"], "looks like points"),
+        (["USDINR SPOT 83.50 83.52", "USDINR 6M 64 66"], "looks like points"),
+        (["USDINR SPOT 83.50 83.52", "USDINR 1Y 138 142"], "looks like points"),
+        (["EURUSD SPOT 1.0878 1.0880", "EURUSD 1M 1.08936 1.08957"], "looks like an outright"),
+        (["EURUSD SPOT 1.0878 1.0880", "EURUSD 1Y 1.1050 1.1075"], "looks like an outright"),
+        (["EURUSD SPOT 1.0878 1.0880", "EURUSD TN 1.08775 1.08796"], "looks like an outright"),
+        (["USDJPY SPOT 154.85 154.92", "USDJPY 5Y 126.1 126.9"], "looks like an outright"),
+        (["USDTRY SPOT 32.30 32.32", "USDTRY 1M 33.55 33.62"], "looks like an outright"),
+        (["USDTRY SPOT 32.30 32.32", "USDTRY 1Y 46.0 46.6"], "looks like an outright"),
+        (["USDBRL SPOT 5.280 5.282", "USDBRL 1M 5.2981 5.3012"], "looks like an outright"),
+        (
+            ["EURUSD SPOT 1.0878 1.0880", "EURUSD 1M 1.0893 1.0895", "EURUSD 1Y 190 192"],
+            "1M 1.0893/1.0895 looks",
+        ),
+        (["EURUSD 1W 1.0882 1.0884", "EURUSD 3M 1.0925 1.0928"], "looks like an outright"),
+        (["USDKWD SPOT 0.3065 0.3067", "USDKWD 1M -5 5"], "KWD has no known divisor"),
+        (["XAUUSD 1M 10 11"], "XAU has no known divisor"),
+    ],
+)
+def test_rows_that_cannot_mean_what_the_rules_say_are_refused(ledger, tmp_path, lines, message):
+    with pytest.raises(InputError, match=message) as refusal:
+        fix(ledger, NOON, *lines)
+    assert refusal.value.place.startswith("rows, row ")
+    assert not (tmp_path / "fxfix.db").exists()
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["USDZAR SPOT 18.6864 18.7390", "USDZAR TN 18.2 19.1"],
+        ["EURUSD SPOT 1.0878 1.0880", "EURUSD TN 1.09 1.09"],
+        ["EURUSD SPOT 1.0878 1.0880", "EURUSD TN 1.095 1.096", "EURUSD 1M 15.60 15.69"],
+        ["USDHUF SPOT 361.18 361.60", "USDHUF 1Y 350 385"],
+        ["USDEGP SPOT 30.85 30.95"],
+        ["USDNGN SPOT 460 461", "USDNGN 1M 690 720"],
+        ["USDMXN 1M 912.73 913.73", "USDMXN 1Y 10500 10520"],
+    ],
+)
+def test_unusual_but_true_quotes_are_taken(ledger, lines):
+    assert fix(ledger, NOON, *lines).ticks == 4 * len(lines)
+
+
+def test_outrights_are_caught_against_a_spot_fixed_earlier(ledger):
+    fix(ledger, NOON, "EURUSD SPOT 1.0878 1.0880")
+    with pytest.raises(InputError, match="looks like an outright"):
+        fix(ledger, "2024-06-04T12:30", "EURUSD 1M 1.08936 1.08957")
+
+
+def test_an_overlay_gives_a_divisor_or_turns_the_check_off(ledger, tmp_path):
+    (overlay := tmp_path / "overlay.toml").write_text(
+        '[[parameter]]\ncurrency = "XAU"\npoints_divisor = 1\n'
+        '[[parameter]]\ncurrency = "EUR"\ncheck_forward_quotes = false\n'
+    )
+    lines = (
+        "XAUUSD SPOT 2330 2331",
+        "XAUUSD 1M 10 11",
+        "EURUSD SPOT 1.0878 1.0880",
+        "EURUSD 1M 1.0893 1.0895",
+    )
+    fix(ledger, NOON, *lines, rules=overlay)
+    assert prices(one(ledger, "XAUUSD", NOON, "1M")) == "2340.00/2342.00 10.00/11.00"
+    assert prices(one(ledger, "EURUSD", NOON, "1M")) == "1.087909/1.088109 1.09/1.09"
+
+
+def test_an_unknown_tenor_is_named_with_its_line(cli, tmp_path):
+    result = cli("run", write_csv(tmp_path / "ticks.csv", quotes(NOON, "EURUSD 7Q 15.6 15.7")))
+    assert result.status == 2
+    assert "line 2" in result.err
+    assert 'the tenor "7Q" is not one of' in result.err
