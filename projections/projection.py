@@ -1,6 +1,6 @@
 """What a projection is: tables that follow from the log, and can be dropped and made again."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, Protocol
 
 from attrs import frozen
@@ -24,6 +24,17 @@ class Table:
     columns: dict[str, Literal["integer", "text", "bytes"]]
     key: tuple[str, ...]
     indexes: tuple[tuple[str, ...], ...] = ()
+
+    def definition(self, types: Mapping[str, str]) -> str:
+        """The columns and the key, in a database's own names for the three types."""
+        columns = ", ".join(f"{name} {types[kind]}" for name, kind in self.columns.items())
+        return f"{columns}, PRIMARY KEY ({', '.join(self.key)})"
+
+    def index_statements(self) -> list[str]:
+        return [
+            f"CREATE INDEX {self.name}_by_{'_'.join(index)} ON {self.name} ({', '.join(index)})"
+            for index in self.indexes
+        ]
 
     def insert(self, sql: Sql, rows: Sequence[Sequence[object]]) -> None:
         if rows:

@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from os import PathLike, fspath
-from typing import Protocol
+from typing import Final, Protocol
 
 from eventsourcing.persistence import Notification
 
+from fxfix.adapters.extras import missing_extra
 from fxfix.projections.projection import Sql, Table
+
+LOCK_WAIT_SECONDS: Final = 30
+BUSY: Final = ("another writer has the ledger", "Wait for it to finish, then run the command again.")
 
 
 class Connection(Sql, Protocol):
@@ -19,6 +23,9 @@ class Connection(Sql, Protocol):
         """With triggers that refuse to change or remove an event."""
 
     def create_table(self, table: Table) -> None: ...
+
+    def drop_table(self, table: Table) -> None:
+        """If it is there."""
 
     def insert_events(self, events: Sequence[Notification]) -> None: ...
 
@@ -42,6 +49,13 @@ class Database(Protocol):
 
 
 def database_at(location: str | PathLike[str]) -> Database:
-    from fxfix.adapters.store.sqlite import SqliteDatabase
+    location = fspath(location)
+    if not location.strip().lower().startswith(("postgresql://", "postgres://")):
+        from fxfix.adapters.store.sqlite import SqliteDatabase
 
-    return SqliteDatabase(fspath(location))
+        return SqliteDatabase(location)
+    try:
+        from fxfix.adapters.store.postgres import PostgresDatabase
+    except ImportError:
+        raise missing_extra("a ledger on PostgreSQL", "postgres") from None
+    return PostgresDatabase(location)

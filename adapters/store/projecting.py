@@ -37,6 +37,14 @@ def tracked(connection: Connection, tables: set[str]) -> dict[str, int]:
     }
 
 
+def furthest(connection: Connection, tables: set[str]) -> int:
+    """The last position that any projection of any release has read."""
+    if TRACKING.name not in tables:
+        return 0
+    ((position,),) = connection.rows("SELECT MAX(position) FROM projection_tracking")
+    return position if isinstance(position, int) else 0
+
+
 def note_position(
     connection: Connection, position: int, projections: Sequence[Projection] = PROJECTIONS
 ) -> None:
@@ -53,7 +61,7 @@ def rebuild(
     if TRACKING.name not in connection.table_names():
         connection.create_table(TRACKING)
     for table in (table for projection in projections for table in projection.tables):
-        connection.run(f"DROP TABLE IF EXISTS {table.name}")
+        connection.drop_table(table)
         connection.create_table(table)
     for entries in log.entries():
         project(connection, entries, projections)

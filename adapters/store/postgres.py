@@ -1,0 +1,271 @@
+"""A ledger in one schema of a PostgreSQL database."""
+
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from itertools import count
+from typing import Any, Final
+from zlib import crc32
+
+import psycopg
+from eventsourcing.persistence import Notification, PersistenceError, StoredEvent
+from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastore
+from psycopg import errors
+from psycopg.abc import Buffer
+from psycopg.sql import SQL
+from psycopg.types.numeric import NumericBinaryLoader
+
+from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS
+from fxfix.adapters.store.postgres_url import PostgresUrl
+from fxfix.projections.projection import Table
+from fxfix.rules.errors import FxfixError, InputError, LedgerError
+
+IDLE_CONNECTIONS: Final = 8
+
+# "C" orders text by its bytes, as SQLite does. Ranges of stream names depend on it.
+_TYPES: Final = {"integer": "bigint", "text": 'text COLLATE "C"', "bytes": "bytea"}
+_PLAIN_INSERT: Final = re.compile(r"INSERT INTO (\w+) VALUES \([?, ]+\)")
+_DEFAULTS: Final = {
+    "connect_timeout": "10",
+    "fallback_application_name": "fxfix",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "30000",
+}
+_SETTINGS: Final = (
+    f"SET LOCAL lock_timeout = '{LOCK_WAIT_SECONDS}s'",
+    # A table that one long transaction fills looks empty to the planner, which would then scan it.
+    "SET LOCAL enable_seqscan = off",
+    "SET LOCAL jit = off",
+)
+_WRITER_SETTINGS: Final = (
+    # The server must notice a writer whose machine has vanished, or it would keep its turn for hours.
+    "SET LOCAL tcp_keepalives_idle = 5",
+    "SET LOCAL tcp_keepalives_interval = 2",
+    "SET LOCAL tcp_keepalives_count = 3",
+    "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'",
+)
+_LOG: Final = (
+    'CREATE TABLE stored_events (notification_id bigint PRIMARY KEY, originator_id text COLLATE "C" NOT NULL, '
+    'originator_version bigint NOT NULL, topic text COLLATE "C" NOT NULL, state bytea NOT NULL, '
+    "UNIQUE (originator_id, originator_version))",
+    "ALTER TABLE stored_events ALTER state SET STORAGE EXTERNAL",  # Payloads are compressed already.
+    "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "
+    "$$ BEGIN RAISE EXCEPTION 'events are never changed or removed'; END $$",
+    *(
+        f"CREATE TRIGGER stored_events_no_{change.lower()} BEFORE {change} ON stored_events "
+        "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
+        for change in ("UPDATE", "DELETE", "TRUNCATE")
+    ),
+)
+
+
+class _WholeNumberLoader(NumericBinaryLoader):
+    """A sum of integers is an integer, as on SQLite."""
+
+    def load(self, data: Buffer) -> Any:
+        number = super().load(data)
+        return int(number) if number == int(number) else number
+
+
+class _Pool:
+    """Connects in the caller's thread. The stock pool retries out of sight, and so hides why it fails."""
+
+    def __init__(self, url: PostgresUrl) -> None:
+        self._url = url
+        self._idle: deque[psycopg.Connection[Any]] = deque()
+
+    def open(self, *_: object) -> None:
+        pass
+
+    @contextmanager
+    def connection(self) -> Iterator[psycopg.Connection[Any]]:
+        connection = self._alive() or self._new()
+        try:
+            yield connection
+        finally:
+            is_idle = connection.info.transaction_status == psycopg.pq.TransactionStatus.IDLE
+            if is_idle and len(self._idle) < IDLE_CONNECTIONS:
+                self._idle.append(connection)
+            else:
+                connection.close()
+
+    def close(self) -> None:
+        with suppress(IndexError):
+            while True:
+                self._idle.pop().close()
+
+    def _alive(self) -> psycopg.Connection[Any] | None:
+        with suppress(IndexError):
+            while True:
+                connection = self._idle.pop()
+                with suppress(psycopg.Error):
+                    connection.execute("", prepare=False)
+                    return connection
+                connection.close()
+        return None
+
+    def _new(self) -> psycopg.Connection[Any]:
+        settings: dict[str, Any] = {**_DEFAULTS, **self._url.settings, "client_encoding": "UTF8"}
+        try:
+            connection = psycopg.connect(autocommit=True, cursor_factory=psycopg.RawCursor, **settings)
+        except psycopg.Error as error:
+            cause = self._url.without_secrets(_first_line(error).removeprefix("connection failed: "))
+            remedy = "Check the URL, and that the server is up and lets you in."
+            raise LedgerError(f"cannot connect: {cause}", remedy, str(self._url)) from None
+        connection.adapters.register_loader("numeric", _WholeNumberLoader)
+        return connection
+
+
+class _Datastore(PostgresDatastore):
+    def __init__(self, url: PostgresUrl) -> None:
+        super().__init__("", "", "", "", "", schema=url.schema, originator_id_type="text")
+        self.pool = _Pool(url)  # type: ignore[assignment]
+
+    def register_type_adapters(self) -> None:
+        """The log needs no composite type."""
+
+
+class _Recorder(PostgresApplicationRecorder):
+    """Saves by COPY, at given positions.
+
+    The stock recorder saves in pipeline mode, which hangs on a large save, and numbers events from a
+    sequence, which leaves gaps.
+    """
+
+    def create_log(self, cursor: psycopg.Cursor[Any]) -> None:
+        self.sql_create_statements = [SQL(statement).format() for statement in _LOG]
+        self._create_table(cursor)
+
+    def insert_at_positions(self, cursor: psycopg.Cursor[Any], events: Sequence[Notification]) -> None:
+        self._insert_stored_events(cursor, events, positions=[event.id for event in events])
+
+    def _insert_stored_events(
+        self, curs: psycopg.Cursor[Any], stored_events: Sequence[StoredEvent], **named: Any
+    ) -> None:
+        with curs.copy("COPY stored_events FROM STDIN (FORMAT BINARY)") as copy:
+            copy.set_types(["int8", "text", "int8", "text", "bytea"])
+            for position, e in zip(named["positions"], stored_events, strict=True):
+                copy.write_row((position, e.originator_id, e.originator_version, e.topic, e.state))
+
+
+class _Connection:
+    def __init__(self, connection: psycopg.Connection[Any], recorder: _Recorder) -> None:
+        self._cursor, self._recorder = connection.cursor(binary=True), recorder
+        self._schema = recorder.datastore.schema
+
+    def rows(self, statement: str, *values: object) -> list[tuple[Any, ...]]:
+        return self._cursor.execute(_numbered(statement), values).fetchall()
+
+    def run(self, statement: str, *values: object) -> None:
+        self._cursor.execute(_numbered(statement), values)
+
+    def run_many(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
+        """Never by `executemany`, which works in pipeline mode."""
+        rows = list(rows)
+        if len(rows) > 2 and (plain := _PLAIN_INSERT.fullmatch(statement)):
+            with self._cursor.copy(f"COPY {plain[1]} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            for row in rows:
+                self.run(statement, *row)
+
+    def table_names(self) -> set[str]:
+        statement = "SELECT relname FROM pg_class WHERE relkind = 'r' AND relnamespace = to_regnamespace(?)"
+        return {name for (name,) in self.rows(statement, f'"{self._schema}"')}
+
+    def create_log(self) -> None:
+        # Not IF NOT EXISTS: that needs the right to create schemas even when this one is there.
+        if not self.rows("SELECT 1 FROM pg_namespace WHERE nspname = ?", self._schema):
+            self.run(f'CREATE SCHEMA "{self._schema}"')
+        self._recorder.create_log(self._cursor)
+
+    def create_table(self, table: Table) -> None:
+        self.run(f"CREATE TABLE {table.name} ({table.definition(_TYPES)})")
+        for statement in table.index_statements():
+            self.run(statement)
+
+    def drop_table(self, table: Table) -> None:
+        # To a reader that began earlier, the table made next would look empty. So wait for readers to end.
+        self.run("LOCK TABLE ledger_format")
+        self.run(f"DROP TABLE IF EXISTS {table.name}")
+
+    def insert_events(self, events: Sequence[Notification]) -> None:
+        self._recorder.insert_at_positions(self._cursor, events)
+
+
+class PostgresDatabase:
+    def __init__(self, url: str) -> None:
+        self._url = PostgresUrl.parse(url)
+        self.name = str(self._url)
+        self._recorder = _Recorder(_Datastore(self._url))
+
+    def is_absent(self) -> bool:
+        return False
+
+    @contextmanager
+    def transaction(self, *, write: bool) -> Iterator[_Connection]:
+        try:
+            with self._recorder.datastore.get_connection() as connection:
+                try:
+                    self._begin(connection, write=write)
+                    yield _Connection(connection, self._recorder)
+                    if connection.info.transaction_status == psycopg.pq.TransactionStatus.INERROR:
+                        raise errors.InFailedSqlTransaction("a statement failed, so nothing was recorded")
+                    connection.commit()
+                finally:
+                    with suppress(psycopg.Error):
+                        connection.rollback()
+        except PersistenceError as error:
+            raise self._fault(error.__cause__ or error) from None
+
+    def close(self) -> None:
+        self._recorder.datastore.close()
+
+    def _begin(self, connection: psycopg.Connection[Any], *, write: bool) -> None:
+        def run(*statements: str) -> None:
+            connection.execute("; ".join(statements), prepare=False)
+
+        settings = (f'SET LOCAL search_path = "{self._url.schema}"', *_SETTINGS)
+        if write:
+            # Each statement sees what is committed, so a writer sees all that the one before it did.
+            turn = f"SELECT pg_advisory_xact_lock({crc32(f'fxfix {self._url.schema}'.encode())})"
+            run("BEGIN ISOLATION LEVEL READ COMMITTED", *settings, *_WRITER_SETTINGS, turn)
+            return
+        reading = ("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", *settings)
+        try:
+            run(*reading, "LOCK TABLE ledger_format IN ACCESS SHARE MODE")
+        except errors.UndefinedTable:
+            run("ROLLBACK", *reading)
+
+    def _fault(self, error: BaseException) -> FxfixError:
+        said = self._url.without_secrets(_first_line(error))
+        match error:
+            case errors.LockNotAvailable():
+                cause, remedy = BUSY
+            case errors.DiskFull():
+                cause, remedy = "the server's disk is full, so nothing was recorded", "Free some space."
+            case errors.InsufficientPrivilege() | errors.ReadOnlySqlTransaction():
+                cause, remedy = said, "Connect to the primary server, as a user who owns the ledger's schema."
+            case psycopg.DataError() if "NUL" in said or "0x00" in said:
+                return InputError("PostgreSQL cannot hold text with a NUL character", "Remove it.")
+            case psycopg.OperationalError() | psycopg.InterfaceError():
+                cause = f"the connection failed ({said})"
+                remedy = "The last step was recorded whole or not at all; it is safe to run it again."
+            case _:
+                cause, remedy = f"the database failed: {said}", "Run `fxfix verify`."
+        return LedgerError(cause, remedy, self.name)
+
+
+@lru_cache(1024)
+def _numbered(statement: str) -> bytes:
+    numbers = count(1)
+    return re.sub(r"'[^']*'|\?", lambda m: f"${next(numbers)}" if m[0] == "?" else m[0], statement).encode()
+
+
+def _first_line(error: BaseException) -> str:
+    return " ".join(str(error).partition("\n")[0].split())
