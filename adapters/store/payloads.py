@@ -13,6 +13,7 @@ from eventsourcing.persistence import Transcoder
 from fxfix.domain.log import Event, topics
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import RateSheet
+from fxfix.rules.engine.strict import is_date
 from fxfix.rules.instruments import Pair
 
 
@@ -39,7 +40,6 @@ def _strict_converter() -> Converter:
     forms: dict[type, tuple[Callable[[Any], object], Callable[[Any], object]]] = {
         str: (_storable, text),
         Pair: (str, lambda value: Pair(text(value))),
-        date: (date.isoformat, date.fromisoformat),
         Decimal: (Decimal.__str__, lambda value: Decimal(text(value))),
         Fraction: (Fraction.as_integer_ratio, lambda value: Fraction(*map(whole, value))),
         Quote: (lambda quote: [whole(part) for part in quote], lambda value: Quote(*map(whole, value))),
@@ -48,6 +48,8 @@ def _strict_converter() -> Converter:
     for kind, (write, read) in forms.items():
         converter.register_unstructure_hook(kind, write)
         converter.register_structure_hook(kind, lambda value, _, read=read: read(value))
+    converter.register_unstructure_hook_func(is_date, lambda day: date.isoformat(day))
+    converter.register_structure_hook_func(is_date, lambda value, _: date.fromisoformat(value))
     return converter
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, time
+from datetime import date, datetime, time
 from decimal import Decimal
 from difflib import get_close_matches
 from fractions import Fraction
@@ -94,6 +94,15 @@ def _fraction(value: object, _: object) -> Fraction:
     return Fraction(ratio[1]) / Fraction(ratio[2])
 
 
+def is_date(kind: object) -> bool:
+    """Not by identity: freezegun swaps the class while it is active."""
+    return isinstance(kind, type) and issubclass(kind, date) and not issubclass(kind, datetime)
+
+
+def _date(value: object, _: object) -> object:
+    return value if is_date(type(value)) else _refuse(value, "a date such as 2024-07-01, without quotes")
+
+
 def _time(value: object, _: object) -> time:
     if isinstance(value, str) and (clock := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", value)):
         return time(int(clock[1]), int(clock[2]))
@@ -154,7 +163,7 @@ def _converter() -> Converter:
     converter.register_structure_hook(str, _exactly(str, "text in quotes"))
     converter.register_structure_hook(int, _exactly(int, "a whole number"))
     converter.register_structure_hook(bool, _exactly(bool, "true or false"))
-    converter.register_structure_hook(date, _exactly(date, "a date such as 2024-07-01, without quotes"))
+    converter.register_structure_hook_func(is_date, _date)
     converter.register_structure_hook(Decimal, _decimal)
     converter.register_structure_hook(Fraction, _fraction)
     converter.register_structure_hook(time, _time)
