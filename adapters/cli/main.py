@@ -33,6 +33,10 @@ COMMANDS: Final = {
         "rules": "Show, check, test, compare and adopt rules",
         "contributors": "Score, suspend and readmit the sources of composite prices",
     },
+    ("Run the live service", "serving"): {
+        "serve": "Take ticks over HTTP, publish on the half hour, and serve the console",
+        "token": "Create, list and revoke the tokens that people and feeds sign in with",
+    },
     ("Look after the ledger", "upkeep"): {
         "verify": "Check the log's hashes, and the projections against the log",
         "rebuild": "Rebuild the projections from the log",

@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     from fxfix.derived import Derivation
     from fxfix.explanations import Explanation
     from fxfix.exporting import ExportFormat
+    from fxfix.indices import Indices
     from fxfix.reconciliation import Reconciliation
     from fxfix.recording import Report, TickInput
     from fxfix.replaying import Replay
     from fxfix.rule_books import RuleBooks
+    from fxfix.tokens import Tokens
 
 
 class Ledger:
@@ -250,7 +252,19 @@ class Ledger:
         return Audit(self._application)
 
     @property
+    def indices(self) -> "Indices":
+        from fxfix.indices import Indices
+
+        return Indices(self._application)
+
+    @property
     def rules(self) -> "RuleBooks":
         from fxfix.rule_books import RuleBooks
 
         return RuleBooks(self._application)
+
+    @property
+    def tokens(self) -> "Tokens":
+        from fxfix.tokens import Tokens
+
+        return Tokens(self._application)

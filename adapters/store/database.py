@@ -7,7 +7,7 @@ from typing import Final, Protocol
 
 from eventsourcing.persistence import Notification
 
-from fxfix.adapters.extras import missing_extra
+from fxfix.adapters.extras import needing_extra
 from fxfix.projections.projection import Sql, Table
 
 LOCK_WAIT_SECONDS: Final = 30
@@ -54,8 +54,7 @@ def database_at(location: str | PathLike[str]) -> Database:
         from fxfix.adapters.store.sqlite import SqliteDatabase
 
         return SqliteDatabase(location)
-    try:
+    with needing_extra("a ledger on PostgreSQL", "postgres"):
         from fxfix.adapters.store.postgres import PostgresDatabase
-    except ImportError:
-        raise missing_extra("a ledger on PostgreSQL", "postgres") from None
+
     return PostgresDatabase(location)

@@ -49,7 +49,8 @@ _WRITER_SETTINGS: Final = (
     "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'",
 )
 _LOG: Final = (
-    'CREATE TABLE stored_events (notification_id bigint PRIMARY KEY, originator_id text COLLATE "C" NOT NULL, '
+    "CREATE TABLE stored_events (notification_id bigint PRIMARY KEY, "
+    'originator_id text COLLATE "C" NOT NULL, '
     'originator_version bigint NOT NULL, topic text COLLATE "C" NOT NULL, state bytea NOT NULL, '
     "UNIQUE (originator_id, originator_version))",
     "ALTER TABLE stored_events ALTER state SET STORAGE EXTERNAL",  # Payloads are compressed already.

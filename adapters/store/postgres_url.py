@@ -61,5 +61,5 @@ class PostgresUrl:
 def _unreadable() -> InputError:
     return InputError(
         "the PostgreSQL URL cannot be read",
-        "Write postgresql://USER:PASSWORD@HOST:PORT/DATABASE, with any @ / ? % in the password percent-encoded.",
+        "Write postgresql://USER:PASSWORD@HOST:PORT/DATABASE, and percent-encode any @ / % in the password.",
     )

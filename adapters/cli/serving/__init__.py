@@ -1,0 +1,1 @@
+"""Commands that run the live service, and let people and feeds in."""

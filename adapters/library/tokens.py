@@ -1,0 +1,94 @@
+"""The tokens with which people and feeds sign in to the live service."""
+
+import secrets
+from datetime import datetime
+from hashlib import sha256
+from typing import Final
+
+from attrs import evolve, frozen
+
+from fxfix.adapters.application import Application, Transaction
+from fxfix.adapters.times import moment_us
+from fxfix.domain.events.tokens import TOKENS, TokenCreated, TokenEvent, TokenRevoked
+from fxfix.domain.recording.adoption import adopt_rules
+from fxfix.recording import login_name
+from fxfix.rules.errors import InputError, NotFoundError
+
+ROLES: Final = ("reader", "feeder", "operator", "approver", "auditor")
+LONGEST_NAME: Final = 100
+
+
+@frozen
+class Token:
+    id: int
+    name: str
+    """The person, or the feed, that the audit trail shows for all that is done with it."""
+    role: str
+    created_at: datetime
+    created_by: str
+    revoked_at: datetime | None = None
+
+
+def digest_of(secret: str) -> bytes:
+    # A token holds 256 random bits, so a slow hash would add nothing.
+    return sha256(secret.encode(errors="replace")).digest()
+
+
+class Tokens:
+    def __init__(self, application: Application) -> None:
+        self._application = application
+        self._remembered: tuple[int, dict[bytes, Token]] = 0, {}
+
+    def create(self, name: str, role: str, *, by: str | None = None) -> str:
+        """Returns the token, which cannot be had again. Creates the ledger if there is none."""
+        name, role, by = " ".join(name.split()), role.strip().lower(), by or login_name()
+        if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
+            remedy = f"Give 1 to {LONGEST_NAME} printable characters."
+            raise InputError("a token needs the name of the person or feed that holds it", remedy)
+        if role not in ROLES:
+            raise InputError(f'"{role}" is not a role', f"Use one of {', '.join(ROLES)}.")
+        secret = f"fxfix_{secrets.token_hex(32)}"
+        with self._application.writing(create=True) as transaction:
+            adopt_rules(transaction.rules, (), by=by, reason="a new ledger")
+            number = len(self._by_digest(transaction)) + 1
+            transaction.log.append([TokenCreated(number, name, role, by, digest_of(secret))])
+        return secret
+
+    def revoke(self, name: str | None = None, *, id: int | None = None, by: str | None = None) -> list[Token]:
+        """Ends every token of a name, or the one with an id. It takes effect on the next request."""
+        if name is None and id is None:
+            raise InputError("no token is named", "Give a name, or --id.")
+        with self._application.writing() as transaction:
+            chosen = [
+                token
+                for token in self._by_digest(transaction).values()
+                if name in (None, token.name) and id in (None, token.id) and not token.revoked_at
+            ]
+            if not chosen:
+                raise NotFoundError("no such token is in force", "`fxfix token list` shows them all.")
+            transaction.log.append(TokenRevoked(t.id, t.name, t.role, by or login_name()) for t in chosen)
+            return [evolve(token, revoked_at=moment_us(transaction.log.now_us)) for token in chosen]
+
+    def identify(self, secret: str) -> Token | None:
+        """None for a token that is unknown or revoked."""
+        with self._application.reading() as transaction:
+            token = self._by_digest(transaction).get(digest_of(secret))
+        return None if token is None or token.revoked_at else token
+
+    def list(self) -> list[Token]:
+        with self._application.reading() as transaction:
+            return [*self._by_digest(transaction).values()]
+
+    def _by_digest(self, transaction: Transaction) -> dict[bytes, Token]:
+        version, found = self._remembered
+        if version != (latest := transaction.log.version(TOKENS)):
+            found, digests = {}, {}
+            for entry in transaction.log.read(TOKENS, TokenEvent):
+                event, when = entry.event, moment_us(entry.recorded_at_us)
+                if isinstance(event, TokenCreated):
+                    digests[event.number] = event.digest
+                    found[event.digest] = Token(event.number, event.name, event.role, when, event.by)
+                else:
+                    found[digests[event.number]] = evolve(found[digests[event.number]], revoked_at=when)
+            self._remembered = latest, found
+        return found

@@ -1,0 +1,91 @@
+"""Who is asking, and what each role may do."""
+
+import time
+from collections import OrderedDict, deque
+from collections.abc import Callable
+from enum import StrEnum
+from threading import Lock
+from typing import Final
+
+from attrs import frozen
+from starlette.exceptions import HTTPException
+
+from fxfix.adapters.service import limits
+from fxfix.tokens import Tokens, digest_of
+
+
+class Right(StrEnum):
+    READ = "read rates"
+    FEED = "send ticks"
+    OVERSEE = "see the audit trail, cases, ticks and contributors"
+    PROPOSE = "propose a restatement"
+    DECIDE = "decide a case"
+
+
+RIGHTS: Final = {
+    "reader": {Right.READ},
+    "feeder": {Right.FEED},
+    "operator": {Right.READ, Right.OVERSEE, Right.PROPOSE},
+    "approver": {Right.READ, Right.OVERSEE, Right.DECIDE},
+    "auditor": {Right.READ, Right.OVERSEE},
+}
+
+
+def roles_that_may(right: Right) -> list[str]:
+    return [role for role, rights in RIGHTS.items() if right in rights]
+
+
+@frozen
+class Person:
+    name: str
+    role: str
+
+    def may(self, right: Right) -> bool:
+        return right in RIGHTS.get(self.role, ())
+
+    def require(self, right: Right) -> None:
+        if not self.may(right):
+            others = " or ".join(roles_that_may(right))
+            raise HTTPException(403, f"The role {self.role} may not {right}. That takes {others}.")
+
+
+def unauthorized(message: str) -> HTTPException:
+    return HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
+
+
+class Gate:
+    """Checks tokens for the API and the console alike, and counts the failures of each address."""
+
+    def __init__(self, tokens: Tokens, seconds: Callable[[], float] = time.monotonic) -> None:
+        self._tokens, self._seconds = tokens, seconds
+        self._failures: OrderedDict[str, deque[float]] = OrderedDict()
+        self._admitted: set[bytes] = set()
+        self._lock = Lock()
+
+    def admit(self, secret: str, address: str) -> Person:
+        """Raises a 401 or a 429. Asks the ledger each time, so a revocation holds in every process at once."""
+        digest = digest_of(secret := secret.strip())
+        # Many people can share an address. One who guesses must not shut out those already at work.
+        if digest not in self._admitted and (wait := self._wait(address)):
+            message = f"Too many failed sign-ins from this address. Try again in {wait} seconds."
+            raise HTTPException(429, message, {"Retry-After": str(wait)})
+        if token := self._tokens.identify(secret):
+            self._admitted.add(digest)
+            return Person(token.name, token.role)
+        self._admitted.discard(digest)
+        self._note_failure(address)
+        raise unauthorized("The token is unknown or revoked.")
+
+    def _wait(self, address: str) -> int:
+        with self._lock:
+            failures = self._failures.get(address)
+            if not failures or len(failures) < limits.FAILED_SIGN_INS:
+                return 0
+            return max(0, -int((self._seconds() - failures[0] - limits.SIGN_IN_SECONDS) // 1))
+
+    def _note_failure(self, address: str) -> None:
+        with self._lock:
+            self._failures.setdefault(address, deque(maxlen=limits.FAILED_SIGN_INS)).append(self._seconds())
+            self._failures.move_to_end(address)
+            if len(self._failures) > limits.ADDRESSES_REMEMBERED:
+                self._failures.popitem(last=False)

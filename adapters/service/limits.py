@@ -1,0 +1,33 @@
+"""The service's defaults, and what it refuses to go beyond. docs/service.md states each of these."""
+
+from typing import Final
+
+LOOPBACK: Final = "127.0.0.1"
+DEFAULT_PORT: Final = 8000
+CATCH_UP_DAYS: Final = 4
+
+TICKS_PATH: Final = "/api/v1/ticks"
+BATCH_BYTES: Final = 16 << 20
+BATCH_ROWS: Final = 200_000
+BATCH_VOLUMES: Final = 5000
+"""Pairs times half hours. Each is an event, and the writer is held while they are saved."""
+BATCHES_WAITING: Final = 32
+BODY_BYTES: Final = 64 << 10
+"""Of every request but a batch of ticks."""
+BODY_SECONDS: Final = 30
+"""The longest wait for the next part of a body."""
+
+PAGE_ROWS: Final = 1000
+MOST_PAGE_ROWS: Final = 10_000
+PAIRS_ASKED: Final = 200
+EVENT_STREAMS: Final = 200
+
+FAILED_SIGN_INS: Final = 50
+"""From one address within `SIGN_IN_SECONDS`."""
+SIGN_IN_SECONDS: Final = 60
+ADDRESSES_REMEMBERED: Final = 10_000
+
+WORKER_THREADS: Final = 16
+"""Each may hold a database connection."""
+STOP_SECONDS: Final = 10
+"""How long requests under way may take once the service is told to stop."""

@@ -1,0 +1,37 @@
+"""Who may use the live service. The log holds a token's hash, never the token."""
+
+from typing import Final
+
+from attrs import frozen
+
+from fxfix.domain.log import AuditNote, Event, topic
+
+TOKENS: Final = "tokens"
+
+
+@frozen
+class TokenEvent(Event):
+    number: int
+    name: str
+    role: str
+    by: str
+
+    @property
+    def stream(self) -> str:
+        return TOKENS
+
+
+@topic("token-created.1")
+@frozen
+class TokenCreated(TokenEvent):
+    digest: bytes
+
+    def audit_note(self) -> AuditNote:
+        return AuditNote("token", f"Token {self.number} created for {self.name}, as {self.role}", self.by)
+
+
+@topic("token-revoked.1")
+@frozen
+class TokenRevoked(TokenEvent):
+    def audit_note(self) -> AuditNote:
+        return AuditNote("token", f"Token {self.number} of {self.name}, as {self.role}, revoked", self.by)

@@ -1,0 +1,60 @@
+"""A real `fxfix serve` in a process of its own, on a free port of the loopback address."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+FXFIX = [sys.executable, "-c", "import sys; from fxfix.adapters.cli.main import main; sys.exit(main())"]
+
+
+def bearer(token):
+    return {"Authorization": f"Bearer {token}"}
+
+
+def until(condition, seconds=60, every=0.02):
+    """The first true value that `condition` gives."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(every)
+    return value
+
+
+class Served:
+    def __init__(self, process, log_file):
+        self.process, self._log_file = process, log_file
+
+    @property
+    def output(self):
+        return self._log_file.read_text()
+
+    def logged(self, event):
+        lines = [json.loads(line) for line in self.output.split("\n")[:-1] if line.startswith("{")]
+        return [line for line in lines if line["event"] == event]
+
+    @property
+    def url(self):
+        until(lambda: self.logged("listening") or self.process.poll() is not None)
+        assert self.logged("listening"), self.output
+        return self.logged("listening")[0]["url"]
+
+
+@contextmanager
+def started(command):
+    with TemporaryDirectory() as folder:
+        log_file = Path(folder, "log")
+        with log_file.open("w") as log:
+            process = subprocess.Popen(command, stdout=log, stderr=log, cwd=folder)
+        try:
+            yield Served(process, log_file)
+        finally:
+            process.kill()
+            process.wait()
+
+
+def serving(location):
+    return started([*FXFIX, "serve", "--port", "0", "--ledger", str(location)])
