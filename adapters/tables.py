@@ -18,7 +18,7 @@ from fxfix.adapters.tick_files.faults import OtherContentError, quoted
 from fxfix.adapters.tick_files.files import at_path
 from fxfix.adapters.tick_files.formats.grid import Grid, Start
 from fxfix.adapters.tick_files.formats.recognition import grids_in
-from fxfix.adapters.tick_files.headings import heading_key, heading_zone, likeliest_headings
+from fxfix.adapters.tick_files.headings import heading_key, heading_zone, is_total, likeliest_headings
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.values.clocks import offsets_in, zone_of_label
 from fxfix.adapters.tick_files.values.numbers import Notation, decimal_of
@@ -159,7 +159,7 @@ def read_table(
     tz: str | None = None,
     keep_others: bool = False,
 ) -> Table:
-    """Reads the one table in a file. `columns` gives each column's canonical name and its other usual names."""
+    """Reads the one table in a file. `columns` gives each column's own name and its other usual ones."""
     options = ReadOptions(day_first=day_first, tz=tz)
     wanted = {**dict.fromkeys(optional, ()), **columns}
     find_start = partial(_find_start, wanted, [name for name in columns if name not in optional])
@@ -215,7 +215,9 @@ def _find_start(
     ]
     if fitting:
         # A title row may start with one of the names, as in "Date: 4 June".
-        return Start(max(fitting, key=lambda index: (len(found[index]), sum(map(bool, rows[index])))), True)
+        return Start.below(
+            rows, max(fitting, key=lambda index: (len(found[index]), sum(map(bool, rows[index]))))
+        )
     best = max(range(len(rows)), key=lambda index: len(found[index]), default=0)
     headings = rows[best] if rows and found[best] else likeliest_headings(rows)
     missing = [name for name in required if name not in _positions(wanted, headings)] or list(wanted)
@@ -234,7 +236,7 @@ def _filled_rows(grid: Grid, positions: Mapping[str, int]) -> tuple[list[int], d
             raise InputError(broken.error("").cause, "Correct the row.", grid.place(broken.number))
         columns = [as_text(batch.column(index)).tolist() for index in positions.values()]
         for number, *row in zip(batch.numbers.tolist(), *columns, strict=True):
-            if any(map(decoded, row)):
+            if any(map(decoded, row)) and not is_total(next(filter(None, map(decoded, row)))):
                 numbers.append(number)
                 for column, cell in zip(cells.values(), row, strict=True):
                     column.append(cell)

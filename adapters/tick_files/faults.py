@@ -10,6 +10,8 @@ from fxfix.adapters.cells import printable
 from fxfix.domain.ticks import Integers, Mask
 from fxfix.rules.errors import InputError
 
+ORDER_REMEDY: Final = "Add --day-first or --month-first."
+MARK_REMEDY: Final = "Add --decimal-mark , or --decimal-mark . to say which."
 BAD_ROW_REMEDY: Final = "Correct the row, or add --skip-bad-rows."
 
 

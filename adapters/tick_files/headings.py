@@ -14,6 +14,8 @@ _ZONE_WORD: Final = re.compile(
 _NO_ZONE: Final = re.compile(
     r"[mun\u00b5]?s|.*(sec|epoch|unix|iso|yy|hh|milli|micro|nano).*|local|server|", re.IGNORECASE
 )
+_UNIT: Final = re.compile(r"[(\[].*[)\]]|units?|utc|gmt|[mun]?s|%|[-ymdhs:/. ]*", re.IGNORECASE)
+_TOTAL: Final = re.compile(r"(grand |sub)?(totals?|totaal|sum|summe|gesamt|average|count):?", re.IGNORECASE)
 _LONGEST: Final = 200
 
 
@@ -40,3 +42,12 @@ def heading_zone(heading: str) -> str | None:
 def likeliest_headings(rows: Sequence[Sequence[str]]) -> Sequence[str]:
     """The first of the fullest rows, to show in a refusal."""
     return max(rows, key=lambda row: sum(map(bool, row)), default=())
+
+
+def is_units_row(row: Sequence[str]) -> bool:
+    """A row below the headings such as `(UTC),,(USD),(USD)`."""
+    return all(_UNIT.fullmatch(cell) and not any(map(str.isdigit, cell)) for cell in row)
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell))

@@ -17,7 +17,8 @@ from fxfix.rules.instruments import SPOT
 
 COLUMNS: Final = (
     "file", "layout", "zone", "columns", "pair", "tenor", "ticks", "first", "last", "low", "high",
-    "gaps", "longest_gap_minutes", "longest_gap_from", "one_sided", "crossed", "not_positive", "jumps", "bad_rows",
+    "gaps", "longest_gap_minutes", "longest_gap_from",
+    "one_sided", "crossed", "not_positive", "jumps", "bad_rows",
 )  # fmt: skip
 _GAP_MINUTES: Final = 30
 _JUMP_SHARE: Final = 20

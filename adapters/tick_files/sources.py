@@ -1,6 +1,7 @@
 """The ways in: paths, a request's body, and a data frame."""
 
 import codecs
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ from fxfix.adapters.tick_files.layouts.matching import Matcher
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.reading.plan import plan_for
 from fxfix.adapters.tick_files.reading.source import TableSource
+from fxfix.adapters.tick_files.reading.symptoms import clock_warnings
 from fxfix.adapters.tick_files.values.numbers import shift_of
 from fxfix.rules.errors import InputError
 
@@ -30,13 +32,23 @@ def find_sources(
 ) -> Iterator[TableSource]:
     """Every table of ticks in these files, folders and archives. `-` is standard input.
 
-    `notify` hears of each file that is skipped, and `progress` of the bytes done and the bytes in all.
+    `notify` hears what concerns no one source, such as a skipped file,
+    and `progress` hears the bytes done and the bytes in all.
     """
     matcher, meter = _matcher(options), _Meter(progress)
     listed = [(str(path), list(_files(path, meter, notify))) for path in paths]
     meter.total = sum(file.size for _, files in listed for file in files)
+    minutes: dict[str, set[int]] = defaultdict(set)
     for name, files in listed:
-        yield from _at_least_one(name, meter.through(files), matcher, options, notify)
+        for source in _at_least_one(name, meter.through(files), matcher, options, notify):
+            yield source
+            zone = source.reading().zone
+            if not clock_warnings(source.minutes, zone):  # Otherwise the file has given its own warning.
+                minutes[zone] |= source.minutes
+    # Where each file holds a day, the weekend lies between two of them.
+    for zone, together in minutes.items():
+        for warning in clock_warnings(together, zone):
+            notify(warning)
 
 
 def bytes_source(data: bytes, name: str, options: ReadOptions) -> TableSource:

@@ -35,7 +35,7 @@ def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> G
         except OtherContentError as refusal:
             refusals.append(refusal)
             continue
-        line, cells = head[start.row - start.rows_above][0], rows[start.row]
+        line, cells = head[start.row][0], rows[start.row]
         check_width(len(cells), f"{file.name}, line {line}")
         named = max(index for index, cell in enumerate(cells, 1) if cell)
         dialect = _Dialect(delimiter, named if start.is_headings else len(cells))
@@ -43,7 +43,7 @@ def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> G
             file.name,
             "csv",
             tuple(cells[:named]) if start.is_headings else (),
-            partial(_batches, file, encoding, dialect, line + start.is_headings),
+            partial(_batches, file, encoding, dialect, head[start.first - 1][0] + 1 if start.first else 1),
             first_row=() if start.is_headings else tuple(cells),
             delimiter=delimiter,
         )

@@ -1,4 +1,4 @@
-"""Logs of FIX market data: snapshots (35=W) and incremental refreshes (35=X). Other messages hold no ticks."""
+"""Logs of FIX market data: snapshots (35=W) and incremental refreshes (35=X)."""
 
 import re
 from collections import defaultdict

@@ -8,6 +8,7 @@ from attrs import field, frozen
 
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import BrokenRow
+from fxfix.adapters.tick_files.headings import is_units_row
 from fxfix.adapters.tick_files.values.text import Column, encoded
 from fxfix.domain.ticks import Integers
 from fxfix.rules.errors import InputError
@@ -62,8 +63,13 @@ class Start(NamedTuple):
     row: int
     """The headings, or else a typical row."""
     is_headings: bool
-    rows_above: int = 0
-    """Rows of the table that stand above the typical one."""
+    first: int
+    """The first row of values. It may lie beyond the rows that were shown."""
+
+    @classmethod
+    def below(cls, rows: Sequence[Sequence[str]], headings: int) -> "Start":
+        has_units = headings + 1 < len(rows) and is_units_row(rows[headings + 1])
+        return cls(headings, True, headings + 1 + has_units)
 
 
 class FindStart(Protocol):

@@ -27,11 +27,12 @@ _OLD_MARKS: Final = [name.encode("utf-16-le") for name in ("Workbook", "Book", "
 
 def sheets_of(file: File, wanted: str | None, find_start: FindStart) -> Iterator[Callable[[], Grid]]:
     file = file.on_disk()
+    notices: tuple[str, ...] = ()
     assert file.path
     if file.size > limits.WORKBOOK_BYTES:
         raise too_large(file.name, limits.WORKBOOK_BYTES)
     if file.head().startswith(ZIP):
-        _check_size(file)
+        notices = _survey(file)
     elif not any(mark in file.whole(limits.WORKBOOK_BYTES) for mark in _OLD_MARKS):
         yield _no_workbook
         return
@@ -44,15 +45,16 @@ def sheets_of(file: File, wanted: str | None, find_start: FindStart) -> Iterator
         raise InputError(f"it has no sheet {quoted(wanted or '')}", f"Its sheets are {names}.", file.name)
     for sheet in chosen:
         name = f"{file.name}, sheet {sheet.name}" if len(sheets) > 1 else file.name
-        yield partial(_open_sheet, book, sheet, name, bool(wanted), find_start)
+        yield partial(_open_sheet, book, sheet, name, bool(wanted), find_start, notices)
 
 
 def _no_workbook() -> Grid:
     raise OtherContentError("it is a document, and no workbook", "Give the ticks as xlsx or CSV.")
 
 
-def _check_size(file: File) -> None:
+def _survey(file: File) -> tuple[str, ...]:
     """A sheet is held as a full rectangle, so one stray cell far away could take all the memory."""
+    has_errors = False
     with open_zip(file) as archive, damage_reported(file.name, "workbook"):
         unpacked = sum(entry.file_size for entry in archive.infolist())
         check_expansion(file.name, file.size, unpacked)
@@ -70,7 +72,9 @@ def _check_size(file: File) -> None:
                     if rows * columns > limits.SHEET_CELLS:
                         cause = f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells"
                         raise InputError(cause, "Save it as CSV.", file.name)
+                    has_errors |= b' t="e"' in tail + chunk
                     tail = chunk[-_TAG_BYTES:]
+    return ("Some cells of the workbook hold an error such as #N/A. They are read as empty.",) * has_errors
 
 
 def _column_number(letters: bytes) -> int:
@@ -78,7 +82,12 @@ def _column_number(letters: bytes) -> int:
 
 
 def _open_sheet(
-    book: CalamineWorkbook, metadata: SheetMetadata, name: str, is_named: bool, find_start: FindStart
+    book: CalamineWorkbook,
+    metadata: SheetMetadata,
+    name: str,
+    is_named: bool,
+    find_start: FindStart,
+    notices: tuple[str, ...],
 ) -> Grid:
     if metadata.visible != SheetVisibleEnum.Visible and not is_named:
         raise OtherContentError("the sheet is hidden", "Add --sheet with its name to read it.", name)
@@ -92,16 +101,17 @@ def _open_sheet(
         start = find_start(rows)
     except OtherContentError as refusal:
         raise OtherContentError(refusal.cause, refusal.remedy, name) from None
-    first = start.row - start.rows_above + start.is_headings
 
     def batches() -> Iterator[Work]:
-        filled = islice(_filled_rows(sheet, name), first, None)
+        filled = islice(_filled_rows(sheet, name), start.first, None)
         while batch := list(islice(filled, _BATCH_ROWS)):
             yield partial(Batch, np.array([number for number, _ in batch]), partial(_column, batch))
 
     cells = tuple(rows[start.row])
     headings, first_row = (cells, ()) if start.is_headings else ((), cells)
-    return Grid(name, "workbook", headings, batches, first_row, unit="row", sheet=metadata.name)
+    return Grid(
+        name, "workbook", headings, batches, first_row, unit="row", sheet=metadata.name, notices=notices
+    )
 
 
 def _filled_rows(sheet: CalamineSheet, name: str) -> Iterator[tuple[int, Sequence[object]]]:

@@ -29,11 +29,11 @@ class Matcher:
         for index, row in enumerate(rows):
             if not self._lacking(row, is_keyed):
                 _check_nothing_above(rows, index)
-                return Start(index, True)
+                return Start.below(rows, index)
             if not self.choice.by_heading and self._layout_of_cells(row):
                 first = _first_of_its_kind(rows, index)
                 if first == 0 or _filled(rows[first - 1]) < _filled(row):  # Else unknown headings are above.
-                    return Start(index, False, index - first)
+                    return Start(index, False, first)
                 break
         raise self._refusal(rows)
 
@@ -60,9 +60,9 @@ class Matcher:
         wide = [index for index, row in enumerate(rows) if len(row) >= width]
         for index in wide:
             if _values(rows[index]) >= 2:
-                return Start(index, False, index - _first_of_its_kind(rows, index))
+                return Start(index, False, _first_of_its_kind(rows, index))
         if len(rows) == len(wide) == 1:  # Only names: a frame's, or those of a file with no rows.
-            return Start(0, True)
+            return Start.below(rows, 0)
         raise OtherContentError(
             f"no row has a time and prices in {width} columns",
             "Check --columns or --layout against the file.",

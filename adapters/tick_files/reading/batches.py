@@ -9,7 +9,7 @@ from attrs import Factory, define, frozen
 
 from fxfix.adapters.tick_files.faults import Fault
 from fxfix.adapters.tick_files.formats.grid import Batch
-from fxfix.adapters.tick_files.headings import heading_key
+from fxfix.adapters.tick_files.headings import heading_key, is_total
 from fxfix.adapters.tick_files.layouts.columns import PRICES, usual_role
 from fxfix.adapters.tick_files.reading import labels
 from fxfix.adapters.tick_files.reading.plan import Plan
@@ -21,6 +21,7 @@ from fxfix.domain.ticks import Mask
 from fxfix.rules.errors import InputError
 
 NO_QUOTE: Final = "the row holds no bid or ask"
+_LABELS: Final = ("time", "date", "pair")
 
 
 @frozen
@@ -142,18 +143,20 @@ def _set_aside(
 
 
 def _without_filler(unharmed: Mask, plan: Plan, cells: Mapping[str, Column], faults: list[Fault]) -> Fault:
-    """Strikes out empty rows and repeated headings. Headings in another order are a fault."""
+    """Strikes out empty rows, totals and repeated headings. Headings in another order are a fault."""
     rows = np.unique(np.concatenate([fault.rows for fault in faults]))
     empty, repeated, named = np.ones(len(rows), bool), np.ones(len(rows), bool), np.zeros(len(rows), int)
+    totals = np.zeros(len(rows), bool)
     for role, column in cells.items():
         codes, values = distinct(as_text(column[rows]))
         texts = [decoded(value) for value in values]
         own = heading_key(plan.headings[plan.positions[role]]) if plan.headings else None
         empty &= np.array([not text for text in texts], bool).take(codes)
+        totals |= np.array([role in _LABELS and is_total(text) for text in texts], bool).take(codes)
         is_own = [heading_key(text) == own or usual_role(text) == role for text in texts]
         repeated &= np.array(is_own, bool).take(codes)
         named += np.array([usual_role(text) is not None for text in texts], bool).take(codes)
-    unharmed[rows[repeated if plan.grid.is_keyed else empty | repeated]] = False
+    unharmed[rows[repeated if plan.grid.is_keyed else empty | repeated | totals]] = False
     remedy = "Split the file here, and give both parts."
     return Fault(rows[named >= 3], "the headings start again in another order", remedy, skippable=False)
 
@@ -163,7 +166,5 @@ def _cut_short(batch: Batch, cells: Mapping[str, Column], plan: Plan, instrument
         if role in cells and plan.positions[role] == batch.unfinished_column:
             lengths = np.strings.str_len(cells[role][instrument == instrument[-1]])
             if len(lengths) > 1 and lengths[-1] < lengths[:-1].min():
-                return [
-                    f"The last {role} is shorter than the others and has no line end: the file may be cut short."
-                ]
+                return [f"The last {role} is short and has no line end: the file may be cut short."]
     return []

@@ -1,11 +1,13 @@
 """A batch's columns of names: pairs, tenors, sides, contributors and kinds. Each spelling is read once."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Final, Generic, TypeVar
 
 import numpy as np
 from attrs import frozen
 
+from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import Fault, quoted
 from fxfix.adapters.tick_files.values.symbols import Symbol, quoted_tenor, read_symbol
 from fxfix.adapters.tick_files.values.text import CUT_MARK, Column, as_text, decoded, distinct, is_unicode
@@ -20,6 +22,9 @@ _KINDS: Final = {
     **dict.fromkeys(("trade", "traded", "deal", "dealt"), Kind.EXECUTED),
     **dict.fromkeys(("firm", "tradable", "tradeable", "dealable"), Kind.EXECUTABLE),
 }
+_NOT_ASCII: Final = re.compile(r"[^\x00-\x7f]")
+_SOME_SYMBOL: Final = re.compile(r"(?=.*[^\W\d])[-\w .,:/#=^&!+()@$%]+")
+"""Such as US30. Anything else in a pair's place is damage."""
 NO_QUOTE: Final = "no quote"
 _SIDES: Final = {
     **dict.fromkeys(("bid", "b", "best_bid"), "bid"),
@@ -67,12 +72,25 @@ def read_kinds(column: Column) -> tuple[Integers, list[Fault]]:
 
 
 def read_contributors(column: Column) -> tuple[Integers, tuple[str, ...], list[Fault], bool]:
-    """Each row's index into the names, and whether any name had to be decoded by a guess."""
-    found = _labels(column, lambda text: None if text.endswith(CUT_MARK) or not text.isprintable() else text)
-    names = {name: code for code, name in enumerate(sorted({name or "" for name in found.meanings}))}
-    codes = np.array([names[name or ""] for name in found.meanings], np.int64).take(found.codes)
-    is_guessed = not all(map(str.isascii, names)) and not all(map(is_unicode, distinct(as_text(column))[1]))
-    return codes, tuple(names), found.faults("contributor", "is too long or not plain text"), is_guessed
+    """Each row's index into the names, and whether any name had to be read as Windows-1252."""
+    codes, cells = distinct(as_text(column))
+    texts = [" ".join(decoded(cell).split()) for cell in cells]
+    fitting = Labels(codes, texts, [None if text.endswith(CUT_MARK) else text for text in texts])
+    faults = fitting.faults("contributor", f"is longer than {limits.CELL_BYTES} bytes")
+    guessed = [code for code, cell in enumerate(cells) if not is_unicode(cell)]
+    if foreign := [code for code in guessed if 2 * len(_NOT_ASCII.findall(texts[code])) >= len(texts[code])]:
+        cause, remedy = (
+            "the contributor is in a code page that is not stated",
+            "Add --encoding, such as --encoding cp1251.",
+        )
+        faults.append(Fault(np.flatnonzero(np.isin(codes, foreign)), cause, remedy, skippable=False))
+    names = {name: code for code, name in enumerate(sorted(set(texts)))}
+    return (
+        np.array([names[text] for text in texts], np.int64).take(codes),
+        tuple(names),
+        faults,
+        bool(guessed),
+    )
 
 
 def read_instruments(
@@ -86,7 +104,7 @@ def read_instruments(
             cells["pair"], lambda text: default if default_fills_gaps and not text else read_symbol(text)
         )
         nameless = [
-            None if not meaning and not any(map(str.isalpha, text)) else text
+            None if not meaning and not _SOME_SYMBOL.fullmatch(text) else text
             for text, meaning in zip(symbols.texts, symbols.meanings, strict=True)
         ]
         faults += Labels(symbols.codes, symbols.texts, nameless).faults("pair", "names no instrument")

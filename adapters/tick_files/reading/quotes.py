@@ -1,6 +1,9 @@
 """A batch's good rows, in the file's order, and their sorting by instrument."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import compress
+from math import gcd
 from typing import Final, Self
 
 import numpy as np
@@ -9,7 +12,7 @@ from numpy.typing import NDArray
 
 from fxfix.adapters.tick_files.formats.grid import Grid
 from fxfix.adapters.tick_files.values.numbers import POWERS, Prices
-from fxfix.adapters.tick_files.values.text import Rows, each_group
+from fxfix.adapters.tick_files.values.text import Rows, grouped
 from fxfix.domain.sources import TickRows
 from fxfix.domain.ticks import ABSENT, MAX_UNITS, Integers, Ticks
 from fxfix.rules.errors import InputError
@@ -45,65 +48,69 @@ class Quotes:
         )
 
     def by_instrument(self, grid: Grid) -> Iterator[TickRows]:
-        for code, rows in each_group(self.instrument, len(self.instruments)):
-            if len(self.numbers) and (isinstance(rows, slice) or len(rows)):
-                yield self._rows_of(code, rows, grid)
+        if not len(self.numbers):
+            return
+        order, edges = grouped(self.instrument, len(self.instruments))
+        counts, numbers = np.diff(edges), self.numbers
+        codes = np.flatnonzero(counts)
+        sides = self.bid.take(order), self.ask.take(order)
+        places = np.maximum.reduceat(np.maximum(sides[0].places, sides[1].places), edges[codes])
 
-    def _rows_of(self, code: int, rows: Rows, grid: Grid) -> TickRows:
-        numbers = self.numbers
+        def place(start: int, index: int) -> str:
+            return grid.place(int(numbers[order[start + index]]))
 
-        def place(index: int) -> str:
-            return grid.place(int(numbers[rows][index]))
-
-        sides = self.bid.take(rows), self.ask.take(rows)
-        places = max(int(side.places.max()) for side in sides)
-        for side in sides:
-            if (too_wide := _rescale(side.units, side.places, places)) is not None:
-                raise InputError(
-                    f"this price is out of scale with others that have {places} decimal places",
-                    "Correct the row.",
-                    place(too_wide),
-                )
-        bid, ask = sides[0].units, sides[1].units
-        if spare := _spare_zeros(bid, ask, places):
-            bid, ask, places = bid // 10**spare, ask // 10**spare, places - spare
-        np.putmask(bid, sides[0].absent, ABSENT)
-        np.putmask(ask, sides[1].absent, ABSENT)
-        contributor, names = _taken(self.contributor, rows), self.contributors
-        if contributor is not None:  # Only the names that this instrument's rows use.
-            used, contributor = np.unique(contributor, return_inverse=True)
-            names = tuple(names[index] for index in used)
-        if names == ("",):
-            contributor, names = None, ()
-        pair, tenor = self.instruments[code]
-        kind = _taken(self.kind, rows)
-        return TickRows(
-            Ticks(pair, tenor, self.time_ns[rows], bid, ask, places, contributor, names, kind), place
+        bid, ask = (_at_places(side, places.repeat(counts[codes]), partial(place, 0)) for side in sides)
+        time_ns, contributor, kind = (
+            self.time_ns.take(order),
+            _taken(self.contributor, order),
+            _taken(self.kind, order),
         )
+        for code, own_places in zip(codes.tolist(), places.tolist(), strict=True):
+            rows = slice(*edges[code : code + 2].tolist())
+            ticks = Ticks(
+                *self.instruments[code],
+                time_ns[rows],
+                *_without_spare_zeros(bid[rows], ask[rows], own_places),
+                *self._own_contributors(_taken(contributor, rows)),
+                _taken(kind, rows),
+            )
+            yield TickRows(ticks, partial(place, rows.start))
+
+    def _own_contributors(self, codes: Integers | None) -> tuple[Integers | None, tuple[str, ...]]:
+        if codes is None:
+            return None, ()
+        is_used = np.bincount(codes) > 0
+        names = tuple(compress(self.contributors, is_used))
+        return (None, ()) if names == ("",) else ((is_used.cumsum() - 1).take(codes), names)
 
 
 def _taken(column: Integers | None, rows: Rows) -> Integers | None:
     return None if column is None else column[rows]
 
 
-def _rescale(units: Integers, own_places: NDArray[np.int8], places: int) -> int | None:
-    """In place. Returns a row that would not fit, if there is one."""
-    if own_places.min() == places:
-        return None
-    factors = POWERS.take(places - own_places)
-    if int(np.abs(units).max()) * int(factors.max()) >= MAX_UNITS:
-        too_wide = np.abs(units) >= MAX_UNITS // factors
-        if too_wide.any():
-            return int(too_wide.argmax())
-    units *= factors
-    return None
+def _at_places(side: Prices, places: NDArray[np.int8], place: Callable[[int], str]) -> Integers:
+    units, lacking = side.units, places - side.places
+    if most := int(lacking.max()):
+        factors = POWERS.take(lacking)
+        if max(int(units.max()), -int(units.min())) * 10**most >= MAX_UNITS:
+            for row in np.flatnonzero(np.abs(units) >= MAX_UNITS // factors)[:1]:
+                cause = f"this price is out of scale with others that have {places[row]} decimal places"
+                raise InputError(cause, "Correct the row.", place(row))
+        units *= factors
+    if side.absent.any():
+        units[side.absent] = ABSENT
+    return units
 
 
-def _spare_zeros(bid: Integers, ask: Integers, places: int) -> int:
-    """How many decimal places are zero in every price. A glance at the first rows mostly settles it."""
-    common = int(np.gcd.reduce(bid[:_GLANCE], initial=10**places))
+def _without_spare_zeros(bid: Integers, ask: Integers, places: int) -> tuple[Integers, Integers, int]:
+    """Drops the decimal places that are zero in every price. A glance at the first rows mostly settles it."""
+    common = gcd(10**places, *(units for units in bid[:_GLANCE].tolist() if units != ABSENT))
     for zeros in range(places, 0, -1):
         unit = 10**zeros
-        if common % unit == 0 and all((side // unit * unit == side).all() for side in (bid, ask)):
-            return zeros
-    return 0
+        if common % unit == 0:
+            sides = np.stack((bid, ask))
+            shorter, absent = sides // unit, sides == ABSENT
+            if (absent | (shorter * unit == sides)).all():
+                shorter[absent] = ABSENT
+                return shorter[0], shorter[1], places - zeros
+    return bid, ask, places

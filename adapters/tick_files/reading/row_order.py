@@ -1,4 +1,4 @@
-"""What only the order of a file's rows can tell: the pass of a repeated hour, and a side that is unchanged."""
+"""What only the order of rows can tell: the pass of a repeated hour, and a side that is unchanged."""
 
 from typing import Final
 
@@ -77,7 +77,7 @@ class RepeatedHours:
 
     def _doubt(self) -> InputError:
         return InputError(
-            "this time comes twice when the clocks go back, and the order of the rows does not show which is meant",
+            "this time comes twice when the clocks go back, and the rows' order does not show which is meant",
             "Add --tz with a fixed offset such as +01:00, or write the offset in each stamp.",
             self._grid.place(self._first_number),
         )

@@ -7,12 +7,13 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 from typing import Final, NamedTuple, TypeVar
 
+from fxfix.adapters.tick_files.faults import MARK_REMEDY, ORDER_REMEDY
 from fxfix.adapters.tick_files.formats.grid import Batch, Work
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.reading.batches import NO_QUOTE, Habits, Outcome, read_batch
 from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.reading.row_order import RepeatedHours, StandingSides
-from fxfix.adapters.tick_files.reading.symptoms import Symptoms, minutes_in
+from fxfix.adapters.tick_files.reading.symptoms import Symptoms, clock_warnings, minutes_in
 from fxfix.adapters.tick_files.values.numbers import Notation
 from fxfix.domain.sources import Reading, TickRows
 from fxfix.rules.errors import InputError
@@ -47,6 +48,8 @@ class TableSource:
         self._labels: set[str] = set()
         self._notices = dict.fromkeys(plan.notices)
         self._instruments: set[tuple[str, str]] = set()
+        self.minutes: set[int] = set()
+        """Those with ticks, near enough to find the gaps."""
         self.first_bad: InputError | None = None
 
     @property
@@ -63,7 +66,7 @@ class TableSource:
             quotes = hours.resolved(outcome.quotes)
             if self.plan.layout.empty_side_is_unchanged:
                 quotes = sides.filled(quotes)
-            self._symptoms.minutes.update(minutes_in(quotes.time_ns))
+            self.minutes.update(minutes_in(quotes.time_ns))
             for rows in quotes.by_instrument(grid) if found is None else found:
                 self._symptoms.examine(rows)
                 self._instruments.add((rows.ticks.pair, rows.ticks.tenor))
@@ -82,19 +85,29 @@ class TableSource:
             zone,
             dict(self._skipped),
             dict(self._other_symbols),
-            (*self._notices, *self._remarks(), *self._symptoms.warnings(zone)),
+            (
+                *self._notices,
+                *self._remarks(),
+                *self._symptoms.warnings(),
+                *clock_warnings(self.minutes, zone),
+            ),
         )
 
     def _remarks(self) -> Iterator[str]:
         plan, stated = self.plan, sorted(self._labels - {""})
         if plan.clock.is_assumed and "" in self._labels:
-            yield f"{'Some' if stated else 'The'} times name no zone, so they are read as UTC. Add --tz if they are not."
+            which = "Some" if stated else "The"
+            yield f"{which} times name no zone, so they are read as UTC. Add --tz if they are not."
         if plan.clock.overrides_labels and stated not in ([], [str(plan.clock.zone)]):
             yield f"The times are labelled {stated[0]}, but are read as {plan.clock.zone}, as --tz says."
         if plan.symbol and {pair for pair, _ in self._instruments} - {plan.symbol.pair}:
             yield "The rows name their own pairs, so --pair does not apply to them."
         if self.first_bad:
-            yield f"The first row skipped is {self.first_bad.place.removeprefix(self.name + ', ')}: {self.first_bad.cause}."
+            place = self.first_bad.place.removeprefix(f"{self.name}, ")
+            yield f"The first row skipped is {place}: {self.first_bad.cause}."
+        notation = self._habits.notation
+        if notation.delimiter == ";" and notation.guessed == {"."} and not notation.seen:
+            yield "The point is read as a decimal mark. If it separates thousands, add --decimal-mark ,"
 
     def _cut_and_read(self, work: Work) -> _Read:
         return self._read(work())
@@ -112,7 +125,8 @@ class TableSource:
         """Rows elsewhere in the file may settle the order of day and month, or the decimal mark."""
         shown = read.outcome.habits
         self._habits = self._habits.joined(shown)
-        if read.outcome.doubt and not self._is_surveyed and read.outcome.doubt.remedy.startswith("Add --d"):
+        doubt = read.outcome.doubt
+        if doubt and doubt.remedy in (ORDER_REMEDY, MARK_REMEDY) and not self._is_surveyed:
             self._is_surveyed = True
             for other in _in_parallel(self._cut_and_read, self.plan.grid.batches()):
                 self._habits = self._habits.joined(other.outcome.habits)
@@ -122,8 +136,7 @@ class TableSource:
             read = self._read(read.batch)
             self._habits = self._habits.joined(read.outcome.habits)
         if self._habits.notation.has_guessed_wrongly:
-            remedy = "Add --decimal-mark , or --decimal-mark . to say which it uses."
-            raise InputError("the decimal mark is in doubt", remedy, self.name)
+            raise InputError("a point and a comma both seem to be its decimal mark", MARK_REMEDY, self.name)
         return read
 
     def _account_for(self, outcome: Outcome) -> None:

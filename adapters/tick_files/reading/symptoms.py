@@ -1,5 +1,6 @@
 """Signs, in the ticks themselves, that a file was read wrongly."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from typing import Final
@@ -37,7 +38,6 @@ def minutes_in(time_ns: Integers) -> list[int]:
 
 class Symptoms:
     def __init__(self, *, scale_is_known: bool) -> None:
-        self.minutes: set[int] = set()
         self._scale_is_known = scale_is_known
         self._fractional: set[Pair] = set()
         self._ticks = self._crossed = 0
@@ -61,33 +61,36 @@ class Symptoms:
                 rows.place(row),
             )
 
-    def warnings(self, zone: str) -> list[str]:
-        found = []
+    def warnings(self) -> Iterator[str]:
         if 2 * self._crossed > self._ticks > 1:
-            found.append(
+            yield (
                 f"{self._crossed:,} of {self._ticks:,} ticks have the bid above the ask, "
                 "so the two columns may be swapped. If so, name them with --columns."
             )
-        if hours := self._clock_shift():
-            way = "ahead" if hours > 0 else "behind"
-            hint = f"--tz {offset_name(hours * 3600)}" if zone == "UTC" else "--tz with the file's real clock"
-            found.append(
-                f"The weekend gap shows a clock that is shifted: read as {zone}, it is about {abs(hours)} "
-                f"hour{'s' * (abs(hours) > 1)} {way}. If so, add {hint}."
-            )
-        return found
 
-    def _clock_shift(self) -> int:
-        """Whole hours by which both ends of most weekend gaps are out."""
-        shifts = []
-        for last, first in pairwise(sorted(self.minutes)):
-            if _WEEKEND - 2 * _HOUR <= first - last <= _WEEKEND + 2 * _HOUR:
-                close, opening = _weekend_near(last)
-                hours = (first - opening + _SLACK) // _HOUR
-                agrees = abs(last - close - hours * _HOUR) <= _SLACK + _HOUR * (abs(hours) > 1)
-                shifts.append(hours if agrees and abs(hours) <= _FURTHEST_ZONE_HOURS else 0)
-        shifted = [hours for hours in shifts if hours]
-        return max(set(shifted), key=shifted.count) if 3 * len(shifted) >= len(shifts) > 0 else 0
+
+def clock_warnings(minutes: set[int], zone: str) -> list[str]:
+    if not (hours := _clock_shift(minutes)):
+        return []
+    amount = f"{abs(hours)} hour{'s' * (abs(hours) > 1)} {'ahead' if hours > 0 else 'behind'}"
+    hint = offset_name(hours * 3600) if zone == "UTC" else "with the real clock"
+    return [
+        f"The weekend gap shows a shifted clock: read as {zone}, it is about {amount}. If so, add --tz {hint}."
+    ]
+
+
+def _clock_shift(minutes: set[int]) -> int:
+    """Whole hours by which both ends of the weekend gaps are out, if a good share of them are."""
+    shifts = []
+    for last, first in pairwise(sorted(minutes)):
+        if _WEEKEND - 2 * _HOUR <= first - last <= _WEEKEND + 2 * _HOUR:
+            close, opening = _weekend_near(last)
+            hours = (first - opening + _SLACK) // _HOUR
+            # Many feeds open an hour late or close an hour early, so one hour needs both ends to agree.
+            agrees = abs(last - close - hours * _HOUR) <= _SLACK + _HOUR * (abs(hours) > 1)
+            shifts.append(hours if agrees and abs(hours) <= _FURTHEST_ZONE_HOURS else 0)
+    shifted = [hours for hours in shifts if hours]
+    return max(set(shifted), key=shifted.count) if 3 * len(shifted) >= len(shifts) > 0 else 0
 
 
 def _weekend_near(minute: int) -> tuple[int, int]:

@@ -11,7 +11,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from fxfix.adapters.tick_files import limits
-from fxfix.adapters.tick_files.faults import Fault, quoted
+from fxfix.adapters.tick_files.faults import MARK_REMEDY, Fault, quoted
 from fxfix.adapters.tick_files.values.text import (
     Column,
     Rows,
@@ -20,6 +20,7 @@ from fxfix.adapters.tick_files.values.text import (
     as_text,
     cell_at,
     decoded,
+    narrow,
     shape_of,
 )
 from fxfix.domain.ticks import MAX_PLACES, Integers, Mask
@@ -49,12 +50,13 @@ class _Form(NamedTuple):
 @lru_cache(maxsize=4096)
 def _forms(shape: bytes) -> dict[str, _Form]:
     """How a shape reads under each decimal mark that fits it."""
-    matches = {mark: pattern.fullmatch(decoded(shape)) for mark, pattern in _NUMBER.items()}
+    text = re.sub("[1-9]", "0", narrow(decoded(shape)))
+    matches = {mark: pattern.fullmatch(text) for mark, pattern in _NUMBER.items()}
     return {
         mark: _Form(
             1 if match["sign"] in "+" else -1,
             len(match["fraction"] or ""),
-            not match["exponent"] and shape.count(b"0") <= _DIGITS_IN_64_BITS,
+            not match["exponent"] and shape.count(b"0") == text.count("0") <= _DIGITS_IN_64_BITS,
         )
         for mark, match in matches.items()
         if match and b"\0" not in shape
@@ -105,7 +107,7 @@ class Notation:
             return Fault(
                 rows,
                 "the decimal mark is in doubt",
-                "Add --decimal-mark , or --decimal-mark . to say which.",
+                MARK_REMEDY,
                 lambda row: (
                     f"{quoted(cell_at(cells, row))} could hold a decimal mark or a thousands separator"
                 ),
@@ -132,7 +134,7 @@ def shift_of(scale: int) -> int:
 
 def decimal_of(cell: bytes, mark: str) -> Decimal:
     """One cell whose shape fits the mark."""
-    plain = re.sub(rf"[^-0-9eE\{mark}]", "", decoded(cell).replace("\u2212", "-"))
+    plain = re.sub(rf"[^-0-9eE\{mark}]", "", narrow(decoded(cell)).replace("\u2212", "-"))
     return _ROUNDING.create_decimal(plain.replace(mark, "."))
 
 
@@ -149,8 +151,9 @@ class Prices:
     def none(cls, count: int) -> "Prices":
         return cls(np.zeros(count, np.int64), np.zeros(count, np.int8), np.ones(count, bool), [])
 
-    def take(self, rows: Rows) -> "Prices":
-        return Prices(self.units[rows], self.places[rows], self.absent[rows], [])
+    def take(self, rows: Integers) -> "Prices":
+        absent = self.absent.take(rows) if self.absent.any() else np.zeros(len(rows), bool)
+        return Prices(self.units.take(rows), self.places.take(rows), absent, [])
 
     def put(self, rows: Rows, prices: "Prices") -> None:
         self.units[rows], self.places[rows], self.absent[rows] = prices.units, prices.places, prices.absent

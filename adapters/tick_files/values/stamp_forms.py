@@ -31,7 +31,8 @@ _CLOCK: Final = (
 _COMPACT_CLOCK: Final = r"(?P<hour>00)(?P<minute>00)(?P<second>00)(?:(?:[.,]|(?=000(?!0)))(?P<fraction>0+))?"
 _DOTTED_CLOCK: Final = r"(?P<hour>00?)\.(?P<minute>00)\.(?P<second>00)(?:[.,](?P<fraction>0+))?"
 _ZONE: Final = (
-    rf"{_SPACE}*(?:(?:(?P<utc>z|utc|gmt)|(?:utc|gmt)? ?(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)"
+    rf"{_SPACE}*(?:(?:(?P<utc>z|utc|gmt)|"
+    r"(?:utc|gmt)? ?(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)"
     r"(?: ?\[[^]]*]| (?:utc|gmt))?|(?P<zone>[a-z]{2,5}|[a-z]+/[-a-z_/]+))?"
 )
 _BETWEEN: Final = rf"(?:,?{_SPACE}+|[-T_:D])"
@@ -45,6 +46,9 @@ _FORMS: Final = (
     *(_WEEKDAY + day for day in _DATES),
     f"{_CLOCK}{_ZONE}",
     r"(?P<hour>00)(?P<minute>00)(?P<second>00)",
+    # A spreadsheet's count of days, or the part of a day alone.
+    r"(?P<serial>00000)(?:[.,](?P<of_day>0+))?",
+    r"(?P<no_days>0)[.,](?P<of_day>0+)",
 )
 _SINCE_MIDNIGHT: Final = r"(?P<milliseconds>0{1,8})(?:\.(?P<fraction>0+))?"
 
@@ -58,11 +62,11 @@ class StampForm:
 
     @property
     def has_date(self) -> bool:
-        return "year" in self.digits or "epoch" in self.digits
+        return not {"year", "epoch", "serial"}.isdisjoint(self.digits)
 
     @property
     def has_time(self) -> bool:
-        return not {"hour", "epoch", "milliseconds"}.isdisjoint(self.digits)
+        return not {"hour", "epoch", "milliseconds", "of_day"}.isdisjoint(self.digits)
 
 
 @lru_cache(maxsize=4096)

@@ -1,13 +1,12 @@
 """Dates and times, read as the clock on the wall showed them, with the offset that their label states."""
 
-from collections.abc import Callable
 from typing import Any, Final
 
 import numpy as np
 from attrs import define, field
 from numpy.typing import NDArray
 
-from fxfix.adapters.tick_files.faults import Fault, quoted, rows_where
+from fxfix.adapters.tick_files.faults import ORDER_REMEDY, Fault, quoted, rows_where
 from fxfix.adapters.tick_files.values.clocks import offsets_in, zone_of_label
 from fxfix.adapters.tick_files.values.stamp_forms import StampForm, day_and_month, stamp_form
 from fxfix.adapters.tick_files.values.text import (
@@ -33,6 +32,8 @@ _MONTH_START_DAYS: Final = _MONTH_STARTS.astype(np.int64)
 _END_SECONDS: Final = int(_MONTH_START_DAYS[-1]) * SECONDS_PER_DAY
 _FIRST_EPOCH_SECONDS: Final = 315_532_800
 """1980. A smaller count is more likely a row number or a date such as 202406041500."""
+_SERIAL_OF_1970: Final = 25_569
+_SERIAL_PLACES: Final = 10
 _OUT_OF_RANGE: Final = f"is not between {_FIRST_YEAR} and {_LAST_YEAR}"
 _UNREADABLE: Final = "is not a date and time"
 
@@ -166,10 +167,23 @@ def _from_text(stamps: Stamps, since_midnight: bool, zone_is_given: bool) -> Non
     ]
     if stamps.day_first is None:
         stamps.day_first = _order_shown([parts for parts in groups if "first" in parts.form.digits])
+    _check_serials(stamps, [parts for parts in groups if "of_day" in parts.form.digits])
     for parts in groups:
         stamps.has_date[parts.rows], stamps.has_time[parts.rows] = parts.form.has_date, parts.form.has_time
         stamps.wall_ns[parts.rows] = _wall_ns(stamps, parts)
         _read_label(stamps, parts, zone_is_given)
+
+
+def _ms_of_day(parts: _Parts) -> Any:
+    return (parts("of_day", _SERIAL_PLACES + 1) * 864 + 500_000) // 10**6
+
+
+def _check_serials(stamps: Stamps, groups: list[_Parts]) -> None:
+    """45457.621 may count seconds, or have lost them. Only full digits, or whole minutes, are trusted."""
+    is_precise = any(len(parts.form.digits["of_day"]) >= _SERIAL_PLACES for parts in groups)
+    for parts in groups:
+        is_doubtful = not is_precise and np.any(_ms_of_day(parts) % 60_000)
+        stamps.refuse(parts.rows, is_doubtful or parts("no_days") != 0, _UNREADABLE)
 
 
 def _order_shown(groups: list[_Parts]) -> bool | None:
@@ -187,6 +201,12 @@ def _wall_ns(stamps: Stamps, parts: _Parts) -> Any:
         since = parts("milliseconds") * 10**6 + parts("fraction", 6)
         stamps.refuse(parts.rows, since >= NS_PER_DAY, _UNREADABLE)
         return since
+    if "no_days" in parts.form.digits:
+        return _ms_of_day(parts) * 10**6
+    if "serial" in parts.form.digits:
+        days = parts("serial") - _SERIAL_OF_1970
+        stamps.refuse(parts.rows, (days < 0) | (days >= _MONTH_START_DAYS[-1]), _UNREADABLE)
+        return days * NS_PER_DAY + _ms_of_day(parts) * 10**6
     if "epoch" in parts.form.digits:
         seconds = parts("epoch")
         stamps.refuse(parts.rows, seconds < _FIRST_EPOCH_SECONDS, _UNREADABLE)
@@ -236,9 +256,7 @@ def _doubt_order(stamps: Stamps, parts: _Parts) -> None:
             return f"{cell} could be {day_and_month(one, other)} or {day_and_month(other, one)}"
         return f"the order of day and month in {cell} is not certain"
 
-    explain: Callable[[int], str] = detail
-    remedy = "Add --day-first or --month-first."
-    stamps.faults.append(Fault(among[first != second], "the date is in doubt", remedy, explain, False))
+    stamps.faults.append(Fault(among[first != second], "the date is in doubt", ORDER_REMEDY, detail, False))
 
 
 def _read_label(stamps: Stamps, parts: _Parts, zone_is_given: bool) -> None:

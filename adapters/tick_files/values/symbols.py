@@ -7,6 +7,7 @@ from functools import lru_cache
 from importlib.resources import files
 from typing import Final, NamedTuple
 
+from fxfix.adapters.tick_files.values.text import narrow
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import QUOTED_TENORS, VEHICLE, Pair, parse_tenor
 
@@ -38,7 +39,7 @@ def quoted_tenor(text: str) -> str | None:
 
 @lru_cache(maxsize=8192)
 def read_symbol(text: str) -> Symbol | None:
-    name = text.strip().upper()
+    name = narrow(text).strip().upper()
     if (match := _AGAINST_DOLLAR.fullmatch(name)) and match[1] != VEHICLE:
         pair = Pair.of(VEHICLE, match[1])
         return _with_tenor(pair.inverted() if match[1] in _DOLLAR_QUOTED else pair, match[2])

@@ -25,6 +25,8 @@ CUT_MARK: Final = "\u2026"
 _KEPT_BYTES: Final = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 _SCRAMBLE: Final = np.uint64(0x9E3779B97F4A7C15)
 _ZEROED: Final = bytes.maketrans(b"123456789", b"0" * 9)
+_FULL_WIDTH: Final = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+_WESTERN: Final = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(128, 256)}
 _INVISIBLE: Final = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f"))
 
 
@@ -71,8 +73,12 @@ def gather(data: bytes, starts: Integers, ends: Integers) -> Text:
     inside = int(starts.searchsorted(len(data) - width, "right"))
     if not inside:
         return text_column([data[start:end] for start, end in zip(starts, ends, strict=True)])
-    windows: Text = np.ndarray(len(data) - width + 1, f"S{width}", data, strides=(1,))
-    cells = windows[np.minimum(starts, len(data) - width)]
+    windows: Column = np.ndarray(
+        len(data) - width + 1, "<u8" if width == 8 else f"S{width}", data, strides=(1,)
+    )
+    cells = windows[starts if inside == len(starts) else np.minimum(starts, len(data) - width)].view(
+        f"S{width}"
+    )
     words = _words(cells)
     for word in range(min(shortest, width) // 8, width // 8):
         kept = (shortest if shortest == longest else lengths) - 8 * word
@@ -93,11 +99,13 @@ def is_unicode(cell: bytes) -> bool:
 
 def decoded(cell: bytes) -> str:
     """A cell as a person would read it. What is not UTF-8 is taken as Windows' Western code page."""
-    try:
-        text = cell.decode()
-    except UnicodeDecodeError:
-        text = cell.decode("cp1252", errors="replace")
+    text = cell.decode(errors="surrogateescape").translate(_WESTERN)
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def narrow(text: str) -> str:
+    """Letters and digits typed at full width, as on a Chinese or Japanese keyboard, become plain ones."""
+    return text.translate(_FULL_WIDTH)
 
 
 def cell_at(column: Column, row: int) -> str:
