@@ -1,12 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# An editable install is not compiled by pip, and every command would pay for that where Python may not write.
+COMPILE := $(BIN)/python -m compileall -q rules domain projections adapters
 
 .PHONY: demo test check bench typing
 
 demo: .venv/.core
+	@$(COMPILE)
 	$(BIN)/fxfix demo
 
 test: .venv/.test
+	@$(COMPILE)
 	$(BIN)/pytest -n auto
 
 check: .venv/.checks typing
@@ -17,6 +21,7 @@ check: .venv/.checks typing
 
 # Each script prints its own figures. `make bench ONLY=main_job` runs one.
 bench: .venv/.bench
+	@$(COMPILE)
 	@for script in tests/benchmarks/$(or $(ONLY),[a-z]*).py; do \
 		echo "== $$script"; $(BIN)/python $$script || exit 1; done
 
