@@ -1,4 +1,4 @@
-"""Reads a daily source of rates: a row for each day, pair and tenor, or the ECB's history."""
+"""Reads a daily source of rates: a row for each day, pair and tenor, or a column of mids for each."""
 
 from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
@@ -6,14 +6,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Final
 
+from fxfix.adapters.indices.files import read_closes
 from fxfix.adapters.tables import Row, Table, read_table
 from fxfix.domain.daily_rates import DailyQuote, DailyRates
 from fxfix.domain.prices import Exact, Quote
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
+from fxfix.rules.instruments import SPOT, VEHICLE, parse_tenor
 
 _ECB_BASE: Final = "EUR"
-_MISSING: Final = frozenset({"", "N/A", "NA", "#N/A", "NAN", "ND", "-"})
+_MISSING: Final = frozenset({"", "N/A", "NA", "#N/A", "NAN", "NULL", "ND", ".", "-"})
 _COLUMNS: Final = {
     "date": ["day", "trade_date"],
     "pair": ["symbol", "instrument"],
@@ -30,28 +31,22 @@ def read_daily_rates(
 ) -> DailyRates:
     """Keeps only what bears on these currencies."""
     wanted = {*currencies, VEHICLE, _ECB_BASE}
-    optional = ["pair", "tenor", "bid", "ask", "mid", *sorted(wanted)]
-    table = read_table(Path(path), _COLUMNS, optional, day_first=day_first)
-    headers = set(table.headers)
-    if "pair" in headers and ("mid" in headers or {"bid", "ask"} <= headers):
-        quotes = _listed(table, wanted)
-    elif "pair" not in headers and VEHICLE in headers and _ECB_BASE not in headers:
-        quotes = _per_euro(table, sorted(wanted & headers))
+    table = read_table(Path(path), _COLUMNS, ("pair", "tenor", "bid", "ask", "mid"), day_first=day_first)
+    if "pair" in table.headers:
+        quotes, notices = _listed(table, wanted), table.notices
     else:
-        raise InputError(
-            "this is not a table of daily rates",
-            "Give it the headings date,pair,bid,ask or date,pair,mid, with tenor if needed; "
-            "or use the ECB's history, which has a column of units per euro for each currency.",
-            table.name,
-        )
+        closes, notices = read_closes(Path(path), wanted, day_first)
+        quotes = (DailyQuote(one.day, one.pair, SPOT, _quote(one.mid, one.mid), one.place) for one in closes)
     rates = DailyRates(Path(path).name, quotes)
-    for notice in table.notices:
+    for notice in notices:
         notify(notice)
     return rates
 
 
 def _listed(table: Table, currencies: Collection[str]) -> Iterator[DailyQuote]:
     sides = ("bid", "ask") if {"bid", "ask"} <= set(table.headers) else ("mid", "mid")
+    if sides[0] not in table.headers:
+        raise InputError("no column holds prices", "Head them bid and ask, or mid.", table.name)
     for row in table:
         pair = row.pair("pair")
         if pair.base in currencies and pair.quote in currencies and _has(row, *sides):
@@ -60,13 +55,6 @@ def _listed(table: Table, currencies: Collection[str]) -> Iterator[DailyQuote]:
             except InputError as error:
                 raise InputError(error.cause, error.remedy, row.place) from None
             yield DailyQuote(row.date("date"), pair, tenor, _quote(*map(row.decimal, sides)), row.place)
-
-
-def _per_euro(table: Table, currencies: list[str]) -> Iterator[DailyQuote]:
-    for row in table:
-        for currency in (code for code in currencies if _has(row, code)):
-            pair, mid = Pair.of(_ECB_BASE, currency), row.decimal(currency)
-            yield DailyQuote(row.date("date"), pair, SPOT, _quote(mid, mid), row.place)
 
 
 def _has(row: Row, *columns: str) -> bool:
