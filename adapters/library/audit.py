@@ -27,6 +27,11 @@ ROUTINE: Final[dict[str, tuple[type[Publication], ...]]] = {
 """Kinds so frequent that the trail shows them only when asked."""
 KINDS: Final = (
     "alert",
+    "escalation",
+    "index-decision",
+    "index-missing-rate",
+    "index-restatement",
+    "interest-rates",
     "judgement",
     "late-publication",
     "late-ticks",

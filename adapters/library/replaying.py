@@ -8,6 +8,7 @@ from fxfix.adapters.application import Application
 from fxfix.adapters.times import Period
 from fxfix.adapters.workers.crew import Crew, Split, parts_of
 from fxfix.domain.half_hours import volume_times
+from fxfix.domain.indices.ledger_levels import replay_levels
 from fxfix.domain.log import EventLog
 from fxfix.domain.replay import Mismatch, Replayed, replay_fix_time
 from fxfix.domain.rule_history import RuleHistory
@@ -48,6 +49,8 @@ def replay(application: Application, period: Period, split: Split) -> Replay:
         for result in crew.map(_Replayer.fix_times, parts):
             results.append(result)
             application.progress("Replaying", len(results), len(parts))
+        levels, mismatches = replay_levels(log, RuleHistory(log), *period)
+        results.append(Replayed(index_levels=levels, mismatches=mismatches))
     return Replay(
         sum(result.fix_times for result in results),
         sum(result.windows for result in results),

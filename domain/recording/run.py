@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from attrs import Factory, define
 
 from fxfix.domain.events.sources import SourceRead
+from fxfix.domain.indices.ledger_levels import record_due_levels
 from fxfix.domain.prices import Quote
 from fxfix.domain.recording.closing import Closed, Closer, earlier_fixing
 from fxfix.domain.recording.coverage import (
@@ -74,6 +75,7 @@ def close_through(
 
 def close_due(records: Records, due: Due, edition: str | None, progress: Progress) -> Outcome:
     closed = Closer(records, edition).close_all(due, progress)
+    closed.cautions.update(dict.fromkeys(record_due_levels(records, closed.windows)))
     return Outcome(due=due, closed=closed, overtaken=overtaken_windows(records, closed.windows))
 
 

@@ -1,0 +1,251 @@
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from attrs import asdict
+
+from fxfix import indices
+from fxfix.adapters.cells import printable
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import (
+    DEFAULT_LEDGER,
+    ByOption,
+    Format,
+    FormatOption,
+    FromOption,
+    KnownAtOption,
+    LedgerOption,
+    ReasonOption,
+    RulesOption,
+    ToOption,
+    command_group,
+)
+from fxfix.adapters.cli.output import print_records, print_rows, say, warn
+from fxfix.adapters.cli.reading_options import DayFirstOption
+from fxfix.adapters.whole_files import whole_file
+from fxfix.adapters.wording import counted
+from fxfix.domain.indices.rebalance import Candidate
+from fxfix.domain.indices.reports import Contribution, MemberLine
+from fxfix.rules.errors import InputError
+
+app = command_group("Currency indices: dollar, euro, pound, and baskets of your own.")
+
+_COLUMNS = ("date", "level", "total_return", "inverse_return", "missing")
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="dollar, euro, pound, or an overlay's index.")]
+Who = Annotated[str | None, typer.Option("--by", metavar="NAME", help="Who does this; by default the login.")]
+ChartOption = Annotated[
+    Path | None, typer.Option("--chart", metavar="FILE.svg", help="Draw the levels and contributions.")
+]
+ContributionsOption = Annotated[
+    bool, typer.Option("--contributions", help="Print each currency's part in the period's change instead.")
+]
+
+
+@app.command()
+def backtest(
+    name: Name,
+    closes: Annotated[Path, typer.Option(metavar="FILE", help="date,pair,mid rows, or the ECB's history.")],
+    base: Annotated[
+        str | None, typer.Option(metavar="LEVEL", help="The first level; else the rules'.")
+    ] = None,
+    start: FromOption = None,
+    end: ToOption = None,
+    funds: Annotated[Path | None, typer.Option(metavar="FILE", help="Funds rates: date,rate.")] = None,
+    deposits: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="One-month rates: date,currency,rate.")
+    ] = None,
+    remove: Annotated[
+        list[str] | None, typer.Option(metavar="CURRENCY[@DATE]", help="Leave a member out. May be repeated.")
+    ] = None,
+    rules: RulesOption = None,
+    day_first: DayFirstOption = None,
+    chart: ChartOption = None,
+    contributions: ContributionsOption = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Work out an index from a file of daily closes, with no ledger."""
+    result = indices.backtest(
+        name,
+        closes,
+        base,
+        start=start,
+        end=end,
+        funds=funds,
+        deposits=deposits,
+        remove={code: day or None for code, _, day in (text.partition("@") for text in remove or ())},
+        rules=rules or (),
+        day_first=day_first,
+    )
+    columns = _COLUMNS if funds or deposits else ("date", "level", "missing")
+    _show(result, columns, chart, contributions, form)
+
+
+@app.command()
+def levels(
+    name: Name,
+    start: FromOption = None,
+    end: ToOption = None,
+    known_at: KnownAtOption = None,
+    chart: ChartOption = None,
+    contributions: ContributionsOption = False,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Print the ledger's end-of-day levels."""
+    with opened(ledger) as book:
+        result = book.indices.levels(name, start=start, end=end, known_at=known_at)
+    _show(result, (*_COLUMNS, "revision"), chart, contributions, form)
+    if not result:
+        say("The index has no level in this period.")
+
+
+@app.command()
+def start(
+    name: Name,
+    day: Annotated[
+        str | None, typer.Option("--date", metavar="DATE", help="The first day; else the rules' base date.")
+    ] = None,
+    level: Annotated[str | None, typer.Option("--level", metavar="LEVEL", help="That day's level.")] = None,
+    by: Who = None,
+    reason: ReasonOption = "the first level",
+    ledger: LedgerOption = DEFAULT_LEDGER,
+) -> None:
+    """Record an index's first level. Later ones follow as their windows close."""
+    with opened(ledger) as book:
+        notices = book.indices.start(name, day, level, by=by, reason=reason)
+    say(f"The {name} index is started. See `fxfix index levels {name}`.")
+    _warn_of(notices)
+
+
+@app.command()
+def explain(
+    name: Name,
+    day: Annotated[str, typer.Argument(metavar="DATE")],
+    known_at: KnownAtOption = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show how one level came about, with a row for each member."""
+    with opened(ledger) as book:
+        result = book.indices.explain(name, day, known_at=known_at)
+    _tell(result.steps, form)
+    print_records(result.members, MemberLine, form)
+
+
+@app.command()
+def intraday(
+    name: Name,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="By default, the last tick's.")] = None,
+    every: Annotated[
+        int | None, typer.Option(metavar="MINUTES", help="Also a level at this interval since the close.")
+    ] = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Print an indicative price level from the latest ticks. It is never recorded or restated."""
+    with opened(ledger) as book:
+        result = book.indices.intraday(name, at, every=every)
+    print_rows(map(asdict, result), ("time", "level", "status", "since", "held"), form)
+
+
+@app.command("import-rates")
+def import_rates(
+    kind: Annotated[Literal["funds", "deposit"], typer.Argument(metavar="funds|deposit")],
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="date,currency,rate, in percent a year.")],
+    currency: Annotated[
+        str | None, typer.Option(metavar="CODE", help="For a file with no currency column.")
+    ] = None,
+    day_first: DayFirstOption = None,
+    by: Who = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+) -> None:
+    """Record overnight funds rates or one-month deposit rates, for the total and inverse returns."""
+    with opened(ledger) as book:
+        done, notices = book.indices.import_rates(path, kind, currency=currency, day_first=day_first, by=by)
+    say(
+        f"Recorded {counted(done.new, 'new rate')}; {done.repeated:,} already known. "
+        f"Completed {counted(done.completed, 'level')}."
+    )
+    if done.changed:
+        warn(f"Replaced {counted(done.changed, 'rate')}. Levels that already have a total return keep it.")
+    _warn_of(notices)
+
+
+@app.command()
+def remove(
+    name: Name,
+    currency: Annotated[str, typer.Argument(metavar="CURRENCY")],
+    by: ByOption,
+    reason: ReasonOption,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="The first day without it; else the next.")
+    ] = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+) -> None:
+    """Record the decision to take a member out. The others share its weight."""
+    with opened(ledger) as book:
+        day, notices = book.indices.remove(name, currency, by=by, reason=reason, start=start)
+    say(f"{currency.upper()} is out of the {name} index from {day}.")
+    _warn_of(notices)
+
+
+@app.command()
+def rebalance(
+    name: Name,
+    trade: Annotated[Path, typer.Option(metavar="FILE", help="currency,weight: trade with each.")],
+    liquidity: Annotated[Path, typer.Option(metavar="FILE", help="currency,weight: turnover in each.")],
+    year: Annotated[
+        int | None,
+        typer.Option("--year", metavar="YEAR", help="When the weights first apply; else the next."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The overlay to write; else NAME-YEAR.toml.")
+    ] = None,
+    rules: RulesOption = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Choose members and weights, show each step, and write them as a rule overlay."""
+    result = indices.rebalance(name, trade, liquidity, year, rules=rules or ())
+    path, text = output or Path(f"{result.index}-{result.year}.toml"), result.overlay()
+    if output is None and path.exists() and path.read_bytes() != text.encode():
+        raise InputError("this file holds other weights", f"To replace it, add --output {path}.", str(path))
+    _write(path, text)
+    _tell([f"{number}. {step}" for number, step in enumerate(result.steps, 1)], form)
+    print_records(result.candidates, Candidate, form)
+    say(f"Wrote {path}. Try it with `--rules {path}`, or adopt it with `fxfix rules adopt`.")
+
+
+def _show(
+    result: indices.IndexLevels, columns: Sequence[str], chart: Path | None, contributions: bool, form: Format
+) -> None:
+    if chart is not None:
+        if chart.suffix.lower() != ".svg":
+            raise InputError("charts are drawn as SVG", f"Name the file {chart.stem}.svg.", str(chart))
+        _write(chart, result.chart())
+    if contributions:
+        print_records(result.contributions(), Contribution, form)
+    else:
+        print_rows(
+            ({column: getattr(level, column) for column in columns} for level in result), columns, form
+        )
+    _warn_of(result.notices)
+
+
+def _write(path: Path, text: str) -> None:
+    with whole_file(path) as draft:
+        draft.write_bytes(text.encode())
+
+
+def _tell(steps: Sequence[str], form: Format) -> None:
+    """Words stand above a table, and stay out of the way of CSV and JSON."""
+    if form is Format.TABLE:
+        print("\n".join(map(printable, steps)), end="\n\n")
+    else:
+        say("\n".join(steps))
+
+
+def _warn_of(notices: Iterable[str]) -> None:
+    for notice in notices:
+        warn(notice)

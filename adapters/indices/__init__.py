@@ -1,0 +1,1 @@
+"""The files that indices read and write."""

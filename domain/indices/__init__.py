@@ -1,0 +1,1 @@
+"""Currency indices: one currency against a weighted basket of others."""

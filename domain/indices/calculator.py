@@ -1,0 +1,40 @@
+"""The one way in which a ledger's level is worked out, whether to record, restate or replay it."""
+
+from datetime import date
+from functools import partial
+
+from fxfix.domain.events.indices import LevelBasis
+from fxfix.domain.indices.history import END_OF_LOG, IndexHistory, RecordedInterest
+from fxfix.domain.indices.inputs import Observer
+from fxfix.domain.indices.ledger_market import LedgerMarket
+from fxfix.domain.indices.levels import Level
+from fxfix.domain.log import EventLog
+from fxfix.domain.rule_history import RuleHistory
+from fxfix.rules.errors import LedgerError
+
+
+class Calculator:
+    def __init__(self, log: EventLog, rules: RuleHistory, name: str) -> None:
+        self._log, self._rules = log, rules
+        self.history = IndexHistory(log, name)
+        self._interest = RecordedInterest(log)
+
+    def observer(self, basis: LevelBasis, before: int = END_OF_LOG) -> Observer:
+        rules = self._rules.adoption(basis.adoption)
+        index = self.history.rules(rules.book, before)
+        market = LedgerMarket(self._log, rules, index, basis.fixings_known_at_us, before)
+        return Observer(
+            index, market, partial(self._interest.percent, known_at_us=basis.interest_known_at_us)
+        )
+
+    def level(self, day: date, previous: Level | None, basis: LevelBasis, before: int = END_OF_LOG) -> Level:
+        """Without a previous level, the base level."""
+        observer = self.observer(basis, before)
+        index, start = observer.rules, self.history.start
+        places = index.terms(day).index_places
+        if previous is not None:
+            inputs = observer.following(previous.inputs, day, index.basket(day))
+            return previous.followed_by(observer.with_interest(inputs, previous.inputs), places)
+        if start is None or start.day != day:
+            raise LedgerError(f"the {index.name} index has no level before {day}", "Run `fxfix verify`.")
+        return Level.base(observer.first(day, index.basket(index.day_after(day))), start.level, places)

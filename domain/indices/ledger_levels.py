@@ -1,0 +1,139 @@
+"""What closing, restating and replaying fixings each mean for a ledger's indices."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Final
+
+from attrs import asdict, evolve, frozen
+
+from fxfix.domain.events.indices import IndexLevelRestated, LevelEvent
+from fxfix.domain.indices.calculator import Calculator
+from fxfix.domain.indices.history import day_around, started_indices
+from fxfix.domain.indices.inputs import ENTRY_REACH_DAYS
+from fxfix.domain.indices.ledger_market import close_time
+from fxfix.domain.indices.levels import SERIES, Level
+from fxfix.domain.indices.recording import escalations, record_levels, start_index
+from fxfix.domain.log import Event, EventLog
+from fxfix.domain.records import Records
+from fxfix.domain.replay import Mismatch
+from fxfix.domain.rule_history import RuleHistory
+from fxfix.rules.errors import InputError
+from fxfix.rules.terms.indices import IndexDefinition, IndexTerms
+
+_REACH_DAYS: Final = 3 * ENTRY_REACH_DAYS
+"""No level reads a fixing from more calendar days before it."""
+
+
+@frozen
+class LevelMove:
+    """One published figure that a restatement changes."""
+
+    index: str
+    day: date
+    fix_time: int
+    series: str
+    """price, total or inverse."""
+    before: Decimal | None
+    after: Decimal | None
+
+
+def record_due_levels(records: Records, closed_fix_times: Collection[int]) -> list[str]:
+    """Call it after windows close, in the same transaction. Returns what the user should be told."""
+    if not (days := {day for time in closed_fix_times if (day := _day_closed_at(records, time))}):
+        return []
+    started = started_indices(records.log)
+    notices = [notice for name in started for notice in record_levels(records, name)]
+    for name, definition in records.rules.latest().book.named(IndexDefinition).items():
+        if name not in started and definition.base_date in days:
+            try:
+                notices += start_index(records, name, None, None, "", "the base date of its rules")
+            except InputError as refusal:
+                notices.append(f"Not started: {refusal}")
+    return notices
+
+
+def _day_closed_at(records: Records, fix_time: int) -> date | None:
+    rules = records.rules.at(fix_time)
+    terms = rules.book.terms(IndexTerms, day_around(fix_time, 0))
+    day, _ = rules.schedule.local(terms.index_zone, fix_time)
+    return day if close_time(rules, day) == fix_time else None
+
+
+def restate_levels(
+    records: Records, changed_fix_times: Collection[int], case: int, approved_by: str
+) -> list[LevelMove]:
+    """Call it after the corrected windows and restated fixings are appended.
+
+    Pass the time of every corrected window, even one whose fixing stands: its best bid and offer may not.
+    Each level keeps its rule book and its imported interest rates.
+    """
+    if not changed_fix_times:
+        return []
+    first, last = day_around(min(changed_fix_times), -1), day_around(max(changed_fix_times), _REACH_DAYS)
+    moves: list[LevelMove] = []
+    for name in started_indices(records.log):
+        calculator = Calculator(records.log, records.rules, name)
+        events: list[Event] = []
+        for old, level in _reworked(calculator, first, last, records.log.now_us):
+            basis = old.basis
+            if level.inputs != old.level.inputs:
+                basis = evolve(basis, fixings_known_at_us=records.log.now_us)
+            before = {series: old.level.published(series) for series in SERIES}
+            new = IndexLevelRestated(
+                name, old.fix_time, old.revision + 1, basis, level, before, case, approved_by
+            )
+            index = calculator.history.rules(records.rules.adoption(basis.adoption).book)
+            raised = list(escalations(old, index))
+            events += [new, *(one for one in escalations(new, index) if one not in raised)]
+            moves += (
+                LevelMove(name, level.day, old.fix_time, series, figure, level.published(series))
+                for series, figure in before.items()
+                if figure != level.published(series)
+            )
+        records.log.append(events)
+    return moves
+
+
+def _reworked(
+    calculator: Calculator, first: date, last: date, now_us: int
+) -> Iterator[tuple[LevelEvent, Level]]:
+    """Levels that change. Past the reach of the changed fixings, only the chain is worked again."""
+    previous: Level | None = None
+    same_inputs = same_level = True
+    for old in calculator.history.levels(first):
+        day = old.level.day
+        if previous is None and (before := calculator.history.previous(day)):
+            previous = before.level
+        if day > last and same_level:
+            return
+        if day > last and same_inputs and previous:
+            level = previous.followed_by(old.level.inputs, old.level.places)
+        else:
+            level = calculator.level(day, previous, evolve(old.basis, fixings_known_at_us=now_us))
+        same_inputs, same_level, previous = level.inputs == old.level.inputs, level == old.level, level
+        if not same_level:
+            yield old, level
+
+
+def replay_levels(log: EventLog, rules: RuleHistory, first: int, last: int) -> tuple[int, list[Mismatch]]:
+    """Works out again each revision whose close lies in a period, from what the log held before it."""
+    count, mismatches = 0, []
+    for name in started_indices(log):
+        calculator = Calculator(log, rules, name)
+        for entry in calculator.history.revisions(day_around(first, -1), day_around(last, 1)):
+            event = entry.event
+            if first <= event.fix_time <= last:
+                before = calculator.history.previous(event.level.day, entry.position)
+                previous = before.level if before else None
+                again = calculator.level(event.level.day, previous, event.basis, entry.position)
+                count += 1
+                if again != event.level:
+                    mismatches.append(_mismatch(event, again))
+    return count, mismatches
+
+
+def _mismatch(event: LevelEvent, again: Level) -> Mismatch:
+    stored, replayed = asdict(event.level), asdict(again)
+    part = next(name for name in (*SERIES, *stored) if stored[name] != replayed[name])
+    return Mismatch(event.fix_time, f"{event.index} index", part, str(stored[part]), str(replayed[part]))

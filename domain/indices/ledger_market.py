@@ -1,0 +1,123 @@
+"""A ledger's fixings, as a market that an index can be worked out in. It reads nothing but the log."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import Final
+
+from fxfix.domain.composites.composite import best_price
+from fxfix.domain.events.volumes import Publication, VolumeEvent
+from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.fixing.window import Window, usable
+from fxfix.domain.half_hours import NS_PER_SECOND, volume_stream
+from fxfix.domain.indices.basket import IndexRules
+from fxfix.domain.indices.history import END_OF_LOG
+from fxfix.domain.indices.levels import Forward, Price, Spot
+from fxfix.domain.log import E, EventLog, Recorded
+from fxfix.domain.rates import Rate
+from fxfix.domain.tick_packing import unpack
+from fxfix.domain.volume import Volume, board_of
+from fxfix.rules.instruments import SPOT, VEHICLE
+from fxfix.rules.schedule import HALF_HOUR
+from fxfix.rules.terms.currencies import SpotTerms
+from fxfix.rules.terms.indices import IndexTerms
+
+_YIELD_TENOR: Final = "1M"
+
+
+def close_time(rules: RulesInForce, day: date) -> int:
+    terms = rules.book.terms(IndexTerms, day)
+    return rules.schedule.instant_of(terms.index_zone, day, terms.index_close)
+
+
+def ticked_currencies(rules: RulesInForce, currencies: Iterable[str], day: date) -> list[str]:
+    """Those whose own windows give these their rates: a pegged currency's come from its anchor."""
+    found = set()
+    for currency in currencies:
+        while peg := rules.book.terms(SpotTerms, day, currency).peg:
+            currency = peg.anchor
+        found.add(currency)
+    return sorted(currency for currency in found if rules.is_fixed_from_ticks(currency, day))
+
+
+class LedgerMarket:
+    """Sees what was recorded by a moment, and before a position in the log."""
+
+    def __init__(
+        self,
+        log: EventLog,
+        rules: RulesInForce,
+        index: IndexRules,
+        known_at_us: int,
+        before: int = END_OF_LOG,
+    ) -> None:
+        self._log, self._rules, self._index = log, rules, index
+        self._known_at_us, self._before = known_at_us, before
+        self._leg, self._curve = cache(self._read_leg), cache(self._read_curve)
+
+    def spot(self, member: str, day: date) -> Spot | None:
+        legs = [self._leg(code, day) for code in (self._index.underlying, member) if code != VEHICLE]
+        return Spot(day, tuple(leg for leg in legs if leg)) if all(legs) else None
+
+    def forward(self, currency: str, day: date, dollar_percent: Decimal) -> Forward | None:
+        """Taken when the spot was last fixed, so that a closed market's old spot meets no newer forward."""
+        if (found := self._fresh_spot(currency, day)) is None:
+            return None
+        published, last = found
+        for fix_time in (last.carried_from or published, published):
+            curve = self._curve(currency, fix_time)
+            spot, outright = curve.get(SPOT), curve.get(_YIELD_TENOR)
+            if not (spot and spot.price and outright and outright.price and outright.price.bid_units > 0):
+                continue
+            days = (outright.value_date - spot.value_date).days
+            if days > 0 and (outright.carried_from or fix_time) > self._previous_close(day):
+                mids = spot.price.mid(half_digit=True), outright.price.mid(half_digit=True)
+                return Forward(spot.pair, fix_time, *mids, days, dollar_percent)
+        return None
+
+    def _read_leg(self, currency: str, day: date) -> Price | None:
+        wants_best = self._index.member_terms(currency, day).index_price == "best-bid-offer"
+        if wants_best and (best := self._best_price(currency, day)):
+            return best
+        if (found := self._fresh_spot(currency, day)) is None or not (mid := found[1].mid):
+            return None
+        fix_time, rate = found
+        return Price(
+            rate.pair, mid, "fixing-instead" if wants_best else "fixing", rate.carried_from or fix_time
+        )
+
+    def _fresh_spot(self, currency: str, day: date) -> tuple[int, Rate] | None:
+        """The last spot published by the close, provided that it was fixed since the previous close."""
+        close, since = close_time(self._rules, day), self._previous_close(day)
+        if self._rules.schedule.is_fix_time(close):
+            for fix_time in range(close, since, -HALF_HOUR):
+                if rate := self._curve(currency, fix_time).get(SPOT):
+                    return (fix_time, rate) if (rate.carried_from or fix_time) > since else None
+        return None
+
+    def _best_price(self, currency: str, day: date) -> Price | None:
+        """From the ticks that the window was closed on, so that a late tick changes nothing."""
+        rules, close = self._rules, close_time(self._rules, day)
+        volume = Volume(currency, close, tuple(self._read(currency, close, VolumeEvent)))
+        if (decision := volume.decision) is None:
+            return None
+        pair, inputs = rules.book.dollar_pairs[currency], decision.inputs
+        if (ticks := unpack(volume.batches(pair, inputs.ticks_through)).get(SPOT)) is None:
+            return None
+        _, edition = rules.edition(currency, day, inputs.edition)
+        window = Window(close, day, edition, rules.window(currency, SPOT, close, inputs.edition), False)
+        quote = best_price(usable(window, ticks, inputs)[0], close * NS_PER_SECOND, rules.book, day)
+        return Price(pair, quote.mid(half_digit=True), "best-bid-offer", close) if quote else None
+
+    def _previous_close(self, day: date) -> int:
+        return close_time(self._rules, self._index.day_before(day))
+
+    def _read_curve(self, currency: str, fix_time: int) -> dict[str, Rate]:
+        pair = self._rules.book.dollar_pairs[currency]
+        publications = (entry.event for entry in self._read(currency, fix_time, Publication))
+        return board_of(publications, (pair,)).get(pair, {})
+
+    def _read(self, currency: str, fix_time: int, kind: type[E]) -> list[Recorded[E]]:
+        entries = self._log.read(volume_stream(currency, fix_time), kind)
+        return [e for e in entries if e.recorded_at_us <= self._known_at_us and e.position < self._before]
