@@ -6,11 +6,11 @@ from itertools import groupby
 
 from attrs import Factory, define, frozen
 
-from fxfix.domain.events.volumes import Publication, VolumeEvent, WindowCorrected, WindowDecided
-from fxfix.domain.fixing.derivation import next_board
+from fxfix.domain.events.volumes import Publication, VolumeEvent, WindowDecided
 from fxfix.domain.log import EventLog, Recorded
 from fxfix.domain.rates import Rate
 from fxfix.domain.recording.closing import decide_window
+from fxfix.domain.restatement.revision import Decided, board_after
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.volume import Board, Volume, own_rates, publish, rates_of
 from fxfix.rules.schedule import iso
@@ -49,6 +49,7 @@ def replay_fix_time(log: EventLog, rules: RuleHistory, fix_time: int, result: Re
     history = log.read_fix_time(fix_time, VolumeEvent)
     volumes = volumes_of(history)
     board: Board = {}
+    standing: dict[str, WindowDecided] = {}
     windows = result.windows
     for _, commit in groupby(history, lambda entry: entry.recorded_at_us):
         events = [entry.event for entry in commit]
@@ -56,7 +57,9 @@ def replay_fix_time(log: EventLog, rules: RuleHistory, fix_time: int, result: Re
         publications = [event for event in events if isinstance(event, Publication)]
         if not decisions and not publications:
             continue
-        expected = _recomputed(log, rules, board, decisions, volumes, result) if decisions else board
+        decided = [_decided_again(log, rules, one, volumes[one.currency], result) for one in decisions]
+        expected = board_after(board, standing, decided, rules) if decided else board
+        standing.update((decision.currency, decision) for decision in decisions)
         before, board = board, {pair: dict(curve) for pair, curve in board.items()}
         for publication in publications:
             publish(board, publication)
@@ -69,30 +72,19 @@ def replay_fix_time(log: EventLog, rules: RuleHistory, fix_time: int, result: Re
     result.fix_times += result.windows > windows
 
 
-def _recomputed(
-    log: EventLog,
-    history: RuleHistory,
-    board: Board,
-    decisions: Sequence[WindowDecided],
-    volumes: dict[str, Volume],
-    result: Replayed,
-) -> Board:
-    curves = {}
-    for decision in decisions:
-        rules = history.adoption(decision.inputs.adoption)
-        pair = rules.book.dollar_pairs[decision.currency]
-        earlier = own_rates(log, pair, decision.inputs.earlier)
-        curve = decide_window(volumes[decision.currency], decision.inputs, earlier, rules)
-        curves[decision.currency] = curve.rates
-        for stored, again in (
-            (decision.tally, curve.tally),
-            (decision.book_digest.hex(), rules.book.digest.hex()),
-        ):
-            if stored != again:
-                result.mismatches.append(Mismatch(decision.fix_time, pair, "", str(stored), str(again)))
-    rules = history.adoption(max(decision.inputs.adoption for decision in decisions))
-    revise = any(isinstance(decision, WindowCorrected) for decision in decisions)
-    return next_board(board, curves, decisions[0].fix_time, rules, revise=revise)
+def _decided_again(
+    log: EventLog, history: RuleHistory, decision: WindowDecided, volume: Volume, result: Replayed
+) -> Decided:
+    rules = history.adoption(decision.inputs.adoption)
+    pair = rules.book.dollar_pairs[decision.currency]
+    curve = decide_window(volume, decision.inputs, own_rates(log, pair, decision.inputs.earlier), rules)
+    for stored, again in (
+        (decision.tally, curve.tally),
+        (decision.book_digest.hex(), rules.book.digest.hex()),
+    ):
+        if stored != again:
+            result.mismatches.append(Mismatch(decision.fix_time, pair, "", str(stored), str(again)))
+    return Decided(decision, curve)
 
 
 def _mismatches(fix_time: int, recorded: Board, replayed: Board) -> Iterator[Mismatch]:

@@ -34,6 +34,10 @@ class RuleHistory:
         self._log, self._outside, self._recording = log, outside, recording
         self._in_force: dict[int, RulesInForce] = {}
 
+    def afresh(self) -> "RuleHistory":
+        """Another over the same log, which shares nothing that this one has learnt."""
+        return RuleHistory(self._log, self._outside, recording=self._recording)
+
     @cached_property
     def adoptions(self) -> list[Recorded[RulesAdopted]]:
         return self._log.read(ADOPTIONS, RulesAdopted)

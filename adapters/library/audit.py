@@ -27,6 +27,9 @@ ROUTINE: Final[dict[str, tuple[type[Publication], ...]]] = {
 """Kinds so frequent that the trail shows them only when asked."""
 KINDS: Final = (
     "alert",
+    "case",
+    "cessation",
+    "complaint",
     "escalation",
     "index-decision",
     "index-missing-rate",
@@ -36,7 +39,9 @@ KINDS: Final = (
     "late-publication",
     "late-ticks",
     "no-fixing",
+    "notice",
     "restatement",
+    "review",
     "rule-change",
     "ticks",
     *ROUTINE,

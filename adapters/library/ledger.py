@@ -17,6 +17,8 @@ from fxfix.projections.fixings import Revisions
 if TYPE_CHECKING:
     from fxfix.adapters.store.verification import Verification
     from fxfix.audit import Audit
+    from fxfix.cases import Cases
+    from fxfix.complaints import Complaints
     from fxfix.contributors import Contributors
     from fxfix.derived import Derivation
     from fxfix.explanations import Explanation
@@ -256,6 +258,18 @@ class Ledger:
         from fxfix.indices import Indices
 
         return Indices(self._application)
+
+    @property
+    def cases(self) -> "Cases":
+        from fxfix.cases import Cases
+
+        return Cases(self._application)
+
+    @property
+    def complaints(self) -> "Complaints":
+        from fxfix.complaints import Complaints
+
+        return Complaints(self._application)
 
     @property
     def rules(self) -> "RuleBooks":

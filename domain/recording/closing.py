@@ -13,6 +13,7 @@ from fxfix.domain.events.volumes import (
     FixingPublished,
     FixingReference,
     Publication,
+    Tally,
     WindowClosed,
     WindowInputs,
 )
@@ -45,6 +46,11 @@ def decide_window(
     volume: Volume, inputs: WindowInputs, earlier: Mapping[str, Rate], rules: RulesInForce
 ) -> Curve:
     currency, fix_time = volume.currency, volume.fix_time
+    schedule = rules.schedule
+    if not (
+        schedule.is_fix_time(fix_time) and rules.is_fixed_from_ticks(currency, schedule.trade_date(fix_time))
+    ):
+        return Curve({}, {}, Tally())  # Only under a case's corrected rules.
     start_ns, end_ns = rules.window_span_ns(currency, fix_time, inputs.edition)
     batches = volume.batches(rules.book.dollar_pairs[currency], inputs.ticks_through)
     # A contributor's quote from before the window can still be live within it.

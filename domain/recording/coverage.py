@@ -144,7 +144,7 @@ def overtaken_windows(records: Records, closed: Mapping[int, Sequence[str]]) -> 
         for currency in currencies:
             if currency in closed.get(fix_time + HALF_HOUR, ()):
                 continue
-            following = _next_closed(records, currency, fix_time)
+            following = next_closed(records, currency, fix_time)
             if following is None or currency in closed.get(following, ()):
                 continue
             volume = Volume.load(records.log, currency, following)
@@ -159,7 +159,7 @@ def overtaken_windows(records: Records, closed: Mapping[int, Sequence[str]]) -> 
     return found
 
 
-def _next_closed(records: Records, currency: str, after: int) -> int | None:
+def next_closed(records: Records, currency: str, after: int) -> int | None:
     for span in records.index.closed_spans(currency, after, after):
         if span.last > after:
             return next(

@@ -1,0 +1,231 @@
+"""Restatement cases, and the notices that go to clients."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from functools import partial
+from typing import get_args
+
+from attrs import evolve, frozen
+
+from fxfix.adapters.application import Application, Transaction
+from fxfix.adapters.corrections import Price, TickRange, quote_of, range_ns, subject_of
+from fxfix.adapters.rule_files import Paths, read_rule_files
+from fxfix.adapters.times import When, fix_time_of, moment_us, period_of, span_us
+from fxfix.case_records import Case, case_of
+from fxfix.domain.events.cases import Correction
+from fxfix.domain.events.notices import NoticeIssued, NoticeKind
+from fxfix.domain.events.volumes import Exclusion, Judgement
+from fxfix.domain.half_hours import volume_start_ns
+from fxfix.domain.log import Recorded
+from fxfix.domain.restatement.cases import CaseDesk
+from fxfix.domain.restatement.cessation import cease
+from fxfix.domain.restatement.register import CaseFile, CaseStatus
+from fxfix.projections.restatement_history import RestatementHistory
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT
+from fxfix.rules.schedule import HALF_HOUR
+
+
+@frozen
+class Notice:
+    """Fit for the public: it holds no price, and names no person or contributor."""
+
+    position: int
+    """Its place in the log. Pass the last one seen as `after` to get only newer notices."""
+    issued_at: datetime
+    kind: NoticeKind
+    currencies: tuple[str, ...]
+    case: int | None
+    text: str
+
+
+class Cases:
+    """Names are taken as declared. A rule's refusal raises `RefusedError`."""
+
+    def __init__(self, application: Application) -> None:
+        self._application = application
+
+    def propose(
+        self,
+        pair: str | Iterable[str],
+        at: When,
+        *,
+        by: str,
+        reason: str,
+        through: When | None = None,
+        tenor: str | None = None,
+        exclude: str | Sequence[TickRange] = (),
+        exclude_contributors: str | Sequence[str] = (),
+        admit_late: bool = False,
+        price: Price | None = None,
+        rules: Paths = (),
+        publish_failed: bool = False,
+        redo_carry: bool = False,
+        reinstate: bool = False,
+        factors: Mapping[str, str] | None = None,
+        expected: When | None = None,
+        dry_run: bool = False,
+    ) -> Case:
+        """Opens a case for the fixing `at`, or all up to `through`. It changes no rate.
+
+        `exclude` is ranges of tick stamps, narrowed to `exclude_contributors` and `tenor` if given.
+        `price` is an expert judgement. A material case sends clients a notice, which names the
+        `expected` date of a revision. A `dry_run` returns the case and records nothing.
+        """
+        first = fix_time_of(at)
+        last = first if through is None else period_of(at, through).last // HALF_HOUR * HALF_HOUR
+        overlays, due = tuple(read_rule_files(rules)), None if expected is None else _day_of(expected)
+        with self._application.writing() as transaction:
+            book = transaction.rules.at(first).book.overlaid(overlays)
+            needs_window = exclude or exclude_contributors or price is not None
+            currencies, tenor = subject_of(pair, tenor, book, crosses=bool(overlays) and not needs_window)
+            if tenor is not None and not needs_window:
+                raise InputError(
+                    "only an exclusion or a set value can be kept to one tenor", "Drop the tenor."
+                )
+            correction = Correction(
+                currencies,
+                first,
+                last,
+                _exclusions(exclude, exclude_contributors, tenor, first, last),
+                None if price is None else Judgement(tenor or SPOT, quote_of(price)),
+                overlays,
+                admit_late,
+                redo_carry,
+                publish_failed,
+                reinstate,
+            )
+            desk = self._desk(transaction)
+            proposal = desk.draft(correction, by, reason, factors or {})
+            if dry_run:
+                return case_of(CaseFile(Recorded(proposal, 1, 0, transaction.log.now_us)))
+            desk.propose(proposal, due)
+            return _case(transaction, proposal.case)
+
+    def approve(self, case: int, *, by: str, reason: str = "", override: str | None = None) -> Case:
+        """Publishes the whole impact in one transaction. `override` says why a deadline is set aside."""
+        with self._application.writing() as transaction:
+            self._desk(transaction).approve(case, by, reason, override)
+            return _case(transaction, case)
+
+    def reject(self, case: int, *, by: str, reason: str = "") -> Case:
+        """Decides not to restate. The case keeps the figures that would have been."""
+        with self._application.writing() as transaction:
+            self._desk(transaction).reject(case, by, reason)
+            return _case(transaction, case)
+
+    def review(self, case: int, *, by: str, note: str) -> Case:
+        """Records the committee's review of a decided case."""
+        with self._application.writing() as transaction:
+            self._desk(transaction).review(case, by, note)
+            return _case(transaction, case)
+
+    def get(self, case: int) -> Case:
+        with self._application.reading() as transaction:
+            return _case(transaction, case)
+
+    def overrides_needed(self, case: int) -> list[str]:
+        """Why approving a case now would need an override. Empty if it would not."""
+        with self._application.reading() as transaction:
+            file = CaseFile.load(transaction.log, case)
+            return [] if file.decision else list(self._desk(transaction).bars(file.proposal.event).values())
+
+    def notices(self, *, after: int = 0, limit: int | None = None) -> list[Notice]:
+        """Oldest first, from beyond a position in the log."""
+        with self._application.reading() as transaction:
+            return notices_after(transaction, after, limit)
+
+    def cease(
+        self,
+        currency: str,
+        start: When,
+        *,
+        by: str,
+        reason: str,
+        notice: str = "",
+        override: str | None = None,
+    ) -> Notice:
+        """Ends a currency's fixings from a trade date. `notice` is added to what clients are told."""
+        with self._application.writing() as transaction:
+            history, code = RestatementHistory(transaction.sql), currency.strip().upper()
+            position = cease(
+                transaction,
+                history,
+                code,
+                _day_of(start),
+                by=by,
+                reason=reason,
+                advice=notice,
+                override=override,
+            )
+            return notices_after(transaction, position - 1, 1)[0]
+
+    def _desk(self, transaction: Transaction) -> CaseDesk:
+        history = RestatementHistory(transaction.sql)
+        return CaseDesk(transaction, history, partial(_trial, transaction), self._application.progress)
+
+    def list(
+        self,
+        pair: str | None = None,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        status: CaseStatus | None = None,
+        awaiting_review: bool = False,
+    ) -> Sequence[Case]:
+        """Oldest first. A pair and a period select by the fixings that a case reaches."""
+        if status not in (None, *get_args(CaseStatus)):
+            raise InputError(f'"{status}" is not a status', f"Use one of {', '.join(get_args(CaseStatus))}.")
+        period = period_of(start, end)
+        with self._application.reading() as transaction:
+            history = RestatementHistory(transaction.sql)
+            codes = subject_of(pair, None, transaction.rules.latest().book, crosses=True)[0] if pair else ()
+            reaching = {case for code in codes for case in history.cases_reaching(code, *period)}
+            wanted = reaching if codes else set(history.cases_in(*period))
+            found = history.cases(status, awaiting_review=awaiting_review)
+            return [_case(transaction, case) for case in found if case in wanted]
+
+
+def notices_after(transaction: Transaction, after: int, limit: int | None = None) -> list[Notice]:
+    most = 2**62
+    positions = RestatementHistory(transaction.sql).notice_positions(
+        min(max(after, 0), most), most if limit is None else min(max(limit, 0), most)
+    )
+    return [
+        Notice(
+            entry.position, moment_us(entry.recorded_at_us), told.kind, told.currencies, told.case, told.text
+        )
+        for entry in transaction.log.read_positions(positions)
+        if isinstance(told := entry.event, NoticeIssued)
+    ]
+
+
+def _case(transaction: Transaction, case: int) -> Case:
+    file = CaseFile.load(transaction.log, case)
+    return case_of(file, RestatementHistory(transaction.sql).complaints_about(file.proposal.event.case))
+
+
+@contextmanager
+def _trial(transaction: Transaction) -> Iterator[Transaction]:
+    # With its own rules, so that books and holidays recorded in the trial are forgotten with it.
+    with transaction.log.trial():
+        yield evolve(transaction, rules=transaction.rules.afresh())
+
+
+def _exclusions(
+    ranges: str | Sequence[TickRange], names: str | Sequence[str], tenor: str | None, first: int, last: int
+) -> tuple[Exclusion, ...]:
+    spans = [range_ns(ticks) for ticks in ([ranges] if isinstance(ranges, str) else ranges)]
+    contributors: Sequence[str | None] = [
+        name.strip() for name in ([names] if isinstance(names, str) else names)
+    ]
+    if "" in contributors:
+        raise InputError("a contributor's name is empty", "Correct --exclude-contributor.")
+    if contributors and not spans:
+        spans = [(volume_start_ns(first), volume_start_ns(last + HALF_HOUR) - 1)]
+    return tuple(Exclusion(*span, tenor, name) for span in spans for name in contributors or [None])
+
+
+def _day_of(when: When) -> date:
+    return moment_us(sum(span_us(when)) // 2).date()

@@ -1,0 +1,189 @@
+"""The events of a restatement case."""
+
+from datetime import date
+from decimal import Decimal
+
+from attrs import field, frozen
+
+from fxfix.domain.events.volumes import Exclusion, Judgement
+from fxfix.domain.log import AuditNote, Event, topic
+from fxfix.domain.rates import RateSheet
+from fxfix.rules.engine.documents import RuleDocument
+from fxfix.rules.schedule import iso, moment
+
+
+def case_stream(case: int) -> str:
+    return f"case/{case}"
+
+
+@frozen
+class Correction:
+    """What a case does to the windows of a period. Both ends are inclusive."""
+
+    currencies: tuple[str, ...]
+    """None named means all."""
+    first: int
+    last: int
+    exclusions: tuple[Exclusion, ...] = ()
+    judgement: Judgement | None = None
+    overlays: tuple[RuleDocument, ...] = ()
+    admit_late: bool = False
+    redo_carry: bool = False
+    publish_failed: bool = False
+    reinstate: bool = False
+    """Lifts the exclusions and judgements of earlier cases."""
+
+    @property
+    def period(self) -> str:
+        return iso(self.first) if self.first == self.last else f"{iso(self.first)} to {iso(self.last)}"
+
+    @property
+    def contributors(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(one.contributor for one in self.exclusions if one.contributor is not None))
+
+    def __str__(self) -> str:
+        """Names no contributor."""
+        steps = ["lift earlier exclusions and judgements"] * self.reinstate
+        steps += ["admit late ticks"] * self.admit_late
+        steps += map(self._excluding, self.exclusions)
+        steps += (f"apply {overlay.name}" for overlay in self.overlays)
+        steps += ["publish what failed"] * self.publish_failed
+        steps += ["redo the carry-forward"] * self.redo_carry
+        if judgement := self.judgement:
+            steps.append(f"set {judgement.tenor} to {judgement.quote.bid:f}/{judgement.quote.ask:f}")
+        return ", ".join(dict.fromkeys(steps))
+
+    def _excluding(self, exclusion: Exclusion) -> str:
+        whose = "" if exclusion.contributor is None else "a contributor's "
+        tenor = f"{exclusion.tenor} " if exclusion.tenor else ""
+        return f"exclude {whose}{tenor}ticks from {_stamp(exclusion.first_ns)} to {_stamp(exclusion.last_ns)}"
+
+
+def _stamp(time_ns: int) -> str:
+    seconds, microsecond = divmod(time_ns // 1000, 10**6)
+    return moment(seconds).replace(microsecond=microsecond).isoformat().replace("+00:00", "Z")
+
+
+@frozen
+class RevisedRates:
+    """What moves at one fix time. A rate only in `before` is withdrawn, and one only in `after` is new."""
+
+    fix_time: int
+    before: RateSheet
+    after: RateSheet
+    pip_places: dict[str, int]
+    """For each pair, the decimal place that counts as a pip."""
+
+
+@frozen
+class RevisedLevel:
+    index: str
+    day: date
+    fix_time: int
+    series: str
+    before: Decimal | None
+    after: Decimal | None
+
+
+@frozen
+class Impact:
+    rates: tuple[RevisedRates, ...]
+    levels: tuple[RevisedLevel, ...]
+    windows: int
+    """How many are decided again."""
+    basis: bytes
+    """A digest of those windows as the case found them. With another, the case is stale."""
+
+
+@frozen
+class Assessment:
+    """What can be computed of the grounds for restating."""
+
+    kinds: dict[str, int]
+    """How many rates move, by kind."""
+    largest: str
+    """The largest move in words, with its figures."""
+    material: bool
+    deadlines: dict[str, int]
+    """For each currency, the fix time whose publication ends the time for restating."""
+    basis_points: Decimal | None = None
+    """Of the bid or ask that moves most."""
+
+
+@frozen
+class CaseEvent(Event):
+    case: int
+    by: str
+
+    @property
+    def stream(self) -> str:
+        return case_stream(self.case)
+
+
+@topic("case-proposed.1")
+@frozen
+class CaseProposed(CaseEvent):
+    reason: str
+    correction: Correction
+    impact: Impact
+    assessment: Assessment
+    factors: dict[str, str] = field(factory=dict)
+    """The proposer's words, by letter."""
+
+    def audit_note(self) -> AuditNote:
+        correction = self.correction
+        named = f" ({', '.join(correction.contributors)})" if correction.contributors else ""
+        subject = f"{', '.join(correction.currencies) or 'every currency'} at {correction.period}"
+        text = f"Case {self.case} proposed for {subject}: {correction}{named}. Reason: {self.reason}"
+        kind = "judgement" if correction.judgement else "case"
+        return AuditNote(kind, text, self.by, _sole(correction.currencies), correction.first)
+
+
+def _sole(currencies: tuple[str, ...]) -> str:
+    return currencies[0] if len(currencies) == 1 else ""
+
+
+@frozen
+class CaseStep(CaseEvent):
+    currencies: tuple[str, ...]
+    fix_time: int
+    note: str
+
+    def _audit(self, kind: str, text: str) -> AuditNote:
+        text = f"Case {self.case} {text}" + (f" Note: {self.note}" if self.note else "")
+        return AuditNote(kind, text, self.by, _sole(self.currencies), self.fix_time)
+
+
+@topic("case-approved.1")
+@frozen
+class CaseApproved(CaseStep):
+    """The case's whole impact is published in the same commit."""
+
+    overridden: tuple[str, ...] = ()
+    """The rules that would have barred it."""
+    override: str = ""
+
+    def audit_note(self) -> AuditNote:
+        if self.overridden:
+            return self._audit(
+                "case", f"approved, overriding {' and '.join(self.overridden)}: {self.override}."
+            )
+        return self._audit("case", "approved.")
+
+
+@topic("case-rejected.1")
+@frozen
+class CaseRejected(CaseStep):
+    """A decision not to restate. The proposal holds every figure that would have been published."""
+
+    largest: str
+
+    def audit_note(self) -> AuditNote:
+        return self._audit("case", f"rejected. The largest move would have been: {self.largest}.")
+
+
+@topic("case-reviewed.1")
+@frozen
+class CaseReviewed(CaseStep):
+    def audit_note(self) -> AuditNote:
+        return self._audit("review", "reviewed for the committee.")

@@ -1,0 +1,1 @@
+"""Correcting what was published: cases, their cascade, notices, complaints and cessation."""

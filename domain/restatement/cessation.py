@@ -1,0 +1,73 @@
+"""Ceasing a currency: a rule that ends its listing, and the notice that says so."""
+
+from datetime import date
+
+from fxfix.domain.events.notices import CurrencyCeased, NoticeIssued
+from fxfix.domain.recording.adoption import adopt_rules
+from fxfix.domain.records import Records
+from fxfix.domain.restatement.assessment import terms_now
+from fxfix.domain.restatement.people import person, words
+from fxfix.domain.restatement.register import CaseIndex
+from fxfix.rules.engine.documents import RuleDocument
+from fxfix.rules.errors import InputError, RefusedError
+from fxfix.rules.instruments import VEHICLE
+from fxfix.rules.schedule import iso, moment
+from fxfix.rules.terms.currencies import SpotTerms
+
+
+def cease(
+    records: Records,
+    index: CaseIndex,
+    currency: str,
+    start: date,
+    *,
+    by: str,
+    reason: str,
+    advice: str = "",
+    override: str | None = None,
+) -> int:
+    """`start` is the first trade date without fixings. Returns the position of the notice."""
+    by, reason, advice = person(by), words(reason, "--reason"), words(advice, "--notice", required=False)
+    override = None if override is None else words(override, "--override")
+    _check_ceasable(records, index, currency, start)
+    days = terms_now(records).cessation_notice_days
+    short = days > 0 and (start - moment(records.log.now_us // 10**6).date()).days < days
+    if short and override is None:
+        raise RefusedError(
+            f"the rules ask for {days} days' notice of a cessation",
+            'Give a later --from, or add --override "the reason".',
+        )
+    followers = _pegged_to(records, currency, start)
+    pegs = f" So will those of {', '.join(followers)}, which are pegged to it." if followers else ""
+    text = f"{currency} fixings and their crosses will cease from the trade date {start}.{pegs}"
+    text = f"{text} {advice}".rstrip()
+    rule = f'[[parameter]]\ncurrency = "{currency}"\nfrom = {start}\nlisted = false\n'
+    overlay = RuleDocument(f"the cessation of {currency}", rule)
+    adopt_rules(records.rules, [overlay], by=by, reason=reason, notice=text)
+    ceased = CurrencyCeased(currency, start, by, reason, override if short and override else "")
+    return records.log.append([ceased, NoticeIssued("cessation", text, (currency, *followers))])[-1].position
+
+
+def _check_ceasable(records: Records, index: CaseIndex, currency: str, start: date) -> None:
+    book = records.rules.latest().book
+    book.require(currency)
+    if currency == VEHICLE:
+        raise InputError(f"{VEHICLE} has no fixing of its own to cease", "Name the other currency.")
+    if not book.terms(SpotTerms, start, currency).listed:
+        raise InputError(
+            f"{currency} is not listed on {start}", f"See `fxfix rules show {currency} {start}`."
+        )
+    last = index.last_publication(currency)
+    if last is not None and (day := records.rules.at(last).schedule.trade_date(last)) >= start:
+        raise RefusedError(
+            f"{currency} has been published at {iso(last)}, and a cessation takes nothing back",
+            f"Give a --from after {day}.",
+        )
+
+
+def _pegged_to(records: Records, currency: str, day: date) -> list[str]:
+    chain = [currency]
+    for code, peg in records.rules.latest().pegs(day).items():
+        if peg.anchor in chain:
+            chain.append(code)
+    return sorted(chain[1:])

@@ -1,0 +1,40 @@
+"""Names and words that people declare."""
+
+import unicodedata
+from collections.abc import Iterable
+from typing import Final
+
+from fxfix.rules.errors import InputError
+
+LONGEST_NAME: Final = 200
+LONGEST_TEXT: Final = 10_000
+
+_BLANK_LETTERS: Final = "\u034f\u115f\u1160\u2800" + "".join(map(chr, range(0xFE00, 0xFE10)))
+"""They show nothing, although Unicode does not class them as spaces or formatting."""
+
+
+def identity(name: str) -> str:
+    """Equal for names that differ only in case, spacing or Unicode form."""
+    folded = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", name).casefold())
+    return "".join(c for c in folded if unicodedata.category(c)[0] not in "ZC" and c not in _BLANK_LETTERS)
+
+
+def is_among(name: str, others: Iterable[str]) -> bool:
+    return identity(name) in set(map(identity, others))
+
+
+def person(name: str, flag: str = "--by") -> str:
+    name = " ".join(name.split())
+    if not identity(name):
+        raise InputError("a name is required", f"Give {flag}.")
+    if len(name) > LONGEST_NAME or any(unicodedata.category(char) in ("Cc", "Cs") for char in name):
+        raise InputError(f"a name is at most {LONGEST_NAME} printable characters", f"Correct {flag}.")
+    return name
+
+
+def words(text: str, flag: str, *, required: bool = True) -> str:
+    if len(text) > LONGEST_TEXT:
+        raise InputError(f"{flag} is longer than {LONGEST_TEXT:,} characters", "Shorten it.")
+    if required and not identity(text):
+        raise InputError(f"{flag} is empty", "Say in a few words what the record should show.")
+    return text.strip()

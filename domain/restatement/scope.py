@@ -1,0 +1,65 @@
+"""Whether a correction can be applied at all, and why one changes nothing."""
+
+from typing import Final
+
+from fxfix.domain.events.cases import Correction
+from fxfix.domain.records import Records
+from fxfix.rules.errors import InputError, NotFoundError
+from fxfix.rules.schedule import DAY, iso
+
+LONGEST_PERIOD_DAYS: Final = 92
+"""Of the windows that a case names. What follows from them has no limit."""
+
+
+def check_scope(records: Records, correction: Correction) -> None:
+    if not str(correction):
+        raise InputError(
+            "the case corrects nothing",
+            "Give --exclude, --exclude-contributor, --admit-late, --set, --rules, --publish-failed, "
+            "--redo-carry or --reinstate.",
+        )
+    if correction.last - correction.first > LONGEST_PERIOD_DAYS * DAY:
+        raise InputError(f"a case covers {LONGEST_PERIOD_DAYS} days at most", "Split it into several.")
+    if (correction.judgement and len(correction.currencies) != 1) or (
+        correction.publish_failed and not correction.currencies
+    ):
+        raise InputError("--set takes one pair, and --publish-failed named ones", "Name it, as in EURUSD.")
+    extent = records.index.closed_extent()
+    if correction.publish_failed and (extent is None or correction.last > extent[1]):
+        raise InputError(
+            f"the ledger has not reached {iso(correction.last)}, so that fixing has not failed",
+            "Close it with `fxfix run` or `fxfix close`.",
+        )
+    rules = records.rules.at(correction.first)
+    pegs = rules.pegs(rules.schedule.trade_date(correction.first))
+    for currency in correction.currencies:
+        if currency in pegs and not correction.overlays and not _has_closed(records, currency, correction):
+            raise InputError(
+                f"{currency} is pegged to {pegs[currency].anchor}, and has no window of its own",
+                "Restate its anchor, or correct the peg with --rules.",
+            )
+
+
+def why_nothing_changes(records: Records, correction: Correction) -> InputError:
+    subject = f"{', '.join(correction.currencies) or 'any currency'} at {correction.period}"
+    closed = not correction.currencies or any(
+        _has_closed(records, c, correction) for c in correction.currencies
+    )
+    if not (closed or correction.publish_failed or correction.overlays):
+        return NotFoundError(
+            f"no window of {subject} is closed",
+            "Check the time. If the fixing should have been published, add --publish-failed.",
+        )
+    causes = ["no tick that counts lies in what is excluded"] * bool(correction.exclusions)
+    causes += ["no late tick is waiting"] * correction.admit_late
+    causes += ["nothing is excluded or judged"] * correction.reinstate
+    causes += ["no missing rate can be made from ticks or carried"] * correction.publish_failed
+    return InputError(
+        f"this would change nothing for {subject}: {' and '.join(causes) or 'the rates are the same'}",
+        "`fxfix explain PAIR TIME` shows the window and its ticks.",
+    )
+
+
+def _has_closed(records: Records, currency: str, correction: Correction) -> bool:
+    spans = records.index.closed_spans(currency, correction.first, correction.last)
+    return any(span.first <= correction.last and span.last >= correction.first for span in spans)

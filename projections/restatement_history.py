@@ -1,0 +1,133 @@
+"""Restatement history: where each case stands, with notices and complaints. Details stay in the log."""
+
+from collections.abc import Sequence
+from typing import Final
+
+from attrs import frozen
+
+from fxfix.domain.events.cases import CaseApproved, CaseEvent, CaseProposed, CaseRejected, CaseReviewed
+from fxfix.domain.events.complaints import ComplaintEvent, ComplaintLinked, ComplaintReceived
+from fxfix.domain.events.notices import NoticeIssued
+from fxfix.domain.events.volumes import WindowDecided
+from fxfix.domain.log import Event, Recorded
+from fxfix.projections.fixings import publication_times
+from fxfix.projections.projection import Projection, Sql, Table
+from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import HALF_HOUR
+
+_CASES: Final = Table(
+    "cases",
+    {"id": "integer", "status": "text", "reviewed": "integer", "proposed_at_us": "integer"},
+    key=("id",),
+    indexes=(("status", "reviewed"),),
+)
+_REACH: Final = Table(
+    "case_reach",
+    {"currency": "text", "last_time": "integer", "id": "integer", "first_time": "integer"},
+    key=("currency", "last_time", "id"),
+)
+_NOTICES: Final = Table("notices", {"position": "integer"}, key=("position",))
+_COMPLAINTS: Final = Table("complaints", {"id": "integer"}, key=("id",))
+_LINKS: Final = Table("complaint_links", {"id": "integer", "complaint": "integer"}, key=("id", "complaint"))
+_FOLLOWERS: Final = Table(
+    "distant_followers",
+    {"currency": "text", "earlier_time": "integer", "fix_time": "integer"},
+    key=("currency", "earlier_time", "fix_time"),
+)
+
+
+def _note(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
+    for entry in entries:
+        match event := entry.event:
+            case CaseProposed():
+                _CASES.insert(sql, [(event.case, "proposed", 0, entry.recorded_at_us)])
+                _REACH.insert(sql, _reach_of(event))
+            case CaseApproved() | CaseRejected():
+                status = "approved" if isinstance(event, CaseApproved) else "rejected"
+                sql.run("UPDATE cases SET status = ? WHERE id = ?", status, event.case)
+            case CaseReviewed():
+                sql.run("UPDATE cases SET reviewed = 1 WHERE id = ?", event.case)
+            case NoticeIssued():
+                _NOTICES.insert(sql, [(entry.position,)])
+            case ComplaintReceived():
+                _COMPLAINTS.insert(sql, [(event.complaint,)])
+            case ComplaintLinked():
+                _LINKS.insert(sql, [(event.case, event.complaint)])
+
+
+def _reach_of(proposal: CaseProposed) -> list[tuple[str, int, int, int]]:
+    """The currencies whose windows or pegs a case touches. A cross is found through its legs."""
+    revised = proposal.impact.rates
+    pairs = {Pair(pair) for rates in revised for pair in rates.pip_places}
+    currencies = {*proposal.assessment.deadlines, *(pair.owner for pair in pairs if not pair.is_cross)}
+    last = max([proposal.correction.last, *(rates.fix_time for rates in revised)])
+    return [(code, last, proposal.case, proposal.correction.first) for code in sorted(currencies)]
+
+
+def _note_followers(sql: Sql, entries: Sequence[Recorded[WindowDecided]]) -> None:
+    rows = [
+        (event.currency, earlier.fix_time, event.fix_time)
+        for event in (entry.event for entry in entries)
+        if (earlier := event.inputs.earlier) and earlier.fix_time != event.fix_time - HALF_HOUR
+    ]
+    if rows:
+        sql.run_many("INSERT INTO distant_followers VALUES (?, ?, ?) ON CONFLICT DO NOTHING", rows)
+
+
+PROJECTION: Final = Projection(
+    "restatement-history",
+    1,
+    (_CASES, _REACH, _NOTICES, _COMPLAINTS, _LINKS),
+    (CaseEvent, NoticeIssued, ComplaintEvent),
+    _note,
+)
+DISTANT_FOLLOWERS: Final = Projection(
+    "distant-followers", 1, (_FOLLOWERS,), (WindowDecided,), _note_followers
+)
+
+
+@frozen
+class RestatementHistory:
+    """The domain's `CaseIndex`, and the lists that users ask for."""
+
+    _sql: Sql
+
+    def next_case(self) -> int:
+        return self._numbers("SELECT COALESCE(MAX(id), 0) + 1 FROM cases")[0]
+
+    def next_complaint(self) -> int:
+        return self._numbers("SELECT COALESCE(MAX(id), 0) + 1 FROM complaints")[0]
+
+    def distant_followers(self, currency: str, fix_time: int) -> list[int]:
+        statement = "SELECT fix_time FROM distant_followers WHERE currency = ? AND earlier_time = ?"
+        return self._numbers(statement, currency, fix_time)
+
+    def last_publication(self, currency: str) -> int | None:
+        return next(publication_times(self._sql, currency, 0, 2**62, backwards=True), None)
+
+    def cases(self, status: str | None, *, awaiting_review: bool = False) -> list[int]:
+        conditions = ["status = ?"] * (status is not None)
+        conditions += ["status = 'approved' AND reviewed = 0"] * awaiting_review
+        where = f"WHERE {' AND '.join(conditions)}" if conditions else ""
+        return self._numbers(f"SELECT id FROM cases {where} ORDER BY id", *[status] * (status is not None))
+
+    def cases_reaching(self, currency: str, first: int, last: int) -> list[int]:
+        statement = "SELECT id FROM case_reach WHERE currency = ? AND last_time >= ? AND first_time <= ?"
+        return self._numbers(statement, currency, first, last)
+
+    def cases_in(self, first: int, last: int) -> list[int]:
+        statement = "SELECT DISTINCT id FROM case_reach WHERE last_time >= ? AND first_time <= ?"
+        return self._numbers(statement, first, last)
+
+    def notice_positions(self, after: int, limit: int) -> list[int]:
+        statement = "SELECT position FROM notices WHERE position > ? ORDER BY position LIMIT ?"
+        return self._numbers(statement, after, limit)
+
+    def complaints(self) -> list[int]:
+        return self._numbers("SELECT id FROM complaints ORDER BY id")
+
+    def complaints_about(self, case: int) -> list[int]:
+        return self._numbers("SELECT complaint FROM complaint_links WHERE id = ? ORDER BY complaint", case)
+
+    def _numbers(self, statement: str, *values: object) -> list[int]:
+        return [int(number) for (number,) in self._sql.rows(statement, *values)]
