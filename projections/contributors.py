@@ -8,12 +8,13 @@ from fxfix.domain.log import Recorded
 from fxfix.projections.projection import Projection, Sql, Table
 from fxfix.rules.instruments import Pair
 
-_QUOTED: Final = Table("contributors", {"name": "text", "pair": "text"}, key=("name", "pair"))
+# A name is a user's text, and PostgreSQL's text cannot hold every character.
+_QUOTED: Final = Table("contributors", {"name": "bytes", "pair": "text"}, key=("name", "pair"))
 
 
 def _note(sql: Sql, entries: Sequence[Recorded[TicksRecorded]]) -> None:
     batches = (batch for entry in entries for batch in entry.event.batches)
-    if rows := {(name, str(batch.pair)) for batch in batches for name in batch.contributors if name}:
+    if rows := {(name.encode(), str(batch.pair)) for batch in batches for name in batch.contributors if name}:
         sql.run_many("INSERT INTO contributors VALUES (?, ?) ON CONFLICT DO NOTHING", sorted(rows))
 
 
@@ -22,6 +23,6 @@ PROJECTION: Final = Projection("contributors", 1, (_QUOTED,), (TicksRecorded,), 
 
 def pairs_quoted(sql: Sql) -> dict[str, list[Pair]]:
     quoted: dict[str, list[Pair]] = {}
-    for name, pair in sorted(sql.rows("SELECT name, pair FROM contributors")):
-        quoted.setdefault(name, []).append(Pair(pair))
+    for name, pair in sql.rows("SELECT name, pair FROM contributors ORDER BY pair"):
+        quoted.setdefault(bytes(name).decode(), []).append(Pair(pair))
     return quoted

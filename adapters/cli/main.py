@@ -1,5 +1,6 @@
 """The `fxfix` command. Only the module of the command asked for is imported, so that it starts quickly."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -28,8 +29,13 @@ COMMANDS: Final = {
         "index": "Currency indices: levels, backtests and rebalancing",
     },
     ("Oversee", "oversight"): {
+        "restate": "Propose, approve, reject, review and list corrections of published rates",
+        "notices": "Print what clients have been told",
+        "complaint": "Record, examine and list complaints",
+        "cease": "End a currency's fixings from a date, with a notice",
         "audit": "Print the audit trail, or write a period's report for a committee",
         "replay": "Recompute fixings from recorded ticks and rules, and compare",
+        "whatif": "Try other rules on a period, and print what would move",
         "rules": "Show, check, test, compare and adopt rules",
         "contributors": "Score, suspend and readmit the sources of composite prices",
     },
@@ -46,6 +52,8 @@ COMMANDS: Final = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exits 0 when done, 1 for a difference found or an action refused, 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal's encoding.
     try:
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()

@@ -135,8 +135,8 @@ class Contributors:
         currency: str | None,
         effective: When | None,
     ) -> Judgement:
-        if not name.strip() or not name.isprintable():
-            raise InputError(f"{name!r} is not a contributor's name", "Write it as the tick files do.")
+        if not (name := " ".join(name.split())):  # As the names in tick files are read.
+            raise InputError("the contributor's name is empty", "Write it as the tick files do.")
         if not by.strip() or not reason.strip():
             raise InputError("a judgement needs a name and a reason", "Give --by and --reason.")
         currency = None if currency is None else currency.strip().upper()
@@ -148,7 +148,7 @@ class Contributors:
         with self._application.writing(create=kind is ContributorSuspended) as transaction:
             if currency is not None:
                 _book(transaction).require(currency)
-            judgement = kind(name.strip(), by.strip(), reason.strip(), currency, first)
+            judgement = kind(name, by.strip(), reason.strip(), currency, first)
             return _judgement(judge(transaction.log, judgement))
 
 

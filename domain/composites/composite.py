@@ -1,7 +1,6 @@
 """One instrument's composite ticks for a window, and the best price at a moment."""
 
 from collections import Counter
-from collections.abc import Sequence
 from datetime import date
 from typing import Final
 
@@ -102,9 +101,7 @@ def _build(quotes: Ticks, start_ns: int, settings: Settings) -> Composite:
     )
 
 
-def best_price(
-    quotes: Ticks, at_ns: int, book: RuleBook, trade_date: date, suspended: Sequence[str] = ()
-) -> Quote | None:
+def best_price(quotes: Ticks, at_ns: int, book: RuleBook, trade_date: date) -> Quote | None:
     """The highest bid and lowest offer among each contributor's latest, up to and at a moment.
 
     Spot quotes in any order. One source is enough, and ticks that name none count as one. The bid may
@@ -113,7 +110,7 @@ def best_price(
     terms = book.terms(CompositeTerms, trade_date, quotes.pair.owner)
     ages = (terms.age_out_seconds, max(terms.age_out_seconds, terms.best_price_reach_seconds))
     quotes = quotes.in_time_order().between(at_ns - ages[-1] * NS_PER_SECOND, at_ns + 1)
-    quotes = quotes.take(~(quotes.crossed() | quotes.not_positive() | quotes.from_contributors(suspended)))
+    quotes = quotes.take(~(quotes.crossed() | quotes.not_positive()))
     if not len(quotes):
         return None
     column, names = columns_of(quotes)

@@ -26,7 +26,8 @@ class Panel:
 
     @count.default
     def _count(self) -> Integers:
-        return np.einsum("ij->i", self.live, dtype=np.int64)
+        count: Integers = np.einsum("ij->i", self.live, dtype=np.int64)
+        return count
 
     def only(self, sources: Mask) -> "Panel":
         return Panel(self.bid, self.ask, self.live & sources)

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 
 from support.ticks import steady, write_csv
@@ -71,3 +75,28 @@ def test_the_kind_column_reaches_the_composite(cli, tmp_path):
     (tmp_path / "quotes.csv").write_text("\n".join(lines))
     (row,) = cli("run", "quotes.csv", "--through", FIX, *JSON).rows
     assert (row["bid"], row["ask"]) == ("1.1001", "1.1003")
+
+
+def test_any_name_that_a_file_can_bring_can_be_suspended_and_listed_on_any_terminal(cli, tmp_path):
+    name = "\x1b[1mSociété  A"
+    cli("ingest", write_csv(tmp_path / "quotes.csv", steady(FIX, "EURUSD", "1.1", "1.1002", "SPOT", name)))
+    assert "warning" not in cli("contributors", "suspend", name, *SIGNED).err
+    program = "from fxfix.adapters.cli.main import main; main(['contributors', 'list'])"
+    shown = subprocess.check_output(
+        [sys.executable, "-c", program], env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert rb"\x1b[1mSoci\xe9t\xe9 A  suspended" in shown
+
+
+def test_names_are_in_the_audit_trail(cli, ran):
+    cli("contributors", "suspend", "BANK-A", *SIGNED)
+    trail = cli("audit").out
+    assert "quotes from BANK-A, BANK-B" in trail
+    assert "BANK-A: admitted -> suspended. stale feed" in trail
+
+
+@pytest.mark.parametrize("layout", ["csv", "json", "ore", "strata", "ecb"])
+def test_names_are_in_no_export(layout, cli, ran):
+    exported = cli("export", "EURUSD", "--at", FIX, "--format", layout).out
+    assert "1.1001" in exported
+    assert "BANK" not in exported

@@ -138,7 +138,6 @@ def test_a_judgement_that_would_change_nothing_is_refused(ledger):
     "fault",
     [
         {"name": " "},
-        {"name": "A\nB"},
         {"by": ""},
         {"reason": " "},
         {"currency": "EURO"},

@@ -131,12 +131,12 @@ def test_a_window_without_quotes_is_inactive_rather_than_short_of_sources():
     assert (prices(made), made.too_few_sources, made.disregarded) == ([], False, {})
 
 
-def best(ticks, **options):
-    found = best_price(ticks, 100 * SECOND, RuleBook.bundled(), DAY, **options)
+def best(ticks):
+    found = best_price(ticks, 100 * SECOND, RuleBook.bundled(), DAY)
     return found and (found.bid, found.ask)
 
 
-def test_the_best_price_passes_over_bad_stale_later_and_suspended_quotes():
+def test_the_best_price_passes_over_bad_stale_and_later_quotes():
     quotes = [
         quote(90, "A", "1375.1", "1375.9"),
         quote(100, "B", "1375.3", None),
@@ -144,9 +144,8 @@ def test_the_best_price_passes_over_bad_stale_later_and_suspended_quotes():
         quote(95, "zero", None, "0"),
         quote(69, "stale", "1375.5", "1375.6"),
         quote(101, "later", "1375.5", "1375.6"),
-        quote(95, "suspended", "1375.5", "1375.6"),
     ]
-    assert best(as_ticks(quotes, 1, "USDKRW"), suspended=["suspended"]) == (
+    assert best(as_ticks(quotes, 1, "USDKRW")) == (
         Decimal("1375.3"),
         Decimal("1375.9"),
     )
