@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fxfix.replaying import Replay
     from fxfix.rule_books import RuleBooks
     from fxfix.tokens import Tokens
+    from fxfix.whatif import Trial, WhatIf, WhatIfQuery
 
 
 class Ledger:
@@ -229,6 +230,39 @@ class Ledger:
         from fxfix.replaying import replay
 
         return replay(self._application, period_of(start, end), Split(workers, cluster))
+
+    def whatif(
+        self,
+        *pairs: str,
+        rules: Paths = (),
+        edition: str | None = None,
+        upgrade: bool = False,
+        start: When | None = None,
+        end: When | None = None,
+        workers: int | None = None,
+        cluster: str | None = None,
+    ) -> "WhatIf":
+        """What would differ had overlays, an edition or this release's rule book held from `start` on."""
+        from fxfix.whatif import WhatIf, WhatIfQuery
+
+        query = WhatIfQuery(
+            pairs=pairs,
+            rules=rules,
+            edition=edition,
+            upgrade=upgrade,
+            start=start,
+            end=end,
+            workers=workers,
+            cluster=cluster,
+        )
+        trial = self.iter_whatif(query)
+        return WhatIf(tuple(trial), trial.pairs)
+
+    def iter_whatif(self, query: "WhatIfQuery") -> "Trial":
+        """The same for an answer too long to hold."""
+        from fxfix.whatif import Trial
+
+        return Trial(self._application, query)
 
     def verify(self) -> "Verification":
         """Checks every event's hash, and the projections against the log."""

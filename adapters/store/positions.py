@@ -2,13 +2,18 @@
 
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
+from typing import Final
 
 from fxfix.adapters.store.log import StoredLog, envelope_of
+from fxfix.domain.events.volumes import TicksRecorded, WindowClosed, WindowCorrected
 from fxfix.domain.half_hours import stream_prefix
 from fxfix.domain.log import Event
 from fxfix.projections.audit_trail import Conditions, Stretch, positions_where
 from fxfix.projections.projection import Sql, marks
 from fxfix.rules.schedule import HALF_HOUR
+
+_CURRENCY: Final = f"substr(originator_id, {len(stream_prefix(0)) + 1})"
+_OF_PERIOD: Final = "originator_id > ? AND originator_id < ?"
 
 
 def position_at(log: StoredLog, moment_us: int) -> int:
@@ -32,13 +37,20 @@ def volume_positions(
     """Where currencies' events of some kinds lie. With no currency named, those of all."""
     conditions: Conditions = {f"topic IN ({marks(kinds)})": tuple(kind.topic for kind in kinds)}
     if currencies:
-        conditions[f"substr(originator_id, {len(stream_prefix(0)) + 1}) IN ({marks(currencies)})"] = (
-            *currencies,
-        )
+        conditions[f"{_CURRENCY} IN ({marks(currencies)})"] = tuple(currencies)
     column = "notification_id"
     if fix_times:
-        first, last = fix_times
-        streams = stream_prefix(first + -first % HALF_HOUR), stream_prefix(last) + "~"
-        conditions["originator_id > ? AND originator_id < ?"] = streams
+        conditions[_OF_PERIOD] = _streams(*fix_times)
         column += " + 0"  # Or the database may walk the whole log in order, and leave the streams' index.
     return positions_where(sql, "stored_events", column, conditions, stretch, backwards=backwards)
+
+
+def currencies_with_windows(sql: Sql, fix_times: tuple[int, int]) -> list[str]:
+    """Those with ticks or a decided window in a period."""
+    topics = [kind.topic for kind in (TicksRecorded, WindowClosed, WindowCorrected)]
+    statement = f"SELECT DISTINCT {_CURRENCY} FROM stored_events WHERE {_OF_PERIOD} AND topic IN (?, ?, ?)"
+    return sorted(currency for (currency,) in sql.rows(statement, *_streams(*fix_times), *topics))
+
+
+def _streams(first: int, last: int) -> tuple[str, str]:
+    return stream_prefix(first + -first % HALF_HOUR), stream_prefix(last) + "~"

@@ -1,0 +1,83 @@
+from collections import deque
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cells import text_of
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import (
+    DEFAULT_LEDGER,
+    ClusterOption,
+    EditionOption,
+    Format,
+    FormatOption,
+    FromOption,
+    LedgerOption,
+    PairsArgument,
+    RulesOption,
+    ToOption,
+    WorkersOption,
+    command_group,
+)
+from fxfix.adapters.cli.output import print_records, say
+from fxfix.adapters.wording import counted
+from fxfix.whatif import PairEffect, TrialMove, WhatIfQuery
+
+app = command_group()
+
+
+@app.command()
+def whatif(
+    pairs: PairsArgument = None,
+    rules: RulesOption = None,
+    edition: EditionOption = None,
+    upgrade: Annotated[
+        bool, typer.Option("--upgrade", help="Try this release's bundled rule book and holidays.")
+    ] = False,
+    start: FromOption = None,
+    end: ToOption = None,
+    summary: Annotated[
+        bool, typer.Option("--summary", help="One row for each pair that is affected, not for each rate.")
+    ] = False,
+    workers: WorkersOption = None,
+    cluster: ClusterOption = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Print the rates that would move, appear or vanish under other rules. Records nothing."""
+    query = WhatIfQuery(
+        pairs=pairs or (),
+        rules=rules or (),
+        edition=edition,
+        upgrade=upgrade,
+        start=start,
+        end=end,
+        workers=workers,
+        cluster=cluster,
+    )
+    with opened(ledger) as book:
+        trial = book.iter_whatif(query)
+        if summary:
+            deque(trial, maxlen=0)
+            print_records((p for p in trial.pairs if p.moves or p.appears or p.vanishes), PairEffect, form)
+        else:
+            print_records(trial, TrialMove, form)
+    say(_verdict(trial.pairs))
+
+
+def _verdict(pairs: tuple[PairEffect, ...]) -> str:
+    if not pairs:
+        return "No published rate matches, so nothing was compared."
+    compared = f"Compared {counted(sum(pair.rates for pair in pairs), 'rate')}"
+    totals = {
+        "move": sum(pair.moves for pair in pairs),
+        "appear": sum(pair.appears for pair in pairs),
+        "vanish": sum(pair.vanishes for pair in pairs),
+    }
+    changes = ", ".join(f"{number:,} would {verb}" for verb, number in totals.items() if number)
+    top = pairs[0]
+    largest = (
+        f" Largest move: {top.pair} at {text_of(top.largest_at)}, {top.largest_pips} pips "
+        f"({top.largest_basis_points} basis points)."
+    )
+    return f"{compared}: {changes or 'none would move'}.{largest if top.largest_basis_points else ''}"

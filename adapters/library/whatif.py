@@ -1,0 +1,176 @@
+"""What a period would have published under other rules. The ledger is only read."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from attrs import frozen
+
+from fxfix.adapters.application import Application
+from fxfix.adapters.rule_files import Paths, read_rule_files
+from fxfix.adapters.times import When, period_of
+from fxfix.adapters.trials import try_proposal
+from fxfix.adapters.workers.crew import Split
+from fxfix.domain.prices import to_places
+from fxfix.domain.rates import Rate
+from fxfix.domain.restatement.assessment import Move, basis_points
+from fxfix.domain.whatif.proposal import Proposal
+from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import moment
+
+
+@frozen
+class TrialMove:
+    """`bid`, `ask` and `mid` are as the ledger has them now."""
+
+    fix_time: datetime
+    pair: str
+    tenor: str
+    change: Literal["moves", "appears", "vanishes"]
+    bid: Decimal | None
+    ask: Decimal | None
+    mid: Decimal | None
+    trial_bid: Decimal | None
+    trial_ask: Decimal | None
+    trial_mid: Decimal | None
+    pips: Decimal | None
+    """The move of the mid, in units of the last published place of the spot bid."""
+    basis_points: Decimal | None
+    note: str
+    """Any change of status, value date or points."""
+
+
+@frozen
+class PairEffect:
+    pair: str
+    rates: int
+    """How many the ledger has, of all tenors."""
+    moves: int
+    appears: int
+    vanishes: int
+    mean_basis_points: Decimal | None
+    """The mean size of the mids' moves, among the rates that move."""
+    largest_pips: Decimal | None
+    largest_basis_points: Decimal | None
+    largest_at: datetime | None
+
+
+@frozen
+class WhatIf:
+    moves: tuple[TrialMove, ...]
+    pairs: tuple[PairEffect, ...]
+    """Every pair that was compared, those that move furthest first."""
+
+    @property
+    def rates(self) -> int:
+        return sum(pair.rates for pair in self.pairs)
+
+
+@frozen(kw_only=True)
+class WhatIfQuery:
+    pairs: Sequence[str] = ()
+    rules: Paths = ()
+    edition: str | None = None
+    upgrade: bool = False
+    start: When | None = None
+    end: When | None = None
+    workers: int | None = None
+    cluster: str | None = None
+
+
+class Trial:
+    """Yields the moves in order of fix time and keeps none. `pairs` sums up those yielded so far."""
+
+    def __init__(self, application: Application, query: WhatIfQuery) -> None:
+        self._application, self._query = application, query
+        self._rates: Counter[str] = Counter()
+        self._effects: dict[str, _Effect] = defaultdict(_Effect)
+
+    def __iter__(self) -> Iterator[TrialMove]:
+        query = self._query
+        proposal = Proposal(tuple(read_rule_files(query.rules)), query.edition, query.upgrade)
+        if proposal == Proposal():
+            raise InputError("there is no change to try", "Give --rules FILE, --edition NAME or --upgrade.")
+        period, split = period_of(query.start, query.end), Split(query.workers, query.cluster)
+        self._rates.clear()
+        self._effects.clear()
+        for rates, moves in try_proposal(self._application, proposal, period, query.pairs, split):
+            self._rates += rates
+            for move in map(_shown, moves):
+                self._effects[move.pair].add(move)
+                yield move
+
+    @property
+    def pairs(self) -> tuple[PairEffect, ...]:
+        effects = (self._effects[pair].of(pair, self._rates[pair]) for pair in {*self._rates, *self._effects})
+        return tuple(
+            sorted(effects, key=lambda effect: (-abs(effect.largest_basis_points or 0), effect.pair))
+        )
+
+
+class _Effect:
+    def __init__(self) -> None:
+        self._changes: Counter[str] = Counter()
+        self._measured, self._total = 0, Fraction(0)
+        self._largest: TrialMove | None = None
+
+    def add(self, move: TrialMove) -> None:
+        self._changes[move.change] += 1
+        if move.basis_points is not None:
+            size = abs(Fraction(move.basis_points))
+            self._measured, self._total = self._measured + 1, self._total + size
+            if self._largest is None or size > abs(Fraction(self._largest.basis_points or 0)):
+                self._largest = move
+
+    def of(self, pair: str, rates: int) -> PairEffect:
+        counts, top = self._changes, self._largest
+        return PairEffect(
+            pair,
+            rates,
+            counts["moves"],
+            counts["appears"],
+            counts["vanishes"],
+            to_places(self._total / self._measured, 2) if top else None,
+            top.pips if top else None,
+            top.basis_points if top else None,
+            top.fix_time if top else None,
+        )
+
+
+def _shown(move: Move) -> TrialMove:
+    old, new = _figures(move.before), _figures(move.after)
+    return TrialMove(
+        moment(move.fix_time),
+        str(move.rate.pair),
+        move.rate.tenor,
+        "appears" if move.before is None else "vanishes" if move.after is None else "moves",
+        *old,
+        *new,
+        move.pips,
+        basis_points(old[2], new[2]),
+        "; ".join(_notes(move.before, move.after)) if move.before and move.after else _whole(move.rate),
+    )
+
+
+def _figures(rate: Rate | None) -> tuple[Decimal | None, Decimal | None, Decimal | None]:
+    return (rate.price.bid, rate.price.ask, rate.mid) if rate and rate.price else (None, None, None)
+
+
+def _notes(old: Rate, new: Rate) -> Iterable[str]:
+    if old.status != new.status:
+        yield f"{old.status} -> {new.status} by {new.rule}"
+    if old.value_date != new.value_date:
+        yield f"value {old.value_date} -> {new.value_date}"
+    if old.points != new.points:
+        yield f"points {_points(old)} -> {_points(new)}"
+
+
+def _whole(rate: Rate) -> str:
+    return f"{rate.status} by {rate.rule}" + (f"; points {_points(rate)}" if rate.points else "")
+
+
+def _points(rate: Rate) -> str:
+    return f"{rate.points.bid:f}/{rate.points.ask:f}" if rate.points else "none"

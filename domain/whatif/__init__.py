@@ -1,0 +1,1 @@
+"""What a period would have published under other rules. Nothing here appends to the log."""
