@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 from decimal import Decimal, InvalidOperation
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, cast
+from typing import TYPE_CHECKING, Final, TypeAlias, cast
 
 from attrs import frozen
 
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 File: TypeAlias = str | PathLike[str]
 Figure: TypeAlias = Decimal | int | str
 
-MOST_INDICATIVE_LEVELS = 10_000
+MOST_INDICATIVE_LEVELS: Final = 10_000
 
 
 @frozen
@@ -226,7 +226,7 @@ def backtest(
     from fxfix.adapters.indices.files import read_closes, read_interest
     from fxfix.domain.indices.backtest import backtest as run
 
-    book, (first, last) = bundled_with(paths_of(rules)), _days_of(start, end)
+    book, (_, last) = bundled_with(paths_of(rules)), _days_of(start, end)
     index = IndexRules(book, _name(name))
     level = index.definition.base_level if base is None else _level_of(base)
     members = index.currencies()
@@ -248,9 +248,7 @@ def backtest(
             rates, said = read_interest(fspath(path), book, currency, day_first)
             interest |= {(kind, code): by_day for code, by_day in rates.items()}
             notices += said
-    result = run(
-        IndexRules(book, index.name, removals), rows, level, interest, _day_of(start) and first, last
-    )
+    result = run(IndexRules(book, index.name, removals), rows, level, interest, _day_of(start), last)
     notices += [*result.notices, *reports.caveats(result.levels)]
     if interest and (stop := reports.why_no_total(result.levels)):
         notices.append(stop)
@@ -304,7 +302,8 @@ def _name(text: str) -> str:
 
 
 def _day_of(when: When | None) -> date | None:
-    return None if when is None else moment_us(span_us(when)[0]).date()
+    # The middle of a day is the same date in UTC, whatever its zone.
+    return None if when is None else moment_us(sum(span_us(when)) // 2).date()
 
 
 def _days_of(start: When | None, end: When | None) -> tuple[date, date]:

@@ -61,7 +61,13 @@ def backtest(
             f"escalate this. `--remove {m.currency}@{rules.day_after(day)}` shows the index without it."
             for m in escalating(inputs, rules)
         )
-    return Backtest(levels, notices + market.check_used(rules.book))
+    notices += market.check_used(rules.book)
+    if sunk := next((level for level in levels if level.price <= 0), None):
+        worst = min(sunk.points, key=sunk.points.__getitem__, default="")
+        raise InputError(
+            f"the {worst} rate of {sunk.day} takes the index to zero or below", "Check its decimal point."
+        )
+    return Backtest(levels, notices)
 
 
 class _Baskets:

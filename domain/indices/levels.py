@@ -35,7 +35,8 @@ class Spot:
     day: date
     prices: tuple[Price, ...]
 
-    def per(self, underlying: str) -> Fraction:
+    def per(self, underlying: str) -> tuple[int, int]:
+        """Units of the member for one of the underlying, as a ratio that is not reduced."""
         top, bottom, held = 1, 1, underlying
         for price in self.prices:
             quote, base = price.mid.as_integer_ratio()
@@ -43,7 +44,7 @@ class Spot:
                 top, bottom, held = top * quote, bottom * base, price.pair.quote
             else:
                 top, bottom, held = top * base, bottom * quote, price.pair.base
-        return Fraction(top, bottom)
+        return top, bottom
 
 
 @frozen
@@ -86,7 +87,10 @@ class Member:
     def price_return(self, underlying: str) -> Fraction:
         if self.spot is None or self.previous is None:
             return Fraction(0)
-        return Fraction(self.weight) / 100 * (1 - self.previous.per(underlying) / self.spot.per(underlying))
+        (then, then_unit), (now, now_unit) = self.previous.per(underlying), self.spot.per(underlying)
+        weight, weight_unit = self.weight.as_integer_ratio()
+        # weight x (1 - then / now), over one denominator: reducing at each step takes most of a backtest.
+        return Fraction(weight * (now * then_unit - then * now_unit), 100 * weight_unit * now * then_unit)
 
 
 @frozen

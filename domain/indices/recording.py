@@ -102,7 +102,8 @@ def record_levels(records: Records, name: str) -> list[str]:
     calculator = Calculator(records.log, records.rules, name)
     if (last := calculator.history.last()) is None:
         return []
-    levels, notices = [last.level], []
+    levels = [last.level]
+    notices: list[str] = []
     while True:
         day, wait = next_day(records, calculator.history, levels[-1].day)
         if day is None:

@@ -135,7 +135,7 @@ def member_lines(level: Level) -> list[MemberLine]:
 
 def _line(member: Member, level: Level) -> MemberLine:
     def rate(spot: Spot | None) -> Decimal | None:
-        return None if spot is None else to_places(spot.per(level.inputs.underlying), 8)
+        return None if spot is None else to_places(Fraction(*spot.per(level.inputs.underlying)), 8)
 
     points, interest = level.points.get(member.currency), member.interest
     return MemberLine(

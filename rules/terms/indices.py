@@ -153,7 +153,7 @@ def _check_weights(book: RuleBook, entry: Placed[IndexWeights]) -> None:
         _check_member(book, entry.value.index, code, place)
         if percent <= 0:
             raise InputError("a weight must be above zero", "Correct it, or leave the currency out.", place)
-    if abs(sum(map(Fraction, entry.value.percent.values())) - 100) > _WEIGHT_TOLERANCE:
+    if abs(sum(map(Fraction, entry.value.percent.values()), Fraction(-100))) > _WEIGHT_TOLERANCE:
         raise InputError(
             f"the weights add up to {sum(entry.value.percent.values())}%, not 100%",
             "Write each in percent, such as 31.52, and check that none is left out.",
