@@ -105,28 +105,28 @@ def _book_of(adoption: RulesAdopted) -> RuleBook:
 class _RecordedAlmanac:
     def __init__(self, log: EventLog, adoption: int, outside: Almanac | None, recording: bool) -> None:
         self._log, self._adoption, self._outside, self._recording = log, adoption, outside, recording
-        self._years: set[int] = set()
+        self._loaded: set[tuple[int, type[AlmanacEvent]]] = set()
         self._clocks: dict[tuple[str, int], tuple[ClockSetting, ...]] = {}
         self._holidays: dict[tuple[str, int], HolidayYear] = {}
 
     def clock_year(self, zone: str, year: int) -> tuple[ClockSetting, ...]:
-        self._load(year)
+        self._load(year, ClockYearRecorded)
         if (zone, year) not in self._clocks:
             settings = self._source(zone, year).clock_year(zone, year)
             self._learn(ClockYearRecorded(self._adoption, year, zone, settings), new=True)
         return self._clocks[zone, year]
 
     def holiday_year(self, currency: str, year: int) -> HolidayYear:
-        self._load(year)
+        self._load(year, HolidayYearRecorded)
         if (currency, year) not in self._holidays:
             calendar = self._source(currency, year).holiday_year(currency, year)
             self._learn(HolidayYearRecorded(self._adoption, year, currency, calendar), new=True)
         return self._holidays[currency, year]
 
-    def _load(self, year: int) -> None:
-        if year not in self._years:
-            self._years.add(year)
-            for entry in self._log.read(almanac_stream(self._adoption, year), AlmanacEvent):
+    def _load(self, year: int, kind: type[AlmanacEvent]) -> None:
+        if (year, kind) not in self._loaded:
+            self._loaded.add((year, kind))
+            for entry in self._log.read(almanac_stream(self._adoption, year), kind):
                 self._learn(entry.event, new=False)
 
     def _learn(self, event: AlmanacEvent, *, new: bool) -> None:

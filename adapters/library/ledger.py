@@ -56,6 +56,14 @@ class Ledger:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def name(self) -> str:
+        """The location, without any password."""
+        return self._application.store.database.name
+
+    def exists(self) -> bool:
+        return self._application.store.exists()
+
     def close(self) -> None:
         """Lets the database connections go. To close windows, see `close_windows`."""
         self._application.close()

@@ -45,7 +45,7 @@ class Correction:
         """Names no contributor."""
         steps = ["lift earlier exclusions and judgements"] * self.reinstate
         steps += ["admit late ticks"] * self.admit_late
-        steps += map(self._excluding, self.exclusions)
+        steps += map(_excluding, self.exclusions)
         steps += (f"apply {overlay.name}" for overlay in self.overlays)
         steps += ["publish what failed"] * self.publish_failed
         steps += ["redo the carry-forward"] * self.redo_carry
@@ -53,10 +53,16 @@ class Correction:
             steps.append(f"set {judgement.tenor} to {judgement.quote.bid:f}/{judgement.quote.ask:f}")
         return ", ".join(dict.fromkeys(steps))
 
-    def _excluding(self, exclusion: Exclusion) -> str:
-        whose = "" if exclusion.contributor is None else "a contributor's "
-        tenor = f"{exclusion.tenor} " if exclusion.tenor else ""
-        return f"exclude {whose}{tenor}ticks from {_stamp(exclusion.first_ns)} to {_stamp(exclusion.last_ns)}"
+
+def _excluding(exclusion: Exclusion) -> str:
+    whose = "" if exclusion.contributor is None else "a contributor's "
+    tenor = f"{exclusion.tenor} " if exclusion.tenor else ""
+    return f"exclude {whose}{tenor}ticks {exclusion_period(exclusion)}"
+
+
+def exclusion_period(exclusion: Exclusion) -> str:
+    first, last = _stamp(exclusion.first_ns), _stamp(exclusion.last_ns)
+    return f"at {first}" if first == last else f"from {first} to {last}"
 
 
 def _stamp(time_ns: int) -> str:

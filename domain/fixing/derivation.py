@@ -38,13 +38,8 @@ def next_board(
     curves: Mapping[str, Mapping[str, Rate]],
     fix_time: int,
     rules: RulesInForce,
-    *,
-    revise: bool = False,
 ) -> Board:
-    """The board once these currencies' windows are decided, with all that follows from them.
-
-    Closing, restating and replaying all go through here. Without `revise`, what is published stays.
-    """
+    """The board once these currencies' windows close, with all that follows. What is published stays."""
     after = dict(board)
     for currency, curve in curves.items():
         after[rules.book.dollar_pairs[currency]] = dict(curve)
@@ -52,16 +47,11 @@ def next_board(
     moved = set(curves)
     for currency, peg in rules.pegs(deriver.day).items():
         pair = rules.book.dollar_pairs[currency]
-        standing = after.get(pair, {}).get(SPOT)
-        due = (revise and standing.status == "pegged") if standing else currency not in curves
-        if due and (peg.anchor in moved or (peg.anchor == VEHICLE and (revise or not standing))):
+        due = SPOT not in after.get(pair, {}) and currency not in curves
+        if due and (peg.anchor in moved or peg.anchor == VEHICLE):
             after[pair] = {SPOT: found.rate} if (found := deriver.peg(currency, peg)) else {}
             if after[pair] != board.get(pair, {}):
                 moved.add(currency)
-    if revise:
-        after.update(
-            {pair: {} for pair in board if pair.is_cross and (pair.base in moved or pair.quote in moved)}
-        )
     present = frozenset(pair.owner for pair, curve in after.items() if curve and not pair.is_cross)
     for cross in rules.crosses(deriver.day, present):
         if not after.get(cross.pair) and (cross.pair[:3] in moved or cross.pair[3:] in moved):

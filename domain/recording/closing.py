@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
 
 from attrs import Factory, define
 
@@ -18,10 +19,10 @@ from fxfix.domain.events.volumes import (
     WindowInputs,
 )
 from fxfix.domain.fixing.curve import Curve, fix_currency
-from fxfix.domain.fixing.derivation import next_board
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.log import Event
 from fxfix.domain.rates import Rate, RateSheet
+from fxfix.domain.recording.drafts import Drafts
 from fxfix.domain.records import Progress, Records
 from fxfix.domain.tick_packing import unpack
 from fxfix.domain.volume import Board, Volume, board_of, own_rates
@@ -42,6 +43,13 @@ class Closed:
     alerts: Counter[str] = Factory(Counter)
 
 
+class WorkedOut(NamedTuple):
+    inputs: dict[str, WindowInputs]
+    curves: dict[str, Curve]
+    before: Board
+    after: Board
+
+
 def decide_window(
     volume: Volume, inputs: WindowInputs, earlier: Mapping[str, Rate], rules: RulesInForce
 ) -> Curve:
@@ -51,10 +59,8 @@ def decide_window(
         schedule.is_fix_time(fix_time) and rules.is_fixed_from_ticks(currency, schedule.trade_date(fix_time))
     ):
         return Curve({}, {}, Tally())  # Only under a case's corrected rules.
-    start_ns, end_ns = rules.window_span_ns(currency, fix_time, inputs.edition)
     batches = volume.batches(rules.book.dollar_pairs[currency], inputs.ticks_through)
-    # A contributor's quote from before the window can still be live within it.
-    near = (b for b in batches if b.first_ns < end_ns and (b.last_ns >= start_ns or b.contributors))
+    near = near_window(batches, rules.window_span_ns(currency, fix_time, inputs.edition))
     return fix_currency(currency, fix_time, unpack(near), earlier, inputs, rules)
 
 
@@ -97,8 +103,17 @@ def earlier_fixing(
 class Closer:
     """Closes fix times in ascending order, within one transaction."""
 
-    def __init__(self, records: Records, edition: str | None = None) -> None:
+    def __init__(
+        self,
+        records: Records,
+        edition: str | None = None,
+        *,
+        behind_schedule: bool = False,
+        drafts: Drafts | None = None,
+    ) -> None:
+        """`drafts` are those of the one fix time that is to be closed."""
         self._records, self._edition = records, edition
+        self._behind_schedule, self._drafts = behind_schedule, drafts
         self._judgements = [entry.event for entry in records.log.read(CONTRIBUTORS, ContributorJudged)]
         self._last: dict[str, tuple[FixingReference | None, dict[str, Rate]]] = {}
         self._rules_used: dict[int, RulesInForce] = {}
@@ -113,38 +128,48 @@ class Closer:
             self.closed.cautions.update(dict.fromkeys(rules.settlement.caveats()))
         return self.closed
 
-    def close(self, fix_time: int, currencies: Iterable[str], *, behind_schedule: bool = False) -> None:
+    def close(self, fix_time: int, currencies: Iterable[str]) -> None:
         """Passes over a currency whose window is closed already, or that is not fixed from ticks."""
-        log, rules = self._records.log, self._records.rules.at(fix_time)
-        day = rules.schedule.trade_date(fix_time)
-        board = board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
+        rules = self._records.rules.at(fix_time)
+        inputs, curves, before, after = self.work_out(fix_time, currencies)
+        if not curves:
+            return
         events: list[Event] = []
+        for currency, curve in curves.items():
+            own = closing_events(
+                Volume(currency, fix_time), inputs[currency], curve, rules, self._behind_schedule
+            )
+            events += own
+            if curve.rates:
+                version = inputs[currency].ticks_through + len(own)
+                self._last[currency] = FixingReference(fix_time, version), curve.rates
+            pair = rules.book.dollar_pairs[currency]
+            self.closed.unfixed.update((pair, gap.rule, gap.nothing_to_carry) for gap in curve.tally.unfixed)
+        self._records.log.append([*events, *derived_events(before, after, fix_time)])
+        self._watch.look(fix_time, curves, after, rules)
+        self._note(
+            fix_time, list(curves), [curve for pair, curve in after.items() if pair not in before], rules
+        )
+
+    def work_out(self, fix_time: int, currencies: Iterable[str]) -> WorkedOut:
+        """What `close` would publish. It appends no event of its own."""
+        log, rules = self._records.log, self._records.rules.at(fix_time)
+        day, drafts = rules.schedule.trade_date(fix_time), self._drafts or Drafts(fix_time, self._edition)
+        board = board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
+        inputs: dict[str, WindowInputs] = {}
         curves: dict[str, Curve] = {}
         for currency in sorted(currencies):
             if (
                 not rules.is_fixed_from_ticks(currency, day)
                 or (pair := rules.book.dollar_pairs[currency]) in board
+                or (draft := drafts.window(log, currency, rules)).is_closed
             ):
-                continue
-            if (volume := Volume.load(log, currency, fix_time)).decision:
                 continue
             reference, earlier = self._earlier(pair, fix_time)
             barred = suspended(self._judgements, currency, fix_time)
-            inputs = WindowInputs(rules.adoption, volume.version, reference, self._edition, barred)
-            curve = decide_window(volume, inputs, earlier, rules)
-            own = closing_events(volume, inputs, curve, rules, behind_schedule)
-            events += own
-            curves[currency] = curve
-            if curve.rates:
-                self._last[currency] = FixingReference(fix_time, volume.version + len(own)), curve.rates
-            self.closed.unfixed.update((pair, gap.rule, gap.nothing_to_carry) for gap in curve.tally.unfixed)
-        if curves:
-            after = next_board(board, {code: curve.rates for code, curve in curves.items()}, fix_time, rules)
-            log.append([*events, *derived_events(board, after, fix_time)])
-            self._watch.look(fix_time, curves, after, rules)
-            self._note(
-                fix_time, list(curves), [curve for pair, curve in after.items() if pair not in board], rules
-            )
+            inputs[currency] = WindowInputs(rules.adoption, draft.version, reference, self._edition, barred)
+            curves[currency] = draft.curve(inputs[currency], earlier, rules)
+        return WorkedOut(inputs, curves, board, drafts.board(board, curves, rules) if curves else board)
 
     def _earlier(self, pair: Pair, fix_time: int) -> tuple[FixingReference | None, dict[str, Rate]]:
         remembered = self._last.get(pair.owner)

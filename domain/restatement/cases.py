@@ -21,7 +21,7 @@ from fxfix.domain.restatement.assessment import FACTORS, assess, moves_of, terms
 from fxfix.domain.restatement.cascade import Cascade
 from fxfix.domain.restatement.people import is_among, person, words
 from fxfix.domain.restatement.register import CaseFile, CaseIndex
-from fxfix.domain.restatement.scope import check_scope, why_nothing_changes
+from fxfix.domain.restatement.scope import check_exclusions, check_scope, why_nothing_changes
 from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.schedule import iso
 
@@ -43,6 +43,7 @@ class CaseDesk:
         by, reason, case = person(by), words(reason, "--reason"), self._index.next_case()
         said = {_letter(letter): words(text, f"--factor {letter}") for letter, text in factors.items()}
         check_scope(self._records, correction)
+        check_exclusions(self._records, correction)
         with self._trial() as records:
             cascade = Cascade(records, self._index, correction, case, by)
             impact = cascade.apply(self._progress)

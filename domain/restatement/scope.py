@@ -2,10 +2,14 @@
 
 from typing import Final
 
-from fxfix.domain.events.cases import Correction
+from fxfix.domain.events.cases import Correction, exclusion_period
+from fxfix.domain.events.volumes import Exclusion
+from fxfix.domain.half_hours import volume_start_ns
 from fxfix.domain.records import Records
+from fxfix.domain.tick_batch import TickBatch
+from fxfix.domain.tick_packing import unpack
 from fxfix.rules.errors import InputError, NotFoundError
-from fxfix.rules.schedule import DAY, iso
+from fxfix.rules.schedule import DAY, HALF_HOUR, iso
 
 LONGEST_PERIOD_DAYS: Final = 92
 """Of the windows that a case names. What follows from them has no limit."""
@@ -38,6 +42,30 @@ def check_scope(records: Records, correction: Correction) -> None:
                 f"{currency} is pegged to {pegs[currency].anchor}, and has no window of its own",
                 "Restate its anchor, or correct the peg with --rules.",
             )
+
+
+def check_exclusions(records: Records, correction: Correction) -> None:
+    """Each must meet a tick, or a slip in one would pass unseen beside the others."""
+    pairs = records.rules.at(correction.first).book.dollar_pairs
+    named = [pairs[code] for code in correction.currencies or pairs if code in pairs]
+    for exclusion in correction.exclusions:
+        first_ns = max(exclusion.first_ns, volume_start_ns(correction.first))
+        last_ns = min(exclusion.last_ns, volume_start_ns(correction.last + HALF_HOUR) - 1)
+        batches = (batch for pair in named for batch in records.batches(pair, first_ns, last_ns))
+        if not any(_meets(batch, exclusion, first_ns, last_ns) for batch in batches):
+            whose = "" if exclusion.contributor is None else f' of "{exclusion.contributor}"'
+            raise InputError(
+                f"no tick{whose} near {correction.period} lies {exclusion_period(exclusion)}",
+                "Check the stamps, their time zone, the tenor and any name's spelling.",
+            )
+
+
+def _meets(batch: TickBatch, exclusion: Exclusion, first_ns: int, last_ns: int) -> bool:
+    found = (
+        t.between(first_ns, last_ns + 1) for n, t in unpack([batch]).items() if exclusion.tenor in (None, n)
+    )
+    name = exclusion.contributor
+    return any(len(ticks) if name is None else ticks.from_contributors([name]).any() for ticks in found)
 
 
 def why_nothing_changes(records: Records, correction: Correction) -> InputError:

@@ -1,0 +1,86 @@
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import (
+    DEFAULT_LEDGER,
+    ByOption,
+    Format,
+    FormatOption,
+    LedgerOption,
+    command_group,
+)
+from fxfix.adapters.cli.output import print_records, say
+from fxfix.complaints import Complaint
+
+app = command_group(
+    "Complaints about the benchmark. Each is examined by someone who had no part in the matter."
+)
+
+ComplaintArgument = Annotated[int, typer.Argument(metavar="ID", help="The complaint's number.")]
+FindingOption = Annotated[str, typer.Option(metavar="TEXT", help="What the examination found.")]
+
+
+@app.command()
+def record(
+    text: Annotated[str, typer.Argument(metavar="TEXT", help="The complaint.")],
+    complainant: Annotated[str, typer.Option(metavar="NAME", help="Who complains.")],
+    by: ByOption,
+    pair: Annotated[str | None, typer.Option("--pair", metavar="PAIR", help="The pair concerned.")] = None,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="The fix time concerned.")] = None,
+    case: Annotated[
+        list[int] | None, typer.Option(metavar="ID", help="A case to link. May be repeated.")
+    ] = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Record a complaint that has been received."""
+    with opened(ledger) as book:
+        made = book.complaints.record(
+            text, complainant=complainant, by=by, pair=pair, at=at, cases=case or ()
+        )
+    print_records([made], Complaint, form)
+
+
+@app.command()
+def link(
+    complaint: ComplaintArgument,
+    case: Annotated[int, typer.Option(metavar="ID", help="The restatement case.")],
+    by: ByOption,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Link a complaint to a restatement case."""
+    with opened(ledger) as book:
+        print_records([book.complaints.link(complaint, case, by=by)], Complaint, form)
+
+
+def _examination(name: str, *, upheld: bool) -> None:
+    @app.command(name, help=f"{name.title()} a complaint. Exits 1 if the examiner had a part in the matter.")
+    def examine(
+        complaint: ComplaintArgument,
+        finding: FindingOption,
+        by: ByOption,
+        ledger: LedgerOption = DEFAULT_LEDGER,
+        form: FormatOption = Format.TABLE,
+    ) -> None:
+        with opened(ledger) as book:
+            examined = book.complaints.examine(complaint, upheld=upheld, finding=finding, by=by)
+        print_records([examined], Complaint, form)
+
+
+_examination("uphold", upheld=True)
+_examination("dismiss", upheld=False)
+
+
+@app.command("list")
+def list_complaints(
+    only_open: Annotated[bool, typer.Option("--open", help="Only those not yet examined.")] = False,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """The complaints, oldest first."""
+    with opened(ledger) as book:
+        if not print_records(book.complaints.list(only_open=only_open), Complaint, form):
+            say("No complaint matches.")

@@ -1,0 +1,198 @@
+from typing import Annotated, Literal
+
+import typer
+
+from fxfix.adapters.cli.case_output import describe, print_cases, print_changes, say_first_changes
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import (
+    DEFAULT_LEDGER,
+    ByOption,
+    Format,
+    FormatOption,
+    FromOption,
+    LedgerOption,
+    ReasonOption,
+    RulesOption,
+    ToOption,
+    command_group,
+)
+from fxfix.adapters.cli.output import say, warn
+from fxfix.adapters.wording import counted
+from fxfix.rules.errors import InputError
+
+app = command_group("Correct published rates. One person proposes, another approves, and nothing is erased.")
+
+CaseArgument = Annotated[int, typer.Argument(metavar="ID", help="The case's number.")]
+
+
+@app.command()
+def propose(
+    pair: Annotated[str, typer.Argument(metavar="PAIR", help="A dollar pair, several with commas, or '*'.")],
+    time: Annotated[str, typer.Argument(metavar="TIME", help="The fix time, or the first of several.")],
+    reason: ReasonOption,
+    by: ByOption,
+    through: Annotated[
+        str | None, typer.Option("--to", "--through", metavar="TIME", help="The last fix time, inclusive.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FROM..TO", help="Disregard ticks so stamped, inclusive. May be repeated."),
+    ] = None,
+    exclude_contributor: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Disregard this source's quotes, within --exclude if given."),
+    ] = None,
+    admit_late: Annotated[
+        bool, typer.Option("--admit-late", help="Count ticks that came after the window closed.")
+    ] = False,
+    price: Annotated[
+        str | None, typer.Option("--set", metavar="BID/ASK", help="Set the rate by expert judgement.")
+    ] = None,
+    tenor: Annotated[
+        str | None, typer.Option("--tenor", metavar="TENOR", help="The one tenor to set, or to exclude from.")
+    ] = None,
+    rules: RulesOption = None,
+    publish_failed: Annotated[
+        bool, typer.Option("--publish-failed", help="Publish a fixing that is missing, from recorded ticks.")
+    ] = False,
+    redo_carry: Annotated[
+        bool, typer.Option("--redo-carry", help="Carry the rate that a backfill has since supplied.")
+    ] = False,
+    reinstate: Annotated[
+        bool, typer.Option("--reinstate", help="Lift the exclusions and judgements of earlier cases.")
+    ] = False,
+    factor: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A=TEXT", help="Your words on a factor, A to G. May be repeated."),
+    ] = None,
+    expected: Annotated[
+        str | None, typer.Option(metavar="DATE", help="When clients should expect a revision.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print every change instead, and record nothing.")
+    ] = False,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Open a case and show all that it would move. No rate changes until it is approved."""
+    with opened(ledger) as book:
+        case = book.cases.propose(
+            pair,
+            time,
+            by=by,
+            reason=reason,
+            through=through,
+            tenor=tenor,
+            exclude=exclude or (),
+            exclude_contributors=exclude_contributor or (),
+            admit_late=admit_late,
+            price=price,
+            rules=rules or (),
+            publish_failed=publish_failed,
+            redo_carry=redo_carry,
+            reinstate=reinstate,
+            factors=_factors(factor or []),
+            expected=expected,
+            dry_run=dry_run,
+        )
+        bars = [] if dry_run else book.cases.overrides_needed(case.id)
+    if dry_run:
+        print_changes(case, form)
+        say(f"A dry run: {counted(case.rates, 'rate')} would move, and nothing was recorded.")
+        return
+    say(describe(case))
+    say_first_changes(case)
+    print_cases([case], form)
+    for bar in bars:
+        warn(f"Approval will need --override, because {bar}.")
+    if rules:
+        warn("The corrected rules hold for this case alone. For open windows, use `fxfix rules adopt`.")
+    say(f"No rate has changed. To publish: `fxfix restate approve {case.id} --by NAME`.")
+
+
+def _factors(given: list[str]) -> dict[str, str]:
+    factors: dict[str, str] = {}
+    for letter, equals, text in (one.partition("=") for one in given):
+        if not equals:
+            raise InputError(f'"{letter}" names no factor', 'Write it like --factor "D=two funds track it".')
+        key = letter.strip().upper()
+        factors[key] = f"{factors[key]}; {text}" if key in factors else text
+    return factors
+
+
+@app.command()
+def approve(
+    case: CaseArgument,
+    by: ByOption,
+    reason: ReasonOption = "",
+    override: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Why to restate after the deadline.")
+    ] = None,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Publish a case's whole impact as new revisions. Exits 1 if a rule bars it, or the case is stale."""
+    with opened(ledger) as book:
+        approved = book.cases.approve(case, by=by, reason=reason, override=override)
+    print_cases([approved], form)
+    levels = f" and {counted(approved.index_levels, 'index level')}" if approved.index_levels else ""
+    say(f"Restated {counted(approved.rates, 'rate')}{levels}. The case now awaits the committee's review.")
+
+
+@app.command()
+def reject(
+    case: CaseArgument,
+    by: ByOption,
+    reason: ReasonOption = "",
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Decide not to restate. The case keeps the figures that would have been."""
+    with opened(ledger) as book:
+        print_cases([book.cases.reject(case, by=by, reason=reason)], form)
+
+
+@app.command()
+def review(
+    case: CaseArgument,
+    by: ByOption,
+    note: Annotated[str, typer.Option(metavar="TEXT", help="What the committee found.")],
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Record the committee's review of a decided case."""
+    with opened(ledger) as book:
+        print_cases([book.cases.review(case, by=by, note=note)], form)
+
+
+@app.command()
+def show(
+    case: CaseArgument, ledger: LedgerOption = DEFAULT_LEDGER, form: FormatOption = Format.TABLE
+) -> None:
+    """A case's history and factors, and a row for each rate and index level that it moves."""
+    with opened(ledger) as book:
+        found = book.cases.get(case)
+    say(describe(found))
+    print_changes(found, form)
+
+
+@app.command("list")
+def list_cases(
+    pair: Annotated[str | None, typer.Argument(metavar="[PAIR]")] = None,
+    start: FromOption = None,
+    end: ToOption = None,
+    status: Annotated[
+        Literal["proposed", "approved", "rejected"] | None, typer.Option(help="Only cases that stand so.")
+    ] = None,
+    awaiting_review: Annotated[
+        bool,
+        typer.Option("--awaiting-review", help="Only restatements that the committee has yet to review."),
+    ] = False,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """The cases, oldest first. A pair and a period select by the fixings that a case reaches."""
+    with opened(ledger) as book:
+        cases = book.cases.list(pair, start=start, end=end, status=status, awaiting_review=awaiting_review)
+    if not print_cases(cases, form):
+        say("No case matches.")
