@@ -81,8 +81,8 @@ class EventLog(Protocol):
     def now_us(self) -> int:
         """The time at which this transaction's events are recorded."""
 
-    def read(self, stream: str, *kinds: type[E]) -> list[Recorded[E]]:
-        """One aggregate's events of the given classes (`Event` for all), oldest first."""
+    def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
+        """One aggregate's events of the given classes (`Event` for all) past a version, oldest first."""
 
     def read_fix_time(self, fix_time: int, *kinds: type[E]) -> list[Recorded[E]]:
         """The same for every currency's volume of one fix time."""

@@ -60,6 +60,9 @@ class WindowIndex(Protocol):
     def closed_extent(self) -> tuple[int, int] | None:
         """The first and last fix time at which any window is closed."""
 
+    def closed_through(self) -> dict[str, int]:
+        """Each currency's last closed fix time."""
+
     def tick_spans(self) -> dict[Pair, TickSpan]: ...
 
     def tick_positions(self, pair: Pair, first_ns: int, last_ns: int) -> list[int]:

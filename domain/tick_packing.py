@@ -2,7 +2,7 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Final
 
 import cbor2
@@ -53,9 +53,11 @@ def pack(instruments: Sequence[Ticks]) -> TickBatch:
     )
 
 
-def unpack(batches: Iterable[TickBatch]) -> dict[str, Ticks]:
-    """One pair's ticks by tenor, in time order."""
-    parts: dict[str, list[Ticks]] = defaultdict(list)
+def unpack(batches: Iterable[TickBatch], onto: Mapping[str, Ticks] | None = None) -> dict[str, Ticks]:
+    """One pair's ticks by tenor, in time order. `onto` is what the batches before these gave."""
+    parts: dict[str, list[Ticks]] = defaultdict(
+        list, {tenor: [ticks] for tenor, ticks in (onto or {}).items()}
+    )
     for batch in batches:
         time_ns, bid, ask, contributor, kind = _columns(batch)
         start = 0

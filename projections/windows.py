@@ -112,6 +112,9 @@ class ProjectedIndex:
         ((first, last),) = self._sql.rows("SELECT MIN(first_time), MAX(last_time) FROM closed_spans")
         return None if first is None else (first, last)
 
+    def closed_through(self) -> dict[str, int]:
+        return dict(self._sql.rows("SELECT currency, MAX(last_time) FROM closed_spans GROUP BY currency"))
+
     def tick_spans(self) -> dict[Pair, TickSpan]:
         rows = self._sql.rows("SELECT pair, first_ns, last_ns, digits, places FROM tick_spans ORDER BY pair")
         return {Pair(pair): TickSpan(*span) for pair, *span in rows}

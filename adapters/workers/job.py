@@ -29,8 +29,8 @@ class LogAsOf:
     def now_us(self) -> int:
         return self.head.recorded_at_us
 
-    def read(self, stream: str, *kinds: type[E]) -> list[Recorded[E]]:
-        return self._known(self.stored.read(stream, *kinds))
+    def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
+        return self._known(self.stored.read(stream, *kinds, after=after))
 
     def read_fix_time(self, fix_time: int, *kinds: type[E]) -> list[Recorded[E]]:
         return self._known(self.stored.read_fix_time(fix_time, *kinds))

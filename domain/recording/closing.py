@@ -22,7 +22,7 @@ from fxfix.domain.fixing.curve import Curve, fix_currency
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.log import Event
 from fxfix.domain.rates import Rate, RateSheet
-from fxfix.domain.recording.drafts import Drafts
+from fxfix.domain.recording.drafts import Drafts, near_window
 from fxfix.domain.records import Progress, Records
 from fxfix.domain.tick_packing import unpack
 from fxfix.domain.volume import Board, Volume, board_of, own_rates

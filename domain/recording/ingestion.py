@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fxfix.domain.events.sources import SourceRead
-from fxfix.domain.events.volumes import TicksRecorded
+from fxfix.domain.events.volumes import TicksRecorded, WindowDecided
 from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.half_hours import volume_stream
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.records import Progress, Records, TickSpan
 from fxfix.domain.tick_batch import TickBatch
@@ -116,15 +117,15 @@ class _Intake:
     def _late_among(self, batches: Sequence[TickBatch], currency: str, fix_time: int) -> int:
         if not self._records.index.is_closed(currency, fix_time):
             return 0
-        volume = Volume.load(self._records.log, currency, fix_time)
-        if (decision := volume.decision) is None:
+        if not (decisions := self._records.log.read(volume_stream(currency, fix_time), WindowDecided)):
             return 0
+        decision = decisions[-1].event
         rules = self._records.rules.adoption(decision.inputs.adoption)
-        if batches[0].pair != rules.book.dollar_pairs[volume.currency]:
+        if batches[0].pair != rules.book.dollar_pairs[currency]:
             return 0
-        return sum(
-            len(ticks) for ticks in in_window(batches, volume.fix_time, rules, decision.inputs.edition)
-        )
+        _, end_ns = rules.window_span_ns(currency, fix_time, decision.inputs.edition)
+        batches = [batch for batch in batches if batch.first_ns < end_ns]
+        return sum(len(ticks) for ticks in in_window(batches, fix_time, rules, decision.inputs.edition))
 
 
 def in_window(

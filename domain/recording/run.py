@@ -74,7 +74,11 @@ def close_through(
 
 
 def close_due(records: Records, due: Due, edition: str | None, progress: Progress) -> Outcome:
-    closed = Closer(records, edition).close_all(due, progress)
+    return close_with(Closer(records, edition), records, due, progress)
+
+
+def close_with(closer: Closer, records: Records, due: Due, progress: Progress) -> Outcome:
+    closed = closer.close_all(due, progress)
     closed.cautions.update(dict.fromkeys(record_due_levels(records, closed.windows)))
     return Outcome(due=due, closed=closed, overtaken=overtaken_windows(records, closed.windows))
 

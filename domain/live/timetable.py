@@ -1,0 +1,99 @@
+"""Which windows the clock has reached, and closing them."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+from fxfix.domain.events.gaps import GapLeft
+from fxfix.domain.half_hours import NS_PER_SECOND, volume_time
+from fxfix.domain.recording.closing import Closer
+from fxfix.domain.recording.drafts import Drafts
+from fxfix.domain.recording.run import Outcome, close_with
+from fxfix.domain.records import Records, no_progress
+from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import HALF_HOUR
+from fxfix.rules.terms.publication import PublicationTerms
+
+
+class Slot(NamedTuple):
+    """The open windows of one fix time. Times are seconds since 1970."""
+
+    fix_time: int
+    currencies: frozenset[str]
+    ends: int
+    """The first moment after the longest of them."""
+    closes: int
+    """When the grace period is over."""
+    deadline: int
+    """Later than this, they are published late."""
+
+
+class Pause(NamedTuple):
+    """A currency's open windows begin too long ago to be caught up on."""
+
+    first: int
+    noticed: int
+
+
+def open_slots(records: Records, now: int, horizon: int, pauses: dict[str, Pause]) -> list[Slot]:
+    """In order, up to the fix time whose ticks are now arriving.
+
+    Each currency goes on from its last closed window, or starts with its first tick. One that would have to
+    go back beyond `horizon` is entered in `pauses`, and goes on from the moment when that was noticed.
+    """
+    starts = dict(_starts(records, now, horizon, pauses))
+    first = min(starts.values(), default=now + HALF_HOUR)
+    times = range(first + -first % HALF_HOUR, volume_time(now * NS_PER_SECOND) + 1, HALF_HOUR)
+    slots = (_slot(records, fix_time, starts) for fix_time in times)
+    return [slot for slot in slots if slot]
+
+
+def _starts(records: Records, now: int, horizon: int, pauses: dict[str, Pause]) -> Iterator[tuple[str, int]]:
+    closed, dollar_pairs = records.index.closed_through(), records.rules.latest().book.dollar_pairs
+    for pair, ticks in records.index.tick_spans().items():
+        if dollar_pairs.get(currency := pair.owner) != pair:
+            continue
+        start = closed.get(currency, ticks.first_ns // NS_PER_SECOND) + 1
+        pause = pauses.get(currency)
+        if not pause or pause.first < start:
+            pauses.pop(currency, None)
+            schedule = records.rules.at(start).schedule
+            if (first := next(schedule.fix_times(start, horizon), None)) is not None:
+                pauses[currency] = Pause(first, now)
+        yield currency, pauses[currency].noticed if currency in pauses else start
+
+
+def _slot(records: Records, fix_time: int, starts: Mapping[str, int]) -> Slot | None:
+    rules = records.rules.at(fix_time)
+    if not rules.schedule.is_fix_time(fix_time):
+        return None
+    day = rules.schedule.trade_date(fix_time)
+    currencies = [c for c, start in starts.items() if start <= fix_time and rules.is_fixed_from_ticks(c, day)]
+    if not currencies:
+        return None
+    terms = rules.book.terms(PublicationTerms, day)
+    ends = max(rules.window_span_ns(currency, fix_time, None)[1] for currency in currencies) // NS_PER_SECOND
+    closes = ends + terms.grace_seconds
+    return Slot(fix_time, frozenset(currencies), ends, closes, closes + terms.late_after_seconds)
+
+
+def backlog(records: Records, overdue: Collection[Slot]) -> dict[Pair, int]:
+    """How far each feed has come that has yet to pass its overdue windows."""
+    ends = {currency: slot.ends for slot in overdue for currency in slot.currencies}
+    spans = records.index.tick_spans().items()
+    return {pair: s.last_ns for pair, s in spans if s.last_ns < ends.get(pair.owner, 0) * NS_PER_SECOND}
+
+
+def close_slot(records: Records, slot: Slot, drafts: Drafts, pauses: Mapping[str, Pause]) -> Outcome:
+    """Passes over whatever another process has closed meanwhile."""
+    closer = Closer(records, behind_schedule=records.log.now_us > slot.deadline * 10**6, drafts=drafts)
+    outcome = close_with(closer, records, {slot.fix_time: set(slot.currencies)}, no_progress)
+    resumed: dict[int, list[str]] = defaultdict(list)
+    previous = records.rules.at(slot.fix_time).schedule.previous(slot.fix_time)
+    for currency in outcome.closed.windows.get(slot.fix_time, ()):
+        if (pause := pauses.get(currency)) and not records.index.is_closed(currency, previous):
+            resumed[pause.first].append(currency)
+    records.log.append(
+        GapLeft(tuple(codes), first, slot.fix_time) for first, codes in sorted(resumed.items())
+    )
+    return outcome
