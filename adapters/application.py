@@ -7,6 +7,7 @@ from os import PathLike
 
 from attrs import frozen
 
+from fxfix.adapters.integrity.keys import SigningKey
 from fxfix.adapters.store.database import Connection, database_at
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.store import Opened, Store
@@ -36,9 +37,10 @@ class Application:
         location: str | PathLike[str],
         clock: Callable[[], int] = system_clock,
         progress: Progress = no_progress,
+        signing_key: str | PathLike[str] | None = None,
     ) -> None:
         self.location, self.clock, self.progress = location, clock, progress
-        self.store = Store(database_at(location), clock)
+        self.store = Store(database_at(location), clock, SigningKey.configured(signing_key))
 
     @contextmanager
     def reading(self) -> Iterator[Transaction]:

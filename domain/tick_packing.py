@@ -11,6 +11,8 @@ import zstandard
 
 from fxfix.domain.tick_batch import Series, TickBatch
 from fxfix.domain.ticks import ABSENT, Integers, Ticks, join
+from fxfix.rules.errors import LedgerError
+from fxfix.rules.schedule import iso
 
 _NO_BID: Final = 1
 _NO_ASK: Final = 2
@@ -120,6 +122,11 @@ def _compressed(planes: list[bytes]) -> bytes:
 
 
 def _columns(batch: TickBatch) -> tuple[Integers, Integers, Integers, Integers | None, Integers | None]:
+    if not batch.columns:
+        raise LedgerError(
+            f"the {batch.pair} ticks from {iso(batch.first_ns // 10**9)} are in an archive not at hand",
+            "`fxfix archive list` names it. Put it back, or set FXFIX_ARCHIVES to its folder.",
+        )
     first_ns, unit, first_bid, widths, compressed = cbor2.loads(batch.columns)
     if not hasattr(_thread, "decompressor"):
         _thread.decompressor = zstandard.ZstdDecompressor()

@@ -34,6 +34,7 @@ COMMANDS: Final = {
         "complaint": "Record, examine and list complaints",
         "cease": "End a currency's fixings from a date, with a notice",
         "audit": "Print the audit trail, or write a period's report for a committee",
+        "evidence": "Write one rate's ticks, rules and proofs to a file, or check such a file",
         "replay": "Recompute fixings from recorded ticks and rules, and compare",
         "whatif": "Try other rules on a period, and print what would move",
         "rules": "Show, check, test, compare and adopt rules",
@@ -44,7 +45,11 @@ COMMANDS: Final = {
         "token": "Create, list and revoke the tokens that people and feeds sign in with",
     },
     ("Look after the ledger", "upkeep"): {
-        "verify": "Check the log's hashes, and the projections against the log",
+        "verify": "Check the log's hashes and checkpoints, and the projections against the log",
+        "checkpoint": "Print the last checkpoint, for someone else to keep",
+        "key": "Make and adopt the key that signs checkpoints",
+        "backup": "Copy the ledger as of one moment, while it is in use",
+        "archive": "Move ticks past their retention period into a verifiable file",
         "rebuild": "Rebuild the projections from the log",
     },
 }

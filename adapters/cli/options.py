@@ -61,6 +61,10 @@ AtOption = Annotated[
     str | None,
     typer.Option("--at", metavar="TIME", help="One fix time, one day, or a daily '16:00 Europe/London'."),
 ]
+KeyOption = Annotated[
+    list[str] | None,
+    typer.Option("--key", metavar="FILE|HEX", help="A public key that must have signed. May be repeated."),
+]
 TenorOption = Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="Such as SPOT, TOM or 1M.")]
 RevisionsOption = Annotated[
     Literal["latest", "first", "all"],

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fxfix.adapters.tick_files.options import ReadOptions as ReadOptions
+    from fxfix.checkpoints import create_key as create_key
+    from fxfix.evidence import check_evidence as check_evidence
     from fxfix.explanations import Explanation as Explanation
     from fxfix.fixings import Fixing as Fixing
     from fxfix.fixings import Fixings as Fixings
@@ -31,6 +33,8 @@ _HOMES = {
     "ReadOptions": "adapters.tick_files.options",
     "RefusedError": "rules.errors",
     "Report": "recording",
+    "check_evidence": "evidence",
+    "create_key": "checkpoints",
 }
 
 if not TYPE_CHECKING:

@@ -16,11 +16,14 @@ from fxfix.projections.fixings import Revisions
 
 if TYPE_CHECKING:
     from fxfix.adapters.store.verification import Verification
+    from fxfix.archives import Archives
     from fxfix.audit import Audit
     from fxfix.cases import Cases
+    from fxfix.checkpoints import Checkpoint, Kept
     from fxfix.complaints import Complaints
     from fxfix.contributors import Contributors
     from fxfix.derived import Derivation
+    from fxfix.evidence import Evidence
     from fxfix.explanations import Explanation
     from fxfix.exporting import ExportFormat
     from fxfix.indices import Indices
@@ -37,6 +40,7 @@ class Ledger:
 
     A time is a `datetime` (UTC if it has no zone), a `date` for that whole day, or text as on the
     command line. Every call either does all its work or raises a `FxfixError` and records nothing.
+    `signing_key` is a private key's file, by default the one that FXFIX_SIGNING_KEY names.
     """
 
     def __init__(
@@ -45,9 +49,10 @@ class Ledger:
         *,
         clock: Callable[[], datetime] | None = None,
         progress: Progress = no_progress,
+        signing_key: str | PathLike[str] | None = None,
     ) -> None:
         self._application = Application(
-            location, (lambda: span_us(clock())[0]) if clock else system_clock, progress
+            location, (lambda: span_us(clock())[0]) if clock else system_clock, progress, signing_key
         )
 
     def __enter__(self) -> Self:
@@ -272,12 +277,46 @@ class Ledger:
 
         return Trial(self._application, query)
 
-    def verify(self) -> "Verification":
-        """Checks every event's hash, and the projections against the log."""
-        from fxfix.adapters.store.verification import verify
+    def verify(self, *, checkpoints: "Kept" = (), keys: Paths = ()) -> "Verification":
+        """Checks every hash, checkpoint and archive, and the projections against the log.
 
-        with self._application.store.as_found() as opened:
-            return verify(opened, self._application.progress)
+        The ledger must extend `checkpoints`, which were kept from earlier, and be signed by one of `keys`.
+        """
+        from fxfix.checkpoints import verify_ledger
+
+        return verify_ledger(self._application, checkpoints, keys)
+
+    def checkpoint(self, *, fresh: bool = False) -> "Checkpoint":
+        """The last checkpoint. With `fresh`, one is first made for any ticks recorded since."""
+        from fxfix.checkpoints import checkpoint
+
+        return checkpoint(self._application, fresh=fresh)
+
+    def adopt_key(
+        self, path: str | PathLike[str], *, by: str, reason: str, old_key_lost: bool = False
+    ) -> "Checkpoint":
+        """Signs with this private key from now on. The key in force hands over to it."""
+        from fxfix.checkpoints import adopt_key
+
+        return adopt_key(self._application, path, by, reason, old_key_lost=old_key_lost)
+
+    def evidence(self, pair: str, at: When, *, tenor: str | None = None) -> "Evidence":
+        """A rate's ticks, rules, revisions, legs and proofs. `fxfix.check_evidence` needs nothing else."""
+        from fxfix.evidence import make_evidence
+
+        return make_evidence(self._application, pair, at, tenor)
+
+    def backup(self, destination: str | PathLike[str]) -> int:
+        """Copies the ledger as of one moment to a new file or empty schema. Returns the count of events."""
+        from fxfix.adapters.store.backup import back_up
+
+        return back_up(self._application.store, destination, self._application.progress)
+
+    @property
+    def archives(self) -> "Archives":
+        from fxfix.archives import Archives
+
+        return Archives(self._application)
 
     def rebuild(self) -> int:
         """Makes the projections again from the log, and returns how many events it read."""

@@ -1,6 +1,6 @@
 """What the store asks of SQLite or PostgreSQL."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from os import PathLike, fspath
 from typing import Final, Protocol
@@ -12,6 +12,7 @@ from fxfix.projections.projection import Sql, Table
 
 LOCK_WAIT_SECONDS: Final = 30
 BUSY: Final = ("another writer has the ledger", "Wait for it to finish, then run the command again.")
+REPLACE_STATE: Final = "UPDATE stored_events SET state = ? WHERE notification_id = ?"
 
 
 class Connection(Sql, Protocol):
@@ -28,6 +29,9 @@ class Connection(Sql, Protocol):
         """If it is there."""
 
     def insert_events(self, events: Sequence[Notification]) -> None: ...
+
+    def replace_states(self, states: Iterable[tuple[bytes, int]]) -> None:
+        """The one way past the triggers, for archiving: each new state with its event's position."""
 
 
 class Database(Protocol):

@@ -8,14 +8,29 @@ from eventsourcing.persistence import Notification
 
 from fxfix.adapters.store.payloads import event_of, payload_of
 from fxfix.domain.log import Event, Recorded
+from fxfix.domain.proofs.merkle import leaf_hash
 
 GENESIS: Final = bytes(32)
 """The hash that the first event follows."""
 WHOLE: Final = 0
 """The form of an event whose payload is in the ledger."""
+STUB: Final = 1
+"""The form of one whose payload is in an archive. A stub stands in its place."""
 
 _HEAD: Final = struct.Struct(">32sqB")
 HEAD_SIZE: Final = _HEAD.size
+_STUB: Final = struct.Struct(">32sI")
+
+
+class Stub(NamedTuple):
+    digest: bytes
+    """Of the whole payload."""
+    archive: int
+    outline: bytes
+    """The payload without its ticks, which is all that projections need."""
+
+    def packed(self) -> bytes:
+        return _STUB.pack(self.digest, self.archive) + self.outline
 
 
 class Envelope(NamedTuple):
@@ -55,19 +70,44 @@ class Envelope(NamedTuple):
         state = _HEAD.pack(self.hash, self.recorded_at_us, self.form) + self.payload
         return Notification(self.stream, self.version, self.topic, state, self.position)
 
+    @property
+    def place(self) -> str:
+        return place_of(self.position, self.stream, self.version)
+
+    def stub(self) -> Stub:
+        """Raises ValueError for one too short to be a stub."""
+        if len(self.payload) < _STUB.size:
+            raise ValueError("its stub is cut short")
+        digest, archive = _STUB.unpack_from(self.payload)
+        return Stub(digest, archive, self.payload[_STUB.size :])
+
+    def with_stub(self, archive: int, outline: bytes) -> "Envelope":
+        return self._replace(form=STUB, payload=Stub(self.digest(), archive, outline).packed())
+
+    def stub_digest(self) -> bytes:
+        return sha256(self.position.to_bytes(8) + self.payload).digest()
+
+    def digest(self) -> bytes:
+        return self.payload[:32] if self.form == STUB else sha256(self.payload).digest()
+
     def leaf_hash(self) -> bytes:
-        """As RFC 9162 hashes a leaf. The payload enters by its digest, so it can be kept elsewhere."""
+        """The payload enters by its digest, so it can be kept elsewhere."""
         heading = f"{self.position}\n{self.stream}\n{self.version}\n{self.topic}\n{self.recorded_at_us}\n"
-        return sha256(b"\0" + heading.encode() + sha256(self.payload).digest()).digest()
+        return leaf_hash(heading.encode() + self.digest())
 
     def hash_after(self, previous: bytes) -> bytes:
-        return sha256(previous + self.leaf_hash()).digest()
+        return chained(previous, self.leaf_hash())
 
     def opened(self) -> Recorded[Event]:
-        """Raises ValueError for a payload that does not decode."""
-        if self.form != WHOLE:
+        """Raises ValueError for a payload that does not decode. A stub gives its outline."""
+        if self.form not in (WHOLE, STUB):
             raise ValueError(f"its form ({self.form}) is unknown")
-        return Recorded(event_of(self.topic, self.payload), self.version, self.position, self.recorded_at_us)
+        event = event_of(self.topic, self.stub().outline if self.form == STUB else self.payload)
+        return Recorded(event, self.version, self.position, self.recorded_at_us)
+
+
+def chained(previous: bytes, leaf: bytes) -> bytes:
+    return sha256(previous + leaf).digest()
 
 
 def place_of(position: int, stream: object, version: object) -> str:

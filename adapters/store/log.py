@@ -3,20 +3,30 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, Final, NamedTuple
 
+from fxfix.adapters.store.archive_files import find_archive, read_payload
 from fxfix.adapters.store.database import Connection
-from fxfix.adapters.store.envelopes import GENESIS, HEAD_SIZE, Envelope, place_of
+from fxfix.adapters.store.envelopes import GENESIS, HEAD_SIZE, STUB, WHOLE, Envelope, place_of
+from fxfix.domain.events.archives import ARCHIVES, TicksArchived
+from fxfix.domain.events.volumes import TicksRecorded
 from fxfix.domain.half_hours import stream_prefix, stream_time
 from fxfix.domain.log import E, Event, Recorded, topics
 from fxfix.projections.projection import marks
-from fxfix.rules.errors import LedgerError
+from fxfix.rules.errors import FxfixError, LedgerError
 
 EventRow = tuple[int, str, int, str, bytes]
 """Position, stream, version, topic and state."""
 
+BEFORE_ALL: Final = -(2**63)
+"""To read from here is to see even an event that was slipped in before the first."""
+
 _COLUMNS: Final = "notification_id, originator_id, originator_version, topic"
 _SELECT: Final = f"SELECT {_COLUMNS}, state FROM stored_events WHERE "
+_HEADINGS: Final = f"SELECT {_COLUMNS}, substr(state, 1, {HEAD_SIZE}) FROM stored_events "
+_OF_FIX_TIME: Final = "originator_id > ? AND originator_id < ?"
+_NO_TICKS: Final = f"topic <> '{TicksRecorded.topic}'"
 _PAGE: Final = 256
 _AFTER_VOLUMES: Final = ":"
 """Only the streams of volumes start with a digit, and this sorts just after the digits."""
@@ -37,13 +47,12 @@ class StoredLog:
         clock: Callable[[], int],
         project: Callable[[Sequence[Recorded[Event]]], None],
     ) -> None:
-        self._connection, self._clock, self._project = connection, clock, project
+        self.connection, self._clock, self._project = connection, clock, project
         self.appended_topics: set[str] = set()
 
     @cached_property
     def head(self) -> Head:
-        last = f"SELECT {_COLUMNS}, substr(state, 1, {HEAD_SIZE}) FROM stored_events ORDER BY 1 DESC LIMIT 1"
-        for envelope in map(envelope_of, self._connection.rows(last)):
+        for envelope in map(envelope_of, self.connection.rows(_HEADINGS + "ORDER BY 1 DESC LIMIT 1")):
             return Head(envelope.position, envelope.hash, envelope.recorded_at_us)
         return Head()
 
@@ -52,12 +61,24 @@ class StoredLog:
         # A clock that was set back must not slip a commit in before an answer already given.
         return max(self._clock(), self.head.recorded_at_us + 1)
 
-    def read(self, stream: str, *kinds: type[E]) -> list[Recorded[E]]:
+    def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
+        if after:
+            return self._select("originator_id = ? AND originator_version > ?", (stream, after), kinds)
         return self._select("originator_id = ?", (stream,), kinds)
 
     def read_fix_time(self, fix_time: int, *kinds: type[E]) -> list[Recorded[E]]:
         prefix = stream_prefix(fix_time)
-        return self._select("originator_id > ? AND originator_id < ?", (prefix, prefix + "~"), kinds)
+        return self._select(_OF_FIX_TIME, (prefix, prefix + "~"), kinds)
+
+    def last(self, stream: str, kind: type[E]) -> Recorded[E] | None:
+        condition = "originator_id = ? AND originator_version = ?"
+        return next(iter(self._select(condition, (stream, self.version(stream)), (kind,))), None)
+
+    def headings(self, fix_time: int) -> list[Envelope]:
+        """The events of one fix time in order, each without its payload."""
+        prefix = stream_prefix(fix_time)
+        rows = self.connection.rows(_HEADINGS + f"WHERE {_OF_FIX_TIME}", prefix, prefix + "~")
+        return [envelope_of(row) for row in sorted(rows)]
 
     def read_positions(self, positions: Sequence[int]) -> list[Recorded[Event]]:
         return [self._opened(row) for row in self.rows_at(positions)]
@@ -65,34 +86,57 @@ class StoredLog:
     def rows_at(self, positions: Sequence[int]) -> list[EventRow]:
         pages = (positions[start : start + _PAGE] for start in range(0, len(positions), _PAGE))
         found = (
-            self._connection.rows(_SELECT + f"notification_id IN ({marks(page)})", *page) for page in pages
+            self.connection.rows(_SELECT + f"notification_id IN ({marks(page)})", *page) for page in pages
         )
         return sorted(row for rows in found for row in rows)
 
+    def index_for_live_ticks(self) -> None:
+        """Lets a read pass over the thousands of batches that a live feed leaves in each volume."""
+        index = f"stored_events_but_ticks ON stored_events (originator_id) WHERE {_NO_TICKS}"
+        self.connection.run(f"CREATE INDEX IF NOT EXISTS {index}")
+
     def version(self, stream: str) -> int:
         statement = "SELECT MAX(originator_version) FROM stored_events WHERE originator_id = ?"
-        return int(self._connection.rows(statement, stream)[0][0] or 0)
+        return int(self.connection.rows(statement, stream)[0][0] or 0)
 
     def next_volume_time(self, earliest: int) -> int | None:
         statement = (
             "SELECT MIN(originator_id) FROM stored_events WHERE originator_id > ? AND originator_id < ?"
         )
         start = stream_prefix(earliest + -earliest % 60)
-        ((stream,),) = self._connection.rows(statement, start, _AFTER_VOLUMES)
+        ((stream,),) = self.connection.rows(statement, start, _AFTER_VOLUMES)
         try:
             return None if stream is None else stream_time(stream)
         except ValueError:
             raise LedgerError(f'"{stream}" is not the name of a stream', "Run `fxfix verify`.") from None
 
-    def pages(self, after: int = 0, through: int = 2**62) -> Iterator[list[EventRow]]:
+    def pages(self, after: int = 0, through: int = 2**63 - 1) -> Iterator[list[EventRow]]:
         """Every stored row in order, undecoded."""
         statement = _SELECT + f"notification_id > ? AND notification_id <= ? ORDER BY 1 LIMIT {_PAGE}"
-        while page := self._connection.rows(statement, after, through):
+        while page := self.connection.rows(statement, after, through):
             yield page
             after = page[-1][0]
 
     def entries(self, after: int = 0) -> Iterator[list[Recorded[Event]]]:
-        return ([self._opened(row) for row in page] for page in self.pages(after))
+        """For projections, so no archive is read: an archived event comes without its ticks."""
+        return ([self._opened(row, whole=False) for row in page] for page in self.pages(after))
+
+    @cached_property
+    def archive_files(self) -> dict[int, Path | None]:
+        """By number. None for one that is not at hand."""
+        return {entry.version: find_archive(entry.event.path) for entry in self.read(ARCHIVES, TicksArchived)}
+
+    def whole(self, envelope: Envelope) -> Envelope:
+        """With its payload back from the archive, if that is at hand. Raises ValueError for a bad stub."""
+        if envelope.form != STUB or envelope.topic != TicksRecorded.topic:
+            return envelope
+        if (path := self.archive_files.get(envelope.stub().archive)) is None:
+            return envelope
+        restored = envelope._replace(form=WHOLE, payload=read_payload(path, envelope.position))
+        if restored.digest() != envelope.digest():
+            cause = f"its ticks are altered or missing in the archive {path}"
+            raise LedgerError(cause, "Put back a good copy of the archive.", envelope.place)
+        return restored
 
     def append(self, new: Iterable[Event]) -> list[Recorded[Event]]:
         head, now_us = self.head, self.now_us
@@ -107,7 +151,7 @@ class StoredLog:
             entries.append(entry)
             stored.append(envelope.stored())
         if entries:
-            self._connection.insert_events(stored)
+            self.connection.insert_events(stored)
             self.head = head
             self.appended_topics.update(event.topic for event in stored)
             self._project(entries)
@@ -117,22 +161,31 @@ class StoredLog:
     def trial(self) -> Iterator[None]:
         """Whatever is appended inside is seen inside, and then taken back. Needs a writing transaction."""
         head, appended = self.head, set(self.appended_topics)
-        self._connection.run("SAVEPOINT trial")
-        yield
-        self._connection.run("ROLLBACK TO SAVEPOINT trial")
-        self._connection.run("RELEASE SAVEPOINT trial")
+        self.connection.run("SAVEPOINT trial")
+        try:
+            yield
+        except FxfixError:  # The caller may go on. After any other error the transaction is lost anyway.
+            self._take_back(head, appended)
+            raise
+        self._take_back(head, appended)
+
+    def _take_back(self, head: Head, appended: set[str]) -> None:
+        self.connection.run("ROLLBACK TO SAVEPOINT trial")
+        self.connection.run("RELEASE SAVEPOINT trial")
         self.head, self.appended_topics = head, appended
 
-    def _select(self, condition: str, values: tuple[str, ...], kinds: tuple[Any, ...]) -> list[Recorded[Any]]:
+    def _select(self, condition: str, values: tuple[Any, ...], kinds: tuple[Any, ...]) -> list[Recorded[Any]]:
         if Event not in kinds:
             wanted = _topics_of(kinds)
             condition, values = f"{condition} AND topic IN ({marks(wanted)})", (*values, *wanted)
+            condition += f" AND {_NO_TICKS}" * (TicksRecorded.topic not in wanted)
         # Sorted here: asked to order by position, a database may choose to walk the whole log.
-        return [self._opened(row) for row in sorted(self._connection.rows(_SELECT + condition, *values))]
+        return [self._opened(row) for row in sorted(self.connection.rows(_SELECT + condition, *values))]
 
-    def _opened(self, row: EventRow) -> Recorded[Event]:
+    def _opened(self, row: EventRow, *, whole: bool = True) -> Recorded[Event]:
         try:
-            return Envelope.of_row(*row).opened()
+            envelope = Envelope.of_row(*row)
+            return (self.whole(envelope) if whole else envelope).opened()
         except ValueError as error:
             raise _damaged(row, error) from None
 
@@ -144,7 +197,14 @@ def envelope_of(row: EventRow) -> Envelope:
         raise _damaged(row, error) from None
 
 
-def _damaged(row: EventRow, error: ValueError) -> LedgerError:
+def opened(envelope: Envelope) -> Recorded[Event]:
+    try:
+        return envelope.opened()
+    except ValueError as error:
+        raise _damaged(envelope[:3], error) from None
+
+
+def _damaged(row: tuple[Any, ...], error: ValueError) -> LedgerError:
     return LedgerError(str(error), "Run `fxfix verify`, and restore from a backup.", place_of(*row[:3]))
 
 

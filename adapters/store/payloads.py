@@ -17,7 +17,7 @@ from fxfix.rules.engine.strict import is_date
 from fxfix.rules.instruments import Pair
 
 
-def _exactly(kind: type) -> Callable[..., Any]:
+def exactly(kind: type) -> Callable[..., Any]:
     def check(value: object, _: object = None) -> object:
         if type(value) is not kind:
             raise TypeError(f"expected {kind.__name__}, found {type(value).__name__}")
@@ -34,16 +34,16 @@ def _storable(text: str) -> str:
 def _strict_converter() -> Converter:
     converter = Converter(omit_if_default=True, forbid_extra_keys=True, detailed_validation=False)
     for plain in (int, bool, bytes):
-        converter.register_structure_hook(plain, _exactly(plain))
-        converter.register_unstructure_hook(plain, _exactly(plain))
-    text, whole = _exactly(str), _exactly(int)
+        converter.register_structure_hook(plain, exactly(plain))
+        converter.register_unstructure_hook(plain, exactly(plain))
+    text, whole = exactly(str), exactly(int)
     forms: dict[type, tuple[Callable[[Any], object], Callable[[Any], object]]] = {
         str: (_storable, text),
         Pair: (str, lambda value: Pair(text(value))),
         Decimal: (Decimal.__str__, lambda value: Decimal(text(value))),
         Fraction: (Fraction.as_integer_ratio, lambda value: Fraction(*map(whole, value))),
         Quote: (lambda quote: [whole(part) for part in quote], lambda value: Quote(*map(whole, value))),
-        RateSheet: (lambda sheet: sheet.packed, lambda value: RateSheet(_exactly(bytes)(value))),
+        RateSheet: (lambda sheet: sheet.packed, lambda value: RateSheet(exactly(bytes)(value))),
     }
     for kind, (write, read) in forms.items():
         converter.register_unstructure_hook(kind, write)

@@ -17,7 +17,7 @@ from psycopg.abc import Buffer
 from psycopg.sql import SQL
 from psycopg.types.numeric import NumericBinaryLoader
 
-from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS
+from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS, REPLACE_STATE
 from fxfix.adapters.store.postgres_url import PostgresUrl
 from fxfix.projections.projection import Table
 from fxfix.rules.errors import FxfixError, InputError, LedgerError
@@ -197,6 +197,11 @@ class _Connection:
 
     def insert_events(self, events: Sequence[Notification]) -> None:
         self._recorder.insert_at_positions(self._cursor, events)
+
+    def replace_states(self, states: Iterable[tuple[bytes, int]]) -> None:
+        self.run("ALTER TABLE stored_events DISABLE TRIGGER stored_events_no_update")
+        self.run_many(REPLACE_STATE, states)
+        self.run("ALTER TABLE stored_events ENABLE TRIGGER stored_events_no_update")
 
 
 class PostgresDatabase:

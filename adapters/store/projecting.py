@@ -1,18 +1,19 @@
 """Keeps projections level with the log. They are written in the same transaction as the events."""
 
-from collections.abc import Sequence
-from typing import Final
+from collections.abc import Iterator, Sequence
+from typing import Any, Final
 
 from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.log import StoredLog
 from fxfix.domain.log import Event, Recorded
 from fxfix.domain.records import Progress
 from fxfix.projections.catalogue import PROJECTIONS
-from fxfix.projections.projection import Projection, Sql, Table
+from fxfix.projections.projection import Projection, Sql, Table, marks
 
 TRACKING: Final = Table(
     "projection_tracking", {"name": "text", "version": "integer", "position": "integer"}, key=("name",)
 )
+_PAGE: Final = 5000
 
 
 def project(
@@ -43,6 +44,17 @@ def furthest(connection: Connection, tables: set[str]) -> int:
         return 0
     ((position,),) = connection.rows("SELECT MAX(position) FROM projection_tracking")
     return position if isinstance(position, int) else 0
+
+
+def table_pages(sql: Sql, table: Table) -> Iterator[list[tuple[Any, ...]]]:
+    """Every row, in the order of the key."""
+    key, names = ", ".join(table.key), list(table.columns)
+    select, order = f"SELECT {', '.join(names)} FROM {table.name}", f"ORDER BY {key} LIMIT {_PAGE}"
+    page = sql.rows(f"{select} {order}")
+    while page:
+        yield page
+        after = [page[-1][names.index(column)] for column in table.key]
+        page = sql.rows(f"{select} WHERE ({key}) > ({marks(after)}) {order}", *after)
 
 
 def note_position(

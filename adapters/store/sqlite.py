@@ -17,7 +17,7 @@ from eventsourcing.sqlite import (
     SQLiteDatastore,
 )
 
-from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS
+from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS, REPLACE_STATE
 from fxfix.projections.projection import Table
 from fxfix.rules.errors import InputError, LedgerError
 
@@ -47,6 +47,13 @@ class _Pool(SQLiteConnectionPool):
         return SQLiteConnection(connection, self.max_age)
 
 
+def _guard(change: str) -> str:
+    return (
+        f"CREATE TRIGGER stored_events_no_{change.lower()} BEFORE {change} ON stored_events "
+        "BEGIN SELECT RAISE(ABORT, 'events are never changed or removed'); END"
+    )
+
+
 class _Recorder(SQLiteApplicationRecorder):
     """Gives the position a column of its own: a bare rowid can be renumbered by a dump or a vacuum."""
 
@@ -56,12 +63,7 @@ class _Recorder(SQLiteApplicationRecorder):
             "originator_version INTEGER NOT NULL, topic TEXT NOT NULL, state BLOB NOT NULL, "
             "UNIQUE (originator_id, originator_version))"
         )
-        guards = [
-            f"CREATE TRIGGER stored_events_no_{change.lower()} BEFORE {change} ON stored_events "
-            "BEGIN SELECT RAISE(ABORT, 'events are never changed or removed'); END"
-            for change in ("UPDATE", "DELETE")
-        ]
-        return [table, *guards]
+        return [table, _guard("UPDATE"), _guard("DELETE")]
 
     def create_log(self, cursor: SQLiteCursor) -> None:
         self._create_table(cursor)
@@ -111,6 +113,11 @@ class _Connection:
 
     def insert_events(self, events: Sequence[Notification]) -> None:
         self._recorder.insert_at_positions(self._cursor, events)
+
+    def replace_states(self, states: Iterable[tuple[bytes, int]]) -> None:
+        self.run("DROP TRIGGER IF EXISTS stored_events_no_update")
+        self.run_many(REPLACE_STATE, states)
+        self.run(_guard("UPDATE"))
 
 
 class SqliteDatabase:

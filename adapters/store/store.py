@@ -5,9 +5,12 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Final, NamedTuple
 
+from fxfix.adapters.integrity.keys import SigningKey
+from fxfix.adapters.store.checkpointing import Sealer
 from fxfix.adapters.store.database import Connection, Database
 from fxfix.adapters.store.log import StoredLog
-from fxfix.adapters.store.projecting import note_position, project, rebuild, tracked
+from fxfix.adapters.store.projecting import furthest, note_position, project, rebuild, tracked
+from fxfix.adapters.store.tree import NODES, StoredTree
 from fxfix.domain.records import Progress, no_progress
 from fxfix.projections.catalogue import PROJECTIONS
 from fxfix.projections.projection import Projection, Table
@@ -24,9 +27,21 @@ class Opened(NamedTuple):
     connection: Connection
 
 
+def create_ledger(connection: Connection) -> None:
+    connection.create_log()
+    connection.create_table(_FORMAT_TABLE)
+    _FORMAT_TABLE.insert(connection, [(FORMAT,)])
+
+
+def once_held(connection: Connection, tables: set[str]) -> int:
+    """How many events the log has had, by the marks that they left outside it."""
+    nodes = connection.rows("SELECT MAX(last_position) FROM merkle_nodes") if NODES.name in tables else []
+    return max([furthest(connection, tables), *(end for (end,) in nodes if isinstance(end, int))])
+
+
 class Store:
-    def __init__(self, database: Database, clock: Callable[[], int]) -> None:
-        self.database, self._clock = database, clock
+    def __init__(self, database: Database, clock: Callable[[], int], key: SigningKey | None = None) -> None:
+        self.database, self._clock, self.key = database, clock, key
 
     def exists(self) -> bool:
         if self.database.is_absent():
@@ -53,16 +68,29 @@ class Store:
 
     @contextmanager
     def writing(self, *, create: bool) -> Iterator[Opened]:
+        with self.sealing(create=create) as (opened, _):
+            yield opened
+
+    @contextmanager
+    def sealing(self, *, create: bool = False) -> Iterator[tuple[Opened, Sealer]]:
+        """Writing, with a say in the checkpoint that ends the commit."""
         with self._transaction(write=True, create=create) as (opened, tables):
             if behind := self._behind(opened, tables):
                 rebuild(opened.connection, opened.log, behind, no_progress)
-            yield opened
+            if NODES.name not in tables:
+                StoredTree(opened.log).rebuild()
+            sealer = Sealer(opened.log, self.key)
+            yield opened, sealer
+            sealer.seal()
             if opened.log.appended_topics:
                 note_position(opened.connection, opened.log.head.position)
 
     def rebuild(self, progress: Progress) -> int:
-        with self.as_found(write=True) as (log, connection):
+        with self._transaction(write=True, create=False) as (opened, tables):
+            log, connection = opened
+            self._require_uncut(opened, once_held(connection, tables))
             rebuild(connection, log, PROJECTIONS, progress)
+            StoredTree(log).rebuild()
             return log.head.position
 
     @contextmanager
@@ -74,9 +102,7 @@ class Store:
             if not self._is_ledger(connection, tables):
                 if not create:
                     raise self._no_ledger()
-                connection.create_log()
-                connection.create_table(_FORMAT_TABLE)
-                _FORMAT_TABLE.insert(connection, [(FORMAT,)])
+                create_ledger(connection)
             yield Opened(StoredLog(connection, self._clock, partial(project, connection)), connection), tables
 
     def _is_ledger(self, connection: Connection, tables: set[str]) -> bool:
@@ -96,14 +122,19 @@ class Store:
 
     def _behind(self, opened: Opened, tables: set[str]) -> list[Projection]:
         positions, head = tracked(opened.connection, tables), opened.log.head.position
-        if max(positions.values(), default=0) > head:
-            # Mending this quietly would destroy the evidence.
+        behind = [projection for projection in PROJECTIONS if positions.get(projection.name) != head]
+        if behind:
+            self._require_uncut(opened, once_held(opened.connection, tables))
+        return behind
+
+    def _require_uncut(self, opened: Opened, held: int) -> None:
+        # Making the projections again would destroy the evidence.
+        if held > opened.log.head.position:
             raise LedgerError(
-                f"the log ends at event {head}, but it once held {max(positions.values())}",
+                f"the log ends at event {opened.log.head.position}, but it once held {held}",
                 "Run `fxfix verify`, and restore from a backup.",
                 self.database.name,
             )
-        return [projection for projection in PROJECTIONS if positions.get(projection.name) != head]
 
     def _no_ledger(self) -> LedgerError:
         remedy = "Check --ledger, or make one with `fxfix run FILE` or `fxfix demo`."

@@ -1,32 +1,32 @@
-"""Checks the hash chain, and the projections against a fresh set made from the log."""
+"""Verifies a ledger: its ranges one by one, and then all that only the whole can show."""
 
-from collections.abc import Iterator
-from itertools import islice, zip_longest
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, Final
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from hashlib import sha256
+from typing import Protocol
 
 from attrs import frozen
 
-from fxfix.adapters.store.database import Connection
-from fxfix.adapters.store.envelopes import GENESIS, Envelope, place_of
-from fxfix.adapters.store.log import EventRow
-from fxfix.adapters.store.projecting import project, tracked
-from fxfix.adapters.store.sqlite import SqliteDatabase
-from fxfix.adapters.store.store import Opened
-from fxfix.domain.log import Event, Recorded
+from fxfix.adapters.integrity.checkpoints import Checkpoint, is_vouched_for
+from fxfix.adapters.integrity.faults import MOST_FAULTS, events_between
+from fxfix.adapters.integrity.faults import Fault as Fault
+from fxfix.adapters.integrity.projection_check import carry_out, disagreements, scratch_tables
+from fxfix.adapters.integrity.ranges import RangeCheck, check_range, ranges_of
+from fxfix.adapters.store.checkpointing import unsealed_position
+from fxfix.adapters.store.log import StoredLog
+from fxfix.adapters.store.store import Opened, once_held
+from fxfix.adapters.store.tree import NODES, StoredTree
+from fxfix.domain.events.archives import ARCHIVES, TicksArchived
+from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
 from fxfix.domain.records import Progress
-from fxfix.projections.catalogue import PROJECTIONS
-from fxfix.projections.projection import Sql, Table, marks
+from fxfix.domain.retention import years_before
+from fxfix.rules.errors import LedgerError
+from fxfix.rules.terms.retention import LEAST_YEARS
 
-MOST_FAULTS: Final = 100
-_PAGE: Final = 5000
-
-
-@frozen
-class Fault:
-    place: str
-    cause: str
+Spread = Callable[[Sequence[range]], Iterable[RangeCheck]]
+"""Gives `check_range` of each range, in order, wherever the work is done."""
 
 
 @frozen
@@ -34,87 +34,138 @@ class Verification:
     events: int
     faults: tuple[Fault, ...]
     """The first hundred."""
+    checkpoint: Checkpoint | None = None
+    """The last one. Only ticks come after it."""
+    cautions: tuple[str, ...] = ()
+    """What the check could not establish."""
 
     @property
     def ok(self) -> bool:
         return not self.faults
 
 
-class _Chain:
-    """Follows the stored hashes, so that one damaged event is one fault and not all that follow."""
-
-    def __init__(self) -> None:
-        self.position, self._hash = 0, GENESIS
-        self.faults: list[Fault] = []
-
-    def take(self, row: EventRow) -> Recorded[Event] | None:
-        position, place = row[0], place_of(*row[:3])
-        follows, self.position = position == self.position + 1, position
-        if not follows:
-            self._fault(place, "the event before it is missing")
-        try:
-            envelope = Envelope.of_row(*row)
-            previous, self._hash = self._hash, envelope.hash
-            if follows and envelope.hash != envelope.hash_after(previous):
-                self._fault(place, "its hash does not match: it was altered, inserted or moved")
-            return envelope.opened()
-        except ValueError as error:
-            self._fault(place, str(error))
-            return None
-
-    def _fault(self, place: str, cause: str) -> None:
-        if len(self.faults) < MOST_FAULTS:
-            self.faults.append(Fault(place, cause))
-
-
-def verify(opened: Opened, progress: Progress) -> Verification:
+def verify(
+    opened: Opened,
+    progress: Progress,
+    kept: Sequence[Checkpoint] = (),
+    keys: Sequence[bytes] = (),
+    spread: Spread | None = None,
+) -> Verification:
     log, connection = opened
-    ((last,),) = connection.rows("SELECT COALESCE(MAX(notification_id), 0) FROM stored_events")
-    chain = _Chain()
-    with TemporaryDirectory(prefix="fxfix-") as folder:
-        scratch = SqliteDatabase(str(Path(folder, "projections.db")))
-        with scratch.transaction(write=True) as fresh:
-            for table in (table for projection in PROJECTIONS for table in projection.tables):
-                fresh.create_table(table)
-            for page in log.pages(after=-(2**62)):
-                entries = [entry for entry in map(chain.take, page) if entry]
-                if not chain.faults:
-                    project(fresh, entries)
-                progress("Verifying events", chain.position, last)
-            faults = chain.faults or list(islice(_disagreements(connection, fresh, last), MOST_FAULTS))
-        scratch.close()
-    return Verification(last, tuple(faults))
+    ranges = ranges_of(log)
+    whole = _Whole(log, ranges[-1].stop - 1)
+    with scratch_tables() as fresh:
+        for check in spread(ranges) if spread else map(partial(check_range, log), ranges):
+            whole.take(check)
+            if not whole.faults:
+                whole.faults += carry_out(fresh, check.work)
+            progress("Verifying events", check.positions.stop - 1, whole.last)
+        if not whole.faults:
+            whole.faults += (*whole.end_faults(), *whole.archive_faults())
+        faults = whole.faults or list(disagreements(connection, fresh, whole.last))
+    faults = [*whole.kept_faults(kept), *whole.key_faults(kept, keys), *faults, *whole.node_faults]
+    cautions = () if faults else tuple(whole.cautions(kept, keys))
+    return Verification(whole.last, tuple(faults[:MOST_FAULTS]), whole.checkpoint, cautions)
 
 
-def _disagreements(live: Connection, fresh: Sql, last: int) -> Iterator[Fault]:
-    positions = tracked(live, live.table_names())
-    for projection in PROJECTIONS:
-        position = positions.get(projection.name)
-        if position is not None and position > last:
-            yield Fault(
-                f"event {last + 1}", f"it is missing: the log was cut, and once held {position} events"
-            )
+class _Digest(Protocol):
+    def update(self, content: bytes, /) -> None: ...
+
+    def digest(self) -> bytes: ...
+
+
+class _Whole:
+    def __init__(self, log: StoredLog, last: int) -> None:
+        self._log, self.last = log, last
+        self.faults: list[Fault] = []
+        self.node_faults: list[Fault] = []
+        self.checkpoint: Checkpoint | None = None
+        self._stubs: dict[int, _Digest] = defaultdict(sha256)
+        self._newest_us: dict[int, int] = defaultdict(int)
+
+    def take(self, check: RangeCheck) -> None:
+        # A range builds on the nodes before it, so after a first fault its own tree tells nothing new.
+        if not self.faults and not self.node_faults:
+            self.faults += filter(None, [check.root_fault])
+            self.node_faults += filter(None, [check.node_fault])
+        self.faults += check.faults[: max(MOST_FAULTS - len(self.faults), 0)]
+        self.checkpoint = check.last_checkpoint or self.checkpoint
+        for number, stubs in check.stubs.items():
+            self._stubs[number].update(b"".join(stubs.digests))
+            self._newest_us[number] = max(self._newest_us[number], stubs.newest_us)
+
+    def end_faults(self) -> Iterator[Fault]:
+        connection, covered = self._log.connection, self.checkpoint.size + 1 if self.checkpoint else 0
+        if (held := once_held(connection, connection.table_names())) > self.last:
+            yield Fault(events_between(self.last + 1, held), "removed: the log was cut")
+        elif position := unsealed_position(connection, covered, self.last):
+            yield Fault(f"event {position}", "no checkpoint follows it: it was inserted, or the log was cut")
+
+    def archive_faults(self) -> Iterator[Fault]:
+        archives = {entry.version: entry for entry in self._log.read(ARCHIVES, TicksArchived)}
+        for number in sorted({*archives, *self._stubs}):
+            place, entry = f"archive {number}", archives.get(number)
+            if entry is None:
+                yield Fault(place, "events claim to be in it, and the log records no such archive")
+            elif self._stubs[number].digest() != entry.event.stubs:
+                yield Fault(
+                    place, f"the events that claim to be in it are not those of event {entry.position}"
+                )
+            elif self._newest_us[number] > years_before(entry.recorded_at_us, LEAST_YEARS):
+                yield Fault(place, f"it took ticks that were not yet {LEAST_YEARS} years old")
+
+    def kept_faults(self, kept: Sequence[Checkpoint]) -> Iterator[Fault]:
+        good = 0
+        for one in sorted(kept, key=lambda checkpoint: checkpoint.size):
+            if not one.signature_holds():
+                yield Fault(f"the kept checkpoint of {one.size} events", "its signature does not hold")
+            elif one.size >= self.last:
+                cause = "missing: the log was cut or replaced, since a kept checkpoint reaches this far"
+                yield Fault(events_between(self.last + 1, one.size + 1), cause)
+                return
+            elif self._root(one.size) != one.root:
+                other = self.checkpoint and self.checkpoint.ledger != one.ledger
+                cause = "rewritten" + ", or this is another ledger" * bool(other)
+                yield Fault(
+                    events_between(good + 1, one.size), f"{cause}: a kept checkpoint has another root"
+                )
+                return
+            else:
+                good = one.size
+
+    def key_faults(self, kept: Sequence[Checkpoint], keys: Sequence[bytes]) -> Iterator[Fault]:
+        """The last signature covers all before it, so it alone has to be a trusted one."""
+        trusted = keys or [one.key for one in sorted(kept, key=lambda one: one.size) if one.signed][-1:]
+        if not trusted:
             return
-        if position != last:
+        whose = "the key given" if keys else "the kept checkpoint's key"
+        if (last := self.checkpoint) is None:
+            yield Fault("the log", f"it holds no checkpoint for {whose} to vouch for")
+        elif not is_vouched_for(last, trusted, self._adoptions()):
+            signer = f"signed by {last.key.hex()}" if last.signed else "unsigned"
             yield Fault(
-                f"projection {projection.name}", "it is absent or behind the log; run `fxfix rebuild`"
+                f"event {last.size + 1}", f"the last checkpoint is {signer}; {whose} does not vouch for it"
             )
-            continue
-        for table in projection.tables:
-            for stored, expected in zip_longest(_rows(live, table), _rows(fresh, table)):
-                if stored != expected:
-                    cause = f"it holds {stored or 'no more'} where the log gives {expected or 'no more'}"
-                    yield Fault(
-                        f"projection {projection.name}, table {table.name}", f"{cause}; run `fxfix rebuild`"
-                    )
-                    break
 
+    def cautions(self, kept: Sequence[Checkpoint], keys: Sequence[bytes]) -> Iterator[str]:
+        last = self.checkpoint
+        if last and not last.signed:
+            yield "Checkpoints are unsigned: no signing key is set up."
+        elif last and not keys and not any(one.signed for one in kept):
+            yield "No public key was given, so whose signatures these are was not checked."
+        if not kept:
+            yield "No earlier checkpoint was given, so a history that was cut or made anew could pass."
+        for number, path in self._log.archive_files.items():
+            if path is None:
+                yield f"Archive {number} is not at hand, so its ticks were not read."
 
-def _rows(sql: Sql, table: Table) -> Iterator[tuple[Any, ...]]:
-    key, names = ", ".join(table.key), list(table.columns)
-    select, order = f"SELECT {', '.join(names)} FROM {table.name}", f"ORDER BY {key} LIMIT {_PAGE}"
-    page = sql.rows(f"{select} {order}")
-    while page:
-        yield from page
-        after = [page[-1][names.index(column)] for column in table.key]
-        page = sql.rows(f"{select} WHERE ({key}) > ({marks(after)}) {order}", *after)
+    def _root(self, size: int) -> bytes | None:
+        with suppress(LedgerError):
+            if NODES.name in self._log.connection.table_names():
+                return StoredTree(self._log).root(size)
+        return None
+
+    def _adoptions(self) -> list[SigningKeyAdopted]:
+        with suppress(LedgerError):
+            return [entry.event for entry in self._log.read(KEYS, SigningKeyAdopted)]
+        return []

@@ -1,0 +1,32 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import DEFAULT_LEDGER, LedgerOption, command_group
+from fxfix.adapters.cli.output import say
+from fxfix.adapters.wording import counted
+
+app = command_group()
+
+
+@app.command()
+def checkpoint(
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="A new file to write it to.")
+    ] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="First make one for any ticks recorded since the last.")
+    ] = False,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+) -> None:
+    """Print the last checkpoint. Whoever keeps it can later show that the log has only grown."""
+    with opened(ledger) as book:
+        found = book.checkpoint(fresh=fresh)
+    if output:
+        found.save(output)
+    else:
+        sys.stdout.buffer.write(found.text.encode())  # A signed note is UTF-8 on any terminal.
+    say(f"This {'signed' if found.signed else 'unsigned'} checkpoint covers {counted(found.size, 'event')}.")

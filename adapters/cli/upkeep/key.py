@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import DEFAULT_LEDGER, ByOption, LedgerOption, ReasonOption, command_group
+from fxfix.adapters.cli.output import say
+from fxfix.adapters.integrity.keys import KEY_VARIABLE
+from fxfix.checkpoints import create_key
+
+app = command_group("The Ed25519 key that signs checkpoints. It lives outside the ledger.")
+
+KeyFile = Annotated[Path, typer.Argument(metavar="FILE", help="The private key.")]
+
+
+@app.command()
+def create(file: KeyFile) -> None:
+    """Write a new private key, and its public key as FILE.pub. Prints the public key."""
+    print(create_key(file))
+    say(f"Keep {file} secret, and hand out {file}.pub.")
+    say(f"A new ledger is signed if {KEY_VARIABLE} names the key; an older one needs `fxfix key adopt`.")
+
+
+@app.command()
+def adopt(
+    file: KeyFile,
+    by: ByOption,
+    reason: ReasonOption,
+    old_key_lost: Annotated[
+        bool, typer.Option("--old-key-lost", help="Go on without a handover from the key in force.")
+    ] = False,
+    ledger: LedgerOption = DEFAULT_LEDGER,
+) -> None:
+    """Sign this ledger with a key from now on. That vouches for all it holds, so verify it first."""
+    with opened(ledger) as book:
+        checkpoint = book.adopt_key(file, by=by, reason=reason, old_key_lost=old_key_lost)
+    say(f"Checkpoints are signed by {checkpoint.key.hex()}.")
+    say(f"Every writer now needs {KEY_VARIABLE} set to that key's file.")

@@ -1,0 +1,1 @@
+"""Signatures, checkpoints, verification and evidence."""

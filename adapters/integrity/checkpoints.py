@@ -1,0 +1,112 @@
+"""A checkpoint as others keep it: a signed note, in the form that transparency logs use (C2SP)."""
+
+import re
+from base64 import b64decode, b64encode
+from collections.abc import Collection, Iterable
+from datetime import datetime
+from hashlib import sha256
+from os import PathLike, fspath
+from typing import Final
+
+from attrs import evolve, frozen
+
+from fxfix.adapters.integrity.files import read_text, write_new
+from fxfix.adapters.integrity.keys import SigningKey, is_signed
+from fxfix.adapters.times import moment_us
+from fxfix.domain.events.checkpoints import CheckpointMade, SigningKeyAdopted
+from fxfix.domain.log import Recorded
+from fxfix.rules.errors import InputError
+
+LARGEST_CHECKPOINT_FILE: Final = 16 * 1024
+LEDGER_ID_BYTES: Final = 16
+
+_SIGNER: Final = "fxfix"
+# The dash that opens a signature is the first thing that a wrong code page spoils, and it says nothing.
+_NOTE: Final = re.compile(
+    r"fxfix/(?P<ledger>[0-9a-f]{32})\s+(?P<size>[1-9][0-9]{0,17})\s+(?P<root>[A-Za-z0-9+/]{43}=)\s+"
+    r"time (?P<time>[0-9T:.-]{26}Z)(?:\s+key (?P<key>[0-9a-f]{64}))?"
+    r"(?:\s+\S{1,3} fxfix (?P<signature>[A-Za-z0-9+/]{91}=))?"
+)
+
+
+@frozen
+class Checkpoint:
+    ledger: str
+    """The ledger's identity, in hexadecimal."""
+    size: int
+    """It covers the events from 1 to this one."""
+    root: bytes
+    made_at: datetime
+    key: bytes = b""
+    """The public key. Empty when the checkpoint is unsigned."""
+    signature: bytes = b""
+
+    @classmethod
+    def of(cls, entry: Recorded[CheckpointMade]) -> "Checkpoint":
+        event, made_at = entry.event, moment_us(entry.recorded_at_us)
+        return cls(event.ledger.hex(), entry.position - 1, event.root, made_at, event.key, event.signature)
+
+    @classmethod
+    def read(cls, path: str | PathLike[str]) -> "Checkpoint":
+        return cls.parse(read_text(path, LARGEST_CHECKPOINT_FILE, "checkpoint"), fspath(path))
+
+    @classmethod
+    def parse(cls, text: str, place: str = "") -> "Checkpoint":
+        try:
+            if not (note := _NOTE.fullmatch(text.strip())):
+                raise ValueError
+            made_at = datetime.fromisoformat(note["time"])
+        except ValueError:
+            remedy = "Give a file that `fxfix checkpoint` wrote."
+            raise InputError("this is not a checkpoint", remedy, place) from None
+        key, signature = bytes.fromhex(note["key"] or ""), b64decode(note["signature"] or "")[4:]
+        return cls(note["ledger"], int(note["size"]), b64decode(note["root"]), made_at, key, signature)
+
+    @property
+    def signed(self) -> bool:
+        return bool(self.key)
+
+    @property
+    def text(self) -> str:
+        if not self.signature:
+            return self._body()
+        key_id = sha256(f"{_SIGNER}\n\1".encode() + self.key).digest()[:4]
+        return f"{self._body()}\n\N{EM DASH} {_SIGNER} {b64encode(key_id + self.signature).decode()}\n"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Never over another file: an earlier checkpoint is worth more than a later one."""
+        write_new(path, self.text.encode())
+
+    def signed_by(self, key: SigningKey) -> "Checkpoint":
+        named = evolve(self, key=key.public)
+        return evolve(named, signature=key.sign(named._body().encode()))
+
+    def signature_holds(self) -> bool:
+        """True too of one that claims no key and bears no signature."""
+        return is_signed(self._body().encode(), self.signature, self.key) if self.key else not self.signature
+
+    def event(self) -> CheckpointMade:
+        return CheckpointMade(bytes.fromhex(self.ledger), self.root, self.key, self.signature)
+
+    def _body(self) -> str:
+        lines = [f"fxfix/{self.ledger}", str(self.size), b64encode(self.root).decode()]
+        lines.append(f"time {self.made_at:%Y-%m-%dT%H:%M:%S.%f}Z")
+        return "".join(f"{line}\n" for line in (*lines, *([f"key {self.key.hex()}"] if self.key else ())))
+
+
+def handover_text(ledger: str, key: bytes) -> bytes:
+    """What the outgoing key signs."""
+    return f"fxfix key handover\n{ledger}\n{key.hex()}\n".encode()
+
+
+def is_vouched_for(
+    checkpoint: Checkpoint, trusted: Collection[bytes], adoptions: Iterable[SigningKeyAdopted]
+) -> bool:
+    """Whether it was signed by a trusted key, or by one that a trusted key handed over to."""
+    vouched, outgoing = set(trusted), b""
+    for adoption in adoptions:
+        text = handover_text(checkpoint.ledger, adoption.key)
+        if outgoing in vouched and is_signed(text, adoption.handover, outgoing):
+            vouched.add(adoption.key)
+        outgoing = adoption.key
+    return checkpoint.key in vouched and checkpoint.signature_holds()

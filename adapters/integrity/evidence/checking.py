@@ -1,0 +1,122 @@
+"""Checks an evidence file. Nothing in it is decoded, let alone reported, before it is proved."""
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from fxfix.adapters.integrity.checkpoints import Checkpoint, is_vouched_for
+from fxfix.adapters.integrity.evidence.document import Document
+from fxfix.adapters.integrity.evidence.workings import (
+    Subject,
+    legs_in,
+    require_modest,
+    revisions_in,
+    stated,
+    ticks_in,
+)
+from fxfix.adapters.integrity.faults import Fault
+from fxfix.adapters.times import fix_time_of
+from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
+from fxfix.domain.events.volumes import Publication, WindowDecided
+from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.log import Event, topics
+from fxfix.domain.proofs.excerpt import Excerpt
+from fxfix.domain.proofs.grounds import Grounds, unbroken_from
+from fxfix.domain.proofs.merkle import proven_root
+from fxfix.projections.fixings import Revision
+from fxfix.rules.errors import FxfixError, InputError
+from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import iso
+
+
+class Proved(NamedTuple):
+    checkpoint: Checkpoint
+    subject: Subject
+    revisions: list[Revision]
+    legs: list[Revision]
+    origins: list[tuple[int, Revision]]
+    ticks: int
+
+
+def check_document(document: Document, keys: Collection[bytes], place: str) -> Proved | list[Fault]:
+    if document.digest != document.own_digest():
+        return [Fault("the file", "it was altered: its content does not match its digest")]
+    checkpoint = Checkpoint.parse(document.checkpoint, place)
+    if faults := list(_proof_faults(document, checkpoint)):
+        return faults
+    try:
+        excerpt = Excerpt(shown.envelope().opened() for shown in document.events if shown.payload is not None)
+        if faults := list(_key_faults(document, checkpoint, keys, excerpt)):
+            return faults
+        require_modest(excerpt, place)
+        return _recomputed(document, checkpoint, excerpt)
+    except InputError:
+        raise
+    except Exception as error:  # Whoever makes the checkpoint as well can prove any bytes at all.
+        cause = error.cause if isinstance(error, FxfixError) else f"{type(error).__name__}: {error}"
+        return [Fault("the events", f"the rate cannot be worked out from them ({cause})")]
+
+
+def _proof_faults(document: Document, checkpoint: Checkpoint) -> Iterator[Fault]:
+    if checkpoint.text != document.checkpoint or not checkpoint.signature_holds():
+        yield Fault("the checkpoint", "its signature does not hold")
+    if document.seal and not document.is_sealed_by(checkpoint.key):
+        yield Fault("the seal", "it was not made by the checkpoint's key for this content")
+    plain = all(
+        (shown.payload is None) == (len(shown.digest or b"") == 32)
+        and (shown.stream + shown.topic).isprintable()
+        for shown in document.events
+    )
+    leaves = {shown.position - 1: shown.envelope().leaf_hash() for shown in document.events} if plain else {}
+    well_formed = len(leaves) == len(document.events) and all(len(node) == 32 for node in document.proof)
+    if not well_formed or proven_root(leaves, checkpoint.size, document.proof) != checkpoint.root:
+        yield Fault("the events", "they are not those that the checkpoint covers")
+
+
+def _key_faults(
+    document: Document, checkpoint: Checkpoint, keys: Collection[bytes], excerpt: Excerpt
+) -> Iterator[Fault]:
+    if not keys:
+        return
+    if not is_vouched_for(checkpoint, keys, (entry.event for entry in excerpt.read(KEYS, SigningKeyAdopted))):
+        signer = f"signed by {checkpoint.key.hex()}" if checkpoint.signed else "unsigned"
+        yield Fault("the checkpoint", f"it is {signer}, and the key given does not vouch for it")
+    elif not document.seal:
+        yield Fault("the seal", "there is none, so a later revision may have been left out")
+
+
+def _recomputed(document: Document, checkpoint: Checkpoint, excerpt: Excerpt) -> Proved | list[Fault]:
+    subject = Subject(Pair.parse(document.pair), document.tenor, fix_time_of(document.fix_time))
+    grounds = Grounds(excerpt, *subject)
+    faults = [
+        fault for volume in grounds.volumes for fault in _gaps(document, excerpt, volume_stream(*volume))
+    ]
+    faults += (
+        Fault(
+            f"{one.pair} {one.tenor} at {iso(one.fix_time)}",
+            f"recorded {one.recorded}; recomputed {one.replayed}",
+        )
+        for one in grounds.replay()
+    )
+    origins: list[tuple[int, Revision]] = []
+    for pair, tenor, fix_time in grounds.origins:
+        if fix_time is None:
+            faults.append(Fault(f"{pair} {tenor}", "the fixing that it carries forward is not in the file"))
+        else:
+            found = revisions_in(excerpt, grounds.rules, Subject(pair, tenor, fix_time))
+            origins += ((fix_time, revision) for revision in found)
+    revisions = revisions_in(excerpt, grounds.rules, subject)
+    if not revisions or tuple(map(stated, revisions)) != document.revisions:
+        faults.append(Fault("the revisions", "those stated are not those that the events give"))
+    legs = legs_in(excerpt, grounds, subject)
+    return faults or Proved(checkpoint, subject, revisions, legs, origins, ticks_in(excerpt))
+
+
+def _gaps(document: Document, excerpt: Excerpt, stream: str) -> Iterator[Fault]:
+    own = [shown for shown in document.events if shown.stream == stream]
+    first = unbroken_from(excerpt, stream)
+    versions = sorted(shown.version for shown in own if shown.version >= first)
+    withheld = (topics().get(shown.topic, Event) for shown in own if shown.payload is None)
+    if versions != list(range(first, first + len(versions))) or any(
+        issubclass(kind, Publication | WindowDecided) for kind in withheld
+    ):
+        yield Fault(stream, "an event among its revisions was left out")

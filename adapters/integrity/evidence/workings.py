@@ -1,0 +1,97 @@
+"""Works a rate out again from an excerpt, with the code that replays a ledger."""
+
+from collections.abc import Iterator
+from typing import Final, NamedTuple, cast
+
+import cbor2
+import zstandard
+
+from fxfix.adapters.cells import text_of
+from fxfix.adapters.integrity.evidence.document import Stated
+from fxfix.adapters.times import moment_us
+from fxfix.domain.events.rule_books import RulesAdopted
+from fxfix.domain.events.volumes import FixingRestated, Publication, TicksRecorded
+from fxfix.domain.log import Event, EventLog
+from fxfix.domain.proofs.excerpt import Excerpt
+from fxfix.domain.proofs.grounds import Grounds
+from fxfix.domain.records import Records, WindowIndex
+from fxfix.domain.rule_history import RuleHistory
+from fxfix.projections.fixings import Revision
+from fxfix.projections.published import Published
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import Pair
+
+MOST_TICKS: Final = 5_000_000
+MOST_UNPACKED_BYTES: Final = 16 * 1024 * 1024
+"""Of rule books and rates together."""
+_MOST_BYTES_A_TICK: Final = 48
+
+
+class Subject(NamedTuple):
+    pair: Pair
+    tenor: str
+    fix_time: int
+
+
+def revisions_in(log: EventLog, rules: RuleHistory, subject: Subject) -> list[Revision]:
+    records = Records(log, cast(WindowIndex, None), rules)  # One fix time is read without any index.
+    return Published(records, None, "all").pair(subject.pair, subject.fix_time, subject.tenor)
+
+
+def legs_in(log: EventLog, grounds: Grounds, subject: Subject) -> list[Revision]:
+    """Every revision of the dollar rates under the subject."""
+    rates = (
+        rate for rate in grounds.rates if not rate.pair.is_cross and rate.tenor in (subject.tenor, "SPOT")
+    )
+    keys = dict.fromkeys(rate.key for rate in rates if rate.key != subject[:2])
+    return [one for key in keys for one in revisions_in(log, grounds.rules, Subject(*key, subject.fix_time))]
+
+
+def stated(revision: Revision) -> Stated:
+    rate = revision.rate
+    quotes = (None, None) if revision.withdrawn else (rate.price, rate.points)
+    sides = [
+        f"{side:f}" if side is not None else None
+        for q in quotes
+        for side in ((q.bid, q.ask) if q else (None, None))
+    ]
+    status = "withdrawn" if revision.withdrawn else rate.status
+    published_at = text_of(moment_us(revision.recorded_at_us))
+    return Stated(
+        revision.number, status, published_at, sides[0], sides[1], sides[2], sides[3], revision.case
+    )
+
+
+def ticks_in(excerpt: Excerpt) -> int:
+    events = (entry.event for entry in excerpt.entries if isinstance(entry.event, TicksRecorded))
+    return sum(abs(series.count) for event in events for batch in event.batches for series in batch.series)
+
+
+def require_modest(excerpt: Excerpt, place: str) -> None:
+    """Before anything is unpacked: a few compressed bytes can stand for gigabytes."""
+    events = [entry.event for entry in excerpt.entries]
+    ticks = ticks_in(excerpt)
+    batches = (batch for event in events if isinstance(event, TicksRecorded) for batch in event.batches)
+    tick_bytes = sum(_unpacked_size(cbor2.loads(batch.columns)[-1]) for batch in batches)
+    other_bytes = sum(_unpacked_size(packed) for event in events for packed in _packed_parts(event))
+    if ticks > MOST_TICKS or tick_bytes > ticks * _MOST_BYTES_A_TICK or other_bytes > MOST_UNPACKED_BYTES:
+        raise InputError(
+            f"an evidence file may unpack to {MOST_TICKS:,} ticks and 16 MiB of rules and rates at most",
+            "Use `fxfix verify` and `fxfix replay` on a backup of the ledger.",
+            place,
+        )
+
+
+def _packed_parts(event: Event) -> Iterator[bytes]:
+    if isinstance(event, RulesAdopted):
+        yield event.book
+    if isinstance(event, Publication):
+        yield event.rates.packed
+    if isinstance(event, FixingRestated):
+        yield event.before.packed
+
+
+def _unpacked_size(packed: bytes) -> int:
+    # A frame that does not declare its size is refused by the decompressor.
+    is_frame = packed.startswith(zstandard.FRAME_HEADER)
+    return max(zstandard.frame_content_size(packed), 0) if is_frame else len(packed)

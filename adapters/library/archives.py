@@ -1,0 +1,146 @@
+"""Moving old ticks out of the ledger, into files that it can still verify and replay from."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from hashlib import sha256
+from os import PathLike
+from pathlib import Path
+from typing import Final
+
+from attrs import frozen
+
+from fxfix.adapters.application import Application, Transaction
+from fxfix.adapters.integrity.files import new_file
+from fxfix.adapters.store.archive_files import find_archive, read_archive, write_archive
+from fxfix.adapters.store.envelopes import WHOLE, Envelope
+from fxfix.adapters.store.log import envelope_of, opened
+from fxfix.adapters.store.payloads import payload_of
+from fxfix.adapters.times import EARLIEST, US_PER_SECOND, When, moment_us, span_us
+from fxfix.domain.events.archives import ARCHIVES, TicksArchived
+from fxfix.domain.events.volumes import TicksRecorded
+from fxfix.domain.half_hours import volume_times
+from fxfix.domain.log import Recorded
+from fxfix.domain.retention import Retention, outline
+from fxfix.rules.errors import InputError, LedgerError, RefusedError
+from fxfix.rules.schedule import iso, moment
+
+MOST_EVENTS: Final = 200_000
+"""An archive ends with the fix time that brings it to this many, so that writers never wait long."""
+_PAGE: Final = 256
+
+
+@frozen
+class Archive:
+    number: int
+    path: str
+    """Where it was made."""
+    found_at: str | None
+    first: datetime
+    last: datetime
+    ticks: int
+    made_at: datetime
+    by: str
+
+
+@frozen
+class Archives:
+    _application: Application
+
+    def list(self) -> Sequence[Archive]:
+        with self._application.reading() as transaction:
+            return [_archive(entry) for entry in transaction.log.read(ARCHIVES, TicksArchived)]
+
+    def create(self, path: str | PathLike[str], *, by: str, through: When | None = None) -> Archive:
+        """Moves out the ticks of the oldest fix times that retention releases, up to `through` if given.
+
+        The file is written and read back before the ledger changes, and while it stays open to writers.
+        """
+        if not by.strip():
+            raise InputError("archiving needs a name", "Give --by.")
+        target = Path(path).expanduser().absolute()
+        with self._application.reading() as transaction:
+            released, number = _released(transaction, through), transaction.log.version(ARCHIVES) + 1
+            positions = sorted(position for own in released.values() for position in own)
+            with new_file(path) as draft:
+                write_archive(
+                    draft, ((one.position, one.payload) for one in self._read(transaction, positions))
+                )
+                stubs, ticks = _stubs(self._read(transaction, positions), draft, number)
+        digest = sha256(b"".join(stub.stub_digest() for stub in stubs)).digest()
+        event = TicksArchived(str(target), min(released), max(released), len(stubs), ticks, digest, by)
+        try:
+            with self._application.writing() as transaction:
+                retention, log = Retention(transaction), transaction.log
+                again = {fix_time: _movable(transaction, retention, fix_time) for fix_time in released}
+                if again != released or log.version(ARCHIVES) + 1 != number:
+                    raise RefusedError("the ledger changed while the archive was written", "Run it again.")
+                transaction.sql.replace_states((stub.stored().state, stub.position) for stub in stubs)
+                (entry,) = log.append([event])
+        except (RefusedError, InputError):  # After any other failure the commit may yet have been made.
+            target.unlink()
+            raise
+        return _archive(Recorded(event, entry.version, entry.position, entry.recorded_at_us))
+
+    def _read(self, transaction: Transaction, positions: Sequence[int]) -> Iterator[Envelope]:
+        for start in range(0, len(positions), _PAGE):
+            yield from map(envelope_of, transaction.log.rows_at(positions[start : start + _PAGE]))
+            self._application.progress("Archiving", min(start + _PAGE, len(positions)), len(positions))
+
+
+def _released(transaction: Transaction, through: When | None) -> dict[int, list[int]]:
+    """The positions of the ticks that may go, by fix time."""
+    retention = Retention(transaction)
+    limit = retention.limit_us // US_PER_SECOND
+    last = limit if through is None else span_us(through)[1] // US_PER_SECOND
+    period = f"records stay in the ledger for {retention.years} years"
+    if last > limit:
+        raise RefusedError(period, f"Give a --through no later than {iso(limit)}.")
+    released, events = {}, 0
+    for fix_time in volume_times(transaction.log, EARLIEST, last):
+        if positions := _movable(transaction, retention, fix_time):
+            released[fix_time] = positions
+            if (events := events + len(positions)) >= MOST_EVENTS:
+                break
+    if not released:
+        raise RefusedError(
+            f"there is nothing to archive: {period}",
+            "The years run from a fix time, and anew from each tick, revision or case recorded for it.",
+        )
+    return released
+
+
+def _movable(transaction: Transaction, retention: Retention, fix_time: int) -> list[int]:
+    headings = transaction.log.headings(fix_time)
+    remarks = transaction.sql.rows("SELECT recorded_at_us FROM audit_trail WHERE fix_time = ?", fix_time)
+    moments = [*(one.recorded_at_us for one in headings), *(time_us for (time_us,) in remarks)]
+    if not retention.releases(fix_time, moments):
+        return []
+    return [one.position for one in headings if one.topic == TicksRecorded.topic and one.form == WHOLE]
+
+
+def _stubs(envelopes: Iterator[Envelope], file: Path, number: int) -> tuple[list[Envelope], int]:
+    stubs, ticks = [], 0
+    for envelope, (position, payload) in zip(envelopes, read_archive(file), strict=True):
+        if (position, payload) != (envelope.position, envelope.payload):
+            raise LedgerError(
+                "the archive does not read back as it was written", "Check its disk.", str(file)
+            )
+        event = opened(envelope).event
+        assert isinstance(event, TicksRecorded)
+        stubs.append(envelope.with_stub(number, payload_of(outline(event))))
+        ticks += sum(batch.count for batch in event.batches)
+    return stubs, ticks
+
+
+def _archive(entry: Recorded[TicksArchived]) -> Archive:
+    event, found = entry.event, find_archive(entry.event.path)
+    return Archive(
+        entry.version,
+        event.path,
+        str(found) if found else None,
+        moment(event.first),
+        moment(event.last),
+        event.ticks,
+        moment_us(entry.recorded_at_us),
+        event.by,
+    )

@@ -1,0 +1,68 @@
+"""Checkpoints that someone else can keep, and the keys that sign them."""
+
+from collections.abc import Iterable
+from os import PathLike
+from typing import TYPE_CHECKING, TypeAlias
+
+from fxfix.adapters.application import Application
+from fxfix.adapters.integrity.checkpoints import Checkpoint as Checkpoint
+from fxfix.adapters.integrity.checkpoints import handover_text
+from fxfix.adapters.integrity.keys import KEY_VARIABLE, KeyName, SigningKey, public_keys
+from fxfix.adapters.store.checkpointing import last_checkpoint
+from fxfix.domain.events.checkpoints import SigningKeyAdopted
+from fxfix.rules.errors import InputError, LedgerError, RefusedError
+
+if TYPE_CHECKING:
+    from fxfix.adapters.store.verification import Verification
+
+Kept: TypeAlias = Checkpoint | str | PathLike[str] | Iterable[Checkpoint | str | PathLike[str]]
+"""Checkpoints, or their files."""
+
+
+def verify_ledger(application: Application, kept: Kept, keys: KeyName | Iterable[KeyName]) -> "Verification":
+    from fxfix.adapters.store.verification import verify
+
+    given = [kept] if isinstance(kept, Checkpoint | str | PathLike) else kept
+    checkpoints = [one if isinstance(one, Checkpoint) else Checkpoint.read(one) for one in given]
+    trusted = public_keys(keys)
+    with application.store.as_found() as opened:
+        return verify(opened, application.progress, checkpoints, trusted)
+
+
+def create_key(path: str | PathLike[str]) -> str:
+    """Writes a private key, and its public key as PATH.pub. Returns the public key in hexadecimal."""
+    return SigningKey.create(path).public.hex()
+
+
+def checkpoint(application: Application, *, fresh: bool) -> Checkpoint:
+    if fresh:
+        with application.store.sealing() as (opened, sealer):
+            last = last_checkpoint(opened.log)
+            if last is None or last.size + 1 < opened.log.head.position:
+                sealer.ask_for_checkpoint()
+    with application.store.reading() as opened:
+        if (last := last_checkpoint(opened.log)) is None:
+            raise LedgerError("the ledger holds no checkpoint", "Run `fxfix verify`.")
+        return last
+
+
+def adopt_key(
+    application: Application, path: str | PathLike[str], by: str, reason: str, *, old_key_lost: bool
+) -> Checkpoint:
+    if not by.strip() or not reason.strip():
+        raise InputError("adopting a key needs a name and a reason", "Give --by and --reason.")
+    key, outgoing = SigningKey(path), application.store.key
+    with application.store.sealing() as (opened, sealer):
+        last, handover = last_checkpoint(opened.log), b""
+        if last and last.key == key.public:
+            return last
+        if last and last.signed and not old_key_lost:
+            if outgoing is None or outgoing.public != last.key:
+                raise RefusedError(
+                    f"the key in force, {last.key.hex()}, must hand over",
+                    f"Set {KEY_VARIABLE} to its file or, if it is gone, add --old-key-lost.",
+                )
+            handover = outgoing.sign(handover_text(last.ledger, key.public))
+        sealer.adopt(key, SigningKeyAdopted(key.public, by, reason, handover))
+    application.store.key = key
+    return checkpoint(application, fresh=False)

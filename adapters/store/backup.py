@@ -1,0 +1,47 @@
+"""Copies a ledger as of one moment, between any two stores. It mends nothing, so a fault stays in view."""
+
+from contextlib import closing
+from os import PathLike, fspath
+
+from eventsourcing.persistence import Notification
+
+from fxfix.adapters.integrity.files import new_file
+from fxfix.adapters.store.database import Database, database_at
+from fxfix.adapters.store.log import BEFORE_ALL
+from fxfix.adapters.store.projecting import TRACKING, table_pages, tracked
+from fxfix.adapters.store.sqlite import SqliteDatabase
+from fxfix.adapters.store.store import Opened, Store, create_ledger
+from fxfix.adapters.store.tree import NODES
+from fxfix.domain.records import Progress
+from fxfix.projections.catalogue import PROJECTIONS
+from fxfix.rules.errors import InputError
+
+
+def back_up(store: Store, destination: str | PathLike[str], progress: Progress) -> int:
+    with closing(database_at(fspath(destination))) as target, store.as_found() as source:
+        if not isinstance(target, SqliteDatabase):
+            return _copy(source, target, progress)
+        with new_file(destination) as draft, closing(SqliteDatabase(str(draft))) as file:
+            return _copy(source, file, progress)
+
+
+def _copy(source: Opened, target: Database, progress: Progress) -> int:
+    log, connection = source
+    present, events, last = connection.table_names(), 0, log.head.position
+    # A projection in another release's shape is left out. The copy makes it anew when it is opened.
+    current = [
+        table for one in PROJECTIONS if one.name in tracked(connection, present) for table in one.tables
+    ]
+    with target.transaction(write=True) as copy:
+        if copy.table_names():
+            raise InputError("a backup never writes over anything", "Name an empty schema.", target.name)
+        create_ledger(copy)
+        for page in log.pages(BEFORE_ALL):
+            copy.insert_events([Notification(*row[1:], row[0]) for row in page])
+            progress("Copying events", page[-1][0], last)
+            events += len(page)
+        for table in (table for table in (*current, TRACKING, NODES) if table.name in present):
+            copy.create_table(table)
+            for rows in table_pages(connection, table):
+                table.insert(copy, rows)
+    return events

@@ -1,0 +1,52 @@
+"""Checkpoints of the log, and the keys that sign them."""
+
+from typing import Final
+
+from attrs import frozen
+
+from fxfix.domain.events.sources import SourceRead
+from fxfix.domain.events.volumes import TicksRecorded
+from fxfix.domain.log import AuditNote, Event, topic
+
+CHECKPOINTS: Final = "checkpoints"
+KEYS: Final = "keys"
+
+MAY_WAIT: Final = (TicksRecorded.topic, SourceRead.topic)
+"""The topics that wait for the next checkpoint. A commit with any other ends in one."""
+
+
+@topic("checkpoint-made.1")
+@frozen
+class CheckpointMade(Event):
+    """The Merkle root of every event before this one."""
+
+    ledger: bytes
+    """The first 16 bytes of the first event's leaf hash."""
+    root: bytes
+    key: bytes = b""
+    """The Ed25519 public key. Empty when the checkpoint is unsigned."""
+    signature: bytes = b""
+
+    @property
+    def stream(self) -> str:
+        return CHECKPOINTS
+
+
+@topic("signing-key-adopted.1")
+@frozen
+class SigningKeyAdopted(Event):
+    """Every later checkpoint is signed with this key, until another is adopted."""
+
+    key: bytes
+    by: str
+    reason: str
+    handover: bytes = b""
+    """The outgoing key's signature on this one. Empty for a first key, and after one was lost."""
+
+    @property
+    def stream(self) -> str:
+        return KEYS
+
+    def audit_note(self) -> AuditNote:
+        how = "handed over by the key before it" if self.handover else "vouched for by no earlier key"
+        return AuditNote("signing-key", f"Adopted the key {self.key.hex()}, {how}: {self.reason}", self.by)

@@ -1,0 +1,1 @@
+"""What lets someone else check that the log was not changed."""

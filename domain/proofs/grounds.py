@@ -1,0 +1,184 @@
+"""What one rate rests on: the volumes to replay, and the events that replaying them needs.
+
+Making evidence and checking it both ask here, of the whole log and of an excerpt.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
+
+from fxfix.domain.events.rule_books import ClockYearRecorded, HolidayYearRecorded, almanac_stream
+from fxfix.domain.events.volumes import (
+    FixingRestated,
+    Publication,
+    TicksRecorded,
+    WindowClosed,
+    WindowDecided,
+    WindowInputs,
+)
+from fxfix.domain.half_hours import volume_stream, volume_times
+from fxfix.domain.log import Event, EventLog, Recorded
+from fxfix.domain.proofs.excerpt import of_kinds
+from fxfix.domain.proofs.narrow_rules import Fact, NarrowHistory
+from fxfix.domain.rates import Rate
+from fxfix.domain.recording.drafts import near_window
+from fxfix.domain.replay import Mismatch, Replayed, replay_fix_time
+from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.volume import Volume
+from fxfix.rules.instruments import SPOT, VEHICLE, Pair
+
+
+class Origin(NamedTuple):
+    """The fixing that a carried rate copies, at the far end of however many carry-forwards."""
+
+    pair: Pair
+    tenor: str
+    fix_time: int | None
+    """None if the log does not hold it."""
+
+
+class Grounds:
+    def __init__(self, log: EventLog, pair: Pair, tenor: str, fix_time: int) -> None:
+        self._log, self._pair, self._tenor, self._fix_time = log, pair, tenor, fix_time
+        self._history = RuleHistory(log)
+        self._decisions = log.read_fix_time(fix_time, WindowDecided)
+        self._asked: set[Fact] = set()
+
+    @cached_property
+    def currencies(self) -> frozenset[str]:
+        """Those of the pair and, for a peg, its anchors."""
+        found = {self._pair.base, self._pair.quote}
+        numbers = {entry.event.inputs.adoption for entry in self._decisions}
+        books = [self._history.adoption(number) for number in sorted(numbers)]
+        pegs = [
+            item for rules in books for item in rules.pegs(rules.schedule.trade_date(self._fix_time)).items()
+        ]
+        while anchors := {peg.anchor for code, peg in pegs if code in found} - found:
+            found |= anchors
+        return frozenset(found - {VEHICLE})
+
+    @cached_property
+    def rules(self) -> RuleHistory:
+        return NarrowHistory(self._log, self.currencies, self._asked)
+
+    @cached_property
+    def rates(self) -> list[Rate]:
+        """Every revision of every rate among these currencies."""
+        streams = (volume_stream(code, self._fix_time) for code in sorted(self.currencies))
+        published = (entry.event for stream in streams for entry in self._log.read(stream, Publication))
+        return [rate for event in published for rate in event.rates if _is_among(rate.pair, self.currencies)]
+
+    @cached_property
+    def origins(self) -> list[Origin]:
+        """Of the carried spots, and of the carried rates that this tenor rests on."""
+        ages = {rate.carried_from for rate in self.rates if rate.tenor == self._tenor}
+        carried = [rate for rate in self.rates if rate.status == "carried"]
+        needed = [rate for rate in carried if rate.tenor in (SPOT, self._tenor)]
+        ages -= {rate.carried_from for rate in needed}
+        needed += [rate for rate in carried if rate.carried_from in ages]
+        return list(dict.fromkeys(Origin(rate.pair, rate.tenor, self._origin_time(rate)) for rate in needed))
+
+    @cached_property
+    def volumes(self) -> list[tuple[str, int]]:
+        """Each currency and fix time that is replayed."""
+        earlier = {(one.pair.owner, one.fix_time) for one in self.origins if one.fix_time is not None}
+        return sorted({(code, self._fix_time) for code in self.currencies} | earlier)
+
+    def replay(self) -> list[Mismatch]:
+        mismatches: list[Mismatch] = []
+        for fix_time in sorted({fix_time for _, fix_time in self.volumes}):
+            currencies = frozenset(code for code, time in self.volumes if time == fix_time)
+            result = Replayed()
+            replay_fix_time(self._log, NarrowHistory(self._log, currencies, self._asked), fix_time, result)
+            mismatches += (one for one in result.mismatches if _is_among(Pair(one.pair), currencies))
+        return mismatches
+
+    def events(self) -> Iterator[Recorded[Event]]:
+        """All that a replay needs but the almanac. Some may come twice."""
+        needed = [*self._companions()]
+        for currency, fix_time in self.volumes:
+            needed += self._volume_events(Volume.load(self._log, currency, fix_time))
+        numbers = {entry.event.inputs.adoption for entry in needed if isinstance(entry.event, WindowDecided)}
+        yield from needed
+        yield from (entry for entry in self._history.adoptions if entry.version in numbers)
+
+    def facts_used(self) -> set[Fact]:
+        """By `rules` and `replay` so far, and to find the trade date."""
+        for entry in self._decisions:
+            self.rules.adoption(entry.event.inputs.adoption).schedule.trade_date(self._fix_time)
+        return self._asked
+
+    def _origin_time(self, rate: Rate) -> int | None:
+        if rate.carried_from is None:
+            return None
+        # A forward's `carried_from` can be that of the spot under it, and so older than its own origin.
+        last = rate.carried_from if rate.tenor == SPOT else self._fix_time - 1
+        for fix_time in reversed(list(volume_times(self._log, rate.carried_from, last))):
+            for entry in self._log.read(volume_stream(rate.pair.owner, fix_time), Publication):
+                if any(_is_copy(rate, old) for old in entry.event.rates.select((rate.pair,), rate.tenor)):
+                    return fix_time
+        return None
+
+    def _volume_events(self, volume: Volume) -> Iterator[Recorded[Event]]:
+        for entry in volume.history:
+            if isinstance(entry.event, Publication | WindowDecided):
+                yield entry
+            if isinstance(decision := entry.event, WindowDecided):
+                yield from self._ticks_in_reach(volume, decision.inputs)
+                if earlier := decision.inputs.earlier:
+                    published = self._log.read(volume_stream(volume.currency, earlier.fix_time), Publication)
+                    yield from (one for one in published if one.version <= earlier.version)
+
+    def _ticks_in_reach(self, volume: Volume, inputs: WindowInputs) -> Iterator[Recorded[Event]]:
+        rules = self._history.adoption(inputs.adoption)
+        span_ns = rules.window_span_ns(volume.currency, volume.fix_time, inputs.edition)
+        pair = rules.book.dollar_pairs[volume.currency]
+        for entry in of_kinds(volume.history, TicksRecorded):
+            near = near_window(entry.event.batches, span_ns)
+            if entry.version <= inputs.ticks_through and any(batch.pair == pair for batch in near):
+                yield entry
+
+    def _companions(self) -> Iterator[Recorded[Event]]:
+        """A peg or cross takes the newest rules of its commit, which another currency's window may bring."""
+        history = self._log.read_fix_time(self._fix_time, WindowDecided, Publication)
+        for _, group in groupby(history, lambda entry: entry.recorded_at_us):
+            commit = list(group)
+            ranks = [
+                (event.inputs.adoption, event.currency in self.currencies, index)
+                for index, entry in enumerate(commit)
+                if isinstance(event := entry.event, WindowDecided)
+            ]
+            if ranks and any(self._publishes_ours(entry.event) for entry in commit):
+                yield commit[max(ranks)[-1]]
+
+    def _publishes_ours(self, event: Event) -> bool:
+        if not isinstance(event, Publication) or event.currency not in self.currencies:
+            return False
+        rates = [*event.rates, *(event.before if isinstance(event, FixingRestated) else ())]
+        return any(_is_among(rate.pair, self.currencies) for rate in rates)
+
+
+def unbroken_from(log: EventLog, stream: str) -> int:
+    """The version from which a volume must be shown without a gap, or a revision could hide in one."""
+    closures = log.read(stream, WindowClosed)
+    return closures[0].event.inputs.ticks_through + 1 if closures else 1
+
+
+def almanac_events(log: EventLog, facts: set[Fact]) -> Iterator[Recorded[Event]]:
+    for adoption, year in sorted({(adoption, year) for adoption, _, year in facts}):
+        stream = almanac_stream(adoption, year)
+        yield from (e for e in log.read(stream, ClockYearRecorded) if (adoption, e.event.zone, year) in facts)
+        yield from (
+            e for e in log.read(stream, HolidayYearRecorded) if (adoption, e.event.currency, year) in facts
+        )
+
+
+def _is_among(pair: Pair, currencies: frozenset[str]) -> bool:
+    return {pair.base, pair.quote} - {VEHICLE} <= currencies
+
+
+def _is_copy(rate: Rate, old: Rate) -> bool:
+    """A carried forward keeps only its quoted side, which is the points or the outright."""
+    same_points = rate.points is not None and rate.points == old.points
+    return old.status != "carried" and (same_points or (rate.price is not None and rate.price == old.price))

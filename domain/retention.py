@@ -1,0 +1,60 @@
+"""What has been kept long enough to leave the ledger."""
+
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
+from itertools import count
+from typing import Final
+
+from attrs import evolve
+
+from fxfix.domain.events.cases import CaseApproved, CaseEvent, CaseProposed, CaseRejected, case_stream
+from fxfix.domain.events.volumes import TicksRecorded
+from fxfix.domain.log import EventLog
+from fxfix.domain.records import Records
+from fxfix.rules.schedule import moment
+from fxfix.rules.terms.retention import RetentionTerms
+
+_US: Final = 10**6
+
+
+def years_before(time_us: int, years: int) -> int:
+    """By the calendar. From a leap day it goes back to 28 February, which keeps a day more."""
+    now = moment(time_us // _US)
+    then = now - timedelta((now.month, now.day) == (2, 29))
+    return time_us - (now - then.replace(year=then.year - years)) // timedelta(microseconds=1)
+
+
+class Retention:
+    """A record's age runs from the later of the time that it is about and the time that it was recorded."""
+
+    def __init__(self, records: Records) -> None:
+        now_us = records.log.now_us
+        books = (records.rules.at(now_us // _US).book, records.rules.latest().book)
+        self.years = max(
+            book.terms(RetentionTerms, moment(now_us // _US).date()).retention_years for book in books
+        )
+        self.limit_us = years_before(now_us, self.years)
+        self._held = list(_held_periods(records.log, self.limit_us))
+
+    def releases(self, fix_time: int, recorded_us: Iterable[int]) -> bool:
+        """A fix time goes as a whole: a young tick, revision or case of any currency keeps it."""
+        old = max(fix_time * _US, *recorded_us) <= self.limit_us
+        return old and not any(first <= fix_time <= last for first, last in self._held)
+
+
+def outline(event: TicksRecorded) -> TicksRecorded:
+    """All that stays in the ledger: where the ticks came from, their number and their span."""
+    return evolve(event, batches=tuple(evolve(batch, columns=b"") for batch in event.batches))
+
+
+def _held_periods(log: EventLog, limit_us: int) -> Iterator[tuple[int, int]]:
+    """The fix times of each case that is undecided, or that had any step after the limit."""
+    for number in count(1):
+        if not (steps := log.read(case_stream(number), CaseEvent)):
+            return
+        decided = any(isinstance(step.event, CaseApproved | CaseRejected) for step in steps)
+        if isinstance(proposal := steps[0].event, CaseProposed) and (
+            not decided or steps[-1].recorded_at_us > limit_us
+        ):
+            yield proposal.correction.first, proposal.correction.last
+            yield from ((moved.fix_time, moved.fix_time) for moved in proposal.impact.rates)
