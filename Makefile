@@ -17,7 +17,7 @@ check: .venv/.checks typing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict -p fxfix
-	$(BIN)/lint-imports
+	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache
 
 # Each script prints its own figures. `make bench ONLY=main_job` runs one.
 bench: .venv/.bench

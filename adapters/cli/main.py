@@ -1,5 +1,6 @@
 """The `fxfix` command. Only the module of the command asked for is imported, so that it starts quickly."""
 
+import gc
 import io
 import os
 import sys
@@ -59,6 +60,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Exits 0 when done, 1 for a difference found or an action refused, 2 for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal's encoding.
+    # Closing makes many small objects and next to no cycles, so frequent collection only costs time.
+    gc.set_threshold(100_000)
     try:
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()

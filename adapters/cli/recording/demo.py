@@ -1,0 +1,85 @@
+import shlex
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Final
+
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import Format, LedgerOption, command_group
+from fxfix.adapters.cli.output import print_rows
+from fxfix.adapters.demo import story
+from fxfix.adapters.explanation_text import explanation_lines
+from fxfix.adapters.wording import counted
+from fxfix.fixings import Fixing
+from fxfix.ledger import Ledger
+from fxfix.rules.errors import LedgerError
+from fxfix.rules.schedule import iso
+
+app = command_group()
+
+DEMO_LEDGER: Final = "demo.db"
+"""Not the usual default, where a user's own ticks would later be carried forward from generated ones."""
+
+_FIX: Final = iso(story.LONDON_FIX)
+_BOARD: Final = ("EURUSD", "USDJPY", "XAUUSD", "USDKRW", "USDXOF", "EURJPY")
+
+
+@app.command()
+def demo(ledger: LedgerOption = DEMO_LEDGER) -> None:
+    """Build a ledger from generated ticks, and show the main things in it."""
+    with opened(ledger) as book:
+        story.refuse_a_real_ledger(book, book.name)
+        print(f"Every price here is generated from a seed. None is market data.\n{story.build(book)}")
+        _tour(book, Path(ledger).parent if Path(ledger).is_file() else Path())
+        print(f"\nTo run these commands yourself: export FXFIX_LEDGER={shlex.quote(book.name)}")
+
+
+def _step(heading: str, command: str) -> None:
+    print(f"\n{heading}\n$ fxfix {command}")
+
+
+def _table(fixings: Iterable[Fixing], columns: str) -> None:
+    print_rows(map(Fixing.row, fixings), columns.split(), Format.TABLE)
+
+
+def _tour(book: Ledger, folder: Path) -> None:
+    _step(
+        "The 16:00 London fix: fixed, carried, pegged and crossed", f"fixings {' '.join(_BOARD)} --at {_FIX}"
+    )
+    _table(book.fixings(*_BOARD, at=_FIX, tenor="SPOT"), "pair bid ask mid status rule value_date")
+
+    _step("Part of a forward curve", f"fixings USDJPY --at {_FIX}")
+    curve = (
+        one for one in book.fixings("USDJPY", at=_FIX) if one.tenor in ("SPOT", "TOM", "1W", "1M", "1Y", "5Y")
+    )
+    _table(curve, "tenor value_date points_bid points_ask bid ask")
+
+    case = book.cases.get(1)
+    heading = f"A bad print, restated: {case.proposed_by} proposed and {case.decided_by} approved {case.rates} changes"
+    _step(heading, f"fixings EURUSD EURJPY --at {_FIX} --tenor SPOT --revisions all")
+    _table(
+        book.fixings("EURUSD", "EURJPY", at=_FIX, tenor="SPOT", revisions="all"),
+        "pair revision bid ask mid case",
+    )
+
+    _step("How the number came about", f"explain EURUSD {_FIX}")
+    print("\n".join(explanation_lines(book.explain("EURUSD", _FIX))))
+
+    _step("A currency index", "index levels dollar")
+    for level in book.indices.levels("dollar"):
+        print(f"{level.date}  {level.level}")
+
+    _step("Evidence that anyone can check with no ledger", f"evidence EURUSD {_FIX}")
+    evidence = book.evidence("EURUSD", _FIX)
+    size = f"{len(evidence.content) // 1000} kB"
+    print(
+        f"{evidence.save(folder / evidence.name)}: {size}, {counted(len(evidence.check.revisions), 'revision')}"
+    )
+
+    _step(
+        "That day, recomputed from its recorded ticks and rules",
+        f"replay --from {_FIX[:10]} --to {_FIX[:10]}",
+    )
+    replay = book.replay(start=_FIX[:10], end=_FIX[:10])
+    if not replay.ok:
+        raise LedgerError("the replay differs", "Run `fxfix replay` to see where.", book.name)
+    print(f"{counted(replay.rates, 'rate')}, all identical.")

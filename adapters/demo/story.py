@@ -1,0 +1,74 @@
+"""Three days of a generated market, with one bad print that two people then restate."""
+
+from calendar import timegm
+from collections.abc import Iterator
+from typing import Final
+
+from attrs import evolve, frozen
+
+from fxfix.adapters.demo.market import GeneratedMarket
+from fxfix.domain.sources import Reading, TickRows
+from fxfix.ledger import Ledger
+from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import DAY, iso
+
+CURRENCIES: Final = ("AUD", "CAD", "CHF", "CNH", "EUR", "GBP", "INR", "JPY", "KRW", "MXN", "XAU")
+CURVES: Final = ("EUR", "JPY")
+LONDON_FIX: Final = timegm((2024, 6, 4, 15, 0, 0))
+END: Final = timegm((2024, 6, 4, 21, 5, 0))
+LOADER: Final = "demo"
+
+_FRIDAY: Final = timegm((2024, 5, 31, 0, 5, 0))
+_WEEKEND: Final = (timegm((2024, 5, 31, 21, 5, 0)), timegm((2024, 6, 2, 21, 5, 0)))
+_BAD_SECOND: Final = LONDON_FIX - 150
+
+
+def market(start: int, end: int, *, curves: bool = True) -> GeneratedMarket:
+    return GeneratedMarket(
+        start=start, end=end, currencies=CURRENCIES, forwards=CURVES if curves else (), spot_every_ms=5000
+    )
+
+
+@frozen
+class _BadPrint:
+    """A euro quote with 1.18 typed for 1.08."""
+
+    name: str = "generated ticks (a bad print)"
+
+    def reading(self) -> Reading:
+        return Reading("generated", "UTC")
+
+    def rows(self) -> Iterator[TickRows]:
+        one = GeneratedMarket(start=_BAD_SECOND, end=_BAD_SECOND + 1, spot_every_ms=1000)
+        ticks = next(one.ticks("EUR", one.start, one.end))
+        slip = 10 ** (ticks.places - 1)
+        yield TickRows(evolve(ticks, bid=ticks.bid + slip, ask=ticks.ask + slip), lambda _: self.name)
+
+
+def refuse_a_real_ledger(ledger: Ledger, place: str) -> None:
+    if ledger.exists() and any(adoption.by != LOADER for adoption in ledger.rules.history()[:1]):
+        remedy = "Give the demo a new one, such as --ledger demo.db."
+        raise InputError(
+            "this ledger is not the demo's, and generated ticks must stay out of it", remedy, place
+        )
+
+
+def build(ledger: Ledger) -> str:
+    """Does whatever of the story is not yet in the ledger, and says what was recorded."""
+    tuesday = LONDON_FIX // DAY * DAY
+    days = [market(_FRIDAY, _WEEKEND[0], curves=False), market(_WEEKEND[1], tuesday, curves=False)]
+    report = ledger.run([*days, market(tuesday, END), _BadPrint()], by=LOADER)
+    if not ledger.indices.started():
+        ledger.indices.start("dollar", "2024-05-31", 1000, by=LOADER)
+    cases = ledger.cases.list() or [
+        ledger.cases.propose(
+            "EURUSD",
+            iso(LONDON_FIX),
+            exclude=f"{iso(_BAD_SECOND)}..{iso(_BAD_SECOND)[:-1]}.999Z",
+            by="analyst",
+            reason="A quote of 1.18 among quotes of 1.08",
+        )
+    ]
+    if cases[0].decided_by is None:
+        ledger.cases.approve(cases[0].id, by="approver")
+    return report.summary
