@@ -4,7 +4,6 @@ import getpass
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from tempfile import TemporaryFile
 from typing import Any, TypeAlias
 
 from attrs import field, frozen
@@ -12,6 +11,7 @@ from attrs import field, frozen
 from fxfix.adapters import reports
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.rule_files import Paths, paths_of, read_rule_files
+from fxfix.adapters.spool import spool_file
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.times import When, period_of
 from fxfix.domain.recording.adoption import adopt_rules
@@ -96,7 +96,7 @@ class Recorder:
 
     @contextmanager
     def _staged(self, ticks: TickInput, options: ReadOptions) -> Iterator[Stage]:
-        with TemporaryFile() as spool:
+        with spool_file() as spool:
             stage = Stage(spool)
             for source in self._sources(ticks, options):
                 stage.read(source)

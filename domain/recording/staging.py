@@ -5,7 +5,7 @@ So a bad row leaves the ledger as it was, and memory does not grow with the file
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import IO, Final, NamedTuple
+from typing import Final, NamedTuple, Protocol
 
 import numpy as np
 from attrs import Factory, define, evolve
@@ -23,6 +23,13 @@ from fxfix.rules.schedule import DAY, HALF_HOUR
 TICKS_HELD: Final = 1_000_000
 """Ticks are packed whenever this many have been read."""
 _SAMPLED: Final = 99
+
+
+class Spool(Protocol):
+    def put(self, content: bytes) -> int:
+        """Returns the offset at which to get it."""
+
+    def get(self, offset: int, size: int) -> bytes: ...
 
 
 class Shelved(NamedTuple):
@@ -63,7 +70,7 @@ class StagedSource:
 
 
 class Stage:
-    def __init__(self, spool: IO[bytes]) -> None:
+    def __init__(self, spool: Spool) -> None:
         self._spool = spool
         self.sources: list[StagedSource] = []
 
@@ -83,14 +90,9 @@ class Stage:
         self.sources.append(staged)
 
     def batches(self, pieces: list[Shelved]) -> list[TickBatch]:
-        found = []
-        for piece in pieces:
-            self._spool.seek(piece.offset)
-            found.append(evolve(piece.header, columns=self._spool.read(piece.size)))
-        return found
+        return [evolve(piece.header, columns=self._spool.get(piece.offset, piece.size)) for piece in pieces]
 
     def _shelve(self, staged: StagedSource, held: dict[Pair, dict[str, list[Ticks]]]) -> None:
-        self._spool.seek(0, 2)
         while held:
             pair, by_tenor = held.popitem()
             volumes: dict[int, list[Ticks]] = defaultdict(list)
@@ -103,9 +105,10 @@ class Stage:
                     volumes[fix_time].append(piece)
             for fix_time, instruments in volumes.items():
                 batch = pack(instruments)
-                shelved = Shelved(evolve(batch, columns=b""), self._spool.tell(), len(batch.columns))
+                shelved = Shelved(
+                    evolve(batch, columns=b""), self._spool.put(batch.columns), len(batch.columns)
+                )
                 staged.shelved[fix_time, pair].append(shelved)
-                self._spool.write(batch.columns)
 
 
 def _by_volume(ticks: Ticks) -> Iterator[tuple[int, Ticks]]:

@@ -80,9 +80,8 @@ def main():
     with TemporaryDirectory() as scratch:
         old, young = (options.folder or Path(scratch)) / "five-years.db", Path(scratch, "one-week.db")
         if not old.exists():
-            print(
-                f"built five years of {len(currencies)} currencies in {build(old, currencies, 1826) / 60:.1f} minutes"
-            )
+            minutes = build(old, currencies, 1826) / 60
+            print(f"built five years of {len(currencies)} currencies in {minutes:.1f} minutes")
         build(young, currencies, 7)
         with Ledger(old) as ledger:
             days, rates = len(ledger.fixings("EUR L160")), len(ledger.fixings(at=FIX))

@@ -1,4 +1,4 @@
-"""One day of every currency with its whole curve: bytes for each rate, and the time to close, replay and verify.
+"""One day of every currency with its whole curve: bytes a rate, and time to close, replay and verify.
 
 Usage: python tests/benchmarks/full_universe.py
 """
@@ -34,7 +34,7 @@ def main():
     for name, cost in costs.items():
         hours = cost.cpu_seconds / 48 * FIX_TIMES_IN_FIVE_YEARS / 3600
         print(
-            f"{name}: {cost.seconds:.1f} s, {cost.cpu_seconds:.1f} cpu s; five years, extrapolated: {hours:.1f} cpu hours"
+            f"{name}: {cost.seconds:.1f} s, {cost.cpu_seconds:.1f} cpu s; over five years: {hours:.1f} cpu hours"
         )
 
 

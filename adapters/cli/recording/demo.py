@@ -54,7 +54,8 @@ def _tour(book: Ledger, folder: Path) -> None:
     _table(curve, "tenor value_date points_bid points_ask bid ask")
 
     case = book.cases.get(1)
-    heading = f"A bad print, restated: {case.proposed_by} proposed and {case.decided_by} approved {case.rates} changes"
+    heading = f"A bad print, restated: {case.proposed_by} proposed, {case.decided_by} approved"
+    heading += f", and {case.rates} rates moved"
     _step(heading, f"fixings EURUSD EURJPY --at {_FIX} --tenor SPOT --revisions all")
     _table(
         book.fixings("EURUSD", "EURJPY", at=_FIX, tenor="SPOT", revisions="all"),
@@ -70,10 +71,8 @@ def _tour(book: Ledger, folder: Path) -> None:
 
     _step("Evidence that anyone can check with no ledger", f"evidence EURUSD {_FIX}")
     evidence = book.evidence("EURUSD", _FIX)
-    size = f"{len(evidence.content) // 1000} kB"
-    print(
-        f"{evidence.save(folder / evidence.name)}: {size}, {counted(len(evidence.check.revisions), 'revision')}"
-    )
+    size, revisions = len(evidence.content) // 1000, counted(len(evidence.check.revisions), "revision")
+    print(f"{evidence.save(folder / evidence.name)}: {size} kB, {revisions}")
 
     _step(
         "That day, recomputed from its recorded ticks and rules",
