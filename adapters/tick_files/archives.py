@@ -24,7 +24,7 @@ _PACKINGS: Final = {
     "lzma": re.compile(rb"\xfd7zXZ\0"),
 }
 ZIP: Final = (b"PK\x03\x04", b"PK\x05\x06")
-_WORKBOOK_PARTS: Final = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_DOCUMENT_PARTS: Final = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _ZSTD_STEP_BYTES: Final = 1024
 """zstd cannot bound its output, but it expands at most 32,768 times."""
 
@@ -154,7 +154,7 @@ def unpacked(file: File, depth: int = 0) -> Iterator[File]:
     elif head.startswith(ZIP):
         file = evolve(file.on_disk(), size=file.size)
         archive = open_zip(file)
-        if not _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+        if not _DOCUMENT_PARTS.isdisjoint(archive.namelist()):
             archive.close()
             yield file
             return

@@ -2,7 +2,6 @@
 
 import io
 import os
-import shutil
 import sys
 import tempfile
 import weakref
@@ -106,7 +105,7 @@ class _Spool:
         self.name, self.path = name, Path(path)
         weakref.finalize(self, self.path.unlink, missing_ok=True)
         with os.fdopen(handle, "wb") as copy:
-            shutil.copyfileobj(stream, copy)
+            copy.writelines(iter(partial(stream.read, limits.MIB), b""))
 
     def open(self) -> AbstractContextManager[Stream]:
         return _open_path(self.path, self.name)

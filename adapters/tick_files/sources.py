@@ -1,10 +1,12 @@
 """The ways in: paths, a request's body, and a data frame."""
 
 import codecs
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Final
 
 from attrs import evolve
 
@@ -21,6 +23,11 @@ from fxfix.adapters.tick_files.reading.source import TableSource
 from fxfix.adapters.tick_files.reading.symptoms import clock_warnings
 from fxfix.adapters.tick_files.values.numbers import shift_of
 from fxfix.rules.errors import InputError
+
+# A document may quote a few rows of ticks as an example.
+_NEVER_TICKS: Final = re.compile(
+    r"^(\.|~\$|readme|licen[cs]e)|\.(md|rst|html?|py|ipynb|toml)$", re.IGNORECASE
+)
 
 
 def find_sources(
@@ -133,19 +140,19 @@ def _at_least_one(
                 yield found
     if len(refusals) == 1:
         raise refusals[0]
+    if refusals:
+        first = refusals[0]
+        cause = f"none of its {len(refusals):,} files or sheets holds ticks; of {first.place}, {first.cause}"
+        raise InputError(cause, first.remedy, name)
     if not has_ticks:
-        for refusal in refusals:
-            notify(f"Skipped {refusal.place}: {refusal.cause}.")
-        raise InputError(
-            "it holds no tick files", refusals[0].remedy if refusals else "Check the path.", name
-        )
+        raise InputError("it holds no files", "Check the path.", name)
 
 
 def _tables(file: File, matcher: Matcher, options: ReadOptions) -> Iterator[TableSource | InputError]:
     """Each table of ticks in a plain file, and for any other table the reason why it is none."""
     refused = partial(InputError, place=file.name)
-    if file.is_found and file.names[-1].startswith((".", "~$")):
-        yield refused("it is a hidden or temporary file", "Name it, if it is to be read.")
+    if file.is_found and _NEVER_TICKS.search(file.names[-1]):
+        yield refused("its name is that of a hidden file or a document", "Name it, if it is to be read.")
         return
     for open_grid in grids_in(file, options, matcher.find_start):
         try:

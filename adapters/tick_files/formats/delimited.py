@@ -15,19 +15,26 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import BrokenRow, OtherContentError
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work, check_width
-from fxfix.adapters.tick_files.formats.lines import NEWLINE, Block, blocks, count_of
+from fxfix.adapters.tick_files.formats.lines import NEWLINE, Block, LongLineError, blocks, count_of
 from fxfix.adapters.tick_files.values.text import Text, decoded, gather, text_column
 
 _DELIMITERS: Final = ",;\t|"
 _QUOTE: Final = ord('"')
 _REMARKS: Final = ("#", "```")
+_HEADING_LINES: Final = 8
 _HEAD_BYTES: Final = 1 << 16
 
 
 def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> Grid:
-    head = list(islice(_filled_lines(file, encoding), limits.TITLE_ROWS + 1))
-    lines = [decoded(line) for _, line in head]
+    filled: list[tuple[int, bytes]] = []
     refusals = []
+    try:
+        for each in islice(_filled_lines(file, encoding), limits.TITLE_ROWS + 1):
+            filled.append(each)
+    except LongLineError as error:  # If the lines before it are a table, reading the rows meets it again.
+        refusals.append(OtherContentError(error.cause, error.remedy, error.place))
+    head = _whole_rows(filled)
+    lines = [decoded(line) for _, line in head]
     for delimiter in sorted(_DELIMITERS, key=partial(_regularity, lines), reverse=True):
         rows = [_heading_cells(line, delimiter) for line in lines]
         try:
@@ -56,6 +63,19 @@ def _filled_lines(file: File, encoding: str | None) -> Iterator[tuple[int, bytes
             yield from (
                 each for each in enumerate(block.data.split(b"\n"), block.first_line) if each[1].strip()
             )
+
+
+def _whole_rows(lines: Sequence[tuple[int, bytes]]) -> list[tuple[int, bytes]]:
+    """Joins the lines of a quoted heading that holds a line break. A row has its last line's number."""
+    rows, start = [], 0
+    while start < len(lines):
+        ends = range(start + 1, min(start + _HEADING_LINES, len(lines)) + 1)
+        joined = ((end, b" ".join(line for _, line in lines[start:end])) for end in ends)
+        start, row = next(
+            (each for each in joined if each[1].count(b'"') % 2 == 0), (start + 1, lines[start][1])
+        )
+        rows.append((lines[start - 1][0], row))
+    return rows
 
 
 def _regularity(lines: Sequence[str], delimiter: str) -> tuple[int, bool]:

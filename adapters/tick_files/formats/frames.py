@@ -69,8 +69,8 @@ def _grid(
     column: Callable[[slice, int], Column],
     find_start: FindStart,
 ) -> Grid:
-    check_width(len(headings), name)
     find_start([headings])
+    check_width(len(headings), name)
 
     def batches() -> Iterator[Work]:
         for start in range(0, count, _BATCH_ROWS):
@@ -121,7 +121,7 @@ def _pandas_series(frame: Any) -> list[tuple[str, Any]]:
 
 
 def _with_numpy_times(series: Any) -> Any:
-    arrow = getattr(series.dtype, "pyarrow_dtype", None)
+    arrow: Any = getattr(series.dtype, "pyarrow_dtype", None)
     if series.dtype.kind != "M" or not hasattr(arrow, "tz"):
         return series
     return series.astype(f"datetime64[{arrow.unit}{f', {arrow.tz}' if arrow.tz else ''}]")

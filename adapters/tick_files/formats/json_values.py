@@ -4,7 +4,8 @@ import codecs
 import json
 import re
 from collections.abc import Iterator
-from typing import Final
+from functools import lru_cache
+from typing import Final, NamedTuple
 
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import BrokenRow
@@ -19,8 +20,20 @@ _DECODER: Final = json.JSONDecoder(
 _BETWEEN: Final = re.compile(r"(?:[\s,\0\x1a\x1e\ufeff\u200b]+|(?://|#).*\n|```\w*)*+")
 _OPENING: Final = re.compile(r"\[\s*[{\]]")
 _SEVERAL: Final = re.compile(r"\}\s*,?\s*\{")
+_MEMBER: Final = re.compile(r'"([^"\\]*)"\s*:\s*(?:"([^"\\]*)"|(-?\d[-+.\deE]*))')
+_STRING, _NUMBER = r'([^"\\\x00-\x1f]*+)', r"(-?(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?+(?:[eE][-+]?[0-9]++)?+)"
+_AROUND: Final = re.compile(r"\s*,?\s*")
 _CHUNK_BYTES: Final = limits.MIB // 4
 _AHEAD: Final = 4096
+
+
+class Records(NamedTuple):
+    """Flat objects with the same keys, one after another."""
+
+    line: int
+    lines_each: int
+    keys: tuple[str, ...]
+    rows: list[tuple[object, ...]]
 
 
 class _Text:
@@ -52,8 +65,8 @@ class _Text:
         self.text, self.at = "".join(parts), 0
 
 
-def json_values(file: File, encoding: str | None) -> Iterator[tuple[int, object] | BrokenRow]:
-    """Each value with the line on which it starts."""
+def json_values(file: File, encoding: str | None) -> Iterator[tuple[int, object] | Records | BrokenRow]:
+    """Each value with the line on which it starts, or many that are alike at once."""
     view, in_array = _Text(file, encoding), False
     while True:
         between = _BETWEEN.match(view.text, view.at)
@@ -68,6 +81,8 @@ def json_values(file: File, encoding: str | None) -> Iterator[tuple[int, object]
             view.move(at + 1)
         elif found := _next_value(view):
             yield found
+            if not isinstance(found, BrokenRow) and (alike := _alike(view, text[at : view.at], found[1])):
+                yield alike
     if in_array:
         yield BrokenRow(
             view.line - view.text.endswith("\n"), "the array is not closed, so the file is cut short"
@@ -99,3 +114,35 @@ def _next_value(view: _Text) -> tuple[int, object] | BrokenRow | None:
     line = view.line
     view.move(len(text))
     return BrokenRow(line, "the text is not valid JSON", reason.lower(), skippable=False)
+
+
+def _alike(view: _Text, model: str, value: object) -> Records | None:
+    """The objects that follow and differ from a flat one only in their values: one search finds them all."""
+    if (
+        type(value) is not tuple
+        or len(value) < 3
+        or len(model) > _AHEAD
+        or any(type(item) is not str for _, item in value)
+    ):
+        return None
+    members, between = list(_MEMBER.finditer(model)), _AROUND.match(view.text, view.at)
+    if not between or value != tuple((member[1], member[member.lastindex or 0]) for member in members):
+        return None
+    edges = [0, *(edge for member in members for edge in member.span(member.lastindex or 0)), len(model)]
+    one, many = _patterns(
+        (between[0], *(model[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)))
+    )
+    if not (run := many.match(view.text, view.at)):
+        return None
+    line = view.line + between[0].count("\n")
+    rows = one.findall(view.text, view.at, run.end())
+    view.move(run.end())
+    return Records(line, (between[0] + model).count("\n"), tuple(key for key, _ in value), rows)
+
+
+@lru_cache(maxsize=64)
+def _patterns(fixed: tuple[str, ...]) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    between, *before_values, end = fixed
+    members = (re.escape(text) + (_STRING if text.endswith('"') else _NUMBER) for text in before_values)
+    one = re.escape(between) + "".join(members) + re.escape(end)
+    return re.compile(one), re.compile(f"(?:{one})++")

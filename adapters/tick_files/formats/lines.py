@@ -7,6 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.faults import OtherContentError
 from fxfix.adapters.tick_files.files import File
 from fxfix.rules.errors import InputError
 
@@ -19,6 +20,10 @@ _MARKS: Final = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
+
+
+class LongLineError(InputError):
+    pass
 
 
 class Block(NamedTuple):
@@ -48,12 +53,12 @@ def chunks(file: File, encoding: str | None, size: int | None = None) -> Generat
         raw = stream.read(max(size, 200))
         name, mark = _encoding(raw, encoding)
         decoder = None if name == "utf-8" else codecs.getincrementaldecoder(name)()
-        raw, after_return = raw[mark:], False
+        raw, after_return, has_yielded = raw[mark:], False, False
         while True:
             try:
                 data = decoder.decode(raw, final=not raw).encode() if decoder else raw
             except UnicodeError as error:
-                raise InputError(
+                raise (InputError if mark or encoding or has_yielded else OtherContentError)(
                     f"the text is not valid {name}, or is cut short", "Save it as UTF-8.", file.name
                 ) from error
             if not raw:
@@ -62,7 +67,7 @@ def chunks(file: File, encoding: str | None, size: int | None = None) -> Generat
                 data = data.removeprefix(b"\n")
             after_return = data.endswith(b"\r")
             yield data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
-            raw = stream.read(size)
+            raw, has_yielded = stream.read(size), True
 
 
 def count_of(byte: int, data: bytes) -> int:
@@ -108,7 +113,7 @@ def _check_lengths(data: bytes, name: str, first_line: int) -> None:
     while len(data) - start > limits.LINE_BYTES:
         end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
         if end < 0:
-            raise InputError(
+            raise LongLineError(
                 f"the line is longer than the limit of {limits.LINE_BYTES // limits.MIB} MiB",
                 "Check that this is a text file with one row on each line.",
                 f"{name}, line {first_line + count_of(NEWLINE, data[:start])}",

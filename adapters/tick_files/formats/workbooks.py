@@ -22,20 +22,17 @@ _BATCH_ROWS: Final = 50_000
 _FILLED_CELL: Final = re.compile(rb"""\br=["']([A-Z]+)(\d+)["'][^<>]*(?<!/)>""")
 _TAG_BYTES: Final = 256
 _OLD_MARKS: Final = [name.encode("utf-16-le") for name in ("Workbook", "Book", "EncryptedPackage")]
-"""An xls file shares its container with other documents."""
 
 
 def sheets_of(file: File, wanted: str | None, find_start: FindStart) -> Iterator[Callable[[], Grid]]:
     file = file.on_disk()
-    notices: tuple[str, ...] = ()
     assert file.path
     if file.size > limits.WORKBOOK_BYTES:
         raise too_large(file.name, limits.WORKBOOK_BYTES)
-    if file.head().startswith(ZIP):
-        notices = _survey(file)
-    elif not any(mark in file.whole(limits.WORKBOOK_BYTES) for mark in _OLD_MARKS):
+    if not _is_workbook(file):
         yield _no_workbook
         return
+    notices = _survey(file) if file.head().startswith(ZIP) else ()
     with damage_reported(file.name, "workbook"), file.path.open("rb") as stream:
         book = CalamineWorkbook.from_filelike(stream)  # By content, whatever the name ends in.
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -46,6 +43,17 @@ def sheets_of(file: File, wanted: str | None, find_start: FindStart) -> Iterator
     for sheet in chosen:
         name = f"{file.name}, sheet {sheet.name}" if len(sheets) > 1 else file.name
         yield partial(_open_sheet, book, sheet, name, bool(wanted), find_start, notices)
+
+
+def _is_workbook(file: File) -> bool:
+    """Workbooks share their containers with letters and slides."""
+    if not file.head().startswith(ZIP):
+        content = file.whole(limits.WORKBOOK_BYTES)
+        return any(mark in content for mark in _OLD_MARKS)
+    with open_zip(file) as archive:
+        return b"opendocument.spreadsheet" in file.head() or any(
+            name.startswith("xl/") for name in archive.namelist()
+        )
 
 
 def _no_workbook() -> Grid:

@@ -104,6 +104,7 @@ def _positions(choice: ColumnChoice, headings: tuple[str, ...]) -> Positions:
             found.setdefault(_ROLES[key], index)
     if "time" not in found and "date" in found:
         found["time"] = found.pop("date")
+    found = dict(sorted(found.items(), key=lambda each: each[1]))
     if "bid" in found or "ask" in found:
         return {role: index for role, index in found.items() if role not in ("side", "value")}
     return found

@@ -111,6 +111,15 @@ def _symbol(
             "Add --pair, such as --pair EURUSD.",
             grid.name,
         )
+    if (
+        named
+        and not stated
+        and grid.format != "dukascopy-bi5"
+        and not pair_in_path((), (*file.names, grid.sheet))
+    ):
+        return named, [
+            f"The ticks are read as {named.pair}, after a folder's name. Add --pair if they are not."
+        ]
     return stated or named, []
 
 

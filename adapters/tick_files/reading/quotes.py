@@ -67,13 +67,10 @@ class Quotes:
         )
         for code, own_places in zip(codes.tolist(), places.tolist(), strict=True):
             rows = slice(*edges[code : code + 2].tolist())
-            ticks = Ticks(
-                *self.instruments[code],
-                time_ns[rows],
-                *_without_spare_zeros(bid[rows], ask[rows], own_places),
-                *self._own_contributors(_taken(contributor, rows)),
-                _taken(kind, rows),
-            )
+            pair, tenor = self.instruments[code]
+            prices = _without_spare_zeros(bid[rows], ask[rows], own_places)
+            codes_of_names, names = self._own_contributors(_taken(contributor, rows))
+            ticks = Ticks(pair, tenor, time_ns[rows], *prices, codes_of_names, names, _taken(kind, rows))
             yield TickRows(ticks, partial(place, rows.start))
 
     def _own_contributors(self, codes: Integers | None) -> tuple[Integers | None, tuple[str, ...]]:

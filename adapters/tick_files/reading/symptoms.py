@@ -41,12 +41,16 @@ class Symptoms:
         self._scale_is_known = scale_is_known
         self._fractional: set[Pair] = set()
         self._ticks = self._crossed = 0
+        self._has_seconds = self._shares_minutes = False
 
     def examine(self, rows: TickRows) -> None:
         ticks = rows.ticks
         self._ticks += len(ticks)
         if (ticks.bid > ticks.ask).any():
             self._crossed += int(ticks.crossed().sum())
+        self._has_seconds = self._has_seconds or bool((ticks.time_ns % NS_PER_MINUTE).any())
+        if not self._has_seconds and ticks.contributor is None:
+            self._shares_minutes |= bool((ticks.time_ns[2:] == ticks.time_ns[:-2]).any())
         if self._scale_is_known or ticks.tenor != SPOT or ticks.pair in self._fractional:
             return
         if ticks.places:
@@ -62,6 +66,8 @@ class Symptoms:
             )
 
     def warnings(self) -> Iterator[str]:
+        if self._shares_minutes and not self._has_seconds:
+            yield "Every time is a whole minute. A spreadsheet may have dropped the seconds when it saved the file."
         if 2 * self._crossed > self._ticks > 1:
             yield (
                 f"{self._crossed:,} of {self._ticks:,} ticks have the bid above the ask, "
@@ -75,7 +81,7 @@ def clock_warnings(minutes: set[int], zone: str) -> list[str]:
     amount = f"{abs(hours)} hour{'s' * (abs(hours) > 1)} {'ahead' if hours > 0 else 'behind'}"
     hint = offset_name(hours * 3600) if zone == "UTC" else "with the real clock"
     return [
-        f"The weekend gap shows a shifted clock: read as {zone}, it is about {amount}. If so, add --tz {hint}."
+        f"The weekend gap shows a shifted clock: as {zone}, it is about {amount}. If so, add --tz {hint}."
     ]
 
 

@@ -54,7 +54,9 @@ class Stamps:
     def blank(cls, cells: Column, day_first: bool | None) -> "Stamps":
         count = len(cells)
         offset = np.full(count, UNLABELLED, np.int32)
-        return cls(cells, np.zeros(count, np.int64), offset, *np.zeros((2, count), bool), day_first)
+        return cls(
+            cells, np.zeros(count, np.int64), offset, np.zeros(count, bool), np.zeros(count, bool), day_first
+        )
 
     def refuse(self, rows: Rows, mask: Any, problem: str, remedy: str = "") -> None:
         """Marks some of these rows as bad. One with a remedy of its own cannot be skipped."""

@@ -51,7 +51,7 @@ def text_column(cells: Sequence[bytes]) -> Text:
 
 def encoded(cells: Sequence[str]) -> Text:
     try:  # Escaped bytes are those of an unstated code page.
-        return text_column([cell.encode(errors="surrogateescape") for cell in cells])
+        return text_column([cell.encode("utf-8", "surrogateescape") for cell in cells])
     except UnicodeEncodeError:
         return text_column([cell.encode(errors="backslashreplace") for cell in cells])
 

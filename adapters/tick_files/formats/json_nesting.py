@@ -1,0 +1,94 @@
+"""The ways in which feeds and libraries nest JSON: envelopes, tables and ladders of prices."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, Final, TypeAlias
+
+from fxfix.adapters.tick_files.layouts.columns import usual_role
+
+Pairs: TypeAlias = tuple[tuple[str, Any], ...]
+"""A JSON object."""
+
+DEPTH: Final = 4
+_LADDERS: Final = ("bids", "asks", "offers")
+
+
+def _is_price(key: str) -> bool:
+    return key.lower() in _LADDERS or usual_role(key) in ("bid", "ask")
+
+
+def wrapped(value: Any) -> Sequence[Any] | None:
+    """The records inside an envelope, or inside a table as pandas and others write one."""
+    if type(value) is list:
+        return _table(value[0], value[1:]) if value and type(value[0]) is list else None
+    if type(value) is not tuple or not value:
+        return None
+    members = dict(value)
+    if type(members.get("columns")) is list and type(members.get("data")) is list:
+        return _table(members["columns"], members["data"])
+    if all(key.isdigit() and type(item) is tuple for key, item in value):
+        return list(members.values())
+    if columns := _columns(value):
+        return _table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+    if any(map(_is_price, members)):
+        return None
+    lists = [
+        item for item in members.values() if type(item) is list and all(type(each) is tuple for each in item)
+    ]
+    if "schema" not in members and not any(lists):
+        nested = [item for item in members.values() if type(item) is tuple and _holds_list(item)]
+        return nested or ([] if lists and len(members) <= 2 else None)
+    return list(chain.from_iterable(lists))
+
+
+def _holds_list(value: Pairs) -> bool:
+    return not any(_is_price(key) for key, _ in value) and any(
+        type(item) is list and item and type(item[0]) is tuple for _, item in value
+    )
+
+
+def _columns(value: Pairs) -> dict[str, list[Any]] | None:
+    if all(type(item) is tuple and item and item[0][0].isdigit() for _, item in value):
+        if len({tuple(dict(item)) for _, item in value}) == 1:
+            return {key: list(dict(item).values()) for key, item in value}
+        return None
+    lists = {key: item for key, item in value if type(item) is list and item and type(item[0]) is not tuple}
+    is_table = len(lists) > 1 and len(set(map(len, lists.values()))) == 1
+    return lists if is_table and "time" in map(usual_role, lists) else None
+
+
+def _table(keys: list[Any], rows: list[Any]) -> list[Any]:
+    fits = all(isinstance(key, str) for key in keys)
+    return [
+        tuple(zip(keys, row, strict=True)) if fits and type(row) is list and len(row) == len(keys) else None
+        for row in rows
+    ]
+
+
+def flat(value: Pairs, depth: int) -> Pairs:
+    own: list[tuple[str, Any]] = []
+    inner: list[tuple[str, Any]] = []
+    for key, item in value:
+        if type(item) is list and key.lower() in _LADDERS:  # The best price comes first.
+            best = item[0] if item else None
+            price = best[0] if type(best) is list and best else best
+            item = price if type(price) is tuple else (("price", price),)
+        if type(item) is not tuple or depth >= DEPTH:
+            own.append((key, item))
+        elif len(item) == 1 and item[0][0].startswith("$"):
+            own.append((key, item[0][1]))
+        elif _is_price(key):
+            own += [(f"{key}.{name}", each) for name, each in item]
+        else:
+            inner += flat(item, depth + 1)
+    return joined(tuple(own), tuple(inner))
+
+
+def joined(own: Pairs, others: Pairs) -> Pairs:
+    """The others count only where the record itself has nothing of the kind."""
+    taken, both = {usual_role(key) or key for key, _ in own}, list(own)
+    for key, item in others:
+        if (kind := usual_role(key) or key) not in taken:
+            taken.add(kind)
+            both.append((key, item))
+    return tuple(both)
