@@ -19,7 +19,11 @@ def looks_inverted(pair: Pair, mid: Decimal, day: date, book: RuleBook) -> bool:
     if base is None or quote is None:
         return False
     low, high, rate = quote.low / base.high, quote.high / base.low, Fraction(mid)
-    return not low <= rate <= high and low <= Fraction(1, rate) <= high
+    return not _within(rate, low, high) and _within(1 / rate, low, high)
+
+
+def _within(rate: Fraction, low: Fraction, high: Fraction) -> bool:
+    return low <= rate <= high
 
 
 def flips(before: Decimal, after: Decimal) -> bool:

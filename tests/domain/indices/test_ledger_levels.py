@@ -225,7 +225,7 @@ def test_a_day_reads_no_more_streams_for_an_older_index(ledger, monkeypatch):
     start(ledger)
     reads, read = [], StoredLog.read
     monkeypatch.setattr(
-        StoredLog, "read", lambda log, name, *kinds: reads.append(name) or read(log, name, *kinds)
+        StoredLog, "read", lambda *given, **named: reads.append(given) or read(*given, **named)
     )
     counts = []
     for day in weekdays("2024-06-07", 45):
