@@ -79,6 +79,11 @@ def quote_of(price: Price) -> Quote:
     if len(sides) != 2 or not all(_NUMBER.fullmatch(side) for side in sides):
         raise InputError(f'"{"/".join(sides)}" is not a bid and an ask', "Write it like --set 1.0871/1.0873.")
     bid, ask = map(Decimal, sides)
+    if "." in sides[0] and "." not in sides[1] and ask > 2 * bid > 0:
+        # A dealer's 1.0871/73 would otherwise be published as an ask of 73.
+        raise InputError(
+            f'"{sides[1]}" does not look like a whole ask', "Write both sides with their decimals."
+        )
     if bid > ask:
         raise InputError(f"the bid {bid} is above the ask {ask}", "Write both in full, the bid first.")
     return Quote.of(bid, ask)

@@ -55,7 +55,7 @@ class Cascade:
         log, correction = self._records.log, self._correction
         standing = {entry.event.currency: entry.event for entry in log.read_fix_time(fix_time, WindowDecided)}
         before = board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
-        named, reached = self._named(fix_time, standing, before), self._reached.pop(fix_time, set())
+        named, reached = self._named(fix_time, standing), self._reached.pop(fix_time, set())
         volumes = {code: Volume.load(log, code, fix_time) for code in sorted(named | reached)}
         commit: list[Decided] = []
         changed = False
@@ -79,10 +79,10 @@ class Cascade:
                 self._note_basis(volumes[one.decision.currency], one.decision)
             log.append([*(one.decision for one in commit), *self._restatements(fix_time, before, after)])
 
-    def _named(self, fix_time: int, standing: Mapping[str, WindowDecided], board: Board) -> set[str]:
+    def _named(self, fix_time: int, standing: Mapping[str, WindowDecided]) -> set[str]:
         if not self._correction.first <= fix_time <= self._correction.last:
             return set()
-        return set(self._correction.currencies) or {*standing, *(pair.owner for pair in board)}
+        return set(self._correction.currencies) or {*standing, *self._corrector.pegs(fix_time)}
 
     def _reach_followers(self, currency: str, fix_time: int) -> None:
         # A window that closed before a backfill may copy this one from beyond the next.

@@ -22,7 +22,7 @@ from fxfix.domain.volume import Volume
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT
-from fxfix.rules.terms.currencies import SpotTerms
+from fxfix.rules.terms.currencies import Peg, SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
 
@@ -30,23 +30,39 @@ class Corrector:
     def __init__(self, records: Records, correction: Correction, case: int, by: str) -> None:
         self._records, self._correction, self._case, self._by = records, correction, case, by
         self._books: dict[tuple[int, tuple[RuleDocument, ...]], int] = {}
+        self._previews: dict[int, RulesInForce] = {}
 
     def corrected(self, volume: Volume, standing: Mapping[str, WindowDecided]) -> Decided | None:
         """None for a window that the correction does not concern."""
         if volume.decision:
             return self._decided(volume, self._amended(volume, volume.decision.inputs, standing))
-        rules = self._records.rules.at(volume.fix_time)
-        if not rules.schedule.is_fix_time(volume.fix_time):
-            return None
-        day = rules.schedule.trade_date(volume.fix_time)
-        if rules.is_fixed_from_ticks(volume.currency, day):
-            return self._closed_late(volume, standing, rules) if self._correction.publish_failed else None
-        if self._correction.overlays and standing and (peg := rules.pegs(day).get(volume.currency)):
+        currency, fix_time = volume.currency, volume.fix_time
+        rules = self._intended(fix_time)
+        has_window = rules.is_fixed_from_ticks(currency, rules.schedule.trade_date(fix_time))
+        if self._correction.publish_failed and has_window and rules.schedule.is_fix_time(fix_time):
+            return self._closed_late(volume, standing, self._records.rules.at(fix_time))
+        if standing and (peg := self.pegs(fix_time).get(currency)):
             # A peg has no window, so the decision says only which book it is now derived under.
             published_with = standing.get(peg.anchor) or next(iter(standing.values()))
-            adoption = self._overlaid(published_with.inputs.adoption, volume.fix_time)
+            adoption = self._overlaid(published_with.inputs.adoption, fix_time)
             return self._decided(volume, WindowInputs(adoption, volume.version))
         return None
+
+    def pegs(self, fix_time: int) -> dict[str, Peg]:
+        """Those that corrected rules could change, add or take away."""
+        if not self._correction.overlays:
+            return {}
+        rules = self._records.rules.at(fix_time)
+        day = rules.schedule.trade_date(fix_time)
+        return rules.pegs(day) | self._intended(fix_time).pegs(day)
+
+    def _intended(self, fix_time: int) -> RulesInForce:
+        """The ledger's rules with the case's on top. They tell which currencies have a window."""
+        rules = self._records.rules.at(fix_time)
+        if rules.adoption not in self._previews:
+            book = rules.book.overlaid(self._correction.overlays)
+            self._previews[rules.adoption] = RulesInForce(book, rules.almanac)
+        return self._previews[rules.adoption]
 
     def carried_again(self, volume: Volume) -> Decided | None:
         return self._decided(volume, volume.decision.inputs) if volume.decision else None
