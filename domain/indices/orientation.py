@@ -23,7 +23,7 @@ def looks_inverted(pair: Pair, mid: Decimal, day: date, book: RuleBook) -> bool:
 
 
 def _within(rate: Fraction, low: Fraction, high: Fraction) -> bool:
-    return low <= rate <= high
+    return not (rate < low or rate > high)
 
 
 def flips(before: Decimal, after: Decimal) -> bool:
