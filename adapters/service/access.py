@@ -63,7 +63,7 @@ class Gate:
         self._lock = Lock()
 
     def admit(self, secret: str, address: str) -> Person:
-        """Raises a 401 or a 429. Asks the ledger each time, so a revocation holds in every process at once."""
+        """Raises a 401 or a 429. Asks the ledger each time, so a revocation holds at once everywhere."""
         digest = digest_of(secret := secret.strip())
         # Many people can share an address. One who guesses must not shut out those already at work.
         if digest not in self._admitted and (wait := self._wait(address)):
@@ -75,6 +75,9 @@ class Gate:
         self._admitted.discard(digest)
         self._note_failure(address)
         raise unauthorized("The token is unknown or revoked.")
+
+    def still_admits(self, secret: str) -> bool:
+        return self._tokens.identify(secret) is not None
 
     def _wait(self, address: str) -> int:
         with self._lock:

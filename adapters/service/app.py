@@ -3,14 +3,19 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
+from threading import Thread
 
 from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
+from starlette.concurrency import run_in_threadpool
 
-from fxfix.adapters.service import limits
+from fxfix.adapters.service import health, limits
+from fxfix.adapters.service.api import cases, events, oversight, rates, rules, ticks
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.middleware import Accounting, BearerGuard, BodyLimit
-from fxfix.adapters.service.problems import answer_problems
+from fxfix.adapters.service.problems import answer_problems, documented
+from fxfix.adapters.service.public import feed, frankfurter
+from fxfix.adapters.service.scheduler import Scheduler
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.ledger import Ledger
 from fxfix.recording import login_name
@@ -21,11 +26,19 @@ def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = lim
     service = Service(ledger)
     with service.application.writing(create=True) as transaction:
         adopt_rules(transaction.rules, (), by=login_name(), reason="a new ledger")
+        transaction.log.index_for_live_ticks()
 
     @asynccontextmanager
     async def running(_: FastAPI) -> AsyncIterator[None]:
         current_default_thread_limiter().total_tokens = limits.WORKER_THREADS
+        scheduler = Thread(target=Scheduler(service, catch_up_days).run, name="fxfix-scheduler", daemon=True)
+        if closing:
+            scheduler.start()
         yield
+        service.stopping.set()
+        if closing:
+            await run_in_threadpool(scheduler.join)
+        await run_in_threadpool(service.finish)
 
     # The stock pages of documentation load scripts from other hosts, so only the document is served.
     app = FastAPI(title="fxfix", version=version("fxfix"), docs_url=None, redoc_url=None, lifespan=running)
@@ -33,4 +46,11 @@ def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = lim
     answer_problems(app)
     for middleware in (BodyLimit, BearerGuard, Accounting):
         app.add_middleware(middleware)
+    for part in (ticks, rates, events, cases, oversight, rules):
+        app.include_router(
+            part.router, prefix="/api/v1", responses=documented(401, 403, 404, 409, 422, 429, 503)
+        )
+    for part in (feed, frankfurter):
+        app.include_router(part.router, prefix="/public", responses=documented(404, 422, 503))
+    app.include_router(health.router)
     return app

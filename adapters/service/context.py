@@ -1,15 +1,21 @@
 """What the routes of one running service share, and how a route gets at it."""
 
+import time
+from concurrent.futures import ThreadPoolExecutor
 from threading import Event
-from typing import Annotated, Any
+from typing import Annotated, Any, Final
 
 from fastapi import Depends, Request
 from fastapi.security import HTTPBearer
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 
-from fxfix.adapters.service.access import Gate, Person, Right
+from fxfix.adapters.service.access import Gate, Person, Right, unauthorized
 from fxfix.adapters.service.metrics import Metrics
+from fxfix.domain.events.checkpoints import CHECKPOINTS
 from fxfix.ledger import Ledger
+
+POLL_SECONDS: Final = 0.1
 
 
 class Service:
@@ -18,11 +24,39 @@ class Service:
         self.gate = Gate(ledger.tokens)
         self.metrics = Metrics()
         self.stopping = Event()
+        self.is_publishing = True
+        self.batches_waiting = self.event_streams = 0
+        self.metrics.event_streams.set_function(lambda: self.event_streams)
+        self._writer = ThreadPoolExecutor(1, "fxfix-writer")
+        self.in_turn = self._writer.submit
+        """Batches and closings are done in the order they came. So a batch that is here in time counts."""
+        self._checkpoints, self._counted_at = 0, 0.0
+
+    async def checkpoints_made(self) -> int:
+        """It grows with each commit of more than ticks. All event streams share one look at it."""
+        if (now := time.monotonic()) - self._counted_at >= POLL_SECONDS:
+            self._counted_at = now
+            self._checkpoints = await run_in_threadpool(self._count_checkpoints)
+        return self._checkpoints
+
+    def _count_checkpoints(self) -> int:
+        with self.application.reading() as transaction:
+            return transaction.log.version(CHECKPOINTS)
+
+    def finish(self) -> None:
+        self._writer.shutdown(cancel_futures=True)
 
 
 def service_of(request: HTTPConnection) -> Service:
     service: Service = request.app.state.service
     return service
+
+
+def bearer_token(request: HTTPConnection) -> str:
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not secret.strip():
+        raise unauthorized("Send a token, as `Authorization: Bearer TOKEN`.")
+    return secret.strip()
 
 
 def sign_in(request: HTTPConnection, secret: str) -> Person:

@@ -12,13 +12,17 @@ BATCH_ROWS: Final = 200_000
 BATCH_VOLUMES: Final = 5000
 """Pairs times half hours. Each is an event, and the writer is held while they are saved."""
 BATCHES_WAITING: Final = 32
+CLOCK_SKEW_SECONDS: Final = 1
+"""How far a sender's clock may run ahead before its ticks are in the future."""
 BODY_BYTES: Final = 64 << 10
 """Of every request but a batch of ticks."""
 BODY_SECONDS: Final = 30
 """The longest wait for the next part of a body."""
 
-PAGE_ROWS: Final = 1000
-MOST_PAGE_ROWS: Final = 10_000
+PAGE_ROWS: Final = 10_000
+"""One fix time of the full universe fits on a page."""
+PUBLIC_TIMES: Final = 48
+PUBLIC_DAYS: Final = 366
 PAIRS_ASKED: Final = 200
 EVENT_STREAMS: Final = 200
 

@@ -12,8 +12,7 @@ from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fxfix.adapters.service import limits
-from fxfix.adapters.service.access import unauthorized
-from fxfix.adapters.service.context import service_of, sign_in
+from fxfix.adapters.service.context import bearer_token, service_of, sign_in
 from fxfix.adapters.service.logs import log
 from fxfix.adapters.service.problems import problem
 from fxfix.rules.errors import FxfixError
@@ -37,11 +36,8 @@ class BearerGuard(_ForHttp):
         answer = self.app
         if scope["path"].startswith("/api/"):
             request = HTTPConnection(scope)
-            scheme, _, secret = request.headers.get("authorization", "").partition(" ")
             try:
-                if scheme.lower() != "bearer" or not secret.strip():
-                    raise unauthorized("Send a token, as `Authorization: Bearer TOKEN`.")
-                await run_in_threadpool(sign_in, request, secret)
+                await run_in_threadpool(sign_in, request, bearer_token(request))
             except (HTTPException, FxfixError) as error:
                 answer = problem(error)
         await answer(scope, receive, send)
@@ -82,6 +78,8 @@ class Accounting(_ForHttp):
                 status, headers = message["status"], MutableHeaders(scope=message)
                 headers.setdefault("X-Content-Type-Options", "nosniff")
                 headers.setdefault("Cache-Control", "no-store")
+                if path.startswith("/public/"):
+                    headers["Access-Control-Allow-Origin"] = "*"
             await send(message)
 
         try:

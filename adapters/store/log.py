@@ -74,6 +74,11 @@ class StoredLog:
         condition = "originator_id = ? AND originator_version = ?"
         return next(iter(self._select(condition, (stream, self.version(stream)), (kind,))), None)
 
+    def read_versions(self, stream: str, kind: type[E], first: int, last: int) -> list[Recorded[E]]:
+        return self._select(
+            "originator_id = ? AND originator_version BETWEEN ? AND ?", (stream, first, last), (kind,)
+        )
+
     def headings(self, fix_time: int) -> list[Envelope]:
         """The events of one fix time in order, each without its payload."""
         prefix = stream_prefix(fix_time)

@@ -27,12 +27,17 @@ class Slot(NamedTuple):
     deadline: int
     """Later than this, they are published late."""
 
+    def is_late(self, now_us: int) -> bool:
+        return now_us > self.deadline * 10**6
+
 
 class Pause(NamedTuple):
     """A currency's open windows begin too long ago to be caught up on."""
 
     first: int
     noticed: int
+    is_gap: bool
+    """False for a currency that had ceased to be fixed from ticks."""
 
 
 def open_slots(records: Records, now: int, horizon: int, pauses: dict[str, Pause]) -> list[Slot]:
@@ -57,9 +62,10 @@ def _starts(records: Records, now: int, horizon: int, pauses: dict[str, Pause]) 
         pause = pauses.get(currency)
         if not pause or pause.first < start:
             pauses.pop(currency, None)
-            schedule = records.rules.at(start).schedule
-            if (first := next(schedule.fix_times(start, horizon), None)) is not None:
-                pauses[currency] = Pause(first, now)
+            rules = records.rules.at(start)
+            if (first := next(rules.schedule.fix_times(start, horizon), None)) is not None:
+                is_gap = rules.is_fixed_from_ticks(currency, rules.schedule.trade_date(first))
+                pauses[currency] = Pause(first, now, is_gap)
         yield currency, pauses[currency].noticed if currency in pauses else start
 
 
@@ -86,12 +92,13 @@ def backlog(records: Records, overdue: Collection[Slot]) -> dict[Pair, int]:
 
 def close_slot(records: Records, slot: Slot, drafts: Drafts, pauses: Mapping[str, Pause]) -> Outcome:
     """Passes over whatever another process has closed meanwhile."""
-    closer = Closer(records, behind_schedule=records.log.now_us > slot.deadline * 10**6, drafts=drafts)
+    closer = Closer(records, behind_schedule=slot.is_late(records.log.now_us), drafts=drafts)
     outcome = close_with(closer, records, {slot.fix_time: set(slot.currencies)}, no_progress)
     resumed: dict[int, list[str]] = defaultdict(list)
     previous = records.rules.at(slot.fix_time).schedule.previous(slot.fix_time)
     for currency in outcome.closed.windows.get(slot.fix_time, ()):
-        if (pause := pauses.get(currency)) and not records.index.is_closed(currency, previous):
+        pause = pauses.get(currency)
+        if pause and pause.is_gap and not records.index.is_closed(currency, previous):
             resumed[pause.first].append(currency)
     records.log.append(
         GapLeft(tuple(codes), first, slot.fix_time) for first, codes in sorted(resumed.items())

@@ -1,0 +1,76 @@
+"""What subscribers are told, read from the log. So a position is all that one needs to resume."""
+
+from collections.abc import Sequence
+from itertools import groupby, islice
+from typing import Final, NamedTuple
+
+from fxfix.adapters.application import Transaction
+from fxfix.adapters.times import moment_us
+from fxfix.cases import notices_after
+from fxfix.domain.events.notices import NoticeIssued
+from fxfix.domain.events.volumes import (
+    FixingCarriedForward,
+    FixingPublished,
+    FixingRestated,
+    VolumeEvent,
+    WindowClosed,
+)
+from fxfix.domain.log import Event, Recorded
+from fxfix.fixings import fixing_of
+from fxfix.projections.audit_trail import Conditions, Stretch, positions_where
+from fxfix.projections.fixings import Revision
+from fxfix.projections.projection import marks
+from fxfix.rules.instruments import SPOT
+from fxfix.rules.schedule import moment
+
+_TOPICS: Final = tuple(
+    kind.topic for kind in (WindowClosed, FixingPublished, FixingCarriedForward, FixingRestated, NoticeIssued)
+)
+_EVENTS_AT_ONCE: Final = 2000
+
+
+class Announcement(NamedTuple):
+    position: int
+    kind: str
+    content: object
+
+
+def announcements(transaction: Transaction, after: int) -> tuple[list[Announcement], int]:
+    """The next few, and the position through which the log has then been read."""
+    head, wanted = transaction.log.head.position, Conditions({f"topic IN ({marks(_TOPICS)})": _TOPICS})
+    found = positions_where(
+        transaction.sql, "stored_events", "notification_id", wanted, Stretch(after, head), backwards=False
+    )
+    entries = transaction.log.read_positions(list(islice(found, _EVENTS_AT_ONCE)))
+    told = [_announcement(transaction, list(group)) for _, group in groupby(entries, _occasion)]
+    if len(entries) < _EVENTS_AT_ONCE:
+        return told, head
+    told = told[:-1] or told  # The last may have been cut short.
+    return told, told[-1].position
+
+
+def _occasion(entry: Recorded[Event]) -> object:
+    if isinstance(event := entry.event, VolumeEvent):
+        return entry.recorded_at_us, event.fix_time, isinstance(event, FixingRestated)
+    return entry.position
+
+
+def _announcement(transaction: Transaction, entries: Sequence[Recorded[Event]]) -> Announcement:
+    events, last = [entry.event for entry in entries], entries[-1]
+    if not isinstance(last.event, VolumeEvent):
+        return Announcement(last.position, "notice", notices_after(transaction, last.position - 1, 1)[0])
+    fix_time = last.event.fix_time
+    when = {"fix_time": moment(fix_time), "published_at": moment_us(last.recorded_at_us)}
+    if restated := [event for event in events if isinstance(event, FixingRestated)]:
+        pairs = sorted({str(rate.pair) for event in restated for rate in (*event.before, *event.rates)})
+        return Announcement(last.position, "restatement", {**when, "case": restated[0].case, "pairs": pairs})
+    closed = [event for event in events if isinstance(event, WindowClosed)]
+    sheets = (event.rates for event in events if isinstance(event, FixingPublished | FixingCarriedForward))
+    spots = (rate for sheet in sheets for rate in sheet.select(None, SPOT))
+    content = {
+        **when,
+        "late": any(event.behind_schedule for event in closed),
+        "currencies": [event.currency for event in closed],
+        "spots": [fixing_of(fix_time, Revision(rate, 1, last.recorded_at_us)) for rate in spots],
+    }
+    return Announcement(last.position, "publication", content)

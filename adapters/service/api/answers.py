@@ -1,0 +1,95 @@
+"""The Python API's results as JSON, and their shapes for the OpenAPI document. Prices are strings."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from functools import cache, reduce
+from operator import or_
+from types import UnionType
+from typing import Annotated, Any, Final, Union, get_args, get_origin, get_type_hints
+
+import attrs
+from fastapi import Query, Request
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field, create_model
+
+from fxfix.adapters.cells import json_value
+from fxfix.adapters.service import limits
+
+Price = Annotated[str, Field(pattern=r"^-?\d+(\.\d+)?$", examples=["1.08765"])]
+_INNER: Final = ("working",)
+"""Fields that hold the domain's own values."""
+
+_TIME: Final = "ISO 8601, or `2024-06-04 16:00 Europe/London`. With no zone it is UTC."
+From = Annotated[str | None, Query(alias="from", description=f"The first time or date, inclusive. {_TIME}")]
+To = Annotated[str | None, Query(alias="to", description="The last time or date, inclusive.")]
+KnownAt = Annotated[str | None, Query(description="Answer as the ledger stood at this moment.")]
+At = Annotated[str | None, Query(description="One fix time, one day, or a daily `16:00 Europe/London`.")]
+FixTime = Annotated[str, Query(description=_TIME, examples=["2024-06-04T15:00:00Z"])]
+OnePair = Annotated[str, Query(examples=["EURUSD"])]
+Pairs = Annotated[
+    list[str] | None,
+    Query(
+        alias="pair", max_length=limits.PAIRS_ASKED, description="Repeated, or with commas. By default, all."
+    ),
+]
+Tenor = Annotated[str | None, Query(description="Such as SPOT, TOM or 1M.")]
+Limit = Annotated[int, Query(ge=1, le=limits.PAGE_ROWS, description="The most rows on a page.")]
+Position = Annotated[int | None, Query(ge=0, le=2**53, description="Go on beyond this position.")]
+
+
+@cache
+def _shown(kind: type) -> tuple[str, ...]:
+    return tuple(f.name for f in attrs.fields(kind) if not f.name.startswith("_") and f.name not in _INNER)
+
+
+def plain(value: object) -> Any:
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if value is None or isinstance(value, str | int | Decimal) or not attrs.has(type(value)):
+        return json_value(value)
+    return {name: plain(getattr(value, name)) for name in _shown(type(value))}
+
+
+def answer(value: object, status: int = 200) -> JSONResponse:
+    return JSONResponse(plain(value), status)
+
+
+def page(request: Request, items: Iterable[object], **onward: object) -> JSONResponse:
+    """`onward` is what the query of the next page changes. Without it, this page is the last."""
+    following = request.url.include_query_params(**onward) if onward else None
+    return answer({"items": list(items), "next": following and f"{following.path}?{following.query}"})
+
+
+def shape(kind: type, status: int = 200) -> dict[int | str, dict[str, Any]]:
+    return {status: {"model": _model(kind)}}
+
+
+@cache
+def page_shape(kind: type) -> dict[int | str, dict[str, Any]]:
+    onward = Field(description="The path and query of the next page, if there is one.")
+    model = create_model(
+        f"{kind.__name__}Page", items=(_json_type(list[kind], object), ...), next=(str | None, onward)
+    )  # type: ignore[valid-type]
+    return {200: {"model": model}}
+
+
+@cache
+def _model(kind: type) -> type[BaseModel]:
+    hints = get_type_hints(kind)
+    members: dict[str, Any] = {name: (_json_type(hints[name], kind), ...) for name in _shown(kind)}
+    return create_model(kind.__name__, __doc__=kind.__doc__, **members)
+
+
+def _json_type(hint: Any, within: type) -> Any:
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin in (Union, UnionType):
+        return reduce(or_, (_json_type(part, within) for part in parts))
+    if origin in (tuple, list):
+        return list.__class_getitem__(_json_type(parts[0], within))
+    if origin in (Mapping, dict):
+        return dict.__class_getitem__((str, _json_type(parts[1], within)))
+    if hint is within:
+        return within.__name__
+    return Price if hint is Decimal else _model(hint) if origin is None and attrs.has(hint) else hint

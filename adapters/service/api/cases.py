@@ -1,0 +1,121 @@
+"""Restatement cases. The token's name is the person who proposes or decides."""
+
+from itertools import islice
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from fxfix.adapters.service import limits
+from fxfix.adapters.service.api.answers import From, Limit, Position, To, answer, page, page_shape, shape
+from fxfix.adapters.service.context import Decider, Overseer, Proposer, TheLedger
+from fxfix.adapters.service.problems import documented
+from fxfix.case_records import Case, LevelChange, RateChange
+from fxfix.domain.restatement.register import CaseStatus
+
+router = APIRouter(tags=["Cases"])
+
+CaseId = Annotated[int, Path(ge=1, le=2**31)]
+_WRITING = documented(400, 413)
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class Proposal(_Body):
+    pair: str = Field(examples=["EURUSD"])
+    at: str = Field(examples=["2024-06-04T15:00:00Z"])
+    reason: str
+    through: str | None = Field(None, description="The last fix time, for a case that covers several.")
+    tenor: str | None = None
+    exclude: list[str] = Field([], description="Ranges of tick stamps, each `FROM..TO`.")
+    exclude_contributors: list[str] = []
+    admit_late: bool = False
+    price: str | None = Field(None, description="An expert judgement, as `BID/ASK`.")
+    publish_failed: bool = False
+    redo_carry: bool = False
+    reinstate: bool = False
+    factors: dict[str, str] = {}
+    expected: str | None = Field(None, description="The date by which clients may expect a revision.")
+    dry_run: bool = Field(False, description="Work out the impact, and record nothing.")
+
+
+class Rejection(_Body):
+    reason: str = ""
+
+
+class Approval(Rejection):
+    override: str | None = Field(None, description="Why a deadline is set aside.")
+
+
+class Review(_Body):
+    note: str
+
+
+@router.get("/cases", responses=page_shape(Case))
+def cases(
+    request: Request,
+    _: Overseer,
+    ledger: TheLedger,
+    pair: str | None = None,
+    start: From = None,
+    end: To = None,
+    status: CaseStatus | None = None,
+    after: Position = None,
+    limit: Limit = limits.PAGE_ROWS,
+) -> Response:
+    """Oldest first. Here `after` is a case's id."""
+    found = ledger.cases.list(pair, start=start or None, end=end or None, status=status)
+    found = [case for case in found if case.id > (after or 0)]
+    return page(request, found[:limit], **{"after": found[limit - 1].id for _ in found[limit:]})
+
+
+@router.post("/cases", status_code=201, responses=shape(Case, 201) | shape(Case) | _WRITING)
+def propose(person: Proposer, ledger: TheLedger, proposal: Proposal) -> Response:
+    """Opens a case, which changes no rate. A dry run answers 200."""
+    case = ledger.cases.propose(by=person.name, **proposal.model_dump())
+    return answer(case, 200 if proposal.dry_run else 201)
+
+
+@router.get("/cases/{case}", responses=shape(Case))
+def one_case(_: Overseer, ledger: TheLedger, case: CaseId) -> Response:
+    return answer(ledger.cases.get(case))
+
+
+@router.get("/cases/{case}/rates", responses=page_shape(RateChange))
+def rates_changed(
+    request: Request,
+    _: Overseer,
+    ledger: TheLedger,
+    case: CaseId,
+    after: Position = None,
+    limit: Limit = limits.PAGE_ROWS,
+) -> Response:
+    """Every rate that the case moves, before and after. Here `after` counts rows."""
+    end = (after or 0) + limit
+    changes = list(islice(ledger.cases.get(case).iter_changes(), after, end + 1))
+    return page(request, changes[:limit], **{"after": end for _ in changes[limit:]})
+
+
+@router.get("/cases/{case}/levels", responses=page_shape(LevelChange))
+def levels_changed(request: Request, _: Overseer, ledger: TheLedger, case: CaseId) -> Response:
+    """Every index level that the case moves."""
+    return page(request, ledger.cases.get(case).level_changes)
+
+
+@router.post("/cases/{case}/approve", responses=shape(Case) | _WRITING)
+def approve(person: Decider, ledger: TheLedger, case: CaseId, approval: Approval | None = None) -> Response:
+    """Publishes the whole impact. Whoever proposed the case is refused, under any token."""
+    return answer(ledger.cases.approve(case, by=person.name, **(approval.model_dump() if approval else {})))
+
+
+@router.post("/cases/{case}/reject", responses=shape(Case) | _WRITING)
+def reject(person: Decider, ledger: TheLedger, case: CaseId, rejection: Rejection | None = None) -> Response:
+    return answer(ledger.cases.reject(case, by=person.name, reason=rejection.reason if rejection else ""))
+
+
+@router.post("/cases/{case}/review", responses=shape(Case) | _WRITING)
+def review(person: Decider, ledger: TheLedger, case: CaseId, review: Review) -> Response:
+    """Records the committee's review of a decided case."""
+    return answer(ledger.cases.review(case, by=person.name, note=review.note))

@@ -1,0 +1,84 @@
+"""Server-sent events for publications, restatements and notices."""
+
+import json
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Annotated, Final
+
+import anyio
+from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from starlette.concurrency import run_in_threadpool
+
+from fxfix.adapters.service import limits
+from fxfix.adapters.service.announcements import announcements
+from fxfix.adapters.service.api.answers import Position, plain
+from fxfix.adapters.service.context import POLL_SECONDS, Reader, Service, TheService, bearer_token
+from fxfix.adapters.service.problems import unavailable
+from fxfix.rules.errors import FxfixError, InputError
+
+router = APIRouter(tags=["Events"])
+
+_KEEP_ALIVE_SECONDS: Final = 15
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
+
+
+@router.get("/events", response_class=EventStream)
+def events(
+    request: Request,
+    _: Reader,
+    service: TheService,
+    after: Position = None,
+    last_event_id: Annotated[int | None, Header(ge=0, le=2**53, description="It wins over `after`.")] = None,
+    follow: Annotated[bool, Query(description="If false, the stream ends once it has caught up.")] = True,
+) -> Response:
+    """From now on, or beyond a position in the log. Each event's id is such a position."""
+    if service.event_streams >= limits.EVENT_STREAMS:
+        raise unavailable("Too many event streams are open. Try again shortly.")
+    with service.application.reading() as transaction:
+        head = transaction.log.head.position
+    position = next(given for given in (last_event_id, after, head) if given is not None)
+    if position > head:
+        raise InputError(f"the log has no event {position}", "Give an id from this ledger, or 0 for all.")
+    stream = _stream(service, bearer_token(request), position, follow)
+    return EventStream(stream, headers={"X-Accel-Buffering": "no"})
+
+
+async def _stream(service: Service, secret: str, position: int, follow: bool) -> AsyncIterator[str]:
+    """It ends if the ledger fails. The client then resumes from its last id, as after any break."""
+    service.event_streams += 1
+    try:
+        # With an id from the start, a client that is cut off before any event still misses none.
+        yield f"retry: 1000\nid: {position}\n\n"
+        seen, spoke = None, time.monotonic()
+        with suppress(FxfixError):
+            while not service.stopping.is_set():
+                if (edition := await service.checkpoints_made()) != seen:
+                    if not await run_in_threadpool(service.gate.still_admits, secret):
+                        return
+                    text, position, is_level = await run_in_threadpool(_read, service, position)
+                    seen = edition if is_level else None
+                    yield text
+                elif not follow:
+                    return
+                elif time.monotonic() - spoke > _KEEP_ALIVE_SECONDS:
+                    spoke = time.monotonic()
+                    yield ": still here\n\n"
+                else:
+                    await anyio.sleep(POLL_SECONDS)
+    finally:
+        service.event_streams -= 1
+
+
+def _read(service: Service, after: int) -> tuple[str, int, bool]:
+    with service.application.reading() as transaction:
+        told, through = announcements(transaction, after)
+        is_level = through == transaction.log.head.position
+    lines = (
+        f"id: {one.position}\nevent: {one.kind}\ndata: {json.dumps(plain(one.content))}\n\n" for one in told
+    )
+    return "".join(lines), through, is_level

@@ -1,0 +1,118 @@
+"""The audit trail, notices, and what proves the ledger to someone else."""
+
+from base64 import b64encode
+from datetime import datetime
+from typing import Annotated
+
+from attrs import frozen
+from fastapi import APIRouter, Query, Request, Response
+
+from fxfix.adapters.service import limits
+from fxfix.adapters.service.api.answers import (
+    FixTime,
+    From,
+    KnownAt,
+    Limit,
+    OnePair,
+    Position,
+    Tenor,
+    To,
+    answer,
+    page,
+    page_shape,
+    shape,
+)
+from fxfix.adapters.service.context import Overseer, Reader, TheLedger, TheService
+from fxfix.audit import AuditEntry, AuditQuery
+from fxfix.cases import Notice
+from fxfix.checkpoints import Checkpoint
+from fxfix.domain.events.checkpoints import CHECKPOINTS, CheckpointMade
+from fxfix.evidence import make_evidence
+from fxfix.rules.errors import NotFoundError
+
+router = APIRouter(tags=["Oversight"])
+
+
+@frozen
+class CheckpointNote:
+    """`text` is the file that `fxfix verify --checkpoint` reads."""
+
+    size: int
+    root: str
+    made_at: datetime
+    signed: bool
+    text: str
+
+    @classmethod
+    def of(cls, made: Checkpoint) -> "CheckpointNote":
+        return cls(made.size, b64encode(made.root).decode(), made.made_at, made.signed, made.text)
+
+
+@router.get("/audit", responses=page_shape(AuditEntry))
+def audit(
+    request: Request,
+    _: Overseer,
+    ledger: TheLedger,
+    currency: Annotated[str | None, Query(description="A currency or a pair.")] = None,
+    start: From = None,
+    end: To = None,
+    known_at: KnownAt = None,
+    person: str | None = None,
+    kind: Annotated[str, Query(description="Kinds with commas, or `all`.")] = "",
+    newest_first: bool = False,
+    after: Position = None,
+    limit: Limit = limits.PAGE_ROWS,
+) -> Response:
+    """Who did what, when and why, in the order of the log."""
+    query = AuditQuery(
+        currency=currency or None,
+        start=start or None,
+        end=end or None,
+        known_at=known_at or None,
+        person=person or None,
+        kinds=kind,
+        after=after,
+        newest_first=newest_first,
+        limit=limit + 1,
+    )
+    entries = list(ledger.audit.iter_trail(query))
+    return page(request, entries[:limit], **{"after": entries[limit - 1].position for _ in entries[limit:]})
+
+
+@router.get("/notices", responses=page_shape(Notice))
+def notices(
+    request: Request, _: Reader, ledger: TheLedger, after: Position = None, limit: Limit = limits.PAGE_ROWS
+) -> Response:
+    """What clients were told of errors, restatements and cessations."""
+    told = ledger.cases.notices(after=after or 0, limit=limit + 1)
+    return page(request, told[:limit], **{"after": told[limit - 1].position for _ in told[limit:]})
+
+
+@router.get("/evidence")
+def evidence(_: Overseer, service: TheService, pair: OnePair, at: FixTime, tenor: Tenor = None) -> Response:
+    """One rate's ticks, rules, revisions and proofs, as a file that is checked without the ledger."""
+    made = make_evidence(service.application, pair, at, tenor)
+    saving = {"Content-Disposition": f'attachment; filename="{made.name}"'}
+    return Response(made.content, headers=saving, media_type="application/json")
+
+
+@router.get("/checkpoints", responses=page_shape(CheckpointNote))
+def checkpoints(
+    request: Request, _: Reader, service: TheService, after: Position = None, limit: Limit = 100
+) -> Response:
+    """Oldest first. Here `after` counts checkpoints."""
+    with service.application.reading() as transaction:
+        entries = transaction.log.read_versions(
+            CHECKPOINTS, CheckpointMade, (after or 0) + 1, (after or 0) + limit + 1
+        )
+    notes = [CheckpointNote.of(Checkpoint.of(entry)) for entry in entries[:limit]]
+    return page(request, notes, **{"after": entry.version - 1 for entry in entries[limit:]})
+
+
+@router.get("/checkpoints/latest", responses=shape(CheckpointNote))
+def latest_checkpoint(_: Reader, service: TheService) -> Response:
+    """It covers every fixing published so far. Keep it, to prove later that none was altered."""
+    with service.application.reading() as transaction:
+        if (entry := transaction.log.last(CHECKPOINTS, CheckpointMade)) is None:
+            raise NotFoundError("the ledger holds no checkpoint", "Run `fxfix verify`.")
+    return answer(CheckpointNote.of(Checkpoint.of(entry)))

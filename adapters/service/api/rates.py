@@ -1,0 +1,123 @@
+"""Fixings, how each came about, and index levels."""
+
+from collections.abc import Iterable
+from itertools import islice
+from typing import Annotated
+
+from attrs import evolve
+from fastapi import APIRouter, Query, Request, Response
+
+from fxfix.adapters.service import limits
+from fxfix.adapters.service.access import Right
+from fxfix.adapters.service.api.answers import (
+    At,
+    FixTime,
+    From,
+    KnownAt,
+    Limit,
+    OnePair,
+    Pairs,
+    Tenor,
+    To,
+    answer,
+    page,
+    page_shape,
+    shape,
+)
+from fxfix.adapters.service.context import Reader, TheLedger, TheService
+from fxfix.adapters.times import LATEST, known_at_us, moment_us
+from fxfix.domain.indices.reports import IndexLevel
+from fxfix.explanations import Explanation
+from fxfix.fixings import Fixing, FixingsQuery
+from fxfix.projections.fixings import Revisions
+from fxfix.rules.errors import InputError
+
+router = APIRouter(tags=["Rates"])
+
+
+def names_in(lists: Iterable[str] | None) -> list[str]:
+    names = [name for text in lists or () for name in text.split(",") if name.strip()]
+    if len(names) > limits.PAIRS_ASKED:
+        raise InputError(f"more than {limits.PAIRS_ASKED} pairs are named", "Name fewer, or none to get all.")
+    return names
+
+
+@router.get("/fixings", responses=page_shape(Fixing))
+def fixings(
+    request: Request,
+    _: Reader,
+    service: TheService,
+    pairs: Pairs = None,
+    at: At = None,
+    start: From = None,
+    end: To = None,
+    tenor: Tenor = None,
+    known_at: KnownAt = None,
+    revisions: Revisions = "latest",
+    latest: Annotated[bool, Query(description="Only the last fix time that matches.")] = False,
+    limit: Limit = limits.PAGE_ROWS,
+    cursor: Annotated[
+        str | None, Query(pattern=r"^[0-9]{1,10}-[0-9]{1,6}-[0-9]{1,16}$", description="From `next`.")
+    ] = None,
+) -> Response:
+    """Rates in order of fix time. All pages of an answer show the ledger as it stood for the first."""
+    query = FixingsQuery(
+        pairs=names_in(pairs),
+        at=at or None,
+        start=start or None,
+        end=end or None,
+        tenor=tenor or None,
+        revisions=revisions,
+        latest=latest,
+    )
+    with service.application.reading() as transaction:
+        resume, skip, stood_us = map(int, cursor.split("-")) if cursor else (0, 0, LATEST * 10**6)
+        asked_us = known_at_us(known_at or None)
+        stood_us = min(
+            stood_us, transaction.log.head.recorded_at_us, stood_us if asked_us is None else asked_us
+        )
+        found = evolve(query, known_at=moment_us(stood_us)).answer(transaction, min(resume, LATEST))
+        rows = list(islice(found, skip, skip + limit + 1))
+    if len(rows) <= limit:
+        return page(request, rows)
+    following = rows.pop().fix_time
+    fix_time, shown = int(following.timestamp()), sum(row.fix_time == following for row in rows)
+    return page(request, rows, cursor=f"{fix_time}-{shown + skip * (fix_time == resume)}-{stood_us}")
+
+
+@router.get("/explain", responses=shape(Explanation))
+def explain(
+    person: Reader,
+    ledger: TheLedger,
+    pair: OnePair,
+    at: FixTime,
+    tenor: Tenor = None,
+    known_at: KnownAt = None,
+) -> Response:
+    """How one rate came about. Contributors are named to operators, approvers and auditors only."""
+    naming = person.may(Right.OVERSEE)
+    return answer(ledger.explain(pair, at, tenor=tenor, known_at=known_at or None, contributors=naming))
+
+
+@router.get("/indices", responses=page_shape(str))
+def indices(request: Request, _: Reader, ledger: TheLedger) -> Response:
+    """The names of the indices that the ledger has started."""
+    return page(request, ledger.indices.started())
+
+
+@router.get("/indices/{name}/levels", responses=page_shape(IndexLevel))
+def index_levels(
+    request: Request,
+    _: Reader,
+    ledger: TheLedger,
+    name: str,
+    start: From = None,
+    end: To = None,
+    known_at: KnownAt = None,
+    limit: Limit = limits.PAGE_ROWS,
+) -> Response:
+    """Closing levels in order of date."""
+    levels = ledger.indices.levels(
+        name, start=start or None, end=end or None, known_at=known_at or None
+    ).levels
+    return page(request, levels[:limit], **{"from": level.date for level in levels[limit : limit + 1]})

@@ -1,0 +1,1 @@
+"""The routes of /public, which need no token."""

@@ -1,0 +1,137 @@
+"""The public feed in the shape of Frankfurter's v1 API, so that its clients work with /public as their host."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import date
+from decimal import ROUND_HALF_UP, Context, Decimal
+from itertools import islice
+from typing import Annotated, Final
+
+from attrs import frozen
+from fastapi import APIRouter, Depends, Path, Query, Response
+
+from fxfix.adapters.service import limits
+from fxfix.adapters.service.context import TheService
+from fxfix.adapters.service.public.feed import public_feed
+from fxfix.adapters.times import EARLIEST, LATEST, period_of
+from fxfix.projections.public_feed import PublicFeed, PublicTime
+from fxfix.rules.errors import InputError, NotFoundError
+from fxfix.rules.schedule import DAY, moment
+
+router = APIRouter(prefix="/v1", tags=["Public"])
+
+DEFAULT_BASE: Final = "EUR"
+"""Part of the shape, not a rule."""
+_INVERTING: Final = Context(prec=6, rounding=ROUND_HALF_UP)
+_EXACT: Final = Context(prec=60)
+_DAYS: Final = re.compile(r"(\d{4}-\d\d-\d\d)(\.\.(\d{4}-\d\d-\d\d)?)?", re.ASCII)
+_LOOK_BACK_DAYS: Final = 31
+
+
+@frozen
+class _Asked:
+    base: str
+    symbols: frozenset[str]
+    amount: Decimal
+
+    def rates(self, feed: PublicFeed, time: PublicTime) -> dict[str, Decimal]:
+        """Mids of the public pairs that hold the base, upside down where they must be. Nothing is crossed."""
+        pairs = [
+            pair
+            for pair in feed.terms(time.fix_time).public_pairs
+            if self.base in (codes := {pair.base, pair.quote})
+            and (not self.symbols or codes & (self.symbols - {self.base}))
+        ]
+        mids = [(one.rate.pair, one.rate.mid) for one in feed.rates(time, pairs) if one.rate.mid]
+        found = {pair.base: _INVERTING.divide(1, mid) for pair, mid in mids if pair.quote == self.base}
+        found |= {pair.quote: mid for pair, mid in mids if pair.base == self.base}
+        return {code: _EXACT.multiply(found[code], self.amount) for code in sorted(found)}
+
+    def answer(self, **members: object) -> Response:
+        amount = self.amount if self.amount % 1 else self.amount.quantize(Decimal("0.1"))
+        return Response(
+            _json({"amount": amount, "base": self.base, **members}), media_type="application/json"
+        )
+
+
+async def _asked(
+    base: str = "",
+    source: Annotated[str, Query(alias="from")] = "",
+    symbols: str = "",
+    to: str = "",
+    amount: Annotated[str, Query(pattern=r"^[0-9]{1,15}(\.[0-9]{1,10})?$")] = "1",
+) -> _Asked:
+    base = (base or source or DEFAULT_BASE).strip().upper()
+    wanted = frozenset((symbols or to).upper().replace(",", " ").split())
+    if wanted == {base} or not Decimal(amount):
+        raise InputError("bad currency pair" if Decimal(amount) else "the amount is zero")
+    return _Asked(base, wanted, Decimal(amount))
+
+
+Asked = Annotated[_Asked, Depends(_asked)]
+
+
+@router.get("/currencies")
+def frankfurter_currencies(service: TheService) -> dict[str, str]:
+    with public_feed(service) as feed:
+        return feed.currencies()
+
+
+@router.get("/latest")
+def frankfurter_latest(service: TheService, asked: Asked) -> Response:
+    with public_feed(service) as feed:
+        day, rates = _by(feed, asked, date.max)
+    return asked.answer(date=day, rates=rates)
+
+
+@router.get("/{days}")
+def frankfurter_days(
+    service: TheService,
+    asked: Asked,
+    days: Annotated[str, Path(examples=["2024-06-04", "2024-06-03..2024-06-07"])],
+) -> Response:
+    """One date, `FIRST..LAST` or `FIRST..`. A day with no fixing gives the latest earlier one, under its date."""
+    if not (match := _DAYS.fullmatch(days)):
+        raise NotFoundError("not found")
+    start, end = period_of(match[1], match[3] if match[2] else match[1])
+    first, last = (moment(edge).date() for edge in (start, end))
+    with public_feed(service) as feed:
+        if not match[2]:
+            day, rates = _by(feed, asked, first)
+            return asked.answer(date=day, rates=rates)
+        within = (time for time in _daily(feed, start - DAY, end + DAY) if first <= time[0] <= last)
+        if len(times := list(islice(within, limits.PUBLIC_DAYS + 1))) > limits.PUBLIC_DAYS:
+            raise InputError(f"the range holds more than {limits.PUBLIC_DAYS} days of rates", "Ask in parts.")
+        found = {day: rates for day, time in times if (rates := asked.rates(feed, time))}
+        if first not in found:
+            with suppress(NotFoundError):
+                found = dict([_by(feed, asked, first)]) | found
+    if not found:
+        raise NotFoundError("not found")
+    return asked.answer(start_date=min(found), end_date=max(found), rates=found)
+
+
+def _daily(
+    feed: PublicFeed, first: int, last: int, *, backwards: bool = False
+) -> Iterator[tuple[date, PublicTime]]:
+    return ((time.day, time) for time in feed.times(first, last, backwards=backwards) if time.day)
+
+
+def _by(feed: PublicFeed, asked: _Asked, last: date) -> tuple[date, dict[str, Decimal]]:
+    """The latest rates of a day or before it."""
+    if not {asked.base, *asked.symbols} <= feed.currencies().keys():
+        raise NotFoundError("not found")
+    end = LATEST if last == date.max else period_of(None, last).last + DAY
+    for day, time in islice(_daily(feed, EARLIEST, end, backwards=True), _LOOK_BACK_DAYS):
+        if day <= last and (rates := asked.rates(feed, time)):
+            return day, rates
+    raise NotFoundError("not found")
+
+
+def _json(value: object) -> str:
+    """The shape has bare numbers. They are written from the decimals, digit for digit."""
+    if isinstance(value, Mapping):
+        return "{" + ",".join(f"{_json(key)}:{_json(item)}" for key, item in value.items()) + "}"
+    return f"{value:f}" if isinstance(value, Decimal) else json.dumps(str(value))

@@ -1,0 +1,69 @@
+"""The few rates that the rules give to the public: some pairs, at some cities' times, spot only, and late."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from typing import NamedTuple
+
+from attrs import frozen
+
+from fxfix.domain.records import Records
+from fxfix.projections.fixings import Revision
+from fxfix.projections.projection import Sql
+from fxfix.projections.published import Published
+from fxfix.rules.instruments import SPOT, Pair
+from fxfix.rules.schedule import HALF_HOUR, moment
+from fxfix.rules.terms.publication import PublicationTerms
+
+
+class PublicTime(NamedTuple):
+    fix_time: int
+    cities: tuple[str, ...]
+    day: date | None
+    """Set at the time that gives a day's one rate."""
+
+
+@frozen
+class PublicFeed:
+    _records: Records
+    _sql: Sql
+    _now: int
+
+    def terms(self, time: int | None = None) -> PublicationTerms:
+        time = self._now if time is None else time
+        return self._records.rules.at(time).book.terms(PublicationTerms, moment(time).date())
+
+    def currencies(self) -> dict[str, str]:
+        """Those of the public pairs, each with its name."""
+        codes = {code for pair in self.terms().public_pairs for code in (pair.base, pair.quote)}
+        known = self._records.rules.at(self._now).book.currencies
+        return {code: known[code].name for code in sorted(codes)}
+
+    def times(self, first: int, last: int, *, backwards: bool = False) -> Iterator[PublicTime]:
+        """Those whose delay has passed, and at which some window is closed."""
+        for fix_time in self._closed_times(first, min(last, self._now), backwards):
+            terms, schedule = self.terms(fix_time), self._records.rules.at(fix_time).schedule
+            if fix_time + terms.public_delay_minutes * 60 > self._now or not schedule.is_fix_time(fix_time):
+                continue
+            local = ((one, *schedule.local(one.zone, fix_time)) for one in terms.public_times)
+            if days := {one.city: day for one, day, clock in local if clock == one.at}:
+                yield PublicTime(fix_time, tuple(days), days.get(terms.public_daily_city))
+
+    def rates(self, time: PublicTime, pairs: Collection[Pair] | None = None) -> list[Revision]:
+        """Each as it now stands. A pair that is not public has none."""
+        public = [pair for pair in self.terms(time.fix_time).public_pairs if pairs is None or pair in pairs]
+        published = Published(self._records)
+        return [rate for pair in public for rate in published.pair(pair, time.fix_time, SPOT, derive=False)]
+
+    def _closed_times(self, first: int, last: int, backwards: bool) -> Iterator[int]:
+        """Passes over gaps in the ledger, however long."""
+        first, last = first + -first % HALF_HOUR, last - last % HALF_HOUR
+        spans = (
+            "SELECT DISTINCT first_time, last_time FROM closed_spans WHERE last_time >= ? AND first_time <= ?"
+        )
+        rows = self._sql.rows(spans, first, last)
+        for start, end in sorted(rows, key=lambda span: -span[1] if backwards else span[0]):
+            times = range(max(start, first), min(end, last) + 1, HALF_HOUR)
+            yield from reversed(times) if backwards else times
+            first, last = (
+                (first, min(last, start - HALF_HOUR)) if backwards else (max(first, end + HALF_HOUR), last)
+            )
