@@ -19,17 +19,14 @@ def looks_inverted(pair: Pair, mid: Decimal, day: date, book: RuleBook) -> bool:
     if base is None or quote is None:
         return False
     low, high, rate = quote.low / base.high, quote.high / base.low, Fraction(mid)
-    return not _within(rate, low, high) and _within(1 / rate, low, high)
-
-
-def _within(rate: Fraction, low: Fraction, high: Fraction) -> bool:
-    return not (rate < low or rate > high)
+    return not low <= rate <= high and low <= 1 / rate <= high
 
 
 def flips(before: Decimal, after: Decimal) -> bool:
     """A large move that lands on the inverse of where it began."""
     move = size_of_move(before, after)
-    return move > _LEAST_FLIP and 5 * abs(Fraction(before) * Fraction(after) - 1) < min(move - 1, 1)
+    off_inverse = abs(Fraction(before) * Fraction(after) - 1)
+    return move > _LEAST_FLIP and 5 * off_inverse < min(move - 1, Fraction(1))
 
 
 def size_of_move(before: Decimal, after: Decimal) -> Fraction:
