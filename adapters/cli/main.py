@@ -43,6 +43,7 @@ COMMANDS: Final = {
     },
     ("Run the live service", "serving"): {
         "serve": "Take ticks over HTTP, publish on the half hour, and serve the console",
+        "feed": "Send tick files or standard input to a running service",
         "token": "Create, list and revoke the tokens that people and feeds sign in with",
     },
     ("Look after the ledger", "upkeep"): {
@@ -51,6 +52,7 @@ COMMANDS: Final = {
         "key": "Make and adopt the key that signs checkpoints",
         "backup": "Copy the ledger as of one moment, while it is in use",
         "archive": "Move ticks past their retention period into a verifiable file",
+        "copy": "Move a ledger between SQLite and PostgreSQL, with its hashes intact",
         "rebuild": "Rebuild the projections from the log",
     },
 }

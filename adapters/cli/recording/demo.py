@@ -1,13 +1,18 @@
 import shlex
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Final
+from typing import Annotated, Final
+
+import typer
 
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import Format, LedgerOption, command_group
 from fxfix.adapters.cli.output import print_rows
+from fxfix.adapters.cli.serving.serve import PortOption
 from fxfix.adapters.demo import story
 from fxfix.adapters.explanation_text import explanation_lines
+from fxfix.adapters.extras import needing_extra
+from fxfix.adapters.service.limits import DEFAULT_PORT, LOOPBACK
 from fxfix.adapters.wording import counted
 from fxfix.fixings import Fixing
 from fxfix.ledger import Ledger
@@ -24,13 +29,32 @@ _BOARD: Final = ("EURUSD", "USDJPY", "XAUUSD", "USDKRW", "USDXOF", "EURJPY")
 
 
 @app.command()
-def demo(ledger: LedgerOption = DEMO_LEDGER) -> None:
+def demo(
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Then run the live service on it, with generated ticks arriving.")
+    ] = False,
+    port: PortOption = DEFAULT_PORT,
+    ledger: LedgerOption = DEMO_LEDGER,
+) -> None:
     """Build a ledger from generated ticks, and show the main things in it."""
+    if serve:
+        with needing_extra("the live service", "server"):
+            from fxfix.adapters.demo import live
+            from fxfix.adapters.service.server import listen
+
+        with listen(LOOPBACK, port) as listener, Ledger(ledger) as book:
+            _build(book)
+            live.serve(book, listener)
+        return
     with opened(ledger) as book:
-        story.refuse_a_real_ledger(book, book.name)
-        print(f"Every price here is generated from a seed. None is market data.\n{story.build(book)}")
+        _build(book)
         _tour(book, Path(ledger).parent if Path(ledger).is_file() else Path())
         print(f"\nTo run these commands yourself: export FXFIX_LEDGER={shlex.quote(book.name)}")
+
+
+def _build(book: Ledger) -> None:
+    story.refuse_a_real_ledger(book, book.name)
+    print(f"Every price here is generated from a seed. None is market data.\n{story.build(book)}")
 
 
 def _step(heading: str, command: str) -> None:

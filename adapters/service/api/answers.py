@@ -1,11 +1,11 @@
 """The Python API's results as JSON, and their shapes for the OpenAPI document. Prices are strings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cache, reduce
 from operator import or_
 from types import UnionType
-from typing import Annotated, Any, Final, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Final, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import attrs
 from fastapi import Query, Request
@@ -14,6 +14,8 @@ from pydantic import BaseModel, Field, create_model
 
 from fxfix.adapters.cells import json_value
 from fxfix.adapters.service import limits
+
+T = TypeVar("T")
 
 Price = Annotated[str, Field(pattern=r"^-?\d+(\.\d+)?$", examples=["1.08765"])]
 _INNER: Final = ("working",)
@@ -56,10 +58,17 @@ def answer(value: object, status: int = 200) -> JSONResponse:
     return JSONResponse(plain(value), status)
 
 
-def page(request: Request, items: Iterable[object], **onward: object) -> JSONResponse:
+def page(
+    request: Request, items: Iterable[object], onward: Mapping[str, object] | None = None
+) -> JSONResponse:
     """`onward` is what the query of the next page changes. Without it, this page is the last."""
     following = request.url.include_query_params(**onward) if onward else None
     return answer({"items": list(items), "next": following and f"{following.path}?{following.query}"})
+
+
+def page_of(request: Request, items: Sequence[T], limit: int, after: Callable[[T], object]) -> JSONResponse:
+    """From more items than `limit`, if there are more. `after` tells where the last one shown lies."""
+    return page(request, items[:limit], {"after": after(items[limit - 1])} if items[limit:] else None)
 
 
 def shape(kind: type, status: int = 200) -> dict[int | str, dict[str, Any]]:

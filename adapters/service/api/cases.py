@@ -7,7 +7,17 @@ from fastapi import APIRouter, Path, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from fxfix.adapters.service import limits
-from fxfix.adapters.service.api.answers import From, Limit, Position, To, answer, page, page_shape, shape
+from fxfix.adapters.service.api.answers import (
+    From,
+    Limit,
+    Position,
+    To,
+    answer,
+    page,
+    page_of,
+    page_shape,
+    shape,
+)
 from fxfix.adapters.service.context import Decider, Overseer, Proposer, TheLedger
 from fxfix.adapters.service.problems import documented
 from fxfix.case_records import Case, LevelChange, RateChange
@@ -68,7 +78,7 @@ def cases(
     """Oldest first. Here `after` is a case's id."""
     found = ledger.cases.list(pair, start=start or None, end=end or None, status=status)
     found = [case for case in found if case.id > (after or 0)]
-    return page(request, found[:limit], **{"after": found[limit - 1].id for _ in found[limit:]})
+    return page_of(request, found, limit, lambda case: case.id)
 
 
 @router.post("/cases", status_code=201, responses=shape(Case, 201) | shape(Case) | _WRITING)
@@ -95,7 +105,7 @@ def rates_changed(
     """Every rate that the case moves, before and after. Here `after` counts rows."""
     end = (after or 0) + limit
     changes = list(islice(ledger.cases.get(case).iter_changes(), after, end + 1))
-    return page(request, changes[:limit], **{"after": end for _ in changes[limit:]})
+    return page_of(request, changes, limit, lambda _: end)
 
 
 @router.get("/cases/{case}/levels", responses=page_shape(LevelChange))

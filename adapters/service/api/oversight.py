@@ -18,7 +18,7 @@ from fxfix.adapters.service.api.answers import (
     Tenor,
     To,
     answer,
-    page,
+    page_of,
     page_shape,
     shape,
 )
@@ -27,8 +27,6 @@ from fxfix.audit import AuditEntry, AuditQuery
 from fxfix.cases import Notice
 from fxfix.checkpoints import Checkpoint
 from fxfix.domain.events.checkpoints import CHECKPOINTS, CheckpointMade
-from fxfix.evidence import make_evidence
-from fxfix.rules.errors import NotFoundError
 
 router = APIRouter(tags=["Oversight"])
 
@@ -76,7 +74,7 @@ def audit(
         limit=limit + 1,
     )
     entries = list(ledger.audit.iter_trail(query))
-    return page(request, entries[:limit], **{"after": entries[limit - 1].position for _ in entries[limit:]})
+    return page_of(request, entries, limit, lambda entry: entry.position)
 
 
 @router.get("/notices", responses=page_shape(Notice))
@@ -85,13 +83,13 @@ def notices(
 ) -> Response:
     """What clients were told of errors, restatements and cessations."""
     told = ledger.cases.notices(after=after or 0, limit=limit + 1)
-    return page(request, told[:limit], **{"after": told[limit - 1].position for _ in told[limit:]})
+    return page_of(request, told, limit, lambda notice: notice.position)
 
 
 @router.get("/evidence")
-def evidence(_: Overseer, service: TheService, pair: OnePair, at: FixTime, tenor: Tenor = None) -> Response:
+def evidence(_: Overseer, ledger: TheLedger, pair: OnePair, at: FixTime, tenor: Tenor = None) -> Response:
     """One rate's ticks, rules, revisions and proofs, as a file that is checked without the ledger."""
-    made = make_evidence(service.application, pair, at, tenor)
+    made = ledger.evidence(pair, at, tenor=tenor)
     saving = {"Content-Disposition": f'attachment; filename="{made.name}"'}
     return Response(made.content, headers=saving, media_type="application/json")
 
@@ -101,18 +99,14 @@ def checkpoints(
     request: Request, _: Reader, service: TheService, after: Position = None, limit: Limit = 100
 ) -> Response:
     """Oldest first. Here `after` counts checkpoints."""
+    seen = after or 0
     with service.application.reading() as transaction:
-        entries = transaction.log.read_versions(
-            CHECKPOINTS, CheckpointMade, (after or 0) + 1, (after or 0) + limit + 1
-        )
-    notes = [CheckpointNote.of(Checkpoint.of(entry)) for entry in entries[:limit]]
-    return page(request, notes, **{"after": entry.version - 1 for entry in entries[limit:]})
+        entries = transaction.log.read_versions(CHECKPOINTS, CheckpointMade, seen + 1, seen + limit + 1)
+    notes = [CheckpointNote.of(Checkpoint.of(entry)) for entry in entries]
+    return page_of(request, notes, limit, lambda _: seen + limit)
 
 
 @router.get("/checkpoints/latest", responses=shape(CheckpointNote))
-def latest_checkpoint(_: Reader, service: TheService) -> Response:
+def latest_checkpoint(_: Reader, ledger: TheLedger) -> Response:
     """It covers every fixing published so far. Keep it, to prove later that none was altered."""
-    with service.application.reading() as transaction:
-        if (entry := transaction.log.last(CHECKPOINTS, CheckpointMade)) is None:
-            raise NotFoundError("the ledger holds no checkpoint", "Run `fxfix verify`.")
-    return answer(CheckpointNote.of(Checkpoint.of(entry)))
+    return answer(CheckpointNote.of(ledger.checkpoint()))

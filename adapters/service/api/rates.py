@@ -82,7 +82,7 @@ def fixings(
         return page(request, rows)
     following = rows.pop().fix_time
     fix_time, shown = int(following.timestamp()), sum(row.fix_time == following for row in rows)
-    return page(request, rows, cursor=f"{fix_time}-{shown + skip * (fix_time == resume)}-{stood_us}")
+    return page(request, rows, {"cursor": f"{fix_time}-{shown + skip * (fix_time == resume)}-{stood_us}"})
 
 
 @router.get("/explain", responses=shape(Explanation))
@@ -120,4 +120,4 @@ def index_levels(
     levels = ledger.indices.levels(
         name, start=start or None, end=end or None, known_at=known_at or None
     ).levels
-    return page(request, levels[:limit], **{"from": level.date for level in levels[limit : limit + 1]})
+    return page(request, levels[:limit], {"from": levels[limit].date} if levels[limit:] else None)

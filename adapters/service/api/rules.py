@@ -1,13 +1,19 @@
 """The rules in force. They are changed on the command line only."""
 
-from typing import Annotated
+from typing import Annotated, Final
 
+from attrs import evolve
 from fastapi import APIRouter, Query, Request, Response
 
+from fxfix.adapters.confidentiality import WITHHELD
+from fxfix.adapters.service.access import Right
 from fxfix.adapters.service.api.answers import page, page_shape
 from fxfix.adapters.service.context import Overseer, Reader, TheLedger
 from fxfix.rule_books import Adoption, CurrencyInForce, TransitionInForce
 from fxfix.rules.engine.description import RuleInForce
+
+NAMING_RULES: Final = ("local_sources",)
+"""Parameters whose values are contributors' names."""
 
 router = APIRouter(tags=["Rules"])
 
@@ -37,4 +43,7 @@ def rules_of_currency(
     request: Request, person: Reader, ledger: TheLedger, currency: str, on: On = None
 ) -> Response:
     """Every parameter of one currency, with its source."""
-    return page(request, ledger.rules.show(currency, on or None))
+    rules = ledger.rules.show(currency, on or None)
+    if not person.may(Right.OVERSEE):
+        rules = [evolve(rule, value=WITHHELD) if rule.parameter in NAMING_RULES else rule for rule in rules]
+    return page(request, rules)

@@ -40,13 +40,14 @@ async def send_ticks(
     service: TheService,
     pair: Annotated[str | None, Query(description="The pair of a batch that has no pair column.")] = None,
     tz: Annotated[str | None, Query(description="The clock of stamps that name no zone.")] = None,
+    skip_bad_rows: Annotated[bool, Query(description="Count rows that cannot be read, and go on.")] = False,
 ) -> Response:
     """Records a batch, whole or not at all, and answers once it is durable. It is safe to send again."""
     if service.batches_waiting >= limits.BATCHES_WAITING:
         raise unavailable("Too many batches are waiting. Send this one again shortly.")
     service.batches_waiting += 1
     try:
-        body, options = await request.body(), ReadOptions(pair=pair, tz=tz)
+        body, options = await request.body(), ReadOptions(pair=pair, tz=tz, skip_bad_rows=skip_bad_rows)
         taking = service.in_turn(
             take_batch, service.ledger, body, options, person.name, service.application.clock()
         )

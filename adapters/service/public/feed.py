@@ -67,8 +67,8 @@ def public_fixings(
             recent = islice(feed.times(*period, backwards=True), _LOOK_BACK)
             return page(request, next(filter(None, (_rows(feed, [time], pairs) for time in recent)), []))
         times = list(islice(feed.times(*period), limits.PUBLIC_TIMES + 1))
-        onward = {"from": iso(time.fix_time) for time in times[limits.PUBLIC_TIMES :]}
-        return page(request, _rows(feed, times[: limits.PUBLIC_TIMES], pairs), **onward)
+        onward = {"from": iso(times.pop().fix_time)} if len(times) > limits.PUBLIC_TIMES else None
+        return page(request, _rows(feed, times, pairs), onward)
 
 
 @router.get("/terms")

@@ -1,4 +1,4 @@
-"""The public feed in the shape of Frankfurter's v1 API, so that its clients work with /public as their host."""
+"""The public feed in the shape of Frankfurter's v1 API. Its clients take /public as their base."""
 
 import json
 import re
@@ -92,7 +92,7 @@ def frankfurter_days(
     asked: Asked,
     days: Annotated[str, Path(examples=["2024-06-04", "2024-06-03..2024-06-07"])],
 ) -> Response:
-    """One date, `FIRST..LAST` or `FIRST..`. A day with no fixing gives the latest earlier one, under its date."""
+    """One date, `FIRST..LAST` or `FIRST..`. A day with no fixing gives the one before, under its date."""
     if not (match := _DAYS.fullmatch(days)):
         raise NotFoundError("not found")
     start, end = period_of(match[1], match[3] if match[2] else match[1])

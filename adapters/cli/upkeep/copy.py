@@ -1,0 +1,41 @@
+from typing import Annotated
+
+import typer
+
+from fxfix.adapters.cli.ledgers import opened
+from fxfix.adapters.cli.options import DEFAULT_LEDGER, Format, FormatOption, LedgerOption, command_group
+from fxfix.adapters.cli.output import print_records, say
+from fxfix.adapters.integrity.faults import Fault
+from fxfix.adapters.wording import counted
+from fxfix.rules.errors import InputError
+
+app = command_group()
+
+
+@app.command()
+def copy(
+    places: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="[FROM] TO",
+            help="FROM is by default --ledger. TO is an empty PostgreSQL schema or a new file.",
+        ),
+    ],
+    ledger: LedgerOption = DEFAULT_LEDGER,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Move a ledger between SQLite and PostgreSQL with every hash intact, and verify the copy.
+
+    The original is left as it is. Prints each fault, and then exits 1.
+    """
+    if len(places) > 2:
+        raise InputError("more than two ledgers are named", "Write `fxfix copy FROM TO`.")
+    *_, source, destination = ledger, *places
+    with opened(source) as original, opened(destination) as copied:
+        last = original.checkpoint()
+        events = original.backup(destination)
+        result = copied.verify(checkpoints=[last])
+        print_records(result.faults, Fault, form)
+        verdict = "Its hashes hold." if result.ok else "It has faults: run `fxfix verify` on the original."
+        say(f"Copied {counted(events, 'event')} to {copied.name}. {verdict}")
+    raise typer.Exit(0 if result.ok else 1)

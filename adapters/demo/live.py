@@ -1,0 +1,53 @@
+"""The demo's ledger as a live service, with generated ticks arriving by the real clock."""
+
+import logging
+import socket
+from threading import Thread
+from typing import Final
+
+from fxfix.adapters.demo import story
+from fxfix.adapters.service.app import create_app
+from fxfix.adapters.service.context import Service
+from fxfix.adapters.service.logs import log
+from fxfix.adapters.service.server import run, url_of
+from fxfix.ledger import Ledger
+from fxfix.rules.errors import FxfixError
+
+PEOPLE: Final = {"analyst": "operator", "approver": "approver", "auditor": "auditor"}
+_RECENT_SECONDS: Final = 6 * 3600
+"""So much is generated at the start, so that the board need not wait for the next half hour."""
+_BATCH_SECONDS: Final = 2
+
+
+def serve(ledger: Ledger, listener: socket.socket) -> None:
+    app = create_app(ledger)
+    service: Service = app.state.service
+    now = service.application.clock() // 10**6
+    ledger.run([story.market(now - _RECENT_SECONDS, now)], by=story.LOADER)
+    print(f"\nThe console is at {url_of(listener)}. Sign in with one of these tokens:")
+    for name, secret in _fresh_tokens(ledger).items():
+        print(f"  {name:<9} {PEOPLE[name]:<9} {secret}")
+    print(
+        "Generated ticks are arriving, and fixings are made on each half hour. Ctrl-C stops it.", flush=True
+    )
+    Thread(target=feed, args=(service, now), name="fxfix-demo-feed", daemon=True).start()
+    run(app, listener, logging.WARNING)
+
+
+def feed(service: Service, since: int) -> None:
+    """Until the service stops."""
+    while not service.stopping.wait(_BATCH_SECONDS):
+        now = service.application.clock() // 10**6
+        try:
+            service.in_turn(service.ledger.ingest, [story.market(since, now)], by=story.LOADER).result()
+            since = now
+        except FxfixError as error:
+            log("generated ticks refused", logging.WARNING, cause=str(error))
+
+
+def _fresh_tokens(ledger: Ledger) -> dict[str, str]:
+    """Those of an earlier run cannot be shown again, so they are revoked."""
+    for token in ledger.tokens.list():
+        if token.created_by == story.LOADER and not token.revoked_at:
+            ledger.tokens.revoke(id=token.id, by=story.LOADER)
+    return {name: ledger.tokens.create(name, role, by=story.LOADER) for name, role in PEOPLE.items()}

@@ -1,0 +1,81 @@
+"""Cuts a source's ticks into request bodies, in order of time."""
+
+from collections.abc import Iterator
+from typing import Final
+
+import numpy as np
+import polars as pl
+
+from fxfix.domain.sources import TickSource
+from fxfix.domain.ticks import ABSENT, NS_PER_SECOND, Kind, Ticks
+from fxfix.rules.schedule import HALF_HOUR
+
+BATCH_TICKS: Final = 50_000
+_BATCH_HALF_HOURS: Final = 1000
+"""Summed over pairs, which keeps a sparse file within the service's limit."""
+_TICKS_HELD: Final = 1_000_000
+_KINDS: Final = np.array([kind.name.lower() if kind else "" for kind in Kind])
+
+
+def bodies(source: TickSource, size: int = BATCH_TICKS) -> Iterator[bytes]:
+    """CSV. Ticks with one stamp stay together: the service would take an equal row in a later batch for a retry."""
+    held: list[pl.DataFrame] = []
+    count = 0
+    for rows in source.rows():
+        held.append(_frame(rows.ticks))
+        if (count := count + len(rows.ticks)) >= _TICKS_HELD:
+            *ready, rest = _cut(held, size)
+            yield from map(_csv, ready)
+            held, count = [rest], 0
+    if held:
+        yield from map(_csv, _cut(held, size))
+
+
+def _frame(ticks: Ticks) -> pl.DataFrame:
+    def same(value: object) -> pl.Series:
+        return pl.Series([value]).new_from_index(0, len(ticks))
+
+    return pl.DataFrame(
+        {
+            "time": ticks.time_ns,
+            "pair": same(str(ticks.pair)),
+            "tenor": same(ticks.tenor),
+            "bid": ticks.bid,
+            "ask": ticks.ask,
+            "contributor": same("")
+            if ticks.contributor is None
+            else pl.Series(ticks.contributors).gather(ticks.contributor),
+            "kind": same("") if ticks.kind is None else _KINDS[ticks.kind],
+            "places": same(ticks.places),
+        }
+    )
+
+
+def _cut(frames: list[pl.DataFrame], size: int) -> Iterator[pl.DataFrame]:
+    table = pl.concat(frames, rechunk=True).sort("time", maintain_order=True)
+    half_hour = pl.struct("pair", pl.col("time") // (HALF_HOUR * NS_PER_SECOND))
+    half_hours = table.select(half_hour.is_first_distinct().cum_sum()).to_series().to_numpy()
+    stamps, start = table["time"].to_numpy(), 0
+    while start < len(table):
+        end = min(start + size, int(half_hours.searchsorted(half_hours[start] + _BATCH_HALF_HOURS)))
+        end = int(stamps.searchsorted(stamps[end - 1], "right"))
+        yield table[start:end]
+        start = end
+
+
+def _csv(table: pl.DataFrame) -> bytes:
+    unused = [name for name in ("contributor", "kind") if (table[name] == "").all()]
+    time = pl.col("time").cast(pl.Datetime("ns")).dt.to_string("%Y-%m-%dT%H:%M:%S%.9fZ")
+    written = table.with_columns(time, _decimal("bid"), _decimal("ask")).drop("places", *unused)
+    return written.write_csv().encode()
+
+
+def _decimal(side: str) -> pl.Expr:
+    units, places = pl.when(pl.col(side) != ABSENT).then(side), pl.col("places")
+    digits = units.abs().cast(pl.String).str.zfill(places + 1)
+    whole = digits.str.len_bytes() - places
+    sign, point = (
+        pl.when(needed).then(pl.lit(mark)).otherwise(pl.lit(""))
+        for needed, mark in ((units < 0, "-"), (places > 0, "."))
+    )
+    return pl.concat_str(sign, digits.str.slice(0, whole), point, digits.str.slice(whole)).alias(side)
