@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Final
 
 from attrs import evolve
 
+from fxfix.adapters.cells import printable
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.files import File, Stream, too_large
 from fxfix.rules.errors import FxfixError, InputError
@@ -37,7 +38,7 @@ def damage_reported(name: str, what: str) -> Iterator[None]:
     except (FxfixError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # A panic in a Rust library is no Exception.
-        reason = (str(error).splitlines() or [type(error).__name__])[0][:200]
+        reason = printable((str(error).splitlines() or [type(error).__name__])[0][:200])
         raise InputError(
             f"the {what} is damaged, cut short or locked ({reason})", "Fetch or save it again.", name
         ) from error

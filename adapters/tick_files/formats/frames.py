@@ -3,13 +3,15 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, Final
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Final, TypeVar
 
 import numpy as np
 
 from fxfix.adapters.tick_files.archives import damage_reported
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work, check_width
+from fxfix.adapters.tick_files.formats.isolation import isolated
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.values.text import Column, as_text, encoded, gather
 from fxfix.rules.errors import InputError
@@ -17,25 +19,46 @@ from fxfix.rules.errors import InputError
 if TYPE_CHECKING:
     import polars as pl
 
+Result = TypeVar("Result")
+
 _BATCH_ROWS: Final = 200_000
 
 
 def open_parquet(file: File, options: ReadOptions, find_start: FindStart) -> Grid:
+    stored = file.on_disk()
+
+    def decoded(part: Callable[..., Result], *arguments: object) -> Result:
+        assert stored.path  # Naming `stored` here keeps a temporary copy alive.
+        with damage_reported(file.name, "Parquet file"):
+            # An absolute path is never taken for an address on the network.
+            return isolated(part, stored.path.absolute(), *arguments)
+
+    headings, zones, count = decoded(_parquet_outline)
+    return _grid(
+        file.name, "parquet", headings, zones, count, partial(decoded, _parquet_column, options), find_start
+    )
+
+
+def _scan(path: Path) -> "pl.LazyFrame":
     import polars as pl
 
-    stored = file.on_disk()
-    assert stored.path
-    with damage_reported(file.name, "Parquet file"):
-        # An absolute path is never taken for an address on the network.
-        scan = pl.scan_parquet(stored.path.absolute(), glob=False, hive_partitioning=False)
-        schema, count = scan.collect_schema(), scan.select(pl.len()).collect().item()
+    return pl.scan_parquet(path, glob=False, hive_partitioning=False)
 
-    def column(rows: slice, index: int) -> Column:
-        with damage_reported(stored.name, "Parquet file"):  # Naming `stored` keeps a temporary copy alive.
-            part = scan.select(pl.nth(index)).slice(rows.start, rows.stop - rows.start).collect()
-            return _from_polars(part.to_series(), options)
 
-    return _grid(file.name, "parquet", schema.names(), _zones(schema), count, column, find_start)
+def _parquet_outline(path: Path) -> tuple[list[str], dict[str, str], int]:
+    import polars as pl
+
+    schema = _scan(path).collect_schema()
+    return schema.names(), _zones(schema), _scan(path).select(pl.len()).collect().item()
+
+
+def _parquet_column(path: Path, options: ReadOptions, rows: slice, index: int) -> Column:
+    import polars as pl
+
+    series = _scan(path).select(pl.nth(index)).slice(rows.start, rows.stop - rows.start).collect().to_series()
+    if len(series) != rows.stop - rows.start:
+        raise EOFError("a column lacks some of its rows")
+    return _from_polars(series, options)
 
 
 def open_frame(frame: Any, name: str, options: ReadOptions, find_start: FindStart) -> Grid:

@@ -67,7 +67,7 @@ class Symptoms:
 
     def warnings(self) -> Iterator[str]:
         if self._shares_minutes and not self._has_seconds:
-            yield "Every time is a whole minute. A spreadsheet may have dropped the seconds when it saved the file."
+            yield "Every time is a whole minute. A spreadsheet may have dropped the seconds."
         if 2 * self._crossed > self._ticks > 1:
             yield (
                 f"{self._crossed:,} of {self._ticks:,} ticks have the bid above the ask, "

@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import subprocess
 import sys
 from datetime import datetime
@@ -9,6 +10,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
+from fxfix.adapters.tick_files.formats.isolation import DecoderError, isolated
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.sources import frame_source
 from fxfix.rules.errors import InputError
@@ -233,3 +235,9 @@ def test_a_fix_feed_with_no_depth_replaces_its_quote():
 )
 def test_a_damaged_fix_message_is_a_bad_row(message):
     assert refusal(fix(0, "35=0") + message).startswith("ticks.csv, line 2: ")
+
+
+def test_a_decoder_that_dies_takes_nothing_with_it():
+    with pytest.raises(DecoderError):
+        isolated(os._exit, 134)
+    assert isolated(abs, -1) == 1
