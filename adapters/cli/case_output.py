@@ -29,7 +29,7 @@ def print_cases(cases: Iterable[Case], form: Format) -> int:
     return print_rows(rows, _BRIEF_COLUMNS if form is Format.TABLE else _CASE_COLUMNS, form)
 
 
-def _factors(case: Case) -> Row:
+def _factors(case: Case) -> dict[str, object]:
     said = {
         factor.letter: " | ".join(filter(None, (factor.computed, factor.stated))) for factor in case.factors
     }

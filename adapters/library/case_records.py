@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from fxfix.adapters.times import US_PER_SECOND, moment_us
 from fxfix.domain.events.cases import CaseApproved, Impact
+from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.assessment import FACTORS, Move, basis_points, computed_factors, moves_of
 from fxfix.domain.restatement.register import CaseFile, CaseStatus
@@ -185,5 +186,8 @@ def _figures(
 ) -> tuple[_Figure, _Figure, _Figure, _Figure, _Figure, str | None, date | None]:
     if rate is None:
         return None, None, None, None, None, None, None
-    price, points = ((side.bid, side.ask) if side else (None, None) for side in (rate.price, rate.points))
-    return *price, rate.mid, *points, rate.status, rate.value_date
+    return *_sides(rate.price), rate.mid, *_sides(rate.points), rate.status, rate.value_date
+
+
+def _sides(quote: Quote | None) -> tuple[_Figure, _Figure]:
+    return (quote.bid, quote.ask) if quote else (None, None)

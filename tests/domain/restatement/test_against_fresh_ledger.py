@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from fxfix import InputError, Ledger
+from fxfix import InputError, Ledger, ReadOptions
 from support.cases import (
     FEW_PEGS,
     PAIRS,
@@ -112,4 +112,20 @@ def test_after_a_corrected_holiday_places_and_peg(ledger, fresh, tmp_path, subje
     with Ledger(tmp_path / "fresher.db") as fresher:
         record(fresher, [row for row in rows if row != bad], TIMES[-1], rules=[rules, corrected])
         assert standing(ledger) == standing(fresher)
+    assert_sound(ledger)
+
+
+def test_after_excluding_four_minutes_of_real_ticks(ledger, fresh, tmp_path, data):
+    (original,) = (data / "ticks/dukascopy-csv").glob("EURUSD*")
+    header, *lines = original.read_text().splitlines(keepends=True)
+    afternoon = [line for line in lines if line[11:13] in ("14", "15")]
+    for book, kept in (
+        (ledger, afternoon),
+        (fresh, [line for line in afternoon if not "14:57" <= line[11:16] <= "15:00"]),
+    ):
+        (tmp_path / "EURUSD.csv").write_text("".join([header, *kept]))
+        book.run(tmp_path / "EURUSD.csv", ReadOptions(day_first=True))
+    assert standing(ledger) != standing(fresh)
+    restate(ledger, "EURUSD", "2013-04-08T15:00", exclude="2013-04-08T14:57..2013-04-08T15:00:59.999")
+    assert standing(ledger) == standing(fresh)
     assert_sound(ledger)
