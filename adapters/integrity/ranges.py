@@ -8,7 +8,7 @@ from typing import Final
 from attrs import Factory, define
 
 from fxfix.adapters.integrity.checkpoints import LEDGER_ID_BYTES, Checkpoint
-from fxfix.adapters.integrity.faults import MOST_FAULTS, Fault, events_between
+from fxfix.adapters.integrity.faults import Fault, Run, add_run, events_between
 from fxfix.adapters.integrity.projection_check import Work, prepare
 from fxfix.adapters.store.envelopes import GENESIS, STUB, Envelope, chained, place_of
 from fxfix.adapters.store.log import BEFORE_ALL, EventRow, StoredLog
@@ -35,7 +35,7 @@ class RangeCheck:
     """It pickles. The tree's faults are kept apart, since every later node and root repeats them."""
 
     positions: range
-    faults: list[Fault] = Factory(list)
+    faults: list[Run] = Factory(list)
     node_fault: Fault | None = None
     root_fault: Fault | None = None
     last_checkpoint: Checkpoint | None = None
@@ -102,7 +102,8 @@ class _Walk:
 
     def _arrive(self, position: int) -> None:
         if position > self._position + 1:
-            self._fault(events_between(self._position + 1, position - 1), "removed from the log")
+            self._position += 1
+            self._fault(events_between(self._position, position - 1), "removed from the log")
             self._hash = self._frontier = None
         self._position = position
 
@@ -170,5 +171,4 @@ class _Walk:
             )
 
     def _fault(self, place: str, cause: str) -> None:
-        if len(self._found.faults) < MOST_FAULTS:
-            self._found.faults.append(Fault(place, cause))
+        add_run(self._found.faults, Run(self._position, self._position, Fault(place, cause)))

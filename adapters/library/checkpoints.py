@@ -1,6 +1,7 @@
 """Checkpoints that someone else can keep, and the keys that sign them."""
 
 from collections.abc import Iterable
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -19,14 +20,27 @@ Kept: TypeAlias = Checkpoint | str | PathLike[str] | Iterable[Checkpoint | str |
 """Checkpoints, or their files."""
 
 
-def verify_ledger(application: Application, kept: Kept, keys: KeyName | Iterable[KeyName]) -> "Verification":
+def verify_ledger(
+    application: Application,
+    kept: Kept,
+    keys: KeyName | Iterable[KeyName],
+    workers: int | None,
+    cluster: str | None,
+) -> "Verification":
     from fxfix.adapters.store.verification import verify
+    from fxfix.adapters.workers.crew import Crew, Split
+    from fxfix.adapters.workers.verifying import RangeChecker
 
     given = [kept] if isinstance(kept, Checkpoint | str | PathLike) else kept
     checkpoints = [one if isinstance(one, Checkpoint) else Checkpoint.read(one) for one in given]
     trusted = public_keys(keys)
-    with application.store.as_found() as opened:
-        return verify(opened, application.progress, checkpoints, trusted)
+    with (
+        application.store.as_found() as opened,
+        Crew(application, opened.log, RangeChecker, Split(workers, cluster)) as crew,
+    ):
+        return verify(
+            opened, application.progress, checkpoints, trusted, partial(crew.map, RangeChecker.check)
+        )
 
 
 def create_key(path: str | PathLike[str]) -> str:

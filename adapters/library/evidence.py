@@ -15,11 +15,10 @@ from fxfix.adapters.integrity.evidence.workings import Subject
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.integrity.files import read_text, text_of, write_over
 from fxfix.adapters.integrity.keys import KeyName, public_keys
-from fxfix.adapters.tickers import requests_of
 from fxfix.adapters.times import When, fix_time_of
-from fxfix.fixings import Fixing, dollar_pair, fixing_of
-from fxfix.rules.errors import InputError, LedgerError
-from fxfix.rules.instruments import SPOT, parse_tenor
+from fxfix.fixings import Fixing, fixing_of, one_instrument
+from fxfix.rules.errors import LedgerError
+from fxfix.rules.instruments import SPOT
 
 
 @frozen(kw_only=True)
@@ -69,19 +68,13 @@ class Evidence:
 
 def make_evidence(application: Application, name: str, at: When, tenor: str | None) -> Evidence:
     with application.reading() as transaction:
-        requests = requests_of([name], lambda currency: dollar_pair(transaction, currency))
-        if len(requests) != 1:
-            raise InputError(
-                f'"{name}" is not one currency pair', "Write two currency codes, such as EURUSD."
-            )
-        tenor = parse_tenor(tenor) if tenor else requests[0].tenor or SPOT
-        subject = Subject(requests[0].pair, tenor, fix_time_of(at))
+        subject = Subject(*one_instrument(transaction, name, tenor), fix_time_of(at))
         content = make_document(transaction, subject, application.store.key).content()
     if not (check := check_evidence(content)).ok:
         fault = check.faults[0]
         cause = f"the ledger cannot prove this rate ({fault.place}: {fault.cause})"
         raise LedgerError(cause, "Run `fxfix verify` and `fxfix replay`.")
-    return Evidence(content, str(subject.pair), tenor, check.revisions[0].fix_time, check)
+    return Evidence(content, str(subject.pair), subject.tenor, check.revisions[0].fix_time, check)
 
 
 def check_evidence(

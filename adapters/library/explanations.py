@@ -9,7 +9,6 @@ from typing import Any, Final
 from attrs import field, frozen
 
 from fxfix.adapters.application import Transaction
-from fxfix.adapters.tickers import requests_of
 from fxfix.adapters.times import When, fix_time_of, known_at_us
 from fxfix.domain.explanation import WindowAccount, derivation_of, own_legs, window_account
 from fxfix.domain.fixing.curve import JUDGEMENT_RULE, tick_counts
@@ -17,10 +16,10 @@ from fxfix.domain.fixing.derivation import ON_REQUEST_RULE, Derived
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import Exact, to_places
 from fxfix.domain.rates import Rate
-from fxfix.fixings import Fixing, dollar_pair, fixing_of
+from fxfix.fixings import Fixing, fixing_of, one_instrument
 from fxfix.projections.published import Published
-from fxfix.rules.errors import InputError, NotFoundError
-from fxfix.rules.instruments import BEFORE_SPOT, SPOT, VEHICLE, Pair, parse_tenor
+from fxfix.rules.errors import NotFoundError
+from fxfix.rules.instruments import BEFORE_SPOT, SPOT, VEHICLE, Pair
 from fxfix.rules.outcomes import Action
 from fxfix.rules.schedule import iso, moment
 from fxfix.rules.terms.forwards import ForwardTerms
@@ -78,12 +77,9 @@ def explain(
     known_at: When | None,
     contributors: bool,
 ) -> Explanation:
-    requests = requests_of([name], lambda currency: dollar_pair(transaction, currency))
-    if len(requests) != 1:
-        raise InputError(f'"{name}" is not one currency pair', "Write two currency codes, such as EURUSD.")
-    tenor = parse_tenor(tenor) if tenor else requests[0].tenor or SPOT
+    pair, tenor = one_instrument(transaction, name, tenor)
     explainer = _Explainer(transaction, fix_time_of(at), known_at_us(known_at), contributors)
-    return explainer.explain(requests[0].pair, tenor)
+    return explainer.explain(pair, tenor)
 
 
 @frozen

@@ -28,7 +28,7 @@ from fxfix.domain.half_hours import volume_times
 from fxfix.projections.fixings import Revision, Revisions, publication_times
 from fxfix.projections.published import Published
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import VEHICLE, Pair, parse_tenor
+from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
 from fxfix.rules.schedule import HALF_HOUR, moment
 
 if TYPE_CHECKING:
@@ -107,6 +107,13 @@ def dollar_pair(transaction: Transaction, currency: str) -> Pair:
     if currency == VEHICLE:
         raise InputError(f"{VEHICLE} alone names no pair", "Write two currency codes, such as EURUSD.")
     return transaction.rules.latest().book.pair(currency, VEHICLE)
+
+
+def one_instrument(transaction: Transaction, name: str, tenor: str | None) -> tuple[Pair, str]:
+    requests = requests_of([name], lambda currency: dollar_pair(transaction, currency))
+    if len(requests) != 1:
+        raise InputError(f'"{name}" is not one currency pair', "Write two currency codes, such as EURUSD.")
+    return requests[0].pair, parse_tenor(tenor) if tenor else requests[0].tenor or SPOT
 
 
 @frozen(kw_only=True)

@@ -39,6 +39,13 @@ class StoredTree:
     def root(self, size: int) -> bytes:
         return Frontier.of(size, self.subtree).root()
 
+    def root_from_events(self, size: int) -> bytes:
+        frontier = Frontier()
+        for leaves in self._leaves(0, size):
+            for leaf in leaves:
+                frontier.push(leaf)
+        return frontier.root()
+
     def grow(self, old_size: int, size: int) -> None:
         """Stores the nodes that the events after `old_size` complete."""
         start, end = old_size - old_size % BLOCK, size - size % BLOCK

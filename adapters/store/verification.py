@@ -10,14 +10,14 @@ from typing import Protocol
 from attrs import frozen
 
 from fxfix.adapters.integrity.checkpoints import Checkpoint, is_vouched_for
-from fxfix.adapters.integrity.faults import MOST_FAULTS, events_between
+from fxfix.adapters.integrity.faults import MOST_FAULTS, Run, add_run, events_between
 from fxfix.adapters.integrity.faults import Fault as Fault
 from fxfix.adapters.integrity.projection_check import carry_out, disagreements, scratch_tables
 from fxfix.adapters.integrity.ranges import RangeCheck, check_range, ranges_of
 from fxfix.adapters.store.checkpointing import unsealed_position
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.store import Opened, once_held
-from fxfix.adapters.store.tree import NODES, StoredTree
+from fxfix.adapters.store.tree import StoredTree
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
 from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
 from fxfix.domain.records import Progress
@@ -54,15 +54,17 @@ def verify(
     log, connection = opened
     ranges = ranges_of(log)
     whole = _Whole(log, ranges[-1].stop - 1)
+    faults: list[Fault] = []
     with scratch_tables() as fresh:
         for check in spread(ranges) if spread else map(partial(check_range, log), ranges):
             whole.take(check)
-            if not whole.faults:
-                whole.faults += carry_out(fresh, check.work)
+            if not faults and whole.is_sound:
+                faults += carry_out(fresh, check.work)
             progress("Verifying events", check.positions.stop - 1, whole.last)
-        if not whole.faults:
-            whole.faults += (*whole.end_faults(), *whole.archive_faults())
-        faults = whole.faults or list(disagreements(connection, fresh, whole.last))
+        if not whole.is_sound:
+            faults = [*whole.root_faults, *(run.fault() for run in whole.runs)]
+        faults = faults or [*whole.end_faults(), *whole.archive_faults()]
+        faults = faults or list(disagreements(connection, fresh, whole.last))
     faults = [*whole.kept_faults(kept), *whole.key_faults(kept, keys), *faults, *whole.node_faults]
     cautions = () if faults else tuple(whole.cautions(kept, keys))
     return Verification(whole.last, tuple(faults[:MOST_FAULTS]), whole.checkpoint, cautions)
@@ -77,18 +79,24 @@ class _Digest(Protocol):
 class _Whole:
     def __init__(self, log: StoredLog, last: int) -> None:
         self._log, self.last = log, last
-        self.faults: list[Fault] = []
+        self.runs: list[Run] = []
+        self.root_faults: list[Fault] = []
         self.node_faults: list[Fault] = []
         self.checkpoint: Checkpoint | None = None
         self._stubs: dict[int, _Digest] = defaultdict(sha256)
         self._newest_us: dict[int, int] = defaultdict(int)
 
+    @property
+    def is_sound(self) -> bool:
+        return not self.runs and not self.root_faults
+
     def take(self, check: RangeCheck) -> None:
         # A range builds on the nodes before it, so after a first fault its own tree tells nothing new.
-        if not self.faults and not self.node_faults:
-            self.faults += filter(None, [check.root_fault])
+        if self.is_sound and not self.node_faults:
+            self.root_faults += filter(None, [check.root_fault])
             self.node_faults += filter(None, [check.node_fault])
-        self.faults += check.faults[: max(MOST_FAULTS - len(self.faults), 0)]
+        for run in check.faults:
+            add_run(self.runs, run)
         self.checkpoint = check.last_checkpoint or self.checkpoint
         for number, stubs in check.stubs.items():
             self._stubs[number].update(b"".join(stubs.digests))
@@ -160,9 +168,11 @@ class _Whole:
                 yield f"Archive {number} is not at hand, so its ticks were not read."
 
     def _root(self, size: int) -> bytes | None:
+        tree = StoredTree(self._log)
         with suppress(LedgerError):
-            if NODES.name in self._log.connection.table_names():
-                return StoredTree(self._log).root(size)
+            # The stored nodes serve only once every one of them has been checked.
+            checked = self.is_sound and not self.node_faults
+            return tree.root(size) if checked else tree.root_from_events(size)
         return None
 
     def _adoptions(self) -> list[SigningKeyAdopted]:

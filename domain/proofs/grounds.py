@@ -75,8 +75,8 @@ class Grounds:
         ages = {rate.carried_from for rate in self.rates if rate.tenor == self._tenor}
         carried = [rate for rate in self.rates if rate.status == "carried"]
         needed = [rate for rate in carried if rate.tenor in (SPOT, self._tenor)]
-        ages -= {rate.carried_from for rate in needed}
-        needed += [rate for rate in carried if rate.carried_from in ages]
+        covered = {(rate.pair, rate.carried_from) for rate in needed}
+        needed += [r for r in carried if r.carried_from in ages and (r.pair, r.carried_from) not in covered]
         return list(dict.fromkeys(Origin(rate.pair, rate.tenor, self._origin_time(rate)) for rate in needed))
 
     @cached_property
@@ -140,14 +140,14 @@ class Grounds:
                 yield entry
 
     def _companions(self) -> Iterator[Recorded[Event]]:
-        """A peg or cross takes the newest rules of its commit, which another currency's window may bring."""
-        history = self._log.read_fix_time(self._fix_time, WindowDecided, Publication)
+        """A peg or cross takes the newest rules of its closing, which another currency may bring."""
+        history = self._log.read_fix_time(self._fix_time, WindowClosed, Publication)
         for _, group in groupby(history, lambda entry: entry.recorded_at_us):
             commit = list(group)
             ranks = [
                 (event.inputs.adoption, event.currency in self.currencies, index)
                 for index, entry in enumerate(commit)
-                if isinstance(event := entry.event, WindowDecided)
+                if isinstance(event := entry.event, WindowClosed)
             ]
             if ranks and any(self._publishes_ours(entry.event) for entry in commit):
                 yield commit[max(ranks)[-1]]

@@ -6,10 +6,12 @@ import typer
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import (
     DEFAULT_LEDGER,
+    ClusterOption,
     Format,
     FormatOption,
     KeyOption,
     LedgerOption,
+    WorkersOption,
     command_group,
 )
 from fxfix.adapters.cli.output import print_records, say
@@ -26,12 +28,14 @@ def verify(
         typer.Option("--checkpoint", metavar="FILE", help="One kept from earlier. May be repeated."),
     ] = None,
     keys: KeyOption = None,
+    workers: WorkersOption = None,
+    cluster: ClusterOption = None,
     ledger: LedgerOption = DEFAULT_LEDGER,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Check hashes, checkpoints, archives and projections. Prints each fault, and then exits 1."""
     with opened(ledger) as book:
-        result = book.verify(checkpoints=checkpoints or (), keys=keys or ())
+        result = book.verify(checkpoints=checkpoints or (), keys=keys or (), workers=workers, cluster=cluster)
     print_records(result.faults, Fault, form)
     verdict = (
         "the hashes hold and the projections agree" if result.ok else counted(len(result.faults), "fault")
