@@ -1,52 +1,48 @@
 """Keeps contributors' names from readers of the audit trail who may not see them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Final
 
 from attrs import fields, has
 
-from fxfix.domain.events.contributors import CONTRIBUTORS
 from fxfix.domain.events.volumes import VolumeEvent
 from fxfix.domain.log import Event, EventLog
 
 WITHHELD: Final = "Withheld: it concerns a contributor."
 
+_LETTER: Final = r"[^\W_]"
+
 
 class Confidentiality:
-    """Withholds a whole text, because a person's own words can point to a contributor in any spelling."""
+    """Withholds a whole text, because the words around a name can tell as much as the name."""
 
-    def __init__(self, log: EventLog) -> None:
+    def __init__(self, log: EventLog, contributors: Iterable[str]) -> None:
         self._log = log
-        self._named: dict[str, set[str]] = {}
+        self._concerned: dict[str, bool] = {}
+        # BANK_A is also found as "Bank A" and "banka".
+        names = (r"[\W_]*".join(re.findall(f"{_LETTER}+", name)) or re.escape(name) for name in contributors)
+        self._mention = re.compile(f"(?<!{_LETTER})({'|'.join(names) or '(?!)'})(?!{_LETTER})", re.IGNORECASE)
 
     def shown(self, event: Event, text: str) -> str:
-        if isinstance(event, VolumeEvent):
-            concerned = any(contributors_in(event))
-        else:
-            concerned = bool(self._named_in(event.stream))
-        mentioned = any(
-            re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text, re.IGNORECASE)
-            for name in self._named_in(CONTRIBUTORS)
-        )
-        return WITHHELD if concerned or mentioned else text
+        return WITHHELD if self._mention.search(text) or self._concerns_a_contributor(event) else text
 
-    def _named_in(self, stream: str) -> set[str]:
-        if stream not in self._named:
-            events = (entry.event for entry in self._log.read(stream, Event))
-            self._named[stream] = {name for event in events for name in contributors_in(event)}
-        return self._named[stream]
+    def _concerns_a_contributor(self, event: Event) -> bool:
+        if isinstance(event, VolumeEvent):  # Its stream holds every contributor's ticks.
+            return _names_a_contributor(event)
+        if event.stream not in self._concerned:
+            events = tuple(entry.event for entry in self._log.read(event.stream, Event))
+            self._concerned[event.stream] = _names_a_contributor(events)
+        return self._concerned[event.stream]
 
 
-def contributors_in(value: object) -> Iterator[str]:
-    """The names held, at any depth, in fields called `contributor` or `contributors`."""
+def _names_a_contributor(value: object) -> bool:
+    """Whether a field called `contributor` or `contributors` is set, at any depth."""
     if isinstance(value, tuple):
-        for item in value:
-            yield from contributors_in(item)
-    elif has(kind := type(value)):
-        for attribute in fields(kind):
-            held = getattr(value, attribute.name)
-            if attribute.name in ("contributor", "contributors"):
-                yield from filter(None, held if isinstance(held, tuple) else [held])
-            else:
-                yield from contributors_in(held)
+        return any(map(_names_a_contributor, value))
+    if not has(kind := type(value)):
+        return False
+    held = {attribute.name: getattr(value, attribute.name) for attribute in fields(kind)}
+    return bool(held.get("contributor") or held.get("contributors")) or _names_a_contributor(
+        (*held.values(),)
+    )

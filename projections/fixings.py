@@ -98,3 +98,12 @@ def chosen(history: list[Revision], which: Revisions) -> list[Revision]:
     if which == "latest":
         return [] if history[-1].withdrawn else history[-1:]
     return history[:1] if which == "first" else history
+
+
+def first_publications(sql: Sql, currency: str, first: int, last: int) -> list[int]:
+    """The fix times at which a currency's own window published, whether fixed or carried."""
+    statement = (
+        "SELECT fix_time FROM fixings WHERE currency = ? AND fix_time BETWEEN ? AND ? AND kind IN (?, ?)"
+    )
+    kinds = KINDS[FixingPublished], KINDS[FixingCarriedForward]
+    return [fix_time for (fix_time,) in sql.rows(statement, currency, first, last, *kinds)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from heapq import merge
 from itertools import islice
+from os import PathLike
 from typing import Final
 
 from attrs import frozen
@@ -13,9 +14,14 @@ from fxfix.adapters.confidentiality import Confidentiality
 from fxfix.adapters.store.positions import position_at, volume_positions
 from fxfix.adapters.times import Period, When, moment_us, period_of, span_us
 from fxfix.adapters.wording import counted
+from fxfix.domain.events.cases import CaseProposed, CaseStep
+from fxfix.domain.events.complaints import ComplaintEvent
+from fxfix.domain.events.contributors import ContributorJudged
+from fxfix.domain.events.notices import NoticeIssued
 from fxfix.domain.events.volumes import FixingCarriedForward, FixingDerived, FixingPublished, Publication
 from fxfix.domain.log import AuditNote, Event, Recorded
 from fxfix.projections.audit_trail import Stretch, noted_kinds, noted_positions
+from fxfix.projections.contributors import pairs_quoted
 from fxfix.rules.errors import InputError, LedgerError
 from fxfix.rules.instruments import VEHICLE, Pair
 from fxfix.rules.schedule import iso, moment
@@ -27,10 +33,12 @@ ROUTINE: Final[dict[str, tuple[type[Publication], ...]]] = {
 """Kinds so frequent that the trail shows them only when asked."""
 KINDS: Final = (
     "alert",
+    "archive",
     "case",
     "cessation",
     "complaint",
     "escalation",
+    "gap",
     "index-decision",
     "index-missing-rate",
     "index-restatement",
@@ -43,7 +51,9 @@ KINDS: Final = (
     "restatement",
     "review",
     "rule-change",
+    "signing-key",
     "ticks",
+    "token",
     *ROUTINE,
 )
 EVERY_KIND: Final = "all"
@@ -121,12 +131,30 @@ class Audit:
     def iter_trail(self, query: AuditQuery) -> Iterator[AuditEntry]:
         """The same for an answer too long to hold."""
         with self._application.reading() as transaction:
-            confidentiality = None if query.contributors else Confidentiality(transaction.log)
-            for entry in _events(transaction, query):
-                yield _entry(entry, confidentiality)
+            yield from entries_of(transaction, query)
+
+    def export(self, path: str | PathLike[str], query: AuditQuery | None = None) -> int:
+        """Writes the trail as .csv, .json or .xlsx, and returns the number of entries."""
+        from fxfix.adapters.exports.records import write_records
+
+        return write_records(path, self.iter_trail(query or AuditQuery()), AuditEntry)
+
+    def report(self, *, start: When | None = None, end: When | None = None) -> str:
+        """A period's report for an oversight committee: one HTML page that needs no other file."""
+        from fxfix.adapters.audit_report.page import page_of
+        from fxfix.adapters.audit_report.survey import survey
+
+        with self._application.reading() as transaction:
+            return page_of(survey(transaction, period_of(start, end)))
 
 
-def _events(transaction: Transaction, query: AuditQuery) -> Iterator[Recorded[Event]]:
+def entries_of(transaction: Transaction, query: AuditQuery) -> Iterator[AuditEntry]:
+    log, sql = transaction.log, transaction.sql
+    confidentiality = None if query.contributors else Confidentiality(log, pairs_quoted(sql))
+    return (_entry(entry, confidentiality) for entry in events_of(transaction, query))
+
+
+def events_of(transaction: Transaction, query: AuditQuery) -> Iterator[Recorded[Event]]:
     for name, number in (("limit", query.limit), ("position", query.after)):
         if number is not None and not 0 <= number < 2**62:
             raise InputError(f"the {name} {number} is out of range", "Give a whole number, 0 or more.")
@@ -138,14 +166,27 @@ def _events(transaction: Transaction, query: AuditQuery) -> Iterator[Recorded[Ev
     noted = () if EVERY_KIND in kinds else kinds - ROUTINE.keys()
     sources = []
     if noted or not kinds or EVERY_KIND in kinds:
-        sources.append(noted_positions(sql, noted, currencies, person, within, stretch, backwards=backwards))
+        labels = [*currencies, ""] if currencies else []
+        sources.append(noted_positions(sql, noted, labels, person, within, stretch, backwards=backwards))
     routine = [event for kind, events in ROUTINE.items() if kinds & {kind, EVERY_KIND} for event in events]
     if routine and not person:
         sources.append(volume_positions(sql, routine, currencies, within, stretch, backwards=backwards))
-    positions = islice(merge(*sources, reverse=backwards), query.limit)
-    while batch := list(islice(positions, _BATCH)):
-        entries = transaction.log.read_positions(batch)
-        yield from reversed(entries) if backwards else entries
+    positions = merge(*sources, reverse=backwards)
+    size = min(query.limit or _BATCH, _BATCH)
+    batches = map(transaction.log.read_positions, iter(lambda: list(islice(positions, size)), []))
+    entries = (entry for batch in batches for entry in (reversed(batch) if backwards else batch))
+    return islice((e for e in entries if not currencies or _concerns(e.event, currencies)), query.limit)
+
+
+def _concerns(event: Event, currencies: Sequence[str]) -> bool:
+    """An entry about several currencies, such as a case for a cross, is filed under none of them."""
+    if (note := event.audit_note()) is None or note.currency:
+        return True
+    if isinstance(event, CaseProposed):
+        return not event.correction.currencies or any(c in event.correction.currencies for c in currencies)
+    if isinstance(event, CaseStep | NoticeIssued | ComplaintEvent):
+        return any(currency in event.currencies for currency in currencies)
+    return isinstance(event, ContributorJudged)
 
 
 def _kinds(transaction: Transaction, names: str | Sequence[str]) -> set[str]:

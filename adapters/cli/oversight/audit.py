@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,7 +15,10 @@ from fxfix.adapters.cli.options import (
     command_group,
 )
 from fxfix.adapters.cli.output import print_records, say
+from fxfix.adapters.whole_files import whole_file
+from fxfix.adapters.wording import counted
 from fxfix.audit import KINDS, AuditEntry, AuditQuery
+from fxfix.rules.errors import InputError
 
 app = command_group()
 
@@ -33,10 +37,20 @@ def audit(
         list[str] | None,
         typer.Option("--kind", metavar="KIND", help=f"May be repeated: all, {', '.join(sorted(KINDS))}."),
     ] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the trail to a .csv, .json or .xlsx file.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the period's report, as one HTML file.")
+    ] = None,
     ledger: LedgerOption = DEFAULT_LEDGER,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Print the audit trail."""
+    """Print the audit trail: who did what, when and why. Or write a period's report for a committee.
+
+    --from and --to are fix times; an entry that has none counts by when it was recorded.
+    Publications and carry-forwards are shown only when --kind asks for them.
+    """
     query = AuditQuery(
         currency=currency,
         start=start,
@@ -47,5 +61,16 @@ def audit(
         kinds=kinds or (),
     )
     with opened(ledger) as book:
-        if not print_records(book.audit.iter_trail(query), AuditEntry, form):
+        if report is not None:
+            if output is not None or query != AuditQuery(start=start, end=end):
+                raise InputError(
+                    "the report covers all of a period", "With --report, give only --from and --to."
+                )
+            page = book.audit.report(start=start, end=end)
+            with whole_file(report) as draft:
+                draft.write_text(page, "utf-8")
+            say(f"Wrote the report to {report}.")
+        elif output is not None:
+            say(f"Wrote {counted(book.audit.export(output, query), 'row')} to {output}.")
+        elif not print_records(book.audit.iter_trail(query), AuditEntry, form):
             say("No entry matches.")

@@ -1,0 +1,33 @@
+"""Records as a file, in the format that its name tells."""
+
+from collections.abc import Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+
+from attrs import AttrsInstance, asdict, fields_dict
+
+from fxfix.adapters.exports.rows import Row, write_csv, write_json
+from fxfix.adapters.whole_files import whole_file
+from fxfix.rules.errors import InputError
+
+
+def write_records(
+    path: str | PathLike[str], records: Iterable[AttrsInstance], kind: type[AttrsInstance]
+) -> int:
+    suffix, columns, count = Path(path).suffix.lower(), list(fields_dict(kind)), 0
+
+    def rows() -> Iterator[Row]:
+        nonlocal count
+        for record in records:
+            count += 1
+            yield asdict(record, recurse=False)
+
+    if suffix == ".xlsx":
+        from fxfix.adapters.exports.workbook import write_workbook
+
+        return write_workbook(path, columns, rows())
+    if suffix not in (".csv", ".json"):
+        raise InputError("its name does not tell the format", "End it with .csv, .json or .xlsx.", str(path))
+    with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        (write_csv if suffix == ".csv" else write_json)(stream, rows(), columns)
+    return count
