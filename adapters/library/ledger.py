@@ -277,14 +277,22 @@ class Ledger:
 
         return Trial(self._application, query)
 
-    def verify(self, *, checkpoints: "Kept" = (), keys: Paths = ()) -> "Verification":
+    def verify(
+        self,
+        *,
+        checkpoints: "Kept" = (),
+        keys: Paths = (),
+        workers: int | None = None,
+        cluster: str | None = None,
+    ) -> "Verification":
         """Checks every hash, checkpoint and archive, and the projections against the log.
 
         The ledger must extend `checkpoints`, which were kept from earlier, and be signed by one of `keys`.
+        The work is split as that of `replay` is.
         """
         from fxfix.checkpoints import verify_ledger
 
-        return verify_ledger(self._application, checkpoints, keys)
+        return verify_ledger(self._application, checkpoints, keys, workers, cluster)
 
     def checkpoint(self, *, fresh: bool = False) -> "Checkpoint":
         """The last checkpoint. With `fresh`, one is first made for any ticks recorded since."""

@@ -107,7 +107,7 @@ class Trial:
     def pairs(self) -> tuple[PairEffect, ...]:
         effects = (self._effects[pair].of(pair, self._rates[pair]) for pair in {*self._rates, *self._effects})
         return tuple(
-            sorted(effects, key=lambda effect: (-abs(effect.largest_basis_points or 0), effect.pair))
+            sorted(effects, key=lambda effect: (-abs(effect.largest_basis_points or Decimal(0)), effect.pair))
         )
 
 

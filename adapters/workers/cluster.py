@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, Final
 
-from fxfix.adapters.extras import missing_extra
+from fxfix.adapters.extras import needing_extra
 from fxfix.rules.errors import InputError
 
 WAIT_SECONDS: Final = 10
@@ -13,14 +13,14 @@ WAIT_SECONDS: Final = 10
 
 class Cluster:
     def __init__(self, address: str) -> None:
-        try:
+        with needing_extra("--cluster", "cluster"):
             from distributed import Client
-        except ImportError:
-            raise missing_extra("--cluster", "cluster") from None
+
+        connect: Callable[..., Any] = Client  # It has no types.
         if not address.strip():
             raise InputError("the cluster has no address", "Write it like tcp://scheduler:8786.")
         try:
-            self._client: Any = Client(address, timeout=WAIT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+            self._client = connect(address, timeout=WAIT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             remedy = "Check --cluster, which is written like tcp://scheduler:8786."
             raise InputError(f"no Dask scheduler answers ({error})", remedy, address) from None

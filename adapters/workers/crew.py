@@ -12,7 +12,7 @@ from attrs import frozen
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.store.log import StoredLog
-from fxfix.adapters.workers.job import Job, LogAsOf, Part, Reader, Result, perform
+from fxfix.adapters.workers.job import Job, LogAsOf, Part, Reader, Result, Sighting, perform
 from fxfix.adapters.workers.processes import LocalProcesses, usable_cores
 from fxfix.rules.errors import FxfixError, InputError
 
@@ -60,6 +60,9 @@ class Crew(Generic[Reader]):
         self, application: Application, log: StoredLog, reader: Callable[[LogAsOf], Reader], split: Split
     ) -> None:
         self._location, self._log, self._reader, self._split = str(application.location), log, reader, split
+        ((self._through,),) = log.connection.rows(
+            "SELECT COALESCE(MAX(notification_id), 0) FROM stored_events"
+        )
         self._helpers: Helpers | None = None
         self._worked_seconds = 0.0
 
@@ -79,7 +82,7 @@ class Crew(Generic[Reader]):
     @cached_property
     def reader(self) -> Reader:
         """This process's own."""
-        return self._reader(LogAsOf(self._log, self._log.head))
+        return self._reader(LogAsOf(self._log, self._through))
 
     def map(self, method: Callable[[Reader, Part], Result], parts: Sequence[Part]) -> Iterator[Result]:
         waiting, seconds = deque(parts), []
@@ -147,7 +150,7 @@ class Crew(Generic[Reader]):
         location = self._location
         if "://" not in location:
             location = str(Path(location).expanduser().absolute())
-        return Job(location, self._log.head, self._reader)
+        return Job(location, Sighting.of(self._log, self._through), self._reader)
 
 
 def _taken_back(under_way: deque[tuple[Part, Future[Result]]]) -> int | None:

@@ -2,13 +2,15 @@
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from hashlib import sha256
 from secrets import token_hex
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from attrs import Factory, frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.store.log import Head, StoredLog, envelope_of
+from fxfix.adapters.store.log import StoredLog
 from fxfix.domain.log import E, Event, Recorded
 from fxfix.rules.errors import LedgerError
 
@@ -22,12 +24,12 @@ _thread = threading.local()
 class LogAsOf:
     """The log up to one position. Events never change, so any later transaction can show that moment."""
 
-    def __init__(self, stored: StoredLog, head: Head) -> None:
-        self.stored, self.head = stored, head
+    def __init__(self, stored: StoredLog, through: int) -> None:
+        self.stored, self._through = stored, through
 
     @property
     def now_us(self) -> int:
-        return self.head.recorded_at_us
+        return self.stored.now_us
 
     def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
         return self._known(self.stored.read(stream, *kinds, after=after))
@@ -50,13 +52,29 @@ class LogAsOf:
         raise TypeError("a worker only reads")
 
     def _known(self, entries: list[Recorded[E]]) -> list[Recorded[E]]:
-        return [entry for entry in entries if entry.position <= self.head.position]
+        return [entry for entry in entries if entry.position <= self._through]
+
+
+class Sighting(NamedTuple):
+    """Tells one ledger from another without decoding its last event, which may be a damaged one."""
+
+    through: int
+    last_event: bytes
+    archives: tuple[tuple[int, bool], ...]
+    """Each with whether it is at hand. Archiving is the one thing that alters rows already written."""
+
+    @classmethod
+    def of(cls, log: StoredLog, through: int) -> "Sighting":
+        archives: tuple[tuple[int, bool], ...] = ()
+        with suppress(LedgerError):
+            archives = tuple((number, path is not None) for number, path in log.archive_files.items())
+        return cls(through, sha256(repr(log.rows_at([through])).encode()).digest(), archives)
 
 
 @frozen
 class Job(Generic[Reader]):
     location: str
-    head: Head
+    sighting: Sighting
     reader: Callable[[LogAsOf], Reader]
     """Makes the object whose methods do the parts. A worker keeps it, with all that it has cached."""
     name: str = Factory(token_hex)
@@ -66,21 +84,20 @@ def perform(job: Job[Reader], method: Callable[[Reader, Part], Result], part: Pa
     """Runs in a worker. It holds the database only while it works, since it may outlive the job."""
     application = Application(job.location)
     try:
-        with application.store.as_found() as opened:
-            return method(_reader(job, opened.log), part)
+        with application.store.as_found() as (log, _):
+            if Sighting.of(log, job.sighting.through) != job.sighting:
+                raise LedgerError(
+                    "a worker found another ledger, an older copy, or other archives",
+                    "Let every worker reach the same ledger and archives, and archive nothing meanwhile.",
+                )
+            return method(_reader(job, log), part)
     finally:
         application.close()
 
 
 def _reader(job: Job[Any], stored: StoredLog) -> Any:
     if getattr(_thread, "job", None) != job.name:
-        hashes = [envelope_of(row).hash for row in stored.rows_at([job.head.position])]
-        if job.head.position and hashes != [job.head.hash]:
-            raise LedgerError(
-                "a worker found another ledger, or an older copy, at this place",
-                "Every worker must reach the same file or database under the same name.",
-            )
-        _thread.log = LogAsOf(stored, job.head)
+        _thread.log = LogAsOf(stored, job.sighting.through)
         _thread.reader, _thread.job = job.reader(_thread.log), job.name
     _thread.log.stored = stored
     return _thread.reader

@@ -26,7 +26,7 @@ def run_up(before: Quote, fixed: Quote, after: Quote, least_bp: Fraction, share:
 
 def wide_spread(fixed: Quote, earlier: Iterable[Quote], ratio: Fraction) -> str | None:
     """Stops at the first earlier spread that is near enough, which is nearly always the first."""
-    widest = None
+    narrower = []
     for quote in earlier:
         # A spread of nothing counts as one pip.
         width = max(quote.ask_units - quote.bid_units, 1) * 10**fixed.places
@@ -34,10 +34,10 @@ def wide_spread(fixed: Quote, earlier: Iterable[Quote], ratio: Fraction) -> str 
             fixed.ask_units - fixed.bid_units
         ) * 10**quote.places * ratio.denominator <= ratio.numerator * width:
             return None
-        widest = max(_spread(quote), widest or 0)
-    if widest is None:
+        narrower.append(quote)
+    if not narrower:
         return None
-    now, before = (to_places(Fraction(spread), fixed.places) for spread in (_spread(fixed), widest))
+    now, before = (to_places(max(map(_spread, some)), fixed.places) for some in ([fixed], narrower))
     return f"was fixed at {fixed.bid:f}/{fixed.ask:f}, a spread of {now:f} after none wider than {before:f}"
 
 

@@ -63,7 +63,7 @@ class Cascade:
             one = self._corrector.corrected(volume, standing) if currency in named else None
             if not (one := one or self._corrector.carried_again(volume)):
                 continue
-            moves = one.curve.rates != _own_rates(before, currency)
+            moves = one.curve.rates != own_rates_on(before, currency)
             differs = moves or (currency in standing and standing[currency].tally != one.decision.tally)
             changed |= differs
             # A corrected rule can move a peg or a cross and leave the window's own rates as they were.
@@ -110,7 +110,7 @@ class Cascade:
         moved = sorted((key for key in old | new if old.get(key) != new.get(key)), key=in_order)
         if not moved:
             return
-        places = {str(pair): _pip_places(pair, before, after) for pair, _ in moved}
+        places = {str(pair): pip_places(pair, before, after) for pair, _ in moved}
         self._revised.append(RevisedRates(fix_time, _sheet(old, moved), _sheet(new, moved), places))
         by_owner: dict[str, list[RateKey]] = defaultdict(list)
         for key in moved:
@@ -124,7 +124,7 @@ def in_order(key: RateKey) -> tuple[bool, Pair, int]:
     return key[0].is_cross, key[0], TENORS.index(key[1])
 
 
-def _own_rates(board: Board, currency: str) -> dict[str, Rate]:
+def own_rates_on(board: Board, currency: str) -> dict[str, Rate]:
     curves = (curve for pair, curve in board.items() if pair.owner == currency)
     return {tenor: rate for curve in curves for tenor, rate in curve.items() if rate.is_own}
 
@@ -134,7 +134,7 @@ def _sheet(rates: Mapping[RateKey, Rate], keys: Sequence[RateKey]) -> RateSheet:
     return RateSheet(RateSheet.of(rates[key] for key in keys if key in rates).packed)
 
 
-def _pip_places(pair: Pair, before: Board, after: Board) -> int:
+def pip_places(pair: Pair, before: Board, after: Board) -> int:
     """A pip is the last published place of the spot bid."""
     curves = before.get(pair, {}), after.get(pair, {})
     rates = [curve[SPOT] for curve in curves if SPOT in curve] or [r for c in curves for r in c.values()]

@@ -9,8 +9,7 @@ from fxfix.domain.fixing.curve import Curve
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.assessment import Move
-from fxfix.domain.restatement.cascade import _pip_places as pip_places
-from fxfix.domain.restatement.cascade import in_order
+from fxfix.domain.restatement.cascade import in_order, pip_places
 from fxfix.domain.restatement.revision import Decided, board_after
 from fxfix.domain.volume import Board, board_of, rates_of
 from fxfix.domain.whatif.proposal import TrialRules, has_window

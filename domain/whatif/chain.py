@@ -11,6 +11,7 @@ from fxfix.domain.fixing.curve import fix_currency
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate, oldest
+from fxfix.domain.restatement.cascade import own_rates_on
 from fxfix.domain.tick_packing import unpack
 from fxfix.domain.ticks import Ticks, join
 from fxfix.domain.volume import Volume
@@ -50,7 +51,7 @@ class Chain:
             volume = Volume.load(self._log, self._currency, fix_time)
             if decision := volume.decision:
                 inputs, earlier = decision.inputs, self._earlier(decision.inputs.earlier, link)
-                link = link or Link(inputs.earlier and inputs.earlier.fix_time, earlier)
+                link = link or Link(_time_of(inputs.earlier), earlier)
             elif has_window(adopted := self._rules.adopted.at(fix_time), self._currency, fix_time):
                 continue  # It is still open.
             elif volume.history or link:
@@ -61,7 +62,7 @@ class Chain:
                 curves[fix_time] = self._decide(volume, inputs, earlier)
             if rates := curves.get(fix_time):
                 earlier = Earlier(fix_time, rates)
-            if decision and _own_rates(volume):
+            if decision and own_rates_on(volume.board(), self._currency):
                 link = Link(fix_time, earlier)
             elif rates:
                 link = Link(link.published_at if link else None, earlier)
@@ -93,7 +94,7 @@ class Chain:
         return WindowInputs(adopted.adoption, volume.version, suspended=barred)
 
     def _earlier(self, reference: FixingReference | None, link: Link | None) -> Earlier:
-        if link and link.published_at == (reference and reference.fix_time):
+        if link and link.published_at == _time_of(reference):
             return link.earlier
         if reference is None or reference.fix_time < self._start:
             return self._published(reference)
@@ -112,15 +113,14 @@ class Chain:
         """The rates as they stand now, passing over any that were withdrawn."""
         while reference:
             volume = Volume.load(self._log, self._currency, reference.fix_time)
-            if rates := _own_rates(volume):
+            if rates := own_rates_on(volume.board(), self._currency):
                 return Earlier(reference.fix_time, rates)
             reference = volume.decision.inputs.earlier if volume.decision else None
         return Earlier(None, {})
 
 
-def _own_rates(volume: Volume) -> dict[str, Rate]:
-    curves = (curve for pair, curve in volume.board().items() if not pair.is_cross)
-    return {tenor: rate for curve in curves for tenor, rate in curve.items() if rate.is_own}
+def _time_of(reference: FixingReference | None) -> int | None:
+    return reference.fix_time if reference else None
 
 
 def _with(ticks: dict[str, Ticks], tenor: str, more: Ticks) -> dict[str, Ticks]:

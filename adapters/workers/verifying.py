@@ -1,0 +1,16 @@
+"""Verification's ranges as a crew's parts."""
+
+from attrs import frozen
+
+from fxfix.adapters.integrity.ranges import RangeCheck, check_range
+from fxfix.adapters.workers.job import LogAsOf
+
+
+@frozen
+class RangeChecker:
+    """It reads the stored rows themselves. No range reaches past the moment at which the work began."""
+
+    _log: LogAsOf
+
+    def check(self, positions: range) -> RangeCheck:
+        return check_range(self._log.stored, positions)
