@@ -14,7 +14,7 @@ from fxfix.ledger import Ledger
 from fxfix.rules.errors import FxfixError
 
 PEOPLE: Final = {"analyst": "operator", "approver": "approver", "auditor": "auditor"}
-_RECENT_SECONDS: Final = 6 * 3600
+_RECENT_SECONDS: Final = 24 * 3600
 """So much is generated at the start, so that the board need not wait for the next half hour."""
 _BATCH_SECONDS: Final = 2
 

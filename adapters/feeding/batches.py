@@ -18,7 +18,7 @@ _KINDS: Final = np.array([kind.name.lower() if kind else "" for kind in Kind])
 
 
 def bodies(source: TickSource, size: int = BATCH_TICKS) -> Iterator[bytes]:
-    """CSV. Ticks with one stamp stay together: the service would take an equal row in a later batch for a retry."""
+    """CSV. Ticks with one stamp stay together: an equal row in a later batch would pass for a retry."""
     held: list[pl.DataFrame] = []
     count = 0
     for rows in source.rows():

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -58,3 +59,36 @@ def started(command):
 
 def serving(location):
     return started([*FXFIX, "serve", "--port", "0", "--ledger", str(location)])
+
+
+class SharedClock:
+    """Runs at the real pace from wherever it is set, for several processes at once."""
+
+    def __init__(self, path):
+        self.path = Path(path)
+
+    def set(self, seconds):
+        draft = self.path.with_suffix(".new")
+        draft.write_text(repr(seconds - time.time()))
+        draft.replace(self.path)
+        return self
+
+    def seconds(self):
+        return time.time() + float(self.path.read_text())
+
+    def __call__(self):
+        return datetime.fromtimestamp(self.seconds(), UTC)
+
+
+def serving_by(clock, location, port=0):
+    """The same service, by a `SharedClock`."""
+    return started([sys.executable, "-P", __file__, str(clock.path), str(location), str(port)])
+
+
+if __name__ == "__main__":
+    from fxfix import Ledger
+    from fxfix.adapters.service.app import create_app
+    from fxfix.adapters.service.server import listen, run
+
+    _, clock_file, place, number = sys.argv
+    run(create_app(Ledger(place, clock=SharedClock(clock_file))), listen("127.0.0.1", int(number)))
