@@ -55,11 +55,17 @@ def noted_positions(
     *,
     backwards: bool,
 ) -> Iterator[int]:
-    """The period is one of fix times. An entry that has none counts by when it was recorded."""
+    """The period is one of fix times. An entry that has none counts by when it was recorded.
+
+    With currencies, entries that may be about several are kept too, for the caller to look into.
+    """
     conditions: Conditions = {}
-    for column, wanted in (("kind", kinds), ("currency", currencies)):
-        if wanted:
-            conditions[f"{column} IN ({marks(wanted)})"] = tuple(wanted)
+    if kinds:
+        conditions[f"kind IN ({marks(kinds)})"] = tuple(kinds)
+    if currencies:
+        conditions[f"(currency IN ({marks(currencies)}, '') OR kind IN ('alert', 'restatement'))"] = (
+            *currencies,
+        )
     if person is not None:
         conditions["LOWER(person) = LOWER(?)"] = (person,)
     if period:

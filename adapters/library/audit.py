@@ -14,11 +14,18 @@ from fxfix.adapters.confidentiality import Confidentiality
 from fxfix.adapters.store.positions import position_at, volume_positions
 from fxfix.adapters.times import Period, When, moment_us, period_of, span_us
 from fxfix.adapters.wording import counted
+from fxfix.domain.events.alerts import AlertRaised
 from fxfix.domain.events.cases import CaseProposed, CaseStep
 from fxfix.domain.events.complaints import ComplaintEvent
 from fxfix.domain.events.contributors import ContributorJudged
 from fxfix.domain.events.notices import NoticeIssued
-from fxfix.domain.events.volumes import FixingCarriedForward, FixingDerived, FixingPublished, Publication
+from fxfix.domain.events.volumes import (
+    FixingCarriedForward,
+    FixingDerived,
+    FixingPublished,
+    FixingRestated,
+    Publication,
+)
 from fxfix.domain.log import AuditNote, Event, Recorded
 from fxfix.projections.audit_trail import Stretch, noted_kinds, noted_positions
 from fxfix.projections.contributors import pairs_quoted
@@ -166,8 +173,7 @@ def events_of(transaction: Transaction, query: AuditQuery) -> Iterator[Recorded[
     noted = () if EVERY_KIND in kinds else kinds - ROUTINE.keys()
     sources = []
     if noted or not kinds or EVERY_KIND in kinds:
-        labels = [*currencies, ""] if currencies else []
-        sources.append(noted_positions(sql, noted, labels, person, within, stretch, backwards=backwards))
+        sources.append(noted_positions(sql, noted, currencies, person, within, stretch, backwards=backwards))
     routine = [event for kind, events in ROUTINE.items() if kinds & {kind, EVERY_KIND} for event in events]
     if routine and not person:
         sources.append(volume_positions(sql, routine, currencies, within, stretch, backwards=backwards))
@@ -179,7 +185,14 @@ def events_of(transaction: Transaction, query: AuditQuery) -> Iterator[Recorded[
 
 
 def _concerns(event: Event, currencies: Sequence[str]) -> bool:
-    """An entry about several currencies, such as a case for a cross, is filed under none of them."""
+    """A cross is filed under its quote currency, and a case for several currencies under none."""
+    if isinstance(event, FixingRestated | AlertRaised):
+        pairs = (
+            [event.pair]
+            if isinstance(event, AlertRaised)
+            else [r.pair for r in (*event.before, *event.rates)]
+        )
+        return any(pair.base in currencies or pair.quote in currencies for pair in pairs)
     if (note := event.audit_note()) is None or note.currency:
         return True
     if isinstance(event, CaseProposed):

@@ -32,7 +32,8 @@ def test_a_restatement_shows_who_when_why_before_and_after(book):
     proposed, *rest = trail
     assert (proposed.person, proposed.recorded_at) == ("analyst", at("2024-06-04T19:00"))
     assert "a bad print" in proposed.text
-    (restated,) = (entry for entry in rest if entry.kind == "restatement")
+    restated, *crosses = (entry for entry in rest if entry.kind == "restatement")
+    assert [entry.currency for entry in crosses] == ["GBP", "HRK"]
     assert (restated.person, restated.recorded_at) == ("reviewer", at("2024-06-04T20:00"))
     assert "EURUSD SPOT 1.0925/1.0926 -> EURUSD SPOT 1.0850/1.0851" in restated.text
 
@@ -57,7 +58,7 @@ def test_each_filter_keeps_just_what_it_names(book):
         assert book.audit.trail(*arguments, kinds="all", **filters) == expected
 
     same(lambda e: e.currency == "GBP", "gbp")
-    same(lambda e: e.currency in ("EUR", "GBP"), "EUR/GBP")
+    same(lambda e: e.currency in ("EUR", "GBP") or "-> EURHRK" in e.text, "EUR/GBP")
     same(lambda e: e.person == "reviewer", person=" Reviewer")
     same(lambda e: e.fix_time == fix, start=FIX, end=FIX)
     same(lambda e: (e.fix_time or e.recorded_at) > fix, start=at(FIX, 1))
@@ -229,7 +230,7 @@ def test_the_command_filters_and_refuses(ledger, clock, cli, tmp_path):
     rows = cli(
         "audit", "--currency", "EUR", "--by", "reviewer", "--kind", "restatement", "--format", "json"
     ).rows
-    assert [(row["fix_time"], row["person"]) for row in rows] == [("2024-06-04T15:00:00Z", "reviewer")]
+    assert [(row["fix_time"], row["person"]) for row in rows] == [("2024-06-04T15:00:00Z", "reviewer")] * 3
     assert "No entry matches" in cli("audit", "--by", "nobody").err
     for wrong in (["--report", "r.html", "--kind", "alert"], ["--output", "t.pdf"], ["--report", "fxfix.db"]):
         assert cli("audit", *wrong).status == 2
