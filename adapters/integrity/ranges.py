@@ -96,7 +96,7 @@ class _Walk:
                 raise ValueError("it was inserted before the start of the log")
             self._arrive(row[0])
             return self._opened(row)
-        except (ValueError, LedgerError) as error:
+        except (ValueError, OverflowError, LedgerError) as error:
             self._fault(place_of(*row[:3]), error.cause if isinstance(error, LedgerError) else str(error))
             return None
 

@@ -90,7 +90,8 @@ def check_evidence(
         if isinstance(file, bytes)
         else read_text(file, LARGEST_FILE, "evidence")
     )
-    document = Document.parse(text, place)
+    if (document := Document.parse(text, place)) is None:
+        return EvidenceCheck(faults=(Fault("the file", "it was altered or cut short: it no longer reads"),))
     found = check_document(document, trusted, place)
     if not isinstance(found, Proved):
         return EvidenceCheck(faults=tuple(found))

@@ -60,8 +60,10 @@ class Envelope(NamedTuple):
 
     @classmethod
     def of_row(cls, position: int, stream: str, version: int, topic: str, state: bytes) -> "Envelope":
-        """Raises ValueError for a state too short to be one."""
-        if not isinstance(state, bytes) or len(state) < HEAD_SIZE:
+        """Raises ValueError for a state that cannot be one."""
+        if not isinstance(state, bytes):
+            raise ValueError("it was altered: it is no longer stored as bytes")
+        if len(state) < HEAD_SIZE:
             raise ValueError("its stored bytes are cut short")
         digest, recorded_at_us, form = _HEAD.unpack_from(state)
         return cls(position, stream, version, topic, digest, recorded_at_us, form, state[HEAD_SIZE:])

@@ -46,6 +46,10 @@ class _Pool(SQLiteConnectionPool):
         )
         return SQLiteConnection(connection, self.max_age)
 
+    def put_connection(self, conn: SQLiteConnection) -> None:
+        if not self.closed:  # A half-read answer can outlive its ledger.
+            super().put_connection(conn)
+
 
 def _guard(change: str) -> str:
     return (
@@ -89,7 +93,18 @@ class _Connection:
         self._execute = cursor.sqlite_cursor.execute
 
     def rows(self, statement: str, *values: object) -> list[tuple[Any, ...]]:
-        return self._execute(statement, values).fetchall()
+        try:
+            return self._execute(statement, values).fetchall()
+        except sqlite3.OperationalError as error:
+            if not str(error).startswith("Could not decode"):
+                raise
+        # SQLite lets any bytes be stored as text. They must be read, for `verify` to name their place.
+        connection = self._cursor.sqlite_cursor.connection
+        connection.text_factory = lambda raw: raw.decode(errors="replace")
+        try:
+            return self._execute(statement, values).fetchall()
+        finally:
+            connection.text_factory = str
 
     def run(self, statement: str, *values: object) -> None:
         self._execute(statement, values)
@@ -146,8 +161,9 @@ class SqliteDatabase:
                     yield connection
                     pooled.commit()
                 finally:
-                    cursor.sqlite_cursor.close()  # Or the file stays open until the collector runs.
-                    pooled.rollback()
+                    if not pooled.closed:
+                        cursor.sqlite_cursor.close()  # Or the file stays open until the collector runs.
+                        pooled.rollback()
         except ConnectionUnavailableError:
             raise LedgerError(*BUSY, self.name) from None
         except sqlite3.Error as error:

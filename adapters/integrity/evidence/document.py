@@ -75,22 +75,22 @@ class Document:
     """The ledger's key on the digest: its word that no later revision was left out."""
 
     @classmethod
-    def parse(cls, text: str, place: str) -> "Document":
-        remedy = "Give a file that `fxfix evidence` wrote, or ask for another copy."
+    def parse(cls, text: str, place: str) -> "Document | None":
+        """None for evidence that is damaged."""
+        remedy = "Give a file that `fxfix evidence` wrote, in this release or an earlier one."
+        if f'"{FORMAT}"' not in text:
+            raise InputError(f"this is not an evidence file in the format {FORMAT}", remedy, place)
         try:
             fields = json.loads(text, object_pairs_hook=_unique)
-            if fields["format"] != FORMAT:
-                raise InputError(f"its format is not {FORMAT}", f"{remedy} It may need a newer fxfix.", place)
             if len(fields["events"]) > MOST_EVENTS:
                 raise InputError(f"an evidence file may hold {MOST_EVENTS:,} events at most", remedy, place)
             document = _CONVERTER.structure(fields, cls)
-            if _CONVERTER.unstructure(document) != fields:
-                raise ValueError("it says something in two ways")
         except InputError:
             raise
         except Exception:  # Damaged text can fail in the parser, in a hook or in a constructor.
-            raise InputError("this is not an evidence file, or it is damaged", remedy, place) from None
-        return document
+            return None
+        # Each content has one spelling, so the digest covers all that a reader sees.
+        return document if document.format == FORMAT and _CONVERTER.unstructure(document) == fields else None
 
     def content(self) -> bytes:
         return json.dumps(_CONVERTER.unstructure(self), indent=1).encode() + b"\n"

@@ -71,10 +71,8 @@ def _between_revisions(log: StoredLog, grounds: Grounds) -> Iterator[int]:
     """Where other events lie among a volume's revisions. Their headings show that no revision is left out."""
     for currency, fix_time in grounds.volumes:
         stream = volume_stream(currency, fix_time)
-        first, last = (
-            unbroken_from(log, stream),
-            max((e.version for e in log.read(stream, Publication, WindowDecided)), default=0),
-        )
+        first = unbroken_from(log, stream)
+        last = max((entry.version for entry in log.read(stream, Publication, WindowDecided)), default=0)
         for heading in log.headings(fix_time):
             if heading.stream == stream and first <= heading.version <= last:
                 yield heading.position

@@ -10,8 +10,10 @@ from fxfix.adapters.cells import text_of
 from fxfix.adapters.integrity.evidence.document import Stated
 from fxfix.adapters.times import moment_us
 from fxfix.domain.events.rule_books import RulesAdopted
-from fxfix.domain.events.volumes import FixingRestated, Publication, TicksRecorded
+from fxfix.domain.events.volumes import FixingRestated, Publication, TicksRecorded, WindowDecided
+from fxfix.domain.explanation import own_legs
 from fxfix.domain.log import Event, EventLog
+from fxfix.domain.prices import Quote
 from fxfix.domain.proofs.excerpt import Excerpt
 from fxfix.domain.proofs.grounds import Grounds
 from fxfix.domain.records import Records, WindowIndex
@@ -19,9 +21,11 @@ from fxfix.domain.rule_history import RuleHistory
 from fxfix.projections.fixings import Revision
 from fxfix.projections.published import Published
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import Pair
+from fxfix.rules.instruments import TOMORROW, Pair
 
 MOST_TICKS: Final = 5_000_000
+MOST_DECISIONS: Final = 200
+"""Each closing or correction of a window averages its ticks again."""
 MOST_UNPACKED_BYTES: Final = 16 * 1024 * 1024
 """Of rule books and rates together."""
 _MOST_BYTES_A_TICK: Final = 48
@@ -40,26 +44,23 @@ def revisions_in(log: EventLog, rules: RuleHistory, subject: Subject) -> list[Re
 
 def legs_in(log: EventLog, grounds: Grounds, subject: Subject) -> list[Revision]:
     """Every revision of the dollar rates under the subject."""
-    rates = (
-        rate for rate in grounds.rates if not rate.pair.is_cross and rate.tenor in (subject.tenor, "SPOT")
-    )
+    tenors = (subject.tenor, *own_legs(subject.tenor, from_window=subject.tenor != TOMORROW))
+    rates = (rate for rate in grounds.rates if not rate.pair.is_cross and rate.tenor in tenors)
     keys = dict.fromkeys(rate.key for rate in rates if rate.key != subject[:2])
     return [one for key in keys for one in revisions_in(log, grounds.rules, Subject(*key, subject.fix_time))]
 
 
 def stated(revision: Revision) -> Stated:
-    rate = revision.rate
-    quotes = (None, None) if revision.withdrawn else (rate.price, rate.points)
-    sides = [
-        f"{side:f}" if side is not None else None
-        for q in quotes
-        for side in ((q.bid, q.ask) if q else (None, None))
-    ]
-    status = "withdrawn" if revision.withdrawn else rate.status
-    published_at = text_of(moment_us(revision.recorded_at_us))
+    rate, published_at = revision.rate, text_of(moment_us(revision.recorded_at_us))
+    if revision.withdrawn:
+        return Stated(revision.number, "withdrawn", published_at, case=revision.case)
     return Stated(
-        revision.number, status, published_at, sides[0], sides[1], sides[2], sides[3], revision.case
+        revision.number, rate.status, published_at, *_sides(rate.price), *_sides(rate.points), revision.case
     )
+
+
+def _sides(quote: Quote | None) -> tuple[str | None, str | None]:
+    return (f"{quote.bid:f}", f"{quote.ask:f}") if quote else (None, None)
 
 
 def ticks_in(excerpt: Excerpt) -> int:
@@ -74,9 +75,12 @@ def require_modest(excerpt: Excerpt, place: str) -> None:
     batches = (batch for event in events if isinstance(event, TicksRecorded) for batch in event.batches)
     tick_bytes = sum(_unpacked_size(cbor2.loads(batch.columns)[-1]) for batch in batches)
     other_bytes = sum(_unpacked_size(packed) for event in events for packed in _packed_parts(event))
-    if ticks > MOST_TICKS or tick_bytes > ticks * _MOST_BYTES_A_TICK or other_bytes > MOST_UNPACKED_BYTES:
+    swollen = tick_bytes > ticks * _MOST_BYTES_A_TICK or other_bytes > MOST_UNPACKED_BYTES
+    decisions = sum(isinstance(event, WindowDecided) for event in events)
+    if swollen or ticks > MOST_TICKS or decisions > MOST_DECISIONS:
         raise InputError(
-            f"an evidence file may unpack to {MOST_TICKS:,} ticks and 16 MiB of rules and rates at most",
+            f"an evidence file may unpack to {MOST_TICKS:,} ticks, {MOST_DECISIONS} decisions on windows "
+            "and 16 MiB of rules and rates at most",
             "Use `fxfix verify` and `fxfix replay` on a backup of the ledger.",
             place,
         )

@@ -89,6 +89,15 @@ def test_forwards_under_rules_that_changed_between_their_legs(ledger, clock, tmp
             assert list(ledger.evidence(pair, time, tenor=tenor).check.revisions) == published != []
 
 
+def test_a_composite_is_recomputed_with_quotes_from_before_its_window(ledger):
+    for name, bid, ask in [("A", "1.0850", "1.0852"), ("B", "1.0851", "1.0853"), ("C", "1.0849", "1.0854")]:
+        ledger.ingest([Rows([(at(FIX, -301), "EURUSD", bid, ask, "SPOT", name)], name)])
+        ledger.ingest([Rows(steady(FIX, "EURUSD", bid, ask, contributor=name)[name != "A" :], name)])
+    ledger.close_windows(FIX)
+    check = ledger.evidence("EURUSD", FIX).check
+    assert (list(check.revisions), check.ticks) == (ledger.fixings("EURUSD", at=FIX), 13)
+
+
 def test_it_holds_no_ticks_that_the_rate_does_not_rest_on(book):
     book.ingest([Rows([(at(FIX, 300), "EURUSD", "1.0850", "1.0851")])])
     restate(book, "EURUSD", FIX, price="1.0852/1.0853")
@@ -226,8 +235,10 @@ def test_the_commands_write_a_file_and_check_it_with_no_ledger(cli, book, tmp_pa
     rows = check(text.replace("\n", "\r\n").encode("utf-16")).rows
     assert [(row["revision"], row["bid"], row["case"]) for row in rows][1] == (2, "1.0850", 1)
     assert check(text.replace('"1.0850"', '"1.0860"').encode()).status == 1
-    assert check(text.replace('"bid": "1.0850"', '"bid": "1.0860", "bid": "1.0850"').encode()).status == 2
-    assert [check(junk).status for junk in (b"", b"[]", b"[" * 10**5, text.encode()[:-9])] == [2] * 4
+    assert check(text.replace('"bid": "1.0850"', '"bid": "1.0860", "bid": "1.0850"').encode()).status == 1
+    assert [
+        check(junk).status for junk in (b"", b"[]", b"[" * 10**5 + text.encode(), text.encode()[:-9])
+    ] == [2, 2, 1, 1]
     assert list((tmp_path / "elsewhere").iterdir()) == []
 
 

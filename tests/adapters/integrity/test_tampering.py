@@ -89,6 +89,16 @@ def test_stored_bytes_that_are_cut_short_are_named_even_in_the_last_event(signed
     assert [fault.place.split()[1] for fault in signed.verify().faults] == ["5", str(last)]
 
 
+@pytest.mark.parametrize("change", ["state = state || x'ff'", "state = 7", "topic = CAST(x'ff' AS TEXT)"])
+def test_a_value_of_another_type_is_named(ledger, fill, tmp_path, change):
+    kept = fill(ledger)
+    last = len(envelopes(tmp_path / "fxfix.db"))
+    with unguarded(tmp_path / "fxfix.db") as sql:
+        sql.run(f"UPDATE stored_events SET {change} WHERE notification_id IN (1, 23, ?)", last)
+    places = [fault.place.split()[1] for fault in ledger.verify(checkpoints=kept, workers=1).faults]
+    assert places[1:] == ["1", "23", str(last)]
+
+
 def test_an_event_at_a_wild_position_does_not_stall_the_check(signed, location, fill):
     fill(signed)
     events = envelopes(location)
