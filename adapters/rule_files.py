@@ -38,7 +38,9 @@ def read_rule_file(path: str | Path) -> RuleDocument:
         raise InputError(
             "a rule file may hold 1 MiB at most", "Check that this is the right file.", str(path)
         )
-    return RuleDocument(Path(path).name, re.sub(r"\r+\n?", "\n", _decoded(content, str(path))).rstrip("\x1a"))
+    # Text copied from a web page brings no-break spaces, which TOML refuses and nobody can see.
+    text = _decoded(content, str(path)).replace("\u00a0", " ")
+    return RuleDocument(Path(path).name, re.sub(r"\r+\n?", "\n", text).rstrip("\x1a"))
 
 
 def paths_of(paths: Paths) -> list[str]:

@@ -11,7 +11,7 @@ from fxfix.adapters.tick_files.faults import OtherContentError
 from fxfix.adapters.tick_files.files import File
 from fxfix.rules.errors import InputError
 
-BLOCK_BYTES: Final = 2 * limits.MIB
+BLOCK_BYTES: Final = 4 * limits.MIB
 NEWLINE: Final = ord("\n")
 _MARKS: Final = {
     codecs.BOM_UTF8: "utf-8",

@@ -1,12 +1,14 @@
 """One table of ticks, read on several cores and handed on in the file's order."""
 
-import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 from typing import Final, NamedTuple, TypeVar
 
+import numpy as np
+
+from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import MARK_REMEDY, ORDER_REMEDY
 from fxfix.adapters.tick_files.formats.grid import Batch, Work
 from fxfix.adapters.tick_files.options import ReadOptions
@@ -15,12 +17,13 @@ from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.reading.row_order import RepeatedHours, StandingSides
 from fxfix.adapters.tick_files.reading.symptoms import Symptoms, clock_warnings, minutes_in
 from fxfix.adapters.tick_files.values.numbers import Notation
+from fxfix.adapters.workers.processes import usable_cores
 from fxfix.domain.sources import Reading, TickRows
 from fxfix.rules.errors import InputError
 
 Result = TypeVar("Result")
 
-_THREADS: Final = min(4, os.cpu_count() or 1)
+_THREADS: Final = min(4, usable_cores())
 _SYMBOLS_NAMED: Final = 100
 
 
@@ -157,6 +160,7 @@ def _in_parallel(read: Callable[[Work], Result], works: Iterator[Work]) -> Itera
     if len(first) < 2:
         yield from map(read, first)
         return
+    _keep_freed_memory()
     pool, pending = ThreadPoolExecutor(_THREADS, "fxfix-read"), deque[Future[Result]]()
     try:
         for work in chain(first, works):
@@ -167,3 +171,11 @@ def _in_parallel(read: Callable[[Work], Result], works: Iterator[Work]) -> Itera
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands large arrays back to the system, and each batch then faults them in again.
+
+    Freeing one untouched array of this size raises its threshold for that, and costs nothing elsewhere.
+    """
+    np.empty(30 * limits.MIB, np.uint8)
