@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Final, NamedTuple, TypeAlias
 
 from fxfix.domain.log import Event, Recorded
+from fxfix.domain.restatement.people import identity
 from fxfix.projections.projection import Projection, Sql, Table, marks
 
 Conditions: TypeAlias = dict[str, tuple[object, ...]]
@@ -27,11 +28,15 @@ _TRAIL: Final = Table(
 
 def _note(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
     notes = ((entry, entry.event.audit_note()) for entry in entries)
-    rows = [(e.position, e.recorded_at_us, n.kind, n.person, n.currency, n.fix_time) for e, n in notes if n]
+    rows = [
+        (e.position, e.recorded_at_us, n.kind, identity(n.person), n.currency, n.fix_time)
+        for e, n in notes
+        if n
+    ]
     _TRAIL.insert(sql, rows)
 
 
-PROJECTION: Final = Projection("audit-trail", 1, (_TRAIL,), (Event,), _note)
+PROJECTION: Final = Projection("audit-trail", 2, (_TRAIL,), (Event,), _note)
 
 
 class Stretch(NamedTuple):
@@ -67,7 +72,7 @@ def noted_positions(
             *currencies,
         )
     if person is not None:
-        conditions["LOWER(person) = LOWER(?)"] = (person,)
+        conditions["person = ?"] = (identity(person),)
     if period:
         either = "(fix_time BETWEEN ? AND ? OR (fix_time IS NULL AND recorded_at_us BETWEEN ? AND ?))"
         conditions[either] = (*period, period[0] * 10**6, (period[1] + 1) * 10**6 - 1)

@@ -168,14 +168,13 @@ def events_of(transaction: Transaction, query: AuditQuery) -> Iterator[Recorded[
     kinds, currencies = _kinds(transaction, query.kinds), _currencies(transaction, query.currency)
     period = period_of(query.start, query.end)
     within, stretch = None if period == Period() else period, _stretch(transaction, query)
-    sql, backwards = transaction.sql, query.newest_first
-    person = None if query.person is None else query.person.strip()
+    sql, backwards, person = transaction.sql, query.newest_first, query.person or None
     noted = () if EVERY_KIND in kinds else kinds - ROUTINE.keys()
     sources = []
     if noted or not kinds or EVERY_KIND in kinds:
         sources.append(noted_positions(sql, noted, currencies, person, within, stretch, backwards=backwards))
     routine = [event for kind, events in ROUTINE.items() if kinds & {kind, EVERY_KIND} for event in events]
-    if routine and not person:
+    if routine and person is None:
         sources.append(volume_positions(sql, routine, currencies, within, stretch, backwards=backwards))
     positions = merge(*sources, reverse=backwards)
     size = min(query.limit or _BATCH, _BATCH)

@@ -38,6 +38,7 @@ class RuleBook:
             settings.sort(key=lambda setting: (setting.scope.narrowness, setting.layer), reverse=True)
         self.currencies = self.named(Currency)
         self._terms: dict[tuple[type, str | None, int], object] = {}
+        self._classes: dict[tuple[str, int], tuple[str, ...]] = {}
 
     @staticmethod
     @cache
@@ -112,8 +113,11 @@ class RuleBook:
         return name in self.currencies[currency].classes
 
     def classes_of(self, currency: str, day: date) -> tuple[str, ...]:
-        pegged = (PEG_CLASS,) if self._in_class(currency, PEG_CLASS, day) else ()
-        return (*self.currencies[currency].classes, *pegged)
+        key = currency, bisect_right(self.change_dates, day)
+        if key not in self._classes:
+            pegged = (PEG_CLASS,) if self._in_class(currency, PEG_CLASS, day) else ()
+            self._classes[key] = (*self.currencies[currency].classes, *pegged)
+        return self._classes[key]
 
     @cached_property
     def class_names(self) -> frozenset[str]:

@@ -3,13 +3,14 @@ import io
 import json
 import re
 from html.parser import HTMLParser
+from itertools import product
 
 import openpyxl
 import pytest
 
 from fxfix import InputError, Ledger
 from fxfix.adapters.confidentiality import WITHHELD
-from fxfix.audit import KINDS, ROUTINE
+from fxfix.audit import KINDS, ROUTINE, AuditQuery
 from support.clock import Clock
 from support.oversight import FIX, eventful, half_hours, market
 from support.ticks import Rows, at, steady
@@ -67,11 +68,10 @@ def test_each_filter_keeps_just_what_it_names(book):
     assert book.audit.trail(known_at="2024-06-04T17:59") == []
 
 
-@pytest.mark.parametrize("newest_first", [False, True])
-def test_pages_add_up_to_the_whole_trail_on_each_store(location, newest_first):
+def test_pages_add_up_to_the_whole_trail_on_each_store(location):
     with Ledger(location) as ledger:
         ledger.run([market("2024-06-04T09:00", "2024-06-04T15:10", "EUR", "INR")])
-        for filters in ({}, {"start": "2024-06-04T10:00"}):
+        for filters, newest_first in product([{}, {"start": "2024-06-04T10:00"}], [False, True]):
             whole = ledger.audit.trail(kinds="all", **filters)
             assert len(whole) > 300
             assert [entry.position for entry in whole] == sorted({entry.position for entry in whole})
@@ -83,6 +83,24 @@ def test_pages_add_up_to_the_whole_trail_on_each_store(location, newest_first):
             fixing.status == "carried" for fixing in ledger.fixings("INR")
         )
         assert "Carry-forward rates" in ledger.audit.report()
+
+
+def test_a_person_is_found_in_any_case_or_unicode_form(location):
+    with Ledger(location) as ledger:
+        ledger.run([Rows(steady(FIX, "EURUSD", "1.0850", "1.0851"))], by="Überwachung")
+        for spelling in ("Überwachung", "ÜBERWACHUNG ", "u\u0308berwachung\udcff\0"):
+            assert kinds_of(ledger.audit.trail(person=spelling)) == ["rule-change", "ticks"]
+        assert ledger.audit.trail(person="Uberwachung") == []
+
+
+def test_a_half_read_answer_ends_quietly_after_its_ledger_is_closed(location):
+    with Ledger(location) as ledger:
+        ledger.run([Rows(steady(FIX, "EURUSD", "1.0850", "1.0851"))])
+        entries = ledger.audit.iter_trail(AuditQuery())
+        assert next(entries).kind == "rule-change"
+    entries.close()
+    with ledger:
+        assert ledger.verify().ok
 
 
 def test_a_case_for_two_currencies_is_in_the_trail_of_each(ledger):
