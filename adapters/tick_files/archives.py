@@ -55,15 +55,24 @@ def check_expansion(name: str, packed: int, unpacked: int) -> None:
         )
 
 
-class _Unpacking:
-    def __init__(self, stream: Stream, file: File) -> None:
-        self._stream, self._file, self._unpacked = stream, file, 0
+class _Counted:
+    def __init__(self, stream: Stream) -> None:
+        self._stream, self.count = stream, 0
 
     def read(self, size: int, /) -> bytes:
-        with damage_reported(self._file.name, "packed file"):
+        data = self._stream.read(size)
+        self.count += len(data)
+        return data
+
+
+class _Unpacking:
+    def __init__(self, stream: Stream, name: str, packed_bytes: Callable[[], int]) -> None:
+        self._stream, self._name, self._packed_bytes = _Counted(stream), name, packed_bytes
+
+    def read(self, size: int, /) -> bytes:
+        with damage_reported(self._name, "packed file"):
             data = self._stream.read(size)
-        self._unpacked += len(data)
-        check_expansion(self._file.name, self._file.size, self._unpacked)
+        check_expansion(self._name, self._packed_bytes(), self._stream.count)
         return data
 
 
@@ -93,9 +102,10 @@ class _Zstd:
 @contextmanager
 def _open_packed(file: File, packing: str) -> Iterator[Stream]:
     with file.open() as stream:
-        yield _Unpacking(
-            _Zstd(stream) if packing == "zstandard" else import_module(packing).open(stream), file
-        )
+        packed = _Counted(stream)
+        plain = _Zstd(packed) if packing == "zstandard" else import_module(packing).open(packed)
+        # The second bound is for a packed file inside another, whose two layers must not multiply.
+        yield _Unpacking(plain, file.name, lambda: min(packed.count, file.size))
 
 
 @contextmanager
@@ -103,7 +113,7 @@ def _open_member(open_stream: Callable[[], Stream | None], member: File) -> Iter
     with damage_reported(member.name, "archive"):
         stream = open_stream()
     assert stream is not None
-    yield _Unpacking(stream, member)
+    yield _Unpacking(stream, member.name, lambda: member.size)
 
 
 def _member(archive: File, inner: str, size: int, open_stream: Callable[[], Stream | None]) -> File:

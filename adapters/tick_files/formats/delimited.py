@@ -31,6 +31,8 @@ def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> G
     try:
         for each in islice(_filled_lines(file, encoding), limits.TITLE_ROWS + 1):
             filled.append(each)
+            if sum(len(line) for _, line in filled) > limits.LINE_BYTES:
+                break
     except LongLineError as error:  # If the lines before it are a table, reading the rows meets it again.
         refusals.append(OtherContentError(error.cause, error.remedy, error.place))
     head = _whole_rows(filled)
@@ -86,7 +88,8 @@ def _regularity(lines: Sequence[str], delimiter: str) -> tuple[int, bool]:
 
 def _heading_cells(line: str, delimiter: str) -> list[str]:
     try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        return [cell.strip() for cell in cells[: limits.COLUMNS + 1]]
     except csv.Error:
         return []
 
@@ -109,6 +112,8 @@ def _batches(file: File, encoding: str | None, dialect: _Dialect, first_line: in
 
 
 def _cut(block: Block, dialect: _Dialect) -> Batch:
+    if re.fullmatch(f'[\\s"{dialect.delimiter}]*'.encode(), block.data):
+        return Batch.of_rows([], [])
     batch = _cut_regular(block, dialect) or _cut_carefully(block, dialect)
     ends_in_cell = block.is_unfinished and not block.data.endswith(b'"\n')
     if ends_in_cell and block.first_line + block.lines - 1 in batch.numbers[-1:]:
@@ -153,10 +158,10 @@ def _cut_regular(block: Block, dialect: _Dialect) -> Batch | None:
 
 
 def _cut_carefully(block: Block, dialect: _Dialect) -> Batch:
+    width, filler, resume = dialect.width, f' \t\0"{dialect.delimiter}', 0
     # Latin-1 carries any bytes through the csv module unchanged.
     lines = block.data.decode("latin-1").split("\n")[:-1]
     numbers, rows, broken = [], [], []
-    width, filler, resume = dialect.width, f' \t\0"{dialect.delimiter}', 0
     for index, line in enumerate(lines):
         if index < resume or not line.strip(filler) or _is_remark(line, dialect):
             continue

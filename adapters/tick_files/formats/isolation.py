@@ -23,12 +23,22 @@ def isolated(function: Callable[..., Result], *arguments: object) -> Result:
     with _TURN:
         if os.getpid() not in _workers:
             _workers[os.getpid()] = LocalProcesses(1)
+        result: Result
         try:
-            result: Result = _workers[os.getpid()].submit(function, *arguments).result()
+            failure, result = _workers[os.getpid()].submit(_attempt, function, *arguments).result()
         except Exception as error:
             _stop()
-            raise DecoderError("it cannot be decoded") from error
+            raise DecoderError("its decoder gave up") from error
+    if failure:
+        raise DecoderError(failure)
     return result
+
+
+def _attempt(function: Callable[..., Result], *arguments: object) -> tuple[str, Result | None]:
+    try:
+        return "", function(*arguments)
+    except BaseException as error:  # A panic in a Rust library is no Exception.
+        return str(error) or type(error).__name__, None
 
 
 @atexit.register

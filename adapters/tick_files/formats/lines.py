@@ -12,6 +12,7 @@ from fxfix.adapters.tick_files.files import File
 from fxfix.rules.errors import InputError
 
 BLOCK_BYTES: Final = 4 * limits.MIB
+_BLOCK_LINES: Final = 150_000
 NEWLINE: Final = ord("\n")
 _MARKS: Final = {
     codecs.BOM_UTF8: "utf-8",
@@ -90,8 +91,21 @@ def blocks(file: File, encoding: str | None, size: int | None = None) -> Iterato
         _check_lengths(data, file.name, line)
         _check_lengths(rest, file.name, line + lines)
         if data:
-            yield Block(data, line, lines, unfinished)
+            yield from _halved(Block(data, line, lines, unfinished))
         line, chunk = line + lines, following
+
+
+def _halved(block: Block) -> Iterator[Block]:
+    """Very short lines would make a block cost many times its size in memory."""
+    cut = _end_of_rows(b"", block.data[: len(block.data) // 2]) if block.lines > _BLOCK_LINES else 0
+    if not cut:
+        yield block
+        return
+    lines = count_of(NEWLINE, block.data[:cut])
+    yield from _halved(Block(block.data[:cut], block.first_line, lines))
+    yield from _halved(
+        Block(block.data[cut:], block.first_line + lines, block.lines - lines, block.is_unfinished)
+    )
 
 
 def _end_of_rows(rest: bytes, chunk: bytes) -> int:

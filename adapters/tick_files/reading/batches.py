@@ -127,7 +127,8 @@ def _set_aside(
 ) -> Mask:
     """Counts each bad row under its first fault, and returns the rows that have none."""
     unharmed = np.ones(len(batch.numbers), bool)
-    found = [(row.number, row.skippable, row.error("")) for row in batch.broken]
+    firsts = {row.skippable: row for row in reversed(batch.broken)}
+    found = [(row.number, row.skippable, row.error("")) for row in firsts.values()]
     outcome.bad.update(row.cause for row in batch.broken)
     if faults:
         faults = [_without_filler(unharmed, plan, cells, faults), *faults]

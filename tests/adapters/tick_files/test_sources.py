@@ -136,6 +136,7 @@ def test_prices_that_cannot_share_a_scale_are_refused():
         (lambda: CLEAN.encode() + b"9" * 30_000_000, "line 5: the line is longer than the limit"),
         (lambda: CLEAN.replace("\n", ",x" * 2000 + "\n").encode(), "more than 1,000 columns"),
         (lambda: zstandard.compress(CLEAN.encode() + b"\n" * 60_000_000), "200 times its size"),
+        (lambda: gzip.compress(CLEAN.encode() + b",,,\n" * 6_000_000), "200 times its size"),
         (lambda: zipped(b"\n" * 20_000_000), "200 times its size"),
         (lambda: gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"")))), "3 layers"),
         (lambda: b'{"a":' * 50_000, "nested too deeply"),
