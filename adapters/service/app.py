@@ -16,17 +16,13 @@ from fxfix.adapters.service.middleware import Accounting, BearerGuard, BodyLimit
 from fxfix.adapters.service.problems import answer_problems, documented
 from fxfix.adapters.service.public import feed, frankfurter
 from fxfix.adapters.service.scheduler import Scheduler
-from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.ledger import Ledger
-from fxfix.recording import login_name
 
 
 def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = limits.CATCH_UP_DAYS) -> FastAPI:
     """Creates the ledger if there is none. Windows close by the ledger's clock, unless `closing` is off."""
     service = Service(ledger)
-    with service.application.writing(create=True) as transaction:
-        adopt_rules(transaction.rules, (), by=login_name(), reason="a new ledger")
-        transaction.log.index_for_live_ticks()
+    service.prepare()
 
     @asynccontextmanager
     async def running(_: FastAPI) -> AsyncIterator[None]:

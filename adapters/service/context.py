@@ -13,7 +13,9 @@ from starlette.requests import HTTPConnection
 from fxfix.adapters.service.access import Gate, Person, Right, unauthorized
 from fxfix.adapters.service.metrics import Metrics
 from fxfix.domain.events.checkpoints import CHECKPOINTS
+from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.ledger import Ledger
+from fxfix.recording import login_name
 
 POLL_SECONDS: Final = 0.1
 
@@ -31,6 +33,16 @@ class Service:
         self.in_turn = self._writer.submit
         """Batches and closings are done in the order they came. So a batch that is here in time counts."""
         self._checkpoints, self._counted_at = 0, 0.0
+
+    def prepare(self) -> None:
+        with self.application.writing(create=True) as transaction:
+            adopt_rules(transaction.rules, (), by=login_name(), reason="a new ledger")
+            transaction.log.index_for_live_ticks()
+        key = self.application.store.key
+        if self.ledger.checkpoint().key != (key.public if key else b""):
+            # This is refused, in the store's own words. Better now than at the first closing.
+            with self.application.store.sealing() as (_, sealer):
+                sealer.ask_for_checkpoint()
 
     async def checkpoints_made(self) -> int:
         """It grows with each commit of more than ticks. All event streams share one look at it."""

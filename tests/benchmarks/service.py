@@ -16,7 +16,7 @@ from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-sys.path[0] = str(Path(__file__).parents[1])
+sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import httpx
 import psutil
@@ -113,9 +113,8 @@ def measure(location, clock, window, floods):
                 intake(served, feeder, name, batches)
         began = time.perf_counter()
         assert ledger.replay(start=iso(FIX), end=iso(FIX)).ok
-        print(
-            f"  replaying that fix time from its batches takes {(time.perf_counter() - began) / readable:.0f} times as long as the first figure"
-        )
+        ratio = (time.perf_counter() - began) / readable
+        print(f"  replaying that fix time from its batches takes {ratio:.0f} times as long as that closing")
 
 
 def main(seconds=300):

@@ -1,5 +1,6 @@
 """A real `fxfix serve` in a process of its own, on a free port of the loopback address."""
 
+import gc
 import json
 import subprocess
 import sys
@@ -90,5 +91,6 @@ if __name__ == "__main__":
     from fxfix.adapters.service.app import create_app
     from fxfix.adapters.service.server import listen, run
 
+    gc.set_threshold(100_000)  # As the command line does.
     _, clock_file, place, number = sys.argv
     run(create_app(Ledger(place, clock=SharedClock(clock_file))), listen("127.0.0.1", int(number)))

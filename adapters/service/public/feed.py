@@ -67,7 +67,9 @@ def public_fixings(
             recent = islice(feed.times(*period, backwards=True), _LOOK_BACK)
             return page(request, next(filter(None, (_rows(feed, [time], pairs) for time in recent)), []))
         times = list(islice(feed.times(*period), limits.PUBLIC_TIMES + 1))
-        onward = {"from": iso(times.pop().fix_time)} if len(times) > limits.PUBLIC_TIMES else None
+        if len(times) <= limits.PUBLIC_TIMES:
+            return page(request, _rows(feed, times, pairs))
+        onward = {"at": "", "from": iso(times.pop().fix_time), "to": iso(period.last)}
         return page(request, _rows(feed, times, pairs), onward)
 
 

@@ -121,8 +121,6 @@ def _daily(
 
 def _by(feed: PublicFeed, asked: _Asked, last: date) -> tuple[date, dict[str, Decimal]]:
     """The latest rates of a day or before it."""
-    if not {asked.base, *asked.symbols} <= feed.currencies().keys():
-        raise NotFoundError("not found")
     end = LATEST if last == date.max else period_of(None, last).last + DAY
     for day, time in islice(_daily(feed, EARLIEST, end, backwards=True), _LOOK_BACK_DAYS):
         if day <= last and (rates := asked.rates(feed, time)):

@@ -1,0 +1,46 @@
+"""A few rounds of each. tests/benchmarks/service_crashes.py runs many."""
+
+import psycopg
+
+from support.crashes import FIRST, GRACE, Trial
+from support.postgres import schema_of, server_url, sql
+from support.service import SharedClock, serving_by, until
+
+
+def test_killed_under_load_it_loses_nothing_and_repeats_nothing(tmp_path):
+    with Trial(tmp_path / "fxfix.db", tmp_path, processes=1) as trial:
+        for _ in range(3):
+            trial.round(trial.kill)
+        trial.check_all()
+
+
+def test_two_processes_on_postgres_outlast_cut_connections_and_a_kill(postgres, tmp_path):
+    with Trial(postgres, tmp_path, processes=2) as trial:
+        for breakage in (trial.cut, trial.cut, trial.kill):
+            trial.round(breakage)
+        trial.check_all()
+        assert trial.seen["connections cut"]
+
+
+def test_when_the_closing_process_is_killed_another_publishes_once(postgres, tmp_path):
+    schema = schema_of(postgres)
+    waiting = "SELECT 1 FROM pg_stat_activity WHERE application_name = %s AND wait_event = %s"
+    with Trial(postgres, tmp_path, processes=1) as trial, psycopg.connect(server_url()) as obstacle:
+        behind = SharedClock(tmp_path / "behind").set(FIRST - 200)
+        closer, other = trial.services[0], trial.stack.enter_context(serving_by(behind, postgres))
+        trial.client.get(f"{other.url}/health")
+        trial.fix_times.append(FIRST)
+        trial.send(FIRST, 0)
+        # This halts the closing after it has saved its events, and before it commits.
+        obstacle.execute(f"LOCK TABLE {schema}.fixings IN SHARE MODE")
+        trial.clock.set(FIRST + GRACE)
+        until(lambda: sql(waiting, schema, "relation"))
+        behind.set(FIRST + GRACE)
+        until(lambda: sql(waiting, schema, "advisory"))
+        closer.process.kill()
+        closer.process.wait()
+        assert not trial.closed(FIRST)
+        obstacle.rollback()
+        until(lambda: other.logged("published"))
+        assert not closer.logged("published")
+        trial.check_all()

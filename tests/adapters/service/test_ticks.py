@@ -1,0 +1,71 @@
+import json
+
+import pytest
+
+from fxfix import Ledger
+from fxfix.adapters.service import limits
+from support.site import csv_of, site_of
+from support.ticks import at, steady
+
+T = "2024-06-04T15:00:00Z"
+TICKS = steady(T, "EURUSD", "1.0871", "1.0873")
+
+
+def counts(response):
+    return [response.raise_for_status().json()[name] for name in ("ticks", "repeated", "late")]
+
+
+def nothing_was_recorded(site):
+    return site.items("audit", kind="ticks") == []
+
+
+def test_a_batch_sent_again_as_csv_or_json_counts_once(location, clock):
+    as_json = json.dumps(
+        [{"time": t.isoformat(), "pair": p, "bid": 1.0871, "ask": a} for t, p, _, a, *_ in TICKS]
+    )
+    with Ledger(location, clock=clock) as ledger, site_of(ledger) as site:
+        sent = [site.send(body) for body in (TICKS, TICKS, as_json, [*TICKS, TICKS[0]])]
+        assert list(map(counts, sent)) == [[4, 0, 0], [4, 4, 0], [4, 4, 0], [5, 4, 0]]
+        ledger.close_windows(T)
+        assert ledger.explain("EURUSD", T).ticks_used == 4
+        assert {entry["person"] for entry in site.items("audit", kind="ticks")} == {"the feeder"}
+
+
+def test_a_tick_for_a_closed_window_is_acknowledged_as_late(site):
+    site.send(TICKS)
+    site.ledger.close_windows(T)
+    receipt = site.send([(at(T, -5), "EURUSD", "1.2", "1.3"), (at(T, 5), "EURUSD", "1.2", "1.3")])
+    assert counts(receipt) == [2, 0, 1]
+    assert site.items("fixings", pair="EURUSD")[0]["mid"] == "1.0872"
+
+
+def test_one_tick_from_the_future_refuses_its_whole_batch(site, clock):
+    refused = site.send([*TICKS, (at(clock(), limits.CLOCK_SKEW_SECONDS + 0.001), "EURUSD", "1.1", "1.2")])
+    assert refused.status_code == 422
+    assert refused.json()["message"].startswith(
+        "batch, line 6: the tick of 2024-06-04T18:00:01Z is dated in the future"
+    )
+    assert nothing_was_recorded(site)
+    assert counts(site.send([(clock(), "EURUSD", "1.1", "1.2")])) == [1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    "body", [csv_of(TICKS) + f"{T},EURUSD,one,1.1,SPOT,\n", "", "[{]", b"\x00\x02\x03" * 9, "a,b\n1,2\n"]
+)
+def test_a_bad_batch_is_refused_whole(site, body):
+    assert site.send(body).status_code == 422
+    assert nothing_was_recorded(site)
+
+
+def test_the_query_says_what_the_rows_do_not(site):
+    site.send("time,bid,ask\n2024-06-04 15:59:00,1.0871,1.0873\n", pair="EURUSD", tz="Europe/London")
+    assert [fixing.pair for fixing in site.ledger.close_windows(T).fixings] == ["EURUSD"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "status"), [("BATCH_ROWS", 413), ("BATCH_VOLUMES", 413), ("BATCHES_WAITING", 503)]
+)
+def test_a_batch_past_a_limit_is_refused(site, monkeypatch, limit, status):
+    monkeypatch.setattr(limits, limit, 0)
+    assert site.send(TICKS).status_code == status
+    assert nothing_was_recorded(site)

@@ -1,0 +1,148 @@
+"""Breaks a real service under load, around one closing after another, and checks what the ledger then holds."""
+
+import random
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from threading import Event
+
+import httpx
+
+from fxfix import Ledger
+from fxfix.domain.events.volumes import Publication, WindowClosed
+from fxfix.domain.tick_packing import unpack
+from fxfix.rules.instruments import SPOT, Pair
+from fxfix.rules.schedule import HALF_HOUR, iso, moment
+from support.postgres import cut_connections
+from support.service import SharedClock, bearer, serving_by, until
+from support.ticks import at
+
+PAIRS = ("AUDUSD", "EURUSD", "GBPUSD", "USDCAD", "USDCHF", "USDJPY")
+FIRST = int(at("2024-06-03T00:00").timestamp())
+GRACE = 3
+TICKS_OF_A_PAIR = 20
+
+
+class Trial:
+    """Every tick has a stamp of its own, so each can be found again."""
+
+    def __init__(self, location, folder, processes, seed=1):
+        self.location, self.random = location, random.Random(seed)
+        self.clock = SharedClock(folder / "clock").set(FIRST - 60)
+        self.stack = ExitStack()
+        self.ledger = self.stack.enter_context(Ledger(location, clock=self.clock))
+        self.client = self.stack.enter_context(
+            httpx.Client(headers=bearer(self.ledger.tokens.create("feed", "feeder")), timeout=60)
+        )
+        self.services = [self.start() for _ in range(processes)]
+        self.acknowledged, self.in_time = set(), Counter()
+        self.fix_times, self.seen = [], Counter()
+
+    def start(self):
+        return self.stack.enter_context(serving_by(self.clock, self.location))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stack.close()
+
+    def kill(self):
+        victim = self.random.randrange(len(self.services))
+        self.services[victim].process.kill()
+        self.services[victim].process.wait()
+        self.check_now()
+        self.services[victim] = self.start()
+
+    def cut(self):
+        for _ in range(3):
+            self.seen["connections cut"] += cut_connections(self.location)
+            time.sleep(self.random.uniform(0, 0.05))
+        self.check_now()
+
+    def round(self, breakage):
+        fix_time, done = FIRST + len(self.fix_times) * HALF_HOUR, Event()
+        self.fix_times.append(fix_time)
+        self.clock.set(fix_time - 20)
+        for served in self.services:
+            self.client.get(f"{served.url}/health")
+        self.send(fix_time, 0)
+        with ThreadPoolExecutor(2) as pool:
+            feeds = [pool.submit(self.feed, fix_time, first, done) for first in (1, 2)]
+            try:
+                # A scheduler looks at the clock every second, and then sleeps exactly until the closing.
+                self.clock.set(fix_time + GRACE - 1.1)
+                time.sleep(1.1 + self.random.uniform(-0.02, 0.15))
+                breakage()
+                until(lambda: self.closed(fix_time))
+            finally:
+                done.set()
+            for feed in feeds:
+                feed.result()
+
+    def feed(self, fix_time, first, done):
+        for number in range(first, 10_000, 2):
+            self.send(fix_time, number)
+            if done.wait(0.03):
+                return
+
+    def send(self, fix_time, number):
+        """To any process, until one acknowledges it."""
+        start_ms = (fix_time - 290) * 1000 + number * TICKS_OF_A_PAIR
+        stamps = range(start_ms, start_ms + TICKS_OF_A_PAIR)
+        body = "time,pair,bid,ask\n" + "".join(
+            f"{moment(ms // 1000):%FT%T}.{ms % 1000:03}Z,{pair},1.{ms % 97 + 100},1.2\n"
+            for ms in stamps
+            for pair in PAIRS
+        )
+
+        def attempt():
+            served = random.choice(self.services)
+            with suppress(httpx.TransportError):
+                if urls := [
+                    line["url"] for line in served.logged("listening") if served.process.poll() is None
+                ]:
+                    answer = self.client.post(f"{urls[0]}/api/v1/ticks", content=body)
+                    if answer.status_code != 503:
+                        return answer.raise_for_status().json()
+            self.seen["failed attempts"] += 1
+            return None
+
+        receipt = until(attempt, every=0.1)
+        assert receipt["repeated"] in (0, receipt["ticks"]), "a batch was recorded in part"
+        self.seen["batches recorded but not acknowledged"] += bool(receipt["repeated"])
+        self.in_time[fix_time] += receipt["ticks"] - receipt["repeated"] - receipt["late"]
+        self.acknowledged.update([(pair, ms) for ms in stamps for pair in PAIRS])
+
+    def closed(self, fix_time):
+        """Asserts that the fix time is published whole, once, or not at all."""
+        with self.ledger._application.reading() as transaction:
+            entries = transaction.log.read_fix_time(fix_time, WindowClosed, Publication)
+        windows = [entry.event for entry in entries if isinstance(entry.event, WindowClosed)]
+        if entries:
+            assert sorted(window.currency for window in windows) == sorted(Pair(p).owner for p in PAIRS)
+            assert len({entry.recorded_at_us for entry in entries}) == 1
+        return windows
+
+    def recorded(self, first):
+        with self.ledger._application.reading() as transaction:
+            span = (first - 300) * 10**9, self.fix_times[-1] * 10**9
+            ticks = {pair: unpack(transaction.batches(Pair(pair), *span))[SPOT] for pair in PAIRS}
+        return Counter((pair, ns // 10**6) for pair, one in ticks.items() for ns in one.time_ns.tolist())
+
+    def check_now(self):
+        """Before anything is sent again."""
+        fix_time = self.fix_times[-1]
+        promised = {tick for tick in self.acknowledged.copy() if tick[1] >= (fix_time - 300) * 1000}
+        assert promised <= self.recorded(fix_time).keys(), "an acknowledged tick was lost"
+        self.seen["breaks after the commit" if self.closed(fix_time) else "breaks before the commit"] += 1
+
+    def check_all(self):
+        assert self.recorded(FIRST) == Counter(self.acknowledged)
+        for fix_time in self.fix_times:
+            assert sum(window.tally.used for window in self.closed(fix_time)) >= self.in_time[fix_time] > 0
+            assert len(self.ledger.fixings("EURJPY", at=iso(fix_time), revisions="all")) == 1
+        replayed = self.ledger.replay(workers=1)
+        assert (replayed.windows, replayed.mismatches) == (len(PAIRS) * len(self.fix_times), ())
+        assert self.ledger.verify().faults == ()
