@@ -6,7 +6,7 @@ policy. Text and axes take the page's colour. Floats here only place ink: every 
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from html import escape
 from itertools import groupby
@@ -16,10 +16,10 @@ from fxfix.adapters.cells import printable, text_of
 
 Number: TypeAlias = Decimal | int
 Point: TypeAlias = tuple[date | datetime, Number | None]
-"""A value of None breaks the line. A datetime needs its zone, and is shown in UTC."""
+"""A value of None breaks the line. A datetime needs its zone."""
 
 WIDTH: Final = 720
-_COLOURS: Final = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b", "#56b4e9")
+COLOURS: Final = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b", "#56b4e9")
 _DASHES: Final = ("none", "7 3", "2 3", "9 3 2 3")
 """Lines differ by more than colour."""
 _LETTER: Final = 7
@@ -49,7 +49,7 @@ class Chart(NamedTuple):
         return str(self)
 
 
-class _Scale(NamedTuple):
+class Scale(NamedTuple):
     low: float
     high: float
     start: float
@@ -60,27 +60,28 @@ class _Scale(NamedTuple):
         return round(self.start + share * (self.end - self.start), 1)
 
 
-def line_chart(title: str, lines: Mapping[str, Sequence[Point]], unit: str = "") -> Chart:
-    """One line through time for each name. Points are in time order."""
+def line_chart(title: str, lines: Mapping[str, Sequence[Point]], unit: str = "", zone: tzinfo = UTC) -> Chart:
+    """One line through time for each name. Points are in time order, and datetimes are shown in `zone`."""
     known = {name: [(t, v) for t, v in points if v is not None] for name, points in lines.items()}
     known = {name: points for name, points in known.items() if points}
     if not known:
         return _empty(title, unit)
     values = [value for points in known.values() for _, value in points]
-    marks = _round_numbers(min(values), max(values))
+    marks = round_numbers(min(values), max(values))
     times = [points[end][0] for points in known.values() for end in (0, -1)]
     first, last = min(map(_seconds, times)), max(map(_seconds, times))
     left = 16 + _LETTER * max(len(text_of(mark)) for mark in marks)
-    x, y = _Scale(first, last, left, WIDTH - 40), _Scale(float(marks[0]), float(marks[-1]), 270, 40)
-    parts = [_heading(title, unit)]
+    x, y = Scale(first, last, left, WIDTH - 40), Scale(float(marks[0]), float(marks[-1]), 270, 40)
+    parts = [heading(title, unit)]
     for mark in marks:
-        parts += [_rule(left, y(mark), x.end, y(mark)), _text(left - 6, y(mark) + 4, text_of(mark), "end")]
-    for seconds, label in _time_marks(first, last, any(isinstance(time, datetime) for time in times)):
-        parts += [_rule(x(seconds), 270, x(seconds), 275, 0.6), _text(x(seconds), 289, label, "middle")]
+        parts += [rule(left, y(mark), x.end, y(mark)), caption(left - 6, y(mark) + 4, text_of(mark), "end")]
+    with_clock = any(isinstance(time, datetime) for time in times)
+    for seconds, label in time_marks(first, last, with_clock, zone if with_clock else UTC):
+        parts += [rule(x(seconds), 270, x(seconds), 275, 0.6), caption(x(seconds), 289, label, "middle")]
     key_x, key_y = left, 312
     for number, name in enumerate(known):
         pen = (
-            f'fill="none" stroke="{_COLOURS[number % len(_COLOURS)]}" stroke-linejoin="round" '
+            f'fill="none" stroke="{COLOURS[number % len(COLOURS)]}" stroke-linejoin="round" '
             f'stroke-dasharray="{_DASHES[number % len(_DASHES)]}"'
         )
         parts += _strokes(lines[name], x, y, pen)
@@ -88,7 +89,7 @@ def line_chart(title: str, lines: Mapping[str, Sequence[Point]], unit: str = "")
         if key_x + room > WIDTH:
             key_x, key_y = left, key_y + _ROW
         parts.append(f'<path d="M{key_x} {key_y - 4}h24" stroke-width="2" {pen}/>')
-        parts.append(_text(key_x + 30, key_y, _cut(name, 40)))
+        parts.append(caption(key_x + 30, key_y, _cut(name, 40)))
         key_x += room
     description = " ".join(_summary(name, points) for name, points in known.items())
     return Chart(title, description, key_y + 12, "".join(parts))
@@ -101,16 +102,16 @@ def bar_chart(title: str, bars: Mapping[str, Number], unit: str = "") -> Chart:
     left = 20 + _LETTER * max(len(_cut(label, 32)) for label in bars)
     right = WIDTH - 20 - _LETTER * max(len(text_of(value)) for value in bars.values())
     low, high = float(min(0, *bars.values())), float(max(0, *bars.values()))
-    x = _Scale(low, high if high > low else 1, left, right)
-    parts, bottom = [_heading(title, unit)], 36 + _ROW * len(bars)
+    x = Scale(low, high if high > low else 1, left, right)
+    parts, bottom = [heading(title, unit)], 36 + _ROW * len(bars)
     for top, (label, value) in zip(range(36, bottom, _ROW), bars.items(), strict=True):
         parts += [
-            _text(left - 8, top + 15, _cut(label, 32), "end"),
+            caption(left - 8, top + 15, _cut(label, 32), "end"),
             f'<rect x="{min(x(0), x(value))}" y="{top + 3}" width="{abs(x(value) - x(0)):.1f}" height="16" '
-            f'fill="{_COLOURS[value < 0]}"><title>{_safe(f"{label}: {text_of(value)}")}</title></rect>',
-            _text(WIDTH - 10, top + 15, text_of(value), "end"),
+            f'fill="{COLOURS[value < 0]}"><title>{_safe(f"{label}: {text_of(value)}")}</title></rect>',
+            caption(WIDTH - 10, top + 15, text_of(value), "end"),
         ]
-    parts.append(_rule(x(0), 36, x(0), bottom, 0.6))
+    parts.append(rule(x(0), 36, x(0), bottom, 0.6))
     description = "; ".join(f"{label}: {text_of(value)}" for label, value in bars.items())
     return Chart(title, description, bottom + 12, "".join(parts))
 
@@ -128,7 +129,7 @@ def svg_file(*charts: Chart) -> str:
     )
 
 
-def _strokes(points: Sequence[Point], x: _Scale, y: _Scale, pen: str) -> Iterator[str]:
+def _strokes(points: Sequence[Point], x: Scale, y: Scale, pen: str) -> Iterator[str]:
     for _, run in groupby(points, lambda point: point[1] is None):
         placed = [(x(_seconds(time)), y(value)) for time, value in run if value is not None]
         kept = []
@@ -144,7 +145,7 @@ def _strokes(points: Sequence[Point], x: _Scale, y: _Scale, pen: str) -> Iterato
             yield f'<polyline points="{" ".join(f"{a},{b}" for a, b in kept)}" stroke-width="1.5" {pen}/>'
 
 
-def _round_numbers(low: Number, high: Number) -> list[Decimal]:
+def round_numbers(low: Number, high: Number) -> list[Decimal]:
     """A few evenly spaced marks that enclose both values."""
     rough = float(high - low) / 5 or abs(float(high)) / 100 or 1
     power = math.floor(math.log10(rough))
@@ -156,7 +157,22 @@ def _round_numbers(low: Number, high: Number) -> list[Decimal]:
     return [Decimal(f"{count * step}E{power}") for count in counts]
 
 
-def _time_marks(first: int, last: int, with_clock: bool) -> list[tuple[int, str]]:
+def time_marks(first: int, last: int, with_clock: bool, zone: tzinfo) -> list[tuple[int, str]]:
+    """Round times on a zone's clocks, each as its instant and its label."""
+    if str(zone) == "UTC":
+        return _utc_marks(first, last, with_clock)
+    ends = sorted(_seconds(_moment(end).astimezone(zone).replace(tzinfo=UTC)) for end in (first, last))
+    marks = []
+    for wall, label in _utc_marks(ends[0], ends[1], with_clock):
+        instant = _seconds(_moment(wall).replace(tzinfo=zone))
+        if first <= instant <= last and _moment(instant).astimezone(zone).replace(tzinfo=UTC) == _moment(
+            wall
+        ):
+            marks.append((instant, label.removesuffix("Z")))
+    return marks
+
+
+def _utc_marks(first: int, last: int, with_clock: bool) -> list[tuple[int, str]]:
     start, end, span = _moment(first), _moment(last), last - first
     if span > 100 * _DAY:
         months = next((n for n in (1, 2, 3, 6, 12, 24, 60, 120) if span <= n * 8 * 30 * _DAY), 600)
@@ -184,19 +200,19 @@ def _moment(seconds: int) -> datetime:
 
 
 def _empty(title: str, unit: str) -> Chart:
-    return Chart(title, "Nothing to show.", 64, _heading(title, unit) + _text(10, 48, "Nothing to show."))
+    return Chart(title, "Nothing to show.", 64, heading(title, unit) + caption(10, 48, "Nothing to show."))
 
 
-def _heading(title: str, unit: str) -> str:
+def heading(title: str, unit: str) -> str:
     words = _cut(f"{title} ({unit})" if unit else title, 84)
     return f'<text x="10" y="20" font-size="14" font-weight="bold">{_safe(words)}</text>'
 
 
-def _text(x: float, y: float, words: str, anchor: str = "start") -> str:
+def caption(x: float, y: float, words: str, anchor: str = "start") -> str:
     return f'<text x="{x:g}" y="{y:g}" text-anchor="{anchor}">{_safe(words)}</text>'
 
 
-def _rule(x1: float, y1: float, x2: float, y2: float, opacity: float = 0.15) -> str:
+def rule(x1: float, y1: float, x2: float, y2: float, opacity: float = 0.15) -> str:
     return f'<path d="M{x1} {y1}L{x2} {y2}" stroke="currentColor" stroke-opacity="{opacity}"/>'
 
 

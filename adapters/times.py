@@ -58,6 +58,12 @@ def daily_time(text: object) -> DailyTime | None:
     return DailyTime(time(int(match[1]), int(match[2])), zone_of(match[3] or "UTC"))
 
 
+def in_zone(text: str, zone: str) -> str:
+    """A time that names no zone, with this one added. Any other text is left as it is."""
+    match = _DATED.fullmatch(text.strip())
+    return f"{match[0]} {zone}" if match and not match[8] else text
+
+
 def span_us(when: When, zone: tzinfo = UTC) -> tuple[int, int]:
     """The first and last microsecond that a time stands for. `zone` serves for a date with none."""
     if isinstance(when, str):

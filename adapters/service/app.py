@@ -9,6 +9,7 @@ from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
 from starlette.concurrency import run_in_threadpool
 
+from fxfix.adapters.console.mounting import mount_console
 from fxfix.adapters.service import health, limits
 from fxfix.adapters.service.api import cases, events, oversight, rates, rules, ticks
 from fxfix.adapters.service.context import Service
@@ -49,4 +50,5 @@ def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = lim
     for part in (feed, frankfurter):
         app.include_router(part.router, prefix="/public", responses=documented(404, 422, 503))
     app.include_router(health.router)
+    mount_console(app)
     return app

@@ -1,0 +1,110 @@
+"""How values are shown on a page, and the addresses of pages."""
+
+import re
+from datetime import UTC, datetime, tzinfo
+from decimal import Decimal
+from functools import cache
+from itertools import islice
+from typing import Any, Final
+from urllib.parse import quote, urlencode
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
+from markupsafe import Markup
+
+from fxfix.adapters.cells import text_of
+from fxfix.adapters.service.access import Right
+from fxfix.adapters.wording import counted
+from fxfix.rules.instruments import SPOT, TENORS
+
+_UTC_TIME: Final = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{6})?Z", re.ASCII)
+_FLAG: Final = re.compile(r"--[a-z]+(?:-[a-z]+)*")
+_FIELDS: Final = {
+    "--admit-late": "Admit late ticks",
+    "--at": "Fix time",
+    "--exclude": "Exclude ticks",
+    "--exclude-contributor": "Exclude a contributor",
+    "--factor": "Factor",
+    "--from": "From",
+    "--note": "Note",
+    "--override": "Override",
+    "--publish-failed": "Publish a missing fixing",
+    "--reason": "Reason",
+    "--redo-carry": "Redo the carry-forward",
+    "--reinstate": "Lift earlier corrections",
+    "--set": "Set the rate",
+    "--tenor": "Tenor",
+    "--to": "To",
+}
+"""The ledger's messages name flags of the command line. These are the fields that stand for them."""
+
+
+def address(path: str, /, **query: object) -> str:
+    given = {name: text_of(value) for name, value in query.items() if value not in (None, "")}
+    return quote(path, safe="/:") + (f"?{urlencode(given, safe=':/')}" if given else "")
+
+
+def fixing_address(pair: str, fix_time: datetime, tenor: str = SPOT, known_at: object = None) -> str:
+    path = f"/fixings/{pair}/{fix_time.astimezone(UTC):%Y-%m-%dT%H:%MZ}"
+    return address(path, tenor=None if tenor == SPOT else tenor, known_at=known_at)
+
+
+def clock_text(moment: datetime, zone: tzinfo, precision: str = "") -> str:
+    """To the minute, or as finely as it takes, unless `precision` is one of `isoformat`'s."""
+    local = moment.astimezone(zone)
+    needed = "microseconds" if local.microsecond else "seconds" if local.second else "minutes"
+    return f"{local.replace(tzinfo=None).isoformat(' ', precision or needed)} {local.tzname()}"
+
+
+def typed_time(moment: datetime, zone: tzinfo) -> str:
+    """For a field. With its offset it means the same instant, whoever reads it."""
+    wall = clock_text(moment, zone).rpartition(" ")[0]
+    offset = moment.astimezone(zone).isoformat(timespec="seconds")[19:]
+    return f"{wall} {'UTC' if offset == '+00:00' else offset}"
+
+
+def in_fields(message: str) -> str:
+    text = _FLAG.sub(lambda flag: f"“{_FIELDS[flag[0]]}”" if flag[0] in _FIELDS else flag[0], message)
+    return text[:1].upper() + text[1:] if text.split(" ")[0] in ("a", "the", "this", "no", "case") else text
+
+
+@pass_context
+def _time(context: Context, moment: datetime | None, precision: str = "") -> Markup:
+    if moment is None:
+        return Markup()
+    shown = clock_text(moment, context["visit"].zone, precision)
+    return Markup('<time datetime="{0}" title="{0}">{1}</time>').format(text_of(moment), shown)
+
+
+@pass_context
+def _local(context: Context, text: str) -> str:
+    """For the ledger's own sentences. What a person typed is shown as typed."""
+    zone = context["visit"].zone
+    return _UTC_TIME.sub(lambda found: clock_text(datetime.fromisoformat(found[0]), zone), text)
+
+
+def _signed(number: Decimal | None) -> str:
+    return "" if number is None else f"{number:+f}" if number else f"{abs(number):f}"
+
+
+def _printed(value: object) -> object:
+    """A decimal keeps its places and never takes an exponent."""
+    return text_of(value) if value is None or isinstance(value, Decimal) else value
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("fxfix.adapters.console"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_printed,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    filters: dict[str, Any] = {"time": _time, "local": _local, "signed": _signed, "counted": counted}
+    environment.filters |= filters
+    environment.globals |= {"address": address, "fixing_address": fixing_address, "islice": islice}
+    environment.globals |= {"Right": Right, "TENORS": TENORS, "SPOT": SPOT}
+    return environment

@@ -1,0 +1,40 @@
+"""Adds the console to the service."""
+
+from importlib.resources import files
+from typing import Final
+
+from fastapi import FastAPI
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from fxfix.adapters.console.pages import audit, board, cases, fixing, indices, pair, proposal, rules, session
+from fxfix.adapters.console.visit import POLICY, Visit, page_router
+from fxfix.adapters.service.problems import problem
+
+_STATIC: Final = {"console.css": "text/css", "icon.svg": "image/svg+xml"}
+_NO_PAGE: Final = "There is no page at this address."
+
+_files = page_router()
+
+
+@_files.get("/static/{name}")
+def static_file(name: str) -> Response:
+    if name not in _STATIC:
+        raise HTTPException(404, _NO_PAGE)
+    content = files(__package__).joinpath("static").joinpath(name).read_bytes()
+    return Response(content, headers=POLICY | {"Cache-Control": "max-age=300"}, media_type=_STATIC[name])
+
+
+async def _not_found(request: Request, error: Exception) -> Response:
+    for_programs = request.url.path.startswith(("/api/", "/public/"))
+    if for_programs or "text/html" not in request.headers.get("accept", ""):
+        return problem(error)
+    return Visit(request).failure(HTTPException(404, _NO_PAGE))
+
+
+def mount_console(app: FastAPI) -> None:
+    for part in (session, board, pair, fixing, proposal, cases, audit, rules, indices):
+        app.include_router(part.router)
+    app.include_router(_files)
+    app.add_exception_handler(404, _not_found)

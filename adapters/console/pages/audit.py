@@ -1,0 +1,45 @@
+"""The audit trail, newest first."""
+
+from datetime import timedelta
+from typing import Final
+
+from starlette.responses import Response
+
+from fxfix.adapters.console import landmarks
+from fxfix.adapters.console.visit import PAGE_ROWS, Overseer, Shown, Visit, page_router
+from fxfix.audit import EVERY_KIND, KINDS, ROUTINE
+
+router = page_router()
+_NOTABLE: Final = tuple(kind for kind in KINDS if kind not in ("ticks", *ROUTINE))
+"""A live feed leaves an entry of ticks for every batch."""
+_CHOICES: Final = {"": "All but routine", EVERY_KIND: "Everything"} | {kind: kind for kind in sorted(KINDS)}
+SEARCHED: Final = timedelta(days=31)
+"""Of recording, for one page, unless a period of fix times bounds the search."""
+
+
+@router.get("/audit")
+def audit_trail(visit: Overseer) -> Response:
+    return visit.answer("audit.html", lambda: _trail(visit), kinds=_CHOICES)
+
+
+def _trail(visit: Visit) -> Shown:
+    application, known_at, before = visit.service.application, visit.known_at(), visit.number("before")
+    start, end = visit.time("from"), visit.time("to")
+    top = min(landmarks.position_known_at(application, known_at), (before or 2**62) - 1)
+    newest = landmarks.recorded_at(application, top)
+    floor = newest - SEARCHED if newest and not (start and end) else None
+    entries = visit.ledger.audit.trail(
+        visit.typed("currency") or None,
+        start=start,
+        end=end,
+        recorded_from=floor,
+        person=visit.typed("person") or None,
+        kinds=visit.typed("kind") or _NOTABLE,
+        after=top + 1,
+        newest_first=True,
+        limit=PAGE_ROWS + 1,
+    )
+    if len(entries) > PAGE_ROWS:
+        return {"entries": entries[:-1], "more": entries[-2].position, "floor": None, "known_at": known_at}
+    older = floor and landmarks.position_known_at(application, floor - timedelta(microseconds=1))
+    return {"entries": entries, "more": older and older + 1, "floor": older and floor, "known_at": known_at}

@@ -1,0 +1,86 @@
+"""The board: every rate of one fix time."""
+
+from collections import Counter
+from contextlib import suppress
+from datetime import datetime, timedelta
+from typing import Final
+
+from starlette.responses import Response
+
+from fxfix.adapters.console import landmarks
+from fxfix.adapters.console.visit import Reader, Shown, Visit, page_router
+from fxfix.adapters.times import LATEST, period_of
+from fxfix.domain.restatement.assessment import basis_points
+from fxfix.fixings import Fixing
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
+
+router = page_router()
+STATUSES: Final = ("fixed", "carried", "pegged", "derived", "judged", "restated")
+_LOOK_BACK: Final = timedelta(days=7)
+"""How far to seek a fix time that was known at an earlier moment."""
+
+
+@router.get("/")
+def board(visit: Reader) -> Response:
+    return visit.answer("board.html", lambda: _board(visit), statuses=STATUSES)
+
+
+def _board(visit: Visit) -> Shown:
+    ledger, application, known_at = visit.ledger, visit.service.application, visit.known_at()
+    tenor, closed = parse_tenor(visit.typed("tenor")), landmarks.closed_through(application)
+    last = min(period_of(None, visit.time("at")).last, int(known_at.timestamp()) if known_at else LATEST)
+    end = landmarks.published_until(application, closed, last)
+    spots = end and ledger.fixings(
+        start=end - _LOOK_BACK, end=end, tenor=SPOT, known_at=known_at, latest=True
+    )
+    if not spots:
+        return {"fix_time": None, "is_empty": not closed, "known_at": known_at}
+    fix_time = spots[0].fix_time
+    rates = spots if tenor == SPOT else ledger.fixings(at=fix_time, tenor=tenor, known_at=known_at)
+    earlier = landmarks.published_until(application, closed, int(fix_time.timestamp()) - 1)
+    before = (
+        {f.pair: f.mid for f in ledger.fixings(at=earlier, tenor=tenor, known_at=known_at)} if earlier else {}
+    )
+    names = {currency.currency: currency.name for currency in ledger.rules.currencies(fix_time)}
+    matches = _search(visit, rates, names, fix_time, tenor)
+    wanted = [rate for rate in matches if visit.typed("status") in ("", *_labels(rate))]
+    wanted.sort(key=lambda rate: (Pair(rate.pair).is_cross, rate.pair))
+    later = landmarks.published_from(application, closed, int(fix_time.timestamp()) + 1)
+    return {
+        "fix_time": fix_time,
+        "known_at": known_at,
+        "tenor": tenor,
+        "earlier": earlier,
+        "later": later if later and (known_at is None or later <= known_at) else None,
+        "published_at": min(rate.published_at for rate in spots),
+        "counts": Counter(label for rate in matches for label in _labels(rate)),
+        "matches": len(matches),
+        "total": len(wanted),
+        "behind": {} if later or known_at else {c: time for c, time in closed.items() if time < fix_time},
+        "rows": [
+            (rate, _name(Pair(rate.pair), names), basis_points(before.get(rate.pair), rate.mid))
+            for rate in wanted[visit.page_rows()]
+        ],
+    }
+
+
+def _labels(rate: Fixing) -> tuple[str, ...]:
+    return (rate.status, "restated") if rate.revision > 1 else (rate.status,)
+
+
+def _name(pair: Pair, names: dict[str, str]) -> str:
+    return " / ".join(names.get(code, code) for code in (pair.base, pair.quote) if code != VEHICLE)
+
+
+def _search(
+    visit: Visit, rates: list[Fixing], names: dict[str, str], fix_time: datetime, tenor: str
+) -> list[Fixing]:
+    """By code or name. A pair that is not published is derived on request."""
+    words = visit.typed("q").replace("/", " ").casefold().split()
+    found = [r for r in rates if all(w in f"{r.pair} {_name(Pair(r.pair), names)}".casefold() for w in words)]
+    if words and not found:
+        with suppress(InputError):
+            pair = Pair.parse(visit.typed("q"))
+            return visit.ledger.fixings(pair, at=fix_time, tenor=tenor, known_at=visit.known_at())
+    return found

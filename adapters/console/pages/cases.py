@@ -1,0 +1,95 @@
+"""Restatement history, and deciding a case."""
+
+from typing import Final
+
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from fxfix.adapters.console.visit import Decider, Overseer, Shown, Visit, go_to, page_router
+from fxfix.adapters.corrections import subject_of
+from fxfix.adapters.service.access import Right
+from fxfix.adapters.times import Period
+from fxfix.domain.restatement.people import is_among
+from fxfix.projections.restatement_history import RestatementHistory
+from fxfix.rules.errors import FxfixError, InputError, NotFoundError
+
+router = page_router()
+CASES_LISTED: Final = 20
+STANDINGS: Final = {
+    "": "Any",
+    "proposed": "Awaiting a decision",
+    "approved": "Approved",
+    "unreviewed": "Approved, awaiting review",
+    "rejected": "Rejected",
+}
+
+
+@router.get("/cases")
+def case_list(visit: Overseer) -> Response:
+    return visit.answer("cases.html", lambda: _listing(visit), standings=STANDINGS)
+
+
+def _listing(visit: Visit) -> Shown:
+    """Only the page's own cases are read from the log."""
+    standing, pair, before = visit.typed("status"), visit.typed("pair"), visit.number("before")
+    if standing not in STANDINGS:
+        raise InputError(f'"{standing}" is not a status', "Choose one from the list.")
+    with visit.service.application.reading() as transaction:
+        history, unreviewed = RestatementHistory(transaction.sql), standing == "unreviewed"
+        numbers = set(history.cases(None if unreviewed else standing or None, awaiting_review=unreviewed))
+        if pair:
+            codes, _ = subject_of(pair, None, transaction.rules.latest().book, crosses=True)
+            numbers &= {case for code in codes for case in history.cases_reaching(code, *Period())}
+    newest = sorted((number for number in numbers if before is None or number < before), reverse=True)
+    cases = [visit.ledger.cases.get(number) for number in newest[:CASES_LISTED]]
+    return {
+        "rows": [(case, next(case.iter_changes(), None)) for case in cases],
+        "more": cases[-1].id if len(newest) > CASES_LISTED else None,
+    }
+
+
+@router.get("/cases/{number}")
+def case_page(number: str, visit: Overseer) -> Response:
+    return _page(visit, _number(number), None)
+
+
+@router.post("/cases/{number}")
+def decide_case(number: str, visit: Decider) -> Response:
+    case, cases, by, note = (
+        _number(number),
+        visit.ledger.cases,
+        visit.require(Right.DECIDE),
+        visit.typed("note"),
+    )
+    try:
+        visit.require_own_form()
+        match visit.typed("action"):
+            case "approve":
+                cases.approve(case, by=by, reason=note, override=visit.typed("override") or None)
+            case "reject":
+                cases.reject(case, by=by, reason=note)
+            case "review":
+                cases.review(case, by=by, note=note)
+            case _:
+                raise InputError("the form names no decision", "Use one of its buttons.")
+    except (FxfixError, HTTPException) as error:
+        return _page(visit, case, error)
+    return go_to(f"/cases/{case}")
+
+
+def _page(visit: Visit, number: int, error: Exception | None) -> Response:
+    case = visit.ledger.cases.get(number)
+    return visit.page(
+        "case.html",
+        error,
+        case=case,
+        rows=visit.page_rows(),
+        bars=visit.ledger.cases.overrides_needed(number),
+        is_own=is_among(visit.require(Right.OVERSEE), [case.proposed_by]),
+    )
+
+
+def _number(text: str) -> int:
+    if not (text.isascii() and text.isdecimal() and len(text) < 16):
+        raise NotFoundError(f'there is no case "{text}"', "Cases are numbered from 1.")
+    return int(text)

@@ -1,0 +1,104 @@
+"""One fixing: how it came about, its revisions, its replay and its evidence."""
+
+from decimal import Decimal
+
+from starlette.responses import Response
+
+from fxfix.adapters.console import landmarks
+from fxfix.adapters.console.display import address, typed_time
+from fxfix.adapters.console.visit import PAGE_ROWS, POLICY, Overseer, Reader, Shown, Visit, page_router
+from fxfix.adapters.console.window import window_ticks
+from fxfix.adapters.console.window_chart import window_chart
+from fxfix.adapters.explanation_text import facts_of
+from fxfix.adapters.service.access import Right
+from fxfix.adapters.times import fix_time_of
+from fxfix.explanations import Explanation
+from fxfix.replaying import Replay
+from fxfix.rules.errors import NotFoundError
+from fxfix.rules.instruments import QUOTED_TENORS, SPOT, Pair, parse_tenor
+from fxfix.rules.schedule import moment
+
+router = page_router()
+
+
+@router.get("/fixings/{name}/{time}")
+def fixing(name: str, time: str, visit: Reader) -> Response:
+    return _page(visit, Pair.parse(name), fix_time_of(time), None)
+
+
+@router.post("/fixings/{name}/{time}")
+def replay_fixing(name: str, time: str, visit: Overseer) -> Response:
+    visit.require_own_form()
+    pair, fix_time = Pair.parse(name), fix_time_of(time)
+    return _page(visit, pair, fix_time, visit.ledger.replay(start=time, end=time, workers=1))
+
+
+@router.get("/evidence/{name}/{time}")
+def evidence_file(name: str, time: str, visit: Overseer) -> Response:
+    made = visit.ledger.evidence(Pair.parse(name), time, tenor=visit.typed("tenor") or None)
+    headers = POLICY | {"Content-Disposition": f'attachment; filename="{made.name}"'}
+    return Response(made.content, headers=headers, media_type="application/json")
+
+
+def _page(visit: Visit, pair: Pair, fix_time: int, replay: Replay | None) -> Response:
+    tenor, application = parse_tenor(visit.typed("tenor")), visit.service.application
+    return visit.answer(
+        "fixing.html",
+        lambda: _account(visit, pair, tenor, fix_time),
+        pair=pair,
+        tenor=tenor,
+        fix_time=moment(fix_time),
+        earlier=landmarks.published_until(application, [pair.owner], fix_time - 1),
+        later=landmarks.published_from(application, [pair.owner], fix_time + 1),
+        replay=replay,
+        mismatches=replay.mismatches[:PAGE_ROWS] if replay else (),
+    )
+
+
+def _account(visit: Visit, pair: Pair, tenor: str, fix_time: int) -> Shown:
+    ledger, known_at, at, oversees = (
+        visit.ledger,
+        visit.known_at(),
+        moment(fix_time),
+        visit.may(Right.OVERSEE),
+    )
+    revisions = ledger.fixings(pair, at=at, tenor=tenor, revisions="all")
+    try:
+        told = ledger.explain(pair, at, tenor=tenor, known_at=known_at, contributors=oversees)
+    except NotFoundError:
+        if not revisions:
+            raise
+        told = None  # Withdrawn, or not yet published at that moment: its revisions are all there is to show.
+    ticks = (
+        window_ticks(visit.service.application, pair, tenor, fix_time, known_at)
+        if told and oversees
+        else None
+    )
+    subject = {"pair": pair, "at": typed_time(at, visit.zone), "tenor": None if tenor == SPOT else tenor}
+    drawn = (
+        told
+        and ticks
+        and ticks.count()
+        and window_chart(ticks, _sides(told, ticks.window.of_points), visit.zone)
+    )
+    return {
+        "known_at": known_at,
+        "revisions": revisions,
+        "rate": told.fixing if told else None,
+        "facts": facts_of(told) if told else [],
+        "legs": list(told.walk())[1:] if told else [],
+        "has_window": bool(told and told.window_start),
+        "chart": drawn,
+        "tick_count": ticks.count() if ticks else 0,
+        "ticks": [
+            (tick, address("/cases/new", **subject, exclude=typed_time(tick.time, visit.zone)))
+            for tick in (ticks.outermost() if ticks and drawn else [])
+        ],
+        "proposal": address("/cases/new", **subject) if ticks and tenor in QUOTED_TENORS else None,
+    }
+
+
+def _sides(told: Explanation, of_points: bool) -> dict[str, Decimal]:
+    prefix = "points_" if of_points else ""
+    sides = {side: getattr(told.fixing, prefix + side, None) for side in ("bid", "ask")}
+    return {side: price for side, price in sides.items() if price is not None}

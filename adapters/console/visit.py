@@ -1,0 +1,190 @@
+"""One request for a page: who asks, in which zone, with what typed in; and the page that answers."""
+
+from collections.abc import Callable, Coroutine, Mapping
+from contextlib import suppress
+from datetime import datetime, tzinfo
+from http import HTTPStatus
+from secrets import token_urlsafe
+from typing import Annotated, Any, Final
+
+from fastapi import APIRouter, Depends
+from fastapi.routing import APIRoute
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from fxfix.adapters.console.cookies import form_key, keep, kept, require_own_form
+from fxfix.adapters.console.display import address, in_fields, templates
+from fxfix.adapters.service.access import Person, Right, unauthorized
+from fxfix.adapters.service.context import service_of, sign_in
+from fxfix.adapters.service.problems import refusal_of
+from fxfix.adapters.times import in_zone, known_at_us, moment_us
+from fxfix.adapters.zones import zone_of
+from fxfix.rules.errors import FxfixError, InputError
+
+POLICY: Final = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
+        "base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+PAGE_ROWS: Final = 100
+_LONGEST_FIELD: Final = 200
+"""Of a query. Forms are held by the limit on a body."""
+
+Shown = Mapping[str, Any]
+
+
+class Visit:
+    def __init__(self, request: Request) -> None:
+        self.request, self.service = request, service_of(request)
+        self.ledger = self.service.ledger
+        self.fields = {name: value.strip() for name, value in request.query_params.items()}
+        self.zone_name, self.secret = "UTC", kept(request, "token")
+        with suppress(InputError):
+            zone_of(chosen := kept(request, "zone") or "UTC")
+            self.zone_name = chosen
+
+    @property
+    def zone(self) -> tzinfo:
+        return zone_of(self.zone_name)
+
+    @property
+    def person(self) -> Person | None:
+        return getattr(self.request.state, "person", None)
+
+    @property
+    def form_key(self) -> str:
+        return form_key(self.secret)
+
+    def may(self, right: Right) -> bool:
+        return self.person is not None and self.person.may(right)
+
+    def require(self, right: Right) -> str:
+        """Returns the name for the audit trail."""
+        if self.person is None:
+            raise unauthorized("")
+        self.person.require(right)
+        return self.person.name
+
+    def typed(self, name: str) -> str:
+        return self.fields.get(name, "")
+
+    def time(self, name: str) -> str | None:
+        """A time that names no zone is in the reader's."""
+        return in_zone(self.typed(name), self.zone_name) or None
+
+    def known_at(self) -> datetime | None:
+        known_us = known_at_us(self.time("known_at"))
+        return None if known_us is None else moment_us(known_us)
+
+    def number(self, name: str) -> int | None:
+        if not (text := self.typed(name)):
+            return None
+        if not (text.isascii() and text.isdecimal() and len(text) < 16 and int(text)):
+            raise InputError(f'"{text}" is not a whole number above 0', f"Correct {name} in the address.")
+        return int(text)
+
+    def page_rows(self) -> slice:
+        page = self.number("page") or 1
+        return slice((page - 1) * PAGE_ROWS, page * PAGE_ROWS)
+
+    def here(self, **changes: object) -> str:
+        """This page's address, with some of its query changed."""
+        query: dict[str, object] = {**self.request.query_params, **changes}
+        return address(self.request.url.path, **query)
+
+    def require_own_form(self) -> None:
+        require_own_form(self.request, self.secret, self.typed("form_key"))
+
+    def page(self, template: str, error: Exception | None = None, /, **shown: Any) -> Response:
+        refusal = refusal_of(error) if error else HTTPException(200)
+        message = in_fields(refusal.detail) if error else ""
+        text = templates().get_template(template).render(visit=self, error=message, **shown)
+        return HTMLResponse(
+            text.encode(errors="replace"), refusal.status_code, POLICY | dict(refusal.headers or {})
+        )
+
+    def answer(self, template: str, find: Callable[[], Shown], /, **shown: Any) -> Response:
+        """With what `find` gives as `found`; or, if the input is at fault, with why and the form as typed."""
+        try:
+            for name, text in self.request.query_params.items():
+                if len(text) > _LONGEST_FIELD or not text.strip().replace("\xa0", " ").isprintable():
+                    raise InputError(
+                        f"{name} is not one line of {_LONGEST_FIELD} characters or fewer", "Retype it."
+                    )
+            found = find()
+        except InputError as error:
+            return self.page(template, error, found=None, **shown)
+        return self.page(template, found=found, **shown)
+
+    def failure(self, error: Exception) -> Response:
+        refusal = refusal_of(error)
+        return self.page("failure.html", refusal, title=HTTPStatus(refusal.status_code).phrase.capitalize())
+
+
+def go_to(path: str) -> Response:
+    return RedirectResponse(path, HTTPStatus.SEE_OTHER)
+
+
+def _signed_in(request: Request) -> Visit:
+    visit = Visit(request)
+    if not visit.secret:
+        raise unauthorized("")
+    sign_in(request, visit.secret)
+    return visit
+
+
+async def with_form(visit: Visit) -> Visit:
+    async with visit.request.form(max_files=0) as form:
+        visit.fields |= {name: str(value).replace("\r\n", "\n").strip() for name, value in form.items()}
+    return visit
+
+
+def _holder_of(right: Right) -> Any:
+    async def check(visit: Annotated[Visit, Depends(_signed_in)]) -> Visit:
+        visit.require(right)
+        return await with_form(visit) if visit.request.method == "POST" else visit
+
+    return Depends(check)
+
+
+# A route that takes a form calls `require_own_form` itself, so that a refusal can keep what was typed.
+Reader = Annotated[Visit, _holder_of(Right.READ)]
+Overseer = Annotated[Visit, _holder_of(Right.OVERSEE)]
+Proposer = Annotated[Visit, _holder_of(Right.PROPOSE)]
+Decider = Annotated[Visit, _holder_of(Right.DECIDE)]
+
+
+class _PageRoute(APIRoute):
+    """Answers a refusal with a page, where the rest of the service answers with JSON."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def answer(request: Request) -> Response:
+            try:
+                return await handle(request)
+            except (HTTPException, FxfixError) as error:
+                visit = Visit(request)
+                if isinstance(error, HTTPException) and error.status_code in (401, 429):
+                    return sign_in_form(visit, error, visit.here())
+                return visit.failure(error)
+
+        return answer
+
+
+def sign_in_form(visit: Visit, error: HTTPException | None, destination: str) -> Response:
+    visit.secret = kept(visit.request, "visitor") or token_urlsafe()
+    response = visit.page("sign-in.html", error, destination=destination)
+    keep(visit.request, response, "visitor", visit.secret)
+    if error and error.status_code == 401 and visit.request.url.path != "/sign-in":
+        # Or a revoked token would count as a failed sign-in on every page.
+        keep(visit.request, response, "token", "")
+    return response
+
+
+def page_router() -> APIRouter:
+    return APIRouter(route_class=_PageRoute, include_in_schema=False)

@@ -1,0 +1,105 @@
+"""One window's ticks and weights, as a fixing's page shows them."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+from typing import Final
+
+import numpy as np
+from attrs import evolve, frozen
+
+from fxfix.adapters.application import Application
+from fxfix.adapters.times import known_at_us, moment_us
+from fxfix.domain.explanation import window_account
+from fxfix.domain.fixing.curve import tick_counts
+from fxfix.domain.fixing.window import Window, second_prices, usable
+from fxfix.domain.tick_packing import unpack
+from fxfix.domain.ticks import ABSENT, Ticks
+from fxfix.domain.volume import Volume
+from fxfix.rules.averaging import AVERAGING_METHODS
+from fxfix.rules.instruments import Pair
+
+LISTED: Final = 8
+
+
+@frozen
+class ListedTick:
+    time: datetime
+    bid: Decimal | None
+    ask: Decimal | None
+    contributor: str
+    standing: str
+
+
+@frozen
+class WindowTicks:
+    window: Window
+    averaged: Ticks | None
+    """The composite's, where contributors quoted."""
+    quotes: dict[str, Ticks]
+    """As they were recorded, by standing: sound, disregarded or late."""
+    weights: dict[int, int]
+    """Of each second with a bid that counts. Empty if the method has no weights, or nothing was averaged."""
+
+    def count(self) -> int:
+        return sum(map(len, self.quotes.values()))
+
+    def outermost(self) -> list[ListedTick]:
+        """Those with a side furthest from that side's median, where a bad print shows itself."""
+        sides = [[prices_of(ticks, side) for ticks in self.quotes.values()] for side in ("bid", "ask")]
+        medians = [
+            np.nanmedian(np.concatenate(s)) if any(np.isfinite(p).any() for p in s) else 0 for s in sides
+        ]
+        found = []
+        for (standing, ticks), bids, asks in zip(self.quotes.items(), *sides, strict=True):
+            distance = np.nan_to_num(np.fmax(abs(bids - medians[0]), abs(asks - medians[1])))
+            rows = np.argsort(-distance, kind="stable")[:LISTED]
+            found += [(-distance[row], _listed(ticks, row, standing)) for row in rows]
+        return [tick for _, tick in sorted(found, key=lambda item: (item[0], item[1].time))[:LISTED]]
+
+
+def prices_of(ticks: Ticks, side: str) -> "np.typing.NDArray[np.float64]":
+    """Floats only order and place ticks. An absent side is not a number."""
+    units = ticks.bid if side == "bid" else ticks.ask
+    return np.where(units == ABSENT, np.nan, units / 10.0**ticks.places)
+
+
+def window_ticks(
+    application: Application, pair: Pair, tenor: str, fix_time: int, known_at: datetime | None
+) -> WindowTicks | None:
+    """None for a rate that has no window of its own."""
+    known_us = known_at_us(known_at)
+    with application.reading() as transaction:
+        if (account := window_account(transaction, pair, tenor, fix_time, known_us)) is None:
+            return None
+        volume = Volume.load(transaction.log, pair.owner, fix_time)
+    seen, inputs = account.working.observation, account.decision.inputs
+    batches = (volume if known_us is None else volume.known_at(known_us)).batches(pair)
+    in_time, window, quotes = len(volume.batches(pair, inputs.ticks_through)), seen.window, {}
+    if (ticks := unpack(batches[:in_time]).get(tenor)) is not None:
+        ticks = ticks.between(window.start_ns, window.end_ns)
+        # Row numbers ride in a column that `usable` only carries along.
+        numbers = np.arange(len(ticks))
+        sound = np.isin(numbers, np.asarray(usable(window, evolve(ticks, kind=numbers), inputs)[0].kind))
+        quotes = {"sound": ticks.take(sound), "disregarded": ticks.take(~sound)}
+    if (late := unpack(batches[in_time:]).get(tenor)) is not None:
+        quotes["late"] = late.between(window.start_ns, window.end_ns)
+    averaged = seen.ticks if tick_counts(account.working)[0] else None
+    weights = dict(_weights(window, averaged)) if averaged else {}
+    return WindowTicks(window, averaged, {name: t for name, t in quotes.items() if len(t)}, weights)
+
+
+def _weights(window: Window, ticks: Ticks) -> Iterator[tuple[int, int]]:
+    if weights_of := AVERAGING_METHODS[window.edition.method].weights:
+        weights, bids = weights_of(window.shape), ticks.take(ticks.bid != ABSENT)
+        for second in second_prices(window, bids.time_ns, bids.bid).seconds:
+            yield second, weights[second - window.shape.first]
+
+
+def _listed(ticks: Ticks, row: int, standing: str) -> ListedTick:
+    bid, ask = (
+        None if units == ABSENT else Decimal(int(units)).scaleb(-ticks.places)
+        for units in (ticks.bid[row], ticks.ask[row])
+    )
+    name = "" if ticks.contributor is None else ticks.contributors[ticks.contributor[row]]
+    return ListedTick(moment_us(int(ticks.time_ns[row]) // 1000), bid, ask, name, standing)

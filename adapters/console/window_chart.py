@@ -1,0 +1,118 @@
+"""A window drawn: its ticks above, and under them the weight of each second."""
+
+from collections.abc import Iterator
+from datetime import tzinfo
+from decimal import Decimal
+from fractions import Fraction
+from typing import Final
+
+import numpy as np
+
+from fxfix.adapters.cells import text_of
+from fxfix.adapters.charts import (
+    COLOURS,
+    WIDTH,
+    Chart,
+    Scale,
+    caption,
+    heading,
+    round_numbers,
+    rule,
+    time_marks,
+)
+from fxfix.adapters.console.window import WindowTicks, prices_of
+from fxfix.adapters.wording import counted
+from fxfix.domain.prices import to_places
+from fxfix.domain.ticks import NS_PER_SECOND, Ticks
+
+_LEFT: Final = 84
+_TOP: Final = 44
+_BOTTOM: Final = 250
+_FLOOR: Final = 350
+_SIDES: Final = {"bid": COLOURS[0], "ask": COLOURS[1]}
+_DOT: Final = 'stroke-width="3.5" stroke-linecap="round" stroke="{}"'
+_MARKS: Final = {
+    "disregarded": ("m-4 -4l8 8m0 -8l-8 8", 'stroke="#c0262d" stroke-width="1.8"'),
+    "late": ("m-3 -3h6v6h-6z", 'stroke="#7a4fb5" stroke-width="1.3" fill="none"'),
+}
+_COLUMN: Final = 3
+"""Of the ticks within so many pixels, only the highest and the lowest are drawn."""
+
+
+def window_chart(found: WindowTicks, published: dict[str, Decimal], zone: tzinfo) -> Chart:
+    """`published` is the bid and the ask, as points if the window is of points."""
+    window, sound = found.window, found.averaged or found.quotes.get("sound")
+    first, last = window.start_ns // NS_PER_SECOND, window.end_ns // NS_PER_SECOND
+    # What did not count must not flatten what did, so it may fall outside the scale.
+    scaled = [prices_of(t, side) for t in ([sound] if sound else found.quotes.values()) for side in _SIDES]
+    values = np.concatenate([*scaled, [float(price) for price in published.values()]])
+    marks = round_numbers(Decimal(np.nanmin(values)), Decimal(np.nanmax(values)))
+    x, y = Scale(first, last, _LEFT, WIDTH - 36), Scale(float(marks[0]), float(marks[-1]), _BOTTOM, _TOP)
+    title = "Ticks and weights in the window"
+    parts = [heading(title, "points" if window.of_points else "")]
+    for mark in marks:
+        parts += [rule(_LEFT, y(mark), x.end, y(mark)), caption(_LEFT - 6, y(mark) + 4, text_of(mark), "end")]
+    key = []
+    for side, colour in _SIDES.items():
+        if sound:
+            parts.append(_path(_places(sound, side, x, y), "h0", _DOT.format(colour)))
+            key.append((side if found.averaged else f"{side}, unused", "h0", _DOT.format(colour)))
+        if side in published:
+            pen = f'stroke="{colour}" stroke-dasharray="6 3"'
+            parts.append(f'<path d="M{_LEFT} {y(published[side])}H{x.end}" {pen}/>')
+            key.append((f"published {side}", "m-10 0h16", pen))
+    beyond = False
+    for standing, (shape, pen) in _MARKS.items():
+        if ticks := found.quotes.get(standing):
+            places = {place for side in _SIDES for place in _places(ticks, side, x, y)}
+            beyond |= any(not _TOP <= height <= _BOTTOM for _, height in places)
+            parts.append(_path(iter(sorted(places)), shape, pen))
+            key.append((standing, shape, pen))
+    if beyond:
+        parts.append(caption(x.end, 20, "A mark outside the grid is off the scale", "end"))
+    parts += _weights(found, x)
+    for seconds, label in time_marks(first, last, True, zone):
+        parts += [rule(x(seconds), _FLOOR, x(seconds), _FLOOR + 5, 0.6)]
+        parts += [caption(x(seconds), _FLOOR + 19, label.split()[-1], "middle")]
+    left = _LEFT
+    for name, shape, pen in key:
+        parts += [f'<path d="M{left} {_FLOOR + 40}{shape}" {pen}/>', caption(left + 10, _FLOOR + 44, name)]
+        left += 36 + 6 * len(name)
+    counts = ", ".join(f"{len(ticks):,} {standing}" for standing, ticks in found.quotes.items())
+    return Chart(title, f"{counted(found.count(), 'tick')}: {counts}.", _FLOOR + 56, "".join(parts))
+
+
+def _places(ticks: Ticks, side: str, x: Scale, y: Scale) -> Iterator[tuple[float, float]]:
+    prices = prices_of(ticks, side)
+    seconds, prices = ticks.time_ns[np.isfinite(prices)] / NS_PER_SECOND, prices[np.isfinite(prices)]
+    columns = (seconds - x.low) / (x.high - x.low) * (x.end - x.start) // _COLUMN
+    for rows in np.split(np.arange(len(prices)), np.flatnonzero(np.diff(columns)) + 1) if len(prices) else ():
+        for row in sorted({rows[prices[rows].argmin()], rows[prices[rows].argmax()]}):
+            yield x(seconds[row]), min(max(y(prices[row]), _TOP - 10), _BOTTOM + 10)
+
+
+def _path(places: Iterator[tuple[float, float]], shape: str, pen: str) -> str:
+    steps = "".join(f"M{left} {top}{shape}" for left, top in places)
+    return f'<path d="{steps}" {pen}/>' if steps else ""
+
+
+def _weights(found: WindowTicks, x: Scale) -> list[str]:
+    parts = [rule(_LEFT, _FLOOR, x.end, _FLOOR, 0.6)]
+    if not (total := sum(found.weights.values())):
+        words = "This method weighs no second." if found.averaged else "No tick was averaged."
+        return [*parts, caption(_LEFT, _FLOOR - 24, words)]
+    most, start = max(found.weights.values()), found.window.fix_time
+    y, width = Scale(0, most, _FLOOR, _FLOOR - 56), (x.end - x.start) / (x.high - x.low)
+    bars = "".join(
+        f"M{x(start + second + 0.5)} {_FLOOR}V{y(weight)}"
+        for second, weight in found.weights.items()
+        if weight
+    )
+    return [
+        *parts,
+        caption(_LEFT, y.end - 10, "Each second's share of the bid's average"),
+        caption(_LEFT - 6, y.end + 4, f"{to_places(Fraction(100 * most, total), 2)}%", "end"),
+        caption(_LEFT - 6, _FLOOR + 4, "0", "end"),
+        rule(_LEFT, y.end, x.end, y.end),
+        f'<path class="weights" d="{bars}" stroke="#7d8da0" stroke-width="{max(width, 1):.2f}"/>',
+    ]
