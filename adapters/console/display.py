@@ -83,6 +83,12 @@ def _local(context: Context, text: str) -> str:
     return _UTC_TIME.sub(lambda found: clock_text(datetime.fromisoformat(found[0]), zone), text)
 
 
+def _commands(text: str) -> Markup:
+    """A command that a message gives in backticks, as code."""
+    parts = re.split(r"`(fxfix [^`]*)`", text)
+    return Markup().join(Markup("<code>{}</code>").format(p) if n % 2 else p for n, p in enumerate(parts))
+
+
 def _signed(number: Decimal | None) -> str:
     return "" if number is None else f"{number:+f}" if number else f"{abs(number):f}"
 
@@ -104,7 +110,7 @@ def templates() -> Environment:
         auto_reload=False,
     )
     filters: dict[str, Any] = {"time": _time, "local": _local, "signed": _signed, "counted": counted}
-    environment.filters |= filters
+    environment.filters |= filters | {"commands": _commands}
     environment.globals |= {"address": address, "fixing_address": fixing_address, "islice": islice}
     environment.globals |= {"Right": Right, "TENORS": TENORS, "SPOT": SPOT}
     return environment

@@ -1,7 +1,7 @@
 """Where a page starts from in the ledger, found through indexes so that no page walks the history."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.store.positions import position_at
@@ -32,6 +32,11 @@ def _nearest(
     with application.reading() as transaction:
         walks = (publication_times(transaction.sql, c, first, last, backwards=backwards) for c in currencies)
         return [moment(time) for walk in walks if (time := next(walk, None)) is not None]
+
+
+def trade_date(application: Application, fix_time: int) -> date:
+    with application.reading() as transaction:
+        return transaction.rules.at(fix_time).schedule.trade_date(fix_time)
 
 
 def position_known_at(application: Application, when: datetime | None) -> int:

@@ -19,7 +19,7 @@ from fxfix.adapters.service.access import Person, Right, unauthorized
 from fxfix.adapters.service.context import service_of, sign_in
 from fxfix.adapters.service.problems import refusal_of
 from fxfix.adapters.times import in_zone, known_at_us, moment_us
-from fxfix.adapters.zones import zone_of
+from fxfix.adapters.zones import zone_name, zone_of
 from fxfix.rules.errors import FxfixError, InputError
 
 POLICY: Final = {
@@ -37,6 +37,12 @@ _LONGEST_FIELD: Final = 200
 Shown = Mapping[str, Any]
 
 
+def known_zone(text: str) -> str:
+    """The usual spelling of a zone's name or offset. Raises `InputError` if it is neither."""
+    name = zone_name(text.replace(" ", "_")) or "".join(text.split())
+    return str(zone_of(name))
+
+
 class Visit:
     def __init__(self, request: Request) -> None:
         self.request, self.service = request, service_of(request)
@@ -44,8 +50,7 @@ class Visit:
         self.fields = {name: value.strip() for name, value in request.query_params.items()}
         self.zone_name, self.secret = "UTC", kept(request, "token")
         with suppress(InputError):
-            zone_of(chosen := kept(request, "zone") or "UTC")
-            self.zone_name = chosen
+            self.zone_name = known_zone(kept(request, "zone") or "UTC")
 
     @property
     def zone(self) -> tzinfo:
@@ -94,7 +99,7 @@ class Visit:
     def here(self, **changes: object) -> str:
         """This page's address, with some of its query changed."""
         query: dict[str, object] = {**self.request.query_params, **changes}
-        return address(self.request.url.path, **query)
+        return address(self.request.scope["path"], **query)
 
     def require_own_form(self) -> None:
         require_own_form(self.request, self.secret, self.typed("form_key"))

@@ -6,6 +6,7 @@ import jinja2
 import pytest
 
 from fxfix.adapters.charts import WIDTH, bar_chart, line_chart, svg_file
+from fxfix.adapters.zones import zone_of
 
 DAY = date(2024, 6, 3)
 
@@ -61,3 +62,11 @@ def test_empty_flat_and_tiny_series_stay_on_the_canvas(values):
     for chart in (line_chart("Level", {"price": daily(*values)}), bar_chart("Count", bars)):
         assert all(0 <= float(text.get("y")) <= chart.height for text in drawn(chart, "text"))
         assert all(0 <= y <= chart.height for line in drawn(chart, "polyline") for _, y in points_of(line))
+
+
+def test_times_are_marked_on_the_clocks_of_the_zone_asked_for():
+    start = datetime(2024, 6, 3, tzinfo=UTC)
+    points = [(start, 1), (start + timedelta(hours=4), 2)]
+    chart = line_chart("Mid", {"mid": points}, zone=zone_of("Asia/Kolkata"))
+    marks = [text.text for text in drawn(chart, "text") if ":" in text.text]
+    assert marks == ["06-03 06:00", "06-03 07:00", "06-03 08:00", "06-03 09:00"]

@@ -45,7 +45,7 @@ def _board(visit: Visit) -> Shown:
     names = {currency.currency: currency.name for currency in ledger.rules.currencies(fix_time)}
     matches = _search(visit, rates, names, fix_time, tenor)
     wanted = [rate for rate in matches if visit.typed("status") in ("", *_labels(rate))]
-    wanted.sort(key=lambda rate: (Pair(rate.pair).is_cross, rate.pair))
+    wanted.sort(key=lambda rate: (rate.status == "pegged", Pair(rate.pair).is_cross, rate.pair))
     later = landmarks.published_from(application, closed, int(fix_time.timestamp()) + 1)
     return {
         "fix_time": fix_time,

@@ -7,14 +7,14 @@ from starlette.responses import Response
 from fxfix.adapters.console import landmarks
 from fxfix.adapters.console.display import address, typed_time
 from fxfix.adapters.console.visit import PAGE_ROWS, POLICY, Overseer, Reader, Shown, Visit, page_router
-from fxfix.adapters.console.window import window_ticks
+from fxfix.adapters.console.window import ListedTick, window_ticks
 from fxfix.adapters.console.window_chart import window_chart
 from fxfix.adapters.explanation_text import facts_of
 from fxfix.adapters.service.access import Right
 from fxfix.adapters.times import fix_time_of
 from fxfix.explanations import Explanation
 from fxfix.replaying import Replay
-from fxfix.rules.errors import NotFoundError
+from fxfix.rules.errors import LedgerError, NotFoundError
 from fxfix.rules.instruments import QUOTED_TENORS, SPOT, Pair, parse_tenor
 from fxfix.rules.schedule import moment
 
@@ -50,6 +50,7 @@ def _page(visit: Visit, pair: Pair, fix_time: int, replay: Replay | None) -> Res
         fix_time=moment(fix_time),
         earlier=landmarks.published_until(application, [pair.owner], fix_time - 1),
         later=landmarks.published_from(application, [pair.owner], fix_time + 1),
+        trade_date=landmarks.trade_date(application, fix_time),
         replay=replay,
         mismatches=replay.mismatches[:PAGE_ROWS] if replay else (),
     )
@@ -63,12 +64,15 @@ def _account(visit: Visit, pair: Pair, tenor: str, fix_time: int) -> Shown:
         visit.may(Right.OVERSEE),
     )
     revisions = ledger.fixings(pair, at=at, tenor=tenor, revisions="all")
+    told, hindrance = None, ""
     try:
         told = ledger.explain(pair, at, tenor=tenor, known_at=known_at, contributors=oversees)
     except NotFoundError:
-        if not revisions:
+        if not revisions:  # Otherwise it is withdrawn, or was not yet published at that moment.
             raise
-        told = None  # Withdrawn, or not yet published at that moment: its revisions are all there is to show.
+    except LedgerError as error:
+        # Its ticks may be in an archive that is not at hand. The message can name a path of the server.
+        hindrance = str(error) if oversees else "its ticks cannot be read."
     ticks = (
         window_ticks(visit.service.application, pair, tenor, fix_time, known_at)
         if told and oversees
@@ -84,18 +88,24 @@ def _account(visit: Visit, pair: Pair, tenor: str, fix_time: int) -> Shown:
     return {
         "known_at": known_at,
         "revisions": revisions,
-        "rate": told.fixing if told else None,
+        "rate": next(iter(ledger.fixings(pair, at=at, tenor=tenor, known_at=known_at)), None),
+        "hindrance": hindrance,
         "facts": facts_of(told) if told else [],
         "legs": list(told.walk())[1:] if told else [],
         "has_window": bool(told and told.window_start),
         "chart": drawn,
         "tick_count": ticks.count() if ticks else 0,
         "ticks": [
-            (tick, address("/cases/new", **subject, exclude=typed_time(tick.time, visit.zone)))
+            (tick, address("/cases/new", **subject | _exclusion(tick, tenor, visit)))
             for tick in (ticks.outermost() if ticks and drawn else [])
         ],
         "proposal": address("/cases/new", **subject) if ticks and tenor in QUOTED_TENORS else None,
     }
+
+
+def _exclusion(tick: ListedTick, tenor: str, visit: Visit) -> dict[str, str | None]:
+    """Other tenors and other contributors may have quoted at the same instant, and must stay."""
+    return {"tenor": tenor, "exclude": typed_time(tick.time, visit.zone), "contributors": tick.contributor}
 
 
 def _sides(told: Explanation, of_points: bool) -> dict[str, Decimal]:

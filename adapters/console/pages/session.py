@@ -1,6 +1,6 @@
 """Signing in and out, and the reader's time zone."""
 
-from typing import Annotated, Final
+from typing import Annotated
 
 from fastapi import Depends
 from starlette.exceptions import HTTPException
@@ -8,14 +8,20 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from fxfix.adapters.console.cookies import keep, kept, own_address
-from fxfix.adapters.console.visit import Reader, Visit, go_to, page_router, sign_in_form, with_form
+from fxfix.adapters.console.visit import (
+    Reader,
+    Visit,
+    go_to,
+    known_zone,
+    page_router,
+    sign_in_form,
+    with_form,
+)
 from fxfix.adapters.service.access import Right, unauthorized
 from fxfix.adapters.service.context import sign_in
-from fxfix.adapters.zones import zone_name, zone_of
 from fxfix.rules.errors import InputError
 
 router = page_router()
-_LONGEST_ZONE: Final = 64
 
 
 async def _sender(request: Request) -> Visit:
@@ -59,13 +65,13 @@ def end_session(visit: Sender) -> Response:
 @router.post("/zone")
 def choose_zone(visit: Reader) -> Response:
     visit.require_own_form()
-    chosen, destination = visit.typed("zone")[:_LONGEST_ZONE] or "UTC", own_address(visit.typed("next"))
+    destination = own_address(visit.typed("next"))
     try:
-        zone_of(chosen)
+        chosen = known_zone(visit.typed("zone") or "UTC")
     except InputError as error:
         return visit.page("failure.html", error, title="Unknown time zone", back=destination)
     response = go_to(destination)
-    keep(visit.request, response, "zone", zone_name(chosen) or chosen)
+    keep(visit.request, response, "zone", chosen)
     return response
 
 

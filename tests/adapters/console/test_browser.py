@@ -1,0 +1,121 @@
+"""The console in real Chromium, against a real server."""
+
+import socket
+from threading import Thread
+
+import pytest
+import uvicorn
+from playwright.sync_api import expect
+
+from fxfix.adapters.service.app import create_app
+from fxfix.evidence import check_evidence
+from support.console import BAD_STAMP, FIX, FIXING, chromium
+from support.service import until
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def page(browser, published):
+    """Fails the test if the browser complains, or asks any other host for anything."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        server = uvicorn.Server(uvicorn.Config(create_app(published, closing=False), log_config=None))
+        thread = Thread(target=server.run, args=([listener],))
+        thread.start()
+        try:
+            until(lambda: server.started)
+            with browser.new_context(base_url=url, viewport={"width": 1280, "height": 900}) as context:
+                tab, complaints, asked = context.new_page(), [], []
+                tab.on("console", lambda message: complaints.append((message.type, message.text)))
+                tab.on("pageerror", lambda error: complaints.append(("error", str(error))))
+                tab.on("request", lambda request: asked.append(request.url))
+                yield tab
+        finally:
+            server.should_exit = True
+            thread.join()
+    assert [text for kind, text in complaints if kind in ("error", "warning")] == []
+    assert all(address.startswith(url + "/") for address in asked)
+
+
+def sign_in(page, token):
+    page.goto("/sign-in")
+    page.get_by_label("Token").fill(token)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).first.click()
+
+
+def test_one_person_proposes_another_approves_and_both_revisions_show(page, published, clock):
+    sign_in(page, published.tokens.create("analyst", "operator"))
+    page.get_by_label("Times in").fill("Europe/London")
+    press(page, "Set")
+    page.get_by_label("Pair or currency").fill("euro")
+    press(page, "Search")
+    follow(page, "EURUSD")
+    expect(page.get_by_role("heading", level=1)).to_have_text("EURUSD SPOT at 2024-06-04 16:00 BST")
+    expect(page.get_by_role("img", name="Ticks and weights in the window")).to_be_visible()
+
+    page.get_by_role("row").filter(has_text="1.1870").get_by_role("link").click()
+    page.get_by_label("Reason").fill("1.18 typed for 1.08")
+    press(page, "See the impact")
+    moved = page.get_by_role("row").filter(has_text="EURUSD SPOT")
+    expect(moved.get_by_role("cell")).to_contain_text(["1.1120 / 1.1122", "1.0870 / 1.0872", "-250.00"])
+    assert not published.cases.list()
+    press(page, "Open the case")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Case 1 proposed")
+    expect(page.get_by_role("button", name="Approve and publish")).to_have_count(0)
+    press(page, "Sign out")
+
+    clock.move(minutes=5)
+    sign_in(page, published.tokens.create("reviewer", "approver"))
+    follow(page, "Restatements")
+    follow(page, "Case 1")
+    press(page, "Approve and publish")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Case 1 approved")
+    follow(page, "EURUSD SPOT")
+    revisions = page.get_by_role("region", name="Revisions").locator("tbody tr")
+    expect(revisions).to_contain_text(["1.1121", "1.0871"])
+    expect(revisions).to_contain_text(["superseded", "Case 1"])
+    case = published.cases.get(1)
+    assert (case.proposed_by, case.decided_by) == ("analyst", "reviewer")
+
+    press(page, "Replay")
+    expect(page.get_by_role("status")).to_contain_text("Replay matches the record")
+    with page.expect_download() as download:
+        follow(page, "Evidence file")
+    proved = check_evidence(download.value.path())
+    assert [str(revision.mid) for revision in proved.revisions] == ["1.1121", "1.0871"]
+    follow(page, "Revision 1")
+    expect(page.locator(".summary")).to_contain_text("1.1121")
+    expect(page.locator(".summary")).to_contain_text("superseded")
+
+
+def test_every_page_fits_a_narrow_window_and_works_by_keyboard(page, published):
+    published.cases.propose("EURUSD", FIX, exclude=BAD_STAMP, by="analyst", reason="long" * 100)
+    sign_in(page, published.tokens.create("analyst", "operator"))
+    page.set_viewport_size({"width": 380, "height": 700})
+    unlabelled = "fields => fields.filter(field => !field.labels.length).map(field => field.name)"
+    sections = ["/", "/cases", "/audit", "/rules?currency=KRW", "/indices"]
+    for path in [*sections, FIXING, "/pairs/EURUSD", "/cases/1", "/cases/new"]:
+        assert page.goto(path).status == 200
+        assert page.evaluate("document.documentElement.scrollWidth") <= 380, path
+        fields = page.locator("input:not([type=hidden]), select, textarea")
+        assert fields.evaluate_all(unlabelled) == [], path
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("link", name="Skip to the content")).to_be_in_viewport()
+    page.keyboard.press("Enter")
+    page.keyboard.press("Tab")
+    expect(page.get_by_label("Pair")).to_be_focused()
+    expect(page.get_by_label("Pair")).to_have_css("outline-style", "solid")
