@@ -12,6 +12,7 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.reading.source import TableSource
 from fxfix.adapters.tick_files.sources import bytes_source
+from fxfix.adapters.wording import counted
 from fxfix.rules.errors import InputError
 
 GATHER_SECONDS: Final = 0.25
@@ -22,21 +23,20 @@ _HEADINGS: Final = re.compile(rb"(?:[^\d\n]*\n)*")
 
 def followed(read: Callable[[int], bytes], options: ReadOptions) -> Iterator[TableSource]:
     """Lines of CSV or JSON. The first lines that hold no digit are the headings of all that follow."""
-    headings, line, is_headed = b"", 1, False
+    headings, line, first = b"", 1, None
     for lines in _whole_lines(read):
-        if not is_headed and (found := _HEADINGS.match(lines)):
+        if first is None and (found := _HEADINGS.match(lines)):
             headings, lines = headings + found[0], lines[found.end() :]
         if lines.strip():
-            name = (
-                f"standard input (without its lines before {line + headings.count(10)})"
-                if is_headed
-                else "standard input"
-            )
-            source, is_headed = bytes_source(headings + lines, name, options), True
-            if source.plan.layout.empty_side_is_unchanged:
-                raise InputError("its rows depend on those before them", "Send it without --follow.", name)
+            left_out = f" (without its first {counted(line - 1, 'row')})" if first else ""
+            source = bytes_source(headings + lines, f"standard input{left_out}", options)
+            first, plan = first or source.plan, source.plan
+            keeps_columns = plan.grid.is_keyed or plan.grid.headings == first.grid.headings
+            if plan.layout.empty_side_is_unchanged or not keeps_columns:
+                cause = "its rows cannot be read apart from those before them"
+                raise InputError(cause, "Send it without --follow.", source.name)
             yield source
-        line += lines.count(10)
+        line += lines.count(b"\n")
 
 
 def _whole_lines(read: Callable[[int], bytes]) -> Iterator[bytes]:

@@ -1,6 +1,7 @@
 """Runs the service until it is told to stop."""
 
 import logging
+import os
 import signal
 import socket
 from types import FrameType
@@ -52,6 +53,8 @@ def run(app: FastAPI, listener: socket.socket, log_level: int = logging.INFO) ->
             server_header=False,
             lifespan="on",
             ws="none",
+            # By default uvicorn lets any local caller name its own address, and so dodge the sign-in limit.
+            proxy_headers="FORWARDED_ALLOW_IPS" in os.environ,
             timeout_graceful_shutdown=limits.STOP_SECONDS,
         )
     )

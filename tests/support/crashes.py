@@ -1,4 +1,4 @@
-"""Breaks a real service under load, around one closing after another, and checks what the ledger then holds."""
+"""Breaks a real service under load, around one closing after another, and then checks the ledger."""
 
 import random
 import time

@@ -21,10 +21,15 @@ def csv_of(rows):
 
 def dollar_index_ticks(day):
     """Every member of the dollar index, at a summer day's close."""
-    pairs = "AUDUSD EURUSD GBPUSD USDCAD USDCHF USDCNH USDINR USDJPY USDKRW USDMXN".split()
-    times = {pair: ("04:00", "20:00") if pair in ("USDINR", "USDKRW") else ("20:00",) for pair in pairs}
+    abroad = {"AUDUSD": "0.66", "EURUSD": "1.08", "GBPUSD": "1.27", "USDCAD": "1.36", "USDCHF": "0.89"}
+    abroad |= {"USDCNH": "7.25", "USDJPY": "155", "USDMXN": "17.8"}
+    onshore = {"USDINR": "83.5", "USDKRW": "1375"}
+    windows = {"04:00": onshore, "20:00": abroad | onshore}
     return [
-        row for pair in pairs for time in times[pair] for row in steady(f"{day}T{time}", pair, "1.1", "1.2")
+        row
+        for time, prices in windows.items()
+        for pair, price in prices.items()
+        for row in steady(f"{day}T{time}", pair, price, price)
     ]
 
 

@@ -1,18 +1,19 @@
 """The Python API's results as JSON, and their shapes for the OpenAPI document. Prices are strings."""
 
+import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date, datetime
 from decimal import Decimal
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from operator import or_
 from types import UnionType
 from typing import Annotated, Any, Final, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import attrs
-from fastapi import Query, Request
-from fastapi.responses import JSONResponse
+from fastapi import Query, Request, Response
 from pydantic import BaseModel, Field, create_model
 
-from fxfix.adapters.cells import json_value
+from fxfix.adapters.cells import json_value, text_of
 from fxfix.adapters.service import limits
 
 T = TypeVar("T")
@@ -39,34 +40,34 @@ Limit = Annotated[int, Query(ge=1, le=limits.PAGE_ROWS, description="The most ro
 Position = Annotated[int | None, Query(ge=0, le=2**53, description="Go on beyond this position.")]
 
 
-@cache
 def _shown(kind: type) -> tuple[str, ...]:
     return tuple(f.name for f in attrs.fields(kind) if not f.name.startswith("_") and f.name not in _INNER)
 
 
-def plain(value: object) -> Any:
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if value is None or isinstance(value, str | int | Decimal) or not attrs.has(type(value)):
-        return json_value(value)
-    return {name: plain(getattr(value, name)) for name in _shown(type(value))}
+def as_json(value: object) -> str:
+    return json.dumps(value, default=lambda part: _writer(type(part))(part), separators=(",", ":"))
 
 
-def answer(value: object, status: int = 200) -> JSONResponse:
-    return JSONResponse(plain(value), status)
+@cache
+def _writer(kind: type) -> Callable[[Any], object]:
+    if attrs.has(kind):
+        names = _shown(kind)
+        return lambda record: {name: getattr(record, name) for name in names}
+    # Thousands of rows share a few dates and times.
+    return lru_cache(1024)(text_of) if kind in (date, datetime) else json_value
 
 
-def page(
-    request: Request, items: Iterable[object], onward: Mapping[str, object] | None = None
-) -> JSONResponse:
+def answer(value: object, status: int = 200) -> Response:
+    return Response(as_json(value), status, media_type="application/json")
+
+
+def page(request: Request, items: Iterable[object], onward: Mapping[str, object] | None = None) -> Response:
     """`onward` is what the query of the next page changes. Without it, this page is the last."""
     following = request.url.include_query_params(**onward) if onward else None
     return answer({"items": list(items), "next": following and f"{following.path}?{following.query}"})
 
 
-def page_of(request: Request, items: Sequence[T], limit: int, after: Callable[[T], object]) -> JSONResponse:
+def page_of(request: Request, items: Sequence[T], limit: int, after: Callable[[T], object]) -> Response:
     """From more items than `limit`, if there are more. `after` tells where the last one shown lies."""
     return page(request, items[:limit], {"after": after(items[limit - 1])} if items[limit:] else None)
 

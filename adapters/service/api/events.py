@@ -1,6 +1,5 @@
 """Server-sent events for publications, restatements and notices."""
 
-import json
 import time
 from collections.abc import AsyncIterator
 from contextlib import suppress
@@ -13,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.announcements import announcements
-from fxfix.adapters.service.api.answers import Position, plain
+from fxfix.adapters.service.api.answers import Position, as_json
 from fxfix.adapters.service.context import POLL_SECONDS, Reader, Service, TheService, bearer_token
 from fxfix.adapters.service.problems import unavailable
 from fxfix.rules.errors import FxfixError, InputError
@@ -21,13 +20,20 @@ from fxfix.rules.errors import FxfixError, InputError
 router = APIRouter(tags=["Events"])
 
 _KEEP_ALIVE_SECONDS: Final = 15
+_MEDIA_TYPE: Final = "text/event-stream"
+_EVENT: Final = {
+    "type": "object",
+    "properties": {
+        "id": {"type": "string"},
+        "event": {"enum": ["publication", "restatement", "notice"]},
+        "data": {"type": "string", "contentMediaType": "application/json"},
+    },
+}
 
 
-class EventStream(StreamingResponse):
-    media_type = "text/event-stream"
-
-
-@router.get("/events", response_class=EventStream)
+@router.get(
+    "/events", response_class=Response, responses={200: {"content": {_MEDIA_TYPE: {"schema": _EVENT}}}}
+)
 def events(
     request: Request,
     _: Reader,
@@ -45,7 +51,7 @@ def events(
     if position > head:
         raise InputError(f"the log has no event {position}", "Give an id from this ledger, or 0 for all.")
     stream = _stream(service, bearer_token(request), position, follow)
-    return EventStream(stream, headers={"X-Accel-Buffering": "no"})
+    return StreamingResponse(stream, headers={"X-Accel-Buffering": "no"}, media_type=_MEDIA_TYPE)
 
 
 async def _stream(service: Service, secret: str, position: int, follow: bool) -> AsyncIterator[str]:
@@ -78,7 +84,5 @@ def _read(service: Service, after: int) -> tuple[str, int, bool]:
     with service.application.reading() as transaction:
         told, through = announcements(transaction, after)
         is_level = through == transaction.log.head.position
-    lines = (
-        f"id: {one.position}\nevent: {one.kind}\ndata: {json.dumps(plain(one.content))}\n\n" for one in told
-    )
+    lines = (f"id: {one.position}\nevent: {one.kind}\ndata: {as_json(one.content)}\n\n" for one in told)
     return "".join(lines), through, is_level

@@ -1,8 +1,9 @@
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 
-from fxfix import ReadOptions
+from fxfix import InputError, ReadOptions
 from fxfix.adapters.feeding import batches
 from fxfix.adapters.feeding.batches import bodies
 from fxfix.adapters.feeding.following import followed
@@ -56,7 +57,7 @@ def test_batches_go_in_order_of_time_and_never_part_equal_rows(monkeypatch, held
     source = Rows([(at(T, -n // 3), "EURUSD", "1.1", "1.2") for n in range(20)])
     sent = [[row[0] for row in ticks_in(read(body))] for body in bodies(source, size=4)]
     assert sum(map(len, sent)) == 20
-    assert all(max(earlier) < min(later) for earlier, later in zip(sent, sent[1:], strict=False))
+    assert all(max(earlier) < min(later) for earlier, later in pairwise(sent))
 
 
 def test_a_sparse_file_is_cut_by_its_half_hours():
@@ -79,3 +80,10 @@ def test_a_pipe_gives_the_same_ticks_however_it_is_cut(text):
     sources = list(followed(lambda _: next(pieces), ReadOptions()))
     assert len(sources) > 2
     assert ticks_in(*sources) == ticks_in(read(text))
+
+
+def test_a_pipe_whose_headings_cannot_be_repeated_is_refused_and_not_guessed_at():
+    text = b"time,pair,ask,bid,level1\n" + b"2024-06-04T14:59:00Z,EURUSD,1.2,1.1,5\n" * 9
+    pieces = (text[n : n + 1] for n in range(len(text) + 1))
+    with pytest.raises(InputError):
+        list(followed(lambda _: next(pieces), ReadOptions()))

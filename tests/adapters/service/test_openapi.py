@@ -2,9 +2,9 @@
 
 import os
 
-import pytest
 import schemathesis
 from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import response_schema_conformance, status_code_conformance
@@ -13,12 +13,13 @@ from support.service import bearer
 from support.site import dollar_index_ticks
 from support.ticks import Rows, steady
 
-EXAMPLES = int(os.environ.get("FXFIX_TEST_EXAMPLES", "6"))
+EXAMPLES = int(os.environ.get("FXFIX_TEST_EXAMPLES", "8"))
 T = "2024-06-04T15:00:00Z"
+REAL = {"pair": "EURUSD", "at": T, "case": 1, "name": "dollar", "currency": "EUR", "days": "2024-06-04.."}
+"""Random values seldom name anything in the ledger, so half of the requests get these."""
 
 
-@pytest.mark.parametrize("mode", list(GenerationMode))
-def test_no_request_gives_a_server_error_or_an_answer_that_the_document_does_not_describe(site, mode):
+def test_no_request_gives_a_server_error_or_an_answer_that_the_document_does_not_describe(site):
     rows = [*steady(T, "EURUSD", "1.1", "1.2"), *dollar_index_ticks("2024-06-04")]
     site.ledger.run([Rows(rows)])
     site.ledger.indices.start("dollar", "2024-06-04", 1000)
@@ -27,16 +28,19 @@ def test_no_request_gives_a_server_error_or_an_answer_that_the_document_does_not
     operations = [found.ok() for found in schema.get_all_operations()]
     assert len(operations) >= 30
     for operation in operations:
-        fuzz(site, operation, mode)
+        fuzz(site, operation)
 
 
-def fuzz(site, operation, mode):
+def fuzz(site, operation):
     posting = {"/api/v1/ticks": "feeder", "/api/v1/cases": "operator"}.get(operation.path, "approver")
     token = site.tokens[posting if operation.method.lower() == "post" else "auditor"]
 
     @settings(max_examples=EXAMPLES, suppress_health_check=list(HealthCheck))
-    @given(operation.as_strategy(mode))
-    def ask(case):
+    @given(st.one_of(map(operation.as_strategy, GenerationMode)), st.booleans())
+    def ask(case, finds_something):
+        for part in (case.query, case.path_parameters, case.body) if finds_something else ():
+            if isinstance(part, dict):
+                part.update({name: REAL[name] for name in part.keys() & REAL.keys()})
         if operation.path == "/api/v1/events":
             case.query = {**(case.query or {}), "follow": "false"}
         request = case.as_transport_kwargs(base_url="http://testserver", headers=bearer(token))

@@ -88,11 +88,19 @@ def test_frankfurters_shape(site):
     record(site, "2024-05-31T15:00", euro="1.0800")
     record(site, "2024-06-03T15:00", "2024-06-03T21:00")
     for path, expected in {
-        "latest?symbols=USD,JPY": '"amount":1.0,"base":"EUR","date":"2024-06-03","rates":{"JPY":168.485,"USD":1.0870}',
-        "2024-06-02?from=usd&to=EUR": '"amount":1.0,"base":"USD","date":"2024-05-31","rates":{"EUR":0.925926}',
-        "latest?base=USD&to=JPY&amount=0.1": '"amount":0.1,"base":"USD","date":"2024-06-03","rates":{"JPY":15.500}',
-        "2024-06-01..2024-06-04?to=USD": '"amount":1.0,"base":"EUR","start_date":"2024-05-31","end_date":"2024-06-03",'
-        '"rates":{"2024-05-31":{"USD":1.0800},"2024-06-03":{"USD":1.0870}}',
+        "latest?symbols=USD,JPY": (
+            '"amount":1.0,"base":"EUR","date":"2024-06-03","rates":{"JPY":168.485,"USD":1.0870}'
+        ),
+        "2024-06-02?from=usd&to=EUR": (
+            '"amount":1.0,"base":"USD","date":"2024-05-31","rates":{"EUR":0.925926}'
+        ),
+        "latest?base=USD&to=JPY&amount=0.1": (
+            '"amount":0.1,"base":"USD","date":"2024-06-03","rates":{"JPY":15.500}'
+        ),
+        "2024-06-01..2024-06-04?to=USD": (
+            '"amount":1.0,"base":"EUR","start_date":"2024-05-31","end_date":"2024-06-03",'
+            '"rates":{"2024-05-31":{"USD":1.0800},"2024-06-03":{"USD":1.0870}}'
+        ),
     }.items():
         answer = site.client.get(f"/public/v1/{path}")
         assert (answer.text, answer.headers["Access-Control-Allow-Origin"]) == (f"{{{expected}}}", "*")
