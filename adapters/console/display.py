@@ -80,7 +80,9 @@ def _time(context: Context, moment: datetime | None, precision: str = "") -> Mar
 def _local(context: Context, text: str) -> str:
     """For the ledger's own sentences. What a person typed is shown as typed."""
     zone = context["visit"].zone
-    return _UTC_TIME.sub(lambda found: clock_text(datetime.fromisoformat(found[0]), zone), text)
+    return _UTC_TIME.sub(
+        lambda found: clock_text(datetime.fromisoformat(found[0]), zone).replace(" ", "\xa0"), text
+    )
 
 
 def _commands(text: str) -> Markup:

@@ -53,7 +53,7 @@ def _board(visit: Visit) -> Shown:
         "tenor": tenor,
         "earlier": earlier,
         "later": later if later and (known_at is None or later <= known_at) else None,
-        "published_at": min(rate.published_at for rate in spots),
+        "published_at": max(rate.published_at for rate in rates or spots),
         "counts": Counter(label for rate in matches for label in _labels(rate)),
         "matches": len(matches),
         "total": len(wanted),

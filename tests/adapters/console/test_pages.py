@@ -137,6 +137,17 @@ def test_a_window_with_no_usable_tick_still_has_a_page(ledger, visitor):
     assert "No tick was averaged" in page.text
 
 
+def test_a_fixing_keeps_its_page_when_its_archive_is_not_at_hand(published, visitor, clock, tmp_path):
+    clock.move(days=6 * 366)
+    published.archives.create(tmp_path / "old.archive", by="keeper")
+    auditor = visitor("auditor")
+    assert "Ticks and weights" in auditor.get(FIXING).text
+    (tmp_path / "old.archive").unlink()
+    words = words_of(auditor.get(FIXING).raise_for_status())
+    assert "in an archive not at hand" in words
+    assert "Mid 1.1121" in words
+
+
 def test_a_replay_that_differs_says_so(published, visitor, monkeypatch):
     differing = Replay(1, 1, 1, 0, (Mismatch(0, "EURUSD", "SPOT", "1.1120/1.1122", "1.1121/1.1122"),))
     monkeypatch.setattr(Ledger, "replay", lambda *_, **__: differing)
@@ -178,8 +189,13 @@ def test_an_index_has_charts_levels_and_members(ledger, visitor, tmp_path):
 
 
 def test_no_page_reads_more_of_an_older_ledger(published, visitor, monkeypatch):
-    auditor, reads, read = visitor("auditor"), [], StoredLog.read
-    monkeypatch.setattr(StoredLog, "read", lambda *a, **k: reads.append(a) or read(*a, **k))
+    auditor, reads = visitor("auditor"), []
+
+    def counting(read):
+        return lambda *given, **named: reads.append(given) or read(*given, **named)
+
+    for name in ("read", "read_fix_time"):
+        monkeypatch.setattr(StoredLog, name, counting(getattr(StoredLog, name)))
 
     def cost():
         reads.clear()
