@@ -17,7 +17,7 @@ from fxfix.adapters.service.access import Right
 from fxfix.adapters.wording import counted
 from fxfix.rules.instruments import SPOT, TENORS
 
-_UTC_TIME: Final = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{6})?Z", re.ASCII)
+_UTC_TIME: Final = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{6})?Z)", re.ASCII)
 _FLAG: Final = re.compile(r"--[a-z]+(?:-[a-z]+)*")
 _FIELDS: Final = {
     "--admit-late": "Admit late ticks",
@@ -77,12 +77,10 @@ def _time(context: Context, moment: datetime | None, precision: str = "") -> Mar
 
 
 @pass_context
-def _local(context: Context, text: str) -> str:
+def _local(context: Context, text: str) -> Markup:
     """For the ledger's own sentences. What a person typed is shown as typed."""
-    zone = context["visit"].zone
-    return _UTC_TIME.sub(
-        lambda found: clock_text(datetime.fromisoformat(found[0]), zone).replace(" ", "\xa0"), text
-    )
+    parts = enumerate(_UTC_TIME.split(text))
+    return Markup().join(_time(context, datetime.fromisoformat(p)) if n % 2 else p for n, p in parts)
 
 
 def _commands(text: str) -> Markup:
