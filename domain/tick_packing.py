@@ -3,11 +3,13 @@
 import threading
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Final
+from itertools import accumulate
+from typing import Any, Final
 
 import cbor2
 import numpy as np
 import zstandard
+from numpy.typing import NDArray
 
 from fxfix.domain.tick_batch import Series, TickBatch
 from fxfix.domain.ticks import ABSENT, Integers, Ticks, join
@@ -17,6 +19,8 @@ from fxfix.rules.schedule import iso
 _NO_BID: Final = 1
 _NO_ASK: Final = 2
 _TIME_UNITS: Final = (10**9, 10**6, 10**3)
+_SIGNED: Final = ("<i1", "<i1", "<i2", "<i4", "<i4", "<i8", "<i8", "<i8", "<i8")
+"""The narrowest type for a count of planes. Most columns need one or two, and narrow ones are quicker."""
 _OWN_BLOCK_FROM: Final = 256
 """A byte plane this long compresses better with a code table of its own."""
 
@@ -40,15 +44,15 @@ def pack(instruments: Sequence[Ticks]) -> TickBatch:
     steps, unit = _time_steps(rows.time_ns)
     planes = [_planes(c) for c in (steps, _steps(bid), ask - bid, sides, rows.contributor, rows.kind)]
     header = [int(rows.time_ns[0]), unit, int(bid[0]), [None if p is None else len(p) for p in planes]]
-    size = np.maximum(np.abs(bid), np.abs(ask))
-    starts = np.cumsum([0, *(len(ticks) for ticks in instruments[:-1])])
+    starts = [0, *accumulate(len(ticks) for ticks in instruments[:-1])]
+    ends = [np.abs(end.reduceat(side, starts)) for side in (bid, ask) for end in (np.minimum, np.maximum)]
     return TickBatch(
         rows.pair,
         min(int(ticks.time_ns[0]) for ticks in instruments),
         max(int(ticks.time_ns[-1]) for ticks in instruments),
         tuple(
             Series(ticks.tenor, len(ticks), ticks.places, len(str(largest)) - ticks.places)
-            for ticks, largest in zip(instruments, np.maximum.reduceat(size, starts).tolist(), strict=True)
+            for ticks, largest in zip(instruments, np.maximum.reduce(ends).tolist(), strict=True)
         ),
         cbor2.dumps([*header, _compressed([plane for column in planes for plane in column or ()])]),
         rows.contributors,
@@ -100,11 +104,19 @@ def _planes(values: Integers | None) -> list[bytes] | None:
     """Zigzag-coded, then all the lowest bytes, all the next, and so on, as far as any is not zero."""
     if values is None:
         return None
-    folded = ((values << 1) ^ (values >> 63)).astype("<i8", copy=False)
-    table = folded.view(np.uint8).reshape(-1, 8)
-    return [
-        table[:, plane].tobytes() for plane in range((int(folded.view("<u8").max()).bit_length() + 7) // 8)
-    ]
+    width = (max(2 * int(values.max()), -2 * int(values.min()) - 1).bit_length() + 7) // 8
+    narrow = values.astype(_SIGNED[width], copy=False)
+    folded = (narrow << 1) ^ (narrow >> (8 * narrow.itemsize - 1))
+    table = folded.astype(_SIGNED[width], copy=False).view(np.uint8).reshape(-1, narrow.itemsize)
+    return [table[:, plane].tobytes() for plane in range(width)]
+
+
+def _from_planes(planes: NDArray[np.uint8]) -> NDArray[np.signedinteger[Any]]:
+    signed = np.dtype(_SIGNED[len(planes)])
+    folded = np.zeros(planes.shape[1], f"u{signed.itemsize}")
+    for number, plane in enumerate(planes):
+        folded |= plane.astype(folded.dtype, copy=False) << 8 * number
+    return ((folded >> 1) ^ -(folded & 1)).view(signed.newbyteorder("="))
 
 
 def _compressed(planes: list[bytes]) -> bytes:
@@ -130,18 +142,17 @@ def _columns(batch: TickBatch) -> tuple[Integers, Integers, Integers, Integers |
     first_ns, unit, first_bid, widths, compressed = cbor2.loads(batch.columns)
     if not hasattr(_thread, "decompressor"):
         _thread.decompressor = zstandard.ZstdDecompressor()
-    count = batch.count
-    planes = iter(np.frombuffer(_thread.decompressor.decompress(compressed), np.uint8).reshape(-1, count))
-    table = np.zeros((len(widths) - widths.count(None), count, 8), np.uint8)
-    for column, width in enumerate(width for width in widths if width is not None):
-        for plane in range(width):
-            table[column, :, plane] = next(planes)
-    folded = table.view("<u8")[:, :, 0]
-    values = iter((folded >> 1).view(np.int64) ^ -(folded & 1).view(np.int64))
-    time_ns = next(values).cumsum() * unit + first_ns
-    bid = next(values).cumsum() + first_bid
+    planes = np.frombuffer(_thread.decompressor.decompress(compressed), np.uint8).reshape(-1, batch.count)
+    stored = [width for width in widths if width is not None]
+    values = (
+        _from_planes(planes[end - width : end]) for width, end in zip(stored, accumulate(stored), strict=True)
+    )
+    time_ns = next(values).astype(np.int64).cumsum() * unit + first_ns
+    bid = next(values).astype(np.int64).cumsum() + first_bid
     ask = next(values) + bid
-    sides, contributor, kind = (None if width is None else next(values) for width in widths[3:])
+    sides, contributor, kind = (
+        None if width is None else next(values).astype(np.int64) for width in widths[3:]
+    )
     if sides is not None:
         bid[sides & _NO_BID != 0] = ABSENT
         ask[sides & _NO_ASK != 0] = ABSENT

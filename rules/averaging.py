@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from math import lcm
+from operator import mul
 from typing import Final
 
 from attrs import frozen
@@ -50,7 +51,7 @@ def weighted_mean(weights_of: Callable[[WindowShape], Sequence[int]]) -> Averagi
             return None
         # One common denominator keeps the sum in integers.
         common = lcm(*set(prices.counts))
-        total = sum(w * s * (common // n) for w, s, n in zip(used, prices.sums, prices.counts, strict=True))
+        total = sum(map(mul, map(mul, used, prices.sums), map(common.__floordiv__, prices.counts)))
         return Fraction(total, common * sum(used))
 
     return AveragingMethod(average, cached)

@@ -1,6 +1,5 @@
 """Named functions that rule files refer to. Other packages add theirs through entry points."""
 
-from importlib.metadata import entry_points
 from typing import Generic, TypeVar
 
 from fxfix.rules.errors import InputError
@@ -23,6 +22,8 @@ class Registry(Generic[T]):
 
     def __getitem__(self, name: str) -> T:
         if name not in self._members:
+            from importlib.metadata import entry_points  # Slow to load, and seldom needed.
+
             installed = entry_points(group=self._group)
             if name not in installed.names:
                 known = ", ".join(sorted({*self._members, *installed.names}))

@@ -33,9 +33,7 @@ def main():
     print(f"five years of rates, extrapolated: {grown / 48 * FIX_TIMES_IN_FIVE_YEARS / 10**9:.1f} GB")
     for name, cost in costs.items():
         hours = cost.cpu_seconds / 48 * FIX_TIMES_IN_FIVE_YEARS / 3600
-        print(
-            f"{name}: {cost.seconds:.1f} s, {cost.cpu_seconds:.1f} cpu s; over five years: {hours:.1f} cpu hours"
-        )
+        print(f"{name}: {cost.seconds:.1f} s, {cost.cpu_seconds:.1f} cpu s; five years: {hours:.1f} cpu h")
 
 
 if __name__ == "__main__":

@@ -84,7 +84,9 @@ def test_the_narrowest_entry_in_force_wins():
 
 def test_another_package_adds_a_method_through_an_entry_point(monkeypatch):
     point = EntryPoint("theirs", f"{__name__}:THEIRS", "methods")
-    monkeypatch.setattr(registry, "entry_points", lambda group: EntryPoints([point]).select(group=group))
+    monkeypatch.setattr(
+        "importlib.metadata.entry_points", lambda group: EntryPoints([point]).select(group=group)
+    )
     assert registry.Registry("averaging method", "methods")["theirs"] is THEIRS
 
 
