@@ -2,17 +2,18 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from typing import Final
 
 from fxfix.domain.prices import Quote
-from fxfix.domain.recording.staging import Sample, StagedSource
+from fxfix.domain.recording.samples import Sample
+from fxfix.domain.recording.staging import StagedSource
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import DAY, moment
+from fxfix.rules.schedule import moment
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
@@ -28,18 +29,35 @@ def check_forward_quotes(
     """Refuses the first instrument at fault, or with `skip` marks each one to be left out."""
     spots = _spots(sources)
     for source in sources:
-        for (pair, _), curve in _curves(source).items():
+        for (pair, number), curve in _curves(source).items():
             fix_time = min(sample.fix_time for sample in curve.values())
             book = book_at(fix_time)
             if book.dollar_pairs.get(pair.owner) != pair:
                 continue
             spot = _nearest(spots[pair], fix_time) if pair in spots else fixed_spot(pair, fix_time)
             quotes = {tenor: sample.quote for tenor, sample in curve.items()}
-            for tenor, fault in forward_faults(pair, quotes, spot, book, moment(fix_time).date()):
+            day = moment(fix_time).date()
+            for tenor, fault in forward_faults(pair, quotes, spot, book, day):
                 if not skip:
                     remedy = f"{fault.remedy} To leave such rows out, add --skip-bad-rows."
                     raise InputError(fault.cause, remedy, curve[tenor].place)
                 source.dropped[pair, tenor] = fault.cause
+            for tenor, stray in _strays(source, pair, curve, number):
+                faults = dict(forward_faults(pair, quotes | {tenor: stray.quote}, spot, book, day))
+                if tenor in faults:
+                    # Skipping would take the tenor's right rows out with the wrong ones.
+                    cause = f"{faults[tenor].cause}, as other rows of that day are"
+                    raise InputError(cause, faults[tenor].remedy, stray.place)
+
+
+def _strays(
+    source: StagedSource, pair: Pair, tenors: Iterable[str], day_number: int
+) -> Iterator[tuple[str, Sample]]:
+    for tenor in tenors:
+        samples = source.samples[pair, tenor]
+        for by_day in (samples.lowest, samples.highest):
+            if day_number in by_day and (pair, tenor) not in source.dropped:
+                yield tenor, by_day[day_number]
 
 
 def _spots(sources: Sequence[StagedSource]) -> dict[Pair, list[Sample]]:
@@ -47,7 +65,7 @@ def _spots(sources: Sequence[StagedSource]) -> dict[Pair, list[Sample]]:
     for source in sources:
         for (pair, tenor), samples in source.samples.items():
             if tenor == SPOT:
-                spots[pair] += [sample for sample in samples.values() if sample.quote.bid_units > 0]
+                spots[pair] += [sample for sample in samples.typical.values() if sample.quote.bid_units > 0]
     return {pair: sorted(samples) for pair, samples in spots.items() if samples}
 
 
@@ -59,8 +77,8 @@ def _nearest(samples: list[Sample], fix_time: int) -> Quote:
 def _curves(source: StagedSource) -> dict[tuple[Pair, int], dict[str, Sample]]:
     curves: dict[tuple[Pair, int], dict[str, Sample]] = defaultdict(dict)
     for (pair, tenor), samples in source.samples.items():
-        for sample in samples.values() if tenor != SPOT else ():
-            curves[pair, sample.fix_time // DAY][tenor] = sample
+        for day_number, sample in samples.typical.items() if tenor != SPOT else ():
+            curves[pair, day_number][tenor] = sample
     return curves
 
 

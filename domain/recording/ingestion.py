@@ -90,7 +90,7 @@ class _Intake:
         )
 
     def _are_points(self, pair: Pair, tenor: str) -> bool:
-        fix_time = next(iter(self._source.samples[pair, tenor].values())).fix_time
+        fix_time = next(iter(self._source.samples[pair, tenor].typical.values())).fix_time
         terms = self._records.rules.at(fix_time).book.terms(ForwardTerms, moment(fix_time).date(), pair.owner)
         return tenor != SPOT and terms.quoted_as(tenor) == "points"
 

@@ -7,22 +7,20 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Final, NamedTuple, Protocol
 
-import numpy as np
 from attrs import Factory, define, evolve
 
 from fxfix.domain.half_hours import volume_start_ns, volume_time
-from fxfix.domain.prices import Quote
+from fxfix.domain.recording.samples import Samples
 from fxfix.domain.sources import Reading, TickRows, TickSource
 from fxfix.domain.tick_batch import TickBatch
 from fxfix.domain.tick_packing import pack
-from fxfix.domain.ticks import ABSENT, Ticks, join
+from fxfix.domain.ticks import Ticks, join
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import DAY, HALF_HOUR
+from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import HALF_HOUR
 
 TICKS_HELD: Final = 1_000_000
 """Ticks are packed whenever this many have been read."""
-_SAMPLED: Final = 99
 
 
 class Spool(Protocol):
@@ -40,20 +38,12 @@ class Shelved(NamedTuple):
     size: int
 
 
-class Sample(NamedTuple):
-    """A typical quote of one instrument on one day."""
-
-    fix_time: int
-    quote: Quote
-    place: str
-
-
 @define
 class StagedSource:
     name: str
     reading: Reading = Factory(lambda: Reading("", ""))
     shelved: dict[tuple[int, Pair], list[Shelved]] = Factory(lambda: defaultdict(list))
-    samples: dict[tuple[Pair, str], dict[int, Sample]] = Factory(lambda: defaultdict(dict))
+    samples: dict[tuple[Pair, str], Samples] = Factory(lambda: defaultdict(Samples))
     crossed: int = 0
     not_positive: Counter[tuple[Pair, str]] = Factory(Counter)
     dropped: dict[tuple[Pair, str], str] = Factory(dict)
@@ -126,11 +116,4 @@ def _take_note(staged: StagedSource, rows: TickRows) -> None:
         staged.crossed += int(ticks.crossed().sum())
     if min(ticks.bid.min(), ticks.ask.min()) <= 0:
         staged.not_positive[ticks.pair, ticks.tenor] += int(ticks.not_positive().sum())
-    fix_time = volume_time(int(ticks.time_ns[0]))
-    samples = staged.samples[ticks.pair, ticks.tenor]
-    if fix_time // DAY not in samples:
-        bid, ask = ticks.bid[:_SAMPLED], ticks.ask[:_SAMPLED]
-        bid, ask = np.where(bid == ABSENT, ask, bid), np.where(ask == ABSENT, bid, ask)
-        row = int(bid.argsort(kind="stable")[len(bid) // 2])
-        place = "" if ticks.tenor == SPOT else rows.place(row)
-        samples[fix_time // DAY] = Sample(fix_time, Quote(int(bid[row]), int(ask[row]), ticks.places), place)
+    staged.samples[ticks.pair, ticks.tenor].note(rows)

@@ -1,8 +1,8 @@
 import pytest
 
-from fxfix import InputError
+from fxfix import InputError, ReadOptions
 from support.curves import NOON, fix, one, prices, quotes
-from support.ticks import write_csv
+from support.ticks import Rows, write_csv
 
 
 @pytest.mark.parametrize(
@@ -49,6 +49,45 @@ def test_rows_that_cannot_mean_what_the_rules_say_are_refused(ledger, tmp_path, 
 )
 def test_unusual_but_true_quotes_are_taken(ledger, lines):
     assert fix(ledger, NOON, *lines).ticks == 4 * len(lines)
+
+
+def among_right_rows(spot, right, wrong, time="2024-06-04T12:30"):
+    return [*quotes(NOON, spot, *[right] * 40), quotes(time, wrong)[0], *quotes("2024-06-04T13:00", right)]
+
+
+@pytest.mark.parametrize("skip", [False, True])
+@pytest.mark.parametrize(
+    ("spot", "right", "wrong", "message"),
+    [
+        ("EURUSD SPOT 1.0878 1.0880", "EURUSD 1M 15.6 15.7", "EURUSD 1M 1.08936 1.08957", "an outright"),
+        ("EURUSD SPOT 1.0878 1.0880", "EURUSD TN 0.45 0.46", "EURUSD TN 1.08775 1.08796", "an outright"),
+        ("USDJPY SPOT 154.85 154.92", "USDJPY 1M -72.5 -72.2", "USDJPY 1M 154.125 154.198", "an outright"),
+        ("USDINR SPOT 83.50 83.52", "USDINR 1M 83.60 83.62", "USDINR 1M 9.5 10.5", "points"),
+    ],
+)
+def test_one_wrong_row_among_right_ones_is_refused(ledger, spot, right, wrong, message, skip):
+    rows = among_right_rows(spot, right, wrong)
+    with pytest.raises(InputError, match=f"{wrong.split()[2]}.* looks like {message}"):
+        ledger.run([Rows(rows)], options=ReadOptions(skip_bad_rows=skip))
+
+
+def test_every_day_of_a_file_is_checked(ledger):
+    rows = quotes(NOON, "USDKRW SPOT 1375 1376", "USDKRW 1M 1372 1373")
+    with pytest.raises(InputError, match="looks like points"):
+        ledger.run([Rows([*rows, *quotes("2024-06-05T12:00", "USDKRW 1M -2.8 -1.8")])])
+
+
+@pytest.mark.parametrize(
+    ("spot", "right", "odd"),
+    [
+        ("EURUSD SPOT 1.0878 1.0880", "EURUSD 1M 15.6 15.7", "EURUSD 1M 45.6 47.7"),
+        ("EURUSD SPOT 1.0878 1.0880", "EURUSD TN 0.36 0.38", "EURUSD TN 1.08 1.14"),
+        ("USDINR SPOT 83.50 83.52", "USDINR 1M 83.60 83.62", "USDINR 1M 0 0"),
+    ],
+)
+def test_a_jump_in_points_or_a_price_that_is_disregarded_anyway_refuses_nothing(ledger, spot, right, odd):
+    rows = among_right_rows(spot, right, odd)
+    assert ledger.run([Rows(rows)]).ticks == len(rows)
 
 
 def test_outrights_are_caught_against_a_spot_fixed_earlier(ledger):

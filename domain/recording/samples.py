@@ -1,0 +1,84 @@
+"""The few quotes of a source by which its forward rows are judged: typical ones, and those far from them."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Final, NamedTuple
+
+import numpy as np
+from attrs import Factory, define
+
+from fxfix.domain.half_hours import volume_start_ns, volume_time
+from fxfix.domain.prices import Quote
+from fxfix.domain.sources import TickRows
+from fxfix.domain.ticks import ABSENT, NS_PER_SECOND, Integers, Ticks
+from fxfix.rules.instruments import SPOT
+from fxfix.rules.schedule import DAY
+
+_SAMPLED: Final = 99
+_SPOT_ROWS: Final = 4096
+_FAR: Final = Decimal("1.25")
+
+
+class Sample(NamedTuple):
+    fix_time: int
+    quote: Quote
+    place: str
+
+
+@define
+class Samples:
+    """Of one instrument, by day."""
+
+    typical: dict[int, Sample] = Factory(dict)
+    lowest: dict[int, Sample] = Factory(dict)
+    """Kept, like `highest`, only if it is far from the typical one, as a row of the wrong kind is."""
+    highest: dict[int, Sample] = Factory(dict)
+
+    def note(self, rows: TickRows) -> None:
+        ticks = rows.ticks
+        step = 1 + len(ticks) // _SPOT_ROWS if ticks.tenor == SPOT else 1
+        for day, numbers in _by_day(ticks.time_ns, step):
+            if day not in self.typical:
+                first = numbers[:_SAMPLED]
+                order = np.maximum(ticks.bid[first], ticks.ask[first]).argsort(kind="stable")
+                self.typical[day] = _sample(rows, int(first[order[len(first) // 2]]))
+                if len(numbers) == 1:
+                    continue
+            if ticks.tenor != SPOT:
+                self._note_extremes(rows, day, numbers)
+
+    def _note_extremes(self, rows: TickRows, day: int, numbers: Integers) -> None:
+        bid, ask = _sides(rows.ticks, numbers)
+        # Other rows are no outrights, and are disregarded where one is due.
+        if not (usable := (bid > 0) & (bid <= ask)).any():
+            return
+        numbers, bid, usual = numbers[usable], bid[usable], self.typical[day].quote.bid
+        low, high = (Decimal(int(units)).scaleb(-rows.ticks.places) for units in (bid.min(), bid.max()))
+        if low < (self.lowest[day].quote.bid if day in self.lowest else usual / _FAR):
+            self.lowest[day] = _sample(rows, int(numbers[bid.argmin()]))
+        if high > (self.highest[day].quote.bid if day in self.highest else usual * _FAR):
+            self.highest[day] = _sample(rows, int(numbers[bid.argmax()]))
+
+
+def _by_day(time_ns: Integers, step: int) -> Iterator[tuple[int, Integers]]:
+    """The numbers of every `step`th row, by the day of their volumes."""
+    numbers = np.arange(0, len(time_ns), step)
+    days = (time_ns[::step] - volume_start_ns(0)) // (DAY * NS_PER_SECOND)
+    if (days == days[0]).all():
+        yield int(days[0]), numbers
+        return
+    order = days.argsort(kind="stable")
+    for group in np.split(order, np.flatnonzero(np.diff(days[order])) + 1):
+        yield int(days[group[0]]), numbers[group]
+
+
+def _sides(ticks: Ticks, numbers: Integers) -> tuple[Integers, Integers]:
+    bid, ask = ticks.bid[numbers], ticks.ask[numbers]
+    return np.where(bid == ABSENT, ask, bid), np.where(ask == ABSENT, bid, ask)
+
+
+def _sample(rows: TickRows, row: int) -> Sample:
+    ticks = rows.ticks
+    bid, ask = int(ticks.bid[row]), int(ticks.ask[row])
+    quote = Quote(ask if bid == ABSENT else bid, bid if ask == ABSENT else ask, ticks.places)
+    return Sample(volume_time(int(ticks.time_ns[row])), quote, "" if ticks.tenor == SPOT else rows.place(row))
