@@ -117,6 +117,7 @@ class Closer:
         self._judgements = [entry.event for entry in records.log.read(CONTRIBUTORS, ContributorJudged)]
         self._last: dict[str, tuple[FixingReference | None, dict[str, Rate]]] = {}
         self._rules_used: dict[int, RulesInForce] = {}
+        self._pegged: set[str] = set()
         self.closed = Closed()
         self._watch = Watch(records, self.closed.alerts, self.closed.cautions)
 
@@ -124,8 +125,9 @@ class Closer:
         for done, fix_time in enumerate(sorted(due), 1):
             self.close(fix_time, due[fix_time])
             progress("Closing windows", done, len(due))
+        pegged = self._pegged.difference(*self.closed.windows.values())
         for rules in self._rules_used.values():
-            self.closed.cautions.update(dict.fromkeys(rules.settlement.caveats()))
+            self.closed.cautions.update(dict.fromkeys(rules.settlement.caveats(pegged)))
         return self.closed
 
     def close(self, fix_time: int, currencies: Iterable[str]) -> None:
@@ -183,6 +185,7 @@ class Closer:
         self.closed.windows[fix_time] = currencies
         self.closed.statuses.update(rate.status for curve in curves for rate in curve.values())
         self._rules_used[rules.adoption] = rules
-        caution = rules.book.terms(ScheduleTerms, rules.schedule.trade_date(fix_time)).caution
+        self._pegged.update(rules.pegs(day := rules.schedule.trade_date(fix_time)))
+        caution = rules.book.terms(ScheduleTerms, day).caution
         if caution and self._edition is None:
             self.closed.cautions[caution] = None

@@ -1,7 +1,7 @@
 """The value date of any pair and tenor, under either convention."""
 
 from calendar import monthrange
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from functools import lru_cache, partial
 from typing import Final, Literal, NamedTuple, get_args
@@ -90,9 +90,9 @@ class Settlement:
         """The first one after this day, in the currency's own calendar."""
         return self._count.roll(day + _DAY, [self._days.closed(currency)])
 
-    def caveats(self) -> list[str]:
+    def caveats(self, pegged: Collection[str] = ()) -> list[str]:
         """Doubts about the calendars used so far: no coverage, estimated dates, an unchecked recipe."""
-        return self._days.caveats()
+        return self._days.caveats(pegged)
 
 
 class _Count:

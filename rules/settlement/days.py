@@ -1,7 +1,7 @@
 """The days on which a currency does not settle, and why."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from functools import cache, partial
 from itertools import groupby
@@ -47,13 +47,21 @@ class Days:
         name = self._years[currency, day.year].holidays.get(day)
         return "" if name is None else f"{currency} holiday: {name}"
 
-    def caveats(self) -> list[str]:
-        """One notice for each kind of doubt, naming the currencies and years looked at so far."""
+    def caveats(self, pegged: Collection[str] = ()) -> list[str]:
+        """One notice for each kind of doubt, naming the currencies and years looked at so far.
+
+        The `pegged` currencies, which are published unasked, are only counted, in a notice of their own.
+        """
         doubts: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
         for (currency, year), calendar in self._years.items():
-            for caveat in calendar.caveats:
+            for caveat in calendar.caveats if currency not in pegged else ():
                 doubts[caveat][currency].add(year)
-        return [f"{caveat}: {_whom(doubts[caveat])}." for caveat in sorted(doubts)]
+        notices = [f"{caveat}: {_whom(doubts[caveat])}." for caveat in sorted(doubts)]
+        unasked = {code for (code, _), calendar in self._years.items() if calendar.caveats and code in pegged}
+        if unasked:
+            whose = f"{len(unasked)} pegged currencies" if len(unasked) > 1 else f"the pegged {min(unasked)}"
+            notices.append(f"Value dates of {whose} rest on doubtful calendars; see `fxfix value-date`.")
+        return notices
 
 
 def _whom(years: dict[str, set[int]]) -> str:

@@ -139,6 +139,23 @@ def test_a_doubtful_calendar_is_said(ledger):
     assert any("Holidays are missing" in warning and "UAH in 2024" in warning for warning in report.warnings)
 
 
+def test_doubts_about_pegs_that_nobody_asked_for_are_only_counted(ledger, cli):
+    report = fix(ledger, NOON, "EURUSD SPOT 1.0878 1.0880", "USDPLN SPOT 3.95 3.96")
+    assert [warning for warning in report.warnings if "calendar" in warning or "estimates" in warning] == [
+        "The holiday calendar has not been checked against an independent one: PLN in 2024.",
+        "Value dates of 15 pegged currencies rest on doubtful calendars; see `fxfix value-date`.",
+    ]
+    assert "estimates: XAF in 2024" in cli("value-date", "USDXAF", "2024-06-04").err
+
+
+def test_cross_points_make_up_the_outright_even_when_spot_s_rounding_inverts_them(ledger):
+    legs = ("EURUSD SPOT 1.0871 1.0874", "USDJPY SPOT 155.12 155.15")
+    fix(ledger, NOON, *legs, "EURUSD 1M 13.92 14.13", "USDJPY 1M -72.56 -72.25")
+    # Spot is 168.630952/168.710110, and the outright 1.088492 x 154.3944 / 1.088813 x 154.4275.
+    assert prices(one(ledger, "EURJPY", NOON)) == "168.63/168.72"
+    assert prices(one(ledger, "EURJPY", NOON, "1M")) == "168.0570/168.1427 -57.30/-57.73"
+
+
 def test_real_spot_and_points_give_the_right_outrights(cli, data, tmp_path):
     with (data / "daily" / "spot-and-1m-points-2024-06-04.csv").open() as file:
         real = {(row["pair"], row["tenor"]): row for row in csv.DictReader(file)}
