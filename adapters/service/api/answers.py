@@ -45,7 +45,12 @@ def _shown(kind: type) -> tuple[str, ...]:
 
 
 def as_json(value: object) -> str:
-    return json.dumps(value, default=lambda part: _writer(type(part))(part), separators=(",", ":"))
+    return json.dumps(value, default=_written, separators=(",", ":"))
+
+
+def _written(value: object) -> object:
+    kind: type = type(value)
+    return _writer(kind)(value)
 
 
 @cache
@@ -79,9 +84,8 @@ def shape(kind: type, status: int = 200) -> dict[int | str, dict[str, Any]]:
 @cache
 def page_shape(kind: type) -> dict[int | str, dict[str, Any]]:
     onward = Field(description="The path and query of the next page, if there is one.")
-    model = create_model(
-        f"{kind.__name__}Page", items=(_json_type(list[kind], object), ...), next=(str | None, onward)
-    )  # type: ignore[valid-type]
+    items: Any = list.__class_getitem__(_json_type(kind, object))
+    model = create_model(f"{kind.__name__}Page", items=(items, ...), next=(str | None, onward))
     return {200: {"model": model}}
 
 
