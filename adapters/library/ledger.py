@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from fxfix.evidence import Evidence
     from fxfix.explanations import Explanation
     from fxfix.exporting import ExportFormat
-    from fxfix.indices import Indices
+    from fxfix.ledger_indices import Indices
     from fxfix.reconciliation import Reconciliation
     from fxfix.recording import Report, TickInput
     from fxfix.replaying import Replay
@@ -344,7 +344,7 @@ class Ledger:
 
     @property
     def indices(self) -> "Indices":
-        from fxfix.indices import Indices
+        from fxfix.ledger_indices import Indices
 
         return Indices(self._application)
 
