@@ -73,10 +73,10 @@ class Ticks:
         return self.take(slice(first, last))
 
     def crossed(self) -> Mask:
-        return np.logical_and(self.bid > self.ask, self.ask != ABSENT)
+        return (self.bid > self.ask) & (self.ask > ABSENT)
 
     def not_positive(self) -> Mask:
-        return np.logical_or((self.bid <= 0) & (self.bid != ABSENT), (self.ask <= 0) & (self.ask != ABSENT))
+        return ((self.bid <= 0) & (self.bid > ABSENT)) | ((self.ask <= 0) & (self.ask > ABSENT))
 
     def from_contributors(self, names: Sequence[str]) -> Mask:
         if self.contributor is None:

@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fxfix.adapters.tick_files.options import ReadOptions as ReadOptions
+    from fxfix.audit import AuditQuery as AuditQuery
     from fxfix.checkpoints import create_key as create_key
     from fxfix.evidence import check_evidence as check_evidence
     from fxfix.explanations import Explanation as Explanation
     from fxfix.fixings import Fixing as Fixing
     from fxfix.fixings import Fixings as Fixings
     from fxfix.fixings import FixingsQuery as FixingsQuery
+    from fxfix.indices import backtest_index as backtest_index
+    from fxfix.indices import rebalance_index as rebalance_index
     from fxfix.ledger import Ledger as Ledger
     from fxfix.recording import Report as Report
     from fxfix.rules.errors import FxfixError as FxfixError
@@ -18,9 +21,12 @@ if TYPE_CHECKING:
     from fxfix.rules.errors import LedgerError as LedgerError
     from fxfix.rules.errors import NotFoundError as NotFoundError
     from fxfix.rules.errors import RefusedError as RefusedError
+    from fxfix.value_dates import ValueDates as ValueDates
+    from fxfix.whatif import WhatIfQuery as WhatIfQuery
 
 # Each name is imported on first use, so that the command line starts quickly.
 _HOMES = {
+    "AuditQuery": "audit",
     "Explanation": "explanations",
     "Fixing": "fixings",
     "Fixings": "fixings",
@@ -33,8 +39,12 @@ _HOMES = {
     "ReadOptions": "adapters.tick_files.options",
     "RefusedError": "rules.errors",
     "Report": "recording",
+    "ValueDates": "value_dates",
+    "WhatIfQuery": "whatif",
+    "backtest_index": "indices",
     "check_evidence": "evidence",
     "create_key": "checkpoints",
+    "rebalance_index": "indices",
 }
 
 if not TYPE_CHECKING:

@@ -50,7 +50,7 @@ class IndexLevels:
         return svg_file(*index_charts(self.index, self.levels, self.contributions()))
 
 
-def backtest(
+def backtest_index(
     name: str,
     closes: File,
     base: Figure | None = None,
@@ -99,7 +99,7 @@ def backtest(
     )
 
 
-def rebalance(
+def rebalance_index(
     name: str, trade: File, liquidity: File, year: int | None = None, *, rules: Paths = ()
 ) -> "Rebalance":
     """New weights from two tables. `year` is that in which they first apply, by default the next."""

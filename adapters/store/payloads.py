@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any, Final
 
 import cbor2
@@ -31,6 +32,10 @@ def _storable(text: str) -> str:
     return str.encode(text, "utf-8", "backslashreplace").decode()
 
 
+def _read_with(read: Callable[[Any], object], value: object, _kind: object) -> object:
+    return read(value)
+
+
 def _strict_converter() -> Converter:
     converter = Converter(omit_if_default=True, forbid_extra_keys=True, detailed_validation=False)
     for plain in (int, bool, bytes):
@@ -47,7 +52,7 @@ def _strict_converter() -> Converter:
     }
     for kind, (write, read) in forms.items():
         converter.register_unstructure_hook(kind, write)
-        converter.register_structure_hook(kind, lambda value, _, read=read: read(value))
+        converter.register_structure_hook(kind, partial(_read_with, read))
     converter.register_unstructure_hook_func(is_date, lambda day: date.isoformat(day))
     converter.register_structure_hook_func(is_date, lambda value, _: date.fromisoformat(value))
     return converter

@@ -66,7 +66,7 @@ def backtest(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Work out an index from a file of daily closes, with no ledger."""
-    result = indices.backtest(
+    result = indices.backtest_index(
         name,
         closes,
         base,
@@ -207,7 +207,7 @@ def rebalance(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Choose members and weights, show each step, and write them as a rule overlay."""
-    result = indices.rebalance(name, trade, liquidity, year, rules=rules or ())
+    result = indices.rebalance_index(name, trade, liquidity, year, rules=rules or ())
     path, text = output or Path(f"{result.index}-{result.year}.toml"), result.overlay()
     if output is None and path.exists() and path.read_bytes() != text.encode():
         raise InputError("this file holds other weights", f"To replace it, add --output {path}.", str(path))
