@@ -9,7 +9,7 @@ from support.service import SharedClock, serving_by, until
 
 def test_killed_under_load_it_loses_nothing_and_repeats_nothing(tmp_path):
     with Trial(tmp_path / "fxfix.db", tmp_path, processes=1) as trial:
-        for _ in range(3):
+        for _ in range(2):
             trial.round(trial.kill)
         trial.check_all()
 

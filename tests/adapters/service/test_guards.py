@@ -1,7 +1,10 @@
 import re
 from pathlib import Path
 
+import anyio
+import httpx
 import pytest
+from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
 
 from fxfix import Ledger
@@ -49,8 +52,6 @@ def shared(tmp_path_factory):
 
 def routes_of(app):
     """Documented or not."""
-    from fastapi.routing import iter_route_contexts
-
     return {
         f"{method} {route.path}"
         for route in iter_route_contexts(app.routes)
@@ -135,3 +136,17 @@ def test_a_body_past_its_limit_is_refused(shared, path, role, most, declared):
     body = b" " * (most + 1)
     refused = shared.request("POST", f"/api/v1/{path}", role, content=body if declared else iter([body]))
     assert (refused.status_code, f"{most:,} bytes" in refused.json()["message"]) == (413, True)
+
+
+def test_a_body_that_stalls_is_given_up_on(shared, monkeypatch):
+    async def stalling():
+        yield b"time,pair,bid,ask\n"
+        await anyio.sleep_forever()
+
+    async def send():
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(shared.client.app)) as client:
+            headers = bearer(shared.tokens["feeder"])
+            return await client.post("http://testserver/api/v1/ticks", content=stalling(), headers=headers)
+
+    monkeypatch.setattr(limits, "BODY_SECONDS", 0.01)
+    assert (anyio.run(send).status_code, shared.service.batches_waiting) == (408, 0)

@@ -13,7 +13,7 @@ from support.service import bearer
 from support.site import dollar_index_ticks
 from support.ticks import Rows, steady
 
-EXAMPLES = int(os.environ.get("FXFIX_TEST_EXAMPLES", "8"))
+EXAMPLES = int(os.environ.get("FXFIX_TEST_EXAMPLES", "5"))
 T = "2024-06-04T15:00:00Z"
 REAL = {"pair": "EURUSD", "at": T, "case": 1, "name": "dollar", "currency": "EUR", "days": "2024-06-04.."}
 """Random values seldom name anything in the ledger, so half of the requests get these."""

@@ -46,9 +46,7 @@ def live(request, tmp_path):
     )
     # Scanning the big libraries for references to the clock takes freezegun seconds.
     with (
-        freeze_time(
-            "2024-05-01", ignore=["_pytest", "numpy", "polars", "pandas", "holidays", "pydantic"]
-        ) as frozen,
+        freeze_time("2024-05-01", ignore=["numpy", "polars", "pandas", "holidays", "pydantic"]) as frozen,
         Ledger(place) as ledger,
     ):
         yield (running := Live(ledger, frozen))

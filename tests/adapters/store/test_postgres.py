@@ -124,8 +124,12 @@ def test_a_connection_cut_during_a_write_records_nothing(postgres):
 
 
 def test_text_that_postgres_cannot_hold_is_bad_input(postgres):
-    with Ledger(postgres) as ledger, pytest.raises(InputError, match="NUL"):
-        ledger.run([Rows(TICKS)], by="a\0b")
+    with (
+        closing(database_at(postgres)) as database,
+        pytest.raises(InputError, match="NUL"),
+        database.transaction(write=False) as connection,
+    ):
+        connection.rows("SELECT ?", "a\0b")
 
 
 def test_copy_keeps_every_hash_there_and_back(cli, ledger, postgres):
