@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -203,4 +204,17 @@ def _prepare_to_write(connection: _Connection) -> None:
     if connection.rows("PRAGMA journal_mode") != [("wal",)]:
         tables = connection.table_names()
         if not tables or "ledger_format" in tables:
+            _switch_to_wal(connection)
+
+
+def _switch_to_wal(connection: _Connection) -> None:
+    """SQLite does not wait for this lock as it does for others, so two that create a ledger could collide."""
+    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    while True:
+        try:
             connection.rows("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+        time.sleep(0.01)

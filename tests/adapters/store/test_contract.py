@@ -1,12 +1,13 @@
 """What every store must do. Each test runs on SQLite and on PostgreSQL."""
 
 import re
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from importlib import import_module
 from inspect import getsource
 from shlex import split
-from threading import Barrier
+from threading import Barrier, Timer
 
 import pytest
 from eventsourcing.persistence import Notification
@@ -201,3 +202,13 @@ def test_that_session_leaves_out_no_command_that_opens_a_ledger():
     }
     opening = {name for name, module in modules.items() if "LedgerOption" in getsource(module)}
     assert opening - TESTED_APART <= {line.split()[0] for line in SESSION.strip().splitlines()}
+
+
+def test_creating_an_sqlite_ledger_waits_for_whoever_has_the_file(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "fxfix.db", check_same_thread=False)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        (release := Timer(0.2, other.rollback)).start()
+        with closing(Application(tmp_path / "fxfix.db")) as application:
+            note(application, 1)
+        release.join()
+        assert other.execute("SELECT COUNT(*) > 0 FROM stored_events").fetchall() == [(1,)]
