@@ -4,7 +4,7 @@ from attrs import frozen
 
 from fxfix.domain.events.volumes import WindowDecided
 from fxfix.domain.fixing.curve import Working
-from fxfix.domain.fixing.derivation import Derived
+from fxfix.domain.fixing.derivation import Derived, Deriver
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.on_request import legs_at
 from fxfix.domain.recording.closing import decide_window
@@ -58,8 +58,8 @@ def derivation_of(
     if pair == rules.book.dollar_pairs.get(pair.owner):
         if (peg := rules.pegs(day).get(pair.owner)) is None:
             return None, rules
-        anchored = legs_at(records, (pair.owner, peg.anchor), fix_time, known_at_us) or legs
-        return anchored.deriver.peg(pair.owner, peg), rules
+        anchored = legs_at(records, [peg.anchor], fix_time, known_at_us) or legs
+        return Deriver(anchored.board, fix_time, rules).peg(pair.owner, peg), rules
     published = tenor in legs.board.get(pair, {})
     listed = CrossList(rules.book, day).between(pair.base, pair.quote) if published else []
     cross = next((cross for cross in listed if cross.pair == pair), Cross(pair, forwards=True))

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from attrs import frozen
 
-from fxfix.domain.events.volumes import Publication
+from fxfix.domain.events.volumes import Publication, VolumeEvent, WindowCorrected
 from fxfix.domain.half_hours import volume_stream
-from fxfix.domain.log import known_by
+from fxfix.domain.log import Recorded, known_by
 from fxfix.domain.on_request import legs_at
 from fxfix.domain.records import Records
 from fxfix.projections.fixings import Revision, Revisions, chosen, revisions_of
@@ -62,8 +62,10 @@ class Published:
         return histories
 
     def _changes(self, pair: Pair, fix_time: int) -> Iterator[tuple[int, int | None]]:
-        streams = [volume_stream(code, fix_time) for code in (pair.base, pair.quote)]
-        entries = [entry for stream in streams for entry in self._records.log.read(stream, Publication)]
+        """A case can also move it through its rule book alone, and leave both legs as they were."""
+        log, streams = self._records.log, [volume_stream(code, fix_time) for code in (pair.base, pair.quote)]
+        published = [entry for stream in streams for entry in log.read(stream, Publication)]
+        entries: list[Recorded[VolumeEvent]] = [*published, *log.read_fix_time(fix_time, WindowCorrected)]
         cases = {
             e.recorded_at_us: getattr(e.event, "case", None) for e in known_by(entries, self._known_at_us)
         }

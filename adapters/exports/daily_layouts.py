@@ -73,12 +73,11 @@ def _per_euro(
 ) -> dict[str, Decimal | None]:
     published = {rate.pair[3:]: rate.mid for rate in rates if rate.pair[:3] == ECB_BASE}
     others = {code for rate in rates for code in (rate.pair[:3], rate.pair[3:])} - {ECB_BASE, *published}
-    if not others or not (legs := legs_at(records, [ECB_BASE, *others], fix_time, known_at_us)):
-        return published | dict.fromkeys(others)
     for code in others:
-        pair = Pair.of(ECB_BASE, code)
-        rate = legs.board.get(pair, {}).get(SPOT)
-        if rate is None and code != VEHICLE and (derived := legs.deriver.cross(Cross(pair), on_request=True)):
-            rate = derived[SPOT].rate
+        pair, rate = Pair.of(ECB_BASE, code), None
+        if legs := legs_at(records, (ECB_BASE, code), fix_time, known_at_us):
+            rate = legs.board.get(pair, {}).get(SPOT)
+            if not rate and code != VEHICLE and (derived := legs.deriver.cross(Cross(pair), on_request=True)):
+                rate = derived[SPOT].rate
         published[code] = rate.mid if rate else None
     return published

@@ -1,0 +1,73 @@
+"""Fix times whose currencies lie under different rule books: every view of a rate names the same one."""
+
+from datetime import date
+from decimal import ROUND_FLOOR
+
+import pytest
+
+from support.cases import FEW_PEGS, T, assert_sound, overlay, prices, record, restate
+from support.ticks import at, steady
+
+EURO_HOLIDAY = '[[holiday]]\ncurrency = "EUR"\non = [2024-06-06]\n'
+FINE_CROSSES = '[[cross]]\npairs = ["EURJPY", "JPYXOF"]\nplaces = 6\n'
+
+
+@pytest.fixture
+def ledger(ledger, tmp_path):
+    ledger.rules.adopt(overlay(tmp_path, FEW_PEGS), by="governor", reason="a test")
+    yield ledger
+    assert_sound(ledger)
+    for fixing in ledger.fixings():
+        (derived,) = ledger.derive(fixing.pair, at=T, convention="fixing").rates
+        assert (derived.bid, derived.ask, derived.value_date) == (fixing.bid, fixing.ask, fixing.value_date)
+        explained = ledger.explain(fixing.pair, T)
+        if fixing.status != "judged":
+            assert explained.unrounded_bid.quantize(fixing.bid, ROUND_FLOOR) == fixing.bid
+            assert explained.rounding.endswith(f"to {-fixing.bid.as_tuple().exponent} places")
+        assert ledger.evidence(fixing.pair, T).check.revisions[-1] == fixing
+
+
+def load(ledger, pair, bid, ask):
+    record(ledger, [*steady(T, pair, bid, ask), (at(T, 10), pair, bid, ask)])
+
+
+def test_a_cross_completed_after_a_case_is_explained_under_the_book_that_made_it(ledger, tmp_path):
+    load(ledger, "EURUSD", "1.0870", "1.0872")
+    restate(ledger, "EURUSD", T, rules=overlay(tmp_path, EURO_HOLIDAY + FINE_CROSSES))
+    load(ledger, "USDJPY", "155.11", "155.13")
+    assert ledger.explain("EURJPY", T).rule_book == ledger.explain("USDJPY", T).rule_book
+
+
+def test_a_peg_is_read_under_its_anchors_book_whatever_a_case_gave_another_currency(ledger, tmp_path):
+    load(ledger, "USDJPY", "155.11", "155.13")
+    restate(ledger, "USDJPY", T, rules=overlay(tmp_path, '[[holiday]]\ncurrency = "USD"\non = [2024-06-06]'))
+    load(ledger, "EURUSD", "1.0870", "1.0872")
+    assert ledger.explain("USDXOF", T).rule_book == ledger.explain("EURUSD", T).rule_book
+
+
+def test_a_pegs_cross_keeps_a_corrected_rule_when_its_other_leg_is_restated(ledger, tmp_path):
+    load(ledger, "EURUSD", "1.0870", "1.0872")
+    load(ledger, "USDJPY", "155.11", "155.13")
+    rules = overlay(tmp_path, '[[cross]]\npairs = "JPYXOF"\nplaces = 6\n')
+    restate(ledger, "EURUSD", T, rules=rules)
+    restate(ledger, "USDJPY", T, price=("150.00", "150.00"))
+    assert prices(ledger, "JPYXOF") == [("4.022301/4.023043", "derived")]  # 603.3452/603.4564 over 150
+
+
+def test_a_peg_that_its_anchors_corrected_book_does_not_list_is_withdrawn(ledger, tmp_path):
+    load(ledger, "EURUSD", "1.0870", "1.0872")
+    rules = overlay(tmp_path, '[[parameter]]\ncurrency = "XOF"\nlisted = false\n')
+    restate(ledger, "EURUSD", T, rules=rules, price=("1.1000", "1.1002"))
+    assert [one.pair for one in ledger.fixings() if "XOF" in one.pair] == []
+
+
+def test_a_pair_on_request_follows_a_case_that_left_both_legs_as_they_were(ledger, tmp_path):
+    for pair, price in (("USDSEK", "10.4000"), ("USDNOK", "10.5000"), ("EURUSD", "1.0870")):
+        load(ledger, pair, price, price)
+    assert prices(ledger, "SEKNOK") == [("1.0096/1.0097", "derived")]
+    rules = overlay(tmp_path, "[[parameter]]\ncross_digits = 7\n")
+    case = restate(ledger, "USDSEK", T, rules=rules)
+    first, second = ledger.fixings("SEKNOK", revisions="all")
+    assert (str(first.bid), str(second.bid), second.case) == ("1.0096", "1.009615", case.id)
+    assert ledger.evidence("SEKNOK", T).check.revisions == (first, second)
+    assert second.value_date == date(2024, 6, 7)
