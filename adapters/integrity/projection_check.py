@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.store.database import Connection
-from fxfix.adapters.store.projecting import table_pages, tracked
+from fxfix.adapters.store.projecting import TRACKING, table_pages, tracked
 from fxfix.adapters.store.sqlite import SqliteDatabase
 from fxfix.domain.log import Event, Recorded
 from fxfix.projections.catalogue import PROJECTIONS
@@ -80,9 +80,17 @@ def scratch_tables() -> Iterator[Connection]:
         yield fresh
 
 
+def unbuilt(live: Connection) -> list[str]:
+    """Projections that another release lacked, or kept in another shape. Each is made anew before use."""
+    if TRACKING.name not in live.table_names():
+        return []
+    versions = dict(live.rows("SELECT name, version FROM projection_tracking"))
+    return [one.name for one in PROJECTIONS if versions.get(one.name) != one.version]
+
+
 def disagreements(live: Connection, fresh: Sql, last: int) -> Iterator[Fault]:
-    positions = tracked(live, live.table_names())
-    for projection in PROJECTIONS:
+    positions, passed_over = tracked(live, live.table_names()), unbuilt(live)
+    for projection in (one for one in PROJECTIONS if one.name not in passed_over):
         place = f"projection {projection.name}"
         if positions.get(projection.name) != last:
             yield Fault(place, "it is absent or behind the log; run `fxfix rebuild`")

@@ -12,7 +12,7 @@ from attrs import frozen
 from fxfix.adapters.integrity.checkpoints import Checkpoint, is_vouched_for
 from fxfix.adapters.integrity.faults import MOST_FAULTS, Run, add_run, events_between
 from fxfix.adapters.integrity.faults import Fault as Fault
-from fxfix.adapters.integrity.projection_check import carry_out, disagreements, scratch_tables
+from fxfix.adapters.integrity.projection_check import carry_out, disagreements, scratch_tables, unbuilt
 from fxfix.adapters.integrity.ranges import RangeCheck, check_range, ranges_of
 from fxfix.adapters.store.checkpointing import unsealed_position
 from fxfix.adapters.store.log import StoredLog
@@ -163,6 +163,11 @@ class _Whole:
             yield "No public key was given, so whose signatures these are was not checked."
         if not kept:
             yield "No earlier checkpoint was given, so a history that was cut or made anew could pass."
+        for name in unbuilt(self._log.connection):
+            yield (
+                f"Projection {name} is not built in this release's shape, so it was not compared. "
+                "The next look-up builds it from the log, as does `fxfix rebuild`."
+            )
         for number, path in self._log.archive_files.items():
             if path is None:
                 yield f"Archive {number} is not at hand, so its ticks were not read."

@@ -243,3 +243,32 @@ def test_the_command_exits_1_and_prints_the_place(cli, ledger, fill, tmp_path):
     bad = cli("verify")
     assert bad.status == 1
     assert f"event {fixing.position} (20240604T1400/EUR, version {fixing.version})" in bad.out
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        ["DELETE FROM projection_tracking WHERE name = 'recorded-ticks'", "DROP TABLE tick_batches"],
+        [
+            "UPDATE projection_tracking SET version = 0 WHERE name = 'recorded-ticks'",
+            "DELETE FROM tick_batches",
+        ],
+    ],
+    ids=["added", "reshaped"],
+)
+def test_a_projection_of_a_later_release_is_a_notice_and_hides_no_fault(ledger, fill, tmp_path, statements):
+    fill(ledger)
+    with unguarded(tmp_path / "fxfix.db") as sql:
+        for statement in statements:
+            sql.run(statement)
+    result = ledger.verify()
+    assert result.ok
+    assert sum("recorded-ticks is not built" in caution for caution in result.cautions) == 1
+
+    with unguarded(tmp_path / "fxfix.db") as sql:
+        sql.run("DELETE FROM fixings WHERE kind = 3")
+    assert [fault.place for fault in ledger.verify().faults] == ["projection fixings, table fixings"]
+    ledger.rebuild()
+    result = ledger.verify()
+    assert result.ok
+    assert not any("is not built" in caution for caution in result.cautions)
