@@ -16,6 +16,10 @@ _NO_ZONE: Final = re.compile(
 )
 _UNIT: Final = re.compile(r"[(\[].*[)\]]|units?|utc|gmt|[mun]?s|%|[-ymdhs:/. ]*", re.IGNORECASE)
 _TOTAL: Final = re.compile(r"(grand |sub)?(totals?|totaal|sum|summe|gesamt|average|count):?", re.IGNORECASE)
+_TITLE_ZONE: Final = re.compile(
+    r"\b(?:time ?zone|times (?:are )?in)\b[\s:=,;]*((?:utc|gmt) ?[-+][\d:]+|[-+:/\w]+)", re.IGNORECASE
+)
+_PART_OF_SECOND: Final = re.compile(r"ms|msecs?|(milli|micro|nano)(s|secs?|seconds?)")
 _LONGEST: Final = 200
 
 
@@ -37,6 +41,15 @@ def heading_zone(heading: str) -> str | None:
     if match and not _NO_ZONE.fullmatch(match[1].strip()):
         return match[1].strip()
     return "UTC" if re.search("utc|gmt", heading, re.IGNORECASE) else None
+
+
+def title_zone(titles: Sequence[str]) -> str | None:
+    """What a row above the table says of its clock, as in "Time zone: Asia/Tokyo"."""
+    return next((match[1] for title in titles if (match := _TITLE_ZONE.search(title[:_LONGEST]))), None)
+
+
+def is_part_of_second(heading: str) -> bool:
+    return bool(_PART_OF_SECOND.fullmatch(heading_key(heading)))
 
 
 def likeliest_headings(rows: Sequence[Sequence[str]]) -> Sequence[str]:

@@ -21,6 +21,8 @@ from fxfix.adapters.tick_files.values.text import Text, decoded, gather, text_co
 _DELIMITERS: Final = ",;\t|"
 _QUOTE: Final = ord('"')
 _REMARKS: Final = ("#", "```")
+_ROW_COUNT: Final = re.compile(r"\(\d+ rows?( affected)?\)\s*")
+"""As database clients end a result."""
 _HEADING_LINES: Final = 8
 _HEAD_BYTES: Final = 1 << 16
 
@@ -55,6 +57,7 @@ def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> G
             partial(_batches, file, encoding, dialect, head[start.first - 1][0] + 1 if start.first else 1),
             first_row=() if start.is_headings else tuple(cells),
             delimiter=delimiter,
+            titles=start.titles(rows),
         )
     raise refusals[0]
 
@@ -185,6 +188,8 @@ def _cut_carefully(block: Block, dialect: _Dialect) -> Batch:
 
 
 def _is_remark(line: str, dialect: _Dialect) -> bool:
+    if line.startswith("("):
+        return bool(_ROW_COUNT.fullmatch(line))
     # A row may start with a spreadsheet's #N/A, or with a broker's symbol such as #EURUSD.
     return line.startswith(_REMARKS) and (
         line[1:2] == " " or line.count(dialect.delimiter) < dialect.width - 1

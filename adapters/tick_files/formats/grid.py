@@ -54,6 +54,8 @@ class Grid:
     """The zone that a typed column is labelled with, by heading. The column itself holds UTC."""
     scale: int | None = None
     notices: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()
+    """The rows above the table, which may name its pair or its clock."""
 
     def place(self, number: int) -> str:
         return f"{self.name}, {self.unit} {number}"
@@ -70,6 +72,9 @@ class Start(NamedTuple):
     def below(cls, rows: Sequence[Sequence[str]], headings: int) -> "Start":
         has_units = headings + 1 < len(rows) and is_units_row(rows[headings + 1])
         return cls(headings, True, headings + 1 + has_units)
+
+    def titles(self, rows: Sequence[Sequence[str]]) -> tuple[str, ...]:
+        return tuple(" ".join(filter(None, row)) for row in rows[: min(self.row, self.first)])
 
 
 class FindStart(Protocol):

@@ -118,7 +118,15 @@ def _open_sheet(
     cells = tuple(rows[start.row])
     headings, first_row = (cells, ()) if start.is_headings else ((), cells)
     return Grid(
-        name, "workbook", headings, batches, first_row, unit="row", sheet=metadata.name, notices=notices
+        name,
+        "workbook",
+        headings,
+        batches,
+        first_row,
+        unit="row",
+        sheet=metadata.name,
+        notices=notices,
+        titles=start.titles(rows),
     )
 
 

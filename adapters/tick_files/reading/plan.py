@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from fxfix.adapters.tick_files.faults import quoted
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Grid
-from fxfix.adapters.tick_files.headings import heading_zone
+from fxfix.adapters.tick_files.headings import heading_zone, is_part_of_second, title_zone
 from fxfix.adapters.tick_files.layouts.catalogue import Layout
 from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, Positions, usual_role
 from fxfix.adapters.tick_files.layouts.matching import Matcher
@@ -17,7 +17,13 @@ from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.values.clocks import zone_of_label
 from fxfix.adapters.tick_files.values.numbers import shift_of
 from fxfix.adapters.tick_files.values.stamps import read_day
-from fxfix.adapters.tick_files.values.symbols import Symbol, pair_in_path, read_symbol, stated_symbol
+from fxfix.adapters.tick_files.values.symbols import (
+    Symbol,
+    pair_in_path,
+    pair_in_titles,
+    read_symbol,
+    stated_symbol,
+)
 from fxfix.adapters.zones import zone_of
 from fxfix.rules.errors import InputError
 
@@ -27,9 +33,10 @@ class Clock:
     """How to read stamps that state no offset."""
 
     zone: tzinfo | None
-    """None if the heading names a zone that is not certain."""
+    """None if a heading or a title names a zone that is not certain."""
     overrides_labels: bool = False
     is_assumed: bool = False
+    stated_by: str = ""
 
 
 @frozen(eq=False)
@@ -62,6 +69,11 @@ def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> 
     positions = _positions(choice, grid.headings, grid)
     symbol, notices = _symbol(grid, file, options, "pair" in positions)
     notices += _other_times(grid, layout, choice, positions)
+    notices += [
+        f"The column {quoted(heading)} is not added to the times. Join the two if it holds their fractions."
+        for index, heading in enumerate(grid.headings)
+        if is_part_of_second(heading) and index not in positions.values()
+    ]
     in_path = layout.in_path(matcher.path)
     day = options.date or (in_path.groupdict().get("date") if in_path else None)
     scale = options.scale or layout.scale or grid.scale
@@ -89,7 +101,11 @@ def _positions(choice: ColumnChoice, headings: Sequence[str], grid: Grid) -> Pos
         )
     if len(choice.in_order) > (width := len(headings or grid.first_row)):
         raise InputError(f"it has only {width} columns", "Check --columns or --layout.", grid.name)
-    return choice.positions(headings)
+    positions = choice.positions(headings)
+    is_chosen = choice.in_order or "zone" in dict(choice.by_heading)
+    if "zone" in positions and not is_chosen and heading_zone(headings[positions["time"]]):
+        del positions["zone"]  # Beside "GMT time", "GMT offset" is where the quote came from.
+    return positions
 
 
 def _symbol(
@@ -101,6 +117,14 @@ def _symbol(
     named = read_symbol(grid.sheet) if pair_in_path((), [grid.sheet]) else None
     if named is None and (pair := pair_in_path(file.folders, file.names)):
         named = Symbol(pair)
+    if not stated and (titled := pair_in_titles(grid.titles)):
+        if named is None:
+            return Symbol(titled), [
+                f"The ticks are read as {titled}, after the title. Add --pair if they are not."
+            ]
+        if titled != named.pair:
+            cause = f"its name says {named.pair}, and its title says {titled}"
+            raise InputError(cause, "Add --pair to say which it holds.", grid.name)
     if stated and named and stated.pair != named.pair:
         return stated, [
             f"The name says {named.pair}, but the ticks are read as {stated.pair}, as --pair says."
@@ -140,5 +164,7 @@ def _clock(grid: Grid, layout: Layout, options: ReadOptions, heading: str) -> Cl
     if heading in grid.zones:
         return Clock(UTC)
     if label := heading_zone(heading):
-        return Clock(zone_of_label(label))
+        return Clock(zone_of_label(label), stated_by=f"the heading {quoted(heading)}")
+    if label := title_zone(grid.titles):
+        return Clock(zone_of_label(label), stated_by=f"a title that says {quoted(label)}")
     return Clock(zone_of(layout.zone)) if layout.zone else Clock(UTC, is_assumed=True)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from attrs import frozen
 
-from fxfix.adapters.tick_files.faults import Fault, quoted
+from fxfix.adapters.tick_files.faults import Fault
 from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.values.clocks import offset_name, offsets_in
 from fxfix.adapters.tick_files.values.stamps import NS_PER_DAY, UNLABELLED, Stamps, read_stamps
@@ -48,9 +48,7 @@ def read_times(cells: Mapping[str, Column], plan: Plan, day_first: bool | None) 
     seconds = offset.astype(np.int64)
     unlabelled = _ALL if overrides or labels == {""} else np.flatnonzero(offset == UNLABELLED)
     if plan.clock.zone is None:
-        problem = (
-            f"is under the heading {quoted(plan.headings[plan.positions['time']])}, whose zone is not certain"
-        )
+        problem = f"is under {plan.clock.stated_by}, whose zone is not certain"
         stamps.refuse(unlabelled, stamps.has_time[unlabelled], problem, "Add --tz with the file's clock.")
     else:
         earlier, later = offsets_in(plan.clock.zone, stamps.wall_ns[unlabelled])

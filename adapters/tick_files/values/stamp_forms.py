@@ -25,9 +25,8 @@ _DATES: Final = (
     r"(?P<name>[a-z]{3,9})\.? +(?P<day>00?),? (?P<year>0000)",
     r"(?P<year>0000)[-/ ](?P<name>[a-z]{3,9})[-/ ](?P<day>00?)",
 )
-_CLOCK: Final = (
-    rf"(?P<hour>00?):(?P<minute>00)(?::(?P<second>00)(?:[.,:](?P<fraction>0+))?)?{_SPACE}*(?P<half>[ap]m)?"
-)
+_HALF: Final = rf"{_SPACE}*(?P<half>[ap]m)?"
+_CLOCK: Final = rf"(?P<hour>00?):(?P<minute>00)(?::(?P<second>00)(?:[.,:](?P<fraction>0+))?)?{_HALF}"
 _COMPACT_CLOCK: Final = r"(?P<hour>00)(?P<minute>00)(?P<second>00)(?:(?:[.,]|(?=000(?!0)))(?P<fraction>0+))?"
 _DOTTED_CLOCK: Final = r"(?P<hour>00?)\.(?P<minute>00)\.(?P<second>00)(?:[.,](?P<fraction>0+))?"
 _ZONE: Final = (
@@ -37,8 +36,12 @@ _ZONE: Final = (
 )
 _BETWEEN: Final = rf"(?:,?{_SPACE}+|[-T_:D])"
 _FORMS: Final = (
-    *(f"{_WEEKDAY}{day}{_BETWEEN}{clock}{_ZONE}" for clock in (_CLOCK, _COMPACT_CLOCK) for day in _DATES),
-    *(f"{day}{_BETWEEN}{_DOTTED_CLOCK}{_ZONE}" for day in _DATES),
+    *(
+        f"{_WEEKDAY}{day}{_BETWEEN}{clock}{_ZONE}"
+        for clock in (_CLOCK, _COMPACT_CLOCK + _HALF)
+        for day in _DATES
+    ),
+    *(f"{day}{_BETWEEN}{_DOTTED_CLOCK}{_HALF}{_ZONE}" for day in _DATES),
     f"{_DATES[1]}{_COMPACT_CLOCK}(?P<utc>z)?",
     # Seconds since 1970 have nine or ten digits, and each finer unit three more.
     r"(?P<epoch>0{9,10})(?:(?:[.,]|(?=(?:000){1,3}(?![0.,])))(?P<fraction>0+))?",

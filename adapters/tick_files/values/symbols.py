@@ -20,6 +20,7 @@ _CEILINGS: Final = {
 _PAIR: Final = re.compile(r"(?:\w+:|[#.^])?([A-Z]{3}) ?[/_\-.: ]? ?([A-Z]{3})(.*)")
 _AGAINST_DOLLAR: Final = re.compile(r"([A-Z]{3})(\d+[WMY]|ON|TN|SN|SW)?(?:=|(?: [A-Z]{3,4})? CURNCY)")
 _IN_NAME: Final = re.compile(r"(?<![A-Z])(?=([A-Z]{3})[_\-. ]?([A-Z]{3})M?(?![A-Z]))")
+_IN_TITLE: Final = re.compile(r"\b([A-Z]{3})[/_-]?([A-Z]{3})\b")
 _FOLDERS_SEARCHED: Final = 5
 
 
@@ -79,6 +80,12 @@ def pair_in_path(folders: Sequence[str], names: Sequence[str]) -> Pair | None:
         if match and _is_known(pair := Pair.of(match[1], match[2])):
             return pair
     return None
+
+
+def pair_in_titles(titles: Sequence[str]) -> Pair | None:
+    """The one pair that they name, in capitals: "All USD rates" names none."""
+    found = {pair for codes in _IN_TITLE.findall(" ".join(titles)) if _is_known(pair := Pair.of(*codes))}
+    return found.pop() if len(found) == 1 else None
 
 
 def whole_price_ceiling(pair: Pair) -> int | None:

@@ -173,3 +173,37 @@ def test_a_feed_that_opens_late_is_not_taken_for_shifted():
 
 def test_stamps_that_have_lost_their_seconds_are_warned_of():
     assert "dropped the seconds" in read(file_of(*["6/14/2024 14:59"] * 3)).said
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("GMT Time,GMT Offset,pair,bid,ask\n2024-06-14 15:00,+01:00,EURUSD,1.1,1.2", {}),
+        ("Date[G],Time[G],GMT Offset,RIC,bid,ask\n14-JUN-2024,15:00,+1,EUR=,1.1,1.2", {"tz": "UTC"}),
+        ("Time zone: America/New_York\n\ntime,pair,bid,ask\n2024-06-14 11:00,EURUSD,1.1,1.2", {}),
+        ("Security,EURUSD Curncy\nTimezone,UTC+2\ntime,bid,ask\n2024-06-14 17:00,1.1,1.2", {}),
+        ("time,pair,bid,ask\n14-JUN-24 04.00.00.000000 PM,EURUSD,1.1,1.2", {"tz": "Europe/London"}),
+        ("time,pair,bid,ask\n20240614 030000 PM,EURUSD,1.1,1.2\n\n(1 rows affected)\n", {"tz": "UTC"}),
+    ],
+)
+def test_what_a_file_says_of_its_clock_is_neither_dropped_nor_applied_twice(content, options):
+    assert read(content, **options).ticks == ["2024-06-14T15:00:00 EURUSD 1.1 1.2"]
+
+
+@pytest.mark.parametrize(
+    ("content", "flag"),
+    [
+        ("Date[G],Time[G],GMT Offset,RIC,bid,ask\n14-JUN-2024,15:00,+1,EUR=,1.1,1.2", "--tz"),
+        ("All times in EST\ntime,bid,ask\n2024-06-14 11:00,1.1,1.2", "--tz"),
+        ("GBP/USD ticks\ntime,bid,ask\n2024-06-14 11:00,1.1,1.2", "--pair"),
+    ],
+)
+def test_a_title_or_heading_that_leaves_a_doubt_is_refused(content, flag):
+    assert flag in refusal(content, "EURUSD.csv")
+
+
+def test_a_column_of_milliseconds_is_not_passed_over_in_silence():
+    assert (
+        '"Millis" is not added'
+        in read("time,Millis,pair,bid,ask\n2024-06-14 15:00:00,250,EURUSD,1.1,1.2").said
+    )
