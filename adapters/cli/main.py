@@ -5,7 +5,6 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from difflib import get_close_matches
 from importlib import import_module
 from typing import Final
 
@@ -58,12 +57,19 @@ COMMANDS: Final = {
 }
 
 
+def program() -> int:
+    """The process's entry point."""
+    # Closing makes many small objects and next to no cycles, so frequent collection only costs time.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()  # Everything is closed by now, and a last collection would only delay the exit.
+    return status
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exits 0 when done, 1 for a difference found or an action refused, 2 for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal's encoding.
-    # Closing makes many small objects and next to no cycles, so frequent collection only costs time.
-    gc.set_threshold(100_000)
     try:
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
@@ -93,6 +99,8 @@ def _dispatch(arguments: list[str]) -> int:
         return 0
     packages = {command: package for (_, package), commands in COMMANDS.items() for command in commands}
     if name not in packages:
+        from difflib import get_close_matches
+
         close = get_close_matches(name, packages, n=1)
         hint = (
             f"Did you mean `fxfix {close[0]}`?"
