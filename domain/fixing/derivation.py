@@ -48,7 +48,8 @@ def next_board(
     for currency, peg in rules.pegs(deriver.day).items():
         pair = rules.book.dollar_pairs[currency]
         due = SPOT not in after.get(pair, {}) and currency not in curves
-        if due and (peg.anchor in moved or peg.anchor == VEHICLE):
+        # Dollar pegs come with a fix time's first window only, or a withdrawn one would come back.
+        if due and (peg.anchor in moved or (peg.anchor == VEHICLE and not board)):
             after[pair] = {SPOT: found.rate} if (found := deriver.peg(currency, peg)) else {}
             if after[pair] != board.get(pair, {}):
                 moved.add(currency)

@@ -159,3 +159,14 @@ def test_adopted_rules_govern_from_their_effective_time_and_alter_nothing_publis
     assert ledger.rules.adopt(overlay, by="chair", reason="again", effective=DAY + "11:00") == []
     assert [(one.by, one.notice) for one in ledger.rules.history()][1:] == [("chair", "notice 7")]
     assert ledger.replay().ok
+
+
+def test_a_withdrawn_dollar_peg_stays_withdrawn_when_another_pair_is_loaded(ledger, tmp_path):
+    overlay = tmp_path / "unlisted.toml"
+    overlay.write_text('[[parameter]]\ncurrency = "BSD"\nlisted = false\n')
+    ledger.run([Rows(euro("10:00"))])
+    case = ledger.cases.propose("USDBSD", DAY + "10:00", rules=overlay, by="analyst", reason="not listed")
+    ledger.cases.approve(case.id, by="approver")
+    ledger.run([Rows(steady(DAY + "10:00", "USDJPY", "155.10", "155.12"))])
+    assert [one.status for one in ledger.fixings("USDBSD", revisions="all")] == ["pegged", "withdrawn"]
+    assert ledger.replay().ok
