@@ -12,6 +12,7 @@ from fxfix.adapters import reports
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.rule_files import Paths, paths_of, read_rule_files
 from fxfix.adapters.spool import spool_file
+from fxfix.adapters.tick_files.large_files import read_into
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.times import When, period_of
 from fxfix.domain.recording.adoption import adopt_rules
@@ -99,7 +100,7 @@ class Recorder:
         with spool_file() as spool:
             stage = Stage(spool)
             for source in self._sources(ticks, options):
-                stage.read(source)
+                read_into(stage, source, options)
             yield stage
 
     def _sources(self, ticks: TickInput, options: ReadOptions) -> Iterable[TickSource]:

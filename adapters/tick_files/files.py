@@ -54,6 +54,10 @@ class File:
             raise too_large(self.name, limit)
         return data
 
+    def between(self, start: int, end: int | None) -> "File":
+        """Part of a file on disk."""
+        return evolve(self, open=partial(_open_between, self, start, end), path=None)
+
     def on_disk(self) -> "File":
         """The same file, where a reader that seeks can get at it."""
         if self.path:
@@ -81,12 +85,31 @@ class _Watched:
 
 
 @contextmanager
-def _open_path(path: Path, name: str, on_read: OnRead | None = None) -> Iterator[Stream]:
+def _open_path(path: Path, name: str, on_read: OnRead | None = None, start: int = 0) -> Iterator[Stream]:
     try:
         with path.open("rb") as stream:
+            if start:
+                stream.seek(start)
             yield _Watched(stream, on_read) if on_read else stream
     except OSError as error:
         raise unreadable(name, error) from error
+
+
+class _Bounded:
+    def __init__(self, stream: Stream, size: int) -> None:
+        self._stream, self._left = stream, size
+
+    def read(self, size: int, /) -> bytes:
+        data = self._stream.read(min(size, self._left))
+        self._left -= len(data)
+        return data
+
+
+@contextmanager
+def _open_between(file: File, start: int, end: int | None) -> Iterator[Stream]:
+    # The first part is opened as the whole file is, so that progress is told.
+    with _open_path(file.path, file.name, start=start) if start and file.path else file.open() as stream:
+        yield stream if end is None else _Bounded(stream, end - start)
 
 
 def unreadable(name: str, error: OSError) -> InputError:

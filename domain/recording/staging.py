@@ -79,6 +79,16 @@ class Stage:
         staged.reading = source.reading()
         self.sources.append(staged)
 
+    def read_on(self, staged: StagedSource, later: StagedSource, spool: Spool) -> None:
+        """Adds a later part of the same source, which was staged elsewhere and holds only spot ticks."""
+        for key, pieces in later.shelved.items():
+            moved = (p._replace(offset=self._spool.put(spool.get(p.offset, p.size))) for p in pieces)
+            staged.shelved[key].extend(moved)
+        for instrument, samples in later.samples.items():
+            staged.samples[instrument].typical = samples.typical | staged.samples[instrument].typical
+        staged.crossed += later.crossed
+        staged.not_positive += later.not_positive
+
     def batches(self, pieces: list[Shelved]) -> list[TickBatch]:
         return [evolve(piece.header, columns=self._spool.get(piece.offset, piece.size)) for piece in pieces]
 

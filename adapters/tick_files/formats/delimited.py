@@ -14,8 +14,8 @@ from attrs import evolve, frozen
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import BrokenRow, OtherContentError
 from fxfix.adapters.tick_files.files import File
-from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work, check_width
-from fxfix.adapters.tick_files.formats.lines import NEWLINE, Block, LongLineError, blocks, count_of
+from fxfix.adapters.tick_files.formats.grid import Batch, Divisible, FindStart, Grid, Work, check_width
+from fxfix.adapters.tick_files.formats.lines import NEWLINE, Block, LongLineError, blocks, count_of, is_utf8
 from fxfix.adapters.tick_files.values.text import Text, decoded, gather, text_column
 
 _DELIMITERS: Final = ",;\t|"
@@ -50,14 +50,16 @@ def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> G
         check_width(len(cells), f"{file.name}, line {line}")
         named = max(index for index, cell in enumerate(cells, 1) if cell)
         dialect = _Dialect(delimiter, named if start.is_headings else len(cells))
+        first_line = head[start.first - 1][0] + 1 if start.first else 1
         return Grid(
             file.name,
             "csv",
             tuple(cells[:named]) if start.is_headings else (),
-            partial(_batches, file, encoding, dialect, head[start.first - 1][0] + 1 if start.first else 1),
+            partial(_batches, file, encoding, dialect, first_line),
             first_row=() if start.is_headings else tuple(cells),
             delimiter=delimiter,
             titles=start.titles(rows),
+            divisible=_divisible(file, encoding, dialect, first_line),
         )
     raise refusals[0]
 
@@ -101,6 +103,16 @@ def _heading_cells(line: str, delimiter: str) -> list[str]:
 class _Dialect:
     delimiter: str
     width: int
+
+
+def _divisible(file: File, encoding: str | None, dialect: _Dialect, first_line: int) -> Divisible | None:
+    if file.path is None or (file.path.name,) != file.names or not is_utf8(file, encoding):
+        return None
+
+    def batches(start: int, end: int | None) -> Iterator[Work]:
+        return _batches(file.between(start, end), encoding, dialect, 1 if start else first_line)
+
+    return Divisible(file.path, batches)
 
 
 def _batches(file: File, encoding: str | None, dialect: _Dialect, first_line: int) -> Iterator[Work]:

@@ -1,6 +1,7 @@
 """What every format is cut into: headings, and batches of rows held as columns."""
 
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -36,6 +37,14 @@ Work: TypeAlias = Callable[[], Batch]
 """Cuts one batch. It may run on any thread."""
 
 
+class Divisible(NamedTuple):
+    """A file of UTF-8 lines, any part of which can be read without the rest."""
+
+    path: Path
+    batches: Callable[[int, int | None], Iterator[Work]]
+    """Between two byte offsets at which rows start. Lines are numbered from the first of them."""
+
+
 @frozen(eq=False)
 class Grid:
     name: str
@@ -56,6 +65,7 @@ class Grid:
     notices: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()
     """The rows above the table, which may name its pair or its clock."""
+    divisible: Divisible | None = None
 
     def place(self, number: int) -> str:
         return f"{self.name}, {self.unit} {number}"

@@ -47,6 +47,10 @@ def _encoding(head: bytes, stated: str | None) -> tuple[str, int]:
     return stated or "utf-8", 0
 
 
+def is_utf8(file: File, encoding: str | None) -> bool:
+    return _encoding(file.head(), encoding)[0] == "utf-8"
+
+
 def chunks(file: File, encoding: str | None, size: int | None = None) -> Generator[bytes, None, None]:
     """The file's text with line feeds for line ends. Bytes of an unstated code page pass unchanged."""
     size = size or BLOCK_BYTES

@@ -3,16 +3,19 @@
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from itertools import chain, islice
 from typing import Final, NamedTuple, TypeVar
 
 import numpy as np
+from attrs import evolve
 
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import MARK_REMEDY, ORDER_REMEDY
-from fxfix.adapters.tick_files.formats.grid import Batch, Work
+from fxfix.adapters.tick_files.formats.grid import Batch, Divisible, Work
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.reading.batches import NO_QUOTE, Habits, Outcome, read_batch
+from fxfix.adapters.tick_files.reading.findings import Findings
 from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.reading.row_order import RepeatedHours, StandingSides
 from fxfix.adapters.tick_files.reading.symptoms import Symptoms, clock_warnings, minutes_in
@@ -24,7 +27,6 @@ from fxfix.rules.errors import InputError
 Result = TypeVar("Result")
 
 _THREADS: Final = min(4, usable_cores())
-_SYMBOLS_NAMED: Final = 100
 
 
 class _Read(NamedTuple):
@@ -36,24 +38,33 @@ class _Read(NamedTuple):
 
 
 class TableSource:
-    def __init__(self, plan: Plan, options: ReadOptions) -> None:
-        self.plan, self._options = plan, options
+    def __init__(self, plan: Plan, options: ReadOptions, threads: int = _THREADS) -> None:
+        self.plan, self._options, self._threads = plan, options, threads
         self._start()
 
     def _start(self) -> None:
         options, plan = self._options, self.plan
         day_first = plan.layout.day_first if options.day_first is None else options.day_first
-        self._habits = Habits(day_first, Notation(options.decimal_mark, plan.grid.delimiter))
+        self.found = Findings(
+            Habits(day_first, Notation(options.decimal_mark, plan.grid.delimiter)),
+            Symptoms(scale_is_known=plan.shift is not None),
+        )
         self._is_surveyed = False
-        self._symptoms = Symptoms(scale_is_known=plan.shift is not None)
-        self._skipped: Counter[str] = Counter()
-        self._other_symbols: Counter[str] = Counter()
-        self._labels: set[str] = set()
-        self._notices = dict.fromkeys(plan.notices)
-        self._instruments: set[tuple[str, str]] = set()
-        self.minutes: set[int] = set()
-        """Those with ticks, near enough to find the gaps."""
         self.first_bad: InputError | None = None
+
+    @property
+    def minutes(self) -> set[int]:
+        return self.found.minutes
+
+    @property
+    def divisible(self) -> Divisible | None:
+        """None where a row's meaning, or the account of skipped rows, can hang on rows far from it."""
+        is_chained = self._options.skip_bad_rows or self.plan.layout.empty_side_is_unchanged
+        return None if is_chained else self.plan.grid.divisible
+
+    def part(self, divisible: Divisible, start: int, end: int | None) -> "TableSource":
+        grid = evolve(self.plan.grid, batches=partial(divisible.batches, start, end))
+        return TableSource(evolve(self.plan, grid=grid), self._options, threads=1)
 
     @property
     def name(self) -> str:
@@ -63,7 +74,7 @@ class TableSource:
         self._start()
         grid = self.plan.grid
         hours, sides = RepeatedHours(grid), StandingSides()
-        for read in _in_parallel(self._cut_and_read, grid.batches()):
+        for read in _in_parallel(self._cut_and_read, grid.batches(), self._threads):
             _, outcome, found = self._settled(read)
             self._account_for(outcome)
             quotes = hours.resolved(outcome.quotes)
@@ -71,44 +82,46 @@ class TableSource:
                 quotes = sides.filled(quotes)
             self.minutes.update(minutes_in(quotes.time_ns))
             for rows in quotes.by_instrument(grid) if found is None else found:
-                self._symptoms.examine(rows)
-                self._instruments.add((rows.ticks.pair, rows.ticks.tenor))
+                self.found.symptoms.examine(rows)
+                self.found.instruments.add((rows.ticks.pair, rows.ticks.tenor))
                 yield rows
         hours.finish()
-        if self.first_bad and not self._instruments and not self._other_symbols:
+        if self.first_bad and not self.found.instruments and not self.found.other_symbols:
             cause = f"no row can be read; here {self.first_bad.cause}"
             raise InputError(cause, "Check the file's columns with `fxfix inspect`.", self.first_bad.place)
 
     def reading(self) -> Reading:
         clock = self.plan.clock
-        zones = {str(clock.zone) if clock.overrides_labels or not label else label for label in self._labels}
+        zones = {
+            str(clock.zone) if clock.overrides_labels or not label else label for label in self.found.labels
+        }
         zone = ", ".join(sorted(zones)) if 0 < len(zones) <= 3 else "as stamped" if zones else str(clock.zone)
         return Reading(
             self.plan.layout.name or self.plan.grid.format,
             zone,
-            dict(self._skipped),
-            dict(self._other_symbols),
+            dict(self.found.skipped),
+            dict(self.found.other_symbols),
             (
-                *self._notices,
+                *dict.fromkeys([*self.plan.notices, *self.found.notices]),
                 *self._remarks(),
-                *self._symptoms.warnings(),
+                *self.found.symptoms.warnings(),
                 *clock_warnings(self.minutes, zone),
             ),
         )
 
     def _remarks(self) -> Iterator[str]:
-        plan, stated = self.plan, sorted(self._labels - {""})
-        if plan.clock.is_assumed and "" in self._labels:
+        plan, stated = self.plan, sorted(self.found.labels - {""})
+        if plan.clock.is_assumed and "" in self.found.labels:
             which = "Some" if stated else "The"
             yield f"{which} times name no zone, so they are read as UTC. Add --tz if they are not."
         if plan.clock.overrides_labels and stated not in ([], [str(plan.clock.zone)]):
             yield f"The times are labelled {stated[0]}, but are read as {plan.clock.zone}, as --tz says."
-        if plan.symbol and {pair for pair, _ in self._instruments} - {plan.symbol.pair}:
+        if plan.symbol and {pair for pair, _ in self.found.instruments} - {plan.symbol.pair}:
             yield "The rows name their own pairs, so --pair does not apply to them."
         if self.first_bad:
             place = self.first_bad.place.removeprefix(f"{self.name}, ")
             yield f"The first row skipped is {place}: {self.first_bad.cause}."
-        notation = self._habits.notation
+        notation = self.found.habits.notation
         if notation.delimiter == ";" and notation.guessed == {"."} and not notation.seen:
             yield "The point is read as a decimal mark. If it separates thousands, add --decimal-mark ,"
 
@@ -116,7 +129,7 @@ class TableSource:
         return self._read(work())
 
     def _read(self, batch: Batch) -> _Read:
-        habits = self._habits
+        habits = self.found.habits
         outcome = read_batch(batch, self.plan, habits)
         quotes = outcome.quotes
         waits = outcome.first_bad or quotes.repeat_ns is not None or self.plan.layout.empty_side_is_unchanged
@@ -127,18 +140,18 @@ class TableSource:
     def _settled(self, read: _Read) -> _Read:
         """Rows elsewhere in the file may settle the order of day and month, or the decimal mark."""
         shown = read.outcome.habits
-        self._habits = self._habits.joined(shown)
+        self.found.habits = self.found.habits.joined(shown)
         doubt = read.outcome.doubt
         if doubt and doubt.remedy in (ORDER_REMEDY, MARK_REMEDY) and not self._is_surveyed:
             self._is_surveyed = True
-            for other in _in_parallel(self._cut_and_read, self.plan.grid.batches()):
-                self._habits = self._habits.joined(other.outcome.habits)
+            for other in _in_parallel(self._cut_and_read, self.plan.grid.batches(), self._threads):
+                self.found.habits = self.found.habits.joined(other.outcome.habits)
                 if read.batch and other.outcome.habits != shown and not self._read(read.batch).outcome.doubt:
                     break
-        if read.batch and shown != self._habits:
+        if read.batch and shown != self.found.habits:
             read = self._read(read.batch)
-            self._habits = self._habits.joined(read.outcome.habits)
-        if self._habits.notation.has_guessed_wrongly:
+            self.found.habits = self.found.habits.joined(read.outcome.habits)
+        if self.found.habits.notation.has_guessed_wrongly:
             raise InputError("a point and a comma both seem to be its decimal mark", MARK_REMEDY, self.name)
         return read
 
@@ -146,26 +159,26 @@ class TableSource:
         if error := outcome.doubt if self._options.skip_bad_rows else outcome.first_bad:
             raise error
         self.first_bad = self.first_bad or outcome.first_bad
-        self._skipped += outcome.bad + Counter({NO_QUOTE: outcome.no_quotes})
-        for symbol, count in outcome.other_symbols.items():
-            has_room = symbol in self._other_symbols or len(self._other_symbols) < _SYMBOLS_NAMED
-            self._other_symbols[symbol if has_room else "other symbols"] += count
-        self._labels |= outcome.labels
-        self._notices |= dict.fromkeys(outcome.notices)
+        self.found.skipped += outcome.bad + Counter({NO_QUOTE: outcome.no_quotes})
+        self.found.count_symbols(outcome.other_symbols)
+        self.found.met_repeated_hour |= outcome.quotes.repeat_ns is not None
+        self.found.labels |= outcome.labels
+        self.found.notices |= dict.fromkeys(outcome.notices)
 
 
-def _in_parallel(read: Callable[[Work], Result], works: Iterator[Work]) -> Iterator[Result]:
+def _in_parallel(read: Callable[[Work], Result], works: Iterator[Work], threads: int) -> Iterator[Result]:
     """In order, and only a few ahead. numpy lets go of the interpreter's lock, so threads are enough."""
     first = list(islice(works, 2))
-    if len(first) < 2:
-        yield from map(read, first)
+    if len(first) > 1:
+        _keep_freed_memory()
+    if len(first) < 2 or threads < 2:
+        yield from map(read, chain(first, works))
         return
-    _keep_freed_memory()
-    pool, pending = ThreadPoolExecutor(_THREADS, "fxfix-read"), deque[Future[Result]]()
+    pool, pending = ThreadPoolExecutor(threads, "fxfix-read"), deque[Future[Result]]()
     try:
         for work in chain(first, works):
             pending.append(pool.submit(read, work))
-            if len(pending) > 2 * _THREADS:
+            if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -65,6 +65,12 @@ class Symptoms:
                 rows.place(row),
             )
 
+    def absorb(self, other: "Symptoms") -> None:
+        self._ticks += other._ticks
+        self._crossed += other._crossed
+        self._has_seconds |= other._has_seconds
+        self._shares_minutes |= other._shares_minutes
+
     def warnings(self) -> Iterator[str]:
         if self._shares_minutes and not self._has_seconds:
             yield "Every time is a whole minute. A spreadsheet may have dropped the seconds."

@@ -1,0 +1,98 @@
+"""A file read in parts by several processes gives what it gives when read in order."""
+
+from datetime import timedelta
+
+import pytest
+
+from fxfix import InputError, Ledger, ReadOptions
+from fxfix.adapters.tick_files import large_files
+from support.ticks import at
+
+START = at("2024-06-04T09:50")
+
+
+def lines(count=90, stamp="%Y-%m-%dT%H:%M:%SZ", start=START, seconds=40):
+    times = (start + timedelta(seconds=seconds * n) for n in range(count))
+    return [
+        f"{time:{stamp}},{('EURUSD', 'GBPUSD')[n % 2]},1.{1000 + n},1.{1002 + n}"
+        for n, time in enumerate(times)
+    ]
+
+
+def changed(rows, number, old, new):
+    return [row.replace(old, new) if n == number else row for n, row in enumerate(rows)]
+
+
+@pytest.fixture
+def both_ways(tmp_path, monkeypatch):
+    """Whether the parts were kept, and the outcome, which must equal that of reading in order."""
+    kept, in_parts = [], large_files._read_in_parts
+
+    def outcome(name, path, options):
+        with Ledger(tmp_path / name) as ledger:
+            try:
+                report = ledger.run(path, options)
+            except InputError as error:
+                return str(error)
+            return report, report.fixings, ledger.explain("EURUSD", report.fixings[-1].fix_time).ticks_used
+
+    def run(rows, head="time,pair,bid,ask", end="\n", **options):
+        path = tmp_path / "ticks.csv"
+        path.write_bytes(end.join([head, *rows, ""]).encode())
+        in_order = outcome("in-order.db", path, ReadOptions(**options))
+        monkeypatch.setattr(large_files, "SMALLEST_PART", 500)
+        monkeypatch.setattr(large_files, "HEAD_START", 0)
+        monkeypatch.setattr(large_files, "usable_cores", lambda: 3)
+        monkeypatch.setattr(large_files, "_read_in_parts", lambda *a: kept.append(in_parts(*a)) or kept[-1])
+        assert outcome("in-parts.db", path, ReadOptions(**options)) == in_order
+        return kept == [True], in_order
+
+    return run
+
+
+def test_every_row_and_every_count_is_kept(both_ways):
+    rows = changed(changed(lines(), 80, ",1.1080,", ",1.2,"), 50, "EURUSD", "US30")
+    kept, (report, fixings, _) = both_ways([*rows, *rows[:3]], "\ufeffMy ticks\r\ntime,pair,bid,ask", "\r\n")
+    assert kept
+    assert (report.ticks, report.repeated, report.disregarded, report.skipped, len(fixings)) == (
+        92,
+        0,
+        1,
+        1,
+        4,
+    )
+
+
+@pytest.mark.parametrize("number", [5, 85])
+def test_a_bad_row_is_named_by_its_true_line(both_ways, number):
+    _, refusal = both_ways(changed(lines(), number, ",1.", ",x."))
+    assert f"line {number + 2}:" in refusal
+
+
+def test_the_order_of_day_and_month_is_learnt_from_any_part(both_ways):
+    kept, (_, fixings, _) = both_ways(lines(stamp="%d/%m/%Y %H:%M:%S", start=at("2024-06-12T23:10")))
+    assert (kept, fixings[0].fix_time) == (False, at("2024-06-12T23:30"))
+
+
+def test_parts_that_disagree_on_that_order_are_refused(both_ways):
+    _, refusal = both_ways(
+        changed(changed(lines(stamp="%d/%m/%Y %H:%M:%S"), 0, "04/06", "14/06"), 89, "04/06", "06/14")
+    )
+    assert "order of day and month" in refusal
+
+
+def test_a_repeated_hour_is_resolved_from_the_whole_file(both_ways):
+    first = lines(45, "%Y-%m-%d %H:%M:%S", at("2023-10-26T23:00"), 80)
+    kept, (_, fixings, _) = both_ways([*first, *first], tz="Africa/Cairo")
+    assert (kept, fixings[0].fix_time, fixings[-1].fix_time) == (
+        False,
+        at("2023-10-26T20:30"),
+        at("2023-10-26T21:30"),
+    )
+
+
+def test_no_cut_is_made_inside_a_quoted_cell(both_ways):
+    note = '"' + "\n".join(lines(60)) + '"'
+    rows = [f"{row},{note if n == 20 else ''}" for n, row in enumerate(lines(40))]
+    kept, (report, _, _) = both_ways(rows, "time,pair,bid,ask,note")
+    assert (kept, report.ticks) == (False, 40)
