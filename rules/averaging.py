@@ -46,12 +46,14 @@ def weighted_mean(weights_of: Callable[[WindowShape], Sequence[int]]) -> Averagi
 
     def average(prices: SecondPrices, shape: WindowShape) -> Fraction | None:
         weights, first = cached(shape), shape.first
-        used = [weights[second - first] for second in prices.seconds]
+        whole = len(prices.seconds) == len(weights)
+        used = weights if whole else [weights[second - first] for second in prices.seconds]
         if not any(used):
             return None
         # One common denominator keeps the sum in integers.
-        common = lcm(*set(prices.counts))
-        total = sum(map(mul, map(mul, used, prices.sums), map(common.__floordiv__, prices.counts)))
+        common = lcm(*(counts := set(prices.counts)))
+        shares = {count: common // count for count in counts}
+        total = sum(map(mul, map(mul, used, prices.sums), map(shares.__getitem__, prices.counts)))
         return Fraction(total, common * sum(used))
 
     return AveragingMethod(average, cached)

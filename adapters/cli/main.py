@@ -60,7 +60,8 @@ COMMANDS: Final = {
 def program() -> int:
     """The process's entry point."""
     # Closing makes many small objects and next to no cycles, so frequent collection only costs time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start threads that fxfix never uses.
     status = main()
     gc.freeze()  # Everything is closed by now, and a last collection would only delay the exit.
     return status

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple, Protocol
 
 from attrs import Factory, define, evolve
 
-from fxfix.domain.half_hours import volume_start_ns, volume_time
+from fxfix.domain.half_hours import NS_PER_SECOND, volume_start_ns, volume_time
 from fxfix.domain.recording.samples import Samples
 from fxfix.domain.sources import Reading, TickRows, TickSource
 from fxfix.domain.tick_batch import TickBatch
@@ -21,6 +21,9 @@ from fxfix.rules.schedule import HALF_HOUR
 
 TICKS_HELD: Final = 1_000_000
 """Ticks are packed whenever this many have been read."""
+_WORTH_PARTING: Final = 4096
+_USUAL_WINDOW: Final = (-300, 7)
+"""In seconds from the fix time. It decides no rate: any other window merely unpacks more."""
 
 
 class Spool(Protocol):
@@ -95,15 +98,17 @@ class Stage:
     def _shelve(self, staged: StagedSource, held: dict[Pair, dict[str, list[Ticks]]]) -> None:
         while held:
             pair, by_tenor = held.popitem()
-            volumes: dict[int, list[Ticks]] = defaultdict(list)
+            volumes: dict[tuple[int, int], list[Ticks]] = defaultdict(list)
             for parts in by_tenor.values():
                 try:
                     ticks = join(parts).in_time_order()
                 except InputError as error:
                     raise InputError(error.cause, error.remedy, staged.name) from None
                 for fix_time, piece in _by_volume(ticks):
-                    volumes[fix_time].append(piece)
-            for fix_time, instruments in volumes.items():
+                    for number, part in enumerate(_around_window(piece, fix_time)):
+                        if len(part):
+                            volumes[fix_time, number].append(part)
+            for (fix_time, _), instruments in volumes.items():
                 batch = pack(instruments)
                 shelved = Shelved(
                     evolve(batch, columns=b""), self._spool.put(batch.columns), len(batch.columns)
@@ -118,6 +123,14 @@ def _by_volume(ticks: Ticks) -> Iterator[tuple[int, Ticks]]:
         end = int(ticks.time_ns.searchsorted(volume_start_ns(fix_time + HALF_HOUR)))
         yield fix_time, ticks.take(slice(start, end))
         start = end
+
+
+def _around_window(ticks: Ticks, fix_time: int) -> list[Ticks]:
+    """Many ticks are packed in three parts, so that closing and replay mostly unpack only the middle one."""
+    if len(ticks) < _WORTH_PARTING:
+        return [ticks]
+    start, end = ticks.time_ns.searchsorted([(fix_time + second) * NS_PER_SECOND for second in _USUAL_WINDOW])
+    return [ticks.take(rows) for rows in (slice(start), slice(start, end), slice(end, None))]
 
 
 def _take_note(staged: StagedSource, rows: TickRows) -> None:

@@ -170,3 +170,12 @@ def test_a_withdrawn_dollar_peg_stays_withdrawn_when_another_pair_is_loaded(ledg
     ledger.run([Rows(steady(DAY + "10:00", "USDJPY", "155.10", "155.12"))])
     assert [one.status for one in ledger.fixings("USDBSD", revisions="all")] == ["pegged", "withdrawn"]
     assert ledger.replay().ok
+
+
+@pytest.mark.parametrize("edition", ["2016-05", "2024-03"])
+def test_a_busy_half_hour_is_fixed_from_all_of_its_window_however_it_is_packed(ledger, edition):
+    rows = [(at(DAY + "10:00", n / 4), "USDMXN", "17.1", "17.2") for n in range(-4800, 2400)]
+    ledger.run([Rows(rows)], edition=edition)
+    seconds = {"2016-05": 907, "2024-03": 300}[edition]
+    assert ledger.explain("USDMXN", DAY + "10:00").ticks_used == 4 * seconds
+    assert ledger.run([Rows(rows[::3])]).repeated == len(rows[::3])
