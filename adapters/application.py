@@ -66,6 +66,6 @@ def _transaction(opened: Opened, *, recording: bool) -> Transaction:
 
 
 def _installed_almanac(book: RuleBook) -> Almanac:
-    from fxfix.adapters.almanac import InstalledAlmanac
+    from fxfix.adapters.calendars.almanac import InstalledAlmanac
 
     return InstalledAlmanac(book)

@@ -2,14 +2,14 @@
 
 from attrs import frozen
 
+from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.events.volumes import WindowDecided
 from fxfix.domain.fixing.curve import Working
 from fxfix.domain.fixing.derivation import Derived, Deriver
 from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.on_request import legs_at
 from fxfix.domain.recording.closing import decide_window
 from fxfix.domain.records import Records
-from fxfix.domain.tick_packing import unpack
+from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume, own_rates
 from fxfix.rules.instruments import SPOT, TOM_NEXT, Pair
 from fxfix.rules.terms.crosses import Cross, CrossList

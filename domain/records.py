@@ -8,7 +8,7 @@ from attrs import frozen
 from fxfix.domain.events.volumes import FixingReference, TicksRecorded
 from fxfix.domain.log import EventLog
 from fxfix.domain.rule_history import RuleHistory
-from fxfix.domain.tick_batch import TickBatch
+from fxfix.domain.ticks.batch import TickBatch
 from fxfix.rules.instruments import Pair
 
 Progress = Callable[[str, int, int], None]

@@ -16,7 +16,7 @@ from fxfix.domain.events.volumes import (
 from fxfix.domain.half_hours import volume_stream
 from fxfix.domain.log import EventLog, Recorded
 from fxfix.domain.rates import Rate, RateKey
-from fxfix.domain.tick_batch import TickBatch
+from fxfix.domain.ticks.batch import TickBatch
 from fxfix.rules.instruments import Pair
 
 Board: TypeAlias = dict[Pair, dict[str, Rate]]

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from attrs import frozen
 
+from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.events.volumes import Publication, VolumeEvent, WindowCorrected
 from fxfix.domain.half_hours import volume_stream
 from fxfix.domain.log import Recorded, known_by
-from fxfix.domain.on_request import legs_at
 from fxfix.domain.records import Records
 from fxfix.projections.fixings import Revision, Revisions, chosen, revisions_of
 from fxfix.rules.instruments import TENORS, Pair

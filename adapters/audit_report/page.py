@@ -11,11 +11,11 @@ from typing import Final
 
 from jinja2 import Environment, StrictUndefined
 
+from fxfix.adapters.arguments.times import EARLIEST, LATEST, moment_us
 from fxfix.adapters.audit_report.survey import MOST_ROWS, Survey
-from fxfix.adapters.cells import printable, text_of
-from fxfix.adapters.charts import Chart, Point, bar_chart, line_chart
-from fxfix.adapters.times import EARLIEST, LATEST, moment_us
-from fxfix.adapters.wording import counted, some
+from fxfix.adapters.presentation.cells import printable, text_of
+from fxfix.adapters.presentation.charts import Chart, Point, bar_chart, line_chart
+from fxfix.adapters.presentation.wording import counted, some
 from fxfix.case_records import Case, RateChange
 from fxfix.domain.prices import to_places
 from fxfix.rules.schedule import moment

@@ -11,8 +11,8 @@ from typing import Final
 from attrs import Factory, define, frozen
 
 from fxfix.adapters.application import Transaction
+from fxfix.adapters.arguments.times import US_PER_SECOND, Period, moment_us
 from fxfix.adapters.store.positions import currencies_with_windows
-from fxfix.adapters.times import US_PER_SECOND, Period, moment_us
 from fxfix.audit import AuditEntry, AuditQuery, entries_of, events_of
 from fxfix.case_records import Case, case_of
 from fxfix.domain.events.cases import CaseEvent

@@ -8,9 +8,9 @@ from typing import Final
 
 from attrs import asdict, fields_dict
 
-from fxfix.adapters.cells import printable, text_of
 from fxfix.adapters.cli.options import Format
 from fxfix.adapters.cli.output import Row, print_rows, say
+from fxfix.adapters.presentation.cells import printable, text_of
 from fxfix.case_records import Case, RateChange
 
 _CASE_COLUMNS: Final = [name for name in fields_dict(Case) if not name.startswith("_")]

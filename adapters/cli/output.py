@@ -7,10 +7,10 @@ from typing import Final
 
 from attrs import AttrsInstance, asdict, fields_dict
 
-from fxfix.adapters.cells import printable, text_of
 from fxfix.adapters.cli.options import Format
 from fxfix.adapters.exports.rows import Row as Row
 from fxfix.adapters.exports.rows import write_csv, write_json
+from fxfix.adapters.presentation.cells import printable, text_of
 
 _ROWS_MEASURED: Final = 2000
 """A table's column widths come from this many rows, so that a long one streams."""

@@ -12,9 +12,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup
 
-from fxfix.adapters.cells import text_of
+from fxfix.adapters.presentation.cells import text_of
+from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.service.access import Right
-from fxfix.adapters.wording import counted
 from fxfix.rules.instruments import SPOT, TENORS
 
 _UTC_TIME: Final = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{6})?Z)", re.ASCII)

@@ -9,12 +9,12 @@ import numpy as np
 from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.times import known_at_us, moment_us
+from fxfix.adapters.arguments.times import known_at_us, moment_us
 from fxfix.domain.explanation import window_account
 from fxfix.domain.fixing.curve import tick_counts
 from fxfix.domain.fixing.window import Window, second_prices, usable
-from fxfix.domain.tick_packing import unpack
-from fxfix.domain.ticks import ABSENT, Ticks
+from fxfix.domain.ticks.columns import ABSENT, Ticks
+from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume
 from fxfix.rules.averaging import AVERAGING_METHODS
 from fxfix.rules.instruments import Pair

@@ -8,8 +8,9 @@ from typing import Final
 
 import numpy as np
 
-from fxfix.adapters.cells import text_of
-from fxfix.adapters.charts import (
+from fxfix.adapters.console.window import WindowTicks, prices_of
+from fxfix.adapters.presentation.cells import text_of
+from fxfix.adapters.presentation.charts import (
     COLOURS,
     WIDTH,
     Chart,
@@ -20,10 +21,9 @@ from fxfix.adapters.charts import (
     rule,
     time_marks,
 )
-from fxfix.adapters.console.window import WindowTicks, prices_of
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.wording import counted
 from fxfix.domain.prices import to_places
-from fxfix.domain.ticks import NS_PER_SECOND, Ticks
+from fxfix.domain.ticks.columns import NS_PER_SECOND, Ticks
 
 _LEFT: Final = 84
 _TOP: Final = 44

@@ -14,8 +14,8 @@ from zlib import crc32
 import numpy as np
 from attrs import Factory, frozen
 
-from fxfix.domain.sources import Reading, TickRows
-from fxfix.domain.ticks import NS_PER_SECOND, Integers, Ticks
+from fxfix.domain.ticks.columns import NS_PER_SECOND, Integers, Ticks
+from fxfix.domain.ticks.sources import Reading, TickRows
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import parse_toml
 from fxfix.rules.instruments import QUOTED_TENORS, SPOT

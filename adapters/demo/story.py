@@ -7,7 +7,7 @@ from typing import Final
 from attrs import evolve, frozen
 
 from fxfix.adapters.demo.market import GeneratedMarket
-from fxfix.domain.sources import Reading, TickRows
+from fxfix.domain.ticks.sources import Reading, TickRows
 from fxfix.ledger import Ledger
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import DAY, iso

@@ -7,8 +7,8 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Final
 
-from fxfix.adapters.times import DailyTime
-from fxfix.domain.on_request import legs_at
+from fxfix.adapters.arguments.times import DailyTime
+from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.records import Records
 from fxfix.fixings import Fixing
 from fxfix.rules.errors import InputError

@@ -8,7 +8,7 @@ from typing import Final
 
 import polars as pl
 
-from fxfix.adapters.frames import PRICES, polars_frame
+from fxfix.adapters.exports.frames import PRICES, polars_frame
 from fxfix.fixings import Fixing
 
 _ROWS_HELD: Final = 100_000

@@ -7,7 +7,7 @@ from pathlib import Path
 from attrs import AttrsInstance, asdict, fields_dict
 
 from fxfix.adapters.exports.rows import Row, write_csv, write_json
-from fxfix.adapters.whole_files import whole_file
+from fxfix.adapters.user_files.whole_files import whole_file
 from fxfix.rules.errors import InputError
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import TextIO
 
-from fxfix.adapters.cells import inert, json_value
+from fxfix.adapters.presentation.cells import inert, json_value
 
 Row = Mapping[str, object]
 

@@ -10,8 +10,8 @@ from typing import Any, Final
 from xlsxwriter import Workbook  # type: ignore[import-untyped]
 from xlsxwriter.exceptions import FileCreateError  # type: ignore[import-untyped]
 
-from fxfix.adapters.cells import text_of
-from fxfix.adapters.whole_files import whole_file
+from fxfix.adapters.presentation.cells import text_of
+from fxfix.adapters.user_files.whole_files import whole_file
 from fxfix.rules.errors import InputError
 
 MOST_ROWS: Final = 1_048_575

@@ -6,8 +6,8 @@ from typing import Final
 import numpy as np
 import polars as pl
 
-from fxfix.domain.sources import TickSource
-from fxfix.domain.ticks import ABSENT, NS_PER_SECOND, Kind, Ticks
+from fxfix.domain.ticks.columns import ABSENT, NS_PER_SECOND, Kind, Ticks
+from fxfix.domain.ticks.sources import TickSource
 from fxfix.rules.schedule import HALF_HOUR
 
 BATCH_TICKS: Final = 50_000

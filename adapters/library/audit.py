@@ -10,10 +10,10 @@ from typing import Final
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.confidentiality import Confidentiality
+from fxfix.adapters.arguments.times import Period, When, moment_us, period_of, span_us
+from fxfix.adapters.presentation.confidentiality import Confidentiality
+from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.store.positions import position_at, volume_positions
-from fxfix.adapters.times import Period, When, moment_us, period_of, span_us
-from fxfix.adapters.wording import counted
 from fxfix.domain.events.alerts import AlertRaised
 from fxfix.domain.events.cases import CaseProposed, CaseStep
 from fxfix.domain.events.complaints import ComplaintEvent

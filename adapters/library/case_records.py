@@ -7,7 +7,7 @@ from functools import cached_property
 
 from attrs import field, frozen
 
-from fxfix.adapters.times import US_PER_SECOND, moment_us
+from fxfix.adapters.arguments.times import US_PER_SECOND, moment_us
 from fxfix.domain.events.cases import CaseApproved, Impact
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate

@@ -9,9 +9,9 @@ from typing import get_args
 from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.corrections import Price, TickRange, quote_of, range_ns, subject_of
-from fxfix.adapters.rule_files import Paths, read_rule_files
-from fxfix.adapters.times import When, fix_time_of, moment_us, period_of, span_us
+from fxfix.adapters.arguments.corrections import Price, TickRange, quote_of, range_ns, subject_of
+from fxfix.adapters.arguments.times import When, fix_time_of, moment_us, period_of, span_us
+from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
 from fxfix.case_records import Case, case_of
 from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.notices import NoticeIssued, NoticeKind

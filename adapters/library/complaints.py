@@ -7,7 +7,7 @@ from typing import Literal
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.times import When, fix_time_of, moment_us
+from fxfix.adapters.arguments.times import When, fix_time_of, moment_us
 from fxfix.domain.restatement.complaints import ComplaintDesk, ComplaintFile
 from fxfix.projections.restatement_history import RestatementHistory
 from fxfix.rules.instruments import Pair

@@ -9,9 +9,9 @@ from typing import Final, Literal
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.tickers import requests_of
-from fxfix.adapters.times import US_PER_SECOND, When, moment_us, period_of, span_us
-from fxfix.adapters.wording import some
+from fxfix.adapters.arguments.tickers import requests_of
+from fxfix.adapters.arguments.times import US_PER_SECOND, When, moment_us, period_of, span_us
+from fxfix.adapters.presentation.wording import some
 from fxfix.domain.composites.oversight import judge, scorecards
 from fxfix.domain.composites.quality import Scorecard
 from fxfix.domain.events.contributors import (

@@ -11,12 +11,12 @@ from typing import Final
 from attrs import evolve, frozen
 
 from fxfix.adapters.application import Transaction
-from fxfix.adapters.times import DailyTime, Period, known_at_us, period_of
-from fxfix.adapters.wording import counted
-from fxfix.adapters.zones import zone_of
-from fxfix.domain.daily_rates import IMPORTED_RULE, DailyRates
+from fxfix.adapters.arguments.times import DailyTime, Period, known_at_us, period_of
+from fxfix.adapters.calendars.zones import zone_of
+from fxfix.adapters.presentation.wording import counted
+from fxfix.domain.derived.daily_rates import IMPORTED_RULE, DailyRates
+from fxfix.domain.derived.histories import Sources
 from fxfix.domain.fixing.enquiry import Enquiry
-from fxfix.domain.histories import Sources
 from fxfix.domain.rates import Rate
 from fxfix.fixings import FixingsQuery, dollar_pair
 from fxfix.projections.fixings import publication_times
@@ -107,7 +107,7 @@ def history(
     )
     rates, notices = None, list[str]()
     if daily is not None:
-        from fxfix.adapters.daily_files import read_daily_rates
+        from fxfix.adapters.user_files.daily_files import read_daily_rates
 
         rates = read_daily_rates(daily, currencies, day_first, notices.append)
     switches = {

@@ -7,6 +7,7 @@ from os import PathLike, fspath
 from attrs import field, frozen
 
 from fxfix.adapters.application import Application
+from fxfix.adapters.arguments.times import When, fix_time_of
 from fxfix.adapters.integrity.checkpoints import Checkpoint
 from fxfix.adapters.integrity.evidence.checking import Proved, check_document
 from fxfix.adapters.integrity.evidence.document import LARGEST_FILE, OPENING, Document
@@ -15,7 +16,6 @@ from fxfix.adapters.integrity.evidence.workings import Subject
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.integrity.files import read_text, text_of, write_over
 from fxfix.adapters.integrity.keys import KeyName, public_keys
-from fxfix.adapters.times import When, fix_time_of
 from fxfix.fixings import Fixing, fixing_of, one_instrument
 from fxfix.rules.errors import LedgerError
 from fxfix.rules.instruments import SPOT

@@ -9,7 +9,7 @@ from typing import Any, Final
 from attrs import field, frozen
 
 from fxfix.adapters.application import Transaction
-from fxfix.adapters.times import When, fix_time_of, known_at_us
+from fxfix.adapters.arguments.times import When, fix_time_of, known_at_us
 from fxfix.domain.explanation import WindowAccount, derivation_of, own_legs, window_account
 from fxfix.domain.fixing.curve import JUDGEMENT_RULE, tick_counts
 from fxfix.domain.fixing.derivation import ON_REQUEST_RULE, Derived

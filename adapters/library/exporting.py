@@ -10,11 +10,11 @@ from typing import Final, Literal, TextIO, TypeAlias, get_args
 from attrs import evolve
 
 from fxfix.adapters.application import Transaction
+from fxfix.adapters.arguments.tickers import requests_of
+from fxfix.adapters.arguments.times import daily_time, known_at_us
 from fxfix.adapters.exports.daily_layouts import checked_source, ecb_lines, ore_lines, strata_lines
 from fxfix.adapters.exports.rows import write_csv, write_json
-from fxfix.adapters.tickers import requests_of
-from fxfix.adapters.times import daily_time, known_at_us
-from fxfix.adapters.whole_files import whole_file
+from fxfix.adapters.user_files.whole_files import whole_file
 from fxfix.fixings import Fixing, FixingsQuery, dollar_pair
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, parse_tenor

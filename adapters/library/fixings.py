@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, Final
 from attrs import field, fields, frozen
 
 from fxfix.adapters.application import Transaction
-from fxfix.adapters.tickers import Request, requests_of
-from fxfix.adapters.times import (
+from fxfix.adapters.arguments.tickers import Request, requests_of
+from fxfix.adapters.arguments.times import (
     US_PER_SECOND,
     DailyTime,
     Period,
@@ -70,13 +70,13 @@ COLUMNS: Final = HISTORY_COLUMNS[:-2]
 class Fixings(list[Fixing]):
     def to_polars(self) -> "polars.DataFrame":
         """Prices are decimals, each column at the scale of its finest value."""
-        from fxfix.adapters.frames import polars_frame
+        from fxfix.adapters.exports.frames import polars_frame
 
         return polars_frame(self)
 
     def to_pandas(self) -> Any:
         """Prices are `Decimal` objects."""
-        from fxfix.adapters.frames import pandas_frame
+        from fxfix.adapters.exports.frames import pandas_frame
 
         return pandas_frame(self)
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from fxfix.adapters.indices.arguments import Figure, File, day_of, days_of, index_name, level_of
-from fxfix.adapters.rule_files import Paths, bundled_with, paths_of
-from fxfix.adapters.times import When
+from fxfix.adapters.arguments.indices import Figure, File, day_of, days_of, index_name, level_of
+from fxfix.adapters.arguments.times import When
+from fxfix.adapters.user_files.rule_files import Paths, bundled_with, paths_of
 from fxfix.domain.indices import reports
 from fxfix.domain.indices.basket import IndexRules, Removal
 from fxfix.domain.indices.interest import QuotedKind
@@ -44,8 +44,8 @@ class IndexLevels:
 
     def chart(self) -> str:
         """The text of an SVG file."""
-        from fxfix.adapters.charts import svg_file
-        from fxfix.adapters.indices.drawing import index_charts
+        from fxfix.adapters.presentation.charts import svg_file
+        from fxfix.adapters.presentation.index_charts import index_charts
 
         return svg_file(*index_charts(self.index, self.levels, self.contributions()))
 
@@ -64,8 +64,8 @@ def backtest_index(
     day_first: bool | None = None,
 ) -> IndexLevels:
     """An index over a file of daily closes. `remove` gives each member to leave out, and from when."""
-    from fxfix.adapters.daily_files import read_closes
-    from fxfix.adapters.indices.files import read_interest
+    from fxfix.adapters.user_files.daily_files import read_closes
+    from fxfix.adapters.user_files.index_files import read_interest
     from fxfix.domain.indices.backtest import backtest as run
 
     book, (_, last) = bundled_with(paths_of(rules)), days_of(start, end)
@@ -103,7 +103,7 @@ def rebalance_index(
     name: str, trade: File, liquidity: File, year: int | None = None, *, rules: Paths = ()
 ) -> "Rebalance":
     """New weights from two tables. `year` is that in which they first apply, by default the next."""
-    from fxfix.adapters.indices.files import read_shares
+    from fxfix.adapters.user_files.index_files import read_shares
     from fxfix.domain.indices.rebalance import next_rebalance_year
     from fxfix.domain.indices.rebalance import rebalance as choose
 

@@ -7,9 +7,9 @@ from os import PathLike
 from typing import TYPE_CHECKING, Self
 
 from fxfix.adapters.application import Application, system_clock
-from fxfix.adapters.rule_files import Paths
+from fxfix.adapters.arguments.times import When, period_of, span_us
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.times import When, period_of, span_us
+from fxfix.adapters.user_files.rule_files import Paths
 from fxfix.domain.records import Progress, no_progress
 from fxfix.fixings import Fixing, Fixings, FixingsQuery
 from fxfix.projections.fixings import Revisions

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Final, cast
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.indices.arguments import Figure, File, day_of, days_of, index_name, level_of
-from fxfix.adapters.times import When, known_at_us, period_of
+from fxfix.adapters.arguments.indices import Figure, File, day_of, days_of, index_name, level_of
+from fxfix.adapters.arguments.times import When, known_at_us, period_of
 from fxfix.domain.events.indices import IndexLevelCompleted, IndexLevelRestated, IndexStarted, LevelEvent
 from fxfix.domain.indices import reports
 from fxfix.domain.indices.history import IndexHistory
@@ -89,7 +89,7 @@ class Indices:
         by: str | None = None,
     ) -> tuple["Imported", list[str]]:
         """Records funds or one-month deposit rates. Returns counts, and notices."""
-        from fxfix.adapters.indices.files import read_interest
+        from fxfix.adapters.user_files.index_files import read_interest
         from fxfix.domain.indices.interest_imports import import_interest
         from fxfix.recording import login_name
 

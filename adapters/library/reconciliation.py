@@ -9,8 +9,8 @@ from typing import Final, Literal
 from attrs import frozen
 
 from fxfix.adapters.application import Transaction
-from fxfix.adapters.tables import Row, read_table
-from fxfix.adapters.times import fix_time_of
+from fxfix.adapters.arguments.times import fix_time_of
+from fxfix.adapters.user_files.tables import Row, read_table
 from fxfix.domain.prices import to_places
 from fxfix.projections.published import Published
 from fxfix.rules.errors import InputError

@@ -8,18 +8,18 @@ from typing import Any, TypeAlias
 
 from attrs import field, frozen
 
-from fxfix.adapters import reports
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.rule_files import Paths, paths_of, read_rule_files
+from fxfix.adapters.arguments.times import When, period_of
+from fxfix.adapters.presentation import run_reports
 from fxfix.adapters.spool import spool_file
 from fxfix.adapters.tick_files.large_files import read_into
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.times import When, period_of
+from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.domain.recording.forward_quotes import check_forward_quotes
 from fxfix.domain.recording.run import Outcome, close_covered, close_through, ingest
 from fxfix.domain.recording.staging import Stage
-from fxfix.domain.sources import TickSource
+from fxfix.domain.ticks.sources import TickSource
 from fxfix.fixings import Fixing, Fixings, fixing_of
 from fxfix.projections.published import Published
 from fxfix.rules.engine.book import RuleBook
@@ -130,7 +130,7 @@ class Recorder:
                     found = (revision for pair in pairs for revision in published.pair(pair, fix_time))
                     yield from (fixing_of(fix_time, revision) for revision in found)
 
-        said = [reports.reading_summary(sources)] if sources else []
+        said = [run_reports.reading_summary(sources)] if sources else []
         return Report(
             ticks=sum(source.ticks for source in sources),
             repeated=sum(source.repeated for source in sources),
@@ -138,8 +138,12 @@ class Recorder:
             disregarded=sum(sum(source.disregarded.values()) for source in sources),
             skipped=sum(sum(source.skipped.values()) for source in sources),
             windows_closed=sum(map(len, outcome.closed.windows.values())),
-            summary=" ".join([*said, *([reports.closing_summary(outcome)] if closing else [])]),
-            warnings=(*self._notices, *reports.reading_warnings(sources), *reports.closing_warnings(outcome)),
+            summary=" ".join([*said, *([run_reports.closing_summary(outcome)] if closing else [])]),
+            warnings=(
+                *self._notices,
+                *run_reports.reading_warnings(sources),
+                *run_reports.closing_warnings(outcome),
+            ),
             fixings=fixings,
         )
 

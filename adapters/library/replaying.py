@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from attrs import frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.times import Period
+from fxfix.adapters.arguments.times import Period
 from fxfix.adapters.workers.crew import Crew, Split, parts_of
 from fxfix.domain.half_hours import volume_times
 from fxfix.domain.indices.ledger_levels import replay_levels

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from attrs import frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.rule_files import Paths, paths_of, read_rule_files
-from fxfix.adapters.times import US_PER_SECOND, When, moment_us, period_of, span_us
+from fxfix.adapters.arguments.times import US_PER_SECOND, When, moment_us, period_of, span_us
+from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
 from fxfix.domain.recording.adoption import adopt_rules, revise
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.description import RuleChange, RuleInForce, changes, in_force, written
@@ -16,7 +16,7 @@ from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.transitions import ordered
 
 if TYPE_CHECKING:
-    from fxfix.adapters.rule_tests import RuleTestResult
+    from fxfix.adapters.user_files.rule_tests import RuleTestResult
 
 
 @frozen
@@ -77,7 +77,7 @@ class RuleBooks:
         return self._book().overlaid(read_rule_files(overlays)).checked().digest.hex()
 
     def test(self, files: Paths = (), *, overlays: Paths = ()) -> list["RuleTestResult"]:
-        from fxfix.adapters.rule_tests import run_rule_tests
+        from fxfix.adapters.user_files.rule_tests import run_rule_tests
 
         return run_rule_tests(self._book().overlaid(read_rule_files(overlays)), paths_of(files))
 

@@ -8,7 +8,7 @@ from typing import Final
 from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.times import moment_us
+from fxfix.adapters.arguments.times import moment_us
 from fxfix.domain.events.tokens import TOKENS, TokenCreated, TokenEvent, TokenRevoked
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.recording import login_name

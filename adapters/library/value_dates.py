@@ -5,9 +5,9 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Final
 
-from fxfix.adapters.almanac import InstalledAlmanac
-from fxfix.adapters.calendars import calendar_overlay
-from fxfix.adapters.rule_files import bundled_with
+from fxfix.adapters.calendars.almanac import InstalledAlmanac
+from fxfix.adapters.calendars.holiday_years import calendar_overlay
+from fxfix.adapters.user_files.rule_files import bundled_with
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 from fxfix.rules.settlement.dates import Settlement, ValueDate, parse_convention

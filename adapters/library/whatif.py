@@ -10,10 +10,10 @@ from typing import Literal
 from attrs import frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.rule_files import Paths, read_rule_files
-from fxfix.adapters.times import When, period_of
-from fxfix.adapters.trials import try_proposal
+from fxfix.adapters.arguments.times import When, period_of
+from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
 from fxfix.adapters.workers.crew import Split
+from fxfix.adapters.workers.trials import try_proposal
 from fxfix.domain.prices import to_places
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.assessment import Move, basis_points

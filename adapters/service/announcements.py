@@ -5,7 +5,7 @@ from itertools import groupby, islice
 from typing import Final, NamedTuple
 
 from fxfix.adapters.application import Transaction
-from fxfix.adapters.times import moment_us
+from fxfix.adapters.arguments.times import moment_us
 from fxfix.cases import notices_after
 from fxfix.domain.events.notices import NoticeIssued
 from fxfix.domain.events.volumes import (

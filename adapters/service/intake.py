@@ -12,7 +12,7 @@ from fxfix.adapters.service import limits
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.sources import bytes_source
 from fxfix.domain.half_hours import NS_PER_SECOND, volume_time
-from fxfix.domain.sources import Reading, TickRows, TickSource
+from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
 from fxfix.ledger import Ledger
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import HALF_HOUR, iso

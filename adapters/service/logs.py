@@ -5,7 +5,7 @@ import logging
 from datetime import UTC, datetime
 from typing import Final
 
-from fxfix.adapters.cells import json_value, text_of
+from fxfix.adapters.presentation.cells import json_value, text_of
 
 LOGGER: Final = logging.getLogger("fxfix.service")
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from fxfix.adapters.cells import printable
+from fxfix.adapters.presentation.cells import printable
 from fxfix.adapters.service.logs import log
 from fxfix.rules.errors import FxfixError, InputError, NotFoundError, RefusedError
 

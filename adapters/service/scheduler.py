@@ -10,7 +10,7 @@ from typing import Final
 
 from attrs import evolve
 
-from fxfix.adapters import reports
+from fxfix.adapters.presentation import run_reports
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.logs import LOGGER, log
 from fxfix.domain.live.timetable import Pause, Slot, backlog, close_slot, open_slots
@@ -136,7 +136,7 @@ class Scheduler:
                 rates=outcome.closed.statuses.total(),
                 late=is_late,
                 ms=round(seconds * 1000),
-                warnings=list(reports.closing_warnings(outcome)),
+                warnings=list(run_reports.closing_warnings(outcome)),
             )
 
     def _report_pauses(self, known: dict[str, Pause]) -> None:

@@ -2,12 +2,12 @@
 
 from typing import Final
 
+from fxfix.adapters.arguments.times import moment_us
 from fxfix.adapters.integrity.checkpoints import LEDGER_ID_BYTES, Checkpoint
 from fxfix.adapters.integrity.keys import KEY_VARIABLE, SigningKey
 from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.tree import StoredTree
-from fxfix.adapters.times import moment_us
 from fxfix.domain.events.checkpoints import CHECKPOINTS, MAY_WAIT, CheckpointMade, SigningKeyAdopted
 from fxfix.domain.proofs.merkle import extended_root
 from fxfix.projections.projection import marks

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Final
 
 from attrs import evolve
 
-from fxfix.adapters.cells import printable
+from fxfix.adapters.presentation.cells import printable
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.files import File, Stream, too_large
 from fxfix.rules.errors import FxfixError, InputError

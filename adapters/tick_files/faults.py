@@ -6,8 +6,8 @@ from typing import Final, Self
 import numpy as np
 from attrs import evolve, frozen
 
-from fxfix.adapters.cells import printable
-from fxfix.domain.ticks import Integers, Mask
+from fxfix.adapters.presentation.cells import printable
+from fxfix.domain.ticks.columns import Integers, Mask
 from fxfix.rules.errors import InputError
 
 ORDER_REMEDY: Final = "Add --day-first or --month-first."

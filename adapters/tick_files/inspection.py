@@ -11,8 +11,8 @@ from attrs import Factory, define, frozen
 
 from fxfix.adapters.tick_files.reading.source import TableSource
 from fxfix.adapters.tick_files.values.clocks import NS_PER_MINUTE
-from fxfix.domain.sources import TickRows
-from fxfix.domain.ticks import ABSENT, Mask
+from fxfix.domain.ticks.columns import ABSENT, Mask
+from fxfix.domain.ticks.sources import TickRows
 from fxfix.rules.instruments import SPOT
 
 COLUMNS: Final = (

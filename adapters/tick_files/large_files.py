@@ -20,7 +20,7 @@ from fxfix.adapters.tick_files.reading.source import TableSource
 from fxfix.adapters.tick_files.sources import find_sources
 from fxfix.adapters.workers.processes import LocalProcesses, usable_cores
 from fxfix.domain.recording.staging import Stage, StagedSource
-from fxfix.domain.sources import TickSource
+from fxfix.domain.ticks.sources import TickSource
 from fxfix.rules.errors import InputError
 
 SMALLEST_PART: Final = 48 * limits.MIB

@@ -23,7 +23,7 @@ from fxfix.domain.log import EventLog
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate
 from fxfix.domain.records import Records, TickSpan
-from fxfix.domain.tick_packing import unpack
+from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Board, Volume
 from fxfix.rules.errors import FxfixError
 from fxfix.rules.instruments import SPOT, Pair

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from fxfix.domain.composites.panel import Panel, nth
-from fxfix.domain.ticks import Integers, Mask, Ticks
+from fxfix.domain.ticks.columns import Integers, Mask, Ticks
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.instruments import SPOT
 from fxfix.rules.terms.composites import AlgorithmName, CompositeTerms

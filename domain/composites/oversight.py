@@ -8,7 +8,7 @@ from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, Co
 from fxfix.domain.half_hours import volume_start_ns, volume_time, volume_times
 from fxfix.domain.log import EventLog, Recorded
 from fxfix.domain.records import Records
-from fxfix.domain.tick_packing import unpack
+from fxfix.domain.ticks.packing import unpack
 from fxfix.rules.errors import RefusedError
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import HALF_HOUR

@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 from attrs import field, frozen
 
-from fxfix.domain.ticks import ABSENT, Integers, Mask, Ticks
+from fxfix.domain.ticks.columns import ABSENT, Integers, Mask, Ticks
 
 _MOST_CELLS: Final = 1 << 17
 """Panels are cut to this size, so that memory does not grow with quotes times contributors."""

@@ -11,7 +11,7 @@ from attrs import define, frozen
 
 from fxfix.domain.composites.algorithms import Settings, settings_for, spikes
 from fxfix.domain.composites.panel import Stream, columns_of, distinct, runs
-from fxfix.domain.ticks import ABSENT, NS_PER_SECOND, Mask, Ticks
+from fxfix.domain.ticks.columns import ABSENT, NS_PER_SECOND, Mask, Ticks
 from fxfix.rules.engine.book import RuleBook
 
 _SOURCES_TO_TELL: Final = 3

@@ -8,7 +8,7 @@ import numpy as np
 
 from fxfix.domain.composites.algorithms import Algorithm, Prices, Settings, in_agreement
 from fxfix.domain.composites.panel import Stream, runs
-from fxfix.domain.ticks import NS_PER_SECOND, Integers, Kind, Mask, Ticks
+from fxfix.domain.ticks.columns import NS_PER_SECOND, Integers, Kind, Mask, Ticks
 
 _HIERARCHY: Final = (Kind.EXECUTED, Kind.EXECUTABLE, Kind.INDICATIVE)
 

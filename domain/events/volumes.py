@@ -6,7 +6,7 @@ from fxfix.domain.half_hours import volume_stream
 from fxfix.domain.log import AuditNote, Event, topic
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import RateSheet
-from fxfix.domain.tick_batch import TickBatch
+from fxfix.domain.ticks.batch import TickBatch
 from fxfix.rules.schedule import iso
 
 

@@ -11,7 +11,7 @@ from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window import Observation, Window, observe
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate, Status, oldest
-from fxfix.domain.ticks import Ticks
+from fxfix.domain.ticks.columns import Ticks
 from fxfix.rules.instruments import BEFORE_SPOT, QUOTED_TENORS, SPOT, TOM_NEXT, TOMORROW
 from fxfix.rules.outcomes import Action, Situation
 from fxfix.rules.terms.currencies import SpotTerms

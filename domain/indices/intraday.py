@@ -20,8 +20,8 @@ from fxfix.domain.indices.levels import WORKING_PLACES, Price, Spot
 from fxfix.domain.indices.recording import rules_for
 from fxfix.domain.prices import Quote, to_places
 from fxfix.domain.records import Records
-from fxfix.domain.tick_packing import unpack
-from fxfix.domain.ticks import ABSENT, Ticks
+from fxfix.domain.ticks.columns import ABSENT, Ticks
+from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, moment

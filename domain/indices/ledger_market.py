@@ -16,7 +16,7 @@ from fxfix.domain.indices.history import END_OF_LOG
 from fxfix.domain.indices.levels import Forward, Price, Spot
 from fxfix.domain.log import E, EventLog, Recorded
 from fxfix.domain.rates import Rate
-from fxfix.domain.tick_packing import unpack
+from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume, board_of
 from fxfix.rules.instruments import SPOT, VEHICLE
 from fxfix.rules.schedule import HALF_HOUR

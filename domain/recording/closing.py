@@ -24,7 +24,7 @@ from fxfix.domain.log import Event
 from fxfix.domain.rates import Rate, RateSheet
 from fxfix.domain.recording.drafts import Drafts, near_window
 from fxfix.domain.records import Progress, Records
-from fxfix.domain.tick_packing import unpack
+from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Board, Volume, board_of, own_rates
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.terms.schedule import ScheduleTerms

@@ -11,7 +11,7 @@ from fxfix.domain.half_hours import NS_PER_SECOND
 from fxfix.domain.recording.ingestion import in_window
 from fxfix.domain.recording.staging import StagedSource
 from fxfix.domain.records import Records
-from fxfix.domain.tick_packing import unpack
+from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, moment

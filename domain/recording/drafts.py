@@ -15,9 +15,9 @@ from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.half_hours import volume_stream
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate
-from fxfix.domain.tick_batch import TickBatch
-from fxfix.domain.tick_packing import unpack
-from fxfix.domain.ticks import Ticks
+from fxfix.domain.ticks.batch import TickBatch
+from fxfix.domain.ticks.columns import Ticks
+from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Board, Volume
 
 

@@ -11,9 +11,9 @@ from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.half_hours import volume_stream
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.records import Progress, Records, TickSpan
-from fxfix.domain.tick_batch import TickBatch
-from fxfix.domain.tick_packing import pack, unpack
-from fxfix.domain.ticks import MAX_UNITS, NS_PER_SECOND, Ticks, join
+from fxfix.domain.ticks.batch import TickBatch
+from fxfix.domain.ticks.columns import MAX_UNITS, NS_PER_SECOND, Ticks, join
+from fxfix.domain.ticks.packing import pack, unpack
 from fxfix.domain.volume import Volume
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair

@@ -9,8 +9,8 @@ from attrs import Factory, define
 
 from fxfix.domain.half_hours import volume_start_ns, volume_time
 from fxfix.domain.prices import Quote
-from fxfix.domain.sources import TickRows
-from fxfix.domain.ticks import ABSENT, NS_PER_SECOND, Integers, Ticks
+from fxfix.domain.ticks.columns import ABSENT, NS_PER_SECOND, Integers, Ticks
+from fxfix.domain.ticks.sources import TickRows
 from fxfix.rules.instruments import SPOT
 from fxfix.rules.schedule import DAY
 

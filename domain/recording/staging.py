@@ -11,10 +11,10 @@ from attrs import Factory, define, evolve
 
 from fxfix.domain.half_hours import NS_PER_SECOND, volume_start_ns, volume_time
 from fxfix.domain.recording.samples import Samples
-from fxfix.domain.sources import Reading, TickRows, TickSource
-from fxfix.domain.tick_batch import TickBatch
-from fxfix.domain.tick_packing import pack
-from fxfix.domain.ticks import Ticks, join
+from fxfix.domain.ticks.batch import TickBatch
+from fxfix.domain.ticks.columns import Ticks, join
+from fxfix.domain.ticks.packing import pack
+from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import HALF_HOUR

@@ -6,8 +6,8 @@ from fxfix.domain.events.cases import Correction, exclusion_period
 from fxfix.domain.events.volumes import Exclusion
 from fxfix.domain.half_hours import volume_start_ns
 from fxfix.domain.records import Records
-from fxfix.domain.tick_batch import TickBatch
-from fxfix.domain.tick_packing import unpack
+from fxfix.domain.ticks.batch import TickBatch
+from fxfix.domain.ticks.packing import unpack
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.schedule import DAY, HALF_HOUR, iso
 

@@ -12,8 +12,8 @@ from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate, oldest
 from fxfix.domain.restatement.cascade import own_rates_on
-from fxfix.domain.tick_packing import unpack
-from fxfix.domain.ticks import Ticks, join
+from fxfix.domain.ticks.columns import Ticks, join
+from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume
 from fxfix.domain.whatif.proposal import TrialRules, has_window
 from fxfix.rules.schedule import HALF_HOUR

@@ -3,7 +3,7 @@ from attrs import evolve
 from freezegun import freeze_time
 
 from fxfix import Ledger
-from fxfix.adapters import almanac
+from fxfix.adapters.calendars import almanac
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import RateSheet
 from fxfix.domain.recording import adoption

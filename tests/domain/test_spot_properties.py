@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fxfix import Ledger
-from fxfix.adapters.almanac import InstalledAlmanac
+from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.domain.events.volumes import WindowInputs
 from fxfix.domain.fixing.curve import fix_currency
 from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.tick_packing import pack, unpack
-from fxfix.domain.ticks import ABSENT, MAX_UNITS, Ticks
+from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks
+from fxfix.domain.ticks.packing import pack, unpack
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.instruments import Pair
 from support import slow_model

@@ -3,8 +3,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from fxfix.adapters.almanac import InstalledAlmanac
-from fxfix.adapters.times import fix_time_of as time_of
+from fxfix.adapters.arguments.times import fix_time_of as time_of
+from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.schedule import Schedule, iso
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from fxfix.domain.ticks import ABSENT, Kind, Ticks
+from fxfix.domain.ticks.columns import ABSENT, Kind, Ticks
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.instruments import Pair

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from attrs import asdict
 
 import fxfix
-from fxfix.adapters.cells import json_value
+from fxfix.adapters.presentation.cells import json_value
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.scheduler import Scheduler
 from fxfix.adapters.store.store import FORMAT

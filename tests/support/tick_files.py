@@ -8,8 +8,8 @@ import pytest
 
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.sources import bytes_source, find_sources
-from fxfix.domain.sources import Reading
-from fxfix.domain.ticks import ABSENT, Kind
+from fxfix.domain.ticks.columns import ABSENT, Kind
+from fxfix.domain.ticks.sources import Reading
 from fxfix.rules.errors import InputError
 
 HEADER = "time,pair,bid,ask\n"

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from fxfix.domain.sources import Reading, TickRows
-from fxfix.domain.ticks import ABSENT, Ticks
+from fxfix.domain.ticks.columns import ABSENT, Ticks
+from fxfix.domain.ticks.sources import Reading, TickRows
 from fxfix.rules.instruments import Pair
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

@@ -15,8 +15,8 @@ from fxfix.adapters.cli.options import (
     command_group,
 )
 from fxfix.adapters.cli.output import print_records, say
-from fxfix.adapters.whole_files import whole_file
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.wording import counted
+from fxfix.adapters.user_files.whole_files import whole_file
 from fxfix.audit import KINDS, AuditEntry, AuditQuery
 from fxfix.rules.errors import InputError
 

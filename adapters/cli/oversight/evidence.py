@@ -3,7 +3,6 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cells import printable, text_of
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import (
     DEFAULT_LEDGER,
@@ -17,7 +16,8 @@ from fxfix.adapters.cli.options import (
 from fxfix.adapters.cli.output import print_records, print_rows, say, warn
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.integrity.keys import KEY_VARIABLE
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.cells import printable, text_of
+from fxfix.adapters.presentation.wording import counted
 from fxfix.evidence import Evidence, EvidenceCheck, check_evidence
 from fxfix.fixings import HISTORY_COLUMNS
 from fxfix.rules.errors import InputError

@@ -14,7 +14,7 @@ from fxfix.adapters.cli.options import (
     command_group,
 )
 from fxfix.adapters.cli.output import print_rows, say
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.wording import counted
 from fxfix.rules.schedule import iso
 
 app = command_group()

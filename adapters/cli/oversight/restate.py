@@ -17,7 +17,7 @@ from fxfix.adapters.cli.options import (
     command_group,
 )
 from fxfix.adapters.cli.output import say, warn
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.wording import counted
 from fxfix.rules.errors import InputError
 
 app = command_group("Correct published rates. One person proposes, another approves, and nothing is erased.")

@@ -18,7 +18,7 @@ from fxfix.adapters.cli.options import (
     command_group,
 )
 from fxfix.adapters.cli.output import print_records, say
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.wording import counted
 from fxfix.rule_books import Adoption, CurrencyInForce, RuleBooks, TransitionInForce
 from fxfix.rules.engine.description import RuleChange, RuleInForce
 from fxfix.rules.errors import InputError
@@ -88,7 +88,7 @@ def run_tests(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Run rule tests, by default those of the bundled book. Exits 1 if any fails."""
-    from fxfix.adapters.rule_tests import RuleTestResult
+    from fxfix.adapters.user_files.rule_tests import RuleTestResult
 
     with _rules(ledger) as books:
         results = books.test(files or (), overlays=rules or ())

@@ -3,7 +3,6 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cells import text_of
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import (
     DEFAULT_LEDGER,
@@ -20,7 +19,8 @@ from fxfix.adapters.cli.options import (
     command_group,
 )
 from fxfix.adapters.cli.output import print_records, say
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.cells import text_of
+from fxfix.adapters.presentation.wording import counted
 from fxfix.whatif import PairEffect, TrialMove, WhatIfQuery
 
 app = command_group()

@@ -2,7 +2,6 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cells import printable
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import (
     DEFAULT_LEDGER,
@@ -14,7 +13,8 @@ from fxfix.adapters.cli.options import (
     command_group,
 )
 from fxfix.adapters.cli.output import print_rows
-from fxfix.adapters.explanation_text import explanation_lines, explanation_rows
+from fxfix.adapters.presentation.cells import printable
+from fxfix.adapters.presentation.explanation_text import explanation_lines, explanation_rows
 
 app = command_group()
 

@@ -16,7 +16,7 @@ from fxfix.adapters.cli.options import (
     command_group,
 )
 from fxfix.adapters.cli.output import say
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.wording import counted
 from fxfix.exporting import ExportFormat
 from fxfix.fixings import FixingsQuery
 

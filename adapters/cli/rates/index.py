@@ -6,7 +6,6 @@ import typer
 from attrs import asdict
 
 from fxfix import indices
-from fxfix.adapters.cells import printable
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import (
     DEFAULT_LEDGER,
@@ -23,8 +22,9 @@ from fxfix.adapters.cli.options import (
 )
 from fxfix.adapters.cli.output import print_records, print_rows, say, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption
-from fxfix.adapters.whole_files import whole_file
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.cells import printable
+from fxfix.adapters.presentation.wording import counted
+from fxfix.adapters.user_files.whole_files import whole_file
 from fxfix.domain.indices.rebalance import Candidate
 from fxfix.domain.indices.reports import Contribution, MemberLine
 from fxfix.rules.errors import InputError

@@ -6,10 +6,10 @@ from typing import Annotated, Final
 import attrs
 import typer
 
-from fxfix.adapters.cells import printable
 from fxfix.adapters.cli.options import Format, FormatOption, RulesOption, command_group
 from fxfix.adapters.cli.output import print_rows, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption
+from fxfix.adapters.presentation.cells import printable
 from fxfix.rules.instruments import SPOT
 from fxfix.rules.terms.settlement import WEEKDAYS
 from fxfix.value_dates import ValueDates

@@ -10,10 +10,10 @@ from fxfix.adapters.cli.options import Format, LedgerOption, command_group
 from fxfix.adapters.cli.output import print_rows
 from fxfix.adapters.cli.serving.serve import PortOption
 from fxfix.adapters.demo import story
-from fxfix.adapters.explanation_text import explanation_lines
 from fxfix.adapters.extras import needing_extra
+from fxfix.adapters.presentation.explanation_text import explanation_lines
+from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.service.limits import DEFAULT_PORT, LOOPBACK
-from fxfix.adapters.wording import counted
 from fxfix.fixings import Fixing
 from fxfix.ledger import Ledger
 from fxfix.rules.errors import LedgerError

@@ -7,7 +7,7 @@ import typer
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import DEFAULT_LEDGER, LedgerOption, command_group
 from fxfix.adapters.cli.output import say
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.wording import counted
 
 app = command_group()
 

@@ -6,7 +6,7 @@ from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import DEFAULT_LEDGER, Format, FormatOption, LedgerOption, command_group
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.adapters.integrity.faults import Fault
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.wording import counted
 from fxfix.rules.errors import InputError
 
 app = command_group()

@@ -16,7 +16,7 @@ from fxfix.adapters.cli.options import (
 )
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.adapters.integrity.faults import Fault
-from fxfix.adapters.wording import counted
+from fxfix.adapters.presentation.wording import counted
 
 app = command_group()
 

@@ -4,14 +4,14 @@ from decimal import Decimal
 
 from starlette.responses import Response
 
+from fxfix.adapters.arguments.times import fix_time_of
 from fxfix.adapters.console import landmarks
 from fxfix.adapters.console.display import address, typed_time
 from fxfix.adapters.console.visit import PAGE_ROWS, POLICY, Overseer, Reader, Shown, Visit, page_router
 from fxfix.adapters.console.window import ListedTick, window_ticks
 from fxfix.adapters.console.window_chart import window_chart
-from fxfix.adapters.explanation_text import facts_of
+from fxfix.adapters.presentation.explanation_text import facts_of
 from fxfix.adapters.service.access import Right
-from fxfix.adapters.times import fix_time_of
 from fxfix.explanations import Explanation
 from fxfix.replaying import Replay
 from fxfix.rules.errors import LedgerError, NotFoundError

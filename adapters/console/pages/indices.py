@@ -5,10 +5,10 @@ from typing import Final
 
 from starlette.responses import Response
 
+from fxfix.adapters.arguments.times import moment_us, span_us
 from fxfix.adapters.console import landmarks
 from fxfix.adapters.console.visit import Reader, Shown, Visit, page_router
-from fxfix.adapters.indices.drawing import index_charts
-from fxfix.adapters.times import moment_us, span_us
+from fxfix.adapters.presentation.index_charts import index_charts
 from fxfix.rules.errors import InputError
 
 router = page_router()

@@ -6,10 +6,10 @@ from typing import Final, NamedTuple
 
 from starlette.responses import Response
 
-from fxfix.adapters.charts import Point, line_chart
+from fxfix.adapters.arguments.times import LATEST, period_of
 from fxfix.adapters.console import landmarks
 from fxfix.adapters.console.visit import Reader, Shown, Visit, page_router
-from fxfix.adapters.times import LATEST, period_of
+from fxfix.adapters.presentation.charts import Point, line_chart
 from fxfix.fixings import Fixing
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import BEFORE_SPOT, SPOT, Pair, parse_tenor

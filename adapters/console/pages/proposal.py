@@ -6,9 +6,9 @@ from threading import Lock
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
+from fxfix.adapters.arguments.times import in_zone
 from fxfix.adapters.console.visit import PAGE_ROWS, Proposer, Visit, go_to, page_router
 from fxfix.adapters.service.access import Right
-from fxfix.adapters.times import in_zone
 from fxfix.case_records import Case
 from fxfix.domain.restatement.assessment import FACTORS
 from fxfix.rules.errors import FxfixError, InputError

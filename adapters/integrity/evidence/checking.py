@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from fxfix.adapters.arguments.times import fix_time_of
 from fxfix.adapters.integrity.checkpoints import Checkpoint, is_vouched_for
 from fxfix.adapters.integrity.evidence.document import Document
 from fxfix.adapters.integrity.evidence.workings import (
@@ -14,7 +15,6 @@ from fxfix.adapters.integrity.evidence.workings import (
     ticks_in,
 )
 from fxfix.adapters.integrity.faults import Fault
-from fxfix.adapters.times import fix_time_of
 from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
 from fxfix.domain.events.volumes import Publication, WindowDecided
 from fxfix.domain.half_hours import volume_stream

@@ -6,9 +6,9 @@ from typing import Final, NamedTuple, cast
 import cbor2
 import zstandard
 
-from fxfix.adapters.cells import text_of
+from fxfix.adapters.arguments.times import moment_us
 from fxfix.adapters.integrity.evidence.document import Stated
-from fxfix.adapters.times import moment_us
+from fxfix.adapters.presentation.cells import text_of
 from fxfix.domain.events.rule_books import RulesAdopted
 from fxfix.domain.events.volumes import FixingRestated, Publication, TicksRecorded, WindowDecided
 from fxfix.domain.explanation import own_legs

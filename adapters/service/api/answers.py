@@ -13,7 +13,7 @@ import attrs
 from fastapi import Query, Request, Response
 from pydantic import BaseModel, Field, create_model
 
-from fxfix.adapters.cells import json_value, text_of
+from fxfix.adapters.presentation.cells import json_value, text_of
 from fxfix.adapters.service import limits
 
 T = TypeVar("T")

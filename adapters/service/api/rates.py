@@ -7,6 +7,7 @@ from typing import Annotated
 from attrs import evolve
 from fastapi import APIRouter, Query, Request, Response
 
+from fxfix.adapters.arguments.times import LATEST, known_at_us, moment_us
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.access import Right
 from fxfix.adapters.service.api.answers import (
@@ -25,7 +26,6 @@ from fxfix.adapters.service.api.answers import (
     shape,
 )
 from fxfix.adapters.service.context import Reader, TheLedger, TheService
-from fxfix.adapters.times import LATEST, known_at_us, moment_us
 from fxfix.domain.indices.reports import IndexLevel
 from fxfix.explanations import Explanation
 from fxfix.fixings import Fixing, FixingsQuery

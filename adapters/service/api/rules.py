@@ -5,7 +5,7 @@ from typing import Annotated, Final
 from attrs import evolve
 from fastapi import APIRouter, Query, Request, Response
 
-from fxfix.adapters.confidentiality import WITHHELD
+from fxfix.adapters.presentation.confidentiality import WITHHELD
 from fxfix.adapters.service.access import Right
 from fxfix.adapters.service.api.answers import page, page_shape
 from fxfix.adapters.service.context import Overseer, Reader, TheLedger

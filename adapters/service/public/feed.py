@@ -10,11 +10,11 @@ from typing import Annotated, Final
 from attrs import frozen
 from fastapi import APIRouter, Query, Request, Response
 
+from fxfix.adapters.arguments.times import period_of
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.api.answers import From, Pairs, To, page, page_shape
 from fxfix.adapters.service.api.rates import names_in
 from fxfix.adapters.service.context import Service, TheService
-from fxfix.adapters.times import period_of
 from fxfix.fixings import fixing_of
 from fxfix.projections.public_feed import PublicFeed, PublicTime
 from fxfix.rules.errors import InputError, NotFoundError

@@ -12,10 +12,10 @@ from typing import Annotated, Final
 from attrs import frozen
 from fastapi import APIRouter, Depends, Path, Query, Response
 
+from fxfix.adapters.arguments.times import EARLIEST, LATEST, period_of
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.context import TheService
 from fxfix.adapters.service.public.feed import public_feed
-from fxfix.adapters.times import EARLIEST, LATEST, period_of
 from fxfix.projections.public_feed import PublicFeed, PublicTime
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.schedule import DAY, moment

@@ -11,7 +11,7 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import BrokenRow
 from fxfix.adapters.tick_files.headings import is_units_row
 from fxfix.adapters.tick_files.values.text import Column, encoded
-from fxfix.domain.ticks import Integers
+from fxfix.domain.ticks.columns import Integers
 from fxfix.rules.errors import InputError
 
 

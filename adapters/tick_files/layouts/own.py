@@ -6,8 +6,8 @@ from pathlib import Path
 
 from attrs import evolve
 
-from fxfix.adapters.rule_files import read_rule_file
 from fxfix.adapters.tick_files.layouts.catalogue import Layout
+from fxfix.adapters.user_files.rule_files import read_rule_file
 from fxfix.rules.engine.strict import structure
 from fxfix.rules.errors import InputError
 

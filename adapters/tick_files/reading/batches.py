@@ -17,7 +17,7 @@ from fxfix.adapters.tick_files.reading.quotes import Quotes
 from fxfix.adapters.tick_files.reading.times import read_times
 from fxfix.adapters.tick_files.values.numbers import Notation, Prices, read_prices
 from fxfix.adapters.tick_files.values.text import Column, as_text, decoded, distinct
-from fxfix.domain.ticks import Mask
+from fxfix.domain.ticks.columns import Mask
 from fxfix.rules.errors import InputError
 
 NO_QUOTE: Final = "the row holds no bid or ask"

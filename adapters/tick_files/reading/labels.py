@@ -11,7 +11,7 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import Fault, quoted
 from fxfix.adapters.tick_files.values.symbols import Symbol, quoted_tenor, read_symbol
 from fxfix.adapters.tick_files.values.text import CUT_MARK, Column, as_text, decoded, distinct, is_unicode
-from fxfix.domain.ticks import Integers, Kind, Mask
+from fxfix.domain.ticks.columns import Integers, Kind, Mask
 from fxfix.rules.instruments import QUOTED_TENORS, SPOT, Pair
 
 Meaning = TypeVar("Meaning")

@@ -6,6 +6,7 @@ from typing import Self
 
 from attrs import evolve, frozen
 
+from fxfix.adapters.calendars.zones import zone_of
 from fxfix.adapters.tick_files.faults import quoted
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Grid
@@ -24,7 +25,6 @@ from fxfix.adapters.tick_files.values.symbols import (
     read_symbol,
     stated_symbol,
 )
-from fxfix.adapters.zones import zone_of
 from fxfix.rules.errors import InputError
 
 

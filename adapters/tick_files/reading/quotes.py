@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from fxfix.adapters.tick_files.formats.grid import Grid
 from fxfix.adapters.tick_files.values.numbers import POWERS, Prices
 from fxfix.adapters.tick_files.values.text import Rows, grouped
-from fxfix.domain.sources import TickRows
-from fxfix.domain.ticks import ABSENT, MAX_UNITS, Integers, Ticks
+from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Integers, Ticks
+from fxfix.domain.ticks.sources import TickRows
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 

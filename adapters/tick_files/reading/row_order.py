@@ -10,7 +10,7 @@ from fxfix.adapters.tick_files.reading.quotes import Quotes
 from fxfix.adapters.tick_files.values.clocks import NS_PER_MINUTE
 from fxfix.adapters.tick_files.values.numbers import Prices
 from fxfix.adapters.tick_files.values.text import each_group
-from fxfix.domain.ticks import Integers
+from fxfix.domain.ticks.columns import Integers
 from fxfix.rules.errors import InputError
 
 _JITTER_NS: Final = NS_PER_MINUTE

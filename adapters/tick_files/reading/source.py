@@ -21,7 +21,7 @@ from fxfix.adapters.tick_files.reading.row_order import RepeatedHours, StandingS
 from fxfix.adapters.tick_files.reading.symptoms import Symptoms, clock_warnings, minutes_in
 from fxfix.adapters.tick_files.values.numbers import Notation
 from fxfix.adapters.workers.processes import usable_cores
-from fxfix.domain.sources import Reading, TickRows
+from fxfix.domain.ticks.sources import Reading, TickRows
 from fxfix.rules.errors import InputError
 
 Result = TypeVar("Result")

@@ -7,11 +7,11 @@ from typing import Final
 
 import numpy as np
 
+from fxfix.adapters.calendars.zones import zone_of
 from fxfix.adapters.tick_files.values.clocks import NS_PER_MINUTE, offset_name
 from fxfix.adapters.tick_files.values.symbols import whole_price_ceiling
-from fxfix.adapters.zones import zone_of
-from fxfix.domain.sources import TickRows
-from fxfix.domain.ticks import Integers
+from fxfix.domain.ticks.columns import Integers
+from fxfix.domain.ticks.sources import TickRows
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
 

@@ -5,9 +5,9 @@ from typing import Final
 
 import numpy as np
 
+from fxfix.adapters.calendars.zones import zone_of
 from fxfix.adapters.tick_files.values.text import distinct
-from fxfix.adapters.zones import zone_of
-from fxfix.domain.ticks import NS_PER_SECOND, Integers
+from fxfix.domain.ticks.columns import NS_PER_SECOND, Integers
 from fxfix.rules.errors import InputError
 
 NS_PER_MINUTE: Final = 60 * NS_PER_SECOND

@@ -23,7 +23,7 @@ from fxfix.adapters.tick_files.values.text import (
     narrow,
     shape_of,
 )
-from fxfix.domain.ticks import MAX_PLACES, Integers, Mask
+from fxfix.domain.ticks.columns import MAX_PLACES, Integers, Mask
 from fxfix.rules.errors import InputError
 
 SIGNIFICANT_DIGITS: Final = 12

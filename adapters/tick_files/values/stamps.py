@@ -20,7 +20,7 @@ from fxfix.adapters.tick_files.values.text import (
     each_group,
     encoded,
 )
-from fxfix.domain.ticks import NS_PER_SECOND, Integers, Mask
+from fxfix.domain.ticks.columns import NS_PER_SECOND, Integers, Mask
 from fxfix.rules.errors import InputError
 
 UNLABELLED: Final = np.iinfo(np.int32).min

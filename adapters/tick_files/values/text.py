@@ -13,7 +13,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from fxfix.adapters.tick_files import limits
-from fxfix.domain.ticks import Integers
+from fxfix.domain.ticks.columns import Integers
 
 Text: TypeAlias = NDArray[np.bytes_]
 """Its width is a multiple of eight bytes."""

@@ -8,7 +8,7 @@ from fxfix.adapters.feeding import batches
 from fxfix.adapters.feeding.batches import bodies
 from fxfix.adapters.feeding.following import followed
 from fxfix.adapters.tick_files.sources import bytes_source
-from fxfix.domain.ticks import ABSENT
+from fxfix.domain.ticks.columns import ABSENT
 from support.ticks import Rows, at
 
 T = "2024-06-04T15:00"

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from fxfix import InputError, Ledger
-from fxfix.adapters.confidentiality import WITHHELD
+from fxfix.adapters.presentation.confidentiality import WITHHELD
 from fxfix.audit import KINDS, ROUTINE, AuditQuery
 from support.clock import Clock
 from support.oversight import FIX, eventful, half_hours, market

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from fxfix import InputError, Ledger
-from fxfix.adapters import almanac, trials
+from fxfix.adapters.calendars import almanac
+from fxfix.adapters.workers import trials
 from fxfix.rules.almanac import HolidayYear
 from support.oversight import FIX, eventful, half_hours, market, overlay
 from support.ticks import Rows, at, steady

@@ -9,9 +9,8 @@ from itertools import count, islice
 import pytest
 
 from fxfix import InputError, Ledger, LedgerError, replaying
-from fxfix.adapters import trials
 from fxfix.adapters.integrity import ranges
-from fxfix.adapters.workers import cluster, crew
+from fxfix.adapters.workers import cluster, crew, trials
 from fxfix.adapters.workers.crew import Crew, Split
 from support.clock import Clock
 from support.oversight import FIX, eventful, market

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fxfix import Ledger
-from fxfix.adapters.almanac import InstalledAlmanac
+from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.demo.market import GeneratedMarket
 from fxfix.domain.fixing.derivation import next_board
 from fxfix.domain.fixing.rules_in_force import RulesInForce

@@ -129,7 +129,9 @@ def test_a_holiday_announced_later_changes_no_past_fixing(ledger, tmp_path):
 
 def test_a_newer_holidays_package_changes_nothing_that_was_recorded(ledger, monkeypatch):
     fix(ledger, NOON, *EURO)
-    monkeypatch.setattr("fxfix.adapters.calendars.holiday_year", lambda *_, **__: pytest.fail("asked again"))
+    monkeypatch.setattr(
+        "fxfix.adapters.calendars.holiday_years.holiday_year", lambda *_, **__: pytest.fail("asked again")
+    )
     fix(ledger, HALF_PAST, *EURO)
     assert not ledger.replay().mismatches
 

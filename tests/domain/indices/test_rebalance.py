@@ -7,7 +7,7 @@ from freezegun import freeze_time
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fxfix.adapters.rule_files import bundled_with
+from fxfix.adapters.user_files.rule_files import bundled_with
 from fxfix.domain.indices.basket import IndexRules
 from fxfix.domain.indices.rebalance import rebalance
 from fxfix.rules.engine.book import RuleBook

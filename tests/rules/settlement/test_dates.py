@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fxfix.adapters.almanac import InstalledAlmanac
+from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import AFTER_SPOT, TENORS, Pair

@@ -1,0 +1,1 @@
+"""What users type: times, pairs, tickers, corrections and the names of indices."""

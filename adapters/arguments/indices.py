@@ -1,0 +1,36 @@
+"""Names, days and levels, as users give them for an index."""
+
+from datetime import date
+from decimal import Decimal, InvalidOperation
+from os import PathLike
+from typing import TypeAlias
+
+from fxfix.adapters.arguments.times import When, moment_us, period_of, span_us
+from fxfix.rules.errors import InputError
+
+File: TypeAlias = str | PathLike[str]
+Figure: TypeAlias = Decimal | int | str
+
+
+def index_name(text: str) -> str:
+    return text.strip().lower()
+
+
+def day_of(when: When | None) -> date | None:
+    # The middle of a day is the same date in UTC, whatever its zone.
+    return None if when is None else moment_us(sum(span_us(when)) // 2).date()
+
+
+def days_of(start: When | None, end: When | None) -> tuple[date, date]:
+    period_of(start, end)
+    return day_of(start) or date.min, day_of(end) or date.max
+
+
+def level_of(figure: Figure) -> Decimal:
+    try:
+        level = Decimal(str(figure).strip())
+    except InvalidOperation:
+        level = Decimal("NaN")
+    if not level.is_finite() or not Decimal("0.01") <= level < 10**12:
+        raise InputError(f'"{figure}" is not an index level', "Write a number from 0.01, like 1159.44.")
+    return level

@@ -1,1 +1,0 @@
-"""The files that indices read and write."""

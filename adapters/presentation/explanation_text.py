@@ -1,0 +1,76 @@
+"""An explanation in words, and as rows."""
+
+from collections.abc import Iterator, Mapping
+
+from attrs import asdict
+
+from fxfix.adapters.presentation.cells import text_of
+from fxfix.explanations import Explanation
+from fxfix.fixings import COLUMNS
+
+
+def explanation_rows(explanation: Explanation) -> list[dict[str, object]]:
+    """One for the rate, at depth 0, and one for each that it rests on."""
+    return [
+        {
+            **{name: getattr(part.fixing, name, None) for name in COLUMNS},
+            **{
+                name: value
+                for name, value in asdict(part, recurse=False).items()
+                if name not in ("fixing", "legs")
+            },
+            "depth": depth,
+        }
+        for depth, part in explanation.walk()
+    ]
+
+
+def explanation_lines(explanation: Explanation) -> Iterator[str]:
+    for depth, part in explanation.walk():
+        indent = "    " * depth
+        if depth:
+            yield ""
+        yield f"{indent}{'Leg: ' if depth else ''}{part.pair} {part.tenor} at {text_of(part.fix_time)}"
+        yield from (f"{indent}  {label:<13}{text}" for label, text in facts_of(part))
+
+
+def facts_of(part: Explanation) -> list[tuple[str, str]]:
+    """Labelled sentences about one rate, without its legs."""
+    window = part.window_start and f"{text_of(part.window_start)} up to {text_of(part.window_end)}"
+    unrounded = (
+        part.unrounded_bid is not None and f"{text_of(part.unrounded_bid)} / {text_of(part.unrounded_ask)}"
+    )
+    facts = [
+        *_published(part),
+        ("Rule", f"{part.rule}: {part.because}" if part.because else part.rule),
+        ("Edition", part.edition and f"{part.edition}, averaging by the {part.method} method"),
+        ("Window", window),
+        ("Ticks used", part.ticks_used is not None and f"{part.ticks_used:,}"),
+        ("Disregarded", _counts(part.ticks_disregarded) or (window and "none")),
+        ("Composite", part.composite),
+        ("Contributors", _counts(part.contributors)),
+        ("Formula", part.formula),
+        ("Unrounded", unrounded),
+        ("Rounding", part.rounding),
+        ("Adjustment", part.adjustment),
+        ("Rule book", part.rule_book),
+    ]
+    return [(label, text) for label, text in facts if text]
+
+
+def _published(part: Explanation) -> Iterator[tuple[str, str]]:
+    if (fixing := part.fixing) is None:
+        yield "Rate", "none was published"
+        return
+    if fixing.bid is not None:
+        yield "Rate", f"{text_of(fixing.bid)} / {text_of(fixing.ask)}, mid {text_of(fixing.mid)}"
+    if fixing.points_bid is not None:
+        yield "Points", f"{text_of(fixing.points_bid)} / {text_of(fixing.points_ask)}"
+    case = "" if fixing.case is None else f" (case {fixing.case})"
+    yield "Status", f"{fixing.status}, revision {fixing.revision}{case}, for value {fixing.value_date}"
+    if fixing.carried_from:
+        yield "Carried from", text_of(fixing.carried_from)
+
+
+def _counts(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{number:,} {name or 'ready-made'}" for name, number in counts.items())

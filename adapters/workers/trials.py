@@ -1,0 +1,114 @@
+"""Runs a proposal over a period, in two steps that can each be shared out.
+
+A currency's windows must be taken in order, for its carry-forwards, so the first step is split by currency.
+Pegs and crosses need every currency of one fix time, so the second is split by time.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Final, NamedTuple, TypeAlias
+
+from fxfix.adapters.application import Application
+from fxfix.adapters.arguments.tickers import Request, requests_of
+from fxfix.adapters.arguments.times import Period
+from fxfix.adapters.calendars.almanac import InstalledAlmanac
+from fxfix.adapters.store.positions import currencies_with_windows
+from fxfix.adapters.workers.crew import Crew, Split, parts_of
+from fxfix.domain.half_hours import volume_times
+from fxfix.domain.log import EventLog
+from fxfix.domain.rates import RateSheet
+from fxfix.domain.restatement.assessment import Move
+from fxfix.domain.volume import Board
+from fxfix.domain.whatif.boards import moves_between, published_board, trial_board
+from fxfix.domain.whatif.chain import Chain, Link
+from fxfix.domain.whatif.proposal import Proposal, TrialRules
+from fxfix.rules.instruments import VEHICLE, Pair
+from fxfix.rules.schedule import DAY, HALF_HOUR
+
+Wanted: TypeAlias = list[tuple[Pair, str | None]] | None
+"""Pairs, each with a tenor or all of them. None for every rate."""
+
+_WINDOWS_A_ROUND: Final = 20_000
+"""Bounds what is held between the steps."""
+
+
+class Compared(NamedTuple):
+    rates: Counter[str]
+    """How many are published, by pair."""
+    moves: list[Move]
+
+
+class _FixTime(NamedTuple):
+    fix_time: int
+    sheets: dict[str, bytes]
+    """Each currency's own rates under the proposal."""
+    wanted: Wanted
+
+
+class _Steps:
+    def __init__(self, proposal: Proposal, start: int, log: EventLog) -> None:
+        self._log, self._start = log, start
+        self.rules = TrialRules(log, InstalledAlmanac, proposal)
+
+    def follow(self, part: tuple[str, Sequence[int], Link | None]) -> tuple[dict[int, bytes], Link | None]:
+        currency, times, link = part
+        curves, link = Chain(self._log, self.rules, currency, self._start).follow(times, link)
+        return {time: RateSheet.of(rates.values()).packed for time, rates in curves.items()}, link
+
+    def compare(self, part: Sequence[_FixTime]) -> Compared:
+        compared = Compared(Counter(), [])
+        for fix_time, sheets, wanted in part:
+            curves = {code: {r.tenor: r for r in RateSheet(sheet)} for code, sheet in sheets.items()}
+            published = published_board(self._log, fix_time)
+            moves = moves_between(fix_time, published, trial_board(self._log, self.rules, fix_time, curves))
+            compared.rates.update(_counts(published, wanted))
+            compared.moves.extend(move for move in moves if _is_wanted(*move.rate.key, wanted))
+        return compared
+
+
+def try_proposal(
+    application: Application, proposal: Proposal, period: Period, pairs: Sequence[str], split: Split
+) -> Iterator[Compared]:
+    # As found, and from the log alone: bringing a projection up to date would be a write.
+    with (
+        application.store.as_found() as (log, sql),
+        Crew(application, log, partial(_Steps, proposal, period.first), split) as crew,
+    ):
+        book = crew.reader.rules.latest().book
+        requests = requests_of(pairs, lambda currency: book.pair(currency, VEHICLE))
+        for request in requests:
+            book.pair(request.pair.base, request.pair.quote)
+        times = list(volume_times(log, *period))
+        currencies = currencies_with_windows(sql, period)
+        links: list[Link | None] = [None] * len(currencies)
+        size = max(_WINDOWS_A_ROUND // (len(currencies) or 1), 1)
+        for start in range(0, len(times), size):
+            block = times[start : start + size]
+            boards = {time: _FixTime(time, {}, _wanted(requests, time)) for time in block}
+            chains = [(currency, block, link) for currency, link in zip(currencies, links, strict=True)]
+            for number, (sheets, links[number]) in enumerate(crew.map(_Steps.follow, chains)):
+                for time, sheet in sheets.items():
+                    boards[time].sheets[currencies[number]] = sheet
+                done = start + len(block) * (number + 1) // len(currencies) // 2
+                application.progress("Trying the rules", done, len(times))
+            parts = parts_of([board for board in boards.values() if board.wanted != []], DAY // HALF_HOUR)
+            for number, compared in enumerate(crew.map(_Steps.compare, parts), 1):
+                done = start + len(block) * (len(parts) + number) // len(parts) // 2
+                application.progress("Trying the rules", done, len(times))
+                yield compared
+
+
+def _wanted(requests: Sequence[Request], fix_time: int) -> Wanted:
+    if not requests:
+        return None
+    due = (r for r in requests if r.daily is None or any(r.daily.within(Period(fix_time, fix_time))))
+    return [(request.pair, request.tenor) for request in due]
+
+
+def _is_wanted(pair: Pair, tenor: str, wanted: Wanted) -> bool:
+    return wanted is None or (pair, None) in wanted or (pair, tenor) in wanted
+
+
+def _counts(board: Board, wanted: Wanted) -> Iterator[str]:
+    return (str(pair) for pair, curve in board.items() for tenor in curve if _is_wanted(pair, tenor, wanted))

@@ -1,0 +1,1 @@
+"""Rates that are not published, but worked out when someone asks."""

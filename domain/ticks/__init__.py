@@ -1,0 +1,1 @@
+"""Ticks: how they arrive, and how they are held and stored."""
