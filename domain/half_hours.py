@@ -7,13 +7,10 @@ published for that fix time. So no fold is longer than half an hour, however old
 from calendar import timegm
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Final
 
 from fxfix.domain.log import EventLog
-from fxfix.rules.schedule import HALF_HOUR, moment
+from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, moment
 from fxfix.rules.terms.editions import LONGEST_LEAD
-
-NS_PER_SECOND: Final = 1_000_000_000
 
 
 def volume_time(time_ns: int) -> int:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from itertools import count
-from typing import Final
 
 from attrs import evolve
 
@@ -11,15 +10,13 @@ from fxfix.domain.events.cases import CaseApproved, CaseEvent, CaseProposed, Cas
 from fxfix.domain.events.volumes import TicksRecorded
 from fxfix.domain.log import EventLog
 from fxfix.domain.records import Records
-from fxfix.rules.schedule import moment
+from fxfix.rules.schedule import US_PER_SECOND, moment, utc_day
 from fxfix.rules.terms.retention import RetentionTerms
-
-_US: Final = 10**6
 
 
 def years_before(time_us: int, years: int) -> int:
     """By the calendar. From a leap day it goes back to 28 February, which keeps a day more."""
-    now = moment(time_us // _US)
+    now = moment(time_us // US_PER_SECOND)
     then = now - timedelta((now.month, now.day) == (2, 29))
     return time_us - (now - then.replace(year=then.year - years)) // timedelta(microseconds=1)
 
@@ -29,16 +26,16 @@ class Retention:
 
     def __init__(self, records: Records) -> None:
         now_us = records.log.now_us
-        books = (records.rules.at(now_us // _US).book, records.rules.latest().book)
+        books = (records.rules.at(now_us // US_PER_SECOND).book, records.rules.latest().book)
         self.years = max(
-            book.terms(RetentionTerms, moment(now_us // _US).date()).retention_years for book in books
+            book.terms(RetentionTerms, utc_day(now_us // US_PER_SECOND)).retention_years for book in books
         )
         self.limit_us = years_before(now_us, self.years)
         self._held = list(_held_periods(records.log, self.limit_us))
 
     def releases(self, fix_time: int, recorded_us: Iterable[int]) -> bool:
         """A fix time goes as a whole: a young tick, revision or case of any currency keeps it."""
-        old = max(fix_time * _US, *recorded_us) <= self.limit_us
+        old = max(fix_time * US_PER_SECOND, *recorded_us) <= self.limit_us
         return old and not any(first <= fix_time <= last for first, last in self._held)
 
 

@@ -16,9 +16,10 @@ from fxfix.domain.fixing.derivation import next_board
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate
-from fxfix.domain.ticks.columns import MAX_PLACES, MAX_UNITS, NS_PER_SECOND, Ticks, join
+from fxfix.domain.ticks.columns import MAX_PLACES, MAX_UNITS, Ticks, join
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
+from fxfix.rules.schedule import NS_PER_SECOND
 from fxfix.rules.terms.editions import LONGEST_LEAD, LONGEST_TAIL
 from fxfix.rules.terms.forwards import ForwardTerms
 

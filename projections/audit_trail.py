@@ -6,6 +6,7 @@ from typing import Final, NamedTuple, TypeAlias
 from fxfix.domain.log import Event, Recorded
 from fxfix.domain.restatement.people import identity
 from fxfix.projections.projection import Projection, Sql, Table, marks
+from fxfix.rules.schedule import US_PER_SECOND
 
 Conditions: TypeAlias = dict[str, tuple[object, ...]]
 """Clauses that must all hold, each with its values."""
@@ -75,7 +76,7 @@ def noted_positions(
         conditions["person = ?"] = (identity(person),)
     if period:
         either = "(fix_time BETWEEN ? AND ? OR (fix_time IS NULL AND recorded_at_us BETWEEN ? AND ?))"
-        conditions[either] = (*period, period[0] * 10**6, (period[1] + 1) * 10**6 - 1)
+        conditions[either] = (*period, period[0] * US_PER_SECOND, (period[1] + 1) * US_PER_SECOND - 1)
     column = "position + 0" if period else "position"  # The sum leaves the database to the times' indexes.
     return positions_where(sql, _TRAIL.name, column, conditions, stretch, backwards=backwards)
 

@@ -7,6 +7,7 @@ from typing import Final
 from fxfix.domain.events.indices import LevelEvent
 from fxfix.domain.log import Recorded
 from fxfix.projections.projection import Projection, Sql, Table
+from fxfix.rules.schedule import US_PER_SECOND
 
 _LEVELS: Final = Table(
     "index_levels",
@@ -53,6 +54,6 @@ def position_before(sql: Sql, name: str, instant: int) -> int | None:
         "AND (revision = 1 OR recorded_at_us <= ?) ORDER BY fix_time DESC, revision DESC LIMIT 1",
         name,
         instant,
-        instant * 1_000_000,
+        instant * US_PER_SECOND,
     )
     return int(rows[0][0]) if rows else None

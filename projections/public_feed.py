@@ -11,7 +11,7 @@ from fxfix.projections.fixings import Revision
 from fxfix.projections.projection import Sql
 from fxfix.projections.published import Published
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import HALF_HOUR, moment
+from fxfix.rules.schedule import HALF_HOUR, utc_day
 from fxfix.rules.terms.publication import PublicationTerms
 
 
@@ -30,7 +30,7 @@ class PublicFeed:
 
     def terms(self, time: int | None = None) -> PublicationTerms:
         time = self._now if time is None else time
-        return self._records.rules.at(time).book.terms(PublicationTerms, moment(time).date())
+        return self._records.rules.at(time).book.terms(PublicationTerms, utc_day(time))
 
     def currencies(self) -> dict[str, str]:
         """Those of the public pairs, each with its name."""

@@ -1,4 +1,4 @@
-"""Fix times, trade dates and local market hours. A time is whole seconds since 1970, UTC."""
+"""Fix times, trade dates and local market hours. A time with no unit is whole seconds since 1970, UTC."""
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
@@ -12,21 +12,28 @@ from fxfix.rules.terms.schedule import ClosedDay, ScheduleTerms
 
 HALF_HOUR: Final = 1800
 DAY: Final = 86_400
-_EPOCH: Final = date(1970, 1, 1)
-_SATURDAY: Final = 5
+US_PER_SECOND: Final = 1_000_000
+NS_PER_SECOND: Final = 1_000_000_000
+EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+SATURDAY: Final = 5
+_FIRST_DAY: Final = EPOCH.date()
 _LONGEST_PAUSE: Final = 366 * DAY
 
 
 def moment(seconds: int) -> datetime:
-    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds)
+    return EPOCH + timedelta(seconds=seconds)
+
+
+def moment_us(microseconds: int) -> datetime:
+    return EPOCH + timedelta(microseconds=microseconds)
 
 
 def iso(seconds: int) -> str:
     return moment(seconds).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def _day_of(seconds: int) -> date:
-    return _EPOCH + timedelta(seconds // DAY)
+def utc_day(seconds: int) -> date:
+    return _FIRST_DAY + timedelta(seconds // DAY)
 
 
 def _seconds_of(clock: time) -> int:
@@ -41,7 +48,7 @@ class Schedule:
         self.is_trading_day = lru_cache(4096)(self._is_trading_day)
 
     def clock(self, zone: str, instant: int) -> ClockSetting:
-        settings = self._almanac.clock_year(zone, _day_of(instant).year)
+        settings = self._almanac.clock_year(zone, utc_day(instant).year)
         return next(setting for setting in reversed(settings) if setting.since <= instant)
 
     def local(self, zone: str, instant: int) -> tuple[date, time]:
@@ -51,17 +58,17 @@ class Schedule:
 
     def instant_of(self, zone: str, day: date, clock: time) -> int:
         """When a clock in that zone shows a time, for times away from a clock change."""
-        shown = (day - _EPOCH).days * DAY + _seconds_of(clock)
+        shown = (day - _FIRST_DAY).days * DAY + _seconds_of(clock)
         return shown - self.clock(zone, shown - self.clock(zone, shown).offset_seconds).offset_seconds
 
     def _trade_date(self, instant: int) -> date:
-        terms = self._book.terms(ScheduleTerms, _day_of(instant))
+        terms = self._book.terms(ScheduleTerms, utc_day(instant))
         day, clock = self.local(terms.schedule_zone, instant)
         return day + timedelta(clock > terms.last_fix_of_day)
 
     def closure(self, day: date) -> str | None:
         """Why a trade date has no fixings, if it has none."""
-        if day.weekday() >= _SATURDAY:
+        if day.weekday() >= SATURDAY:
             return "the weekend"
         return next((closed.name for closed in self._book.listed(ClosedDay) if closed.closes(day)), None)
 

@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 from os import PathLike
 from typing import TypeAlias
 
-from fxfix.adapters.arguments.times import When, moment_us, period_of, span_us
+from fxfix.adapters.arguments.times import When, day_of, period_of
 from fxfix.rules.errors import InputError
 
 File: TypeAlias = str | PathLike[str]
@@ -16,14 +16,13 @@ def index_name(text: str) -> str:
     return text.strip().lower()
 
 
-def day_of(when: When | None) -> date | None:
-    # The middle of a day is the same date in UTC, whatever its zone.
-    return None if when is None else moment_us(sum(span_us(when)) // 2).date()
+def optional_day(when: When | None) -> date | None:
+    return None if when is None else day_of(when)
 
 
 def days_of(start: When | None, end: When | None) -> tuple[date, date]:
     period_of(start, end)
-    return day_of(start) or date.min, day_of(end) or date.max
+    return optional_day(start) or date.min, optional_day(end) or date.max
 
 
 def level_of(figure: Figure) -> Decimal:

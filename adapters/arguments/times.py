@@ -7,17 +7,15 @@ from typing import Final, NamedTuple, TypeAlias
 
 from fxfix.adapters.calendars.zones import zone_of
 from fxfix.rules.errors import InputError
-from fxfix.rules.schedule import HALF_HOUR, iso, moment
+from fxfix.rules.schedule import EPOCH, HALF_HOUR, US_PER_SECOND, iso, moment, moment_us
 
 When: TypeAlias = str | datetime | date
 """A date alone stands for its whole day."""
 
-US_PER_SECOND: Final = 1_000_000
 EARLIEST: Final = 0
 LATEST: Final = 7_258_118_399
 """The last second of 2199."""
 
-_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND: Final = timedelta(microseconds=1)
 _DATED: Final = re.compile(
     r"(\d{4})-?(\d\d)-?(\d\d)(?:(?:T|\s+)(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?\s*([^\s\d:.].*)?",
@@ -113,14 +111,15 @@ def known_at_us(when: When | None) -> int | None:
     return None if when is None else span_us(when)[1]
 
 
-def moment_us(microseconds: int) -> datetime:
-    return _EPOCH + timedelta(microseconds=microseconds)
+def day_of(when: When) -> date:
+    # The middle of a day is the same date in UTC, whatever its zone.
+    return moment_us(sum(span_us(when)) // 2).date()
 
 
 def _us(aware: datetime) -> int:
     # Through plain fields, because subclasses of datetime bring their own arithmetic.
     wall = datetime(*aware.timetuple()[:6], aware.microsecond, tzinfo=UTC)
-    return (wall - _EPOCH) // _MICROSECOND - int(
+    return (wall - EPOCH) // _MICROSECOND - int(
         (aware.utcoffset() or timedelta()).total_seconds()
     ) * US_PER_SECOND
 

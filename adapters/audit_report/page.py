@@ -11,14 +11,14 @@ from typing import Final
 
 from jinja2 import Environment, StrictUndefined
 
-from fxfix.adapters.arguments.times import EARLIEST, LATEST, moment_us
+from fxfix.adapters.arguments.times import EARLIEST, LATEST
 from fxfix.adapters.audit_report.survey import MOST_ROWS, Survey
 from fxfix.adapters.presentation.cells import printable, text_of
 from fxfix.adapters.presentation.charts import Chart, Point, bar_chart, line_chart
 from fxfix.adapters.presentation.wording import counted, some
 from fxfix.case_records import Case, RateChange
 from fxfix.domain.prices import to_places
-from fxfix.rules.schedule import moment
+from fxfix.rules.schedule import DAY, moment, moment_us
 
 _MOST_BARS: Final = 12
 _MOST_CHANGES: Final = 8
@@ -94,7 +94,7 @@ def _percent(part: int, whole: int) -> Decimal:
 
 def _lasting(span: timedelta | int) -> str:
     seconds = int(span.total_seconds()) if isinstance(span, timedelta) else span
-    parts = zip((seconds // 86_400, seconds // 3600 % 24, seconds // 60 % 60), ("d", "h", "min"), strict=True)
+    parts = zip((seconds // DAY, seconds // 3600 % 24, seconds // 60 % 60), ("d", "h", "min"), strict=True)
     return " ".join(f"{number:,} {unit}" for number, unit in parts if number > 0) or f"{max(seconds, 0)} s"
 
 

@@ -11,7 +11,7 @@ from typing import Final
 from attrs import Factory, define, frozen
 
 from fxfix.adapters.application import Transaction
-from fxfix.adapters.arguments.times import US_PER_SECOND, Period, moment_us
+from fxfix.adapters.arguments.times import Period
 from fxfix.adapters.store.positions import currencies_with_windows
 from fxfix.audit import AuditEntry, AuditQuery, entries_of, events_of
 from fxfix.case_records import Case, case_of
@@ -23,7 +23,7 @@ from fxfix.domain.restatement.register import CaseFile
 from fxfix.projections.fixings import first_publications
 from fxfix.projections.restatement_history import RestatementHistory
 from fxfix.rules.instruments import SPOT
-from fxfix.rules.schedule import moment
+from fxfix.rules.schedule import US_PER_SECOND, moment, moment_us
 
 MOST_ROWS: Final = 200
 """A longer list is counted in full and shown in part."""

@@ -12,7 +12,7 @@ from fxfix.rules.almanac import HolidayYear
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.errors import InputError
-from fxfix.rules.settlement.days import SATURDAY
+from fxfix.rules.schedule import SATURDAY
 from fxfix.rules.terms.calendars import Calendar, CalendarPart, Holiday
 
 NO_COVERAGE: Final = "Holidays are missing from the calendar, so value dates may fall on one"

@@ -8,10 +8,12 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
+from fxfix.rules.schedule import DAY
+
 Cookie: TypeAlias = Literal["token", "visitor", "zone"]
 """`visitor` is a random value that stands in for the token on the sign-in form."""
 
-_ZONE_SECONDS: Final = 365 * 86_400
+_ZONE_SECONDS: Final = 365 * DAY
 
 
 def kept(request: Request, cookie: Cookie) -> str:

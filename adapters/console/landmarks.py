@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from datetime import date, datetime
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.arguments.times import LATEST, moment_us, span_us
+from fxfix.adapters.arguments.times import LATEST, span_us
 from fxfix.adapters.store.positions import position_at
 from fxfix.domain.events.indices import LevelEvent
 from fxfix.projections.fixings import publication_times
 from fxfix.projections.index_levels import position_before
-from fxfix.rules.schedule import moment
+from fxfix.rules.schedule import moment, moment_us
 
 
 def closed_through(application: Application) -> dict[str, datetime]:

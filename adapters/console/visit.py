@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from fxfix.adapters.arguments.times import in_zone, known_at_us, moment_us
+from fxfix.adapters.arguments.times import in_zone, known_at_us
 from fxfix.adapters.calendars.zones import zone_name, zone_of
 from fxfix.adapters.console.cookies import form_key, keep, kept, require_own_form
 from fxfix.adapters.console.display import address, in_fields, templates
@@ -21,6 +21,7 @@ from fxfix.adapters.service.access import Person, Right, unauthorized
 from fxfix.adapters.service.context import service_of, sign_in
 from fxfix.adapters.service.problems import refusal_of
 from fxfix.rules.errors import FxfixError, InputError
+from fxfix.rules.schedule import moment_us
 
 POLICY: Final = {
     "Content-Security-Policy": (

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.arguments.times import known_at_us, moment_us
+from fxfix.adapters.arguments.times import known_at_us
 from fxfix.domain.explanation import window_account
 from fxfix.domain.fixing.curve import tick_counts
 from fxfix.domain.fixing.window import Window, second_prices, usable
@@ -18,6 +18,7 @@ from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume
 from fxfix.rules.averaging import AVERAGING_METHODS
 from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import moment_us
 
 LISTED: Final = 8
 

@@ -23,7 +23,8 @@ from fxfix.adapters.presentation.charts import (
 )
 from fxfix.adapters.presentation.wording import counted
 from fxfix.domain.prices import to_places
-from fxfix.domain.ticks.columns import NS_PER_SECOND, Ticks
+from fxfix.domain.ticks.columns import Ticks
+from fxfix.rules.schedule import NS_PER_SECOND
 
 _LEFT: Final = 84
 _TOP: Final = 44

@@ -12,6 +12,7 @@ from fxfix.adapters.service.logs import log
 from fxfix.adapters.service.server import run, url_of
 from fxfix.ledger import Ledger
 from fxfix.rules.errors import FxfixError
+from fxfix.rules.schedule import US_PER_SECOND
 
 PEOPLE: Final = {"analyst": "operator", "approver": "approver", "auditor": "auditor"}
 _RECENT_SECONDS: Final = 24 * 3600
@@ -22,7 +23,7 @@ _BATCH_SECONDS: Final = 2
 def serve(ledger: Ledger, listener: socket.socket) -> None:
     app = create_app(ledger)
     service: Service = app.state.service
-    now = service.application.clock() // 10**6
+    now = service.application.clock() // US_PER_SECOND
     ledger.run([story.market(now - _RECENT_SECONDS, now)], by=story.LOADER)
     print(f"\nThe console is at {url_of(listener)}. Sign in with one of these tokens:")
     for name, secret in _fresh_tokens(ledger).items():
@@ -37,7 +38,7 @@ def serve(ledger: Ledger, listener: socket.socket) -> None:
 def feed(service: Service, since: int) -> None:
     """Until the service stops."""
     while not service.stopping.wait(_BATCH_SECONDS):
-        now = service.application.clock() // 10**6
+        now = service.application.clock() // US_PER_SECOND
         try:
             service.in_turn(service.ledger.ingest, [story.market(since, now)], by=story.LOADER).result()
             since = now

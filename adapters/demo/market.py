@@ -14,12 +14,12 @@ from zlib import crc32
 import numpy as np
 from attrs import Factory, frozen
 
-from fxfix.domain.ticks.columns import NS_PER_SECOND, Integers, Ticks
+from fxfix.domain.ticks.columns import Integers, Ticks
 from fxfix.domain.ticks.sources import Reading, TickRows
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import parse_toml
 from fxfix.rules.instruments import QUOTED_TENORS, SPOT
-from fxfix.rules.schedule import DAY, HALF_HOUR, moment
+from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, utc_day
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
@@ -59,13 +59,13 @@ class GeneratedMarket:
                     yield TickRows(ticks, lambda _: self.name)
 
     def floating(self) -> list[str]:
-        day = moment(self.start).date()
+        day = utc_day(self.start)
         terms = {code: self.book.terms(SpotTerms, day, code) for code in sorted(self.book.dollar_pairs)}
         return [code for code, found in terms.items() if found.listed and found.peg is None]
 
     def ticks(self, currency: str, start: int, end: int) -> Iterator[Ticks]:
         """Spot, then each forward tenor."""
-        day, pair = moment(start).date(), self.book.dollar_pairs[currency]
+        day, pair = utc_day(start), self.book.dollar_pairs[currency]
         places = self.book.terms(SpotTerms, day, currency).places + 1
         key = crc32(f"{self.seed} {currency}".encode())
         level, carry = _levels().get(currency) or _made_up(key, places)

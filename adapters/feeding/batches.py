@@ -6,9 +6,9 @@ from typing import Final
 import numpy as np
 import polars as pl
 
-from fxfix.domain.ticks.columns import ABSENT, NS_PER_SECOND, Kind, Ticks
+from fxfix.domain.ticks.columns import ABSENT, Kind, Ticks
 from fxfix.domain.ticks.sources import TickSource
-from fxfix.rules.schedule import HALF_HOUR
+from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND
 
 BATCH_TICKS: Final = 50_000
 _BATCH_HALF_HOURS: Final = 1000

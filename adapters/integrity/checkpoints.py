@@ -10,12 +10,12 @@ from typing import Final
 
 from attrs import evolve, frozen
 
-from fxfix.adapters.arguments.times import moment_us
 from fxfix.adapters.integrity.files import read_text, write_new
 from fxfix.adapters.integrity.keys import SigningKey, is_signed
 from fxfix.domain.events.checkpoints import CheckpointMade, SigningKeyAdopted
 from fxfix.domain.log import Recorded
 from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import moment_us
 
 LARGEST_CHECKPOINT_FILE: Final = 16 * 1024
 LEDGER_ID_BYTES: Final = 16

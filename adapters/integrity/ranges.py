@@ -18,6 +18,7 @@ from fxfix.domain.events.volumes import TicksRecorded
 from fxfix.domain.log import Event, Recorded
 from fxfix.domain.proofs.merkle import Frontier, Node
 from fxfix.rules.errors import LedgerError
+from fxfix.rules.schedule import US_PER_SECOND
 
 RANGE_EVENTS: Final = 4096
 
@@ -157,7 +158,7 @@ class _Walk:
             raise ValueError("it poses as archived, which only ticks can be")
         stubs = self._found.stubs[envelope.stub().archive]
         stubs.digests.append(envelope.stub_digest())
-        stubs.newest_us = max(stubs.newest_us, envelope.recorded_at_us, event.fix_time * 10**6)
+        stubs.newest_us = max(stubs.newest_us, envelope.recorded_at_us, event.fix_time * US_PER_SECOND)
         self._log.whole(envelope)
 
     def _compare_nodes(self, last: int) -> None:

@@ -10,7 +10,7 @@ from typing import Final
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.arguments.times import EARLIEST, US_PER_SECOND, When, moment_us, span_us
+from fxfix.adapters.arguments.times import EARLIEST, When, span_us
 from fxfix.adapters.integrity.files import new_file
 from fxfix.adapters.store.archive_files import find_archive, read_archive, write_archive
 from fxfix.adapters.store.envelopes import WHOLE, Envelope
@@ -22,7 +22,7 @@ from fxfix.domain.half_hours import volume_times
 from fxfix.domain.log import Recorded
 from fxfix.domain.retention import Retention, outline
 from fxfix.rules.errors import InputError, LedgerError, RefusedError
-from fxfix.rules.schedule import iso, moment
+from fxfix.rules.schedule import US_PER_SECOND, iso, moment, moment_us
 
 MOST_EVENTS: Final = 200_000
 """An archive ends with the fix time that brings it to this many, so that writers never wait long."""

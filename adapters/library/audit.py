@@ -10,7 +10,7 @@ from typing import Final
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.arguments.times import Period, When, moment_us, period_of, span_us
+from fxfix.adapters.arguments.times import Period, When, period_of, span_us
 from fxfix.adapters.presentation.confidentiality import Confidentiality
 from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.store.positions import position_at, volume_positions
@@ -31,7 +31,7 @@ from fxfix.projections.audit_trail import Stretch, noted_kinds, noted_positions
 from fxfix.projections.contributors import pairs_quoted
 from fxfix.rules.errors import InputError, LedgerError
 from fxfix.rules.instruments import VEHICLE, Pair
-from fxfix.rules.schedule import iso, moment
+from fxfix.rules.schedule import iso, moment, moment_us
 
 ROUTINE: Final[dict[str, tuple[type[Publication], ...]]] = {
     "publication": (FixingPublished, FixingDerived),

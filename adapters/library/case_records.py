@@ -7,13 +7,12 @@ from functools import cached_property
 
 from attrs import field, frozen
 
-from fxfix.adapters.arguments.times import US_PER_SECOND, moment_us
 from fxfix.domain.events.cases import CaseApproved, Impact
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.assessment import FACTORS, Move, basis_points, computed_factors, moves_of
 from fxfix.domain.restatement.register import CaseFile, CaseStatus
-from fxfix.rules.schedule import moment
+from fxfix.rules.schedule import US_PER_SECOND, moment, moment_us
 
 
 @frozen

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import datetime
 from functools import partial
 from typing import get_args
 
@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.corrections import Price, TickRange, quote_of, range_ns, subject_of
-from fxfix.adapters.arguments.times import When, fix_time_of, moment_us, period_of, span_us
+from fxfix.adapters.arguments.times import When, day_of, fix_time_of, period_of
 from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
 from fxfix.case_records import Case, case_of
 from fxfix.domain.events.cases import Correction
@@ -24,7 +24,7 @@ from fxfix.domain.restatement.register import CaseFile, CaseStatus
 from fxfix.projections.restatement_history import RestatementHistory
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT
-from fxfix.rules.schedule import HALF_HOUR
+from fxfix.rules.schedule import HALF_HOUR, moment_us
 
 
 @frozen
@@ -75,7 +75,7 @@ class Cases:
         """
         first = fix_time_of(at)
         last = first if through is None else period_of(at, through).last // HALF_HOUR * HALF_HOUR
-        overlays, due = tuple(read_rule_files(rules)), None if expected is None else _day_of(expected)
+        overlays, due = tuple(read_rule_files(rules)), None if expected is None else day_of(expected)
         with self._application.writing() as transaction:
             book = transaction.rules.at(first).book.overlaid(overlays)
             needs_window = exclude or exclude_contributors or price is not None
@@ -153,7 +153,7 @@ class Cases:
                 transaction,
                 history,
                 code,
-                _day_of(start),
+                day_of(start),
                 by=by,
                 reason=reason,
                 advice=notice,
@@ -225,7 +225,3 @@ def _exclusions(
     if contributors and not spans:
         spans = [(volume_start_ns(first), volume_start_ns(last + HALF_HOUR) - 1)]
     return tuple(Exclusion(*span, tenor, name) for span in spans for name in contributors or [None])
-
-
-def _day_of(when: When) -> date:
-    return moment_us(sum(span_us(when)) // 2).date()

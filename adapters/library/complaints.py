@@ -7,11 +7,11 @@ from typing import Literal
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.arguments.times import When, fix_time_of, moment_us
+from fxfix.adapters.arguments.times import When, fix_time_of
 from fxfix.domain.restatement.complaints import ComplaintDesk, ComplaintFile
 from fxfix.projections.restatement_history import RestatementHistory
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import moment
+from fxfix.rules.schedule import moment, moment_us
 
 
 @frozen

@@ -10,7 +10,7 @@ from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.tickers import requests_of
-from fxfix.adapters.arguments.times import US_PER_SECOND, When, moment_us, period_of, span_us
+from fxfix.adapters.arguments.times import When, period_of, span_us
 from fxfix.adapters.presentation.wording import some
 from fxfix.domain.composites.oversight import judge, scorecards
 from fxfix.domain.composites.quality import Scorecard
@@ -21,16 +21,15 @@ from fxfix.domain.events.contributors import (
     ContributorSuspended,
     suspended,
 )
-from fxfix.domain.half_hours import NS_PER_SECOND
 from fxfix.domain.log import Recorded
 from fxfix.domain.prices import to_places
 from fxfix.projections.contributors import pairs_quoted
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.instruments import TENORS, VEHICLE, Pair, parse_tenor
-from fxfix.rules.schedule import HALF_HOUR, moment
+from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, US_PER_SECOND, moment, moment_us
 
-_DAY_NS: Final = 24 * 3600 * NS_PER_SECOND
+_DAY_NS: Final = DAY * NS_PER_SECOND
 
 
 @frozen

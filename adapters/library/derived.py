@@ -22,11 +22,10 @@ from fxfix.fixings import FixingsQuery, dollar_pair
 from fxfix.projections.fixings import publication_times
 from fxfix.rules.errors import NotFoundError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
-from fxfix.rules.schedule import iso, moment
+from fxfix.rules.schedule import SATURDAY, iso, moment
 from fxfix.rules.settlement.dates import Settlement, parse_convention
-from fxfix.rules.settlement.days import SATURDAY
 from fxfix.rules.terms.histories import daily_fix_named, switch_date
-from fxfix.value_dates import day_of
+from fxfix.value_dates import plain_date
 
 _Ask = Callable[[Enquiry], Rate]
 _MOST_FLAGS: Final = 5
@@ -111,7 +110,7 @@ def history(
 
         rates = read_daily_rates(daily, currencies, day_first, notices.append)
     switches = {
-        code: day_of(switch)
+        code: plain_date(switch)
         if switch is not None
         else switch_date(book, fix, code, curve=forwards) or _first_fixed(transaction, code, at)
         for code in currencies
@@ -140,7 +139,7 @@ def _asks(tenors: Sequence[str] | str, value_date: date | str | None) -> dict[st
     names = [parse_tenor(tenor) for tenor in ([tenors] if isinstance(tenors, str) else tenors)]
     asks: dict[str, _Ask] = {tenor: partial(Enquiry.tenor, tenor=tenor) for tenor in names}
     if value_date is not None:
-        asks[str(value_date)] = partial(Enquiry.broken, value_date=day_of(value_date))
+        asks[str(value_date)] = partial(Enquiry.broken, value_date=plain_date(value_date))
     return asks or {SPOT: partial(Enquiry.tenor, tenor=SPOT)}
 
 

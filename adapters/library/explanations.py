@@ -21,7 +21,7 @@ from fxfix.projections.published import Published
 from fxfix.rules.errors import NotFoundError
 from fxfix.rules.instruments import BEFORE_SPOT, SPOT, VEHICLE, Pair
 from fxfix.rules.outcomes import Action
-from fxfix.rules.schedule import iso, moment
+from fxfix.rules.schedule import NS_PER_SECOND, iso, moment
 from fxfix.rules.terms.forwards import ForwardTerms
 from fxfix.rules.terms.transitions import ordered
 
@@ -124,8 +124,8 @@ class _Explainer:
         details: dict[str, Any] = {
             "edition": account.edition,
             "method": seen.window.edition.method,
-            "window_start": moment(seen.window.start_ns // 10**9),
-            "window_end": moment(seen.window.end_ns // 10**9),
+            "window_start": moment(seen.window.start_ns // NS_PER_SECOND),
+            "window_end": moment(seen.window.end_ns // NS_PER_SECOND),
             "ticks_used": used,
             "ticks_disregarded": disregarded | ({"late": account.late} if account.late else {}),
         }

@@ -13,14 +13,12 @@ from attrs import field, fields, frozen
 from fxfix.adapters.application import Transaction
 from fxfix.adapters.arguments.tickers import Request, requests_of
 from fxfix.adapters.arguments.times import (
-    US_PER_SECOND,
     DailyTime,
     Period,
     When,
     daily_time,
     fix_time_of,
     known_at_us,
-    moment_us,
     period_of,
     span_us,
 )
@@ -29,7 +27,7 @@ from fxfix.projections.fixings import Revision, Revisions, publication_times
 from fxfix.projections.published import Published
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
-from fxfix.rules.schedule import HALF_HOUR, moment
+from fxfix.rules.schedule import HALF_HOUR, US_PER_SECOND, moment, moment_us
 
 if TYPE_CHECKING:
     import polars

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from fxfix.adapters.arguments.indices import Figure, File, day_of, days_of, index_name, level_of
+from fxfix.adapters.arguments.indices import Figure, File, days_of, index_name, level_of, optional_day
 from fxfix.adapters.arguments.times import When
 from fxfix.adapters.user_files.rule_files import Paths, bundled_with, paths_of
 from fxfix.domain.indices import reports
@@ -76,7 +76,7 @@ def backtest_index(
     rows, notices = read_closes(fspath(closes), {index.underlying, *members, *stand_ins}, day_first)
     removals: list[Removal] = []
     for code, when in (remove or {}).items():
-        removal = Removal(code.strip().upper(), day_of(when))
+        removal = Removal(code.strip().upper(), optional_day(when))
         if removal.currency not in members:
             raise InputError(f"{code} is never a member of the {index.name} index", "Check --remove.")
         removals.append(removal)
@@ -90,7 +90,7 @@ def backtest_index(
             rates, said = read_interest(fspath(path), book, currency, day_first)
             interest |= {(kind, code): by_day for code, by_day in rates.items()}
             notices += said
-    result = run(IndexRules(book, index.name, removals), rows, level, interest, day_of(start), last)
+    result = run(IndexRules(book, index.name, removals), rows, level, interest, optional_day(start), last)
     notices += [*result.notices, *reports.caveats(result.levels)]
     if interest and (stop := reports.why_no_total(result.levels)):
         notices.append(stop)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Final, cast
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.arguments.indices import Figure, File, day_of, days_of, index_name, level_of
+from fxfix.adapters.arguments.indices import Figure, File, days_of, index_name, level_of, optional_day
 from fxfix.adapters.arguments.times import When, known_at_us, period_of
 from fxfix.domain.events.indices import IndexLevelCompleted, IndexLevelRestated, IndexStarted, LevelEvent
 from fxfix.domain.indices import reports
@@ -20,7 +20,7 @@ from fxfix.domain.log import Recorded
 from fxfix.indices import IndexLevels
 from fxfix.projections.index_levels import level_positions, position_before
 from fxfix.rules.errors import InputError, NotFoundError
-from fxfix.rules.schedule import iso
+from fxfix.rules.schedule import US_PER_SECOND, iso
 from fxfix.rules.terms.indices import index_named
 
 if TYPE_CHECKING:
@@ -64,7 +64,9 @@ class Indices:
 
         base = None if level is None else level_of(level)
         with self._application.writing() as transaction:
-            return start_index(transaction, index_name(name), day_of(day), base, by or login_name(), reason)
+            return start_index(
+                transaction, index_name(name), optional_day(day), base, by or login_name(), reason
+            )
 
     def remove(
         self, name: str, currency: str, *, by: str, reason: str, start: When | None = None
@@ -76,7 +78,7 @@ class Indices:
             raise InputError("removing a member needs a name and a reason", "Give --by and --reason.")
         with self._application.writing() as transaction:
             return remove_member(
-                transaction, index_name(name), currency.strip().upper(), day_of(start), by, reason
+                transaction, index_name(name), currency.strip().upper(), optional_day(start), by, reason
             )
 
     def import_rates(
@@ -135,7 +137,8 @@ class Indices:
         steps = (
             f"The {name} index of {wanted}, from the fixings of {iso(event.fix_time)}, "
             f"under rule book {event.basis.adoption}.",
-            f"Revision {event.revision}, recorded at {iso(entry.recorded_at_us // 10**6)}{_occasion(event)}.",
+            f"Revision {event.revision}, "
+            f"recorded at {iso(entry.recorded_at_us // US_PER_SECOND)}{_occasion(event)}.",
             *reports.formulas(level, before.level if before else None),
             *reports.caveats([level]),
             *filter(None, [reports.why_no_total([level])]),

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 from attrs import frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.arguments.times import US_PER_SECOND, When, moment_us, period_of, span_us
+from fxfix.adapters.arguments.times import When, period_of, span_us
 from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
 from fxfix.domain.recording.adoption import adopt_rules, revise
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.description import RuleChange, RuleInForce, changes, in_force, written
-from fxfix.rules.schedule import moment
+from fxfix.rules.schedule import US_PER_SECOND, moment, moment_us, utc_day
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.transitions import ordered
 
@@ -136,7 +136,7 @@ class RuleBooks:
     def _on(self, on: When | None, overlays: Paths) -> tuple[RuleBook, date]:
         first_us, last_us = (self._application.clock(),) * 2 if on is None else span_us(on)
         instant = (first_us + last_us) // 2 // US_PER_SECOND
-        return self._book(instant).overlaid(read_rule_files(overlays)), moment(instant).date()
+        return self._book(instant).overlaid(read_rule_files(overlays)), utc_day(instant)
 
     def _book(self, instant: int | None = None) -> RuleBook:
         if not self._application.store.exists():

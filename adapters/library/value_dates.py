@@ -37,11 +37,11 @@ class ValueDates:
         self, pair: str, trade_date: date | str, tenor: str = SPOT, convention: str = "fixing"
     ) -> ValueDate:
         return self._settlement.explain(
-            Pair.parse(pair), day_of(trade_date), parse_tenor(tenor), parse_convention(convention)
+            Pair.parse(pair), plain_date(trade_date), parse_tenor(tenor), parse_convention(convention)
         )
 
 
-def day_of(day: date | str) -> date:
+def plain_date(day: date | str) -> date:
     """A time of day is refused: which trade date it belongs to would be a guess."""
     try:
         found = date.fromisoformat(day.strip()) if isinstance(day, str) else day

@@ -6,13 +6,14 @@ policy. Text and axes take the page's colour. Floats here only place ink: every 
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
 from html import escape
 from itertools import groupby
 from typing import Final, NamedTuple, TypeAlias
 
 from fxfix.adapters.presentation.cells import printable, text_of
+from fxfix.rules.schedule import DAY, EPOCH, moment
 
 Number: TypeAlias = Decimal | int
 Point: TypeAlias = tuple[date | datetime, Number | None]
@@ -24,8 +25,6 @@ _DASHES: Final = ("none", "7 3", "2 3", "9 3 2 3")
 """Lines differ by more than colour."""
 _LETTER: Final = 7
 _ROW: Final = 22
-_DAY: Final = 86_400
-_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _NAMESPACE: Final = 'xmlns="http://www.w3.org/2000/svg"'
 
 
@@ -161,28 +160,26 @@ def time_marks(first: int, last: int, with_clock: bool, zone: tzinfo) -> list[tu
     """Round times on a zone's clocks, each as its instant and its label."""
     if str(zone) == "UTC":
         return _utc_marks(first, last, with_clock)
-    ends = sorted(_seconds(_moment(end).astimezone(zone).replace(tzinfo=UTC)) for end in (first, last))
+    ends = sorted(_seconds(moment(end).astimezone(zone).replace(tzinfo=UTC)) for end in (first, last))
     marks = []
     for wall, label in _utc_marks(ends[0], ends[1], with_clock):
-        instant = _seconds(_moment(wall).replace(tzinfo=zone))
-        if first <= instant <= last and _moment(instant).astimezone(zone).replace(tzinfo=UTC) == _moment(
-            wall
-        ):
+        instant = _seconds(moment(wall).replace(tzinfo=zone))
+        if first <= instant <= last and moment(instant).astimezone(zone).replace(tzinfo=UTC) == moment(wall):
             marks.append((instant, label.removesuffix("Z")))
     return marks
 
 
 def _utc_marks(first: int, last: int, with_clock: bool) -> list[tuple[int, str]]:
-    start, end, span = _moment(first), _moment(last), last - first
-    if span > 100 * _DAY:
-        months = next((n for n in (1, 2, 3, 6, 12, 24, 60, 120) if span <= n * 8 * 30 * _DAY), 600)
+    start, end, span = moment(first), moment(last), last - first
+    if span > 100 * DAY:
+        months = next((n for n in (1, 2, 3, 6, 12, 24, 60, 120) if span <= n * 8 * 30 * DAY), 600)
         counts = range(start.year * 12 // months * months, end.year * 12 + end.month, months)
         firsts = (datetime(count // 12, count % 12 + 1, 1, tzinfo=UTC) for count in counts if count >= 12)
         return [(_seconds(t), t.strftime("%Y" if months >= 12 else "%Y-%m")) for t in firsts if t >= start]
-    steps = (*((1, 10, 60, 300, 1800, 3600, 10_800, 21_600) if with_clock else ()), _DAY, 2 * _DAY, 7 * _DAY)
-    step = next((size for size in steps if span <= size * 6), 14 * _DAY)
-    form = "%Y-%m-%d" if step >= _DAY else "%m-%d %H:%MZ" if step >= 60 else "%H:%M:%SZ"
-    return [(time, _moment(time).strftime(form)) for time in range(first + -first % step, last + 1, step)]
+    steps = (*((1, 10, 60, 300, 1800, 3600, 10_800, 21_600) if with_clock else ()), DAY, 2 * DAY, 7 * DAY)
+    step = next((size for size in steps if span <= size * 6), 14 * DAY)
+    form = "%Y-%m-%d" if step >= DAY else "%m-%d %H:%MZ" if step >= 60 else "%H:%M:%SZ"
+    return [(time, moment(time).strftime(form)) for time in range(first + -first % step, last + 1, step)]
 
 
 def _summary(name: str, points: Sequence[tuple[date | datetime, Number]]) -> str:
@@ -192,11 +189,7 @@ def _summary(name: str, points: Sequence[tuple[date | datetime, Number]]) -> str
 
 
 def _seconds(time: date | datetime) -> int:
-    return int(time.timestamp()) if isinstance(time, datetime) else (time - _EPOCH.date()).days * _DAY
-
-
-def _moment(seconds: int) -> datetime:
-    return _EPOCH + timedelta(seconds=seconds)
+    return int(time.timestamp()) if isinstance(time, datetime) else (time - EPOCH.date()).days * DAY
 
 
 def _empty(title: str, unit: str) -> Chart:

@@ -5,7 +5,6 @@ from itertools import groupby, islice
 from typing import Final, NamedTuple
 
 from fxfix.adapters.application import Transaction
-from fxfix.adapters.arguments.times import moment_us
 from fxfix.cases import notices_after
 from fxfix.domain.events.notices import NoticeIssued
 from fxfix.domain.events.volumes import (
@@ -21,7 +20,7 @@ from fxfix.projections.audit_trail import Conditions, Stretch, positions_where
 from fxfix.projections.fixings import Revision
 from fxfix.projections.projection import marks
 from fxfix.rules.instruments import SPOT
-from fxfix.rules.schedule import moment
+from fxfix.rules.schedule import moment, moment_us
 
 _TOPICS: Final = tuple(
     kind.topic for kind in (WindowClosed, FixingPublished, FixingCarriedForward, FixingRestated, NoticeIssued)

@@ -11,11 +11,11 @@ from starlette.exceptions import HTTPException
 from fxfix.adapters.service import limits
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.sources import bytes_source
-from fxfix.domain.half_hours import NS_PER_SECOND, volume_time
+from fxfix.domain.half_hours import volume_time
 from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
 from fxfix.ledger import Ledger
 from fxfix.rules.errors import InputError
-from fxfix.rules.schedule import HALF_HOUR, iso
+from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, US_PER_SECOND, iso
 from fxfix.rules.terms.editions import LONGEST_LEAD
 
 _VOLUME_STEP_NS: Final = gcd(HALF_HOUR, LONGEST_LEAD) * NS_PER_SECOND
@@ -57,7 +57,7 @@ class _Checked:
                 row = int(future.argmax())
                 raise InputError(
                     f"the tick of {iso(int(stamps[row]) // NS_PER_SECOND)} is dated in the future "
-                    f"(it is now {iso(self._received_us // 10**6)})",
+                    f"(it is now {iso(self._received_us // US_PER_SECOND)})",
                     "Check the sender's clock and time zone. Nothing of this batch was recorded.",
                     rows.place(row),
                 )

@@ -19,7 +19,7 @@ from fxfix.domain.recording.drafts import Drafts
 from fxfix.domain.recording.run import Outcome
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.errors import FxfixError, LedgerError
-from fxfix.rules.schedule import DAY, iso
+from fxfix.rules.schedule import DAY, US_PER_SECOND, iso
 
 POLL_SECONDS: Final = 1.0
 READ_AHEAD_SECONDS: Final = 5
@@ -152,4 +152,4 @@ class Scheduler:
             log("gap left open", logging.WARNING, **facts)
 
     def _now(self) -> float:
-        return self._application.clock() / 10**6
+        return self._application.clock() / US_PER_SECOND

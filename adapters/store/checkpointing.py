@@ -2,7 +2,6 @@
 
 from typing import Final
 
-from fxfix.adapters.arguments.times import moment_us
 from fxfix.adapters.integrity.checkpoints import LEDGER_ID_BYTES, Checkpoint
 from fxfix.adapters.integrity.keys import KEY_VARIABLE, SigningKey
 from fxfix.adapters.store.database import Connection
@@ -12,6 +11,7 @@ from fxfix.domain.events.checkpoints import CHECKPOINTS, MAY_WAIT, CheckpointMad
 from fxfix.domain.proofs.merkle import extended_root
 from fxfix.projections.projection import marks
 from fxfix.rules.errors import LedgerError, RefusedError
+from fxfix.rules.schedule import moment_us
 
 _RESTORE: Final = "Run `fxfix verify`, and restore from a backup."
 

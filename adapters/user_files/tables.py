@@ -4,7 +4,7 @@ They are found, decoded and read by the same code as tick files.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -28,8 +28,7 @@ from fxfix.adapters.tick_files.values.symbols import read_symbol
 from fxfix.adapters.tick_files.values.text import Shaped, Text, as_text, decoded, shape_of, text_column
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
-
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+from fxfix.rules.schedule import EPOCH, moment_us
 
 
 class Table:
@@ -131,13 +130,13 @@ class Row:
                 "Write it like 2024-06-04T15:00:00Z.",
                 self.place,
             )
-        wall = _EPOCH + timedelta(microseconds=int(stamps.wall_ns[self._index]) // 1000)
+        wall = moment_us(int(stamps.wall_ns[self._index]) // 1000)
         return wall - timedelta(seconds=self._table.offset(column, self._index))
 
     def date(self, column: str) -> date:
         """As written: a time of day and a zone beside it change nothing."""
         days = self._table.stamps(column, self._index).wall_ns[self._index] // NS_PER_DAY
-        return _EPOCH.date() + timedelta(days=int(days))
+        return EPOCH.date() + timedelta(days=int(days))
 
     def pair(self, column: str) -> Pair:
         symbol = read_symbol(self.text(column))

@@ -11,9 +11,10 @@ from fxfix.domain.composites.algorithms import ALGORITHMS, EXTRA_PLACES, Setting
 from fxfix.domain.composites.panel import Stream, columns_of, distinct
 from fxfix.domain.composites.sources import Sources, Verdict
 from fxfix.domain.prices import Quote
-from fxfix.domain.ticks.columns import ABSENT, NS_PER_SECOND, Kind, Mask, Ticks
+from fxfix.domain.ticks.columns import ABSENT, Kind, Mask, Ticks
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.instruments import SPOT
+from fxfix.rules.schedule import NS_PER_SECOND
 from fxfix.rules.terms.composites import CompositeTerms
 
 READY_MADE: Final = "ready-made"

@@ -11,8 +11,9 @@ from attrs import define, frozen
 
 from fxfix.domain.composites.algorithms import Settings, settings_for, spikes
 from fxfix.domain.composites.panel import Stream, columns_of, distinct, runs
-from fxfix.domain.ticks.columns import ABSENT, NS_PER_SECOND, Mask, Ticks
+from fxfix.domain.ticks.columns import ABSENT, Mask, Ticks
 from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.schedule import NS_PER_SECOND
 
 _SOURCES_TO_TELL: Final = 3
 """Of two sources that differ, nobody can say which is the spike."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from fxfix.domain.composites.algorithms import Algorithm, Prices, Settings, in_agreement
 from fxfix.domain.composites.panel import Stream, runs
-from fxfix.domain.ticks.columns import NS_PER_SECOND, Integers, Kind, Mask, Ticks
+from fxfix.domain.ticks.columns import Integers, Kind, Mask, Ticks
+from fxfix.rules.schedule import NS_PER_SECOND
 
 _HIERARCHY: Final = (Kind.EXECUTED, Kind.EXECUTABLE, Kind.INDICATIVE)
 

@@ -9,7 +9,7 @@ from fxfix.domain.events.volumes import Exclusion, Judgement
 from fxfix.domain.log import AuditNote, Event, topic
 from fxfix.domain.rates import RateSheet
 from fxfix.rules.engine.documents import RuleDocument
-from fxfix.rules.schedule import iso, moment
+from fxfix.rules.schedule import iso, moment_us
 
 
 def case_stream(case: int) -> str:
@@ -66,8 +66,7 @@ def exclusion_period(exclusion: Exclusion) -> str:
 
 
 def _stamp(time_ns: int) -> str:
-    seconds, microsecond = divmod(time_ns // 1000, 10**6)
-    return moment(seconds).replace(microsecond=microsecond).isoformat().replace("+00:00", "Z")
+    return moment_us(time_ns // 1000).isoformat().replace("+00:00", "Z")
 
 
 @frozen

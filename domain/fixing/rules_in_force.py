@@ -3,12 +3,11 @@
 from datetime import date
 from functools import cached_property, lru_cache
 
-from fxfix.domain.half_hours import NS_PER_SECOND
 from fxfix.rules.almanac import Almanac
 from fxfix.rules.averaging import WindowShape
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.instruments import SPOT, SPOT_NEXT
-from fxfix.rules.schedule import Schedule
+from fxfix.rules.schedule import NS_PER_SECOND, Schedule
 from fxfix.rules.settlement.dates import Settlement
 from fxfix.rules.terms.crosses import Cross, CrossList
 from fxfix.rules.terms.currencies import Peg, SpotTerms

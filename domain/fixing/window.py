@@ -12,9 +12,10 @@ from attrs import field, frozen
 from fxfix.domain.composites.composite import Composite, compose
 from fxfix.domain.events.volumes import WindowInputs
 from fxfix.domain.prices import Exact
-from fxfix.domain.ticks.columns import ABSENT, NS_PER_SECOND, Integers, Mask, Ticks
+from fxfix.domain.ticks.columns import ABSENT, Integers, Mask, Ticks
 from fxfix.rules.averaging import AVERAGING_METHODS, SecondPrices, WindowShape
 from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.schedule import NS_PER_SECOND
 from fxfix.rules.terms.editions import Edition
 
 

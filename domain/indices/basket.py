@@ -11,6 +11,7 @@ from attrs import field, frozen
 from fxfix.domain.prices import to_places
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import SATURDAY
 from fxfix.rules.terms.indices import (
     IndexHoliday,
     IndexSubstitute,
@@ -20,7 +21,6 @@ from fxfix.rules.terms.indices import (
     index_named,
 )
 
-_SATURDAY: Final = 5
 _RESCALED_PLACES: Final = 8
 _LONGEST_CLOSURE_DAYS: Final = 28
 """So that every month has a level."""
@@ -54,7 +54,7 @@ def business_day(book: RuleBook, day: date, direction: int) -> date:
 
 
 def _closure(book: RuleBook, day: date) -> str | None:
-    if day.weekday() >= _SATURDAY:
+    if day.weekday() >= SATURDAY:
         return "a weekend day"
     return next((holiday.name for holiday in book.listed(IndexHoliday) if holiday.closes(day)), None)
 

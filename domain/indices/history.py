@@ -20,6 +20,7 @@ from fxfix.domain.indices.basket import IndexRules, Removal
 from fxfix.domain.indices.interest import QuotedKind
 from fxfix.domain.log import EventLog, Recorded
 from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.schedule import DAY, utc_day
 
 END_OF_LOG: Final = 2**62
 _LAST_MONTH: Final = 2200 * 12
@@ -106,7 +107,7 @@ class RecordedInterest:
 
 def day_around(instant: int, days: int) -> date:
     """The UTC date of an instant, moved by some days. Any instant will do, however far off."""
-    return date(1970, 1, 1) + timedelta(min(max(instant // 86_400, 0), 90_000) + days)
+    return utc_day(min(max(instant, 0), 90_000 * DAY)) + timedelta(days)
 
 
 def _month_of(day: date) -> int:

@@ -12,7 +12,7 @@ from attrs import frozen
 from fxfix.domain.composites.composite import best_price, compose
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
 from fxfix.domain.events.indices import LevelEvent
-from fxfix.domain.half_hours import NS_PER_SECOND, volume_start_ns, volume_time
+from fxfix.domain.half_hours import volume_start_ns, volume_time
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.inputs import Observer
 from fxfix.domain.indices.ledger_market import ticked_currencies
@@ -24,7 +24,7 @@ from fxfix.domain.ticks.columns import ABSENT, Ticks
 from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
-from fxfix.rules.schedule import DAY, HALF_HOUR, moment
+from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, moment
 from fxfix.rules.terms.currencies import SpotTerms
 
 _OLDEST_TICK_SECONDS: Final = 4 * DAY

@@ -10,7 +10,7 @@ from fxfix.domain.composites.composite import best_price
 from fxfix.domain.events.volumes import Publication, VolumeEvent
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window import Window, usable
-from fxfix.domain.half_hours import NS_PER_SECOND, volume_stream
+from fxfix.domain.half_hours import volume_stream
 from fxfix.domain.indices.basket import IndexRules
 from fxfix.domain.indices.history import END_OF_LOG
 from fxfix.domain.indices.levels import Forward, Price, Spot
@@ -19,7 +19,7 @@ from fxfix.domain.rates import Rate
 from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume, board_of
 from fxfix.rules.instruments import SPOT, VEHICLE
-from fxfix.rules.schedule import HALF_HOUR
+from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.indices import IndexTerms
 

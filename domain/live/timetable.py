@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from fxfix.domain.events.gaps import GapLeft
-from fxfix.domain.half_hours import NS_PER_SECOND, volume_time
+from fxfix.domain.half_hours import volume_time
 from fxfix.domain.recording.closing import Closer
 from fxfix.domain.recording.drafts import Drafts
 from fxfix.domain.recording.run import Outcome, close_with
 from fxfix.domain.records import Records, no_progress
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import HALF_HOUR
+from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, US_PER_SECOND
 from fxfix.rules.terms.publication import PublicationTerms
 
 
@@ -28,7 +28,7 @@ class Slot(NamedTuple):
     """Later than this, they are published late."""
 
     def is_late(self, now_us: int) -> bool:
-        return now_us > self.deadline * 10**6
+        return now_us > self.deadline * US_PER_SECOND
 
 
 class Pause(NamedTuple):

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 from attrs import Factory, define
 
-from fxfix.domain.half_hours import NS_PER_SECOND
 from fxfix.domain.recording.ingestion import in_window
 from fxfix.domain.recording.staging import StagedSource
 from fxfix.domain.records import Records
 from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import DAY, HALF_HOUR, moment
+from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, utc_day
 
 Due = dict[int, set[str]]
 """Currencies by fix time."""
@@ -119,7 +118,7 @@ def open_windows(records: Records, through: int, since: int | None = None) -> Du
 def _windows(records: Records, pair: Pair, first: int, last: int) -> Iterator[int]:
     """Goes by days, so that the years since a currency ceased cost next to nothing."""
     for day in range(first // DAY * DAY, last + 1, DAY) if first <= last else ():
-        edges = [(records.rules.at(edge), moment(edge).date()) for edge in (day, day + DAY)]
+        edges = [(records.rules.at(edge), utc_day(edge)) for edge in (day, day + DAY)]
         if any(rules.is_fixed_from_ticks(pair.owner, date) for rules, date in edges):
             times = range(max(day, first + -first % HALF_HOUR), min(day + DAY, last + 1), HALF_HOUR)
             yield from (fix_time for fix_time in times if _is_window(records, pair, fix_time))

@@ -13,7 +13,7 @@ from fxfix.domain.recording.staging import StagedSource
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import moment
+from fxfix.rules.schedule import utc_day
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
@@ -36,7 +36,7 @@ def check_forward_quotes(
                 continue
             spot = _nearest(spots[pair], fix_time) if pair in spots else fixed_spot(pair, fix_time)
             quotes = {tenor: sample.quote for tenor, sample in curve.items()}
-            day = moment(fix_time).date()
+            day = utc_day(fix_time)
             for tenor, fault in forward_faults(pair, quotes, spot, book, day):
                 if not skip:
                     remedy = f"{fault.remedy} To leave such rows out, add --skip-bad-rows."

@@ -12,12 +12,12 @@ from fxfix.domain.half_hours import volume_stream
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.records import Progress, Records, TickSpan
 from fxfix.domain.ticks.batch import TickBatch
-from fxfix.domain.ticks.columns import MAX_UNITS, NS_PER_SECOND, Ticks, join
+from fxfix.domain.ticks.columns import MAX_UNITS, Ticks, join
 from fxfix.domain.ticks.packing import pack, unpack
 from fxfix.domain.volume import Volume
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import iso, moment
+from fxfix.rules.schedule import NS_PER_SECOND, iso, utc_day
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
@@ -91,7 +91,7 @@ class _Intake:
 
     def _are_points(self, pair: Pair, tenor: str) -> bool:
         fix_time = next(iter(self._source.samples[pair, tenor].typical.values())).fix_time
-        terms = self._records.rules.at(fix_time).book.terms(ForwardTerms, moment(fix_time).date(), pair.owner)
+        terms = self._records.rules.at(fix_time).book.terms(ForwardTerms, utc_day(fix_time), pair.owner)
         return tenor != SPOT and terms.quoted_as(tenor) == "points"
 
     def _without_dropped(self, pair: Pair, batches: list[TickBatch]) -> list[TickBatch]:

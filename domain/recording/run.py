@@ -23,7 +23,7 @@ from fxfix.domain.recording.staging import Stage
 from fxfix.domain.records import Progress, Records
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import DAY, iso
+from fxfix.rules.schedule import DAY, NS_PER_SECOND, US_PER_SECOND, iso
 from fxfix.rules.terms.editions import edition_named
 
 
@@ -91,7 +91,8 @@ def _check_edition(records: Records, edition: str | None) -> None:
 def _due_through(records: Records, through: int, since: int | None) -> Due:
     # A closed window stays closed, so a slip in the year must not publish carried rates for years ahead.
     spans = records.index.tick_spans().values()
-    horizon = max([records.log.now_us // 10**6, *(span.last_ns // 10**9 for span in spans)]) + DAY
+    now = records.log.now_us // US_PER_SECOND
+    horizon = max([now, *(span.last_ns // NS_PER_SECOND for span in spans)]) + DAY
     if through > horizon:
         raise InputError(
             f"{iso(through)} lies in the future, beyond every tick", "Give an earlier --through."

@@ -9,10 +9,10 @@ from attrs import Factory, define
 
 from fxfix.domain.half_hours import volume_start_ns, volume_time
 from fxfix.domain.prices import Quote
-from fxfix.domain.ticks.columns import ABSENT, NS_PER_SECOND, Integers, Ticks
+from fxfix.domain.ticks.columns import ABSENT, Integers, Ticks
 from fxfix.domain.ticks.sources import TickRows
 from fxfix.rules.instruments import SPOT
-from fxfix.rules.schedule import DAY
+from fxfix.rules.schedule import DAY, NS_PER_SECOND
 
 _SAMPLED: Final = 99
 _SPOT_ROWS: Final = 4096

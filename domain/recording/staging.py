@@ -9,7 +9,7 @@ from typing import Final, NamedTuple, Protocol
 
 from attrs import Factory, define, evolve
 
-from fxfix.domain.half_hours import NS_PER_SECOND, volume_start_ns, volume_time
+from fxfix.domain.half_hours import volume_start_ns, volume_time
 from fxfix.domain.recording.samples import Samples
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.ticks.columns import Ticks, join
@@ -17,7 +17,7 @@ from fxfix.domain.ticks.packing import pack
 from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import HALF_HOUR
+from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND
 
 TICKS_HELD: Final = 1_000_000
 """Ticks are packed whenever this many have been read."""

@@ -13,7 +13,7 @@ from fxfix.domain.rates import Rate
 from fxfix.domain.records import Records
 from fxfix.domain.restatement.cascade import in_order
 from fxfix.rules.instruments import SPOT, TOMORROW, VEHICLE
-from fxfix.rules.schedule import DAY, iso, moment
+from fxfix.rules.schedule import DAY, US_PER_SECOND, iso, utc_day
 from fxfix.rules.terms.restatement import MaterialityTerms, RestatementTerms
 from fxfix.rules.terms.schedule import ScheduleTerms
 
@@ -97,13 +97,13 @@ def moves_of(impact: Impact) -> Iterator[Move]:
 
 
 def terms_now(records: Records) -> RestatementTerms:
-    now = records.log.now_us // 10**6
-    return records.rules.at(now).book.terms(RestatementTerms, moment(now).date())
+    now = records.log.now_us // US_PER_SECOND
+    return records.rules.at(now).book.terms(RestatementTerms, utc_day(now))
 
 
 def assess(records: Records, impact: Impact, decided: Mapping[str, Sequence[int]]) -> Assessment:
-    now = records.log.now_us // 10**6
-    book, today = records.rules.at(now).book, moment(now).date()
+    now = records.log.now_us // US_PER_SECOND
+    book, today = records.rules.at(now).book, utc_day(now)
     kinds: Counter[str] = Counter()
     material, widest = False, None
     largest: tuple[tuple[bool, Fraction, bool], Move] | None = None

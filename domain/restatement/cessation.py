@@ -11,7 +11,7 @@ from fxfix.domain.restatement.register import CaseIndex
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.instruments import VEHICLE
-from fxfix.rules.schedule import iso, moment
+from fxfix.rules.schedule import US_PER_SECOND, iso, utc_day
 from fxfix.rules.terms.currencies import SpotTerms
 
 
@@ -31,7 +31,7 @@ def cease(
     override = None if override is None else words(override, "--override")
     _check_ceasable(records, index, currency, start)
     days = terms_now(records).cessation_notice_days
-    short = days > 0 and (start - moment(records.log.now_us // 10**6).date()).days < days
+    short = days > 0 and (start - utc_day(records.log.now_us // US_PER_SECOND)).days < days
     if short and override is None:
         raise RefusedError(
             f"the rules ask for {days} days' notice of a cessation",

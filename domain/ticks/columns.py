@@ -8,7 +8,6 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from fxfix.domain.half_hours import NS_PER_SECOND as NS_PER_SECOND
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 

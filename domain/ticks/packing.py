@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fxfix.domain.ticks.batch import Series, TickBatch
 from fxfix.domain.ticks.columns import ABSENT, Integers, Ticks, join
 from fxfix.rules.errors import LedgerError
-from fxfix.rules.schedule import iso
+from fxfix.rules.schedule import NS_PER_SECOND, iso
 
 _NO_BID: Final = 1
 _NO_ASK: Final = 2
@@ -135,8 +135,9 @@ def _compressed(planes: list[bytes]) -> bytes:
 
 def _columns(batch: TickBatch) -> tuple[Integers, Integers, Integers, Integers | None, Integers | None]:
     if not batch.columns:
+        since = iso(batch.first_ns // NS_PER_SECOND)
         raise LedgerError(
-            f"the {batch.pair} ticks from {iso(batch.first_ns // 10**9)} are in an archive not at hand",
+            f"the {batch.pair} ticks from {since} are in an archive not at hand",
             "`fxfix archive list` names it. Put it back, or set FXFIX_ARCHIVES to its folder.",
         )
     first_ns, unit, first_bid, widths, compressed = cbor2.loads(batch.columns)

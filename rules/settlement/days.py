@@ -5,16 +5,14 @@ from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from functools import cache, partial
 from itertools import groupby
-from typing import Final
 
 from fxfix.rules.almanac import Almanac, HolidayYear
 from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.schedule import SATURDAY
 from fxfix.rules.terms.settlement import WEEKDAYS, SettlementTerms
 
 Closure = Callable[[date], str]
 """Says why a day is closed. Empty for a day that is open."""
-
-SATURDAY: Final = 5
 
 
 class Days:

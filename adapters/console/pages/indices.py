@@ -5,11 +5,12 @@ from typing import Final
 
 from starlette.responses import Response
 
-from fxfix.adapters.arguments.times import moment_us, span_us
+from fxfix.adapters.arguments.times import span_us
 from fxfix.adapters.console import landmarks
 from fxfix.adapters.console.visit import Reader, Shown, Visit, page_router
 from fxfix.adapters.presentation.index_charts import index_charts
 from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import moment_us
 
 router = page_router()
 _DAYS: Final = {"quarter": 92, "month": 31, "year": 366}

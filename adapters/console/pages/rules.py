@@ -3,11 +3,12 @@
 from attrs import evolve
 from starlette.responses import Response
 
-from fxfix.adapters.arguments.times import moment_us, span_us
+from fxfix.adapters.arguments.times import span_us
 from fxfix.adapters.console.visit import Reader, Shown, Visit, page_router
 from fxfix.adapters.presentation.confidentiality import WITHHELD
 from fxfix.adapters.service.access import Right
 from fxfix.adapters.service.api.rules import NAMING_RULES
+from fxfix.rules.schedule import moment_us
 
 router = page_router()
 

@@ -6,7 +6,6 @@ from typing import Final, NamedTuple, cast
 import cbor2
 import zstandard
 
-from fxfix.adapters.arguments.times import moment_us
 from fxfix.adapters.integrity.evidence.document import Stated
 from fxfix.adapters.presentation.cells import text_of
 from fxfix.domain.events.rule_books import RulesAdopted
@@ -22,6 +21,7 @@ from fxfix.projections.fixings import Revision
 from fxfix.projections.published import Published
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import TOMORROW, Pair
+from fxfix.rules.schedule import moment_us
 
 MOST_TICKS: Final = 5_000_000
 MOST_DECISIONS: Final = 200

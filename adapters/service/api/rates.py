@@ -7,7 +7,7 @@ from typing import Annotated
 from attrs import evolve
 from fastapi import APIRouter, Query, Request, Response
 
-from fxfix.adapters.arguments.times import LATEST, known_at_us, moment_us
+from fxfix.adapters.arguments.times import LATEST, known_at_us
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.access import Right
 from fxfix.adapters.service.api.answers import (
@@ -31,6 +31,7 @@ from fxfix.explanations import Explanation
 from fxfix.fixings import Fixing, FixingsQuery
 from fxfix.projections.fixings import Revisions
 from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import US_PER_SECOND, moment_us
 
 router = APIRouter(tags=["Rates"])
 
@@ -71,7 +72,7 @@ def fixings(
         latest=latest,
     )
     with service.application.reading() as transaction:
-        resume, skip, stood_us = map(int, cursor.split("-")) if cursor else (0, 0, LATEST * 10**6)
+        resume, skip, stood_us = map(int, cursor.split("-")) if cursor else (0, 0, LATEST * US_PER_SECOND)
         asked_us = known_at_us(known_at or None)
         stood_us = min(
             stood_us, transaction.log.head.recorded_at_us, stood_us if asked_us is None else asked_us

@@ -19,7 +19,7 @@ from fxfix.fixings import fixing_of
 from fxfix.projections.public_feed import PublicFeed, PublicTime
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import iso
+from fxfix.rules.schedule import US_PER_SECOND, iso
 
 router = APIRouter(tags=["Public"])
 
@@ -43,7 +43,7 @@ class PublicFixing:
 @contextmanager
 def public_feed(service: Service) -> Iterator[PublicFeed]:
     with service.application.reading() as transaction:
-        yield PublicFeed(transaction, transaction.sql, service.application.clock() // 10**6)
+        yield PublicFeed(transaction, transaction.sql, service.application.clock() // US_PER_SECOND)
 
 
 @router.get("/fixings", responses=page_shape(PublicFixing))

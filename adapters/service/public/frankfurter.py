@@ -18,7 +18,7 @@ from fxfix.adapters.service.context import TheService
 from fxfix.adapters.service.public.feed import public_feed
 from fxfix.projections.public_feed import PublicFeed, PublicTime
 from fxfix.rules.errors import InputError, NotFoundError
-from fxfix.rules.schedule import DAY, moment
+from fxfix.rules.schedule import DAY, utc_day
 
 router = APIRouter(prefix="/v1", tags=["Public"])
 
@@ -96,7 +96,7 @@ def frankfurter_days(
     if not (match := _DAYS.fullmatch(days)):
         raise NotFoundError("not found")
     start, end = period_of(match[1], match[3] if match[2] else match[1])
-    first, last = (moment(edge).date() for edge in (start, end))
+    first, last = (utc_day(edge) for edge in (start, end))
     with public_feed(service) as feed:
         if not match[2]:
             day, rates = _by(feed, asked, first)

@@ -17,8 +17,8 @@ from fxfix.adapters.tick_files.formats.grid import Batch, Grid, Work
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.values.stamps import read_day
 from fxfix.adapters.tick_files.values.symbols import bi5_scale, pair_in_path, stated_symbol
-from fxfix.domain.ticks.columns import NS_PER_SECOND
 from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import NS_PER_SECOND
 
 _RECORD: Final = np.dtype([("ms", ">u4"), ("ask", ">u4"), ("bid", ">u4"), ("volumes", "V8")])
 _MS_PER_HOUR: Final = 3_600_000

@@ -10,7 +10,8 @@ from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.values.clocks import offset_name, offsets_in
 from fxfix.adapters.tick_files.values.stamps import NS_PER_DAY, UNLABELLED, Stamps, read_stamps
 from fxfix.adapters.tick_files.values.text import Column
-from fxfix.domain.ticks.columns import NS_PER_SECOND, Integers
+from fxfix.domain.ticks.columns import Integers
+from fxfix.rules.schedule import NS_PER_SECOND
 
 _ALL = slice(None)
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from fxfix.adapters.calendars.zones import zone_of
 from fxfix.adapters.tick_files.values.text import distinct
-from fxfix.domain.ticks.columns import NS_PER_SECOND, Integers
+from fxfix.domain.ticks.columns import Integers
 from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import NS_PER_SECOND
 
 NS_PER_MINUTE: Final = 60 * NS_PER_SECOND
 _WALL_EPOCH: Final = datetime(1970, 1, 1)  # noqa: DTZ001  A reading of a clock, in no zone yet.

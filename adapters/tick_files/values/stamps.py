@@ -20,8 +20,9 @@ from fxfix.adapters.tick_files.values.text import (
     each_group,
     encoded,
 )
-from fxfix.domain.ticks.columns import NS_PER_SECOND, Integers, Mask
+from fxfix.domain.ticks.columns import Integers, Mask
 from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import NS_PER_SECOND
 
 UNLABELLED: Final = np.iinfo(np.int32).min
 SECONDS_PER_DAY: Final = 86_400
