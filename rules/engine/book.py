@@ -129,7 +129,9 @@ class RuleBook:
         if currency not in self.currencies:
             raise InputError(
                 f'"{currency}" is not a currency of the rule book',
-                "Check the code, or declare it under [currency] in an overlay.",
+                f"Write it in capitals: {currency.upper()}."
+                if currency.upper() in self.currencies
+                else "Check the code, or declare it under [currency] in an overlay.",
                 place,
             )
         return self.currencies[currency]

@@ -32,10 +32,11 @@ def names_are_sound(book: RuleBook) -> None:
 def scopes_are_known(book: RuleBook) -> None:
     for settings in book.settings.values():
         for setting in settings:
+            entry = setting.place.removesuffix(f".{setting.name}")
             for currency in setting.scope.currency:
-                book.require(currency, setting.place)
+                book.require(currency, f"{entry}.currency")
             for name in setting.scope.classes:
-                book.require_class(name, setting.place)
+                book.require_class(name, f"{entry}.class")
             if setting.name == "peg" and not setting.scope.currency:
                 raise InputError(
                     "a peg belongs to named currencies", "Add currency to the entry.", setting.place

@@ -34,7 +34,9 @@ def test_the_bundled_book_passes_its_checks_and_its_rule_tests(cli):
         ('[[parameter]]\nplaces = "2"', "parameter[1].places", "expected a whole number"),
         ("[[parameter]]\nplaces = 40", "parameter[1].places", "<= 10"),
         ('[[parameter]]\nfrom = "2024-01-01"\nplaces = 2', "parameter[1].from", "without quotes"),
-        ('[[parameter]]\ncurrency = "ZZZ"\nplaces = 2', "parameter[1].places", "not a currency"),
+        ('[[parameter]]\ncurrency = "ZZZ"\nplaces = 2', "parameter[1].currency", "not a currency"),
+        ('[[parameter]]\ncurrency = "krw"\nplaces = 2', "parameter[1].currency", "in capitals: KRW."),
+        ('[[parameter]]\nclass = "metals"\nplaces = 2', "parameter[1].class", "no currency has the class"),
         (
             '[[parameter]]\ncurrency = "KRW"\n'
             'local_hours = { zone = "Seoul", open = "09:00", close = "15:00" }',
