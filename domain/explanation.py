@@ -31,8 +31,7 @@ def window_account(
     records: Records, pair: Pair, tenor: str, fix_time: int, known_at_us: int | None
 ) -> WindowAccount | None:
     """None when no window of this instrument has closed."""
-    volume = Volume.load(records.log, pair.owner, fix_time)
-    volume = volume if known_at_us is None else volume.known_at(known_at_us)
+    volume = Volume.load(records.log, pair.owner, fix_time).known_at(known_at_us)
     if (decision := volume.decision) is None:
         return None
     inputs, rules = decision.inputs, records.rules.adoption(decision.inputs.adoption)
@@ -42,7 +41,7 @@ def window_account(
     if (working := curve.workings.get(tenor)) is None:
         return None
     window = working.observation.window
-    afterwards = unpack(volume.batches(pair)[len(volume.batches(pair, inputs.ticks_through)) :])
+    afterwards = unpack(volume.batches(pair, after=inputs.ticks_through))
     late = len(afterwards[tenor].between(window.start_ns, window.end_ns)) if tenor in afterwards else 0
     edition, _ = rules.edition(pair.owner, window.trade_date, inputs.edition)
     return WindowAccount(rules, decision, edition, working, late)

@@ -101,7 +101,7 @@ def failures(test: RuleTest, fix_time: int, rules: RulesInForce) -> Iterator[str
             code, fix_time, _ticks(test, code, fix_time), _earlier(test, code, day, rules), inputs, rules
         )
         for code in sorted(currencies)
-        if rules.schedule.is_fix_time(fix_time) and rules.is_fixed_from_ticks(code, day)
+        if rules.has_window(code, fix_time)
     }
     board = (
         next_board({}, {code: curve.rates for code, curve in curves.items()}, fix_time, rules)

@@ -14,7 +14,7 @@ from fxfix.domain.events.volumes import (
     WindowDecided,
 )
 from fxfix.domain.half_hours import volume_stream
-from fxfix.domain.log import EventLog, Recorded
+from fxfix.domain.log import EventLog, Recorded, known_by
 from fxfix.domain.rates import Rate, RateKey
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.rules.instruments import Pair
@@ -37,21 +37,21 @@ class Volume:
     def version(self) -> int:
         return self.history[-1].version if self.history else 0
 
-    def known_at(self, moment_us: int) -> "Volume":
-        return Volume(
-            self.currency, self.fix_time, tuple(e for e in self.history if e.recorded_at_us <= moment_us)
-        )
+    def known_at(self, moment_us: int | None) -> "Volume":
+        return Volume(self.currency, self.fix_time, tuple(known_by(list(self.history), moment_us)))
 
     @property
     def decision(self) -> WindowDecided | None:
         """How the window was last decided. None while it is open."""
         return next((e.event for e in reversed(self.history) if isinstance(e.event, WindowDecided)), None)
 
-    def batches(self, pair: Pair, through: int | None = None) -> list[TickBatch]:
+    def batches(self, pair: Pair, through: int | None = None, *, after: int = 0) -> list[TickBatch]:
+        """`through` and `after` are versions, so they part the ticks that a decision knew from later ones."""
+        last = self.version if through is None else through
         return [
             batch
             for entry in self.history
-            if isinstance(entry.event, TicksRecorded) and (through is None or entry.version <= through)
+            if isinstance(entry.event, TicksRecorded) and after < entry.version <= last
             for batch in entry.event.batches
             if batch.pair == pair
         ]

@@ -73,17 +73,16 @@ def window_ticks(
     with application.reading() as transaction:
         if (account := window_account(transaction, pair, tenor, fix_time, known_us)) is None:
             return None
-        volume = Volume.load(transaction.log, pair.owner, fix_time)
+        volume = Volume.load(transaction.log, pair.owner, fix_time).known_at(known_us)
     seen, inputs = account.working.observation, account.decision.inputs
-    batches = (volume if known_us is None else volume.known_at(known_us)).batches(pair)
-    in_time, window, quotes = len(volume.batches(pair, inputs.ticks_through)), seen.window, {}
-    if (ticks := unpack(batches[:in_time]).get(tenor)) is not None:
+    window, quotes = seen.window, {}
+    if (ticks := unpack(volume.batches(pair, inputs.ticks_through)).get(tenor)) is not None:
         ticks = ticks.between(window.start_ns, window.end_ns)
         # Row numbers ride in a column that `usable` only carries along.
         numbers = np.arange(len(ticks))
         sound = np.isin(numbers, np.asarray(usable(window, evolve(ticks, kind=numbers), inputs)[0].kind))
         quotes = {"sound": ticks.take(sound), "disregarded": ticks.take(~sound)}
-    if (late := unpack(batches[in_time:]).get(tenor)) is not None:
+    if (late := unpack(volume.batches(pair, after=inputs.ticks_through)).get(tenor)) is not None:
         quotes["late"] = late.between(window.start_ns, window.end_ns)
     averaged = seen.ticks if tick_counts(account.working)[0] else None
     weights = dict(_weights(window, averaged)) if averaged else {}

@@ -35,6 +35,12 @@ class RulesInForce:
         terms = self.book.terms(SpotTerms, day, currency)
         return terms.listed and terms.peg is None
 
+    def has_window(self, currency: str, fix_time: int) -> bool:
+        schedule = self.schedule
+        return schedule.is_fix_time(fix_time) and self.is_fixed_from_ticks(
+            currency, schedule.trade_date(fix_time)
+        )
+
     def edition(self, currency: str, day: date, forced: str | None) -> tuple[str, Edition]:
         name = forced or self.book.terms(SpotTerms, day, currency).edition
         return name, edition_named(self.book, name)

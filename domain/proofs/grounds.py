@@ -17,12 +17,12 @@ from fxfix.domain.events.volumes import (
     WindowDecided,
     WindowInputs,
 )
+from fxfix.domain.fixing.window_ticks import near_window
 from fxfix.domain.half_hours import volume_stream, volume_times
 from fxfix.domain.log import Event, EventLog, Recorded
 from fxfix.domain.proofs.excerpt import of_kinds
 from fxfix.domain.proofs.narrow_rules import Fact, NarrowHistory
 from fxfix.domain.rates import Rate
-from fxfix.domain.recording.drafts import near_window
 from fxfix.domain.replay import Mismatch, Replayed, replay_fix_time
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.volume import Volume

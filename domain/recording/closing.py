@@ -20,9 +20,10 @@ from fxfix.domain.events.volumes import (
 )
 from fxfix.domain.fixing.curve import Curve, fix_currency
 from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.fixing.window_ticks import near_window
 from fxfix.domain.log import Event
 from fxfix.domain.rates import Rate, RateSheet
-from fxfix.domain.recording.drafts import Drafts, near_window
+from fxfix.domain.recording.drafts import Drafts
 from fxfix.domain.records import Progress, Records
 from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Board, Volume, board_of, own_rates
@@ -54,10 +55,7 @@ def decide_window(
     volume: Volume, inputs: WindowInputs, earlier: Mapping[str, Rate], rules: RulesInForce
 ) -> Curve:
     currency, fix_time = volume.currency, volume.fix_time
-    schedule = rules.schedule
-    if not (
-        schedule.is_fix_time(fix_time) and rules.is_fixed_from_ticks(currency, schedule.trade_date(fix_time))
-    ):
+    if not rules.has_window(currency, fix_time):
         return Curve({}, {}, Tally())  # Only under a case's corrected rules.
     batches = volume.batches(rules.book.dollar_pairs[currency], inputs.ticks_through)
     near = near_window(batches, rules.window_span_ns(currency, fix_time, inputs.edition))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from attrs import Factory, define
 
-from fxfix.domain.recording.ingestion import in_window
+from fxfix.domain.fixing.window_ticks import in_window
 from fxfix.domain.recording.staging import StagedSource
 from fxfix.domain.records import Records
 from fxfix.domain.ticks.packing import unpack
@@ -75,11 +75,7 @@ def covered_windows(
 
 def _is_window(records: Records, pair: Pair, fix_time: int) -> bool:
     rules = records.rules.at(fix_time)
-    return (
-        rules.book.dollar_pairs.get(pair.owner) == pair
-        and rules.schedule.is_fix_time(fix_time)
-        and rules.is_fixed_from_ticks(pair.owner, rules.schedule.trade_date(fix_time))
-    )
+    return rules.book.dollar_pairs.get(pair.owner) == pair and rules.has_window(pair.owner, fix_time)
 
 
 def _has_ticks_before(records: Records, pair: Pair, fix_time: int, edition: str | None) -> bool:

@@ -4,7 +4,7 @@ A live window holds thousands of small batches. Reading them as they come, and w
 the grace period, leaves closing only to check that nothing has changed.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 
 from attrs import Factory, define, evolve
 
@@ -12,19 +12,13 @@ from fxfix.domain.events.volumes import VolumeEvent, WindowInputs
 from fxfix.domain.fixing.curve import Curve, fix_currency
 from fxfix.domain.fixing.derivation import next_board
 from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.fixing.window_ticks import near_window
 from fxfix.domain.half_hours import volume_stream
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate
-from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.ticks.columns import Ticks
 from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Board, Volume
-
-
-def near_window(batches: Sequence[TickBatch], span_ns: tuple[int, int]) -> Iterator[TickBatch]:
-    start_ns, end_ns = span_ns
-    # A contributor's quote from before the window can still be live within it.
-    return (b for b in batches if b.first_ns < end_ns and (b.last_ns >= start_ns or b.contributors))
 
 
 @define

@@ -8,6 +8,7 @@ import numpy as np
 from fxfix.domain.events.sources import SourceRead
 from fxfix.domain.events.volumes import TicksRecorded, WindowDecided
 from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.fixing.window_ticks import in_window
 from fxfix.domain.half_hours import volume_stream
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.records import Progress, Records, TickSpan
@@ -17,7 +18,7 @@ from fxfix.domain.ticks.packing import pack, unpack
 from fxfix.domain.volume import Volume
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import NS_PER_SECOND, iso, utc_day
+from fxfix.rules.schedule import iso, utc_day
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
@@ -126,21 +127,6 @@ class _Intake:
         _, end_ns = rules.window_span_ns(currency, fix_time, decision.inputs.edition)
         batches = [batch for batch in batches if batch.first_ns < end_ns]
         return sum(len(ticks) for ticks in in_window(batches, fix_time, rules, decision.inputs.edition))
-
-
-def in_window(
-    batches: Sequence[TickBatch], fix_time: int, rules: RulesInForce, edition: str | None
-) -> list[Ticks]:
-    """For each tenor of a dollar pair, its ticks that lie in the window."""
-    found = []
-    for tenor, ticks in unpack(batches).items():
-        shape = rules.window(ticks.pair.owner, tenor, fix_time, edition)
-        found.append(
-            ticks.between(
-                (fix_time + shape.first) * NS_PER_SECOND, (fix_time + shape.last + 1) * NS_PER_SECOND
-            )
-        )
-    return found
 
 
 def why_never_fixed(pair: Pair, fix_time: int, rules: RulesInForce) -> str | None:

@@ -7,10 +7,10 @@ from heapq import heappop, heappush
 
 from fxfix.domain.events.cases import Correction, Impact, RevisedLevel, RevisedRates
 from fxfix.domain.events.volumes import FixingRestated, Publication, WindowDecided
+from fxfix.domain.fixing.window_ticks import in_window
 from fxfix.domain.indices.ledger_levels import restate_levels
 from fxfix.domain.rates import Rate, RateKey, RateSheet
 from fxfix.domain.recording.coverage import next_closed
-from fxfix.domain.recording.ingestion import in_window
 from fxfix.domain.records import Progress, Records, no_progress
 from fxfix.domain.restatement.register import CaseIndex
 from fxfix.domain.restatement.revision import Decided, board_after

@@ -37,9 +37,7 @@ class Corrector:
         if volume.decision:
             return self._decided(volume, self._amended(volume, volume.decision.inputs, standing))
         currency, fix_time = volume.currency, volume.fix_time
-        rules = self._intended(fix_time)
-        has_window = rules.is_fixed_from_ticks(currency, rules.schedule.trade_date(fix_time))
-        if self._correction.publish_failed and has_window and rules.schedule.is_fix_time(fix_time):
+        if self._intended(fix_time).has_window(currency, fix_time) and self._correction.publish_failed:
             return self._closed_late(volume, standing, self._records.rules.at(fix_time))
         if standing and (peg := self.pegs(fix_time).get(currency)):
             # A peg has no window, so the decision says only which book it is now derived under.

@@ -12,7 +12,7 @@ from fxfix.domain.restatement.assessment import Move
 from fxfix.domain.restatement.cascade import in_order, pip_places
 from fxfix.domain.restatement.revision import Decided, board_after
 from fxfix.domain.volume import Board, board_of, rates_of
-from fxfix.domain.whatif.proposal import TrialRules, has_window
+from fxfix.domain.whatif.proposal import TrialRules
 
 Curves: TypeAlias = Mapping[str, dict[str, Rate]]
 """Own rates by currency and tenor."""
@@ -38,7 +38,7 @@ def trial_board(log: EventLog, rules: TrialRules, fix_time: int, curves: Curves)
             Decided(decision, Curve(curves.get(decision.currency, {}), {}, Tally()))
             for decision in decisions
             if not isinstance(decision, WindowClosed)
-            or has_window(rules.adoption(decision.inputs.adoption), decision.currency, fix_time)
+            or rules.adoption(decision.inputs.adoption).has_window(decision.currency, fix_time)
         ]
         if commit:
             board = board_after(board, standing, commit, rules)

@@ -15,7 +15,7 @@ from fxfix.domain.restatement.cascade import own_rates_on
 from fxfix.domain.ticks.columns import Ticks, join
 from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Volume
-from fxfix.domain.whatif.proposal import TrialRules, has_window
+from fxfix.domain.whatif.proposal import TrialRules
 from fxfix.rules.schedule import HALF_HOUR
 
 
@@ -52,13 +52,13 @@ class Chain:
             if decision := volume.decision:
                 inputs, earlier = decision.inputs, self._earlier(decision.inputs.earlier, link)
                 link = link or Link(_time_of(inputs.earlier), earlier)
-            elif has_window(adopted := self._rules.adopted.at(fix_time), self._currency, fix_time):
+            elif (adopted := self._rules.adopted.at(fix_time)).has_window(self._currency, fix_time):
                 continue  # It is still open.
             elif volume.history or link:
                 inputs, earlier = self._opening(volume, adopted), link.earlier if link else Earlier(None, {})
             else:
                 continue
-            if has_window(self._rules.adoption(inputs.adoption), self._currency, fix_time):
+            if self._rules.adoption(inputs.adoption).has_window(self._currency, fix_time):
                 curves[fix_time] = self._decide(volume, inputs, earlier)
             if rates := curves.get(fix_time):
                 earlier = Earlier(fix_time, rates)
@@ -76,9 +76,8 @@ class Chain:
             edition=self._rules.edition(inputs, currency, fix_time),
         )
         pair = rules.book.dollar_pairs[currency]
-        known = volume.batches(pair, inputs.ticks_through)
-        ticks = unpack(known)
-        if later := volume.batches(pair)[len(known) :]:
+        ticks = unpack(volume.batches(pair, inputs.ticks_through))
+        if later := volume.batches(pair, after=inputs.ticks_through):
             # A window that ends later would have waited for these. Ticks that came late stay out.
             adopted = self._rules.adopted.adoption(inputs.adoption)
             closed_ns = adopted.window_span_ns(currency, fix_time, inputs.edition)[1]

@@ -53,13 +53,6 @@ class TrialRules(RuleHistory):
         return None if chosen and chosen.layer > top else inputs.edition
 
 
-def has_window(rules: RulesInForce, currency: str, fix_time: int) -> bool:
-    schedule = rules.schedule
-    return schedule.is_fix_time(fix_time) and rules.is_fixed_from_ticks(
-        currency, schedule.trade_date(fix_time)
-    )
-
-
 def _calendars(book: RuleBook) -> object:
     return book.named(Calendar), book.listed(Holiday)
 

@@ -1,0 +1,30 @@
+"""Finds a window's ticks among a volume's batches."""
+
+from collections.abc import Iterator, Sequence
+
+from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.ticks.batch import TickBatch
+from fxfix.domain.ticks.columns import Ticks
+from fxfix.domain.ticks.packing import unpack
+from fxfix.rules.schedule import NS_PER_SECOND
+
+
+def near_window(batches: Sequence[TickBatch], span_ns: tuple[int, int]) -> Iterator[TickBatch]:
+    start_ns, end_ns = span_ns
+    # A contributor's quote from before the window can still be live within it.
+    return (b for b in batches if b.first_ns < end_ns and (b.last_ns >= start_ns or b.contributors))
+
+
+def in_window(
+    batches: Sequence[TickBatch], fix_time: int, rules: RulesInForce, edition: str | None
+) -> list[Ticks]:
+    """For each tenor of a dollar pair, its ticks that lie in the window."""
+    found = []
+    for tenor, ticks in unpack(batches).items():
+        shape = rules.window(ticks.pair.owner, tenor, fix_time, edition)
+        found.append(
+            ticks.between(
+                (fix_time + shape.first) * NS_PER_SECOND, (fix_time + shape.last + 1) * NS_PER_SECOND
+            )
+        )
+    return found
