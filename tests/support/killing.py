@@ -98,7 +98,7 @@ class Job:
             assert found in (self.before, self.after)
             again, said = quietly(*self.command, "--ledger", location)
             # A case that was approved is not approved twice.
-            assert again == 0 or (found == self.after and "already" in said), said
+            assert again == 0 or (found == self.after and "has been approved" in said), said
             assert self._fixings(location) == self.after
             assert quietly("replay", "--ledger", location)[0] == 0
             return status, found != self.before
