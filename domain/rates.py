@@ -1,5 +1,6 @@
 """A published rate, and the compact sheet in which events hold many."""
 
+import threading
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
@@ -16,6 +17,8 @@ Status: TypeAlias = Literal["fixed", "carried", "pegged", "derived", "judged"]
 RateKey: TypeAlias = tuple[Pair, str]
 
 _COMPRESS_FROM: Final = 160
+
+_thread = threading.local()
 
 
 class Rate(NamedTuple):
@@ -77,7 +80,7 @@ class RateSheet:
             *_quote_columns([rate.points for rate in rows]),
         ]
         plain = cbor2.dumps(["".join(pairs), list(labels), first_day, *columns])
-        packed = zstandard.compress(plain, 3) if len(plain) >= _COMPRESS_FROM else plain
+        packed = _compressed(plain) if len(plain) >= _COMPRESS_FROM else plain
         return cls(min(plain, packed, key=len), rows)
 
     def __iter__(self) -> Iterator[Rate]:
@@ -102,6 +105,13 @@ class RateSheet:
             for row in zip(*columns, strict=True)
             if row[0] in names and tenor in (None, row[1])
         ]
+
+
+def _compressed(plain: bytes) -> bytes:
+    if not hasattr(_thread, "compressor"):
+        _thread.compressor = zstandard.ZstdCompressor(3)  # Making one costs more than a small sheet does.
+    compressor: zstandard.ZstdCompressor = _thread.compressor
+    return compressor.compress(plain)
 
 
 def _quote_columns(quotes: list[Quote | None]) -> list[list[int | None]]:

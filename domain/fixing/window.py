@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date
-from fractions import Fraction
 from typing import Literal
 
 import numpy as np
@@ -108,8 +107,8 @@ def _average(window: Window, ticks: Ticks) -> Exact | None:
     bid, ask = (method.average(second_prices(window, *side), window.shape) for side in (bids, asks))
     if bid is None or ask is None:
         return None
-    scale = Fraction(10**ticks.places)
-    return Exact.of(bid / scale, ask / scale)
+    scale = 10**ticks.places
+    return Exact(bid.numerator, bid.denominator * scale, ask.numerator, ask.denominator * scale)
 
 
 def _side(time_ns: Integers, prices: Integers) -> tuple[Integers, Integers]:
