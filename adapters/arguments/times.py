@@ -18,7 +18,7 @@ LATEST: Final = 7_258_118_399
 
 _MICROSECOND: Final = timedelta(microseconds=1)
 _DATED: Final = re.compile(
-    r"(\d{4})-?(\d\d)-?(\d\d)(?:(?:T|\s+)(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?\s*([^\s\d:.].*)?",
+    r"(\d{4})-?(\d\d)-?(\d\d)(?:(?:T|\s+)(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?\s*((?!T\d)[^\s\d:.].*)?",
     re.ASCII | re.IGNORECASE,
 )
 _DAILY: Final = re.compile(r"(\d\d?):(\d\d)(?::00)?\s*([^\s\d:].*)?", re.ASCII)

@@ -91,11 +91,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
+    if arguments[1:] and arguments[0] == "help":
+        arguments = [*arguments[1:], "--help"]
     if not arguments or arguments[0] in ("--help", "-h", "help"):
         print(_overview())
         return 0
     name, *rest = arguments
-    if name == "--version":
+    if name in ("--version", "version"):
         print(f"fxfix {import_module('importlib.metadata').version('fxfix')}")
         return 0
     packages = {command: package for (_, package), commands in COMMANDS.items() for command in commands}
@@ -117,4 +119,6 @@ def _overview() -> str:
     lines = ["Usage: fxfix COMMAND [OPTIONS]", "", "The open book of record for FX benchmark fixings."]
     for (heading, _), commands in COMMANDS.items():
         lines += ["", f"{heading}:", *(f"  {name:<14}{summary}" for name, summary in commands.items())]
-    return "\n".join([*lines, "", "`fxfix COMMAND --help` shows a command's options."])
+    return "\n".join(
+        [*lines, "", "`fxfix COMMAND --help` shows a command's options, and `fxfix --version` the release."]
+    )

@@ -134,3 +134,28 @@ def test_a_look_up_loads_no_heavy_library(cli, ticks):
     assert {"numpy", "polars", "holidays", "pendulum", "cryptography", "jinja2", "fastapi"} & set(
         loaded
     ) == set()
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_export_prints_each_common_format_as_fixings_does(cli, ticks, form):
+    cli("run", ticks)
+    exported = cli("export", "EURUSD", "--format", form).out
+    assert "1.1092" in exported
+    assert exported == cli("fixings", "EURUSD", "--format", form).out
+
+
+def test_evidence_names_its_file_in_the_format_asked_for(cli, ticks):
+    cli("run", ticks)
+    assert cli("evidence", "EURUSD", FIX, "-o", "e.json", "--format", "json").rows == [{"file": "e.json"}]
+
+
+def test_help_and_version_may_be_asked_for_as_words(cli):
+    assert cli("help", "restate", "approve").out.startswith("Usage: fxfix restate approve")
+    assert cli("version").out.startswith("fxfix ")
+
+
+def test_a_garbled_time_is_not_blamed_on_its_zone(cli):
+    assert (
+        '"2024-06-04T16:00 01:00" is not a time.'
+        in cli("run", "-", "--through", "2024-06-04T16:00 01:00").err
+    )
