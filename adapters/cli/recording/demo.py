@@ -1,5 +1,7 @@
 import shlex
-from collections.abc import Iterable
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Final
 
@@ -49,7 +51,15 @@ def demo(
     with opened(ledger) as book:
         _build(book)
         _tour(book, Path(ledger).parent if Path(ledger).is_file() else Path())
-        print(f"\nTo run these commands yourself: export FXFIX_LEDGER={shlex.quote(book.name)}")
+        print("\nThe tables above are cut short. To run the commands yourself, first:")
+        print(*_shell_set_up(book.name), sep="\n")
+
+
+def _shell_set_up(ledger: str) -> Iterator[str]:
+    activate = Path(sys.prefix, "bin", "activate")
+    if not shutil.which("fxfix") and activate.is_file():  # As after `make demo`.
+        yield f"  source {shlex.quote(str(activate))}"
+    yield f"  export FXFIX_LEDGER={shlex.quote(ledger)}"
 
 
 def _build(book: Ledger) -> None:
@@ -67,7 +77,8 @@ def _table(fixings: Iterable[Fixing], columns: str) -> None:
 
 def _tour(book: Ledger, folder: Path) -> None:
     _step(
-        "The 16:00 London fix: fixed, carried, pegged and crossed", f"fixings {' '.join(_BOARD)} --at {_FIX}"
+        "The 16:00 London fix: fixed, carried, pegged and crossed",
+        f"fixings {' '.join(_BOARD)} --at {_FIX} --tenor SPOT",
     )
     _table(book.fixings(*_BOARD, at=_FIX, tenor="SPOT"), "pair bid ask mid status rule value_date")
 

@@ -20,6 +20,8 @@ def test_the_demo_tells_its_story_and_can_be_run_again(cli, tmp_path):
     )
     assert [(row["revision"], row["mid"]) for row in history.rows] == [(1, "1.08605"), (2, "1.0844")]
     assert cli("evidence", "check", "EURUSD-20240604T1500Z.evidence.json").status == 0
+    board = next(line for line in first.out.splitlines() if line.startswith("$ fxfix fixings"))
+    assert len(cli(*board.split()[2:], "--ledger", "demo.db", "--format", "json").rows) == 6
     assert cli("demo").out.splitlines()[2:] == first.out.splitlines()[2:]
     assert not (tmp_path / "fxfix.db").exists()
 
