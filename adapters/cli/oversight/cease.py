@@ -20,7 +20,7 @@ app = command_group()
 
 @app.command()
 def cease(
-    currency: Annotated[str, typer.Argument(metavar="CURRENCY")],
+    currency: Annotated[str, typer.Argument(metavar="CURRENCY", help="Its code, such as HRK.")],
     start: Annotated[
         str, typer.Option("--from", metavar="DATE", help="The first trade date without fixings.")
     ],

@@ -33,7 +33,7 @@ EffectiveOption = Annotated[
 
 @app.command()
 def scores(
-    pairs: Annotated[list[str] | None, typer.Argument(metavar="[PAIR]...")] = None,
+    pairs: Annotated[list[str] | None, typer.Argument(metavar="[PAIR]...", help="By default, all.")] = None,
     start: FromOption = None,
     end: ToOption = None,
     tenor: Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="One tenor only.")] = None,

@@ -27,7 +27,10 @@ app = command_group()
 
 @app.command()
 def evidence(
-    words: Annotated[list[str], typer.Argument(metavar="PAIR TIME | check FILE")],
+    words: Annotated[
+        list[str],
+        typer.Argument(metavar="PAIR TIME | check FILE", help="The rate to prove, or the file to check."),
+    ],
     tenor: TenorOption = None,
     output: Annotated[
         Path | None,
@@ -52,11 +55,15 @@ def evidence(
             "evidence is of a pair and a time", "Write `fxfix evidence EURUSD 2024-06-04T15:00Z`."
         )
     with opened(ledger) as book:
-        _save(book.evidence(first, " ".join(rest), tenor=tenor), output)
+        _save(book.evidence(first, " ".join(rest), tenor=tenor), output, form)
 
 
-def _save(made: Evidence, output: Path | None) -> None:
-    print(printable(made.save(output)))
+def _save(made: Evidence, output: Path | None, form: Format) -> None:
+    name = made.save(output)
+    if form is Format.TABLE:
+        print(printable(name))
+    else:
+        print_rows([{"file": name}], ["file"], form)
     held = f"{counted(len(made.check.revisions), 'revision')} and {counted(made.check.ticks, 'tick')}"
     say(f"It holds {held}. Give it only to those who may see raw quotes.")
     if made.check.checkpoint and made.check.checkpoint.signed and not made.check.sealed:

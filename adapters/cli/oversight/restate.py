@@ -178,7 +178,7 @@ def show(
 
 @app.command("list")
 def list_cases(
-    pair: Annotated[str | None, typer.Argument(metavar="[PAIR]")] = None,
+    pair: Annotated[str | None, typer.Argument(metavar="[PAIR]", help="By default, all.")] = None,
     start: FromOption = None,
     end: ToOption = None,
     status: Annotated[

@@ -44,8 +44,10 @@ def _rules(ledger: str) -> Iterator[RuleBooks]:
 
 @app.command()
 def show(
-    currency: Annotated[str | None, typer.Argument(metavar="[CURRENCY]")] = None,
-    day: Annotated[str | None, typer.Argument(metavar="[DATE]")] = None,
+    currency: Annotated[
+        str | None, typer.Argument(metavar="[CURRENCY]", help="By default, a line for each.")
+    ] = None,
+    day: Annotated[str | None, typer.Argument(metavar="[DATE]", help="The same as --date.")] = None,
     date: DateOption = None,
     rules: RulesOption = None,
     ledger: LedgerOption = DEFAULT_LEDGER,

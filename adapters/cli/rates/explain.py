@@ -21,7 +21,7 @@ app = command_group()
 
 @app.command()
 def explain(
-    pair: Annotated[str, typer.Argument(metavar="PAIR")],
+    pair: Annotated[str, typer.Argument(metavar="PAIR", help="Such as EURUSD or EURJPY.")],
     time: Annotated[
         list[str], typer.Argument(metavar="TIME", help="Such as 2024-06-04 16:00 Europe/London.")
     ],

@@ -122,7 +122,7 @@ def start(
 @app.command()
 def explain(
     name: Name,
-    day: Annotated[str, typer.Argument(metavar="DATE")],
+    day: Annotated[str, typer.Argument(metavar="DATE", help="The level's day, such as 2024-06-04.")],
     known_at: KnownAtOption = None,
     ledger: LedgerOption = DEFAULT_LEDGER,
     form: FormatOption = Format.TABLE,
@@ -152,7 +152,10 @@ def intraday(
 
 @app.command("import-rates")
 def import_rates(
-    kind: Annotated[Literal["funds", "deposit"], typer.Argument(metavar="funds|deposit")],
+    kind: Annotated[
+        Literal["funds", "deposit"],
+        typer.Argument(metavar="funds|deposit", help="Which rates the file holds."),
+    ],
     path: Annotated[Path, typer.Argument(metavar="FILE", help="date,currency,rate, in percent a year.")],
     currency: Annotated[
         str | None, typer.Option(metavar="CODE", help="For a file with no currency column.")
@@ -176,7 +179,7 @@ def import_rates(
 @app.command()
 def remove(
     name: Name,
-    currency: Annotated[str, typer.Argument(metavar="CURRENCY")],
+    currency: Annotated[str, typer.Argument(metavar="CURRENCY", help="The member to take out.")],
     by: ByOption,
     reason: ReasonOption,
     start: Annotated[

@@ -38,7 +38,9 @@ def list_tokens(ledger: LedgerOption = DEFAULT_LEDGER, form: FormatOption = Form
 
 @app.command()
 def revoke(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The person or feed; or give --id.")
+    ] = None,
     number: Annotated[
         int | None, typer.Option("--id", metavar="N", help="Only the token with this id.")
     ] = None,
