@@ -1,14 +1,17 @@
-"""Rows as CSV or JSON, written as they come."""
+"""Rows as a table, CSV or JSON, written as they come."""
 
 import csv
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
-from typing import TextIO
+from typing import Final, TextIO
 
-from fxfix.adapters.presentation.cells import inert, json_value
+from fxfix.adapters.presentation.cells import inert, json_value, printable, text_of
 
 Row = Mapping[str, object]
+
+_ROWS_MEASURED: Final = 2000
+"""A table's column widths come from this many rows, so that a long one streams."""
 
 
 def write_csv(stream: TextIO, rows: Iterator[Row], columns: Sequence[str]) -> None:
@@ -24,3 +27,18 @@ def write_json(stream: TextIO, rows: Iterator[Row], columns: Sequence[str]) -> N
         stream.write(opening + json.dumps({column: json_value(row[column]) for column in columns}))
         opening = ",\n"
     stream.write("[]\n" if opening == "[\n" else "\n]\n")
+
+
+def write_table(stream: TextIO, rows: Iterator[Row], columns: Sequence[str]) -> None:
+    lines = ([printable(text_of(row[column])) for column in columns] for row in rows)
+    head = list(islice(lines, _ROWS_MEASURED))
+    if not head:
+        return
+    whole = len(head) < _ROWS_MEASURED
+    shown = [index for index in range(len(columns)) if not whole or any(line[index] for line in head)]
+    widths = {index: max(len(line[index]) for line in (columns, *head)) for index in shown}
+    for line in chain([columns], head, lines):
+        print("  ".join(line[index].ljust(widths[index]) for index in shown).rstrip(), file=stream)
+
+
+WRITERS: Final = {"table": write_table, "csv": write_csv, "json": write_json}

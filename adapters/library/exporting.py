@@ -13,13 +13,13 @@ from fxfix.adapters.application import Transaction
 from fxfix.adapters.arguments.tickers import requests_of
 from fxfix.adapters.arguments.times import daily_time, known_at_us
 from fxfix.adapters.exports.daily_layouts import checked_source, ecb_lines, ore_lines, strata_lines
-from fxfix.adapters.exports.rows import write_csv, write_json
+from fxfix.adapters.exports.rows import WRITERS
 from fxfix.adapters.user_files.whole_files import whole_file
 from fxfix.fixings import Fixing, FixingsQuery, dollar_pair
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, parse_tenor
 
-ExportFormat: TypeAlias = Literal["csv", "json", "parquet", "xlsx", "ore", "strata", "ecb"]
+ExportFormat: TypeAlias = Literal["table", "csv", "json", "parquet", "xlsx", "ore", "strata", "ecb"]
 
 _DAILY: Final = ("ore", "strata", "ecb")
 _BY_SUFFIX: Final[dict[str, ExportFormat]] = {
@@ -58,7 +58,7 @@ def export(
                 f"{line}\n" for line in _daily_lines(transaction, query, form, source, fixings())
             )
         else:
-            (write_csv if form == "csv" else write_json)(stream, map(Fixing.row, fixings()), query.columns)
+            WRITERS[form](stream, map(Fixing.row, fixings()), query.columns)
     return count
 
 
