@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from fxfix.domain.log import EventLog
+from fxfix.rules.averaging import WindowShape
 from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, moment
 from fxfix.rules.terms.editions import LONGEST_LEAD
 
@@ -20,6 +21,11 @@ def volume_time(time_ns: int) -> int:
 
 def volume_start_ns(fix_time: int) -> int:
     return (fix_time - LONGEST_LEAD) * NS_PER_SECOND
+
+
+def window_edges_ns(shape: WindowShape, fix_time: int) -> tuple[int, int]:
+    """The window's first moment, and the first after it."""
+    return (fix_time + shape.first) * NS_PER_SECOND, (fix_time + shape.last + 1) * NS_PER_SECOND
 
 
 @lru_cache(1024)

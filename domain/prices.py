@@ -2,7 +2,10 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Final, NamedTuple
+
+BASIS_POINTS: Final = 10_000
+"""In a whole."""
 
 
 def decimal_of(units: int, places: int) -> Decimal:
@@ -18,6 +21,16 @@ def half_away(numerator: int, denominator: int) -> int:
 
 def to_places(value: Fraction, places: int) -> Decimal:
     return decimal_of(half_away(value.numerator * 10**places, value.denominator), places)
+
+
+def exact_basis_points(old: Decimal, new: Decimal) -> Fraction | None:
+    """The move from one price to another. None from a price of zero."""
+    return (Fraction(new) / Fraction(old) - 1) * BASIS_POINTS if old else None
+
+
+def basis_points(old: Decimal | None, new: Decimal | None) -> Decimal | None:
+    found = None if old is None or new is None else exact_basis_points(old, new)
+    return None if found is None else to_places(found, 2)
 
 
 class Exact(NamedTuple):

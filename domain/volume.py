@@ -47,11 +47,12 @@ class Volume:
 
     def batches(self, pair: Pair, through: int | None = None, *, after: int = 0) -> list[TickBatch]:
         """`through` and `after` are versions, so they part the ticks that a decision knew from later ones."""
-        last = self.version if through is None else through
         return [
             batch
             for entry in self.history
-            if isinstance(entry.event, TicksRecorded) and after < entry.version <= last
+            if isinstance(entry.event, TicksRecorded)
+            and entry.version > after
+            and (through is None or entry.version <= through)
             for batch in entry.event.batches
             if batch.pair == pair
         ]

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Final, NamedTuple, TypeAlias
 
 from fxfix.domain.log import Event, Recorded
-from fxfix.domain.restatement.people import identity
+from fxfix.domain.people import identity
 from fxfix.projections.projection import Projection, Sql, Table, marks
 from fxfix.rules.schedule import US_PER_SECOND
 

@@ -8,9 +8,10 @@ from functools import cached_property
 from attrs import field, frozen
 
 from fxfix.domain.events.cases import CaseApproved, Impact
-from fxfix.domain.prices import Quote
+from fxfix.domain.prices import Quote, basis_points
 from fxfix.domain.rates import Rate
-from fxfix.domain.restatement.assessment import FACTORS, Move, basis_points, computed_factors, moves_of
+from fxfix.domain.restatement.assessment import FACTORS, computed_factors
+from fxfix.domain.restatement.moves import Move, moves_of
 from fxfix.domain.restatement.register import CaseFile, CaseStatus
 from fxfix.rules.schedule import US_PER_SECOND, moment, moment_us
 

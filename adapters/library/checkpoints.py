@@ -11,7 +11,8 @@ from fxfix.adapters.integrity.checkpoints import handover_text
 from fxfix.adapters.integrity.keys import KEY_VARIABLE, KeyName, SigningKey, public_keys
 from fxfix.adapters.store.checkpointing import last_checkpoint
 from fxfix.domain.events.checkpoints import SigningKeyAdopted
-from fxfix.rules.errors import InputError, LedgerError, RefusedError
+from fxfix.domain.people import require_name_and_reason
+from fxfix.rules.errors import LedgerError, RefusedError
 
 if TYPE_CHECKING:
     from fxfix.adapters.store.verification import Verification
@@ -63,8 +64,7 @@ def checkpoint(application: Application, *, fresh: bool) -> Checkpoint:
 def adopt_key(
     application: Application, path: str | PathLike[str], by: str, reason: str, *, old_key_lost: bool
 ) -> Checkpoint:
-    if not by.strip() or not reason.strip():
-        raise InputError("adopting a key needs a name and a reason", "Give --by and --reason.")
+    require_name_and_reason("adopting a key", by, reason)
     key, outgoing = SigningKey(path), application.store.key
     with application.store.sealing() as (opened, sealer):
         last, handover = last_checkpoint(opened.log), b""

@@ -22,6 +22,7 @@ from fxfix.domain.events.contributors import (
     suspended,
 )
 from fxfix.domain.log import Recorded
+from fxfix.domain.people import require_name_and_reason
 from fxfix.domain.prices import to_places
 from fxfix.projections.contributors import pairs_quoted
 from fxfix.rules.engine.book import RuleBook
@@ -136,8 +137,7 @@ class Contributors:
     ) -> Judgement:
         if not (name := " ".join(name.split())):  # As the names in tick files are read.
             raise InputError("the contributor's name is empty", "Write it as the tick files do.")
-        if not by.strip() or not reason.strip():
-            raise InputError("a judgement needs a name and a reason", "Give --by and --reason.")
+        require_name_and_reason("a judgement", by, reason)
         currency = None if currency is None else currency.strip().upper()
         if currency == VEHICLE:
             raise InputError(f"every rate is against {VEHICLE}", "Name the other currency, or none for all.")

@@ -17,6 +17,7 @@ from fxfix.domain.indices.history import IndexHistory
 from fxfix.domain.indices.interest import QuotedKind
 from fxfix.domain.indices.reports import IndexLevel, MemberLine
 from fxfix.domain.log import Recorded
+from fxfix.domain.people import require_name_and_reason
 from fxfix.indices import IndexLevels
 from fxfix.projections.index_levels import level_positions, position_before
 from fxfix.rules.errors import InputError, NotFoundError
@@ -74,8 +75,7 @@ class Indices:
         """Takes a member out, by default from the next level. Returns that day, and notices."""
         from fxfix.domain.indices.recording import remove_member
 
-        if not by.strip() or not reason.strip():
-            raise InputError("removing a member needs a name and a reason", "Give --by and --reason.")
+        require_name_and_reason("removing a member", by, reason)
         with self._application.writing() as transaction:
             return remove_member(
                 transaction, index_name(name), currency.strip().upper(), optional_day(start), by, reason

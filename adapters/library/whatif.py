@@ -14,9 +14,9 @@ from fxfix.adapters.arguments.times import When, period_of
 from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
 from fxfix.adapters.workers.crew import Split
 from fxfix.adapters.workers.trials import try_proposal
-from fxfix.domain.prices import to_places
+from fxfix.domain.prices import basis_points, to_places
 from fxfix.domain.rates import Rate
-from fxfix.domain.restatement.assessment import Move, basis_points
+from fxfix.domain.restatement.moves import Move
 from fxfix.domain.whatif.proposal import Proposal
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import moment

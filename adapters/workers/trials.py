@@ -18,7 +18,7 @@ from fxfix.adapters.workers.crew import Crew, Split, parts_of
 from fxfix.domain.half_hours import volume_times
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import RateSheet
-from fxfix.domain.restatement.assessment import Move
+from fxfix.domain.restatement.moves import Move
 from fxfix.domain.volume import Board
 from fxfix.domain.whatif.boards import moves_between, published_board, trial_board
 from fxfix.domain.whatif.chain import Chain, Link

@@ -2,11 +2,8 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Final
 
-from fxfix.domain.prices import Exact, Quote, to_places
-
-_BASIS_POINTS: Final = 10_000
+from fxfix.domain.prices import BASIS_POINTS, Exact, Quote, to_places
 
 
 def run_up(before: Quote, fixed: Quote, after: Quote, least_bp: Fraction, share: Fraction) -> str | None:
@@ -16,7 +13,7 @@ def run_up(before: Quote, fixed: Quote, after: Quote, least_bp: Fraction, share:
         (q.bid_units + q.ask_units) * 10 ** (places - q.places) for q in (before, fixed, after)
     )
     out, back = peak - start, peak - end
-    if out * back <= 0 or abs(out) * _BASIS_POINTS < least_bp * start or abs(back) < share * abs(out):
+    if out * back <= 0 or abs(out) * BASIS_POINTS < least_bp * start or abs(back) < share * abs(out):
         return None
     mids = ", ".join(f"{quote.mid(half_digit=True):f}" for quote in (before, fixed, after))
     move = f"{'rose' if out > 0 else 'fell'} {_in_basis_points(Fraction(abs(out), start))}"
@@ -45,7 +42,7 @@ def cross_gap(derived: Quote, direct: Exact, least_bp: Fraction) -> str | None:
     """Measured between the nearer sides, so that wide spreads alone raise nothing."""
     ours = derived.exact()
     gap = max(direct.bid - ours.ask, ours.bid - direct.ask) / direct.bid
-    if gap * _BASIS_POINTS < least_bp:
+    if gap * BASIS_POINTS < least_bp:
         return None
     theirs = direct.outward(derived.places)
     return (
@@ -59,4 +56,4 @@ def _spread(quote: Quote) -> Fraction:
 
 
 def _in_basis_points(share: Fraction) -> str:
-    return f"{to_places(share * _BASIS_POINTS, 1)} bp"
+    return f"{to_places(share * BASIS_POINTS, 1)} bp"

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from fxfix.domain.composites.panel import Panel, nth
+from fxfix.domain.prices import BASIS_POINTS
 from fxfix.domain.ticks.columns import Integers, Mask, Ticks
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.instruments import SPOT
@@ -45,7 +46,7 @@ def _quadruple_tolerance(settings: Settings, quadruple_mid: Integers, spread: In
     """So many spreads, but never less than a floor. Four times a median mid is a whole number."""
     terms = settings.terms
     if settings.point_units is None:
-        floor: Integers | int = abs(quadruple_mid) * terms.tolerance_basis_points // 10_000
+        floor: Integers | int = abs(quadruple_mid) * terms.tolerance_basis_points // BASIS_POINTS
     else:
         floor = 4 * terms.tolerance_points * settings.point_units
     return np.maximum(4 * terms.tolerance_spreads * spread, floor)

@@ -82,10 +82,13 @@ class RevisedRates:
 
 @frozen
 class RevisedLevel:
+    """One published figure of an index that a restatement changes."""
+
     index: str
     day: date
     fix_time: int
     series: str
+    """price, total or inverse."""
     before: Decimal | None
     after: Decimal | None
 

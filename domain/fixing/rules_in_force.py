@@ -3,11 +3,12 @@
 from datetime import date
 from functools import cached_property, lru_cache
 
+from fxfix.domain.half_hours import window_edges_ns
 from fxfix.rules.almanac import Almanac
 from fxfix.rules.averaging import WindowShape
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.instruments import SPOT, SPOT_NEXT
-from fxfix.rules.schedule import NS_PER_SECOND, Schedule
+from fxfix.rules.schedule import Schedule
 from fxfix.rules.settlement.dates import Settlement
 from fxfix.rules.terms.crosses import Cross, CrossList
 from fxfix.rules.terms.currencies import Peg, SpotTerms
@@ -52,9 +53,9 @@ class RulesInForce:
 
     def window_span_ns(self, currency: str, fix_time: int, forced: str | None) -> tuple[int, int]:
         """From the start of the currency's longest window to the first moment after all of them."""
-        shapes = [self.window(currency, tenor, fix_time, forced) for tenor in (SPOT, SPOT_NEXT)]
-        first, last = min(shape.first for shape in shapes), max(shape.last for shape in shapes)
-        return (fix_time + first) * NS_PER_SECOND, (fix_time + last + 1) * NS_PER_SECOND
+        shapes = (self.window(currency, tenor, fix_time, forced) for tenor in (SPOT, SPOT_NEXT))
+        starts, ends = zip(*(window_edges_ns(shape, fix_time) for shape in shapes), strict=True)
+        return min(starts), max(ends)
 
     def _transitions(self, day: date) -> TransitionTable:
         return TransitionTable(self.book, day)

@@ -10,6 +10,7 @@ from attrs import field, frozen
 
 from fxfix.domain.composites.composite import Composite, compose
 from fxfix.domain.events.volumes import WindowInputs
+from fxfix.domain.half_hours import window_edges_ns
 from fxfix.domain.prices import Exact
 from fxfix.domain.ticks.columns import ABSENT, Integers, Mask, Ticks
 from fxfix.rules.averaging import AVERAGING_METHODS, SecondPrices, WindowShape
@@ -29,12 +30,12 @@ class Window:
 
     @property
     def start_ns(self) -> int:
-        return (self.fix_time + self.shape.first) * NS_PER_SECOND
+        return window_edges_ns(self.shape, self.fix_time)[0]
 
     @property
     def end_ns(self) -> int:
         """The first moment after the window."""
-        return (self.fix_time + self.shape.last + 1) * NS_PER_SECOND
+        return window_edges_ns(self.shape, self.fix_time)[1]
 
 
 @frozen

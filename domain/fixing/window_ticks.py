@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.half_hours import window_edges_ns
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.ticks.columns import Ticks
 from fxfix.domain.ticks.packing import unpack
-from fxfix.rules.schedule import NS_PER_SECOND
 
 
 def near_window(batches: Sequence[TickBatch], span_ns: tuple[int, int]) -> Iterator[TickBatch]:
@@ -22,9 +22,5 @@ def in_window(
     found = []
     for tenor, ticks in unpack(batches).items():
         shape = rules.window(ticks.pair.owner, tenor, fix_time, edition)
-        found.append(
-            ticks.between(
-                (fix_time + shape.first) * NS_PER_SECOND, (fix_time + shape.last + 1) * NS_PER_SECOND
-            )
-        )
+        found.append(ticks.between(*window_edges_ns(shape, fix_time)))
     return found

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator
 from datetime import date
-from decimal import Decimal
 from typing import Final
 
-from attrs import asdict, evolve, frozen
+from attrs import asdict, evolve
 
+from fxfix.domain.events.cases import RevisedLevel
 from fxfix.domain.events.indices import IndexLevelRestated, LevelEvent
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.history import day_around, started_indices
@@ -23,19 +23,6 @@ from fxfix.rules.terms.indices import IndexDefinition, IndexTerms
 
 _REACH_DAYS: Final = 3 * ENTRY_REACH_DAYS
 """No level reads a fixing from more calendar days before it."""
-
-
-@frozen
-class LevelMove:
-    """One published figure that a restatement changes."""
-
-    index: str
-    day: date
-    fix_time: int
-    series: str
-    """price, total or inverse."""
-    before: Decimal | None
-    after: Decimal | None
 
 
 def record_due_levels(records: Records, closed_fix_times: Collection[int]) -> list[str]:
@@ -62,7 +49,7 @@ def _day_closed_at(records: Records, fix_time: int) -> date | None:
 
 def restate_levels(
     records: Records, changed_fix_times: Collection[int], case: int, approved_by: str
-) -> list[LevelMove]:
+) -> list[RevisedLevel]:
     """Call it after the corrected windows and restated fixings are appended.
 
     Pass the time of every corrected window, even one whose fixing stands: its best bid and offer may not.
@@ -71,7 +58,7 @@ def restate_levels(
     if not changed_fix_times:
         return []
     first, last = day_around(min(changed_fix_times), -1), day_around(max(changed_fix_times), _REACH_DAYS)
-    moves: list[LevelMove] = []
+    moves: list[RevisedLevel] = []
     for name in started_indices(records.log):
         calculator = Calculator(records.log, records.rules, name)
         events: list[Event] = []
@@ -87,7 +74,7 @@ def restate_levels(
             raised = list(escalations(old, index))
             events += [new, *(one for one in escalations(new, index) if one not in raised)]
             moves += (
-                LevelMove(name, level.day, old.fix_time, series, figure, level.published(series))
+                RevisedLevel(name, level.day, old.fix_time, series, figure, level.published(series))
                 for series, figure in before.items()
                 if figure != level.published(series)
             )

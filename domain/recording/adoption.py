@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from fxfix.domain.people import require_name_and_reason
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument, bundled_documents
-from fxfix.rules.errors import InputError
 
 
 def adopt_rules(
@@ -23,8 +23,7 @@ def adopt_rules(
     Returns the numbers of the new adoptions: none if nothing changes, and more than one
     when a change already adopted for a later time has to take this one in too.
     """
-    if not by.strip() or not reason.strip():
-        raise InputError("adopting rules needs a name and a reason", "Give --by and --reason.")
+    require_name_and_reason("adopting rules", by, reason)
     adopted = []
     if not history.adoptions:
         adopted.append(

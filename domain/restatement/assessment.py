@@ -1,18 +1,16 @@
-"""How far each rate moves, and what that says about whether to restate."""
+"""What the moves of a correction say about whether to restate, and by when."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Final, NamedTuple
+from typing import Final
 
 from fxfix.domain.events.cases import Assessment, CaseProposed, Impact
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import to_places
-from fxfix.domain.rates import Rate
 from fxfix.domain.records import Records
-from fxfix.domain.restatement.cascade import in_order
-from fxfix.rules.instruments import SPOT, TOMORROW, VEHICLE
+from fxfix.domain.restatement.moves import Move, moves_of
+from fxfix.rules.instruments import VEHICLE
 from fxfix.rules.schedule import DAY, US_PER_SECOND, iso, utc_day
 from fxfix.rules.terms.restatement import MaterialityTerms, RestatementTerms
 from fxfix.rules.terms.schedule import ScheduleTerms
@@ -26,74 +24,6 @@ FACTORS: Final = {
     "F": "What clients must redo, against the harm of the error",
     "G": "What restating does to analytical tools",
 }
-
-
-class Move(NamedTuple):
-    fix_time: int
-    before: Rate | None
-    after: Rate | None
-    pip_places: int
-
-    @property
-    def rate(self) -> Rate:
-        return next(rate for rate in (self.after, self.before) if rate)
-
-    @property
-    def kind(self) -> str:
-        rate = self.rate
-        if not rate.is_own:
-            return "cross" if rate.pair.is_cross else "peg"
-        if rate.tenor != SPOT:
-            return "value-tomorrow" if rate.tenor == TOMORROW else "forward"
-        return (
-            "carried spot" if all(r.status == "carried" for r in (self.before, self.after) if r) else "spot"
-        )
-
-    @property
-    def mids(self) -> tuple[Decimal, Decimal] | None:
-        old, new = (rate.mid if rate else None for rate in (self.before, self.after))
-        return None if old is None or new is None else (old, new)
-
-    @property
-    def pips(self) -> Decimal | None:
-        if self.mids is None:
-            return None
-        return to_places((Fraction(self.mids[1]) - Fraction(self.mids[0])) * 10**self.pip_places, 2)
-
-    @property
-    def widest(self) -> Fraction | None:
-        """In basis points, the move of the bid or the ask, whichever is further."""
-        if not (self.before and self.after and (old := self.before.price) and (new := self.after.price)):
-            return None
-        sides = (_basis_points(old.bid, new.bid), _basis_points(old.ask, new.ask))
-        return max((abs(side) for side in sides if side is not None), default=None)
-
-    @property
-    def changes_terms(self) -> bool:
-        """It appears, is withdrawn, or settles on another day."""
-        return not (self.before and self.after) or self.before.value_date != self.after.value_date
-
-    def __str__(self) -> str:
-        dates = ""
-        if self.before and self.after and self.changes_terms:
-            dates = f", value {self.before.value_date} -> {self.after.value_date}"
-        return f"{iso(self.fix_time)} {self.before or 'nothing'} -> {self.after or 'withdrawn'}{dates}"
-
-
-def _basis_points(old: Decimal, new: Decimal) -> Fraction | None:
-    return (Fraction(new) / Fraction(old) - 1) * 10_000 if old else None
-
-
-def basis_points(old: Decimal | None, new: Decimal | None) -> Decimal | None:
-    found = None if old is None or new is None else _basis_points(old, new)
-    return None if found is None else to_places(found, 2)
-
-
-def moves_of(impact: Impact) -> Iterator[Move]:
-    for revised in impact.rates:
-        old, new = ({rate.key: rate for rate in sheet} for sheet in (revised.before, revised.after))
-        for key in sorted(old | new, key=in_order):
-            yield Move(revised.fix_time, old.get(key), new.get(key), revised.pip_places[key[0]])
 
 
 def terms_now(records: Records) -> RestatementTerms:

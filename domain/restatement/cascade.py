@@ -5,18 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 
-from fxfix.domain.events.cases import Correction, Impact, RevisedLevel, RevisedRates
+from fxfix.domain.events.cases import Correction, Impact, RevisedRates
 from fxfix.domain.events.volumes import FixingRestated, Publication, WindowDecided
 from fxfix.domain.fixing.window_ticks import in_window
 from fxfix.domain.indices.ledger_levels import restate_levels
 from fxfix.domain.rates import Rate, RateKey, RateSheet
 from fxfix.domain.recording.coverage import next_closed
 from fxfix.domain.records import Progress, Records, no_progress
+from fxfix.domain.restatement.moves import moved_keys, pip_places
 from fxfix.domain.restatement.register import CaseIndex
 from fxfix.domain.restatement.revision import Decided, board_after
 from fxfix.domain.restatement.windows import Corrector
 from fxfix.domain.volume import Board, Volume, board_of, rates_of
-from fxfix.rules.instruments import SPOT, TENORS, Pair
 from fxfix.rules.schedule import HALF_HOUR
 
 
@@ -45,8 +45,7 @@ class Cascade:
             self._revise(heappop(self._times))
             progress("Following the correction", done := done + 1, done + len(self._times))
         times = sorted({fix_time for times in self.decided.values() for fix_time in times})
-        moves = restate_levels(self._records, times, self._case, self._by)
-        levels = tuple(RevisedLevel(m.index, m.day, m.fix_time, m.series, m.before, m.after) for m in moves)
+        levels = tuple(restate_levels(self._records, times, self._case, self._by))
         return Impact(
             tuple(self._revised), levels, sum(map(len, self.decided.values())), self._basis.digest()
         )
@@ -107,7 +106,7 @@ class Cascade:
 
     def _restatements(self, fix_time: int, before: Board, after: Board) -> Iterator[FixingRestated]:
         old, new = rates_of(before), rates_of(after)
-        moved = sorted((key for key in old | new if old.get(key) != new.get(key)), key=in_order)
+        moved = moved_keys(old, new)
         if not moved:
             return
         places = {str(pair): pip_places(pair, before, after) for pair, _ in moved}
@@ -119,11 +118,6 @@ class Cascade:
             yield FixingRestated(owner, fix_time, _sheet(new, keys), _sheet(old, keys), self._case, self._by)
 
 
-def in_order(key: RateKey) -> tuple[bool, Pair, int]:
-    """Dollar pairs before crosses, and each pair by tenor."""
-    return key[0].is_cross, key[0], TENORS.index(key[1])
-
-
 def own_rates_on(board: Board, currency: str) -> dict[str, Rate]:
     curves = (curve for pair, curve in board.items() if pair.owner == currency)
     return {tenor: rate for curve in curves for tenor, rate in curve.items() if rate.is_own}
@@ -132,10 +126,3 @@ def own_rates_on(board: Board, currency: str) -> dict[str, Rate]:
 def _sheet(rates: Mapping[RateKey, Rate], keys: Sequence[RateKey]) -> RateSheet:
     # Only the bytes are kept, so that a long cascade holds little.
     return RateSheet(RateSheet.of(rates[key] for key in keys if key in rates).packed)
-
-
-def pip_places(pair: Pair, before: Board, after: Board) -> int:
-    """A pip is the last published place of the spot bid."""
-    curves = before.get(pair, {}), after.get(pair, {})
-    rates = [curve[SPOT] for curve in curves if SPOT in curve] or [r for c in curves for r in c.values()]
-    return next((rate.price.places for rate in rates if rate.price), 0)

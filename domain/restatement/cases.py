@@ -15,11 +15,12 @@ from fxfix.domain.events.cases import (
     Correction,
     Impact,
 )
+from fxfix.domain.people import is_among, person, words
 from fxfix.domain.records import Progress, Records, no_progress
 from fxfix.domain.restatement import notices
-from fxfix.domain.restatement.assessment import FACTORS, assess, moves_of, terms_now
+from fxfix.domain.restatement.assessment import FACTORS, assess, terms_now
 from fxfix.domain.restatement.cascade import Cascade
-from fxfix.domain.restatement.people import is_among, person, words
+from fxfix.domain.restatement.moves import moves_of
 from fxfix.domain.restatement.register import CaseFile, CaseIndex
 from fxfix.domain.restatement.scope import check_exclusions, check_scope, why_nothing_changes
 from fxfix.rules.errors import InputError, RefusedError

@@ -3,10 +3,10 @@
 from datetime import date
 
 from fxfix.domain.events.notices import CurrencyCeased, NoticeIssued
+from fxfix.domain.people import person, words
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.domain.records import Records
 from fxfix.domain.restatement.assessment import terms_now
-from fxfix.domain.restatement.people import person, words
 from fxfix.domain.restatement.register import CaseIndex
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.errors import InputError, RefusedError

@@ -11,7 +11,7 @@ from fxfix.domain.events.complaints import (
     complaint_stream,
 )
 from fxfix.domain.log import EventLog, Recorded
-from fxfix.domain.restatement.people import is_among, person, words
+from fxfix.domain.people import is_among, person, words
 from fxfix.domain.restatement.register import CaseFile, CaseIndex
 from fxfix.rules.errors import InputError, NotFoundError, RefusedError
 from fxfix.rules.instruments import VEHICLE, Pair

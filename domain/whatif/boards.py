@@ -8,8 +8,7 @@ from fxfix.domain.events.volumes import Publication, Tally, WindowClosed, Window
 from fxfix.domain.fixing.curve import Curve
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate
-from fxfix.domain.restatement.assessment import Move
-from fxfix.domain.restatement.cascade import in_order, pip_places
+from fxfix.domain.restatement.moves import Move, moved_keys, pip_places
 from fxfix.domain.restatement.revision import Decided, board_after
 from fxfix.domain.volume import Board, board_of, rates_of
 from fxfix.domain.whatif.proposal import TrialRules
@@ -25,9 +24,8 @@ def published_board(log: EventLog, fix_time: int) -> Board:
 def trial_board(log: EventLog, rules: TrialRules, fix_time: int, curves: Curves) -> Board:
     """Goes commit by commit, so that each peg and cross follows the rule book that it was derived under."""
     entries = log.read_fix_time(fix_time, WindowDecided)
-    commits = [[e.event for e in commit] for _, commit in groupby(entries, lambda e: e.recorded_at_us)] or [
-        []
-    ]
+    by_commit = groupby(entries, lambda entry: entry.recorded_at_us)
+    commits = [[entry.event for entry in commit] for _, commit in by_commit] or [[]]
     for currency in sorted(curves.keys() - {entry.event.currency for entry in entries}):
         inputs = WindowInputs(rules.at(fix_time).adoption, 0)
         commits[0].append(WindowClosed(currency, fix_time, inputs, Tally(), b"", fix_time))
@@ -49,8 +47,7 @@ def trial_board(log: EventLog, rules: TrialRules, fix_time: int, curves: Curves)
 def moves_between(fix_time: int, published: Board, trial: Board) -> Iterator[Move]:
     """A rate moves if a figure, its status or its value date does. The id of its rule may change freely."""
     old, new = rates_of(published), rates_of(trial)
-    changed = (key for key in old | new if old.get(key) != new.get(key))
-    for key in sorted(changed, key=in_order):
+    for key in moved_keys(old, new):
         if _substance(old.get(key)) != _substance(new.get(key)):
             yield Move(fix_time, old.get(key), new.get(key), pip_places(key[0], published, trial))
 

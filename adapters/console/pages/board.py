@@ -10,7 +10,7 @@ from starlette.responses import Response
 from fxfix.adapters.arguments.times import LATEST, period_of
 from fxfix.adapters.console import landmarks
 from fxfix.adapters.console.visit import Reader, Shown, Visit, page_router
-from fxfix.domain.restatement.assessment import basis_points
+from fxfix.domain.prices import basis_points
 from fxfix.fixings import Fixing
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor

@@ -9,7 +9,7 @@ from fxfix.adapters.arguments.corrections import subject_of
 from fxfix.adapters.arguments.times import Period
 from fxfix.adapters.console.visit import Decider, Overseer, Shown, Visit, go_to, page_router
 from fxfix.adapters.service.access import Right
-from fxfix.domain.restatement.people import is_among
+from fxfix.domain.people import is_among
 from fxfix.projections.restatement_history import RestatementHistory
 from fxfix.rules.errors import FxfixError, InputError, NotFoundError
 

@@ -3,8 +3,8 @@ from decimal import Decimal
 import pytest
 
 from fxfix import InputError, NotFoundError, RefusedError
+from fxfix.domain.people import identity
 from fxfix.domain.restatement import cascade
-from fxfix.domain.restatement.people import identity
 from support.cases import FEW_PEGS, T, fix, overlay, prices, record, restate
 from support.ticks import Rows, at, steady
 

@@ -38,3 +38,12 @@ def words(text: str, flag: str, *, required: bool = True) -> str:
     if required and not identity(text):
         raise InputError(f"{flag} is empty", "Say in a few words what the record should show.")
     return text.strip()
+
+
+def has_name_and_reason(by: str, reason: str) -> bool:
+    return bool(by.strip() and reason.strip())
+
+
+def require_name_and_reason(act: str, by: str, reason: str) -> None:
+    if not has_name_and_reason(by, reason):
+        raise InputError(f"{act} needs a name and a reason", "Give --by and --reason.")
