@@ -6,7 +6,7 @@ from importlib.metadata import version
 from threading import Thread
 
 from anyio.to_thread import current_default_thread_limiter
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from starlette.concurrency import run_in_threadpool
 
 from fxfix.adapters.console.mounting import mount_console
@@ -14,6 +14,7 @@ from fxfix.adapters.service import health, limits
 from fxfix.adapters.service.api import cases, events, oversight, rates, rules, ticks
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.middleware import Accounting, BearerGuard, BodyLimit
+from fxfix.adapters.service.parameters import refuse_misspelt
 from fxfix.adapters.service.problems import answer_problems, documented
 from fxfix.adapters.service.public import feed, frankfurter
 from fxfix.adapters.service.scheduler import Scheduler
@@ -45,7 +46,10 @@ def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = lim
         app.add_middleware(middleware)
     for part in (ticks, rates, events, cases, oversight, rules):
         app.include_router(
-            part.router, prefix="/api/v1", responses=documented(401, 403, 404, 409, 422, 429, 503)
+            part.router,
+            prefix="/api/v1",
+            dependencies=[Depends(refuse_misspelt)],
+            responses=documented(401, 403, 404, 409, 422, 429, 503),
         )
     for part in (feed, frankfurter):
         app.include_router(part.router, prefix="/public", responses=documented(404, 422, 503))

@@ -1,5 +1,6 @@
 """Takes one batch of ticks into the ledger, whole or not at all."""
 
+import re
 from collections.abc import Iterator
 from math import gcd
 from typing import Final
@@ -9,6 +10,7 @@ from attrs import frozen
 from starlette.exceptions import HTTPException
 
 from fxfix.adapters.service import limits
+from fxfix.adapters.service.parameters import for_a_sender, remedy_for_a_sender
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.sources import bytes_source
 from fxfix.domain.half_hours import volume_time
@@ -20,6 +22,7 @@ from fxfix.rules.terms.editions import LONGEST_LEAD
 
 _VOLUME_STEP_NS: Final = gcd(HALF_HOUR, LONGEST_LEAD) * NS_PER_SECOND
 """Stamps within one such step share a volume."""
+_HEADINGS: Final = re.compile(rb'[a-z_ ,;|\t"]{0,200}bid', re.IGNORECASE)
 
 
 @frozen
@@ -71,7 +74,20 @@ class _Checked:
 
 
 def take_batch(ledger: Ledger, body: bytes, options: ReadOptions, by: str, received_us: int) -> Receipt:
-    report = ledger.ingest([_Checked(bytes_source(body, "batch", options), received_us)], options, by=by)
-    return Receipt(
-        report.ticks, report.repeated, report.late, report.disregarded, report.skipped, report.warnings
-    )
+    _refuse_joined_lines(body.strip())
+    try:
+        report = ledger.ingest([_Checked(bytes_source(body, "batch", options), received_us)], options, by=by)
+    except InputError as error:
+        error.remedy = remedy_for_a_sender(error.remedy)
+        raise
+    warnings = tuple(map(for_a_sender, report.warnings))
+    return Receipt(report.ticks, report.repeated, report.late, report.disregarded, report.skipped, warnings)
+
+
+def _refuse_joined_lines(body: bytes) -> None:
+    """`curl -d @FILE` drops line ends. The rows could then pass for headings, and be acknowledged unread."""
+    is_one_line = b"\n" not in body and b"\r" not in body
+    if is_one_line and _HEADINGS.match(body) and re.search(rb"\d[.:]\d", body):
+        raise InputError(
+            "its headings and rows are all on one line", "With curl, use --data-binary.", "batch"
+        )

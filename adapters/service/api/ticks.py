@@ -11,6 +11,7 @@ from fxfix.adapters.service.context import Feeder, TheService
 from fxfix.adapters.service.intake import Receipt, take_batch
 from fxfix.adapters.service.problems import documented, unavailable
 from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.rules.errors import InputError
 
 router = APIRouter(tags=["Ticks"])
 
@@ -43,6 +44,8 @@ async def send_ticks(
     skip_bad_rows: Annotated[bool, Query(description="Count rows that cannot be read, and go on.")] = False,
 ) -> Response:
     """Records a batch, whole or not at all, and answers once it is durable. It is safe to send again."""
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise InputError("the batch is wrapped in a form", "Send it as the body: curl --data-binary @FILE.")
     if service.batches_waiting >= limits.BATCHES_WAITING:
         raise unavailable("Too many batches are waiting. Send this one again shortly.")
     service.batches_waiting += 1

@@ -199,3 +199,12 @@ def test_a_ledger_that_fails_gives_a_503_that_does_not_say_where_it_is(site, tmp
     (tmp_path / "fxfix.db").write_text("not a ledger" * 100)
     for answer in (site.get("fixings"), site.client.get("/health"), site.client.get("/public/fixings")):
         assert (answer.status_code, "fxfix.db" in json.dumps(answer.json())) == (503, False)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"), [("known-at", "known_at"), ("pairs", "pair"), ("From", "from")]
+)
+def test_a_misspelt_parameter_is_refused_and_an_unrelated_one_is_not(site, written, meant):
+    refused = site.get("fixings", **{written: T})
+    assert (refused.status_code, f"Did you mean {meant}?" in refused.text) == (422, True)
+    assert site.get("fixings", _="1").status_code == 200

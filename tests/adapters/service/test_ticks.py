@@ -69,3 +69,28 @@ def test_a_batch_past_a_limit_is_refused(site, monkeypatch, limit, status):
     monkeypatch.setattr(limits, limit, 0)
     assert site.send(TICKS).status_code == status
     assert nothing_was_recorded(site)
+
+
+@pytest.mark.parametrize(
+    ("body", "advice"),
+    [
+        (f"time,pair,bid,ask\n{T},EURUSD,one,1.1\n", "or add ?skip_bad_rows=true."),
+        (f"time,bid,ask\n{T},1.1,1.2\n", "Add the parameter pair, such as ?pair=EURUSD."),
+        ("time,pair,bid,ask\n04/06/2024 14:58:00,EURUSD,1.1,1.2\n", "with ISO 8601 times"),
+        (csv_of(TICKS).replace("\n", ""), "--data-binary"),
+    ],
+)
+def test_a_refusal_advises_what_a_sender_can_do(site, body, advice):
+    assert advice in site.send(body).json()["message"]
+
+
+def test_a_warning_names_a_parameter_and_not_a_flag(site):
+    (warning,) = site.send("time,pair,bid,ask\n2024-06-04 14:58:00,EURUSD,1.1,1.2\n").json()["warnings"]
+    assert "Add the parameter tz if" in warning
+
+
+def test_a_batch_in_a_form_is_refused(site):
+    form = {"file": csv_of(TICKS)}
+    refused = site.request("POST", "/api/v1/ticks", "feeder", files=form, params={"skip_bad_rows": True})
+    assert (refused.status_code, "wrapped in a form" in refused.text) == (422, True)
+    assert nothing_was_recorded(site)

@@ -1,0 +1,43 @@
+"""Query parameters, and messages that speak of them in place of the command line's flags."""
+
+import re
+from collections.abc import Iterator
+from difflib import get_close_matches
+from typing import Final
+
+from fastapi import Request
+from fastapi.dependencies.models import Dependant
+
+from fxfix.rules.errors import InputError
+
+_FLAG: Final = re.compile(r"(?<![\w-])--[a-z]")
+_PLAIN_BATCH: Final = (
+    "Send rows of time,pair,bid,ask under those headings, with ISO 8601 times and decimal points. "
+    "`fxfix feed` sends other layouts."
+)
+
+
+async def refuse_misspelt(request: Request) -> None:
+    """Passed over, `known-at` would get the answer to another question. Unrelated names do no harm."""
+    known = list(_names(request.scope["route"].dependant))
+    for name in request.query_params:
+        if name not in known and (close := get_close_matches(name.lower(), known, n=1, cutoff=0.8)):
+            raise InputError(f'"{name}" is not a parameter of this route', f"Did you mean {close[0]}?")
+
+
+def _names(dependant: Dependant) -> Iterator[str]:
+    yield from (parameter.alias for parameter in dependant.query_params)
+    for inner in dependant.dependencies:
+        yield from _names(inner)
+
+
+def for_a_sender(advice: str) -> str:
+    """A tick reader's advice, with the three flags that `POST /ticks` has named as its parameters."""
+    advice = advice.replace("--skip-bad-rows", "?skip_bad_rows=true")
+    advice = re.sub(r"--(tz|pair) (?=[A-Z+-])", r"?\1=", advice)  # With an example of its value.
+    return re.sub(r"--(tz|pair)\b", r"the parameter \1", advice)
+
+
+def remedy_for_a_sender(remedy: str) -> str:
+    remedy = for_a_sender(remedy)
+    return _PLAIN_BATCH if _FLAG.search(remedy) else remedy
