@@ -9,7 +9,9 @@ from fxfix.rules.averaging import AVERAGING_METHODS
 from fxfix.rules.engine import registry
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
+from fxfix.rules.terms.crosses import CrossList
 from fxfix.rules.terms.currencies import SpotTerms
+from fxfix.rules.terms.publication import PublicationTerms
 
 EXAMPLES = Path(__file__).parents[2] / "docs/examples"
 
@@ -23,6 +25,14 @@ def test_the_bundled_book_passes_its_checks_and_its_rule_tests(cli):
     results = cli("rules", "test", "--format", "json").rows
     assert len(results) >= 14
     assert all(result["passed"] for result in results)
+
+
+def test_every_public_pair_is_published_in_that_orientation():
+    book, day = RuleBook.bundled(), date(2024, 6, 4)
+    crosses = {cross.pair for cross in CrossList(book, day).among(book.currencies)}
+    public = set(book.terms(PublicationTerms, day).public_pairs)
+    assert len(public) == 71
+    assert public - crosses - set(book.dollar_pairs.values()) == set()
 
 
 @pytest.mark.parametrize(
