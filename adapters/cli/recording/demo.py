@@ -53,6 +53,7 @@ def demo(
         _tour(book, Path(ledger).parent if Path(ledger).is_file() else Path())
         print("\nThe tables above are cut short. To run the commands yourself, first:")
         print(*_shell_set_up(book.name), sep="\n")
+        print("Before you load ticks of your own: unset FXFIX_LEDGER")
 
 
 def _shell_set_up(ledger: str) -> Iterator[str]:
