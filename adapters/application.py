@@ -1,5 +1,6 @@
 """The composition root: wires a store, the projections and the almanac for the use cases."""
 
+import getpass
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -27,6 +28,13 @@ class Transaction(Records):
 def system_clock() -> int:
     """Microseconds since 1970."""
     return time.time_ns() // 1000
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
 
 
 class Application:

@@ -50,6 +50,9 @@ EditionOption = Annotated[
 ByOption = Annotated[
     str, typer.Option("--by", metavar="NAME", help="Who does this. Declared, not authenticated.")
 ]
+DoneByOption = Annotated[
+    str | None, typer.Option("--by", metavar="NAME", help="Who does this. By default, your login name.")
+]
 ReasonOption = Annotated[
     str, typer.Option("--reason", metavar="TEXT", help="Why. It goes into the audit trail.")
 ]

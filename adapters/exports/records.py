@@ -7,7 +7,7 @@ from pathlib import Path
 from attrs import AttrsInstance, asdict, fields_dict
 
 from fxfix.adapters.exports.rows import Row, write_csv, write_json
-from fxfix.adapters.user_files.whole_files import whole_file
+from fxfix.adapters.user_files.whole_files import whole_text_file
 from fxfix.rules.errors import InputError
 
 
@@ -28,6 +28,6 @@ def write_records(
         return write_workbook(path, columns, rows())
     if suffix not in (".csv", ".json"):
         raise InputError("its name does not tell the format", "End it with .csv, .json or .xlsx.", str(path))
-    with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+    with whole_text_file(path) as stream:
         (write_csv if suffix == ".csv" else write_json)(stream, rows(), columns)
     return count

@@ -11,11 +11,11 @@ from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.times import EARLIEST, When, span_us
-from fxfix.adapters.integrity.files import new_file
 from fxfix.adapters.store.archive_files import find_archive, read_archive, write_archive
 from fxfix.adapters.store.envelopes import WHOLE, Envelope
 from fxfix.adapters.store.log import envelope_of, opened
 from fxfix.adapters.store.payloads import payload_of
+from fxfix.adapters.user_files.whole_files import new_file
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
 from fxfix.domain.events.volumes import TicksRecorded
 from fxfix.domain.half_hours import volume_times

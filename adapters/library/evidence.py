@@ -14,8 +14,9 @@ from fxfix.adapters.integrity.evidence.document import LARGEST_FILE, OPENING, Do
 from fxfix.adapters.integrity.evidence.making import make_document
 from fxfix.adapters.integrity.evidence.workings import Subject
 from fxfix.adapters.integrity.faults import Fault
-from fxfix.adapters.integrity.files import read_text, text_of, write_over
+from fxfix.adapters.integrity.files import read_text, text_of
 from fxfix.adapters.integrity.keys import KeyName, public_keys
+from fxfix.adapters.user_files.whole_files import write_over
 from fxfix.fixings import Fixing, fixing_of, one_instrument
 from fxfix.rules.errors import LedgerError
 from fxfix.rules.instruments import SPOT

@@ -14,7 +14,7 @@ from fxfix.adapters.arguments.tickers import requests_of
 from fxfix.adapters.arguments.times import daily_time, known_at_us
 from fxfix.adapters.exports.daily_layouts import checked_source, ecb_lines, ore_lines, strata_lines
 from fxfix.adapters.exports.rows import WRITERS
-from fxfix.adapters.user_files.whole_files import whole_file
+from fxfix.adapters.user_files.whole_files import whole_file, whole_text_file
 from fxfix.fixings import Fixing, FixingsQuery, dollar_pair
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, parse_tenor
@@ -114,5 +114,5 @@ def _text_stream(path: str | PathLike[str] | None) -> Iterator[TextIO]:
     if path is None:
         yield sys.stdout
         return
-    with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+    with whole_text_file(path) as stream:
         yield stream

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Final, cast
 
 from attrs import frozen
 
-from fxfix.adapters.application import Application, Transaction
+from fxfix.adapters.application import Application, Transaction, login_name
 from fxfix.adapters.arguments.indices import Figure, File, days_of, index_name, level_of, optional_day
 from fxfix.adapters.arguments.times import When, known_at_us, period_of
 from fxfix.domain.events.indices import IndexLevelCompleted, IndexLevelRestated, IndexStarted, LevelEvent
@@ -61,7 +61,6 @@ class Indices:
     ) -> list[str]:
         """Records the base level and all that are due since. Returns notices."""
         from fxfix.domain.indices.recording import start_index
-        from fxfix.recording import login_name
 
         base = None if level is None else level_of(level)
         with self._application.writing() as transaction:
@@ -93,7 +92,6 @@ class Indices:
         """Records funds or one-month deposit rates. Returns counts, and notices."""
         from fxfix.adapters.user_files.index_files import read_interest
         from fxfix.domain.indices.interest_imports import import_interest
-        from fxfix.recording import login_name
 
         if kind not in ("funds", "deposit"):
             raise InputError(f'"{kind}" is not a kind of interest rate', "Use funds or deposit.")

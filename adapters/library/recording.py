@@ -1,6 +1,5 @@
 """Takes ticks into a ledger and closes windows. Each call is one transaction."""
 
-import getpass
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -8,7 +7,7 @@ from typing import Any, TypeAlias
 
 from attrs import field, frozen
 
-from fxfix.adapters.application import Application, Transaction
+from fxfix.adapters.application import Application, Transaction, login_name
 from fxfix.adapters.arguments.times import When, period_of
 from fxfix.adapters.presentation import run_reports
 from fxfix.adapters.spool import spool_file
@@ -156,10 +155,3 @@ def _rehearse(
     if edition is not None:
         edition_named(book, edition)
     check_forward_quotes(stage.sources, lambda _: book, lambda _pair, _time: None, skip=options.skip_bad_rows)
-
-
-def login_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return "unknown"

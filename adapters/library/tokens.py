@@ -7,10 +7,9 @@ from typing import Final
 
 from attrs import evolve, frozen
 
-from fxfix.adapters.application import Application, Transaction
+from fxfix.adapters.application import Application, Transaction, login_name
 from fxfix.domain.events.tokens import TOKENS, TokenCreated, TokenEvent, TokenRevoked
 from fxfix.domain.recording.adoption import adopt_rules
-from fxfix.recording import login_name
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.schedule import moment_us
 

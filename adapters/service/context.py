@@ -10,12 +10,12 @@ from fastapi.security import HTTPBearer
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 
+from fxfix.adapters.application import login_name
 from fxfix.adapters.service.access import Gate, Person, Right, unauthorized
 from fxfix.adapters.service.metrics import Metrics
 from fxfix.domain.events.checkpoints import CHECKPOINTS
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.ledger import Ledger
-from fxfix.recording import login_name
 
 POLL_SECONDS: Final = 0.1
 

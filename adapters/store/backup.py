@@ -5,13 +5,13 @@ from os import PathLike, fspath
 
 from eventsourcing.persistence import Notification
 
-from fxfix.adapters.integrity.files import new_file
 from fxfix.adapters.store.database import Database, database_at
 from fxfix.adapters.store.log import BEFORE_ALL
 from fxfix.adapters.store.projecting import TRACKING, table_pages, tracked
 from fxfix.adapters.store.sqlite import SqliteDatabase
 from fxfix.adapters.store.store import Opened, Store, create_ledger
 from fxfix.adapters.store.tree import NODES
+from fxfix.adapters.user_files.whole_files import new_file
 from fxfix.domain.records import Progress
 from fxfix.projections.catalogue import PROJECTIONS
 from fxfix.rules.errors import InputError

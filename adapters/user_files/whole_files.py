@@ -3,10 +3,10 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from secrets import token_hex
-from typing import Final
+from typing import Final, TextIO
 
 from fxfix.rules.errors import InputError
 
@@ -29,16 +29,72 @@ def whole_file(path: str | PathLike[str]) -> Iterator[Path]:
                     "this is a database, perhaps a ledger", "Name another file to write.", str(path)
                 )
     target = target.resolve()
-    draft = target.with_name(f".fxfix-{token_hex(6)}.part")
     try:
-        draft.touch(exist_ok=False)
-        yield draft
-        with draft.open("r+b") as written:
-            os.fsync(written.fileno())
-        draft.replace(target)
+        with _drafted(target.with_name(f".fxfix-{token_hex(6)}.part")) as draft:
+            yield draft
+            _sync(draft, os.O_RDWR)
+            draft.replace(target)
     except OSError as error:
         remedy = "Check that the folder exists, allows writing and has room."
         raise InputError(f"cannot be written: {error.strerror or error}", remedy, str(path)) from None
+
+
+@contextmanager
+def whole_text_file(path: str | PathLike[str]) -> Iterator[TextIO]:
+    with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        yield stream
+
+
+@contextmanager
+def new_file(path: str | PathLike[str], mode: int = 0o666, *, replace: bool = False) -> Iterator[Path]:
+    """For what cannot be made again, such as a key or an archive: it refuses a name that is taken."""
+    target = Path(path).expanduser()
+    try:
+        if os.path.lexists(target) and not replace:
+            raise FileExistsError
+        with _drafted(target.parent / f".{target.name}.{token_hex(4)}.part", mode) as draft:
+            yield draft
+            _sync(draft, os.O_RDWR)
+            if os.path.lexists(target) and not replace:
+                raise FileExistsError
+            draft.replace(target)
+        if os.name == "posix":
+            _sync(target.parent, os.O_RDONLY)
+    except FileExistsError:
+        raise InputError("it exists already", "Choose another name.", fspath(path)) from None
+    except OSError as error:
+        cause = f"it cannot be written: {error.strerror}"
+        raise InputError(cause, "Check the folder and its free space.", fspath(path)) from None
+
+
+def write_new(path: str | PathLike[str], content: bytes, mode: int = 0o666) -> None:
+    with new_file(path, mode) as draft:
+        draft.write_bytes(content)
+
+
+def write_over(path: str | PathLike[str], content: bytes, own_kind: bytes) -> None:
+    """Replaces only a file that starts as its own kind do: a slip must not cost a ledger or a key."""
+    target, same_kind = Path(path).expanduser(), False
+    if target.is_file() and os.access(target, os.R_OK):
+        with target.open("rb") as file:
+            same_kind = file.read(len(own_kind)) in (own_kind, b"")
+    with new_file(path, replace=same_kind) as draft:
+        draft.write_bytes(content)
+
+
+@contextmanager
+def _drafted(draft: Path, mode: int = 0o666) -> Iterator[Path]:
+    """An empty file, which is removed unless it has been given its real name."""
+    draft.touch(mode, exist_ok=False)
+    try:
+        yield draft
     finally:
-        if draft.exists():
-            draft.unlink()
+        draft.unlink(missing_ok=True)
+
+
+def _sync(path: Path, flags: int) -> None:
+    descriptor = os.open(path, flags)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -10,6 +10,7 @@ from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import (
     DEFAULT_LEDGER,
     ByOption,
+    DoneByOption,
     Format,
     FormatOption,
     FromOption,
@@ -34,7 +35,6 @@ app = command_group("Currency indices: dollar, euro, pound, and baskets of your 
 _COLUMNS = ("date", "level", "total_return", "inverse_return", "missing")
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="dollar, euro, pound, or an overlay's index.")]
-Who = Annotated[str | None, typer.Option("--by", metavar="NAME", help="Who does this; by default the login.")]
 ChartOption = Annotated[
     Path | None, typer.Option("--chart", metavar="FILE.svg", help="Draw the levels and contributions.")
 ]
@@ -108,7 +108,7 @@ def start(
         str | None, typer.Option("--date", metavar="DATE", help="The first day; else the rules' base date.")
     ] = None,
     level: Annotated[str | None, typer.Option("--level", metavar="LEVEL", help="That day's level.")] = None,
-    by: Who = None,
+    by: DoneByOption = None,
     reason: ReasonOption = "the first level",
     ledger: LedgerOption = DEFAULT_LEDGER,
 ) -> None:
@@ -161,7 +161,7 @@ def import_rates(
         str | None, typer.Option(metavar="CODE", help="For a file with no currency column.")
     ] = None,
     day_first: DayFirstOption = None,
-    by: Who = None,
+    by: DoneByOption = None,
     ledger: LedgerOption = DEFAULT_LEDGER,
 ) -> None:
     """Record overnight funds rates or one-month deposit rates, for the total and inverse returns."""

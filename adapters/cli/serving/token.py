@@ -3,15 +3,18 @@ from typing import Annotated
 import typer
 
 from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import DEFAULT_LEDGER, Format, FormatOption, LedgerOption, command_group
+from fxfix.adapters.cli.options import (
+    DEFAULT_LEDGER,
+    DoneByOption,
+    Format,
+    FormatOption,
+    LedgerOption,
+    command_group,
+)
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.tokens import ROLES, Token
 
 app = command_group("Create, list and revoke the tokens of the live service.")
-
-DoneByOption = Annotated[
-    str | None, typer.Option("--by", metavar="NAME", help="Who does this. By default, your login name.")
-]
 
 
 @app.command()
