@@ -79,6 +79,10 @@ def board_of(publications: Iterable[Publication], pairs: Collection[str] | None 
     return board
 
 
+def published_board(log: EventLog, fix_time: int) -> Board:
+    return board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
+
+
 def rates_of(board: Board) -> dict[RateKey, Rate]:
     return {(pair, tenor): rate for pair, curve in board.items() for tenor, rate in curve.items()}
 

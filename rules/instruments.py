@@ -66,6 +66,11 @@ class Pair(str):
         return self[3:]
 
     @property
+    def leg_currencies(self) -> tuple[str, ...]:
+        """Those other than the dollar: one for a dollar pair, two for a cross."""
+        return tuple(code for code in (self.base, self.quote) if code != VEHICLE)
+
+    @property
     def is_cross(self) -> bool:
         return VEHICLE not in (self.base, self.quote)
 

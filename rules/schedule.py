@@ -36,6 +36,11 @@ def utc_day(seconds: int) -> date:
     return _FIRST_DAY + timedelta(seconds // DAY)
 
 
+def half_hours(first: int, last: int) -> range:
+    """Every hour and half hour of a period, fix time or not. Both ends are inclusive."""
+    return range(first + -first % HALF_HOUR, last + 1, HALF_HOUR)
+
+
 def _seconds_of(clock: time) -> int:
     return clock.hour * 3600 + clock.minute * 60 + clock.second
 
@@ -80,7 +85,7 @@ class Schedule:
 
     def fix_times(self, first: int, last: int) -> Iterator[int]:
         """Both ends are inclusive."""
-        return filter(self.is_fix_time, range(first + -first % HALF_HOUR, last + 1, HALF_HOUR))
+        return filter(self.is_fix_time, half_hours(first, last))
 
     def previous(self, instant: int) -> int:
         """The last fix time before an instant, looking back a year at most."""

@@ -49,8 +49,8 @@ class Complaints:
             None if at is None else fix_time_of(at),
         )
         with self._application.writing() as transaction:
-            for currency in (subject.base, subject.quote) if subject else ():
-                transaction.rules.latest().book.require(currency)
+            if subject:
+                transaction.rules.latest().book.require_pair(subject)
             desk = _desk(transaction)
             complaint = desk.receive(text, complainant, by, subject, fix_time)
             desk.link(complaint, cases, by)

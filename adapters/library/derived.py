@@ -21,7 +21,7 @@ from fxfix.domain.rates import Rate
 from fxfix.fixings import FixingsQuery, dollar_pair
 from fxfix.projections.fixings import publication_times
 from fxfix.rules.errors import NotFoundError
-from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
+from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 from fxfix.rules.schedule import SATURDAY, iso, moment
 from fxfix.rules.settlement.dates import Settlement, parse_convention
 from fxfix.rules.terms.histories import daily_fix_named, switch_date
@@ -126,13 +126,12 @@ def history(
 
 def _known_pair(transaction: Transaction, name: str) -> Pair:
     pair = Pair.parse(name)
-    for currency in (pair.base, pair.quote):
-        transaction.rules.latest().book.require(currency)
+    transaction.rules.latest().book.require_pair(pair)
     return pair
 
 
 def _legs(transaction: Transaction, pair: Pair) -> list[Pair]:
-    return [dollar_pair(transaction, code) for code in (pair.base, pair.quote) if code != VEHICLE]
+    return [dollar_pair(transaction, code) for code in pair.leg_currencies]
 
 
 def _asks(tenors: Sequence[str] | str, value_date: date | str | None) -> dict[str, _Ask]:

@@ -165,8 +165,7 @@ class _Explainer:
 
     def _not_found(self, pair: Pair, tenor: str) -> NotFoundError:
         rules = self.transaction.rules.at(self.fix_time)
-        for currency in (pair.base, pair.quote):
-            rules.book.require(currency)
+        rules.book.require_pair(pair)
         missing = f"the ledger has no {pair} {tenor} rate at {iso(self.fix_time)}"
         if closure := rules.schedule.closure(rules.schedule.trade_date(self.fix_time)):
             return NotFoundError(

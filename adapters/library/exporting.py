@@ -10,12 +10,11 @@ from typing import Final, Literal, TextIO, TypeAlias, get_args
 from attrs import evolve
 
 from fxfix.adapters.application import Transaction
-from fxfix.adapters.arguments.tickers import requests_of
 from fxfix.adapters.arguments.times import daily_time, known_at_us
 from fxfix.adapters.exports.daily_layouts import checked_source, ecb_lines, ore_lines, strata_lines
 from fxfix.adapters.exports.rows import WRITERS
 from fxfix.adapters.user_files.whole_files import whole_file, whole_text_file
-from fxfix.fixings import Fixing, FixingsQuery, dollar_pair
+from fxfix.fixings import Fixing, FixingsQuery, ledger_requests
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, parse_tenor
 
@@ -73,7 +72,7 @@ def _chosen(form: ExportFormat | None, path: str | PathLike[str] | None) -> Expo
 
 
 def _spot_only(transaction: Transaction, query: FixingsQuery, form: str) -> FixingsQuery:
-    requests = requests_of(query.pairs, lambda code: dollar_pair(transaction, code))
+    requests = ledger_requests(transaction, query.pairs)
     tenors = {parse_tenor(query.tenor or SPOT), *(request.tenor or SPOT for request in requests)}
     if tenors != {SPOT} or query.revisions == "all":
         raise InputError(
@@ -85,7 +84,7 @@ def _spot_only(transaction: Transaction, query: FixingsQuery, form: str) -> Fixi
 def _daily_lines(
     transaction: Transaction, query: FixingsQuery, form: str, source: str, fixings: Iterator[Fixing]
 ) -> Iterator[str]:
-    requests = requests_of(query.pairs, lambda code: dollar_pair(transaction, code))
+    requests = ledger_requests(transaction, query.pairs)
     dailies = {request.daily or daily_time(query.at) for request in requests} or {daily_time(query.at)}
     daily = dailies.pop() if len(dailies) == 1 else None
     if form != "ecb":

@@ -27,7 +27,7 @@ from fxfix.projections.fixings import Revision, Revisions, publication_times
 from fxfix.projections.published import Published
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
-from fxfix.rules.schedule import HALF_HOUR, US_PER_SECOND, moment, moment_us
+from fxfix.rules.schedule import US_PER_SECOND, half_hours, moment, moment_us
 
 if TYPE_CHECKING:
     import polars
@@ -107,8 +107,13 @@ def dollar_pair(transaction: Transaction, currency: str) -> Pair:
     return transaction.rules.latest().book.pair(currency, VEHICLE)
 
 
+def ledger_requests(transaction: Transaction, names: Sequence[str]) -> list[Request]:
+    """A currency alone stands for its dollar pair, in the orientation of the ledger's rules."""
+    return requests_of(names, lambda currency: dollar_pair(transaction, currency))
+
+
 def one_instrument(transaction: Transaction, name: str, tenor: str | None) -> tuple[Pair, str]:
-    requests = requests_of([name], lambda currency: dollar_pair(transaction, currency))
+    requests = ledger_requests(transaction, [name])
     if len(requests) != 1:
         raise InputError(f'"{name}" is not one currency pair', "Write two currency codes, such as EURUSD.")
     return requests[0].pair, parse_tenor(tenor) if tenor else requests[0].tenor or SPOT
@@ -134,7 +139,7 @@ class FixingsQuery:
         if self.revisions not in ("latest", "first", "all"):
             raise InputError(f'"{self.revisions}" is not a choice of revisions', "Use latest, first or all.")
         published = Published(transaction, known_at_us(self.known_at), self.revisions)
-        requests = requests_of(self.pairs, lambda currency: dollar_pair(transaction, currency))
+        requests = ledger_requests(transaction, self.pairs)
         wanted: Sequence[Request | None] = requests
         streams = [self._groups(transaction, published, request, resume) for request in wanted or [None]]
         found: set[str] = set()
@@ -142,8 +147,7 @@ class FixingsQuery:
             found.add(revisions[0].rate.pair)
             yield from (fixing_of(fix_time, revision) for revision in revisions)
         for pair in (request.pair for request in requests if request.pair not in found):
-            for currency in (pair.base, pair.quote):
-                transaction.rules.latest().book.require(currency)
+            transaction.rules.latest().book.require_pair(pair)
 
     def _groups(
         self, transaction: Transaction, published: Published, request: Request | None, resume: int
@@ -166,11 +170,7 @@ class FixingsQuery:
             if (extent := transaction.index.closed_extent()) is None:
                 return iter(())
             first, last = max(first, extent[0]), min(last, extent[1])
-            times = (
-                list(daily.within(Period(first, last)))
-                if daily
-                else range(first + -first % HALF_HOUR, last + 1, HALF_HOUR)
-            )
+            times = list(daily.within(Period(first, last))) if daily else half_hours(first, last)
             return reversed(times) if self.latest else iter(times)
         if request:
             return publication_times(transaction.sql, request.pair.owner, first, last, backwards=self.latest)

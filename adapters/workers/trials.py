@@ -19,8 +19,8 @@ from fxfix.domain.half_hours import volume_times
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import RateSheet
 from fxfix.domain.restatement.moves import Move
-from fxfix.domain.volume import Board
-from fxfix.domain.whatif.boards import moves_between, published_board, trial_board
+from fxfix.domain.volume import Board, published_board
+from fxfix.domain.whatif.boards import moves_between, trial_board
 from fxfix.domain.whatif.chain import Chain, Link
 from fxfix.domain.whatif.proposal import Proposal, TrialRules
 from fxfix.rules.instruments import VEHICLE, Pair

@@ -37,7 +37,7 @@ class Sources:
 
     def at(self, pair: Pair, fix_time: int, day: date) -> Sourced:
         """Raises NotFoundError, with a cause that names no time, when a leg's source lacks it."""
-        currencies = [code for code in (pair.base, pair.quote) if code != VEHICLE]
+        currencies = pair.leg_currencies
         fixed = [code for code in currencies if day >= self.switches.get(code, date.min)]
         legs = legs_at(self.records, fixed, fix_time, self.known_at_us)
         rules, board = (legs.rules, dict(legs.board)) if legs else (self.records.rules.at(fix_time), {})

@@ -79,7 +79,7 @@ class Deriver:
         return self._legs[currency]
 
     def legs(self, pair: Pair) -> list[Leg]:
-        return [self.leg(code) for code in (pair.base, pair.quote) if code != VEHICLE]
+        return [self.leg(code) for code in pair.leg_currencies]
 
     def peg(self, currency: str, peg: Peg) -> Derived | None:
         legs: tuple[Aligned, ...] = ()
@@ -171,7 +171,7 @@ class Deriver:
 
     def _rule(self, instrument: str, pair: Pair, tenor: str, carried: bool) -> str | None:
         if pair not in self._classes:
-            codes = [code for code in (pair.base, pair.quote) if code != VEHICLE]
+            codes = pair.leg_currencies
             self._classes[pair] = tuple(
                 name for code in codes for name in self._book.classes_of(code, self.day)
             )

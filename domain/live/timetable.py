@@ -11,7 +11,7 @@ from fxfix.domain.recording.drafts import Drafts
 from fxfix.domain.recording.run import Outcome, close_with
 from fxfix.domain.records import Records, no_progress
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, US_PER_SECOND
+from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, US_PER_SECOND, half_hours
 from fxfix.rules.terms.publication import PublicationTerms
 
 
@@ -48,7 +48,7 @@ def open_slots(records: Records, now: int, horizon: int, pauses: dict[str, Pause
     """
     starts = dict(_starts(records, now, horizon, pauses))
     first = min(starts.values(), default=now + HALF_HOUR)
-    times = range(first + -first % HALF_HOUR, volume_time(now * NS_PER_SECOND) + 1, HALF_HOUR)
+    times = half_hours(first, volume_time(now * NS_PER_SECOND))
     slots = (_slot(records, fix_time, starts) for fix_time in times)
     return [slot for slot in slots if slot]
 

@@ -13,7 +13,6 @@ from fxfix.domain.events.volumes import (
     FixingDerived,
     FixingPublished,
     FixingReference,
-    Publication,
     Tally,
     WindowClosed,
     WindowInputs,
@@ -26,7 +25,7 @@ from fxfix.domain.rates import Rate, RateSheet
 from fxfix.domain.recording.drafts import Drafts
 from fxfix.domain.records import Progress, Records
 from fxfix.domain.ticks.packing import unpack
-from fxfix.domain.volume import Board, Volume, board_of, own_rates
+from fxfix.domain.volume import Board, Volume, own_rates, published_board
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.terms.schedule import ScheduleTerms
 
@@ -155,7 +154,7 @@ class Closer:
         """What `close` would publish. It appends no event of its own."""
         log, rules = self._records.log, self._records.rules.at(fix_time)
         day, drafts = rules.schedule.trade_date(fix_time), self._drafts or Drafts(fix_time, self._edition)
-        board = board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
+        board = published_board(log, fix_time)
         inputs: dict[str, WindowInputs] = {}
         curves: dict[str, Curve] = {}
         for currency in sorted(currencies):

@@ -41,7 +41,7 @@ def assess(records: Records, impact: Impact, decided: Mapping[str, Sequence[int]
         kinds[move.kind] += 1
         size, pair = move.widest, move.rate.pair
         if size is not None:
-            legs = (code for code in (pair.base, pair.quote) if code != VEHICLE)
+            legs = pair.leg_currencies
             least = min(book.terms(MaterialityTerms, today, code).material_basis_points for code in legs)
             material |= size > 0 and size >= Fraction(least)
             widest = max(size, widest or Fraction(0))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 
 from fxfix.domain.events.cases import Correction, Impact, RevisedRates
-from fxfix.domain.events.volumes import FixingRestated, Publication, WindowDecided
+from fxfix.domain.events.volumes import FixingRestated, WindowDecided
 from fxfix.domain.fixing.window_ticks import in_window
 from fxfix.domain.indices.ledger_levels import restate_levels
 from fxfix.domain.rates import Rate, RateKey, RateSheet
@@ -16,7 +16,7 @@ from fxfix.domain.restatement.moves import moved_keys, pip_places
 from fxfix.domain.restatement.register import CaseIndex
 from fxfix.domain.restatement.revision import Decided, board_after
 from fxfix.domain.restatement.windows import Corrector
-from fxfix.domain.volume import Board, Volume, board_of, rates_of
+from fxfix.domain.volume import Board, Volume, published_board, rates_of
 from fxfix.rules.schedule import HALF_HOUR
 
 
@@ -53,7 +53,7 @@ class Cascade:
     def _revise(self, fix_time: int) -> None:
         log, correction = self._records.log, self._correction
         standing = {entry.event.currency: entry.event for entry in log.read_fix_time(fix_time, WindowDecided)}
-        before = board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
+        before = published_board(log, fix_time)
         named, reached = self._named(fix_time, standing), self._reached.pop(fix_time, set())
         volumes = {code: Volume.load(log, code, fix_time) for code in sorted(named | reached)}
         commit: list[Decided] = []

@@ -14,7 +14,7 @@ from fxfix.domain.log import EventLog, Recorded
 from fxfix.domain.people import is_among, person, words
 from fxfix.domain.restatement.register import CaseFile, CaseIndex
 from fxfix.rules.errors import InputError, NotFoundError, RefusedError
-from fxfix.rules.instruments import VEHICLE, Pair
+from fxfix.rules.instruments import Pair
 
 
 @frozen
@@ -41,7 +41,7 @@ class ComplaintDesk:
         if fix_time is not None and pair is None:
             raise InputError("a fix time alone names no fixing", "Add --pair.")
         number = self._index.next_complaint()
-        currencies = tuple(code for code in (pair.base, pair.quote) if code != VEHICLE) if pair else ()
+        currencies = pair.leg_currencies if pair else ()
         said = person(complainant, "--complainant"), words(text, "the complaint"), str(pair or "")
         self._log.append([ComplaintReceived(number, person(by), currencies, fix_time, *said)])
         return number

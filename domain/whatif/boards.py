@@ -4,21 +4,17 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import TypeAlias
 
-from fxfix.domain.events.volumes import Publication, Tally, WindowClosed, WindowDecided, WindowInputs
+from fxfix.domain.events.volumes import Tally, WindowClosed, WindowDecided, WindowInputs
 from fxfix.domain.fixing.curve import Curve
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.moves import Move, moved_keys, pip_places
 from fxfix.domain.restatement.revision import Decided, board_after
-from fxfix.domain.volume import Board, board_of, rates_of
+from fxfix.domain.volume import Board, rates_of
 from fxfix.domain.whatif.proposal import TrialRules
 
 Curves: TypeAlias = Mapping[str, dict[str, Rate]]
 """Own rates by currency and tenor."""
-
-
-def published_board(log: EventLog, fix_time: int) -> Board:
-    return board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
 
 
 def trial_board(log: EventLog, rules: TrialRules, fix_time: int, curves: Curves) -> Board:

@@ -136,6 +136,10 @@ class RuleBook:
             )
         return self.currencies[currency]
 
+    def require_pair(self, pair: Pair, place: str = "") -> None:
+        self.require(pair.base, place)
+        self.require(pair.quote, place)
+
     def require_class(self, name: str, place: str) -> None:
         if name not in self.class_names:
             raise InputError(

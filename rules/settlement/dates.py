@@ -109,7 +109,7 @@ class _Count:
     def _value_date(self, pair: Pair, trade_date: date, tenor: str, convention: Convention) -> date:
         joint = self.joint(pair)
         if convention == "derived" and pair.is_cross:
-            legs = (self._book.dollar_pairs[code] for code in _currencies(pair))
+            legs = (self._book.dollar_pairs[code] for code in pair.leg_currencies)
             return max(self.value_date(leg, trade_date, tenor, convention) for leg in legs)
         if tenor == SPOT:
             return self.roll(self._later_spot(pair, trade_date, convention), joint)
@@ -126,10 +126,10 @@ class _Count:
         return self._months_on(pair, trade_date, spot, count * {"M": 1, "Y": 12}[unit])
 
     def _joint(self, pair: Pair) -> list[Closure]:
-        return [self._days.closed(code) for code in (*_currencies(pair), VEHICLE)]
+        return [self._days.closed(code) for code in (*pair.leg_currencies, VEHICLE)]
 
     def _later_spot(self, pair: Pair, trade_date: date, convention: Convention) -> date:
-        terms = {code: self._terms(trade_date, code) for code in _currencies(pair)}
+        terms = {code: self._terms(trade_date, code) for code in pair.leg_currencies}
         imposed = [
             own.cross_delay
             for code, own in terms.items()
@@ -172,7 +172,7 @@ class _Count:
 
     def _month_rule_of(self, pair: Pair, trade_date: date, spot: date) -> tuple[list[Closure], bool]:
         """The days that are closed to monthly tenors, and whether they run from end to end."""
-        rules = {code: self._terms(trade_date, code).month_rule for code in _currencies(pair)}
+        rules = {code: self._terms(trade_date, code).month_rule for code in pair.leg_currencies}
         closures = [
             partial(self._closed_but_for_thursday, code)
             if rules.get(code) == "C"
@@ -201,10 +201,6 @@ class _Count:
             f"no day within a year of {start} is good for settlement ({_reason(closures, start)})",
             "Check the holidays and weekends.",
         )
-
-
-def _currencies(pair: Pair) -> list[str]:
-    return [code for code in (pair.base, pair.quote) if code != VEHICLE]
 
 
 @lru_cache(1024)

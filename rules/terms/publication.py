@@ -39,5 +39,4 @@ class PublicationTerms:
 def public_pairs_are_known(book: RuleBook) -> None:
     for setting in book.settings["public_pairs"]:
         for pair in setting.value:
-            book.require(pair.base, setting.place)
-            book.require(pair.quote, setting.place)
+            book.require_pair(pair, setting.place)

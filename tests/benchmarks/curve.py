@@ -4,28 +4,22 @@ Usage: python tests/benchmarks/curve.py
 Compares that with closing and storing the same fix time, of which it is a part.
 """
 
-import time
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+from _cpu import cpu_seconds, median_cpu_seconds
+
 from fxfix import Ledger
 from fxfix.adapters.application import Application
 from fxfix.adapters.demo.market import GeneratedMarket
-from fxfix.domain.events.volumes import Publication
 from fxfix.domain.fixing.derivation import next_board
 from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.volume import board_of
+from fxfix.domain.volume import published_board
 from fxfix.rules.schedule import HALF_HOUR, moment
 
 LAST = 1_717_513_200  # 2024-06-04T15:00Z, by when every local market has been open.
 TIMES = range(LAST - 4 * HALF_HOUR, LAST + 1, HALF_HOUR)
-
-
-def cpu_seconds(work, *arguments):
-    started = time.process_time()
-    work(*arguments)
-    return time.process_time() - started
 
 
 def main(path):
@@ -36,13 +30,13 @@ def main(path):
         ledger.close_windows(moment(TIMES[0] - HALF_HOUR))
         closing = median(cpu_seconds(ledger.close_windows, moment(fix_time)) for fix_time in TIMES)
     with Application(path).reading() as records:
-        board = board_of(entry.event for entry in records.log.read_fix_time(LAST, Publication))
+        board = published_board(records.log, LAST)
         curves = {pair.owner: curve for pair, curve in board.items() if next(iter(curve.values())).is_own}
         rules = records.rules.at(LAST)
         assert next_board({}, curves, LAST, rules) == board
         fresh = (RulesInForce(rules.book, rules.almanac) for _ in TIMES)
         first = median(cpu_seconds(next_board, {}, curves, LAST, one) for one in fresh)
-        later = median(cpu_seconds(next_board, {}, curves, LAST, rules) for _ in TIMES)
+        later = median_cpu_seconds(len(TIMES), next_board, {}, curves, LAST, rules)
     total, own = (sum(map(len, rates.values())) for rates in (board, curves))
     print(f"{total:,} rates, of which {total - own:,} are derived. CPU seconds, median of {len(TIMES)}:")
     for name, seconds in (("close and store", closing), ("derive", first), ("derive, dates known", later)):

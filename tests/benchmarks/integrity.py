@@ -10,6 +10,8 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+from _cpu import median_cpu_seconds
+
 import fxfix
 from fxfix.adapters.application import Application
 from fxfix.adapters.demo.market import GeneratedMarket
@@ -20,15 +22,6 @@ from fxfix.domain.events.volumes import TicksRecorded
 NOON = 1_717_502_400
 FIX = "2024-06-04T15:00"
 FILLER = SourceRead("ticks.csv", "generated", "UTC", "operator", 0)
-
-
-def median_seconds(work, times=15):
-    def once():
-        started = time.process_time()
-        work()
-        return time.process_time() - started
-
-    return statistics.median(once() for _ in range(times))
 
 
 def sealing(application, events, *, checkpoint):
@@ -62,7 +55,7 @@ def main(folder):
         ledger.checkpoint(fresh=True)
         appending, growing = sealing(application, ticks, checkpoint=False)
         _, checkpointing = sealing(application, [FILLER], checkpoint=True)
-        making = median_seconds(lambda: ledger.evidence("EURUSD", FIX))
+        making = median_cpu_seconds(15, ledger.evidence, "EURUSD", FIX)
         one, cross = (len(ledger.evidence(pair, FIX).content) / 1000 for pair in ("EURUSD", "EURJPY"))
         sealed = f"{growing / appending:.2f}  {checkpointing * 1e3:.1f}"
         print(f"{size:,}  {sealed}  {one:.0f}, {making * 1e3:.0f}  {cross:.0f}")

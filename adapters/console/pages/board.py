@@ -13,7 +13,7 @@ from fxfix.adapters.console.visit import Reader, Shown, Visit, page_router
 from fxfix.domain.prices import basis_points
 from fxfix.fixings import Fixing
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
+from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 
 router = page_router()
 STATUSES: Final = ("fixed", "carried", "pegged", "derived", "judged", "restated")
@@ -70,7 +70,7 @@ def _labels(rate: Fixing) -> tuple[str, ...]:
 
 
 def _name(pair: Pair, names: dict[str, str]) -> str:
-    return " / ".join(names.get(code, code) for code in (pair.base, pair.quote) if code != VEHICLE)
+    return " / ".join(names.get(code, code) for code in pair.leg_currencies)
 
 
 def _search(

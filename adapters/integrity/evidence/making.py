@@ -24,8 +24,7 @@ from fxfix.rules.schedule import iso
 def make_document(transaction: Transaction, subject: Subject, key: SigningKey | None) -> Document:
     log, (pair, tenor, fix_time) = transaction.log, subject
     if not (revisions := revisions_in(log, transaction.rules, subject)):
-        for currency in (pair.base, pair.quote):
-            transaction.rules.at(fix_time).book.require(currency)
+        transaction.rules.at(fix_time).book.require_pair(pair)
         missing = f"the ledger has no {pair} {tenor} rate at {iso(fix_time)}"
         raise NotFoundError(missing, f"`fxfix fixings {pair}` lists those that it has.")
     grounds = Grounds(log, *subject)
