@@ -16,6 +16,9 @@ def invoke(app: typer.Typer, name: str, arguments: Sequence[str]) -> int:
     except typer.Exit as stop:
         return stop.exit_code
     except typer.TyperException as error:
-        getattr(error, "show", lambda: typer.echo(f"error: {error}", err=True))()
+        if hasattr(error, "show"):
+            error.show()
+        else:
+            typer.echo(f"error: {error}", err=True)
         return 2
     return 0
