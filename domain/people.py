@@ -40,10 +40,8 @@ def words(text: str, flag: str, *, required: bool = True) -> str:
     return text.strip()
 
 
-def has_name_and_reason(by: str, reason: str) -> bool:
-    return bool(by.strip() and reason.strip())
-
-
 def require_name_and_reason(act: str, by: str, reason: str) -> None:
-    if not has_name_and_reason(by, reason):
+    if not (identity(by) and identity(reason)):
         raise InputError(f"{act} needs a name and a reason", "Give --by and --reason.")
+    person(by)
+    words(reason, "--reason")

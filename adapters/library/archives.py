@@ -20,6 +20,7 @@ from fxfix.domain.events.archives import ARCHIVES, TicksArchived
 from fxfix.domain.events.volumes import TicksRecorded
 from fxfix.domain.half_hours import volume_times
 from fxfix.domain.log import Recorded
+from fxfix.domain.people import person
 from fxfix.domain.retention import Retention, outline
 from fxfix.rules.errors import InputError, LedgerError, RefusedError
 from fxfix.rules.schedule import US_PER_SECOND, iso, moment, moment_us
@@ -55,8 +56,7 @@ class Archives:
 
         The file is written and read back before the ledger changes, and while it stays open to writers.
         """
-        if not by.strip():
-            raise InputError("archiving needs a name", "Give --by.")
+        by = person(by)
         target = Path(path).expanduser().absolute()
         with self._application.reading() as transaction:
             released, number = _released(transaction, through), transaction.log.version(ARCHIVES) + 1

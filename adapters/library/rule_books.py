@@ -8,7 +8,7 @@ from attrs import frozen
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, period_of, span_us
 from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
-from fxfix.domain.people import has_name_and_reason
+from fxfix.domain.people import require_name_and_reason
 from fxfix.domain.recording.adoption import adopt_rules, revise
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.description import RuleChange, RuleInForce, changes, in_force, written
@@ -101,11 +101,12 @@ class RuleBooks:
 
         `upgrade` puts this release's bundled book under the ledger's overlays.
         """
+        require_name_and_reason("adopting rules", by, reason)
         documents = read_rule_files(overlays)
         start = None if effective is None else period_of(effective, None).first
         if not self._application.store.exists():
             RuleBook.bundled().overlaid(documents)
-        with self._application.writing(create=has_name_and_reason(by, reason)) as transaction:
+        with self._application.writing(create=True) as transaction:
             numbers = adopt_rules(
                 transaction.rules,
                 documents,

@@ -16,7 +16,7 @@ _SQLITE_HEADER: Final = b"SQLite format 3\0"
 @contextmanager
 def whole_file(path: str | PathLike[str]) -> Iterator[Path]:
     """Gives a path to write to, which then takes the place of `path`. A database is never overwritten."""
-    target = Path(path)
+    target = Path(path).expanduser()
     if target.is_dir():
         raise InputError("this is a folder", "Name a file to write.", str(path))
     if target.exists() and not target.is_file():

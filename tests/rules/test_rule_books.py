@@ -132,3 +132,10 @@ def test_asking_about_rules_creates_no_ledger_and_a_mistyped_one_is_refused(cli,
     assert cli("rules", "show").status == 0
     assert cli("rules", "show", "--ledger", "other.db").status == 2
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name", [" ", "\u200b", "a\0b", "a" * 201])
+def test_an_adoption_needs_a_name_that_can_be_read(ledger, name):
+    with pytest.raises(InputError, match="name"):
+        ledger.rules.adopt(EXAMPLES / "won-hours.toml", by=name, reason="longer hours")
+    assert not ledger.exists()
