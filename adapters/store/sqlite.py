@@ -200,7 +200,7 @@ class SqliteDatabase:
 
 def _prepare_to_write(connection: _Connection) -> None:
     connection.run("PRAGMA synchronous = FULL")
-    connection.run("PRAGMA cache_size = -65536")  # In KiB. Closing reads back the ticks just written.
+    connection.run("PRAGMA cache_size = -20480")  # In KiB. Closing reads back the ticks just written.
     connection.rows("PRAGMA journal_size_limit = 16777216")
     if connection.rows("PRAGMA journal_mode") != [("wal",)]:
         tables = connection.table_names()
