@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from math import gcd
 from typing import Final
 
-import numpy as np
 from attrs import frozen
 from starlette.exceptions import HTTPException
 
@@ -64,7 +63,7 @@ class _Checked:
                     "Check the sender's clock and time zone. Nothing of this batch was recorded.",
                     rows.place(row),
                 )
-            steps = np.unique(stamps // _VOLUME_STEP_NS).tolist()
+            steps = set((stamps // _VOLUME_STEP_NS).tolist())
             volumes.update((rows.ticks.pair, volume_time(step * _VOLUME_STEP_NS)) for step in steps)
             if len(volumes) > limits.BATCH_VOLUMES:
                 raise HTTPException(

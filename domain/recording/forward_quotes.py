@@ -120,21 +120,23 @@ def _is_like_an_outright(
     tenor: str, curve: Mapping[str, Quote], spot: Quote | None, terms: ForwardTerms, places: int
 ) -> bool:
     """Points can happen to equal spot. They then have a wide spread or few digits, or fit other tenors."""
-    quote = curve[tenor]
-    widest = (Fraction(1, 5) + Fraction(_days(tenor), 240)) * _PERCENT + (2 * _spread(spot) if spot else 0)
-    if quote.bid_units <= 0 or _spread(quote) > widest:
+    quote, days = curve[tenor], _days(tenor)
+    if quote.bid_units <= 0 or (spot and not _is_near(quote, spot, tenor, terms)):
         return False
-    if _is_round(quote, places - 2) and (_days(tenor) == 1 or quote.bid_units == quote.ask_units):
+    widest = (Fraction(1, 5) + Fraction(days, 240)) * _PERCENT + (2 * _spread(spot) if spot else 0)
+    if _spread(quote) > widest:
+        return False
+    if _is_round(quote, places - 2) and (days == 1 or quote.bid_units == quote.ask_units):
         return False
     others = {
         name: other
         for name, other in curve.items()
-        if other.bid_units > 0 and not 1 / Fraction(4) < Fraction(_days(name), _days(tenor)) < 4
+        if other.bid_units > 0 and not days < 4 * _days(name) < 16 * days
     }
     if spot is None:  # Points grow with the tenor, and outrights hardly do.
         return any(abs(_mid(other) / _mid(quote) - 1) <= 2 * _PERCENT for other in others.values())
-    daily = _mid(quote) / _days(tenor)
-    return _is_near(quote, spot, tenor, terms) and not any(
+    daily = _mid(quote) / days
+    return not any(
         1 / Fraction(4) <= _mid(other) / _days(name) / daily <= 2 and not _is_near(other, spot, name, terms)
         for name, other in others.items()
     )

@@ -62,24 +62,23 @@ def _groups(file: File, encoding: str | None) -> Iterator[list[Records | BrokenR
 
 
 def _count(each: Records | BrokenRow) -> int:
-    return len(each.rows) if isinstance(each, Records) else 1
+    return each.length if isinstance(each, Records) else 1
 
 
 def _lines(run: Records) -> Sequence[int]:
     if run.lines_each:
-        return range(run.line, run.line + run.lines_each * len(run.rows), run.lines_each)
-    return [run.line] * len(run.rows)
+        return range(run.line, run.line + run.lines_each * run.length, run.lines_each)
+    return [run.line] * run.length
 
 
 def _unwrapped(found: tuple[int, object] | Records | BrokenRow) -> Iterator[Records | BrokenRow]:
     if not isinstance(found, Records | BrokenRow):
         yield from _records(*found)
-    elif isinstance(found, BrokenRow) or (
-        _are_distinct(found.keys) and "HEARTBEAT" not in chain(*found.rows)
-    ):
+    elif isinstance(found, BrokenRow) or (_are_distinct(found.keys) and "HEARTBEAT" not in found.values):
         yield found
     else:
-        for line, row in zip(_lines(found), found.rows, strict=True):
+        rows = zip(*map(found.column, range(len(found.keys))), strict=True)
+        for line, row in zip(_lines(found), rows, strict=True):
             yield from _records(line, tuple(zip(found.keys, row, strict=True)))
 
 
@@ -104,7 +103,7 @@ def _records(line: int, value: Any, shared: Pairs = (), depth: int = 0) -> Itera
 
 def _checked(line: int, keys: tuple[str, ...], values: tuple[Any, ...]) -> Records | BrokenRow:
     if _are_distinct(keys):
-        return Records(line, 0, keys, [values])
+        return Records(line, 0, keys, values)
     return BrokenRow(line, "the record has the same key twice")
 
 
@@ -133,7 +132,7 @@ def _batch(group: list[Records | BrokenRow], known: tuple[str, ...], before: int
     for each in group:
         if isinstance(each, Records):
             runs.append(each)
-            numbers += _lines(each) if before is None else range(count, count + len(each.rows))
+            numbers += _lines(each) if before is None else range(count, count + each.length)
         else:
             broken.append(each if before is None else each.renumbered(count))
         count += _count(each)
@@ -144,13 +143,10 @@ def _batch(group: list[Records | BrokenRow], known: tuple[str, ...], before: int
     def column(index: int) -> Column:
         wanted = _name((*known, *new)[index])
         found = {keys: at for keys in spellings for at, key in enumerate(keys) if _name(key) == wanted}
-        values = [
-            None if at is None else row[at]
-            for run in runs
-            for at in (found.get(run.keys),)
-            for row in run.rows
-        ]
-        return encoded([value if type(value) is str else _text(value) for value in values])
+        values = list(chain.from_iterable(run.column(found.get(run.keys)) for run in runs))
+        if set(map(type, values)) != {str}:
+            values = [value if type(value) is str else _text(value) for value in values]
+        return encoded(values)
 
     return Batch(np.array(numbers, np.int64), column, broken, new)
 

@@ -3,9 +3,9 @@
 import codecs
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import BrokenRow
@@ -21,7 +21,7 @@ _BETWEEN: Final = re.compile(r"(?:[\s,\0\x1a\x1e\ufeff\u200b]+|(?://|#).*\n|```\
 _OPENING: Final = re.compile(r"\[\s*[{\]]")
 _SEVERAL: Final = re.compile(r"\}\s*,?\s*\{")
 _MEMBER: Final = re.compile(r'"([^"\\]*)"\s*:\s*(?:"([^"\\]*)"|(-?\d[-+.\deE]*))')
-_STRING, _NUMBER = r'([^"\\\x00-\x1f]*+)', r"(-?(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?+(?:[eE][-+]?[0-9]++)?+)"
+_STRING, _NUMBER = r'[^"\\\x00-\x1f]*+', r"-?(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?+(?:[eE][-+]?[0-9]++)?+"
 _AROUND: Final = re.compile(r"\s*,?\s*")
 _CHUNK_BYTES: Final = limits.MIB // 4
 _AHEAD: Final = 4096
@@ -33,7 +33,15 @@ class Records(NamedTuple):
     line: int
     lines_each: int
     keys: tuple[str, ...]
-    rows: list[tuple[object, ...]]
+    values: Sequence[Any]
+    """Those of the first object, then of the next, and so on."""
+
+    @property
+    def length(self) -> int:
+        return len(self.values) // len(self.keys)
+
+    def column(self, at: int | None) -> Sequence[Any]:
+        return [None] * self.length if at is None else self.values[at :: len(self.keys)]
 
 
 class _Text:
@@ -135,14 +143,17 @@ def _alike(view: _Text, model: str, value: object) -> Records | None:
     if not (run := many.match(view.text, view.at)):
         return None
     line = view.line + between[0].count("\n")
-    rows = one.findall(view.text, view.at, run.end())
+    values = one.split(run[0])
+    del values[:: len(value) + 1]  # What lies between the objects, which is nothing.
     view.move(run.end())
-    return Records(line, (between[0] + model).count("\n"), tuple(key for key, _ in value), rows)
+    return Records(line, (between[0] + model).count("\n"), tuple(key for key, _ in value), values)
 
 
 @lru_cache(maxsize=64)
 def _patterns(fixed: tuple[str, ...]) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """One object with its values captured, and a run of them without."""
     between, *before_values, end = fixed
-    members = (re.escape(text) + (_STRING if text.endswith('"') else _NUMBER) for text in before_values)
-    one = re.escape(between) + "".join(members) + re.escape(end)
-    return re.compile(one), re.compile(f"(?:{one})++")
+    members = [(re.escape(text), _STRING if text.endswith('"') else _NUMBER) for text in before_values]
+    one = re.escape(between) + "".join(f"{text}({value})" for text, value in members) + re.escape(end)
+    bare = re.escape(between) + "".join(text + value for text, value in members) + re.escape(end)
+    return re.compile(one), re.compile(f"(?:{bare})++")

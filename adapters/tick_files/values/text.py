@@ -50,6 +50,8 @@ def text_column(cells: Sequence[bytes]) -> Text:
 
 
 def encoded(cells: Sequence[str]) -> Text:
+    if (longest := max(map(len, cells), default=0)) <= limits.CELL_BYTES and "".join(cells).isascii():
+        return np.array(cells, f"S{_width(longest)}")
     try:  # Escaped bytes are those of an unstated code page.
         return text_column([cell.encode("utf-8", "surrogateescape") for cell in cells])
     except UnicodeEncodeError:
