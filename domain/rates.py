@@ -55,7 +55,11 @@ class Rate(NamedTuple):
 
 
 def oldest(*fix_times: int | None) -> int | None:
-    return min((fix_time for fix_time in fix_times if fix_time is not None), default=None)
+    found = None
+    for fix_time in fix_times:  # Called for every cross, and several times quicker than `min` here.
+        if fix_time is not None and (found is None or fix_time < found):
+            found = fix_time
+    return found
 
 
 @frozen

@@ -44,10 +44,12 @@ AVERAGING_METHODS: Final = Registry[AveragingMethod]("averaging method", "fxfix.
 def weighted_mean(weights_of: Callable[[WindowShape], Sequence[int]]) -> AveragingMethod:
     cached = cache(weights_of)
 
+    @cache
+    def by_second(shape: WindowShape) -> dict[int, int]:
+        return dict(enumerate(cached(shape), shape.first))
+
     def average(prices: SecondPrices, shape: WindowShape) -> Fraction | None:
-        weights, first = cached(shape), shape.first
-        whole = len(prices.seconds) == len(weights)
-        used = weights if whole else [weights[second - first] for second in prices.seconds]
+        used = list(map(by_second(shape).__getitem__, prices.seconds))
         if not any(used):
             return None
         # One common denominator keeps the sum in integers.

@@ -68,16 +68,17 @@ class Pair(str):
     @property
     def leg_currencies(self) -> tuple[str, ...]:
         """Those other than the dollar: one for a dollar pair, two for a cross."""
-        return tuple(code for code in (self.base, self.quote) if code != VEHICLE)
+        base, quote = self[:3], self[3:]
+        return (quote,) if base == VEHICLE else (base,) if quote == VEHICLE else (base, quote)
 
     @property
     def is_cross(self) -> bool:
-        return VEHICLE not in (self.base, self.quote)
+        return VEHICLE not in (self[:3], self[3:])
 
     @property
     def owner(self) -> str:
         """The currency whose aggregate holds this pair's ticks and rates."""
-        return self.base if self.quote == VEHICLE else self.quote
+        return self[:3] if self[3:] == VEHICLE else self[3:]
 
     def inverted(self) -> "Pair":
         return Pair.of(self.quote, self.base)

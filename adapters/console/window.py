@@ -92,7 +92,7 @@ def window_ticks(
 def _weights(window: Window, ticks: Ticks) -> Iterator[tuple[int, int]]:
     if weights_of := AVERAGING_METHODS[window.edition.method].weights:
         weights, bids = weights_of(window.shape), ticks.take(ticks.bid != ABSENT)
-        for second in second_prices(window, bids.time_ns, bids.bid).seconds:
+        for second in second_prices(window, bids.time_ns, bids.bid)[0].seconds:
             yield second, weights[second - window.shape.first]
 
 

@@ -4,6 +4,7 @@ They are fresh interpreters that import only fxfix. `multiprocessing` would run 
 each, or fork a process that holds threads and database connections.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -69,6 +70,7 @@ def serve() -> None:
     """Ends on the first failure, or when the caller has gone."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What a plug-in prints must not pass for an answer.
+    gc.set_threshold(500_000)  # As in the command line: frequent collection only costs time.
     while True:
         function, arguments = pickle.load(sys.stdin.buffer)
         answers.write(pickle.dumps(function(*arguments)))

@@ -87,7 +87,7 @@ class _CurveBuilder:
 
     def _decide(self, tenor: str, ticks: Ticks | None) -> Working:
         instrument = "spot" if tenor == SPOT else self.terms.quoted_as(tenor)
-        shape = self.edition.shape("spot" if tenor == SPOT else "forward", self.classes)
+        shape = self.rules.window(self.pair.owner, tenor, self.fix_time, self.inputs.edition)
         window = Window(self.fix_time, self.day, self.edition, shape, instrument == "points")
         observation = observe(window, ticks, self.inputs, self.rules.book)
         if tenor in self.judged:

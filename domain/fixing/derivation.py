@@ -70,7 +70,6 @@ class Deriver:
         self._terms = rules.book.terms(CrossTerms, self.day)
         self._forward_terms: dict[Pair, ForwardTerms] = {}
         self._legs: dict[str, Leg] = {}
-        self._classes: dict[str, tuple[str, ...]] = {}
 
     def leg(self, currency: str) -> Leg:
         if currency not in self._legs:
@@ -170,13 +169,8 @@ class Deriver:
         return max(usual, price.places_for(self._terms.cross_digits))
 
     def _rule(self, instrument: str, pair: Pair, tenor: str, carried: bool) -> str | None:
-        if pair not in self._classes:
-            codes = pair.leg_currencies
-            self._classes[pair] = tuple(
-                name for code in codes for name in self._book.classes_of(code, self.day)
-            )
-        legs = "carried" if carried else "live"
-        situation = Situation(instrument, pair, tenor, self._fix_time, self._classes[pair], legs=legs)
+        classes, legs = self._rules.leg_classes(pair, self.day), "carried" if carried else "live"
+        situation = Situation(instrument, pair, tenor, self._fix_time, classes, legs=legs)
         rule, action = self._transitions.first_match(situation)
         return rule if action is Action.DERIVE else None
 

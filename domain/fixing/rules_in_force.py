@@ -7,7 +7,7 @@ from fxfix.domain.half_hours import window_edges_ns
 from fxfix.rules.almanac import Almanac
 from fxfix.rules.averaging import WindowShape
 from fxfix.rules.engine.book import RuleBook
-from fxfix.rules.instruments import SPOT, SPOT_NEXT
+from fxfix.rules.instruments import SPOT, SPOT_NEXT, Pair
 from fxfix.rules.schedule import Schedule
 from fxfix.rules.settlement.dates import Settlement
 from fxfix.rules.terms.crosses import Cross, CrossList
@@ -25,6 +25,8 @@ class RulesInForce:
         self.transitions = lru_cache(8)(self._transitions)
         self.pegs = lru_cache(8)(self._pegs)
         self.crosses = lru_cache(64)(self._crosses)
+        self.leg_classes = lru_cache(4096)(self._leg_classes)
+        self._shapes = lru_cache(1024)(self._shape)
 
     @cached_property
     def settlement(self) -> Settlement:
@@ -47,15 +49,20 @@ class RulesInForce:
         return name, edition_named(self.book, name)
 
     def window(self, currency: str, tenor: str, fix_time: int, forced: str | None) -> WindowShape:
-        day = self.schedule.trade_date(fix_time)
-        _, edition = self.edition(currency, day, forced)
-        return edition.shape("spot" if tenor == SPOT else "forward", self.book.classes_of(currency, day))
+        return self._shapes(currency, tenor == SPOT, self.schedule.trade_date(fix_time), forced)
 
     def window_span_ns(self, currency: str, fix_time: int, forced: str | None) -> tuple[int, int]:
         """From the start of the currency's longest window to the first moment after all of them."""
         shapes = (self.window(currency, tenor, fix_time, forced) for tenor in (SPOT, SPOT_NEXT))
         starts, ends = zip(*(window_edges_ns(shape, fix_time) for shape in shapes), strict=True)
         return min(starts), max(ends)
+
+    def _shape(self, currency: str, is_spot: bool, day: date, forced: str | None) -> WindowShape:
+        _, edition = self.edition(currency, day, forced)
+        return edition.shape("spot" if is_spot else "forward", self.book.classes_of(currency, day))
+
+    def _leg_classes(self, pair: Pair, day: date) -> tuple[str, ...]:
+        return tuple(name for code in pair.leg_currencies for name in self.book.classes_of(code, day))
 
     def _transitions(self, day: date) -> TransitionTable:
         return TransitionTable(self.book, day)

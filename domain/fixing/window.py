@@ -82,7 +82,7 @@ def usable(window: Window, ticks: Ticks, inputs: WindowInputs) -> tuple[Ticks, C
             faults.append(("excluded", within))
     if inputs.suspended:
         faults.append(("suspended contributor", ticks.from_contributors(inputs.suspended)))
-    if not window.of_points:
+    if not window.of_points and len(ticks) and min(ticks.bid.min(), ticks.ask.min()) <= 0:
         faults.append(("not positive", ticks.not_positive()))
     faults.append(("crossed", ticks.crossed()))
     counts: Counter[str] = Counter()
@@ -105,7 +105,11 @@ def _average(window: Window, ticks: Ticks) -> Exact | None:
     ):
         return None
     method = AVERAGING_METHODS[window.edition.method]
-    bid, ask = (method.average(second_prices(window, *side), window.shape) for side in (bids, asks))
+    if bids[0] is asks[0]:
+        sides = second_prices(window, *bids, asks[1])
+    else:
+        sides = second_prices(window, *bids) + second_prices(window, *asks)
+    bid, ask = (method.average(side, window.shape) for side in sides)
     if bid is None or ask is None:
         return None
     scale = 10**ticks.places
@@ -124,18 +128,19 @@ def _sides_meet(bid_ns: Integers, ask_ns: Integers, within_seconds: int | None) 
     return bool((ask_ns.searchsorted(bid_ns + reach, "right") > ask_ns.searchsorted(bid_ns - reach)).any())
 
 
-def second_prices(window: Window, time_ns: Integers, prices: Integers) -> SecondPrices:
-    """The sum and count of one side's prices in each second that has, or holds, a price."""
+def second_prices(window: Window, time_ns: Integers, *sides: Integers) -> list[SecondPrices]:
+    """For each side quoted at these times, its sum and count in each second that has, or holds, a price."""
     seconds = np.arange(window.shape.first, window.shape.last + 2)
     edges = time_ns.searchsorted((seconds + window.fix_time) * NS_PER_SECOND)
     counts = edges[1:] - edges[:-1]
     filled = counts.nonzero()[0]
-    counts = counts[filled]
+    counts, prices = counts[filled], np.array(sides)
     overflows = int(np.abs(prices).max()) * int(counts.max()) >= 2**63
-    sums = np.add.reduceat(prices.astype(object) if overflows else prices, edges[filled])
+    sums = np.add.reduceat(prices.astype(object) if overflows else prices, edges[filled], axis=1)
     if window.edition.empty_second == "skip":
-        return SecondPrices(seconds[filled].tolist(), sums.tolist(), counts.tolist())
-    lasts = np.diff(filled, append=len(seconds) - 1)
-    return SecondPrices(
-        seconds[filled[0] : -1].tolist(), sums.repeat(lasts).tolist(), counts.repeat(lasts).tolist()
-    )
+        seconds = seconds[filled]
+    else:
+        lasts = np.diff(filled, append=len(seconds) - 1)
+        seconds, sums, counts = seconds[filled[0] : -1], sums.repeat(lasts, axis=1), counts.repeat(lasts)
+    listed, counted = seconds.tolist(), counts.tolist()
+    return [SecondPrices(listed, side, counted) for side in sums.tolist()]

@@ -22,7 +22,7 @@ from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window_ticks import near_window
 from fxfix.domain.log import Event
 from fxfix.domain.rates import Rate, RateSheet
-from fxfix.domain.recording.drafts import Drafts
+from fxfix.domain.recording.drafts import Drafts, WindowDraft
 from fxfix.domain.records import Progress, Records
 from fxfix.domain.ticks.packing import unpack
 from fxfix.domain.volume import Board, Volume, own_rates, published_board
@@ -156,7 +156,7 @@ class Closer:
         day, drafts = rules.schedule.trade_date(fix_time), self._drafts or Drafts(fix_time, self._edition)
         board = published_board(log, fix_time)
         inputs: dict[str, WindowInputs] = {}
-        curves: dict[str, Curve] = {}
+        ready: list[tuple[WindowDraft, dict[str, Rate]]] = []
         for currency in sorted(currencies):
             if (
                 not rules.is_fixed_from_ticks(currency, day)
@@ -167,7 +167,8 @@ class Closer:
             reference, earlier = self._earlier(pair, fix_time)
             barred = suspended(self._judgements, currency, fix_time)
             inputs[currency] = WindowInputs(rules.adoption, draft.version, reference, self._edition, barred)
-            curves[currency] = draft.curve(inputs[currency], earlier, rules)
+            ready.append((draft, earlier))
+        curves = {draft.currency: draft.curve(inputs[draft.currency], was, rules) for draft, was in ready}
         return WorkedOut(inputs, curves, board, drafts.board(board, curves, rules) if curves else board)
 
     def _earlier(self, pair: Pair, fix_time: int) -> tuple[FixingReference | None, dict[str, Rate]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from attrs import Factory, define
 
-from fxfix.domain.fixing.window_ticks import in_window
+from fxfix.domain.fixing.window_ticks import in_window, near_window
 from fxfix.domain.recording.staging import StagedSource
 from fxfix.domain.records import Records
 from fxfix.domain.ticks.packing import unpack
@@ -79,8 +79,9 @@ def _is_window(records: Records, pair: Pair, fix_time: int) -> bool:
 
 
 def _has_ticks_before(records: Records, pair: Pair, fix_time: int, edition: str | None) -> bool:
-    batches = Volume.load(records.log, pair.owner, fix_time).batches(pair)
-    windows = in_window(batches, fix_time, records.rules.at(fix_time), edition)
+    rules, batches = records.rules.at(fix_time), Volume.load(records.log, pair.owner, fix_time).batches(pair)
+    near = list(near_window(batches, rules.window_span_ns(pair.owner, fix_time, edition)))
+    windows = in_window(near, fix_time, rules, edition)
     return any(len(ticks) and ticks.time_ns[0] < fix_time * NS_PER_SECOND for ticks in windows)
 
 

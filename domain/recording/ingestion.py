@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -29,9 +31,10 @@ def record_ticks(records: Records, stage: Stage, by: str, progress: Progress) ->
     accounts, done = [], 0
     for source in stage.sources:
         intake = _Intake(records, source)
-        for (fix_time, pair), pieces in sorted(source.shelved.items()):
-            intake.take(pair, fix_time, stage.batches(pieces))
-            progress("Recording ticks", done := done + 1, total)
+        for fix_time, keys in groupby(sorted(source.shelved), key=itemgetter(0)):
+            taken = [intake.take(key[1], fix_time, stage.batches(source.shelved[key])) for key in keys]
+            records.log.append(event for event in taken if event)
+            progress("Recording ticks", done := done + len(taken), total)
         account = intake.account(by)
         if account.ticks > account.repeated:
             records.log.append([account])
@@ -48,9 +51,10 @@ class _Intake:
         self._contributors: set[str] = set()
         self._skipped = Counter(source.reading.skipped)
 
-    def take(self, pair: Pair, fix_time: int, batches: list[TickBatch]) -> None:
+    def take(self, pair: Pair, fix_time: int, batches: list[TickBatch]) -> TicksRecorded | None:
+        """The event for those of the ticks that are new."""
         if not (batches := self._without_dropped(pair, batches)):
-            return
+            return None
         count = _count(batches)
         self._ticks += count
         self._contributors.update(name for batch in batches for name in batch.contributors if name)
@@ -60,12 +64,11 @@ class _Intake:
         self._check_scales(pair, fix_time, batches, span)
         batches = _unseen(batches, self._records.batches(pair, span.first_ns, span.last_ns))
         self._repeated += count - _count(batches)
-        if batches:
-            late = self._late_among(batches, pair.owner, fix_time)
-            self._late += late
-            self._records.log.append(
-                [TicksRecorded(pair.owner, fix_time, self._source.name, tuple(batches), late)]
-            )
+        if not batches:
+            return None
+        late = self._late_among(batches, pair.owner, fix_time)
+        self._late += late
+        return TicksRecorded(pair.owner, fix_time, self._source.name, tuple(batches), late)
 
     def account(self, by: str) -> SourceRead:
         source, reading = self._source, self._source.reading

@@ -4,7 +4,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
-from typing import Any, Final
+from typing import Final
 
 import cbor2
 import numpy as np
@@ -21,6 +21,8 @@ _NO_ASK: Final = 2
 _TIME_UNITS: Final = (10**9, 10**6, 10**3)
 _SIGNED: Final = ("<i1", "<i1", "<i2", "<i4", "<i4", "<i8", "<i8", "<i8", "<i8")
 """The narrowest type for a count of planes. Most columns need one or two, and narrow ones are quicker."""
+_LOWEST_BYTES: Final = np.array([(byte >> 1) ^ -(byte & 1) for byte in range(256)], np.int64)
+"""Zigzag undone for the byte that holds the sign. Each higher byte then only flips its own bits."""
 _OWN_BLOCK_FROM: Final = 256
 """A byte plane this long compresses better with a code table of its own."""
 
@@ -111,12 +113,13 @@ def _planes(values: Integers | None) -> list[bytes] | None:
     return [table[:, plane].tobytes() for plane in range(width)]
 
 
-def _from_planes(planes: NDArray[np.uint8]) -> NDArray[np.signedinteger[Any]]:
-    signed = np.dtype(_SIGNED[len(planes)])
-    folded = np.zeros(planes.shape[1], f"u{signed.itemsize}")
-    for number, plane in enumerate(planes):
-        folded |= plane.astype(folded.dtype, copy=False) << 8 * number
-    return ((folded >> 1) ^ -(folded & 1)).view(signed.newbyteorder("="))
+def _from_planes(planes: NDArray[np.uint8]) -> Integers:
+    if not len(planes):
+        return np.zeros(planes.shape[1], np.int64)
+    values: Integers = _LOWEST_BYTES.take(planes[0])
+    for number in range(1, len(planes)):
+        values ^= np.left_shift(planes[number], 8 * number - 1, dtype=np.int64)
+    return values
 
 
 def _compressed(planes: list[bytes]) -> bytes:
@@ -148,12 +151,10 @@ def _columns(batch: TickBatch) -> tuple[Integers, Integers, Integers, Integers |
     values = (
         _from_planes(planes[end - width : end]) for width, end in zip(stored, accumulate(stored), strict=True)
     )
-    time_ns = next(values).astype(np.int64).cumsum() * unit + first_ns
-    bid = next(values).astype(np.int64).cumsum() + first_bid
+    time_ns = next(values).cumsum() * unit + first_ns
+    bid = next(values).cumsum() + first_bid
     ask = next(values) + bid
-    sides, contributor, kind = (
-        None if width is None else next(values).astype(np.int64) for width in widths[3:]
-    )
+    sides, contributor, kind = (None if width is None else next(values) for width in widths[3:])
     if sides is not None:
         bid[sides & _NO_BID != 0] = ABSENT
         ask[sides & _NO_ASK != 0] = ABSENT
