@@ -269,7 +269,7 @@ class Ledger:
             cluster=cluster,
         )
         trial = self.iter_whatif(query)
-        return WhatIf(tuple(trial), trial.pairs)
+        return WhatIf(tuple(trial), trial.pairs, trial.levels)
 
     def iter_whatif(self, query: "WhatIfQuery") -> "Trial":
         """The same for an answer too long to hold."""

@@ -2,10 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from attrs import frozen
 
@@ -17,9 +17,12 @@ from fxfix.adapters.workers.trials import try_proposal
 from fxfix.domain.prices import basis_points, to_places
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.moves import Move
+from fxfix.domain.whatif.levels import LevelMove
 from fxfix.domain.whatif.proposal import Proposal
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import moment
+
+Change: TypeAlias = Literal["moves", "appears", "vanishes"]
 
 
 @frozen
@@ -29,7 +32,7 @@ class TrialMove:
     fix_time: datetime
     pair: str
     tenor: str
-    change: Literal["moves", "appears", "vanishes"]
+    change: Change
     bid: Decimal | None
     ask: Decimal | None
     mid: Decimal | None
@@ -41,6 +44,18 @@ class TrialMove:
     basis_points: Decimal | None
     note: str
     """Any change of status, value date or points."""
+
+
+@frozen
+class TrialLevel:
+    date: date
+    index: str
+    series: str
+    """price, total or inverse."""
+    change: Change
+    level: Decimal | None
+    trial_level: Decimal | None
+    basis_points: Decimal | None
 
 
 @frozen
@@ -63,6 +78,8 @@ class WhatIf:
     moves: tuple[TrialMove, ...]
     pairs: tuple[PairEffect, ...]
     """Every pair that was compared, those that move furthest first."""
+    levels: tuple[TrialLevel, ...] = ()
+    """The index levels that would differ. They are not worked out when pairs are named."""
 
     @property
     def rates(self) -> int:
@@ -82,12 +99,13 @@ class WhatIfQuery:
 
 
 class Trial:
-    """Yields the moves in order of fix time and keeps none. `pairs` sums up those yielded so far."""
+    """Yields the moves in order of fix time and keeps none. `pairs` and `levels` are whole at the end."""
 
     def __init__(self, application: Application, query: WhatIfQuery) -> None:
         self._application, self._query = application, query
         self._rates: Counter[str] = Counter()
         self._effects: dict[str, _Effect] = defaultdict(_Effect)
+        self._levels: list[LevelMove] = []
 
     def __iter__(self) -> Iterator[TrialMove]:
         query = self._query
@@ -97,9 +115,11 @@ class Trial:
         period, split = period_of(query.start, query.end), Split(query.workers, query.cluster)
         self._rates.clear()
         self._effects.clear()
-        for rates, moves in try_proposal(self._application, proposal, period, query.pairs, split):
-            self._rates += rates
-            for move in map(_shown, moves):
+        self._levels.clear()
+        for compared in try_proposal(self._application, proposal, period, query.pairs, split):
+            self._rates += compared.rates
+            self._levels += compared.levels
+            for move in map(_shown, compared.moves):
                 self._effects[move.pair].add(move)
                 yield move
 
@@ -108,6 +128,13 @@ class Trial:
         effects = (self._effects[pair].of(pair, self._rates[pair]) for pair in {*self._rates, *self._effects})
         return tuple(
             sorted(effects, key=lambda effect: (-abs(effect.largest_basis_points or Decimal(0)), effect.pair))
+        )
+
+    @property
+    def levels(self) -> tuple[TrialLevel, ...]:
+        return tuple(
+            TrialLevel(day, name, series, _change(before, after), before, after, basis_points(before, after))
+            for day, name, series, before, after in sorted(self._levels, key=lambda move: move[:2])
         )
 
 
@@ -146,13 +173,17 @@ def _shown(move: Move) -> TrialMove:
         moment(move.fix_time),
         str(move.rate.pair),
         move.rate.tenor,
-        "appears" if move.before is None else "vanishes" if move.after is None else "moves",
+        _change(move.before, move.after),
         *old,
         *new,
         move.pips,
         basis_points(old[2], new[2]),
         "; ".join(_notes(move.before, move.after)) if move.before and move.after else _whole(move.rate),
     )
+
+
+def _change(before: object, after: object) -> Change:
+    return "appears" if before is None else "vanishes" if after is None else "moves"
 
 
 def _figures(rate: Rate | None) -> tuple[Decimal | None, Decimal | None, Decimal | None]:

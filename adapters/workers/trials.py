@@ -22,6 +22,7 @@ from fxfix.domain.restatement.moves import Move
 from fxfix.domain.volume import Board, published_board
 from fxfix.domain.whatif.boards import moves_between, trial_board
 from fxfix.domain.whatif.chain import Chain, Link
+from fxfix.domain.whatif.levels import LevelMove, LevelTrial, MemberCurves, changed_curves
 from fxfix.domain.whatif.proposal import Proposal, TrialRules
 from fxfix.rules.instruments import VEHICLE, Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR
@@ -37,6 +38,9 @@ class Compared(NamedTuple):
     rates: Counter[str]
     """How many are published, by pair."""
     moves: list[Move]
+    curves: dict[int, MemberCurves]
+    """By fix time, the rates that would differ of those that an index reads."""
+    levels: list[LevelMove]
 
 
 class _FixTime(NamedTuple):
@@ -44,6 +48,7 @@ class _FixTime(NamedTuple):
     sheets: dict[str, bytes]
     """Each currency's own rates under the proposal."""
     wanted: Wanted
+    members: frozenset[str]
 
 
 class _Steps:
@@ -57,11 +62,14 @@ class _Steps:
         return {time: RateSheet.of(rates.values()).packed for time, rates in curves.items()}, link
 
     def compare(self, part: Sequence[_FixTime]) -> Compared:
-        compared = Compared(Counter(), [])
-        for fix_time, sheets, wanted in part:
+        compared = Compared(Counter(), [], {}, [])
+        for fix_time, sheets, wanted, members in part:
             curves = {code: {r.tenor: r for r in RateSheet(sheet)} for code, sheet in sheets.items()}
             published = published_board(self._log, fix_time)
-            moves = moves_between(fix_time, published, trial_board(self._log, self.rules, fix_time, curves))
+            trial = trial_board(self._log, self.rules, fix_time, curves)
+            moves = moves_between(fix_time, published, trial)
+            if members:
+                compared.curves[fix_time] = changed_curves(published, trial, members)
             compared.rates.update(_counts(published, wanted))
             compared.moves.extend(move for move in moves if _is_wanted(*move.rate.key, wanted))
         return compared
@@ -79,13 +87,16 @@ def try_proposal(
         requests = requests_of(pairs, lambda currency: book.pair(currency, VEHICLE))
         for request in requests:
             book.pair(request.pair.base, request.pair.quote)
+        # Naming pairs passes over fix times that a level would need.
+        levels = None if requests else LevelTrial(log, crew.reader.rules, *period)
+        members = levels.currencies if levels else frozenset()
         times = list(volume_times(log, *period))
         currencies = currencies_with_windows(sql, period)
         links: list[Link | None] = [None] * len(currencies)
         size = max(_WINDOWS_A_ROUND // (len(currencies) or 1), 1)
         for start in range(0, len(times), size):
             block = times[start : start + size]
-            boards = {time: _FixTime(time, {}, _wanted(requests, time)) for time in block}
+            boards = {time: _FixTime(time, {}, _wanted(requests, time), members) for time in block}
             chains = [(currency, block, link) for currency, link in zip(currencies, links, strict=True)]
             for number, (sheets, links[number]) in enumerate(crew.map(_Steps.follow, chains)):
                 for time, sheet in sheets.items():
@@ -96,7 +107,11 @@ def try_proposal(
             for number, compared in enumerate(crew.map(_Steps.compare, parts), 1):
                 done = start + len(block) * (len(parts) + number) // len(parts) // 2
                 application.progress("Trying the rules", done, len(times))
+                if levels:
+                    compared.levels.extend(levels.take(compared.curves, parts[number - 1][-1].fix_time))
                 yield compared
+        if levels:
+            yield Compared(Counter(), [], {}, levels.finish())
 
 
 def _wanted(requests: Sequence[Request], fix_time: int) -> Wanted:

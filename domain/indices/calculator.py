@@ -1,4 +1,4 @@
-"""The one way in which a ledger's level is worked out, whether to record, restate or replay it."""
+"""The one way in which a ledger's level is worked out, whether to record, restate, replay or try it."""
 
 from datetime import date
 from functools import partial
@@ -6,7 +6,7 @@ from functools import partial
 from fxfix.domain.events.indices import LevelBasis
 from fxfix.domain.indices.history import END_OF_LOG, IndexHistory, RecordedInterest
 from fxfix.domain.indices.inputs import Observer
-from fxfix.domain.indices.ledger_market import LedgerMarket
+from fxfix.domain.indices.ledger_market import Instead, LedgerMarket
 from fxfix.domain.indices.levels import Level
 from fxfix.domain.log import EventLog
 from fxfix.domain.rule_history import RuleHistory
@@ -14,15 +14,15 @@ from fxfix.rules.errors import LedgerError
 
 
 class Calculator:
-    def __init__(self, log: EventLog, rules: RuleHistory, name: str) -> None:
-        self._log, self._rules = log, rules
+    def __init__(self, log: EventLog, rules: RuleHistory, name: str, instead: Instead | None = None) -> None:
+        self._log, self._rules, self._instead = log, rules, instead
         self.history = IndexHistory(log, name)
         self._interest = RecordedInterest(log)
 
     def observer(self, basis: LevelBasis, before: int = END_OF_LOG) -> Observer:
         rules = self._rules.adoption(basis.adoption)
         index = self.history.rules(rules.book, before)
-        market = LedgerMarket(self._log, rules, index, basis.fixings_known_at_us, before)
+        market = LedgerMarket(self._log, rules, index, basis.fixings_known_at_us, before, self._instead)
         return Observer(
             index, market, partial(self._interest.percent, known_at_us=basis.interest_known_at_us)
         )

@@ -13,6 +13,8 @@ from fxfix.rules.instruments import VEHICLE
 
 ENTRY_REACH_DAYS: Final = 10
 """How many business days back a joining member's last rate is looked for."""
+REACH_DAYS: Final = 3 * ENTRY_REACH_DAYS
+"""No level reads a fixing from more calendar days before it."""
 
 
 class Market(Protocol):

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from datetime import date
-from typing import Final
 
 from attrs import asdict, evolve
 
@@ -10,7 +9,7 @@ from fxfix.domain.events.cases import RevisedLevel
 from fxfix.domain.events.indices import IndexLevelRestated, LevelEvent
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.history import day_around, started_indices
-from fxfix.domain.indices.inputs import ENTRY_REACH_DAYS
+from fxfix.domain.indices.inputs import REACH_DAYS
 from fxfix.domain.indices.ledger_market import close_time
 from fxfix.domain.indices.levels import SERIES, Level
 from fxfix.domain.indices.recording import escalations, record_levels, start_index
@@ -20,9 +19,6 @@ from fxfix.domain.replay import Mismatch
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.errors import InputError
 from fxfix.rules.terms.indices import IndexDefinition, IndexTerms
-
-_REACH_DAYS: Final = 3 * ENTRY_REACH_DAYS
-"""No level reads a fixing from more calendar days before it."""
 
 
 def record_due_levels(records: Records, closed_fix_times: Collection[int]) -> list[str]:
@@ -57,7 +53,7 @@ def restate_levels(
     """
     if not changed_fix_times:
         return []
-    first, last = day_around(min(changed_fix_times), -1), day_around(max(changed_fix_times), _REACH_DAYS)
+    first, last = day_around(min(changed_fix_times), -1), day_around(max(changed_fix_times), REACH_DAYS)
     moves: list[RevisedLevel] = []
     for name in started_indices(records.log):
         calculator = Calculator(records.log, records.rules, name)

@@ -1,10 +1,10 @@
 """A ledger's fixings, as a market that an index can be worked out in. It reads nothing but the log."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from typing import Final
+from typing import Final, TypeAlias
 
 from fxfix.domain.composites.composite import best_price
 from fxfix.domain.events.volumes import Publication, VolumeEvent
@@ -24,6 +24,10 @@ from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.indices import IndexTerms
 
 _YIELD_TENOR: Final = "1M"
+INDEX_TENORS: Final[tuple[str, ...]] = (SPOT, _YIELD_TENOR)
+
+Instead: TypeAlias = Callable[[str, int, int], dict[str, Rate] | None]
+"""For a currency, a fix time and the moment known: a trial's rates, or None to take the published ones."""
 
 
 def close_time(rules: RulesInForce, day: date) -> int:
@@ -51,9 +55,10 @@ class LedgerMarket:
         index: IndexRules,
         known_at_us: int,
         before: int = END_OF_LOG,
+        instead: Instead | None = None,
     ) -> None:
         self._log, self._rules, self._index = log, rules, index
-        self._known_at_us, self._before = known_at_us, before
+        self._known_at_us, self._before, self._instead = known_at_us, before, instead
         self._leg, self._curve = cache(self._read_leg), cache(self._read_curve)
 
     def spot(self, member: str, day: date) -> Spot | None:
@@ -114,6 +119,8 @@ class LedgerMarket:
         return close_time(self._rules, self._index.day_before(day))
 
     def _read_curve(self, currency: str, fix_time: int) -> dict[str, Rate]:
+        if self._instead and (curve := self._instead(currency, fix_time, self._known_at_us)) is not None:
+            return curve
         pair = self._rules.book.dollar_pairs[currency]
         publications = (entry.event for entry in self._read(currency, fix_time, Publication))
         return board_of(publications, (pair,)).get(pair, {})

@@ -21,7 +21,8 @@ from fxfix.adapters.cli.options import (
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.adapters.presentation.cells import text_of
 from fxfix.adapters.presentation.wording import counted
-from fxfix.whatif import PairEffect, TrialMove, WhatIfQuery
+from fxfix.rules.errors import InputError
+from fxfix.whatif import PairEffect, TrialLevel, TrialMove, WhatIfQuery
 
 app = command_group()
 
@@ -39,12 +40,17 @@ def whatif(
     summary: Annotated[
         bool, typer.Option("--summary", help="One row for each pair that is affected, not for each rate.")
     ] = False,
+    levels: Annotated[
+        bool, typer.Option("--levels", help="Print the index levels that would differ, and no rates.")
+    ] = False,
     workers: WorkersOption = None,
     cluster: ClusterOption = None,
     ledger: LedgerOption = DEFAULT_LEDGER,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Print the rates that would move, appear or vanish under other rules. Records nothing."""
+    if levels and (pairs or summary):
+        raise InputError("--levels goes with neither pairs nor --summary", "Leave one of them out.")
     query = WhatIfQuery(
         pairs=pairs or (),
         rules=rules or (),
@@ -60,9 +66,17 @@ def whatif(
         if summary:
             deque(trial, maxlen=0)
             print_records((p for p in trial.pairs if p.moves or p.appears or p.vanishes), PairEffect, form)
+        elif levels:
+            deque(trial, maxlen=0)
+            print_records(trial.levels, TrialLevel, form)
         else:
             print_records(trial, TrialMove, form)
     say(_verdict(trial.pairs))
+    if differing := {(level.index, level.date) for level in trial.levels}:
+        hint = "" if levels else " --levels prints them."
+        say(f"{counted(len(differing), 'index level')} would differ.{hint}")
+    elif levels:
+        say("No index level would differ.")
 
 
 def _verdict(pairs: tuple[PairEffect, ...]) -> str:
