@@ -23,7 +23,7 @@ PROPOSALS = {
     "weights": '[[index_weights]]\nindex = "duo"\nfrom = 2024-06-07\npercent = { EUR = 50, GBP = 50 }\n',
     "peg": '[[parameter]]\ncurrency = "JPY"\npeg = { anchor = "GBP", rate = 200 }\n',
     "holiday": '[[index_holiday]]\nname = "a day of mourning"\non = [2024-06-07]\n',
-    "later close": '[[parameter]]\nindex_close = "16:30"\n',
+    "later close": LAST_MINUTE + '[[parameter]]\nindex_close = "16:30"\n',
     "local hours": '[[parameter]]\ncurrency = "JPY"\n'
     'local_hours = { zone = "UTC", open = "10:00", close = "19:30" }\n',
 }
