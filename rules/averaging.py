@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from math import lcm
 from operator import mul
 from typing import Final
@@ -44,19 +44,19 @@ AVERAGING_METHODS: Final = Registry[AveragingMethod]("averaging method", "fxfix.
 def weighted_mean(weights_of: Callable[[WindowShape], Sequence[int]]) -> AveragingMethod:
     cached = cache(weights_of)
 
-    @cache
-    def by_second(shape: WindowShape) -> dict[int, int]:
-        return dict(enumerate(cached(shape), shape.first))
+    @lru_cache(1)  # The ask mostly has the same seconds and counts as the bid before it.
+    def factors(
+        shape: WindowShape, seconds: tuple[int, ...], counts: tuple[int, ...]
+    ) -> tuple[list[int], int]:
+        """What each second's sum is multiplied by, over one denominator that keeps the total in integers."""
+        weights, first = cached(shape), shape.first
+        used, common = [weights[second - first] for second in seconds], lcm(*(distinct := set(counts)))
+        shares = {count: common // count for count in distinct}
+        return list(map(mul, used, map(shares.__getitem__, counts))), common * sum(used)
 
     def average(prices: SecondPrices, shape: WindowShape) -> Fraction | None:
-        used = list(map(by_second(shape).__getitem__, prices.seconds))
-        if not any(used):
-            return None
-        # One common denominator keeps the sum in integers.
-        common = lcm(*(counts := set(prices.counts)))
-        shares = {count: common // count for count in counts}
-        total = sum(map(mul, map(mul, used, prices.sums), map(shares.__getitem__, prices.counts)))
-        return Fraction(total, common * sum(used))
+        tops, bottom = factors(shape, tuple(prices.seconds), tuple(prices.counts))
+        return Fraction(sum(map(mul, tops, prices.sums)), bottom) if bottom else None
 
     return AveragingMethod(average, cached)
 

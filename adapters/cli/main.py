@@ -62,6 +62,8 @@ def program() -> int:
     # Closing makes many small objects and next to no cycles, so frequent collection only costs time.
     gc.set_threshold(500_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start threads that fxfix never uses.
+    if sys.argv[1:2] in (["run"], ["ingest"]):
+        import_module("fxfix.adapters.tick_files.early_start").start_readers(sys.argv[2:])
     status = main()
     gc.freeze()  # Everything is closed by now, and a last collection would only delay the exit.
     return status

@@ -13,20 +13,19 @@ from typing import Final
 
 from fxfix.adapters.spool import SpoolFile
 from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.early_start import parts_for
 from fxfix.adapters.tick_files.formats.grid import Divisible
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.reading.findings import Findings
 from fxfix.adapters.tick_files.reading.source import TableSource
 from fxfix.adapters.tick_files.sources import find_sources
-from fxfix.adapters.workers.processes import LocalProcesses, usable_cores
+from fxfix.adapters.workers.processes import LocalProcesses, any_started_ahead
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.ticks.sources import TickSource
 from fxfix.rules.errors import InputError
 
-SMALLEST_PART: Final = 48 * limits.MIB
 HEAD_START: Final = 48 * limits.MIB
 """About what this process reads while another starts."""
-_MOST_PARTS: Final = 4
 
 _Part = tuple[StagedSource, Findings]
 
@@ -69,13 +68,13 @@ def _read_in_parts(stage: Stage, source: TableSource, options: ReadOptions) -> b
 
 def _cuts(divisible: Divisible) -> list[int]:
     """Offsets at which rows start. There are none near a quote, which may wrap a line end."""
-    shared = divisible.path.stat().st_size - HEAD_START
-    count = min(usable_cores(), _MOST_PARTS, shared // SMALLEST_PART)
+    head_start = 0 if any_started_ahead() else HEAD_START
+    count = parts_for(shared := divisible.path.stat().st_size - head_start)
     cuts = []
     with divisible.path.open("rb") as file:
         for number in range(1, count):
-            start = file.seek(max(HEAD_START + shared * number // count - limits.LINE_BYTES, 0))
-            before = file.read(HEAD_START + shared * number // count - start)
+            start = file.seek(max(head_start + shared * number // count - limits.LINE_BYTES, 0))
+            before = file.read(head_start + shared * number // count - start)
             if b'"' in before or b"\n" not in before:
                 return []
             cuts.append(start + before.rindex(b"\n") + 1)

@@ -13,9 +13,33 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from typing import Any, Final
 
-_START: Final = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as worker; worker.serve()"
+_START: Final = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as worker; worker.serve"
+
+_waiting: list["subprocess.Popen[bytes]"] = []
+"""Workers that were started ahead, and that nothing has taken yet."""
+
+
+def start_ahead(module: str, count: int) -> None:
+    """Starts workers that import a module and then wait to be taken. They end with this process."""
+    if not getattr(sys, "frozen", False):
+        _waiting.extend(_spawn(module) for _ in range(count))
+
+
+def any_started_ahead() -> bool:
+    return bool(_waiting)
+
+
+def _spawn(*modules: str) -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-c", f"{_START}({list(modules)})", *map(str, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+    )
 
 
 class LocalProcesses:
@@ -55,22 +79,18 @@ class LocalProcesses:
         with self._starting:
             if self._closed or getattr(sys, "frozen", False):
                 raise ChildProcessError
-            child = subprocess.Popen(
-                [sys.executable, "-c", _START, *map(str, sys.path)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-            )
+            child = _waiting.pop() if _waiting else _spawn()
             self._children.append(child)
             return child
 
 
-def serve() -> None:
+def serve(modules: list[str]) -> None:
     """Ends on the first failure, or when the caller has gone."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What a plug-in prints must not pass for an answer.
     gc.set_threshold(500_000)  # As in the command line: frequent collection only costs time.
+    for module in modules:
+        import_module(module)
     while True:
         function, arguments = pickle.load(sys.stdin.buffer)
         answers.write(pickle.dumps(function(*arguments)))

@@ -5,7 +5,8 @@ from datetime import timedelta
 import pytest
 
 from fxfix import InputError, Ledger, ReadOptions
-from fxfix.adapters.tick_files import large_files
+from fxfix.adapters.tick_files import early_start, large_files
+from fxfix.adapters.workers import processes
 from support.ticks import at
 
 START = at("2024-06-04T09:50")
@@ -36,14 +37,15 @@ def both_ways(tmp_path, monkeypatch):
                 return str(error)
             return report, report.fixings, ledger.explain("EURUSD", report.fixings[-1].fix_time).ticks_used
 
-    def run(rows, head="time,pair,bid,ask", end="\n", **options):
+    def run(rows, head="time,pair,bid,ask", end="\n", before=lambda _: None, **options):
         path = tmp_path / "ticks.csv"
         path.write_bytes(end.join([head, *rows, ""]).encode())
         in_order = outcome("in-order.db", path, ReadOptions(**options))
-        monkeypatch.setattr(large_files, "SMALLEST_PART", 500)
+        monkeypatch.setattr(early_start, "SMALLEST_PART", 500)
         monkeypatch.setattr(large_files, "HEAD_START", 0)
-        monkeypatch.setattr(large_files, "usable_cores", lambda: 3)
+        monkeypatch.setattr(early_start, "usable_cores", lambda: 3)
         monkeypatch.setattr(large_files, "_read_in_parts", lambda *a: kept.append(in_parts(*a)) or kept[-1])
+        before(path)
         assert outcome("in-parts.db", path, ReadOptions(**options)) == in_order
         return kept == [True], in_order
 
@@ -61,6 +63,27 @@ def test_every_row_and_every_count_is_kept(both_ways):
         1,
         4,
     )
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_readers_that_were_started_early_are_used_and_one_that_died_loses_nothing(both_ways, killed):
+    started = []
+
+    def start(path):
+        early_start.start_readers(["--ledger", "x.db", str(path)])
+        started.extend(processes._waiting)
+        if killed:
+            started[0].kill()
+
+    kept, (report, _, _) = both_ways(lines(), before=start)
+    assert (kept, report.ticks) == (not killed, 90)
+    assert [child.returncode is not None for child in started] == [True, True]
+
+
+def test_no_reader_is_started_for_a_small_file_or_a_missing_one(tmp_path):
+    (tmp_path / "small.csv").write_text("\n".join(lines()))
+    early_start.start_readers([str(tmp_path / "small.csv"), str(tmp_path / "missing.csv")])
+    assert not processes.any_started_ahead()
 
 
 @pytest.mark.parametrize("number", [5, 85])
