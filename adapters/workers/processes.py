@@ -88,7 +88,8 @@ def serve(modules: list[str]) -> None:
     """Ends on the first failure, or when the caller has gone."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What a plug-in prints must not pass for an answer.
-    gc.set_threshold(500_000)  # As in the command line: frequent collection only costs time.
+    if modules:
+        gc.set_threshold(500_000)  # It serves one command, and frequent collection only costs time.
     for module in modules:
         import_module(module)
     while True:

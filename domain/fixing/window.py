@@ -142,5 +142,5 @@ def second_prices(window: Window, time_ns: Integers, *sides: Integers) -> list[S
     else:
         lasts = np.diff(filled, append=len(seconds) - 1)
         seconds, sums, counts = seconds[filled[0] : -1], sums.repeat(lasts, axis=1), counts.repeat(lasts)
-    listed, counted = seconds.tolist(), counts.tolist()
+    listed, counted = tuple(seconds.tolist()), tuple(counts.tolist())  # Shared, so no method may alter them.
     return [SecondPrices(listed, side, counted) for side in sums.tolist()]
