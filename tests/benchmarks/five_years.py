@@ -22,11 +22,16 @@ MAJORS = (
     "EUR JPY GBP CAD AUD CHF NZD SEK NOK DKK MXN SGD HKD ZAR PLN CNH XAU XAG CZK HUF TRY RON THB ILS "
     "INR KRW BRL CNY TWD IDR PHP MYR CLP COP PEN XPT XPD ISK KES MAD"
 )
-FIX, ROUNDS = "2026-05-28T15:00", 15
+FIX, ROUNDS, FIVE_YEARS = "2026-05-28T15:00", 15, 1826
 
 
 def market(currencies, start, end):
     return GeneratedMarket(start=start, end=end, currencies=currencies, spot_every_ms=60_000)
+
+
+def majors_first(count):
+    first, last = (market((), start, END).floating() for start in (END - FIVE_YEARS * DAY, END))
+    return tuple(dict.fromkeys([*MAJORS.split(), *(code for code in first if code in last)]))[:count]
 
 
 def build(path, currencies, days):
@@ -79,11 +84,11 @@ def main():
     parser.add_argument("--currencies", type=int, default=2)
     parser.add_argument("--folder", type=Path)
     options = parser.parse_args()
-    currencies = tuple(MAJORS.split()[: options.currencies])
+    currencies = majors_first(options.currencies)
     with TemporaryDirectory() as scratch:
         old, young = (options.folder or Path(scratch)) / "five-years.db", Path(scratch, "one-week.db")
         if not old.exists():
-            minutes = build(old, currencies, 1826) / 60
+            minutes = build(old, currencies, FIVE_YEARS) / 60
             print(f"built five years of {len(currencies)} currencies in {minutes:.1f} minutes")
         build(young, currencies, 7)
         with Ledger(old) as ledger:
