@@ -12,15 +12,15 @@ from fxfix.adapters.integrity.keys import SigningKey
 from fxfix.adapters.store.database import Connection, database_at
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.store import Opened, Store
-from fxfix.domain.records import Progress, Records, no_progress
 from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
 from fxfix.projections.windows import ProjectedIndex
 from fxfix.rules.almanac import Almanac
 from fxfix.rules.engine.book import RuleBook
 
 
 @frozen
-class Transaction(Records):
+class Transaction(UnitOfWork):
     log: StoredLog
     sql: Connection
 

@@ -2,15 +2,15 @@
 
 from attrs import frozen
 
+from fxfix.domain.currency import CurrencyWindow, own_rates
 from fxfix.domain.derived.on_request import legs_at
-from fxfix.domain.events.volumes import WindowDecided
+from fxfix.domain.events.currency import WindowDecided
 from fxfix.domain.fixing.curve import Working
 from fxfix.domain.fixing.derivation import Derived, Deriver
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.recording.closing import decide_window
-from fxfix.domain.records import Records
 from fxfix.domain.ticks.packing import unpack
-from fxfix.domain.volume import Volume, own_rates
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import SPOT, TOM_NEXT, Pair
 from fxfix.rules.terms.crosses import Cross, CrossList
 
@@ -28,16 +28,16 @@ class WindowAccount:
 
 
 def window_account(
-    records: Records, pair: Pair, tenor: str, fix_time: int, known_at_us: int | None
+    work: UnitOfWork, pair: Pair, tenor: str, fix_time: int, known_at_us: int | None
 ) -> WindowAccount | None:
     """None when no window of this instrument has closed."""
-    volume = Volume.load(records.log, pair.owner, fix_time).known_at(known_at_us)
+    volume = CurrencyWindow.load(work.log, pair.owner, fix_time).known_at(known_at_us)
     if (decision := volume.decision) is None:
         return None
-    inputs, rules = decision.inputs, records.rules.adoption(decision.inputs.adoption)
+    inputs, rules = decision.inputs, work.rules.adoption(decision.inputs.adoption)
     if rules.book.dollar_pairs[pair.owner] != pair:
         return None
-    curve = decide_window(volume, inputs, own_rates(records.log, pair, inputs.earlier), rules)
+    curve = decide_window(volume, inputs, own_rates(work.log, pair, inputs.earlier), rules)
     if (working := curve.workings.get(tenor)) is None:
         return None
     window = working.observation.window
@@ -48,16 +48,16 @@ def window_account(
 
 
 def derivation_of(
-    records: Records, pair: Pair, tenor: str, fix_time: int, known_at_us: int | None
+    work: UnitOfWork, pair: Pair, tenor: str, fix_time: int, known_at_us: int | None
 ) -> tuple[Derived | None, RulesInForce] | None:
     """The legs and the unrounded price of a peg, a cross or a pair derived on request."""
-    if (legs := legs_at(records, (pair.base, pair.quote), fix_time, known_at_us)) is None:
+    if (legs := legs_at(work, (pair.base, pair.quote), fix_time, known_at_us)) is None:
         return None
     rules, day = legs.rules, legs.deriver.day
     if pair == rules.book.dollar_pairs.get(pair.owner):
         if (peg := rules.pegs(day).get(pair.owner)) is None:
             return None, rules
-        anchored = legs_at(records, [peg.anchor], fix_time, known_at_us) or legs
+        anchored = legs_at(work, [peg.anchor], fix_time, known_at_us) or legs
         return Deriver(anchored.board, fix_time, rules).peg(pair.owner, peg), rules
     published = tenor in legs.board.get(pair, {})
     listed = CrossList(rules.book, day).between(pair.base, pair.quote) if published else []

@@ -14,12 +14,12 @@ from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, moment
 from fxfix.rules.terms.editions import LONGEST_LEAD
 
 
-def volume_time(time_ns: int) -> int:
+def half_hour_of(time_ns: int) -> int:
     """The fix time of the volume that a tick belongs to."""
     return (time_ns // NS_PER_SECOND + LONGEST_LEAD) // HALF_HOUR * HALF_HOUR
 
 
-def volume_start_ns(fix_time: int) -> int:
+def half_hour_start_ns(fix_time: int) -> int:
     return (fix_time - LONGEST_LEAD) * NS_PER_SECOND
 
 
@@ -34,7 +34,7 @@ def stream_prefix(fix_time: int) -> str:
     return moment(fix_time).strftime("%Y%m%dT%H%M/")
 
 
-def volume_stream(currency: str, fix_time: int) -> str:
+def currency_stream(currency: str, fix_time: int) -> str:
     return stream_prefix(fix_time) + currency
 
 
@@ -44,7 +44,7 @@ def stream_time(stream: str) -> int:
     )
 
 
-def volume_times(log: EventLog, first: int, last: int) -> Iterator[int]:
-    while (found := log.next_volume_time(first)) is not None and found <= last:
+def recorded_half_hours(log: EventLog, first: int, last: int) -> Iterator[int]:
+    while (found := log.next_half_hour(first)) is not None and found <= last:
         yield found
         first = found + HALF_HOUR

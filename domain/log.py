@@ -92,7 +92,7 @@ class EventLog(Protocol):
     def version(self, stream: str) -> int:
         """How many events the aggregate has."""
 
-    def next_volume_time(self, earliest: int) -> int | None:
+    def next_half_hour(self, earliest: int) -> int | None:
         """The first half hour, from `earliest` on, for which any currency has events."""
 
     def append(self, new: Iterable[Event]) -> list[Recorded[Event]]: ...

@@ -33,7 +33,7 @@ def basis_points(old: Decimal | None, new: Decimal | None) -> Decimal | None:
     return None if found is None else to_places(found, 2)
 
 
-class Exact(NamedTuple):
+class UnroundedQuote(NamedTuple):
     """An unrounded bid and ask, each a ratio of integers with a positive denominator.
 
     The ratios are not reduced: that costs more than all the other work on a cross.
@@ -45,7 +45,7 @@ class Exact(NamedTuple):
     ask_bottom: int
 
     @classmethod
-    def of(cls, bid: Fraction, ask: Fraction) -> "Exact":
+    def of(cls, bid: Fraction, ask: Fraction) -> "UnroundedQuote":
         return cls(bid.numerator, bid.denominator, ask.numerator, ask.denominator)
 
     @property
@@ -56,12 +56,12 @@ class Exact(NamedTuple):
     def ask(self) -> Fraction:
         return Fraction(self.ask_top, self.ask_bottom)
 
-    def inverted(self) -> "Exact":
+    def inverted(self) -> "UnroundedQuote":
         """The other orientation. The sides swap, so each keeps the worse price."""
-        return Exact(self.ask_bottom, self.ask_top, self.bid_bottom, self.bid_top)
+        return UnroundedQuote(self.ask_bottom, self.ask_top, self.bid_bottom, self.bid_top)
 
-    def times(self, other: "Exact") -> "Exact":
-        return Exact(self[0] * other[0], self[1] * other[1], self[2] * other[2], self[3] * other[3])
+    def times(self, other: "UnroundedQuote") -> "UnroundedQuote":
+        return UnroundedQuote(self[0] * other[0], self[1] * other[1], self[2] * other[2], self[3] * other[3])
 
     def outward(self, places: int) -> "Quote":
         """Bid down, ask up."""
@@ -114,9 +114,9 @@ class Quote(NamedTuple):
             return decimal_of(total * 5, self.places + 1)
         return decimal_of(half_away(total, 2), self.places)
 
-    def exact(self) -> Exact:
+    def exact(self) -> UnroundedQuote:
         scale = 10**self.places
-        return Exact(self.bid_units, scale, self.ask_units, scale)
+        return UnroundedQuote(self.bid_units, scale, self.ask_units, scale)
 
     def shifted(self, digits: int) -> "Quote":
         """Divided by 10**digits, which may be negative."""

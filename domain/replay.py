@@ -6,13 +6,13 @@ from itertools import groupby
 
 from attrs import Factory, define, frozen
 
-from fxfix.domain.events.volumes import Publication, VolumeEvent, WindowDecided
+from fxfix.domain.currency import CurrencyWindow, FixTimeRates, own_rates, publish, rates_of
+from fxfix.domain.events.currency import CurrencyEvent, Publication, WindowDecided
 from fxfix.domain.log import EventLog, Recorded
 from fxfix.domain.rates import Rate
 from fxfix.domain.recording.closing import decide_window
 from fxfix.domain.restatement.revision import Decided, board_after
 from fxfix.domain.rule_history import RuleHistory
-from fxfix.domain.volume import Board, Volume, own_rates, publish, rates_of
 from fxfix.rules.schedule import iso
 
 
@@ -35,20 +35,21 @@ class Replayed:
     mismatches: list[Mismatch] = Factory(list)
 
 
-def volumes_of(history: Sequence[Recorded[VolumeEvent]]) -> dict[str, Volume]:
-    by_currency: dict[str, list[Recorded[VolumeEvent]]] = defaultdict(list)
+def volumes_of(history: Sequence[Recorded[CurrencyEvent]]) -> dict[str, CurrencyWindow]:
+    by_currency: dict[str, list[Recorded[CurrencyEvent]]] = defaultdict(list)
     for entry in history:
         by_currency[entry.event.currency].append(entry)
     return {
-        code: Volume(code, events[0].event.fix_time, tuple(events)) for code, events in by_currency.items()
+        code: CurrencyWindow(code, events[0].event.fix_time, tuple(events))
+        for code, events in by_currency.items()
     }
 
 
 def replay_fix_time(log: EventLog, rules: RuleHistory, fix_time: int, result: Replayed) -> None:
     """Goes commit by commit, so each revision is made again from what was known when it was made."""
-    history = log.read_fix_time(fix_time, VolumeEvent)
+    history = log.read_fix_time(fix_time, CurrencyEvent)
     volumes = volumes_of(history)
-    board: Board = {}
+    board: FixTimeRates = {}
     standing: dict[str, WindowDecided] = {}
     windows = result.windows
     for _, commit in groupby(history, lambda entry: entry.recorded_at_us):
@@ -73,7 +74,7 @@ def replay_fix_time(log: EventLog, rules: RuleHistory, fix_time: int, result: Re
 
 
 def _decided_again(
-    log: EventLog, history: RuleHistory, decision: WindowDecided, volume: Volume, result: Replayed
+    log: EventLog, history: RuleHistory, decision: WindowDecided, volume: CurrencyWindow, result: Replayed
 ) -> Decided:
     rules = history.adoption(decision.inputs.adoption)
     pair = rules.book.dollar_pairs[decision.currency]
@@ -87,7 +88,7 @@ def _decided_again(
     return Decided(decision, curve)
 
 
-def _mismatches(fix_time: int, recorded: Board, replayed: Board) -> Iterator[Mismatch]:
+def _mismatches(fix_time: int, recorded: FixTimeRates, replayed: FixTimeRates) -> Iterator[Mismatch]:
     stored, again = rates_of(recorded), rates_of(replayed)
     for key in stored | again:
         if stored.get(key) != again.get(key):

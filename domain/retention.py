@@ -7,9 +7,9 @@ from itertools import count
 from attrs import evolve
 
 from fxfix.domain.events.cases import CaseApproved, CaseEvent, CaseProposed, CaseRejected, case_stream
-from fxfix.domain.events.volumes import TicksRecorded
+from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.log import EventLog
-from fxfix.domain.records import Records
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.schedule import US_PER_SECOND, moment, utc_day
 from fxfix.rules.terms.retention import RetentionTerms
 
@@ -24,14 +24,14 @@ def years_before(time_us: int, years: int) -> int:
 class Retention:
     """A record's age runs from the later of the time that it is about and the time that it was recorded."""
 
-    def __init__(self, records: Records) -> None:
-        now_us = records.log.now_us
-        books = (records.rules.at(now_us // US_PER_SECOND).book, records.rules.latest().book)
+    def __init__(self, work: UnitOfWork) -> None:
+        now_us = work.log.now_us
+        books = (work.rules.at(now_us // US_PER_SECOND).book, work.rules.latest().book)
         self.years = max(
             book.terms(RetentionTerms, utc_day(now_us // US_PER_SECOND)).retention_years for book in books
         )
         self.limit_us = years_before(now_us, self.years)
-        self._held = list(_held_periods(records.log, self.limit_us))
+        self._held = list(_held_periods(work.log, self.limit_us))
 
     def releases(self, fix_time: int, recorded_us: Iterable[int]) -> bool:
         """A fix time goes as a whole: a young tick, revision or case of any currency keeps it."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Final
 
-from fxfix.domain.events.volumes import TicksRecorded
+from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.log import Recorded
 from fxfix.projections.projection import Projection, Sql, Table
 from fxfix.rules.instruments import Pair

@@ -6,7 +6,7 @@ That keeps a rate to a few bytes, and leaves no second copy of a price that coul
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Final, Literal, NamedTuple, TypeAlias
 
-from fxfix.domain.events.volumes import (
+from fxfix.domain.events.currency import (
     FixingCarriedForward,
     FixingDerived,
     FixingPublished,

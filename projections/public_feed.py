@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from attrs import frozen
 
-from fxfix.domain.records import Records
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.projections.fixings import Revision
 from fxfix.projections.projection import Sql
 from fxfix.projections.published import Published
@@ -24,24 +24,24 @@ class PublicTime(NamedTuple):
 
 @frozen
 class PublicFeed:
-    _records: Records
+    _work: UnitOfWork
     _sql: Sql
     _now: int
 
     def terms(self, time: int | None = None) -> PublicationTerms:
         time = self._now if time is None else time
-        return self._records.rules.at(time).book.terms(PublicationTerms, utc_day(time))
+        return self._work.rules.at(time).book.terms(PublicationTerms, utc_day(time))
 
     def currencies(self) -> dict[str, str]:
         """Those of the public pairs, each with its name."""
         codes = {code for pair in self.terms().public_pairs for code in (pair.base, pair.quote)}
-        known = self._records.rules.at(self._now).book.currencies
+        known = self._work.rules.at(self._now).book.currencies
         return {code: known[code].name for code in sorted(codes)}
 
     def times(self, first: int, last: int, *, backwards: bool = False) -> Iterator[PublicTime]:
         """Those whose delay has passed, and at which some window is closed."""
         for fix_time in self._closed_times(first, min(last, self._now), backwards):
-            terms, schedule = self.terms(fix_time), self._records.rules.at(fix_time).schedule
+            terms, schedule = self.terms(fix_time), self._work.rules.at(fix_time).schedule
             if fix_time + terms.public_delay_minutes * 60 > self._now or not schedule.is_fix_time(fix_time):
                 continue
             local = ((one, *schedule.local(one.zone, fix_time)) for one in terms.public_times)
@@ -51,7 +51,7 @@ class PublicFeed:
     def rates(self, time: PublicTime, pairs: Collection[Pair] | None = None) -> list[Revision]:
         """Each as it now stands. A pair that is not public has none."""
         public = [pair for pair in self.terms(time.fix_time).public_pairs if pairs is None or pair in pairs]
-        published = Published(self._records)
+        published = Published(self._work)
         return [rate for pair in public for rate in published.pair(pair, time.fix_time, SPOT, derive=False)]
 
     def _closed_times(self, first: int, last: int, backwards: bool) -> Iterator[int]:

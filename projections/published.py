@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from attrs import frozen
 
 from fxfix.domain.derived.on_request import legs_at
-from fxfix.domain.events.volumes import Publication, VolumeEvent, WindowCorrected
-from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.events.currency import CurrencyEvent, Publication, WindowCorrected
+from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import Recorded, known_by
-from fxfix.domain.records import Records
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.projections.fixings import Revision, Revisions, chosen, revisions_of
 from fxfix.rules.instruments import TENORS, Pair
 from fxfix.rules.terms.crosses import Cross
@@ -18,12 +18,12 @@ _TENOR_ORDER = {tenor: place for place, tenor in enumerate(TENORS)}
 
 @frozen
 class Published:
-    _records: Records
+    _work: UnitOfWork
     _known_at_us: int | None = None
     _which: Revisions = "latest"
 
     def everything(self, fix_time: int, tenor: str | None = None) -> list[Revision]:
-        entries = known_by(self._records.log.read_fix_time(fix_time, Publication), self._known_at_us)
+        entries = known_by(self._work.log.read_fix_time(fix_time, Publication), self._known_at_us)
         histories = revisions_of(entries, None, tenor)
         keys = sorted(histories, key=lambda key: (key[0], _TENOR_ORDER[key[1]]))
         return [revision for key in keys for revision in chosen(histories[key], self._which)]
@@ -32,8 +32,8 @@ class Published:
         self, pair: Pair, fix_time: int, tenor: str | None = None, *, derive: bool = True
     ) -> list[Revision]:
         """What was never published is derived on request, if `derive`."""
-        stream = volume_stream(pair.owner, fix_time)
-        entries = known_by(self._records.log.read(stream, Publication), self._known_at_us)
+        stream = currency_stream(pair.owner, fix_time)
+        entries = known_by(self._work.log.read(stream, Publication), self._known_at_us)
         histories = revisions_of(entries, (pair,), tenor)
         if not histories and entries and derive:
             histories = {
@@ -46,7 +46,7 @@ class Published:
         """Its revisions are the values that it took as its legs were published and restated."""
         histories: dict[str, list[Revision]] = {}
         for moment_us, case in self._changes(pair, fix_time):
-            legs = legs_at(self._records, (pair.base, pair.quote), fix_time, moment_us)
+            legs = legs_at(self._work, (pair.base, pair.quote), fix_time, moment_us)
             if legs is None or (not pair.is_cross and legs.rules.book.dollar_pairs.get(pair.owner) == pair):
                 continue
             found = legs.deriver.cross(Cross(pair, forwards=True), on_request=True)
@@ -63,9 +63,9 @@ class Published:
 
     def _changes(self, pair: Pair, fix_time: int) -> Iterator[tuple[int, int | None]]:
         """A case can also move it through its rule book alone, and leave both legs as they were."""
-        log, streams = self._records.log, [volume_stream(code, fix_time) for code in (pair.base, pair.quote)]
+        log, streams = self._work.log, [currency_stream(code, fix_time) for code in (pair.base, pair.quote)]
         published = [entry for stream in streams for entry in log.read(stream, Publication)]
-        entries: list[Recorded[VolumeEvent]] = [*published, *log.read_fix_time(fix_time, WindowCorrected)]
+        entries: list[Recorded[CurrencyEvent]] = [*published, *log.read_fix_time(fix_time, WindowCorrected)]
         cases = {
             e.recorded_at_us: getattr(e.event, "case", None) for e in known_by(entries, self._known_at_us)
         }

@@ -7,8 +7,8 @@ from attrs import frozen
 
 from fxfix.domain.events.cases import CaseApproved, CaseEvent, CaseProposed, CaseRejected, CaseReviewed
 from fxfix.domain.events.complaints import ComplaintEvent, ComplaintLinked, ComplaintReceived
+from fxfix.domain.events.currency import WindowDecided
 from fxfix.domain.events.notices import NoticeIssued
-from fxfix.domain.events.volumes import WindowDecided
 from fxfix.domain.log import Event, Recorded
 from fxfix.projections.fixings import publication_times
 from fxfix.projections.projection import Projection, Sql, Table

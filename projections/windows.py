@@ -5,10 +5,10 @@ from typing import Final
 
 from attrs import frozen
 
-from fxfix.domain.events.volumes import FixingReference, TicksRecorded, WindowClosed
-from fxfix.domain.half_hours import volume_start_ns, volume_time
+from fxfix.domain.events.currency import FixingReference, TicksRecorded, WindowClosed
+from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.log import Recorded
-from fxfix.domain.records import ClosedSpan, TickSpan
+from fxfix.domain.unit_of_work import ClosedSpan, TickSpan
 from fxfix.projections.projection import Projection, Sql, Table
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import HALF_HOUR
@@ -125,7 +125,7 @@ class ProjectedIndex:
             "AND last_ns - length_ns <= ?",
             str(pair),
             first_ns,
-            volume_start_ns(volume_time(last_ns) + HALF_HOUR),
+            half_hour_start_ns(half_hour_of(last_ns) + HALF_HOUR),
             last_ns,
         )
         return sorted(position for (position,) in rows)

@@ -16,8 +16,8 @@ from fxfix.adapters.store.positions import currencies_with_windows
 from fxfix.audit import AuditEntry, AuditQuery, entries_of, events_of
 from fxfix.case_records import Case, case_of
 from fxfix.domain.events.cases import CaseEvent
+from fxfix.domain.events.currency import FixingCarriedForward
 from fxfix.domain.events.rule_books import RulesAdopted
-from fxfix.domain.events.volumes import FixingCarriedForward
 from fxfix.domain.log import Recorded
 from fxfix.domain.restatement.register import CaseFile
 from fxfix.projections.fixings import first_publications

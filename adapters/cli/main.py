@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Final
 
+from fxfix.adapters.cli.spelling import with_flags
 from fxfix.rules.errors import FxfixError, InputError, RefusedError
 
 # (heading, package): {command: summary}. The command `a-b` is the Typer `app` of the module `a_b`.
@@ -77,7 +78,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except FxfixError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {with_flags(str(error))}", file=sys.stderr)
         return 1 if isinstance(error, RefusedError) else 2
     except BrokenPipeError:
         # The reader has what it wanted. Python would complain again when it flushes at exit.

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from attrs import AttrsInstance, asdict, fields_dict
 
 from fxfix.adapters.cli.options import Format
+from fxfix.adapters.cli.spelling import with_flags
 from fxfix.adapters.exports.rows import WRITERS
 from fxfix.adapters.exports.rows import Row as Row
 from fxfix.adapters.presentation.cells import printable
 
 
 def say(message: str) -> None:
-    print("\n".join(printable(line) for line in message.split("\n")), file=sys.stderr)
+    print("\n".join(printable(line) for line in with_flags(message).split("\n")), file=sys.stderr)
 
 
 def warn(message: str) -> None:

@@ -10,12 +10,12 @@ from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import known_at_us
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.explanation import window_account
 from fxfix.domain.fixing.curve import tick_counts
 from fxfix.domain.fixing.window import Window, second_prices, usable
 from fxfix.domain.ticks.columns import ABSENT, Ticks
 from fxfix.domain.ticks.packing import unpack
-from fxfix.domain.volume import Volume
 from fxfix.rules.averaging import AVERAGING_METHODS
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import moment_us
@@ -73,7 +73,7 @@ def window_ticks(
     with application.reading() as transaction:
         if (account := window_account(transaction, pair, tenor, fix_time, known_us)) is None:
             return None
-        volume = Volume.load(transaction.log, pair.owner, fix_time).known_at(known_us)
+        volume = CurrencyWindow.load(transaction.log, pair.owner, fix_time).known_at(known_us)
     seen, inputs = account.working.observation, account.decision.inputs
     window, quotes = seen.window, {}
     if (ticks := unpack(volume.batches(pair, inputs.ticks_through)).get(tenor)) is not None:

@@ -9,7 +9,7 @@ from typing import Final
 
 from fxfix.adapters.arguments.times import DailyTime
 from fxfix.domain.derived.on_request import legs_at
-from fxfix.domain.records import Records
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.fixings import Fixing
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
@@ -47,7 +47,7 @@ def strata_lines(fixings: Iterable[Fixing], source: str, daily: DailyTime | None
 
 
 def ecb_lines(
-    records: Records, fixings: Iterable[Fixing], daily: DailyTime | None, known_at_us: int | None
+    work: UnitOfWork, fixings: Iterable[Fixing], daily: DailyTime | None, known_at_us: int | None
 ) -> Iterator[str]:
     """Units per euro of every currency in these fixings, newest day first."""
     days: dict[date, dict[str, Decimal | None]] = {}
@@ -58,7 +58,7 @@ def ecb_lines(
                 f"this layout holds one rate a day, and {day} has several",
                 'Choose a daily fix, such as --at "16:00 Europe/London".',
             )
-        days[day] = _per_euro(records, rates, int(fix_time.timestamp()), known_at_us)
+        days[day] = _per_euro(work, rates, int(fix_time.timestamp()), known_at_us)
     columns = sorted(
         {code for rates in days.values() for code in rates}, key=lambda code: (code != VEHICLE, code)
     )
@@ -69,13 +69,13 @@ def ecb_lines(
 
 
 def _per_euro(
-    records: Records, rates: Sequence[Fixing], fix_time: int, known_at_us: int | None
+    work: UnitOfWork, rates: Sequence[Fixing], fix_time: int, known_at_us: int | None
 ) -> dict[str, Decimal | None]:
     published = {rate.pair[3:]: rate.mid for rate in rates if rate.pair[:3] == ECB_BASE}
     others = {code for rate in rates for code in (rate.pair[:3], rate.pair[3:])} - {ECB_BASE, *published}
     for code in others:
         pair, rate = Pair.of(ECB_BASE, code), None
-        if legs := legs_at(records, (ECB_BASE, code), fix_time, known_at_us):
+        if legs := legs_at(work, (ECB_BASE, code), fix_time, known_at_us):
             rate = legs.board.get(pair, {}).get(SPOT)
             if not rate and code != VEHICLE and (derived := legs.deriver.cross(Cross(pair), on_request=True)):
                 rate = derived[SPOT].rate

@@ -14,7 +14,7 @@ from fxfix.adapters.store.envelopes import GENESIS, STUB, Envelope, chained, pla
 from fxfix.adapters.store.log import BEFORE_ALL, EventRow, StoredLog
 from fxfix.adapters.store.tree import LOWEST_LEVEL, NODES, StoredTree
 from fxfix.domain.events.checkpoints import CHECKPOINTS, KEYS, CheckpointMade, SigningKeyAdopted
-from fxfix.domain.events.volumes import TicksRecorded
+from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.log import Event, Recorded
 from fxfix.domain.proofs.merkle import Frontier, Node
 from fxfix.rules.errors import LedgerError

@@ -17,8 +17,8 @@ from fxfix.adapters.store.log import envelope_of, opened
 from fxfix.adapters.store.payloads import payload_of
 from fxfix.adapters.user_files.whole_files import new_file
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
-from fxfix.domain.events.volumes import TicksRecorded
-from fxfix.domain.half_hours import volume_times
+from fxfix.domain.events.currency import TicksRecorded
+from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.log import Recorded
 from fxfix.domain.people import person
 from fxfix.domain.retention import Retention, outline
@@ -96,7 +96,7 @@ def _released(transaction: Transaction, through: When | None) -> dict[int, list[
     if last > limit:
         raise RefusedError(period, f"Give a --through no later than {iso(limit)}.")
     released, events = {}, 0
-    for fix_time in volume_times(transaction.log, EARLIEST, last):
+    for fix_time in recorded_half_hours(transaction.log, EARLIEST, last):
         if positions := _movable(transaction, retention, fix_time):
             released[fix_time] = positions
             if (events := events + len(positions)) >= MOST_EVENTS:

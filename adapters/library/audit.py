@@ -18,14 +18,14 @@ from fxfix.domain.events.alerts import AlertRaised
 from fxfix.domain.events.cases import CaseProposed, CaseStep
 from fxfix.domain.events.complaints import ComplaintEvent
 from fxfix.domain.events.contributors import ContributorJudged
-from fxfix.domain.events.notices import NoticeIssued
-from fxfix.domain.events.volumes import (
+from fxfix.domain.events.currency import (
     FixingCarriedForward,
     FixingDerived,
     FixingPublished,
     FixingRestated,
     Publication,
 )
+from fxfix.domain.events.notices import NoticeIssued
 from fxfix.domain.log import AuditNote, Event, Recorded
 from fxfix.projections.audit_trail import Stretch, noted_kinds, noted_positions
 from fxfix.projections.contributors import pairs_quoted

@@ -14,9 +14,9 @@ from fxfix.adapters.arguments.times import When, day_of, fix_time_of, period_of
 from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
 from fxfix.case_records import Case, case_of
 from fxfix.domain.events.cases import Correction
+from fxfix.domain.events.currency import Exclusion, Judgement
 from fxfix.domain.events.notices import NoticeIssued, NoticeKind
-from fxfix.domain.events.volumes import Exclusion, Judgement
-from fxfix.domain.half_hours import volume_start_ns
+from fxfix.domain.half_hours import half_hour_start_ns
 from fxfix.domain.log import Recorded
 from fxfix.domain.restatement.cases import CaseDesk
 from fxfix.domain.restatement.cessation import cease
@@ -209,7 +209,7 @@ def _case(transaction: Transaction, case: int) -> Case:
 @contextmanager
 def _trial(transaction: Transaction) -> Iterator[Transaction]:
     # With its own rules, so that books and holidays recorded in the trial are forgotten with it.
-    with transaction.log.trial():
+    with transaction.log.savepoint():
         yield evolve(transaction, rules=transaction.rules.afresh())
 
 
@@ -223,5 +223,5 @@ def _exclusions(
     if "" in contributors:
         raise InputError("a contributor's name is empty", "Correct --exclude-contributor.")
     if contributors and not spans:
-        spans = [(volume_start_ns(first), volume_start_ns(last + HALF_HOUR) - 1)]
+        spans = [(half_hour_start_ns(first), half_hour_start_ns(last + HALF_HOUR) - 1)]
     return tuple(Exclusion(*span, tenor, name) for span in spans for name in contributors or [None])

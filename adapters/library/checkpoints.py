@@ -29,7 +29,7 @@ def verify_ledger(
     cluster: str | None,
 ) -> "Verification":
     from fxfix.adapters.store.verification import verify
-    from fxfix.adapters.workers.crew import Crew, Split
+    from fxfix.adapters.workers.pool import Split, WorkerPool
     from fxfix.adapters.workers.verifying import RangeChecker
 
     given = [kept] if isinstance(kept, Checkpoint | str | PathLike) else kept
@@ -37,10 +37,10 @@ def verify_ledger(
     trusted = public_keys(keys)
     with (
         application.store.as_found() as opened,
-        Crew(application, opened.log, RangeChecker, Split(workers, cluster)) as crew,
+        WorkerPool(application, opened.log, RangeChecker, Split(workers, cluster)) as pool,
     ):
         return verify(
-            opened, application.progress, checkpoints, trusted, partial(crew.map, RangeChecker.check)
+            opened, application.progress, checkpoints, trusted, partial(pool.map, RangeChecker.check)
         )
 
 

@@ -183,7 +183,7 @@ class _Collector:
         )
 
     def _add(self, fix_time: int) -> None:
-        schedule = self._sources.records.rules.at(fix_time).schedule
+        schedule = self._sources.work.rules.at(fix_time).schedule
         day = schedule.trade_date(fix_time)
         try:
             enquiry, rules, source = self._sources.at(self._pair, fix_time, day)

@@ -14,7 +14,7 @@ from fxfix.domain.explanation import WindowAccount, derivation_of, own_legs, win
 from fxfix.domain.fixing.curve import JUDGEMENT_RULE, tick_counts
 from fxfix.domain.fixing.derivation import ON_REQUEST_RULE, Derived
 from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.prices import Exact, to_places
+from fxfix.domain.prices import UnroundedQuote, to_places
 from fxfix.domain.rates import Rate
 from fxfix.fixings import Fixing, fixing_of, one_instrument
 from fxfix.projections.published import Published
@@ -190,7 +190,7 @@ def _shown(value: Fraction) -> Decimal:
     return Decimal(f"{to_places(value, UNROUNDED_PLACES):f}".rstrip("0").rstrip("."))
 
 
-def _unrounded(price: Exact, places: int, *, nearest: bool = False) -> dict[str, Any]:
+def _unrounded(price: UnroundedQuote, places: int, *, nearest: bool = False) -> dict[str, Any]:
     way = "half away from zero" if nearest else "bid down and ask up"
     return {
         "unrounded_bid": _shown(price.bid),

@@ -22,7 +22,7 @@ from fxfix.adapters.arguments.times import (
     period_of,
     span_us,
 )
-from fxfix.domain.half_hours import volume_times
+from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.projections.fixings import Revision, Revisions, publication_times
 from fxfix.projections.published import Published
 from fxfix.rules.errors import InputError
@@ -174,7 +174,7 @@ class FixingsQuery:
             return reversed(times) if self.latest else iter(times)
         if request:
             return publication_times(transaction.sql, request.pair.owner, first, last, backwards=self.latest)
-        return volume_times(transaction.log, first, last)
+        return recorded_half_hours(transaction.log, first, last)
 
     def _period(self, daily: DailyTime | None) -> Period:
         zone = daily.zone if daily else UTC

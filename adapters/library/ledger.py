@@ -10,7 +10,7 @@ from fxfix.adapters.application import Application, system_clock
 from fxfix.adapters.arguments.times import When, period_of, span_us
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.user_files.rule_files import Paths
-from fxfix.domain.records import Progress, no_progress
+from fxfix.domain.unit_of_work import Progress, no_progress
 from fxfix.fixings import Fixing, Fixings, FixingsQuery
 from fxfix.projections.fixings import Revisions
 
@@ -239,7 +239,7 @@ class Ledger:
         Long work is split over this machine's cores, or over `workers` processes, or over the Dask cluster
         whose scheduler is at `cluster`.
         """
-        from fxfix.adapters.workers.crew import Split
+        from fxfix.adapters.workers.pool import Split
         from fxfix.replaying import replay
 
         return replay(self._application, period_of(start, end), Split(workers, cluster))

@@ -6,8 +6,8 @@ from attrs import frozen
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import Period
-from fxfix.adapters.workers.crew import Crew, Split, parts_of
-from fxfix.domain.half_hours import volume_times
+from fxfix.adapters.workers.pool import Split, WorkerPool, parts_of
+from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.indices.ledger_levels import replay_levels
 from fxfix.domain.log import EventLog
 from fxfix.domain.replay import Mismatch, Replayed, replay_fix_time
@@ -44,9 +44,9 @@ class _Replayer:
 
 def replay(application: Application, period: Period, split: Split) -> Replay:
     results: list[Replayed] = []
-    with application.store.as_found() as (log, _), Crew(application, log, _Replayer, split) as crew:
-        parts = parts_of(list(volume_times(log, *period)), DAY // HALF_HOUR)
-        for result in crew.map(_Replayer.fix_times, parts):
+    with application.store.as_found() as (log, _), WorkerPool(application, log, _Replayer, split) as pool:
+        parts = parts_of(list(recorded_half_hours(log, *period)), DAY // HALF_HOUR)
+        for result in pool.map(_Replayer.fix_times, parts):
             results.append(result)
             application.progress("Replaying", len(results), len(parts))
         levels, mismatches = replay_levels(log, RuleHistory(log), *period)

@@ -12,8 +12,8 @@ from attrs import frozen
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, period_of
 from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
-from fxfix.adapters.workers.crew import Split
-from fxfix.adapters.workers.trials import try_proposal
+from fxfix.adapters.workers.pool import Split
+from fxfix.adapters.workers.whatif import try_proposal
 from fxfix.domain.prices import basis_points, to_places
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.moves import Move

@@ -6,14 +6,14 @@ from typing import Final, NamedTuple
 
 from fxfix.adapters.application import Transaction
 from fxfix.cases import notices_after
-from fxfix.domain.events.notices import NoticeIssued
-from fxfix.domain.events.volumes import (
+from fxfix.domain.events.currency import (
+    CurrencyEvent,
     FixingCarriedForward,
     FixingPublished,
     FixingRestated,
-    VolumeEvent,
     WindowClosed,
 )
+from fxfix.domain.events.notices import NoticeIssued
 from fxfix.domain.log import Event, Recorded
 from fxfix.fixings import fixing_of
 from fxfix.projections.audit_trail import Conditions, Stretch, positions_where
@@ -49,14 +49,14 @@ def announcements(transaction: Transaction, after: int) -> tuple[list[Announceme
 
 
 def _occasion(entry: Recorded[Event]) -> object:
-    if isinstance(event := entry.event, VolumeEvent):
+    if isinstance(event := entry.event, CurrencyEvent):
         return entry.recorded_at_us, event.fix_time, isinstance(event, FixingRestated)
     return entry.position
 
 
 def _announcement(transaction: Transaction, entries: Sequence[Recorded[Event]]) -> Announcement:
     events, last = [entry.event for entry in entries], entries[-1]
-    if not isinstance(last.event, VolumeEvent):
+    if not isinstance(last.event, CurrencyEvent):
         return Announcement(last.position, "notice", notices_after(transaction, last.position - 1, 1)[0])
     fix_time = last.event.fix_time
     when = {"fix_time": moment(fix_time), "published_at": moment_us(last.recorded_at_us)}

@@ -12,7 +12,7 @@ from fxfix.adapters.service import limits
 from fxfix.adapters.service.parameters import for_a_sender, remedy_for_a_sender
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.sources import bytes_source
-from fxfix.domain.half_hours import volume_time
+from fxfix.domain.half_hours import half_hour_of
 from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
 from fxfix.ledger import Ledger
 from fxfix.rules.errors import InputError
@@ -64,7 +64,7 @@ class _Checked:
                     rows.place(row),
                 )
             steps = set((stamps // _VOLUME_STEP_NS).tolist())
-            volumes.update((rows.ticks.pair, volume_time(step * _VOLUME_STEP_NS)) for step in steps)
+            volumes.update((rows.ticks.pair, half_hour_of(step * _VOLUME_STEP_NS)) for step in steps)
             if len(volumes) > limits.BATCH_VOLUMES:
                 raise HTTPException(
                     413, f"The batch's pairs and half hours come to more than {limits.BATCH_VOLUMES:,}."

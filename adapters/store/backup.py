@@ -12,7 +12,7 @@ from fxfix.adapters.store.sqlite import SqliteDatabase
 from fxfix.adapters.store.store import Opened, Store, create_ledger
 from fxfix.adapters.store.tree import NODES
 from fxfix.adapters.user_files.whole_files import new_file
-from fxfix.domain.records import Progress
+from fxfix.domain.unit_of_work import Progress
 from fxfix.projections.catalogue import PROJECTIONS
 from fxfix.rules.errors import InputError
 

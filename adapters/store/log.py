@@ -10,7 +10,7 @@ from fxfix.adapters.store.archive_files import find_archive, read_payload
 from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.envelopes import GENESIS, HEAD_SIZE, STUB, WHOLE, Envelope, place_of
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
-from fxfix.domain.events.volumes import TicksRecorded
+from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.half_hours import stream_prefix, stream_time
 from fxfix.domain.log import E, Event, Recorded, topics
 from fxfix.projections.projection import marks
@@ -104,7 +104,7 @@ class StoredLog:
         statement = "SELECT MAX(originator_version) FROM stored_events WHERE originator_id = ?"
         return int(self.connection.rows(statement, stream)[0][0] or 0)
 
-    def next_volume_time(self, earliest: int) -> int | None:
+    def next_half_hour(self, earliest: int) -> int | None:
         statement = (
             "SELECT MIN(originator_id) FROM stored_events WHERE originator_id > ? AND originator_id < ?"
         )
@@ -163,10 +163,10 @@ class StoredLog:
         return entries
 
     @contextmanager
-    def trial(self) -> Iterator[None]:
+    def savepoint(self) -> Iterator[None]:
         """Whatever is appended inside is seen inside, and then taken back. Needs a writing transaction."""
         head, appended = self.head, set(self.appended_topics)
-        self.connection.run("SAVEPOINT trial")
+        self.connection.run("SAVEPOINT dry_run")
         try:
             yield
         except FxfixError:  # The caller may go on. After any other error the transaction is lost anyway.
@@ -175,8 +175,8 @@ class StoredLog:
         self._take_back(head, appended)
 
     def _take_back(self, head: Head, appended: set[str]) -> None:
-        self.connection.run("ROLLBACK TO SAVEPOINT trial")
-        self.connection.run("RELEASE SAVEPOINT trial")
+        self.connection.run("ROLLBACK TO SAVEPOINT dry_run")
+        self.connection.run("RELEASE SAVEPOINT dry_run")
         self.head, self.appended_topics = head, appended
 
     def _select(self, condition: str, values: tuple[Any, ...], kinds: tuple[Any, ...]) -> list[Recorded[Any]]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from typing import Final
 
 from fxfix.adapters.store.log import StoredLog, envelope_of
-from fxfix.domain.events.volumes import TicksRecorded, WindowClosed, WindowCorrected
+from fxfix.domain.events.currency import TicksRecorded, WindowClosed, WindowCorrected
 from fxfix.domain.half_hours import stream_prefix
 from fxfix.domain.log import Event
 from fxfix.projections.audit_trail import Conditions, Stretch, positions_where

@@ -6,7 +6,7 @@ from typing import Any, Final
 from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.log import StoredLog
 from fxfix.domain.log import Event, Recorded
-from fxfix.domain.records import Progress
+from fxfix.domain.unit_of_work import Progress
 from fxfix.projections.catalogue import PROJECTIONS
 from fxfix.projections.projection import Projection, Sql, Table, marks
 

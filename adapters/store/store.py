@@ -11,7 +11,7 @@ from fxfix.adapters.store.database import Connection, Database
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.projecting import furthest, note_position, project, rebuild, tracked
 from fxfix.adapters.store.tree import NODES, StoredTree
-from fxfix.domain.records import Progress, no_progress
+from fxfix.domain.unit_of_work import Progress, no_progress
 from fxfix.projections.catalogue import PROJECTIONS
 from fxfix.projections.projection import Projection, Table
 from fxfix.rules.errors import LedgerError

@@ -20,8 +20,8 @@ from fxfix.adapters.store.store import Opened, once_held
 from fxfix.adapters.store.tree import StoredTree
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
 from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
-from fxfix.domain.records import Progress
 from fxfix.domain.retention import years_before
+from fxfix.domain.unit_of_work import Progress
 from fxfix.rules.errors import LedgerError
 from fxfix.rules.terms.retention import LEAST_YEARS
 

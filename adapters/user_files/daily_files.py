@@ -11,7 +11,7 @@ from fxfix.adapters.tick_files.values.symbols import read_symbol
 from fxfix.adapters.user_files.tables import Row, Table, read_table
 from fxfix.domain.derived.daily_rates import DailyQuote, DailyRates
 from fxfix.domain.indices.closes import Close
-from fxfix.domain.prices import Exact, Quote
+from fxfix.domain.prices import Quote, UnroundedQuote
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
 
@@ -138,7 +138,7 @@ def _tenor(row: Row) -> str:
 def _quote(entry: _Entry) -> Quote:
     bid, ask = entry.prices()
     places = max(len(f"{side:f}".partition(".")[2].rstrip("0")) for side in (bid, ask))
-    return Exact(*bid.as_integer_ratio(), *ask.as_integer_ratio()).nearest(places)
+    return UnroundedQuote(*bid.as_integer_ratio(), *ask.as_integer_ratio()).nearest(places)
 
 
 def _mid(entry: _Entry) -> Decimal:

@@ -43,8 +43,8 @@ class LogAsOf:
     def version(self, stream: str) -> int:
         return len(self.read(stream, Event))
 
-    def next_volume_time(self, earliest: int) -> int | None:
-        while (found := self.stored.next_volume_time(earliest)) and not self.read_fix_time(found, Event):
+    def next_half_hour(self, earliest: int) -> int | None:
+        while (found := self.stored.next_half_hour(earliest)) and not self.read_fix_time(found, Event):
             earliest = found + 1
         return found
 

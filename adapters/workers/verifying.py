@@ -1,4 +1,4 @@
-"""Verification's ranges as a crew's parts."""
+"""Verification's ranges as the parts of a worker pool's job."""
 
 from attrs import frozen
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from fxfix.domain.prices import BASIS_POINTS, Exact, Quote, to_places
+from fxfix.domain.prices import BASIS_POINTS, Quote, UnroundedQuote, to_places
 
 
 def run_up(before: Quote, fixed: Quote, after: Quote, least_bp: Fraction, share: Fraction) -> str | None:
@@ -38,7 +38,7 @@ def wide_spread(fixed: Quote, earlier: Iterable[Quote], ratio: Fraction) -> str 
     return f"was fixed at {fixed.bid:f}/{fixed.ask:f}, a spread of {now:f} after none wider than {before:f}"
 
 
-def cross_gap(derived: Quote, direct: Exact, least_bp: Fraction) -> str | None:
+def cross_gap(derived: Quote, direct: UnroundedQuote, least_bp: Fraction) -> str | None:
     """Measured between the nearer sides, so that wide spreads alone raise nothing."""
     ours = derived.exact()
     gap = max(direct.bid - ours.ask, ours.bid - direct.ask) / direct.bid

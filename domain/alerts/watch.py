@@ -12,19 +12,19 @@ from itertools import islice
 from attrs import evolve
 
 from fxfix.domain.alerts import signs
+from fxfix.domain.currency import CurrencyWindow, FixTimeRates
 from fxfix.domain.events.alerts import AlertRaised
-from fxfix.domain.events.volumes import FixingRestated, Publication, WindowInputs
+from fxfix.domain.events.currency import FixingRestated, Publication, WindowInputs
 from fxfix.domain.fixing.curve import Curve
 from fxfix.domain.fixing.derivation import Deriver
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window import Observation, Window, observe
-from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import EventLog
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate
-from fxfix.domain.records import Records, TickSpan
 from fxfix.domain.ticks.packing import unpack
-from fxfix.domain.volume import Board, Volume
+from fxfix.domain.unit_of_work import TickSpan, UnitOfWork
 from fxfix.rules.errors import FxfixError
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, iso
@@ -35,13 +35,15 @@ from fxfix.rules.terms.crosses import Cross
 class Watch:
     """Takes fix times in ascending order, within one transaction."""
 
-    def __init__(self, records: Records, raised: Counter[str], cautions: dict[str, None]) -> None:
-        self._records, self._raised, self._cautions = records, raised, cautions
+    def __init__(self, work: UnitOfWork, raised: Counter[str], cautions: dict[str, None]) -> None:
+        self._work, self._raised, self._cautions = work, raised, cautions
         self._spots: dict[int, dict[Pair, Rate | None]] = {}
         self._ticks_used: dict[Pair, tuple[int, int]] = {}
         self._carry_limits: dict[tuple[int, int, int], int] = {}
 
-    def look(self, fix_time: int, curves: Mapping[str, Curve], board: Board, rules: RulesInForce) -> None:
+    def look(
+        self, fix_time: int, curves: Mapping[str, Curve], board: FixTimeRates, rules: RulesInForce
+    ) -> None:
         """`curves` are those just closed, and `board` is all that the fix time has now published."""
         try:
             found = [*self._own_alerts(fix_time, curves, rules), *self._cross_alerts(curves, board, rules)]
@@ -50,7 +52,7 @@ class Watch:
             self._cautions[f"The fixings of {iso(fix_time)} were not checked for alerts: {error}"] = None
             return
         if found:
-            self._records.log.append(found)
+            self._work.log.append(found)
             self._raised.update(alert.sign for alert in found)
 
     def _own_alerts(
@@ -97,7 +99,7 @@ class Watch:
         before = seen.window.fix_time - HALF_HOUR
         time, used = self._ticks_used.get(pair, (None, 0))
         if time != before:
-            volume = Volume.load(self._records.log, pair.owner, before)
+            volume = CurrencyWindow.load(self._work.log, pair.owner, before)
             if volume.decision is None:
                 return None
             used = _observed(
@@ -126,7 +128,7 @@ class Watch:
         return f"has been carried forward for {limit} fix times or more, since {iso(origin)} ({spot.rule})"
 
     def _cross_alerts(
-        self, curves: Mapping[str, Curve], board: Board, rules: RulesInForce
+        self, curves: Mapping[str, Curve], board: FixTimeRates, rules: RulesInForce
     ) -> Iterator[AlertRaised]:
         """Each cross that has ticks of its own, when the later of its legs closes."""
         for pair, span in self._direct_crosses.items():
@@ -139,7 +141,7 @@ class Watch:
             ]
             if span.last_ns < window.start_ns or span.first_ns >= window.end_ns or not all(limits):
                 continue
-            volume = Volume.load(self._records.log, pair.owner, window.fix_time)
+            volume = CurrencyWindow.load(self._work.log, pair.owner, window.fix_time)
             direct = _observed(volume, pair, window, WindowInputs(rules.adoption, volume.version), rules)
             if direct.average is None or (price := _derived(pair, board, window.fix_time, rules)) is None:
                 continue
@@ -148,7 +150,7 @@ class Watch:
 
     @cached_property
     def _direct_crosses(self) -> dict[Pair, TickSpan]:
-        return {pair: span for pair, span in self._records.index.tick_spans().items() if pair.is_cross}
+        return {pair: span for pair, span in self._work.index.tick_spans().items() if pair.is_cross}
 
     def _fixed(self, pair: Pair, fix_time: int) -> Quote | None:
         spot = self._spot(pair, fix_time)
@@ -157,12 +159,12 @@ class Watch:
     def _spot(self, pair: Pair, fix_time: int) -> Rate | None:
         spots = self._spots.setdefault(fix_time, {})
         if pair not in spots:
-            spots[pair] = _latest_spot(self._records.log, pair, fix_time)
+            spots[pair] = _latest_spot(self._work.log, pair, fix_time)
         return spots[pair]
 
 
 def _latest_spot(log: EventLog, pair: Pair, fix_time: int) -> Rate | None:
-    for entry in reversed(log.read(volume_stream(pair.owner, fix_time), Publication)):
+    for entry in reversed(log.read(currency_stream(pair.owner, fix_time), Publication)):
         if spots := entry.event.rates.select((pair,), SPOT):
             return spots[0]
         if isinstance(entry.event, FixingRestated) and entry.event.before.select((pair,), SPOT):
@@ -171,12 +173,12 @@ def _latest_spot(log: EventLog, pair: Pair, fix_time: int) -> Rate | None:
 
 
 def _observed(
-    volume: Volume, pair: Pair, window: Window, inputs: WindowInputs, rules: RulesInForce
+    volume: CurrencyWindow, pair: Pair, window: Window, inputs: WindowInputs, rules: RulesInForce
 ) -> Observation:
     return observe(window, unpack(volume.batches(pair, inputs.ticks_through)).get(SPOT), inputs, rules.book)
 
 
-def _derived(pair: Pair, board: Board, fix_time: int, rules: RulesInForce) -> Quote | None:
+def _derived(pair: Pair, board: FixTimeRates, fix_time: int, rules: RulesInForce) -> Quote | None:
     if SPOT in board.get(pair, {}):
         return board[pair][SPOT].price
     found = Deriver(board, fix_time, rules).cross(Cross(pair), on_request=True)

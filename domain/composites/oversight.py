@@ -5,21 +5,23 @@ from collections.abc import Sequence
 
 from fxfix.domain.composites.quality import Scorecard
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, ContributorSuspended, suspended
-from fxfix.domain.half_hours import volume_start_ns, volume_time, volume_times
+from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns, recorded_half_hours
 from fxfix.domain.log import EventLog, Recorded
-from fxfix.domain.records import Records
 from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import RefusedError
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import HALF_HOUR
 
 
-def scorecards(records: Records, pair: Pair, start_ns: int, end_ns: int) -> dict[str, Scorecard]:
+def scorecards(work: UnitOfWork, pair: Pair, start_ns: int, end_ns: int) -> dict[str, Scorecard]:
     """By tenor, for the quotes from `start_ns` up to, but without, `end_ns`."""
     cards: dict[str, Scorecard] = defaultdict(Scorecard)
-    for fix_time in volume_times(records.log, volume_time(start_ns), volume_time(end_ns - 1)):
-        batches = records.batches(pair, volume_start_ns(fix_time), volume_start_ns(fix_time + HALF_HOUR) - 1)
-        rules = records.rules.at(fix_time)
+    for fix_time in recorded_half_hours(work.log, half_hour_of(start_ns), half_hour_of(end_ns - 1)):
+        batches = work.batches(
+            pair, half_hour_start_ns(fix_time), half_hour_start_ns(fix_time + HALF_HOUR) - 1
+        )
+        rules = work.rules.at(fix_time)
         for tenor, ticks in unpack(batch for batch in batches if batch.contributors).items():
             cards[tenor].add(ticks, start_ns, end_ns, rules.book, rules.schedule.trade_date(fix_time))
     return cards

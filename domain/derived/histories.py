@@ -10,7 +10,7 @@ from fxfix.domain.derived.daily_rates import DailyRates
 from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.fixing.enquiry import Enquiry
 from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.records import Records
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import NotFoundError
 from fxfix.rules.instruments import VEHICLE, Pair
 from fxfix.rules.settlement.dates import Convention
@@ -27,7 +27,7 @@ class Sourced(NamedTuple):
 
 @frozen
 class Sources:
-    records: Records
+    work: UnitOfWork
     convention: Convention
     known_at_us: int | None = None
     switches: Mapping[str, date] = field(factory=dict)
@@ -39,8 +39,8 @@ class Sources:
         """Raises NotFoundError, with a cause that names no time, when a leg's source lacks it."""
         currencies = pair.leg_currencies
         fixed = [code for code in currencies if day >= self.switches.get(code, date.min)]
-        legs = legs_at(self.records, fixed, fix_time, self.known_at_us)
-        rules, board = (legs.rules, dict(legs.board)) if legs else (self.records.rules.at(fix_time), {})
+        legs = legs_at(self.work, fixed, fix_time, self.known_at_us)
+        rules, board = (legs.rules, dict(legs.board)) if legs else (self.work.rules.at(fix_time), {})
         names = dict.fromkeys(currencies, LEDGER)
         for code in currencies:
             leg = rules.book.pair(code, VEHICLE)
@@ -65,7 +65,7 @@ class Sources:
         return Sourced(Enquiry(pair, board, fix_time, rules, self.convention, mids=mids), rules, source)
 
     def _has_fixed(self, currency: str, fix_time: int) -> bool:
-        return legs_at(self.records, [currency], fix_time, self.known_at_us) is not None
+        return legs_at(self.work, [currency], fix_time, self.known_at_us) is not None
 
     def _until(self, currency: str) -> str:
         switch = self.switches[currency]

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from attrs import field, frozen
 
-from fxfix.domain.events.volumes import Exclusion, Judgement
+from fxfix.domain.events.currency import Exclusion, Judgement
 from fxfix.domain.log import AuditNote, Event, topic
 from fxfix.domain.rates import RateSheet
 from fxfix.rules.engine.documents import RuleDocument

@@ -4,8 +4,8 @@ from typing import Final
 
 from attrs import frozen
 
+from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.events.sources import SourceRead
-from fxfix.domain.events.volumes import TicksRecorded
 from fxfix.domain.log import AuditNote, Event, topic
 
 CHECKPOINTS: Final = "checkpoints"

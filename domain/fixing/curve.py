@@ -6,7 +6,7 @@ from typing import Final
 
 from attrs import frozen
 
-from fxfix.domain.events.volumes import NoFixing, Tally, WindowInputs
+from fxfix.domain.events.currency import NoFixing, Tally, WindowInputs
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window import Observation, Window, observe
 from fxfix.domain.prices import Quote

@@ -5,11 +5,11 @@ from datetime import date
 from fractions import Fraction
 from typing import Final, NamedTuple
 
+from fxfix.domain.currency import FixTimeRates
 from fxfix.domain.fixing.legs import Aligned, Leg
 from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.prices import Exact, Quote
+from fxfix.domain.prices import Quote, UnroundedQuote
 from fxfix.domain.rates import Rate, oldest
-from fxfix.domain.volume import Board
 from fxfix.rules.instruments import AFTER_SPOT, SPOT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.outcomes import Action, Situation
 from fxfix.rules.terms.crosses import Cross, CrossTerms
@@ -17,16 +17,16 @@ from fxfix.rules.terms.currencies import Peg, SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
 ON_REQUEST_RULE: Final = "derived-on-request"
-_PAR: Final = Exact(1, 1, 1, 1)
+_PAR: Final = UnroundedQuote(1, 1, 1, 1)
 
 
 class Derived(NamedTuple):
     rate: Rate
-    unrounded: Exact
+    unrounded: UnroundedQuote
     legs: tuple[Aligned, ...]
 
 
-def cross_price(pair: Pair, legs: Sequence[Aligned]) -> Exact:
+def cross_price(pair: Pair, legs: Sequence[Aligned]) -> UnroundedQuote:
     """The four crossing formulas are one: the quote currency per dollar, over the base per dollar."""
     if len(legs) == 1:
         return legs[0].price if legs[0].rate.pair == pair else legs[0].price.inverted()
@@ -34,11 +34,11 @@ def cross_price(pair: Pair, legs: Sequence[Aligned]) -> Exact:
 
 
 def next_board(
-    board: Board,
+    board: FixTimeRates,
     curves: Mapping[str, Mapping[str, Rate]],
     fix_time: int,
     rules: RulesInForce,
-) -> Board:
+) -> FixTimeRates:
     """The board once these currencies' windows close, with all that follows. What is published stays."""
     after = dict(board)
     for currency, curve in curves.items():
@@ -63,7 +63,7 @@ def next_board(
 class Deriver:
     """A currency's rates must be on the board before anything is derived from them."""
 
-    def __init__(self, board: Board, fix_time: int, rules: RulesInForce) -> None:
+    def __init__(self, board: FixTimeRates, fix_time: int, rules: RulesInForce) -> None:
         self._board, self._fix_time, self._rules, self._book = board, fix_time, rules, rules.book
         self.day = rules.schedule.trade_date(fix_time)
         self._transitions = rules.transitions(self.day)
@@ -140,7 +140,7 @@ class Deriver:
         legs: tuple[Aligned, ...],
         spot: Quote | None,
         rule: str = ON_REQUEST_RULE,
-        rounded: Callable[[Exact, int], Quote] = Exact.outward,
+        rounded: Callable[[UnroundedQuote, int], Quote] = UnroundedQuote.outward,
     ) -> Derived:
         """The pair's rate from its legs, base first. Given the pair's `spot`, it is a forward with points."""
         pair, price, points = cross.pair, cross_price(cross.pair, legs), None
@@ -163,7 +163,7 @@ class Deriver:
             self._forward_terms[pair] = self._book.terms(ForwardTerms, self.day, currency)
         return self._forward_terms[pair]
 
-    def places(self, pair: Pair, price: Exact) -> int:
+    def places(self, pair: Pair, price: UnroundedQuote) -> int:
         """Those of the quote currency, or as many more as the significant digits need."""
         usual = self._book.terms(SpotTerms, self.day, pair.quote).places
         return max(usual, price.places_for(self._terms.cross_digits))
@@ -175,5 +175,5 @@ class Deriver:
         return rule if action is Action.DERIVE else None
 
 
-def _both_sides(rate: Fraction) -> Exact:
-    return Exact.of(rate, rate)
+def _both_sides(rate: Fraction) -> UnroundedQuote:
+    return UnroundedQuote.of(rate, rate)

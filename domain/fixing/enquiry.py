@@ -4,12 +4,12 @@ from datetime import date
 from fractions import Fraction
 from typing import Final
 
+from fxfix.domain.currency import FixTimeRates
 from fxfix.domain.fixing.derivation import ON_REQUEST_RULE, Deriver, cross_price
 from fxfix.domain.fixing.legs import Aligned, Leg
 from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.prices import Exact, Quote
+from fxfix.domain.prices import Quote, UnroundedQuote
 from fxfix.domain.rates import Rate, oldest
-from fxfix.domain.volume import Board
 from fxfix.rules.errors import NotFoundError
 from fxfix.rules.instruments import BEFORE_SPOT, SPOT, TOMORROW, Pair
 from fxfix.rules.settlement.dates import Convention
@@ -28,7 +28,7 @@ class Enquiry:
     def __init__(
         self,
         pair: Pair,
-        board: Board,
+        board: FixTimeRates,
         fix_time: int,
         rules: RulesInForce,
         convention: Convention,
@@ -60,7 +60,7 @@ class Enquiry:
 
     def _combined(self, tenor: str, value_date: date, legs: tuple[Aligned, ...]) -> Rate:
         spot = None if tenor == SPOT else self.tenor(SPOT).price
-        rounded = Exact.nearest if self._mids else Exact.outward
+        rounded = UnroundedQuote.nearest if self._mids else UnroundedQuote.outward
         return self._deriver.combine(self._cross, tenor, value_date, legs, spot, rounded=rounded).rate
 
     def _value_date(self, pair: Pair, tenor: str) -> date:
@@ -102,20 +102,20 @@ class Enquiry:
                 cause = f"the {tenor} points of {leg.pair} cover other days than those of {self._pair}"
                 raise NotFoundError(cause, "Ask for a value date instead.")
             mid, points = (spot.price.bid + spot.price.ask) / 2, swap.points.shifted(digits).exact()
-            spots.append(spot._replace(price=Exact.of(mid, mid)))
-            growth = Exact.of(1 + points.bid / mid, 1 + points.ask / mid)
+            spots.append(spot._replace(price=UnroundedQuote.of(mid, mid)))
+            growth = UnroundedQuote.of(1 + points.bid / mid, 1 + points.ask / mid)
             growths.append(Aligned(swap, growth, "", oldest(spot.carried_from, swap.carried_from)))
         since = oldest(*(growth.carried_from for growth in growths))
         crossed = self._points(tenor, cross_price(self._pair, spots).bid, cross_price(self._pair, growths))
         return Rate(self._pair, tenor, "derived", ON_REQUEST_RULE, value_date, None, crossed, True, since)
 
-    def _points(self, tenor: str, spot: Fraction, growth: Exact) -> Quote:
+    def _points(self, tenor: str, spot: Fraction, growth: UnroundedQuote) -> Quote:
         terms = self._deriver.forward_terms(self._pair)
         if terms.points_divisor is None or min(growth) <= 0:
             raise NotFoundError(
                 f"{self._pair} {tenor} cannot be put in points", "Check its legs and divisor."
             )
         scale = spot * terms.points_divisor
-        return Exact.of((growth.bid - 1) * scale, (growth.ask - 1) * scale).nearest(
+        return UnroundedQuote.of((growth.bid - 1) * scale, (growth.ask - 1) * scale).nearest(
             terms.places_of_points(tenor)
         )

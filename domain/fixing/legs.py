@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.prices import Exact
+from fxfix.domain.prices import UnroundedQuote
 from fxfix.domain.rates import Rate, oldest
 from fxfix.rules.instruments import AFTER_SPOT, OVERNIGHT, SPOT, TOM_NEXT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.terms.forwards import ForwardTerms
@@ -17,13 +17,13 @@ class Aligned(NamedTuple):
     """A leg's price for one value date, in the orientation of its own pair."""
 
     rate: Rate
-    price: Exact
+    price: UnroundedQuote
     adjustment: str
     """How the price was moved, in words. Empty when the dates agreed."""
     carried_from: int | None
 
     @property
-    def per_dollar(self) -> Exact:
+    def per_dollar(self) -> UnroundedQuote:
         return self.price if self.rate.pair.base == VEHICLE else self.price.inverted()
 
 
@@ -72,9 +72,13 @@ class Leg:
             return spot._replace(adjustment=f"not moved from {start} to {target}: it has no forward points")
         points = swap.points.shifted(digits).exact()
         if target > start:
-            price = Exact.of(spot.price.bid + points.bid * share, spot.price.ask + points.ask * share)
+            price = UnroundedQuote.of(
+                spot.price.bid + points.bid * share, spot.price.ask + points.ask * share
+            )
         else:
-            price = Exact.of(spot.price.bid - points.ask * share, spot.price.ask - points.bid * share)
+            price = UnroundedQuote.of(
+                spot.price.bid - points.ask * share, spot.price.ask - points.bid * share
+            )
         part = "" if share == 1 else f"{share} of "
         quoted = f"{swap.points.bid:f}/{swap.points.ask:f}"
         words = f"moved from {start} to {target} by {part}the {swap.tenor} points {quoted}"
@@ -105,7 +109,7 @@ class Leg:
         return line._replace(rate=outright.rate)
 
     @cached_property
-    def _knots(self) -> list[tuple[Rate, Exact]]:
+    def _knots(self) -> list[tuple[Rate, UnroundedQuote]]:
         rates = [*([self.curve[SPOT]] if SPOT in self.curve else []), *self._after_spot]
         by_date = {rate.value_date: (rate, rate.price.exact()) for rate in reversed(rates) if rate.price}
         return [by_date[day] for day in sorted(by_date)]
@@ -123,7 +127,7 @@ class Leg:
         gone, span = (target - near.value_date).days, (far.value_date - near.value_date).days
         bottom = low.bid_bottom * high.bid_bottom * span
         near_weight, far_weight = high.bid_bottom * (span - gone), low.bid_bottom * gone
-        price = Exact(
+        price = UnroundedQuote(
             low.bid_top * near_weight + high.bid_top * far_weight,
             bottom,
             low.ask_top * near_weight + high.ask_top * far_weight,
@@ -137,5 +141,7 @@ def _fit_to_cross(leg: Aligned) -> Aligned | None:
     price = leg.price
     # Sides averaged from one-sided ticks can come out crossed. A cross still takes the worse of each.
     if price.bid_top * price.ask_bottom > price.ask_top * price.bid_bottom:
-        leg = leg._replace(price=Exact(price.ask_top, price.ask_bottom, price.bid_top, price.bid_bottom))
+        leg = leg._replace(
+            price=UnroundedQuote(price.ask_top, price.ask_bottom, price.bid_top, price.bid_bottom)
+        )
     return leg if leg.price.bid_top > 0 else None

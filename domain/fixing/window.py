@@ -9,9 +9,9 @@ import numpy as np
 from attrs import field, frozen
 
 from fxfix.domain.composites.composite import Composite, compose
-from fxfix.domain.events.volumes import WindowInputs
+from fxfix.domain.events.currency import WindowInputs
 from fxfix.domain.half_hours import window_edges_ns
-from fxfix.domain.prices import Exact
+from fxfix.domain.prices import UnroundedQuote
 from fxfix.domain.ticks.columns import ABSENT, Integers, Mask, Ticks
 from fxfix.rules.averaging import AVERAGING_METHODS, SecondPrices, WindowShape
 from fxfix.rules.engine.book import RuleBook
@@ -44,7 +44,7 @@ class Observation:
 
     window: Window
     market: Literal["active", "inactive", "too-few-sources"] = "inactive"
-    average: Exact | None = None
+    average: UnroundedQuote | None = None
     ticks: Ticks | None = None
     """Those that were averaged: the composite's, where contributors quoted."""
     used: int = 0
@@ -96,7 +96,7 @@ def usable(window: Window, ticks: Ticks, inputs: WindowInputs) -> tuple[Ticks, C
     return ticks.take(good), counts
 
 
-def _average(window: Window, ticks: Ticks) -> Exact | None:
+def _average(window: Window, ticks: Ticks) -> UnroundedQuote | None:
     bids, asks = (_side(ticks.time_ns, prices) for prices in (ticks.bid, ticks.ask))
     if (
         not len(bids[0])
@@ -113,7 +113,7 @@ def _average(window: Window, ticks: Ticks) -> Exact | None:
     if bid is None or ask is None:
         return None
     scale = 10**ticks.places
-    return Exact(bid.numerator, bid.denominator * scale, ask.numerator, ask.denominator * scale)
+    return UnroundedQuote(bid.numerator, bid.denominator * scale, ask.numerator, ask.denominator * scale)
 
 
 def _side(time_ns: Integers, prices: Integers) -> tuple[Integers, Integers]:

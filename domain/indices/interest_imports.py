@@ -11,7 +11,7 @@ from fxfix.domain.events.indices import IndexLevelCompleted, InterestImported, I
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.history import RecordedInterest, started_indices
 from fxfix.domain.indices.interest import QuotedKind
-from fxfix.domain.records import Records
+from fxfix.domain.unit_of_work import UnitOfWork
 
 
 @frozen
@@ -25,9 +25,9 @@ class Imported:
 
 
 def import_interest(
-    records: Records, kind: QuotedKind, rates: Mapping[str, Mapping[date, Decimal]], source: str, by: str
+    work: UnitOfWork, kind: QuotedKind, rates: Mapping[str, Mapping[date, Decimal]], source: str, by: str
 ) -> Imported:
-    log, recorded = records.log, RecordedInterest(records.log)
+    log, recorded = work.log, RecordedInterest(work.log)
     months: dict[tuple[str, int, int], dict[date, Decimal]] = defaultdict(dict)
     new = changed = 0
     for currency, by_day in sorted(rates.items()):
@@ -40,13 +40,13 @@ def import_interest(
         events = [InterestRecorded(kind, currency, days) for (currency, _, _), days in months.items()]
         log.append([InterestImported(source, kind, new, changed, by), *events])
         earliest = min(min(days) for days in months.values())
-        completed = sum(_complete(records, name, earliest) for name in started_indices(log))
+        completed = sum(_complete(work, name, earliest) for name in started_indices(log))
     return Imported(new, changed, sum(map(len, rates.values())) - new - changed, completed)
 
 
-def _complete(records: Records, name: str, earliest: date) -> int:
+def _complete(work: UnitOfWork, name: str, earliest: date) -> int:
     """Works on from the last level that has a total return, for as long as the rates reach."""
-    calculator = Calculator(records.log, records.rules, name)
+    calculator = Calculator(work.log, work.rules, name)
     history, events = calculator.history, []
     if (last := history.last()) is None or last.level.total is not None:
         return 0
@@ -55,11 +55,11 @@ def _complete(records: Records, name: str, earliest: date) -> int:
     for old in history.levels(earliest):
         level = old.level
         if level.total is None:
-            basis = evolve(old.basis, interest_known_at_us=records.log.now_us)
+            basis = evolve(old.basis, interest_known_at_us=work.log.now_us)
             level = calculator.level(level.day, previous, basis)
             if level.total is None:
                 break
             events.append(IndexLevelCompleted(name, old.fix_time, old.revision + 1, basis, level))
         previous = level
-    records.log.append(events)
+    work.log.append(events)
     return len(events)

@@ -10,19 +10,19 @@ from typing import Final
 from attrs import frozen
 
 from fxfix.domain.composites.composite import best_price, compose
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
 from fxfix.domain.events.indices import LevelEvent
-from fxfix.domain.half_hours import volume_start_ns, volume_time
+from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.inputs import Observer
 from fxfix.domain.indices.ledger_market import ticked_currencies
 from fxfix.domain.indices.levels import WORKING_PLACES, Price, Spot
 from fxfix.domain.indices.recording import rules_for
 from fxfix.domain.prices import Quote, to_places
-from fxfix.domain.records import Records
 from fxfix.domain.ticks.columns import ABSENT, Ticks
 from fxfix.domain.ticks.packing import unpack
-from fxfix.domain.volume import Volume
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, moment
 from fxfix.rules.terms.currencies import SpotTerms
@@ -43,12 +43,12 @@ class IndicativeLevel:
     status: str = "indicative"
 
 
-def latest_tick_time(records: Records, name: str, day: date) -> int:
+def latest_tick_time(work: UnitOfWork, name: str, day: date) -> int:
     """The first whole second by which the ledger's last tick for the index had come."""
-    rules = rules_for(records, name, day)
-    index = Calculator(records.log, records.rules, name).history.rules(rules.book)
+    rules = rules_for(work, name, day)
+    index = Calculator(work.log, work.rules, name).history.rules(rules.book)
     owners = ticked_currencies(rules, [index.underlying, *index.basket(index.day_after(day)).weights], day)
-    spans = records.index.tick_spans()
+    spans = work.index.tick_spans()
     pairs = (rules.book.dollar_pairs[owner] for owner in owners)
     return max((-(-spans[pair].last_ns // NS_PER_SECOND) for pair in pairs if pair in spans), default=0)
 
@@ -56,13 +56,13 @@ def latest_tick_time(records: Records, name: str, day: date) -> int:
 class Intraday:
     """The levels that follow one close."""
 
-    def __init__(self, records: Records, close: LevelEvent) -> None:
-        self._records, self._close = records, close
-        calculator = Calculator(records.log, records.rules, close.index)
+    def __init__(self, work: UnitOfWork, close: LevelEvent) -> None:
+        self._work, self._close = work, close
+        calculator = Calculator(work.log, work.rules, close.index)
         self._closing = calculator.observer(close.basis)
         self._day = self._closing.rules.day_after(close.level.day)
-        self._index = calculator.history.rules(rules_for(records, close.index, self._day).book)
-        self._judgements = [entry.event for entry in records.log.read(CONTRIBUTORS, ContributorJudged)]
+        self._index = calculator.history.rules(rules_for(work, close.index, self._day).book)
+        self._judgements = [entry.event for entry in work.log.read(CONTRIBUTORS, ContributorJudged)]
         self._ticks = cache(self._read_ticks)
         self._instant = 0
 
@@ -92,7 +92,7 @@ class Intraday:
     def _latest(self, pair: Pair) -> Price | None:
         end_ns = self._instant * NS_PER_SECOND + 1
         start_ns = max(self._close.fix_time, self._instant - _OLDEST_TICK_SECONDS) * NS_PER_SECOND + 1
-        for fix_time in range(volume_time(end_ns), volume_time(start_ns) - 1, -HALF_HOUR):
+        for fix_time in range(half_hour_of(end_ns), half_hour_of(start_ns) - 1, -HALF_HOUR):
             ticks = self._ticks(pair, fix_time)
             if ticks is not None and (quote := self._quote(ticks.between(start_ns, end_ns))):
                 return Price(pair, quote.mid(half_digit=True), "tick")
@@ -108,14 +108,14 @@ class Intraday:
 
     def _read_ticks(self, pair: Pair, fix_time: int) -> Ticks | None:
         """A half hour's sound spot ticks: the composite's, where contributors quoted."""
-        volume = Volume.load(self._records.log, pair.owner, fix_time)
+        volume = CurrencyWindow.load(self._work.log, pair.owner, fix_time)
         if (ticks := unpack(volume.batches(pair)).get(SPOT)) is None:
             return None
         barred = ticks.from_contributors(suspended(self._judgements, pair.owner, fix_time))
         ticks = ticks.take(~(ticks.crossed() | ticks.not_positive() | barred))
         if ticks.contributor is None or not len(ticks) or self._wants_best(pair):
             return ticks
-        span_ns = volume_start_ns(fix_time), volume_start_ns(fix_time + HALF_HOUR)
+        span_ns = half_hour_start_ns(fix_time), half_hour_start_ns(fix_time + HALF_HOUR)
         return compose(ticks, *span_ns, self._index.book, self._day).ticks
 
     def _wants_best(self, pair: Pair) -> bool:

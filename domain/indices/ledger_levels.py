@@ -14,37 +14,37 @@ from fxfix.domain.indices.ledger_market import close_time
 from fxfix.domain.indices.levels import SERIES, Level
 from fxfix.domain.indices.recording import escalations, record_levels, start_index
 from fxfix.domain.log import Event, EventLog
-from fxfix.domain.records import Records
 from fxfix.domain.replay import Mismatch
 from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import InputError
 from fxfix.rules.terms.indices import IndexDefinition, IndexTerms
 
 
-def record_due_levels(records: Records, closed_fix_times: Collection[int]) -> list[str]:
+def record_due_levels(work: UnitOfWork, closed_fix_times: Collection[int]) -> list[str]:
     """Call it after windows close, in the same transaction. Returns what the user should be told."""
-    if not (days := {day for time in closed_fix_times if (day := _day_closed_at(records, time))}):
+    if not (days := {day for time in closed_fix_times if (day := _day_closed_at(work, time))}):
         return []
-    started = started_indices(records.log)
-    notices = [notice for name in started for notice in record_levels(records, name)]
-    for name, definition in records.rules.latest().book.named(IndexDefinition).items():
+    started = started_indices(work.log)
+    notices = [notice for name in started for notice in record_levels(work, name)]
+    for name, definition in work.rules.latest().book.named(IndexDefinition).items():
         if name not in started and definition.base_date in days:
             try:
-                notices += start_index(records, name, None, None, "", "the base date of its rules")
+                notices += start_index(work, name, None, None, "", "the base date of its rules")
             except InputError as refusal:
                 notices.append(f"Not started: {refusal}")
     return notices
 
 
-def _day_closed_at(records: Records, fix_time: int) -> date | None:
-    rules = records.rules.at(fix_time)
+def _day_closed_at(work: UnitOfWork, fix_time: int) -> date | None:
+    rules = work.rules.at(fix_time)
     terms = rules.book.terms(IndexTerms, day_around(fix_time, 0))
     day, _ = rules.schedule.local(terms.index_zone, fix_time)
     return day if close_time(rules, day) == fix_time else None
 
 
 def restate_levels(
-    records: Records, changed_fix_times: Collection[int], case: int, approved_by: str
+    work: UnitOfWork, changed_fix_times: Collection[int], case: int, approved_by: str
 ) -> list[RevisedLevel]:
     """Call it after the corrected windows and restated fixings are appended.
 
@@ -55,18 +55,18 @@ def restate_levels(
         return []
     first, last = day_around(min(changed_fix_times), -1), day_around(max(changed_fix_times), REACH_DAYS)
     moves: list[RevisedLevel] = []
-    for name in started_indices(records.log):
-        calculator = Calculator(records.log, records.rules, name)
+    for name in started_indices(work.log):
+        calculator = Calculator(work.log, work.rules, name)
         events: list[Event] = []
-        for old, level in _reworked(calculator, first, last, records.log.now_us):
+        for old, level in _reworked(calculator, first, last, work.log.now_us):
             basis = old.basis
             if level.inputs != old.level.inputs:
-                basis = evolve(basis, fixings_known_at_us=records.log.now_us)
+                basis = evolve(basis, fixings_known_at_us=work.log.now_us)
             before = {series: old.level.published(series) for series in SERIES}
             new = IndexLevelRestated(
                 name, old.fix_time, old.revision + 1, basis, level, before, case, approved_by
             )
-            index = calculator.history.rules(records.rules.adoption(basis.adoption).book)
+            index = calculator.history.rules(work.rules.adoption(basis.adoption).book)
             raised = list(escalations(old, index))
             events += [new, *(one for one in escalations(new, index) if one not in raised)]
             moves += (
@@ -74,7 +74,7 @@ def restate_levels(
                 for series, figure in before.items()
                 if figure != level.published(series)
             )
-        records.log.append(events)
+        work.log.append(events)
     return moves
 
 

@@ -7,17 +7,17 @@ from functools import cache
 from typing import Final, TypeAlias
 
 from fxfix.domain.composites.composite import best_price
-from fxfix.domain.events.volumes import Publication, VolumeEvent
+from fxfix.domain.currency import CurrencyWindow, board_of
+from fxfix.domain.events.currency import CurrencyEvent, Publication
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window import Window, usable
-from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.indices.basket import IndexRules
 from fxfix.domain.indices.history import END_OF_LOG
 from fxfix.domain.indices.levels import Forward, Price, Spot
 from fxfix.domain.log import E, EventLog, Recorded
 from fxfix.domain.rates import Rate
 from fxfix.domain.ticks.packing import unpack
-from fxfix.domain.volume import Volume, board_of
 from fxfix.rules.instruments import SPOT, VEHICLE
 from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND
 from fxfix.rules.terms.currencies import SpotTerms
@@ -104,7 +104,7 @@ class LedgerMarket:
     def _best_price(self, currency: str, day: date) -> Price | None:
         """From the ticks that the window was closed on, so that a late tick changes nothing."""
         rules, close = self._rules, close_time(self._rules, day)
-        volume = Volume(currency, close, tuple(self._read(currency, close, VolumeEvent)))
+        volume = CurrencyWindow(currency, close, tuple(self._read(currency, close, CurrencyEvent)))
         if (decision := volume.decision) is None:
             return None
         pair, inputs = rules.book.dollar_pairs[currency], decision.inputs
@@ -126,5 +126,5 @@ class LedgerMarket:
         return board_of(publications, (pair,)).get(pair, {})
 
     def _read(self, currency: str, fix_time: int, kind: type[E]) -> list[Recorded[E]]:
-        entries = self._log.read(volume_stream(currency, fix_time), kind)
+        entries = self._log.read(currency_stream(currency, fix_time), kind)
         return [e for e in entries if e.recorded_at_us <= self._known_at_us and e.position < self._before]

@@ -22,7 +22,7 @@ from fxfix.domain.indices.ledger_market import close_time, ticked_currencies
 from fxfix.domain.indices.levels import Inputs, Level
 from fxfix.domain.indices.orientation import inverted_remedy, looks_inverted
 from fxfix.domain.indices.reports import caveats, why_no_total
-from fxfix.domain.records import Records
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.schedule import iso
 from fxfix.rules.terms.indices import IndexDefinition
@@ -30,36 +30,36 @@ from fxfix.rules.terms.indices import IndexDefinition
 _LONGEST_CLOSURE_DAYS: Final = 10
 
 
-def rules_for(records: Records, name: str, day: date) -> RulesInForce:
+def rules_for(work: UnitOfWork, name: str, day: date) -> RulesInForce:
     """The book of the day's close. A basket that was defined later takes the latest book."""
-    latest = records.rules.latest()
-    then = records.rules.at(close_time(latest, day))
+    latest = work.rules.latest()
+    then = work.rules.at(close_time(latest, day))
     return then if name in then.book.named(IndexDefinition) else latest
 
 
 def start_index(
-    records: Records, name: str, day: date | None, level: Decimal | None, by: str, reason: str
+    work: UnitOfWork, name: str, day: date | None, level: Decimal | None, by: str, reason: str
 ) -> list[str]:
     """Records the base level, and every later one that is due."""
-    calculator = Calculator(records.log, records.rules, name)
+    calculator = Calculator(work.log, work.rules, name)
     if earlier := calculator.history.start:
         if (earlier.day, earlier.level) == (day, level):
-            return record_levels(records, name)
+            return record_levels(work, name)
         raise RefusedError(
             f"the {name} index was started at {earlier.level:f} on {earlier.day}",
             "To start afresh, define the basket under another name in an overlay.",
         )
-    day, level = _base(IndexRules(records.rules.latest().book, name), day, level)
-    rules = rules_for(records, name, day)
-    basis = _basis_now(records, rules)
+    day, level = _base(IndexRules(work.rules.latest().book, name), day, level)
+    rules = rules_for(work, name, day)
+    basis = _basis_now(work, rules)
     observer = calculator.observer(basis)
     index = observer.rules
     inputs = observer.first(day, index.basket(index.day_after(day)))
-    _check_first_rates(records, rules, index, inputs)
+    _check_first_rates(work, rules, index, inputs)
     base = Level.base(inputs, level, index.terms(day).index_places)
     first = IndexLevelRecorded(name, close_time(rules, day), 1, basis, base)
-    records.log.append([IndexStarted(name, day, by, reason, level), first])
-    return record_levels(records, name)
+    work.log.append([IndexStarted(name, day, by, reason, level), first])
+    return record_levels(work, name)
 
 
 def _base(index: IndexRules, day: date | None, level: Decimal | None) -> tuple[date, Decimal]:
@@ -75,7 +75,7 @@ def _base(index: IndexRules, day: date | None, level: Decimal | None) -> tuple[d
     return day, level or index.definition.base_level
 
 
-def _check_first_rates(records: Records, rules: RulesInForce, index: IndexRules, inputs: Inputs) -> None:
+def _check_first_rates(work: UnitOfWork, rules: RulesInForce, index: IndexRules, inputs: Inputs) -> None:
     day, close = inputs.day, close_time(rules, inputs.day)
     if absent := [member.currency for member in inputs.members if member.spot is None]:
         raise InputError(
@@ -86,7 +86,7 @@ def _check_first_rates(records: Records, rules: RulesInForce, index: IndexRules,
     needed = ticked_currencies(
         rules, [index.underlying, *(member.currency for member in inputs.members)], day
     )
-    if waiting := [currency for currency in needed if not records.index.is_closed(currency, close)]:
+    if waiting := [currency for currency in needed if not work.index.is_closed(currency, close)]:
         raise InputError(
             f"the window of {', '.join(waiting)} at {iso(close)} is still open",
             f"Close it with `fxfix close --through {iso(close)}`.",
@@ -97,23 +97,23 @@ def _check_first_rates(records: Records, rules: RulesInForce, index: IndexRules,
             raise InputError(cause, inverted_remedy(price.pair))
 
 
-def record_levels(records: Records, name: str) -> list[str]:
+def record_levels(work: UnitOfWork, name: str) -> list[str]:
     """A level is due once the windows of all its currencies have closed, so files may come in any order."""
-    calculator = Calculator(records.log, records.rules, name)
+    calculator = Calculator(work.log, work.rules, name)
     if (last := calculator.history.last()) is None:
         return []
     levels = [last.level]
     notices: list[str] = []
     while True:
-        day, wait = next_day(records, calculator.history, levels[-1].day)
+        day, wait = next_day(work, calculator.history, levels[-1].day)
         if day is None:
             break
-        rules = rules_for(records, name, day)
-        basis = _basis_now(records, rules)
+        rules = rules_for(work, name, day)
+        basis = _basis_now(work, rules)
         levels.append(calculator.level(day, levels[-1], basis))
         event = IndexLevelRecorded(name, close_time(rules, day), 1, basis, levels[-1])
         raised = list(escalations(event, calculator.history.rules(rules.book)))
-        records.log.append([event, *raised])
+        work.log.append([event, *raised])
         notices += (f"{one.audit_note().text}. To take it out, see `fxfix index remove`." for one in raised)
     said = caveats(levels[1:])
     had_total = any(level.total and level.inputs.days for level in levels)
@@ -122,11 +122,11 @@ def record_levels(records: Records, name: str) -> list[str]:
     return [*(f"The {name} index: {words}" for words in said), *notices, *filter(None, [wait])]
 
 
-def next_day(records: Records, history: IndexHistory, after: date) -> tuple[date | None, str]:
+def next_day(work: UnitOfWork, history: IndexHistory, after: date) -> tuple[date | None, str]:
     """The day of the next level if it is due; else what holds it up, if its time has come."""
     name = history.name
-    day = settled_by = business_day(rules_for(records, name, after + timedelta(1)).book, after, 1)
-    rules = rules_for(records, name, day)
+    day = settled_by = business_day(rules_for(work, name, after + timedelta(1)).book, after, 1)
+    rules = rules_for(work, name, day)
     if name not in rules.book.named(IndexDefinition):
         return None, f"The {name} index has no level for {day}: the rules no longer define it."
     index = history.rules(rules.book)
@@ -136,10 +136,10 @@ def next_day(records: Records, history: IndexHistory, after: date) -> tuple[date
             settled_by = index.day_after(settled_by)
     needed = ticked_currencies(rules, [index.underlying, *index.basket(day).weights], settled_by)
     close = close_time(rules, settled_by)
-    waiting = [currency for currency in needed if not records.index.is_closed(currency, close)]
+    waiting = [currency for currency in needed if not work.index.is_closed(currency, close)]
     if needed and not waiting:
         return day, ""
-    if not any(span.last >= close for c in needed for span in records.index.closed_spans(c, close, close)):
+    if not any(span.last >= close for c in needed for span in work.index.closed_spans(c, close, close)):
         return None, ""
     return None, (
         f"The {name} index of {day} waits for {', '.join(waiting)} at {iso(close)}. Load the ticks, "
@@ -155,11 +155,11 @@ def escalations(event: LevelEvent, index: IndexRules) -> Iterator[IndexRateEscal
 
 
 def remove_member(
-    records: Records, name: str, currency: str, day: date | None, by: str, reason: str
+    work: UnitOfWork, name: str, currency: str, day: date | None, by: str, reason: str
 ) -> tuple[date, list[str]]:
     """Returns the first day without the member, and notices of the levels that this lets through."""
-    history = IndexHistory(records.log, name)
-    last, index = history.last(), history.rules(records.rules.latest().book)
+    history = IndexHistory(work.log, name)
+    last, index = history.last(), history.rules(work.rules.latest().book)
     if day is None:
         if last is None:
             raise InputError(f"the {name} index has no level yet", "Give --from.")
@@ -169,10 +169,10 @@ def remove_member(
             f"the {name} index has levels to {last.level.day}, and a removal does not change the past",
             f"Remove it from {index.day_after(last.level.day)} or later.",
         )
-    history.rules(rules_for(records, name, day).book).check_removal(currency, day)
-    records.log.append([IndexMemberRemoved(name, day, by, reason, currency)])
-    return day, record_levels(records, name)
+    history.rules(rules_for(work, name, day).book).check_removal(currency, day)
+    work.log.append([IndexMemberRemoved(name, day, by, reason, currency)])
+    return day, record_levels(work, name)
 
 
-def _basis_now(records: Records, rules: RulesInForce) -> LevelBasis:
-    return LevelBasis(rules.adoption, records.log.now_us, records.log.now_us)
+def _basis_now(work: UnitOfWork, rules: RulesInForce) -> LevelBasis:
+    return LevelBasis(rules.adoption, work.log.now_us, work.log.now_us)

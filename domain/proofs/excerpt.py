@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from fxfix.domain.events.volumes import VolumeEvent
+from fxfix.domain.events.currency import CurrencyEvent
 from fxfix.domain.log import E, Event, Recorded
 
 
@@ -17,7 +17,7 @@ class Excerpt:
         self._fix_times: dict[int, list[Recorded[Event]]] = defaultdict(list)
         for entry in self.entries:
             self._streams[entry.event.stream].append(entry)
-            if isinstance(entry.event, VolumeEvent):
+            if isinstance(entry.event, CurrencyEvent):
                 self._fix_times[entry.event.fix_time].append(entry)
         self._times = sorted(self._fix_times)
 
@@ -38,7 +38,7 @@ class Excerpt:
     def version(self, stream: str) -> int:
         return max((entry.version for entry in self._streams.get(stream, ())), default=0)
 
-    def next_volume_time(self, earliest: int) -> int | None:
+    def next_half_hour(self, earliest: int) -> int | None:
         index = bisect_left(self._times, earliest)
         return self._times[index] if index < len(self._times) else None
 

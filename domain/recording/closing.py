@@ -7,8 +7,9 @@ from typing import NamedTuple
 from attrs import Factory, define
 
 from fxfix.domain.alerts.watch import Watch
+from fxfix.domain.currency import CurrencyWindow, FixTimeRates, own_rates, published_rates
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
-from fxfix.domain.events.volumes import (
+from fxfix.domain.events.currency import (
     FixingCarriedForward,
     FixingDerived,
     FixingPublished,
@@ -23,9 +24,8 @@ from fxfix.domain.fixing.window_ticks import near_window
 from fxfix.domain.log import Event
 from fxfix.domain.rates import Rate, RateSheet
 from fxfix.domain.recording.drafts import Drafts, WindowDraft
-from fxfix.domain.records import Progress, Records
 from fxfix.domain.ticks.packing import unpack
-from fxfix.domain.volume import Board, Volume, own_rates, published_board
+from fxfix.domain.unit_of_work import Progress, UnitOfWork
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.terms.schedule import ScheduleTerms
 
@@ -46,12 +46,12 @@ class Closed:
 class WorkedOut(NamedTuple):
     inputs: dict[str, WindowInputs]
     curves: dict[str, Curve]
-    before: Board
-    after: Board
+    before: FixTimeRates
+    after: FixTimeRates
 
 
 def decide_window(
-    volume: Volume, inputs: WindowInputs, earlier: Mapping[str, Rate], rules: RulesInForce
+    volume: CurrencyWindow, inputs: WindowInputs, earlier: Mapping[str, Rate], rules: RulesInForce
 ) -> Curve:
     currency, fix_time = volume.currency, volume.fix_time
     if not rules.has_window(currency, fix_time):
@@ -62,7 +62,7 @@ def decide_window(
 
 
 def closing_events(
-    volume: Volume, inputs: WindowInputs, curve: Curve, rules: RulesInForce, late: bool
+    volume: CurrencyWindow, inputs: WindowInputs, curve: Curve, rules: RulesInForce, late: bool
 ) -> list[Event]:
     currency, fix_time = volume.currency, volume.fix_time
     follows = rules.schedule.previous(fix_time)
@@ -78,7 +78,7 @@ def closing_events(
     return events
 
 
-def derived_events(before: Board, after: Board, fix_time: int) -> list[Event]:
+def derived_events(before: FixTimeRates, after: FixTimeRates, fix_time: int) -> list[Event]:
     by_owner: dict[str, list[Rate]] = defaultdict(list)
     for pair, curve in after.items():
         if pair not in before and not next(iter(curve.values())).is_own:
@@ -87,11 +87,11 @@ def derived_events(before: Board, after: Board, fix_time: int) -> list[Event]:
 
 
 def earlier_fixing(
-    records: Records, pair: Pair, fix_time: int
+    work: UnitOfWork, pair: Pair, fix_time: int
 ) -> tuple[FixingReference | None, dict[str, Rate]]:
     """A currency's last own rates before a fix time, passing over any that were withdrawn."""
-    while reference := records.index.last_own_fixing(pair.owner, fix_time):
-        if rates := own_rates(records.log, pair, reference):
+    while reference := work.index.last_own_fixing(pair.owner, fix_time):
+        if rates := own_rates(work.log, pair, reference):
             return reference, rates
         fix_time = reference.fix_time
     return None, {}
@@ -102,21 +102,21 @@ class Closer:
 
     def __init__(
         self,
-        records: Records,
+        work: UnitOfWork,
         edition: str | None = None,
         *,
         behind_schedule: bool = False,
         drafts: Drafts | None = None,
     ) -> None:
         """`drafts` are those of the one fix time that is to be closed."""
-        self._records, self._edition = records, edition
+        self._work, self._edition = work, edition
         self._behind_schedule, self._drafts = behind_schedule, drafts
-        self._judgements = [entry.event for entry in records.log.read(CONTRIBUTORS, ContributorJudged)]
+        self._judgements = [entry.event for entry in work.log.read(CONTRIBUTORS, ContributorJudged)]
         self._last: dict[str, tuple[FixingReference | None, dict[str, Rate]]] = {}
         self._rules_used: dict[int, RulesInForce] = {}
         self._pegged: set[str] = set()
         self.closed = Closed()
-        self._watch = Watch(records, self.closed.alerts, self.closed.cautions)
+        self._watch = Watch(work, self.closed.alerts, self.closed.cautions)
 
     def close_all(self, due: Mapping[int, Collection[str]], progress: Progress) -> Closed:
         for done, fix_time in enumerate(sorted(due), 1):
@@ -129,14 +129,14 @@ class Closer:
 
     def close(self, fix_time: int, currencies: Iterable[str]) -> None:
         """Passes over a currency whose window is closed already, or that is not fixed from ticks."""
-        rules = self._records.rules.at(fix_time)
+        rules = self._work.rules.at(fix_time)
         inputs, curves, before, after = self.work_out(fix_time, currencies)
         if not curves:
             return
         events: list[Event] = []
         for currency, curve in curves.items():
             own = closing_events(
-                Volume(currency, fix_time), inputs[currency], curve, rules, self._behind_schedule
+                CurrencyWindow(currency, fix_time), inputs[currency], curve, rules, self._behind_schedule
             )
             events += own
             if curve.rates:
@@ -144,7 +144,7 @@ class Closer:
                 self._last[currency] = FixingReference(fix_time, version), curve.rates
             pair = rules.book.dollar_pairs[currency]
             self.closed.unfixed.update((pair, gap.rule, gap.nothing_to_carry) for gap in curve.tally.unfixed)
-        self._records.log.append([*events, *derived_events(before, after, fix_time)])
+        self._work.log.append([*events, *derived_events(before, after, fix_time)])
         self._watch.look(fix_time, curves, after, rules)
         self._note(
             fix_time, list(curves), [curve for pair, curve in after.items() if pair not in before], rules
@@ -152,9 +152,9 @@ class Closer:
 
     def work_out(self, fix_time: int, currencies: Iterable[str]) -> WorkedOut:
         """What `close` would publish. It appends no event of its own."""
-        log, rules = self._records.log, self._records.rules.at(fix_time)
+        log, rules = self._work.log, self._work.rules.at(fix_time)
         day, drafts = rules.schedule.trade_date(fix_time), self._drafts or Drafts(fix_time, self._edition)
-        board = published_board(log, fix_time)
+        board = published_rates(log, fix_time)
         inputs: dict[str, WindowInputs] = {}
         ready: list[tuple[WindowDraft, dict[str, Rate]]] = []
         for currency in sorted(currencies):
@@ -173,9 +173,9 @@ class Closer:
 
     def _earlier(self, pair: Pair, fix_time: int) -> tuple[FixingReference | None, dict[str, Rate]]:
         remembered = self._last.get(pair.owner)
-        if remembered and remembered[0] == self._records.index.last_own_fixing(pair.owner, fix_time):
+        if remembered and remembered[0] == self._work.index.last_own_fixing(pair.owner, fix_time):
             return remembered
-        return earlier_fixing(self._records, pair, fix_time)
+        return earlier_fixing(self._work, pair, fix_time)
 
     def _note(
         self, fix_time: int, currencies: list[str], curves: list[dict[str, Rate]], rules: RulesInForce

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from attrs import Factory, define
 
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.fixing.window_ticks import in_window, near_window
 from fxfix.domain.recording.staging import StagedSource
-from fxfix.domain.records import Records
 from fxfix.domain.ticks.packing import unpack
-from fxfix.domain.volume import Volume
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, utc_day
 
@@ -46,7 +46,7 @@ class _Reach:
 
 
 def covered_windows(
-    records: Records, sources: Sequence[StagedSource], edition: str | None
+    work: UnitOfWork, sources: Sequence[StagedSource], edition: str | None
 ) -> tuple[Due, Due]:
     """The windows that a run's ticks cover, and those that hold ticks but must wait for more."""
     reaches: dict[Pair, _Reach] = defaultdict(_Reach)
@@ -62,91 +62,94 @@ def covered_windows(
         spanned, last_ns = reach.spanned(), max(last for _, last in reach.spans_ns)
         for fix_time in reach.candidates():
             touched = fix_time in spanned or fix_time in reach.volumes
-            if not _is_window(records, pair, fix_time) or (
-                not touched and records.index.is_closed(pair.owner, fix_time)
+            if not _is_window(work, pair, fix_time) or (
+                not touched and work.index.is_closed(pair.owner, fix_time)
             ):
                 continue
-            if fix_time in spanned or _has_ticks_before(records, pair, fix_time, edition):
-                _, end_ns = records.rules.at(fix_time).window_span_ns(pair.owner, fix_time, edition)
-                passed = last_ns >= end_ns or _has_ticks_after(records, pair, fix_time, end_ns)
+            if fix_time in spanned or _has_ticks_before(work, pair, fix_time, edition):
+                _, end_ns = work.rules.at(fix_time).window_span_ns(pair.owner, fix_time, edition)
+                passed = last_ns >= end_ns or _has_ticks_after(work, pair, fix_time, end_ns)
                 (due if passed else waiting)[fix_time].add(pair.owner)
     return due, waiting
 
 
-def _is_window(records: Records, pair: Pair, fix_time: int) -> bool:
-    rules = records.rules.at(fix_time)
+def _is_window(work: UnitOfWork, pair: Pair, fix_time: int) -> bool:
+    rules = work.rules.at(fix_time)
     return rules.book.dollar_pairs.get(pair.owner) == pair and rules.has_window(pair.owner, fix_time)
 
 
-def _has_ticks_before(records: Records, pair: Pair, fix_time: int, edition: str | None) -> bool:
-    rules, batches = records.rules.at(fix_time), Volume.load(records.log, pair.owner, fix_time).batches(pair)
+def _has_ticks_before(work: UnitOfWork, pair: Pair, fix_time: int, edition: str | None) -> bool:
+    rules, batches = (
+        work.rules.at(fix_time),
+        CurrencyWindow.load(work.log, pair.owner, fix_time).batches(pair),
+    )
     near = list(near_window(batches, rules.window_span_ns(pair.owner, fix_time, edition)))
     windows = in_window(near, fix_time, rules, edition)
     return any(len(ticks) and ticks.time_ns[0] < fix_time * NS_PER_SECOND for ticks in windows)
 
 
-def _has_ticks_after(records: Records, pair: Pair, fix_time: int, end_ns: int) -> bool:
+def _has_ticks_after(work: UnitOfWork, pair: Pair, fix_time: int, end_ns: int) -> bool:
     batches = [
         b
         for time in (fix_time, fix_time + HALF_HOUR)
-        for b in Volume.load(records.log, pair.owner, time).batches(pair)
+        for b in CurrencyWindow.load(work.log, pair.owner, time).batches(pair)
     ]
     return any(
         len(ticks.between(end_ns, end_ns + HALF_HOUR * NS_PER_SECOND)) for ticks in unpack(batches).values()
     )
 
 
-def open_windows(records: Records, through: int, since: int | None = None) -> Due:
+def open_windows(work: UnitOfWork, through: int, since: int | None = None) -> Due:
     """Every open window up to a time, from each currency's first tick or from `since`."""
     due: Due = defaultdict(set)
-    for pair, ticks in records.index.tick_spans().items():
+    for pair, ticks in work.index.tick_spans().items():
         if pair.is_cross:
             continue
         start = max(ticks.first_ns // NS_PER_SECOND + 1, since or 0)
-        for span in records.index.closed_spans(pair.owner, start, through):
-            for fix_time in _windows(records, pair, start, min(span.first - 1, through)):
+        for span in work.index.closed_spans(pair.owner, start, through):
+            for fix_time in _windows(work, pair, start, min(span.first - 1, through)):
                 due[fix_time].add(pair.owner)
             start = max(start, span.last + 1)
-        for fix_time in _windows(records, pair, start, through):
+        for fix_time in _windows(work, pair, start, through):
             due[fix_time].add(pair.owner)
     return due
 
 
-def _windows(records: Records, pair: Pair, first: int, last: int) -> Iterator[int]:
+def _windows(work: UnitOfWork, pair: Pair, first: int, last: int) -> Iterator[int]:
     """Goes by days, so that the years since a currency ceased cost next to nothing."""
     for day in range(first // DAY * DAY, last + 1, DAY) if first <= last else ():
-        edges = [(records.rules.at(edge), utc_day(edge)) for edge in (day, day + DAY)]
+        edges = [(work.rules.at(edge), utc_day(edge)) for edge in (day, day + DAY)]
         if any(rules.is_fixed_from_ticks(pair.owner, date) for rules, date in edges):
             times = range(max(day, first + -first % HALF_HOUR), min(day + DAY, last + 1), HALF_HOUR)
-            yield from (fix_time for fix_time in times if _is_window(records, pair, fix_time))
+            yield from (fix_time for fix_time in times if _is_window(work, pair, fix_time))
 
 
-def gaps_around(records: Records, due: Mapping[int, set[str]]) -> list[OpenPeriod]:
+def gaps_around(work: UnitOfWork, due: Mapping[int, set[str]]) -> list[OpenPeriod]:
     """Open windows that lie between closed ones, within or next to those that were due."""
     gaps = []
     for currency, (first, last) in _extents(due).items():
-        for earlier, later in pairwise(records.index.closed_spans(currency, first, last)):
+        for earlier, later in pairwise(work.index.closed_spans(currency, first, last)):
             if earlier.last <= last and later.first >= first:
-                schedule = records.rules.at(later.follows).schedule
+                schedule = work.rules.at(later.follows).schedule
                 if (start := next(schedule.fix_times(earlier.last + 1, later.follows), None)) is not None:
                     gaps.append(OpenPeriod(currency, start, later.follows))
     return gaps
 
 
-def overtaken_windows(records: Records, closed: Mapping[int, Sequence[str]]) -> Due:
+def overtaken_windows(work: UnitOfWork, closed: Mapping[int, Sequence[str]]) -> Due:
     """Windows closed before, which carried an older rate (or none) than one that has just been published."""
     found: Due = defaultdict(set)
     for fix_time, currencies in closed.items():
         for currency in currencies:
             if currency in closed.get(fix_time + HALF_HOUR, ()):
                 continue
-            following = next_closed(records, currency, fix_time)
+            following = next_closed(work, currency, fix_time)
             if following is None or currency in closed.get(following, ()):
                 continue
-            volume = Volume.load(records.log, currency, following)
+            volume = CurrencyWindow.load(work.log, currency, following)
             if (decision := volume.decision) is None:
                 continue
-            stood, stands = decision.inputs.earlier, records.index.last_own_fixing(currency, following)
+            stood, stands = decision.inputs.earlier, work.index.last_own_fixing(currency, following)
             carried = any(
                 rate.status == "carried" for curve in volume.board().values() for rate in curve.values()
             )
@@ -155,12 +158,10 @@ def overtaken_windows(records: Records, closed: Mapping[int, Sequence[str]]) -> 
     return found
 
 
-def next_closed(records: Records, currency: str, after: int) -> int | None:
-    for span in records.index.closed_spans(currency, after, after):
+def next_closed(work: UnitOfWork, currency: str, after: int) -> int | None:
+    for span in work.index.closed_spans(currency, after, after):
         if span.last > after:
-            return next(
-                records.rules.at(after).schedule.fix_times(max(span.first, after + 1), span.last), None
-            )
+            return next(work.rules.at(after).schedule.fix_times(max(span.first, after + 1), span.last), None)
     return None
 
 

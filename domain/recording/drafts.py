@@ -8,17 +8,17 @@ from collections.abc import Mapping
 
 from attrs import Factory, define, evolve
 
-from fxfix.domain.events.volumes import VolumeEvent, WindowInputs
+from fxfix.domain.currency import CurrencyWindow, FixTimeRates
+from fxfix.domain.events.currency import CurrencyEvent, WindowInputs
 from fxfix.domain.fixing.curve import Curve, fix_currency
 from fxfix.domain.fixing.derivation import next_board
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window_ticks import near_window
-from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate
 from fxfix.domain.ticks.columns import Ticks
 from fxfix.domain.ticks.packing import unpack
-from fxfix.domain.volume import Board, Volume
 
 
 @define
@@ -33,8 +33,8 @@ class WindowDraft:
     _decided: tuple[WindowInputs, Curve] | None = None
 
     def catch_up(self, log: EventLog, rules: RulesInForce, edition: str | None) -> None:
-        entries = log.read(volume_stream(self.currency, self.fix_time), VolumeEvent, after=self.version)
-        news = Volume(self.currency, self.fix_time, tuple(entries))
+        entries = log.read(currency_stream(self.currency, self.fix_time), CurrencyEvent, after=self.version)
+        news = CurrencyWindow(self.currency, self.fix_time, tuple(entries))
         self.is_closed = self.is_closed or news.decision is not None
         if entries and not self.is_closed:
             span_ns = rules.window_span_ns(self.currency, self.fix_time, edition)
@@ -57,7 +57,7 @@ class Drafts:
     def __init__(self, fix_time: int, edition: str | None = None) -> None:
         self.fix_time, self._edition = fix_time, edition
         self._windows: dict[str, WindowDraft] = {}
-        self._derived: tuple[object, Board] | None = None
+        self._derived: tuple[object, FixTimeRates] | None = None
 
     def window(self, log: EventLog, currency: str, rules: RulesInForce) -> WindowDraft:
         """Level with the log."""
@@ -67,7 +67,7 @@ class Drafts:
         draft.catch_up(log, rules, self._edition)
         return draft
 
-    def board(self, before: Board, curves: Mapping[str, Curve], rules: RulesInForce) -> Board:
+    def board(self, before: FixTimeRates, curves: Mapping[str, Curve], rules: RulesInForce) -> FixTimeRates:
         rates = {currency: curve.rates for currency, curve in curves.items()}
         basis = rules.adoption, before, rates
         if self._derived is None or self._derived[0] != basis:

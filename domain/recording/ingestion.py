@@ -7,17 +7,17 @@ from operator import itemgetter
 
 import numpy as np
 
+from fxfix.domain.currency import CurrencyWindow
+from fxfix.domain.events.currency import TicksRecorded, WindowDecided
 from fxfix.domain.events.sources import SourceRead
-from fxfix.domain.events.volumes import TicksRecorded, WindowDecided
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window_ticks import in_window
-from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.recording.staging import Stage, StagedSource
-from fxfix.domain.records import Progress, Records, TickSpan
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.ticks.columns import MAX_UNITS, Ticks, join
 from fxfix.domain.ticks.packing import pack, unpack
-from fxfix.domain.volume import Volume
+from fxfix.domain.unit_of_work import Progress, TickSpan, UnitOfWork
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import iso, utc_day
@@ -25,28 +25,28 @@ from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
 
-def record_ticks(records: Records, stage: Stage, by: str, progress: Progress) -> list[SourceRead]:
+def record_ticks(work: UnitOfWork, stage: Stage, by: str, progress: Progress) -> list[SourceRead]:
     """One account for each source. That of a source with nothing new is returned but not recorded."""
     total = sum(len(source.shelved) for source in stage.sources)
     accounts, done = [], 0
     for source in stage.sources:
-        intake = _Intake(records, source)
+        intake = _Intake(work, source)
         for fix_time, keys in groupby(sorted(source.shelved), key=itemgetter(0)):
             taken = [intake.take(key[1], fix_time, stage.batches(source.shelved[key])) for key in keys]
-            records.log.append(event for event in taken if event)
+            work.log.append(event for event in taken if event)
             progress("Recording ticks", done := done + len(taken), total)
         account = intake.account(by)
         if account.ticks > account.repeated:
-            records.log.append([account])
+            work.log.append([account])
         accounts.append(account)
     return accounts
 
 
 class _Intake:
-    def __init__(self, records: Records, source: StagedSource) -> None:
-        self._records, self._source = records, source
+    def __init__(self, work: UnitOfWork, source: StagedSource) -> None:
+        self._work, self._source = work, source
         self._ticks = self._repeated = self._late = 0
-        self._spans = records.index.tick_spans()
+        self._spans = work.index.tick_spans()
         self._disregarded: Counter[str] = Counter()
         self._contributors: set[str] = set()
         self._skipped = Counter(source.reading.skipped)
@@ -58,11 +58,11 @@ class _Intake:
         count = _count(batches)
         self._ticks += count
         self._contributors.update(name for batch in batches for name in batch.contributors if name)
-        if cause := why_never_fixed(pair, fix_time, self._records.rules.at(fix_time)):
+        if cause := why_never_fixed(pair, fix_time, self._work.rules.at(fix_time)):
             self._disregarded[cause] += count
         span = TickSpan.of(batches)
         self._check_scales(pair, fix_time, batches, span)
-        batches = _unseen(batches, self._records.batches(pair, span.first_ns, span.last_ns))
+        batches = _unseen(batches, self._work.batches(pair, span.first_ns, span.last_ns))
         self._repeated += count - _count(batches)
         if not batches:
             return None
@@ -95,7 +95,7 @@ class _Intake:
 
     def _are_points(self, pair: Pair, tenor: str) -> bool:
         fix_time = next(iter(self._source.samples[pair, tenor].typical.values())).fix_time
-        terms = self._records.rules.at(fix_time).book.terms(ForwardTerms, utc_day(fix_time), pair.owner)
+        terms = self._work.rules.at(fix_time).book.terms(ForwardTerms, utc_day(fix_time), pair.owner)
         return tenor != SPOT and terms.quoted_as(tenor) == "points"
 
     def _without_dropped(self, pair: Pair, batches: list[TickBatch]) -> list[TickBatch]:
@@ -115,16 +115,16 @@ class _Intake:
         whole, places = max(known.whole_digits, span.whole_digits), max(known.places, span.places)
         self._spans[pair] = span._replace(whole_digits=whole, places=places)
         if 10 ** (whole + places) > MAX_UNITS:
-            recorded = Volume.load(self._records.log, pair.owner, fix_time).batches(pair)
+            recorded = CurrencyWindow.load(self._work.log, pair.owner, fix_time).batches(pair)
             _refuse_mixed_scales([*recorded, *batches], fix_time, self._source.name)
 
     def _late_among(self, batches: Sequence[TickBatch], currency: str, fix_time: int) -> int:
-        if not self._records.index.is_closed(currency, fix_time):
+        if not self._work.index.is_closed(currency, fix_time):
             return 0
-        if not (decisions := self._records.log.read(volume_stream(currency, fix_time), WindowDecided)):
+        if not (decisions := self._work.log.read(currency_stream(currency, fix_time), WindowDecided)):
             return 0
         decision = decisions[-1].event
-        rules = self._records.rules.adoption(decision.inputs.adoption)
+        rules = self._work.rules.adoption(decision.inputs.adoption)
         if batches[0].pair != rules.book.dollar_pairs[currency]:
             return 0
         _, end_ns = rules.window_span_ns(currency, fix_time, decision.inputs.edition)

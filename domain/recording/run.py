@@ -20,7 +20,7 @@ from fxfix.domain.recording.coverage import (
 from fxfix.domain.recording.forward_quotes import check_forward_quotes
 from fxfix.domain.recording.ingestion import record_ticks
 from fxfix.domain.recording.staging import Stage
-from fxfix.domain.records import Progress, Records
+from fxfix.domain.unit_of_work import Progress, UnitOfWork
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import DAY, NS_PER_SECOND, US_PER_SECOND, iso
@@ -38,82 +38,80 @@ class Outcome:
 
 
 def ingest(
-    records: Records, stage: Stage, by: str, progress: Progress, *, skip_bad_rows: bool
+    work: UnitOfWork, stage: Stage, by: str, progress: Progress, *, skip_bad_rows: bool
 ) -> list[SourceRead]:
     def fixed_spot(pair: Pair, fix_time: int) -> Quote | None:
-        spot = earlier_fixing(records, pair, fix_time + 1)[1].get(SPOT)
+        spot = earlier_fixing(work, pair, fix_time + 1)[1].get(SPOT)
         return spot.price if spot else None
 
-    check_forward_quotes(
-        stage.sources, lambda time: records.rules.at(time).book, fixed_spot, skip=skip_bad_rows
-    )
-    return record_ticks(records, stage, by, progress)
+    check_forward_quotes(stage.sources, lambda time: work.rules.at(time).book, fixed_spot, skip=skip_bad_rows)
+    return record_ticks(work, stage, by, progress)
 
 
 def close_covered(
-    records: Records, stage: Stage, through: int | None, edition: str | None, progress: Progress
+    work: UnitOfWork, stage: Stage, through: int | None, edition: str | None, progress: Progress
 ) -> Outcome:
     """Closes the windows that the staged ticks cover, or with `through` all up to then and none after."""
-    _check_edition(records, edition)
-    due, waiting = covered_windows(records, stage.sources, edition)
+    _check_edition(work, edition)
+    due, waiting = covered_windows(work, stage.sources, edition)
     if through is not None:
-        for fix_time, currencies in _due_through(records, through, None).items():
+        for fix_time, currencies in _due_through(work, through, None).items():
             due.setdefault(fix_time, set()).update(currencies)
         for fix_time in [fix_time for fix_time in due if fix_time > through]:
             waiting.setdefault(fix_time, set()).update(due.pop(fix_time))
-    outcome = close_due(records, due, edition, progress)
-    outcome.left_open = [*gaps_around(records, due), *_still_open(records, waiting)]
+    outcome = close_due(work, due, edition, progress)
+    outcome.left_open = [*gaps_around(work, due), *_still_open(work, waiting)]
     return outcome
 
 
 def close_through(
-    records: Records, through: int, since: int | None, edition: str | None, progress: Progress
+    work: UnitOfWork, through: int, since: int | None, edition: str | None, progress: Progress
 ) -> Outcome:
-    _check_edition(records, edition)
-    return close_due(records, _due_through(records, through, since), edition, progress)
+    _check_edition(work, edition)
+    return close_due(work, _due_through(work, through, since), edition, progress)
 
 
-def close_due(records: Records, due: Due, edition: str | None, progress: Progress) -> Outcome:
-    return close_with(Closer(records, edition), records, due, progress)
+def close_due(work: UnitOfWork, due: Due, edition: str | None, progress: Progress) -> Outcome:
+    return close_with(Closer(work, edition), work, due, progress)
 
 
-def close_with(closer: Closer, records: Records, due: Due, progress: Progress) -> Outcome:
+def close_with(closer: Closer, work: UnitOfWork, due: Due, progress: Progress) -> Outcome:
     closed = closer.close_all(due, progress)
-    closed.cautions.update(dict.fromkeys(record_due_levels(records, closed.windows)))
-    return Outcome(due=due, closed=closed, overtaken=overtaken_windows(records, closed.windows))
+    closed.cautions.update(dict.fromkeys(record_due_levels(work, closed.windows)))
+    return Outcome(due=due, closed=closed, overtaken=overtaken_windows(work, closed.windows))
 
 
-def _check_edition(records: Records, edition: str | None) -> None:
+def _check_edition(work: UnitOfWork, edition: str | None) -> None:
     if edition is not None:
-        edition_named(records.rules.latest().book, edition)
+        edition_named(work.rules.latest().book, edition)
 
 
-def _due_through(records: Records, through: int, since: int | None) -> Due:
+def _due_through(work: UnitOfWork, through: int, since: int | None) -> Due:
     # A closed window stays closed, so a slip in the year must not publish carried rates for years ahead.
-    spans = records.index.tick_spans().values()
-    now = records.log.now_us // US_PER_SECOND
+    spans = work.index.tick_spans().values()
+    now = work.log.now_us // US_PER_SECOND
     horizon = max([now, *(span.last_ns // NS_PER_SECOND for span in spans)]) + DAY
     if through > horizon:
         raise InputError(
             f"{iso(through)} lies in the future, beyond every tick", "Give an earlier --through."
         )
-    return open_windows(records, through, since)
+    return open_windows(work, through, since)
 
 
-def _still_open(records: Records, waiting: Mapping[int, set[str]]) -> Iterator[OpenPeriod]:
+def _still_open(work: UnitOfWork, waiting: Mapping[int, set[str]]) -> Iterator[OpenPeriod]:
     times: dict[str, list[int]] = defaultdict(list)
     for fix_time, currencies in sorted(waiting.items()):
         for currency in currencies:
-            if not records.index.is_closed(currency, fix_time):
+            if not work.index.is_closed(currency, fix_time):
                 times[currency].append(fix_time)
     for currency, open_times in sorted(times.items()):
-        yield from _runs(records, currency, open_times)
+        yield from _runs(work, currency, open_times)
 
 
-def _runs(records: Records, currency: str, times: Sequence[int]) -> list[OpenPeriod]:
+def _runs(work: UnitOfWork, currency: str, times: Sequence[int]) -> list[OpenPeriod]:
     runs: list[OpenPeriod] = []
     for fix_time in times:
-        if runs and runs[-1].last == records.rules.at(fix_time).schedule.previous(fix_time):
+        if runs and runs[-1].last == work.rules.at(fix_time).schedule.previous(fix_time):
             runs[-1] = runs[-1]._replace(last=fix_time)
         else:
             runs.append(OpenPeriod(currency, fix_time, fix_time))

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from attrs import Factory, define
 
-from fxfix.domain.half_hours import volume_start_ns, volume_time
+from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.prices import Quote
 from fxfix.domain.ticks.columns import ABSENT, Integers, Ticks
 from fxfix.domain.ticks.sources import TickRows
@@ -63,7 +63,7 @@ class Samples:
 def _by_day(time_ns: Integers, step: int) -> Iterator[tuple[int, Integers]]:
     """The numbers of every `step`th row, by the day of their volumes."""
     numbers = np.arange(0, len(time_ns), step)
-    days = (time_ns[::step] - volume_start_ns(0)) // (DAY * NS_PER_SECOND)
+    days = (time_ns[::step] - half_hour_start_ns(0)) // (DAY * NS_PER_SECOND)
     if (days == days[0]).all():
         yield int(days[0]), numbers
         return
@@ -81,4 +81,6 @@ def _sample(rows: TickRows, row: int) -> Sample:
     ticks = rows.ticks
     bid, ask = int(ticks.bid[row]), int(ticks.ask[row])
     quote = Quote(ask if bid == ABSENT else bid, bid if ask == ABSENT else ask, ticks.places)
-    return Sample(volume_time(int(ticks.time_ns[row])), quote, "" if ticks.tenor == SPOT else rows.place(row))
+    return Sample(
+        half_hour_of(int(ticks.time_ns[row])), quote, "" if ticks.tenor == SPOT else rows.place(row)
+    )

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple, Protocol
 
 from attrs import Factory, define, evolve
 
-from fxfix.domain.half_hours import volume_start_ns, volume_time
+from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.recording.samples import Samples
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.ticks.columns import Ticks, join
@@ -119,8 +119,8 @@ class Stage:
 def _by_volume(ticks: Ticks) -> Iterator[tuple[int, Ticks]]:
     start = 0
     while start < len(ticks):
-        fix_time = volume_time(int(ticks.time_ns[start]))
-        end = int(ticks.time_ns.searchsorted(volume_start_ns(fix_time + HALF_HOUR)))
+        fix_time = half_hour_of(int(ticks.time_ns[start]))
+        end = int(ticks.time_ns.searchsorted(half_hour_start_ns(fix_time + HALF_HOUR)))
         yield fix_time, ticks.take(slice(start, end))
         start = end
 

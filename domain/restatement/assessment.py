@@ -8,8 +8,8 @@ from typing import Final
 from fxfix.domain.events.cases import Assessment, CaseProposed, Impact
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import to_places
-from fxfix.domain.records import Records
 from fxfix.domain.restatement.moves import Move, moves_of
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import VEHICLE
 from fxfix.rules.schedule import DAY, US_PER_SECOND, iso, utc_day
 from fxfix.rules.terms.restatement import MaterialityTerms, RestatementTerms
@@ -26,14 +26,14 @@ FACTORS: Final = {
 }
 
 
-def terms_now(records: Records) -> RestatementTerms:
-    now = records.log.now_us // US_PER_SECOND
-    return records.rules.at(now).book.terms(RestatementTerms, utc_day(now))
+def terms_now(work: UnitOfWork) -> RestatementTerms:
+    now = work.log.now_us // US_PER_SECOND
+    return work.rules.at(now).book.terms(RestatementTerms, utc_day(now))
 
 
-def assess(records: Records, impact: Impact, decided: Mapping[str, Sequence[int]]) -> Assessment:
-    now = records.log.now_us // US_PER_SECOND
-    book, today = records.rules.at(now).book, utc_day(now)
+def assess(work: UnitOfWork, impact: Impact, decided: Mapping[str, Sequence[int]]) -> Assessment:
+    now = work.log.now_us // US_PER_SECOND
+    book, today = work.rules.at(now).book, utc_day(now)
     kinds: Counter[str] = Counter()
     material, widest = False, None
     largest: tuple[tuple[bool, Fraction, bool], Move] | None = None
@@ -49,12 +49,12 @@ def assess(records: Records, impact: Impact, decided: Mapping[str, Sequence[int]
         rank = move.rate.is_own, size or Fraction(0), move.changes_terms
         if largest is None or rank > largest[0]:
             largest = rank, move
-    terms = terms_now(records)
+    terms = terms_now(work)
     return Assessment(
         dict(sorted(kinds.items())),
         str(largest[1]) if largest else "no rate moves",
         material,
-        {code: deadline(records.rules.at(times[0]), times[0], terms) for code, times in decided.items()},
+        {code: deadline(work.rules.at(times[0]), times[0], terms) for code, times in decided.items()},
         None if widest is None else to_places(widest, 2),
     )
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Iterable
 
-from fxfix.domain.events.volumes import WindowDecided
+from fxfix.domain.events.currency import WindowDecided
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.terms.currencies import Peg
 
 
-class Books:
+class RuleBookByCurrency:
     """A peg follows its anchor's book unless a case gave it one. A cross takes the later of its legs'."""
 
     def __init__(self, decisions: Iterable[WindowDecided], history: RuleHistory, fix_time: int) -> None:

@@ -5,18 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 
+from fxfix.domain.currency import CurrencyWindow, FixTimeRates, published_rates, rates_of
 from fxfix.domain.events.cases import Correction, Impact, RevisedRates
-from fxfix.domain.events.volumes import FixingRestated, WindowDecided
+from fxfix.domain.events.currency import FixingRestated, WindowDecided
 from fxfix.domain.fixing.window_ticks import in_window
 from fxfix.domain.indices.ledger_levels import restate_levels
 from fxfix.domain.rates import Rate, RateKey, RateSheet
 from fxfix.domain.recording.coverage import next_closed
-from fxfix.domain.records import Progress, Records, no_progress
 from fxfix.domain.restatement.moves import moved_keys, pip_places
 from fxfix.domain.restatement.register import CaseIndex
 from fxfix.domain.restatement.revision import Decided, board_after
 from fxfix.domain.restatement.windows import Corrector
-from fxfix.domain.volume import Board, Volume, published_board, rates_of
+from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
 from fxfix.rules.schedule import HALF_HOUR
 
 
@@ -27,11 +27,11 @@ class Cascade:
     """
 
     def __init__(
-        self, records: Records, index: CaseIndex, correction: Correction, case: int, by: str
+        self, work: UnitOfWork, index: CaseIndex, correction: Correction, case: int, by: str
     ) -> None:
-        self._records, self._index, self._correction = records, index, correction
+        self._work, self._index, self._correction = work, index, correction
         self._case, self._by = case, by
-        self._corrector = Corrector(records, correction, case, by)
+        self._corrector = Corrector(work, correction, case, by)
         self._times = list(range(correction.first, correction.last + 1, HALF_HOUR))
         self._reached: dict[int, set[str]] = defaultdict(set)
         self._revised: list[RevisedRates] = []
@@ -45,17 +45,17 @@ class Cascade:
             self._revise(heappop(self._times))
             progress("Following the correction", done := done + 1, done + len(self._times))
         times = sorted({fix_time for times in self.decided.values() for fix_time in times})
-        levels = tuple(restate_levels(self._records, times, self._case, self._by))
+        levels = tuple(restate_levels(self._work, times, self._case, self._by))
         return Impact(
             tuple(self._revised), levels, sum(map(len, self.decided.values())), self._basis.digest()
         )
 
     def _revise(self, fix_time: int) -> None:
-        log, correction = self._records.log, self._correction
+        log, correction = self._work.log, self._correction
         standing = {entry.event.currency: entry.event for entry in log.read_fix_time(fix_time, WindowDecided)}
-        before = published_board(log, fix_time)
+        before = published_rates(log, fix_time)
         named, reached = self._named(fix_time, standing), self._reached.pop(fix_time, set())
-        volumes = {code: Volume.load(log, code, fix_time) for code in sorted(named | reached)}
+        volumes = {code: CurrencyWindow.load(log, code, fix_time) for code in sorted(named | reached)}
         commit: list[Decided] = []
         changed = False
         for currency, volume in volumes.items():
@@ -72,7 +72,7 @@ class Cascade:
             onward = currency in reached and not one.curve.rates
             if moves or onward or (correction.redo_carry and currency in named):
                 self._reach_followers(currency, fix_time)
-        after = board_after(before, standing, commit, self._records.rules) if commit else before
+        after = board_after(before, standing, commit, self._work.rules) if commit else before
         if changed or after != before:
             for one in commit:
                 self._note_basis(volumes[one.decision.currency], one.decision)
@@ -85,16 +85,16 @@ class Cascade:
 
     def _reach_followers(self, currency: str, fix_time: int) -> None:
         # A window that closed before a backfill may copy this one from beyond the next.
-        following = next_closed(self._records, currency, fix_time)
+        following = next_closed(self._work, currency, fix_time)
         for later in {following, *self._index.distant_followers(currency, fix_time)}:
             if later is not None:
                 if later > self._correction.last and later not in self._reached:
                     heappush(self._times, later)
                 self._reached[later].add(currency)
 
-    def _note_basis(self, volume: Volume, decision: WindowDecided) -> None:
+    def _note_basis(self, volume: CurrencyWindow, decision: WindowDecided) -> None:
         """A window has changed if it was decided again, or has gained ticks, admitted or not."""
-        currency, fix_time, rules = volume.currency, volume.fix_time, self._records.rules
+        currency, fix_time, rules = volume.currency, volume.fix_time, self._work.rules
         book = rules.adoption(decision.inputs.adoption)
         batches = volume.batches(book.book.dollar_pairs[currency])
         ticks = sum(map(len, in_window(batches, fix_time, book, decision.inputs.edition)))
@@ -104,7 +104,9 @@ class Cascade:
         )
         self.decided[currency].append(fix_time)
 
-    def _restatements(self, fix_time: int, before: Board, after: Board) -> Iterator[FixingRestated]:
+    def _restatements(
+        self, fix_time: int, before: FixTimeRates, after: FixTimeRates
+    ) -> Iterator[FixingRestated]:
         old, new = rates_of(before), rates_of(after)
         moved = moved_keys(old, new)
         if not moved:
@@ -118,7 +120,7 @@ class Cascade:
             yield FixingRestated(owner, fix_time, _sheet(new, keys), _sheet(old, keys), self._case, self._by)
 
 
-def own_rates_on(board: Board, currency: str) -> dict[str, Rate]:
+def own_rates_on(board: FixTimeRates, currency: str) -> dict[str, Rate]:
     curves = (curve for pair, curve in board.items() if pair.owner == currency)
     return {tenor: rate for curve in curves for tenor, rate in curve.items() if rate.is_own}
 

@@ -16,17 +16,17 @@ from fxfix.domain.events.cases import (
     Impact,
 )
 from fxfix.domain.people import is_among, person, words
-from fxfix.domain.records import Progress, Records, no_progress
 from fxfix.domain.restatement import notices
 from fxfix.domain.restatement.assessment import FACTORS, assess, terms_now
 from fxfix.domain.restatement.cascade import Cascade
 from fxfix.domain.restatement.moves import moves_of
 from fxfix.domain.restatement.register import CaseFile, CaseIndex
 from fxfix.domain.restatement.scope import check_exclusions, check_scope, why_nothing_changes
+from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
 from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.schedule import iso
 
-Trial = Callable[[], AbstractContextManager[Records]]
+Trial = Callable[[], AbstractContextManager[UnitOfWork]]
 """Records to which anything may be appended, and from which all of it is then taken back."""
 
 _OVERRIDE: Final = 'To restate all the same, add --override "the reason".'
@@ -34,7 +34,7 @@ _OVERRIDE: Final = 'To restate all the same, add --override "the reason".'
 
 @frozen
 class CaseDesk:
-    _records: Records
+    _work: UnitOfWork
     _index: CaseIndex
     _trial: Trial
     _progress: Progress = no_progress
@@ -43,29 +43,29 @@ class CaseDesk:
         """The impact is found by applying the correction, so it is exactly what an approval publishes."""
         by, reason, case = person(by), words(reason, "--reason"), self._index.next_case()
         said = {_letter(letter): words(text, f"--factor {letter}") for letter, text in factors.items()}
-        check_scope(self._records, correction)
-        check_exclusions(self._records, correction)
-        with self._trial() as records:
-            cascade = Cascade(records, self._index, correction, case, by)
+        check_scope(self._work, correction)
+        check_exclusions(self._work, correction)
+        with self._trial() as work:
+            cascade = Cascade(work, self._index, correction, case, by)
             impact = cascade.apply(self._progress)
         if not impact.windows:
-            raise why_nothing_changes(self._records, correction)
-        assessment = assess(self._records, impact, cascade.decided)
+            raise why_nothing_changes(self._work, correction)
+        assessment = assess(self._work, impact, cascade.decided)
         return CaseProposed(case, by, reason, correction, impact, assessment, said)
 
     def propose(self, proposal: CaseProposed, expected: date | None) -> None:
         told = [notices.error_found(proposal, expected)] if proposal.assessment.material else []
-        self._records.log.append([proposal, *told])
+        self._work.log.append([proposal, *told])
 
     def approve(self, case: int, by: str, note: str, override: str | None) -> None:
         by, note, proposal = person(by), words(note, "--reason", required=False), self._undecided(case)
         override = None if override is None else words(override, "--override")
-        if terms_now(self._records).second_person and is_among(by, [proposal.by]):
+        if terms_now(self._work).second_person and is_among(by, [proposal.by]):
             raise RefusedError(
                 f"{proposal.by} proposed case {case}, and so cannot approve it", "Someone else must approve."
             )
         bars = self.bars(proposal)
-        impact = Cascade(self._records, self._index, proposal.correction, case, by).apply(self._progress)
+        impact = Cascade(self._work, self._index, proposal.correction, case, by).apply(self._progress)
         if not _same(impact, proposal.impact):
             raise RefusedError(
                 f"case {case} is stale: its ticks, rules or rates have changed since it was proposed",
@@ -76,7 +76,7 @@ class CaseDesk:
         subject = proposal.correction.currencies, proposal.correction.first
         approval = CaseApproved(case, by, *subject, note, tuple(bars), override if bars and override else "")
         told = [notices.restated(proposal)] if impact.rates or impact.levels else []
-        self._records.log.append([approval, *told])
+        self._work.log.append([approval, *told])
 
     def bars(self, proposal: CaseProposed) -> dict[str, str]:
         """The rules that only an override can lift, each with how it applies."""
@@ -88,7 +88,7 @@ class CaseDesk:
                     f"{iso(deadline)}, its deadline on a later US business day"
                 )
                 break
-        if not proposal.assessment.material and not terms_now(self._records).restate_immaterial:
+        if not proposal.assessment.material and not terms_now(self._work).restate_immaterial:
             bars["the materiality threshold"] = "the error is below the materiality threshold"
         return bars
 
@@ -97,25 +97,25 @@ class CaseDesk:
         by, note, proposal = person(by), words(note, "--reason", required=False), self._undecided(case)
         subject = proposal.correction.currencies, proposal.correction.first
         told = [notices.not_restated(proposal)] if proposal.assessment.material else []
-        self._records.log.append([CaseRejected(case, by, *subject, note, proposal.assessment.largest), *told])
+        self._work.log.append([CaseRejected(case, by, *subject, note, proposal.assessment.largest), *told])
 
     def review(self, case: int, by: str, note: str) -> None:
-        by, note, file = person(by), words(note, "--note"), CaseFile.load(self._records.log, case)
+        by, note, file = person(by), words(note, "--note"), CaseFile.load(self._work.log, case)
         if file.decision is None:
             raise RefusedError(f"case {case} is not decided yet", "The committee reviews a case afterwards.")
         if file.review:
             raise RefusedError(
                 f"case {case} has been reviewed by {file.review.event.by}", "That review stands."
             )
-        if terms_now(self._records).second_person and is_among(by, file.people):
+        if terms_now(self._work).second_person and is_among(by, file.people):
             raise RefusedError(
                 f"{by} took part in case {case}, and so cannot review it", "Someone else must."
             )
         correction = file.proposal.event.correction
-        self._records.log.append([CaseReviewed(case, by, correction.currencies, correction.first, note)])
+        self._work.log.append([CaseReviewed(case, by, correction.currencies, correction.first, note)])
 
     def _undecided(self, case: int) -> CaseProposed:
-        file = CaseFile.load(self._records.log, case)
+        file = CaseFile.load(self._work.log, case)
         if file.decision:
             raise RefusedError(
                 f"case {case} has been {file.status} by {file.decision.event.by}",

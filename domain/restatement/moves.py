@@ -5,10 +5,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from fxfix.domain.currency import FixTimeRates
 from fxfix.domain.events.cases import Impact
 from fxfix.domain.prices import exact_basis_points, to_places
 from fxfix.domain.rates import Rate, RateKey
-from fxfix.domain.volume import Board
 from fxfix.rules.instruments import SPOT, TENORS, TOMORROW, Pair
 from fxfix.rules.schedule import iso
 
@@ -76,7 +76,7 @@ def moved_keys(old: dict[RateKey, Rate], new: dict[RateKey, Rate]) -> list[RateK
     return sorted((key for key in old | new if old.get(key) != new.get(key)), key=_in_order)
 
 
-def pip_places(pair: Pair, before: Board, after: Board) -> int:
+def pip_places(pair: Pair, before: FixTimeRates, after: FixTimeRates) -> int:
     """A pip is the last published place of the spot bid."""
     curves = before.get(pair, {}), after.get(pair, {})
     rates = [curve[SPOT] for curve in curves if SPOT in curve] or [r for c in curves for r in c.values()]

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from fxfix.domain.events.volumes import WindowClosed, WindowDecided
+from fxfix.domain.currency import FixTimeRates
+from fxfix.domain.events.currency import WindowClosed, WindowDecided
 from fxfix.domain.fixing.curve import Curve
 from fxfix.domain.fixing.derivation import Deriver, next_board
-from fxfix.domain.restatement.books import Books
+from fxfix.domain.restatement.books import RuleBookByCurrency
 from fxfix.domain.rule_history import RuleHistory
-from fxfix.domain.volume import Board
 from fxfix.rules.instruments import SPOT, Pair
 
 
@@ -18,8 +18,11 @@ class Decided(NamedTuple):
 
 
 def board_after(
-    board: Board, standing: Mapping[str, WindowDecided], commit: Sequence[Decided], history: RuleHistory
-) -> Board:
+    board: FixTimeRates,
+    standing: Mapping[str, WindowDecided],
+    commit: Sequence[Decided],
+    history: RuleHistory,
+) -> FixTimeRates:
     """`standing` is each currency's last decision before this commit."""
     fix_time = commit[0].decision.fix_time
     if closed := [one for one in commit if isinstance(one.decision, WindowClosed)]:
@@ -27,17 +30,17 @@ def board_after(
         board = next_board(board, {one.decision.currency: one.curve.rates for one in closed}, fix_time, rules)
     if corrected := [one for one in commit if not isinstance(one.decision, WindowClosed)]:
         latest = [*standing.values(), *(one.decision for one in commit)]
-        revision = _Revision(board, Books(latest, history, fix_time), fix_time)
+        revision = _Revision(board, RuleBookByCurrency(latest, history, fix_time), fix_time)
         curves = {one.decision.currency: one.curve for one in corrected}
-        board = revision.of(curves, Books(standing.values(), history, fix_time))
+        board = revision.of(curves, RuleBookByCurrency(standing.values(), history, fix_time))
     return board
 
 
 class _Revision:
-    def __init__(self, board: Board, books: Books, fix_time: int) -> None:
+    def __init__(self, board: FixTimeRates, books: RuleBookByCurrency, fix_time: int) -> None:
         self._board, self._books, self._fix_time = dict(board), books, fix_time
 
-    def of(self, curves: Mapping[str, Curve], former: Books) -> Board:
+    def of(self, curves: Mapping[str, Curve], former: RuleBookByCurrency) -> FixTimeRates:
         # What hung on a corrected currency under its former book must not outlive that book unchanged.
         moved = set(curves) | {
             currency

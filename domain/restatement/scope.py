@@ -3,11 +3,11 @@
 from typing import Final
 
 from fxfix.domain.events.cases import Correction, exclusion_period
-from fxfix.domain.events.volumes import Exclusion
-from fxfix.domain.half_hours import volume_start_ns
-from fxfix.domain.records import Records
+from fxfix.domain.events.currency import Exclusion
+from fxfix.domain.half_hours import half_hour_start_ns
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.schedule import DAY, HALF_HOUR, iso
 
@@ -15,7 +15,7 @@ LONGEST_PERIOD_DAYS: Final = 92
 """Of the windows that a case names. What follows from them has no limit."""
 
 
-def check_scope(records: Records, correction: Correction) -> None:
+def check_scope(work: UnitOfWork, correction: Correction) -> None:
     if not str(correction):
         raise InputError(
             "the case corrects nothing",
@@ -28,30 +28,30 @@ def check_scope(records: Records, correction: Correction) -> None:
         correction.publish_failed and not correction.currencies
     ):
         raise InputError("--set takes one pair, and --publish-failed named ones", "Name it, as in EURUSD.")
-    extent = records.index.closed_extent()
+    extent = work.index.closed_extent()
     if correction.publish_failed and (extent is None or correction.last > extent[1]):
         raise InputError(
             f"the ledger has not reached {iso(correction.last)}, so that fixing has not failed",
             "Close it with `fxfix run` or `fxfix close`.",
         )
-    rules = records.rules.at(correction.first)
+    rules = work.rules.at(correction.first)
     pegs = rules.pegs(rules.schedule.trade_date(correction.first))
     for currency in correction.currencies:
-        if currency in pegs and not correction.overlays and not _has_closed(records, currency, correction):
+        if currency in pegs and not correction.overlays and not _has_closed(work, currency, correction):
             raise InputError(
                 f"{currency} is pegged to {pegs[currency].anchor}, and has no window of its own",
                 "Restate its anchor, or correct the peg with --rules.",
             )
 
 
-def check_exclusions(records: Records, correction: Correction) -> None:
+def check_exclusions(work: UnitOfWork, correction: Correction) -> None:
     """Each must meet a tick, or a slip in one would pass unseen beside the others."""
-    pairs = records.rules.at(correction.first).book.dollar_pairs
+    pairs = work.rules.at(correction.first).book.dollar_pairs
     named = [pairs[code] for code in correction.currencies or pairs if code in pairs]
     for exclusion in correction.exclusions:
-        first_ns = max(exclusion.first_ns, volume_start_ns(correction.first))
-        last_ns = min(exclusion.last_ns, volume_start_ns(correction.last + HALF_HOUR) - 1)
-        batches = (batch for pair in named for batch in records.batches(pair, first_ns, last_ns))
+        first_ns = max(exclusion.first_ns, half_hour_start_ns(correction.first))
+        last_ns = min(exclusion.last_ns, half_hour_start_ns(correction.last + HALF_HOUR) - 1)
+        batches = (batch for pair in named for batch in work.batches(pair, first_ns, last_ns))
         if not any(_meets(batch, exclusion, first_ns, last_ns) for batch in batches):
             whose = "" if exclusion.contributor is None else f' of "{exclusion.contributor}"'
             raise InputError(
@@ -68,11 +68,9 @@ def _meets(batch: TickBatch, exclusion: Exclusion, first_ns: int, last_ns: int) 
     return any(len(ticks) if name is None else ticks.from_contributors([name]).any() for ticks in found)
 
 
-def why_nothing_changes(records: Records, correction: Correction) -> InputError:
+def why_nothing_changes(work: UnitOfWork, correction: Correction) -> InputError:
     subject = f"{', '.join(correction.currencies) or 'any currency'} at {correction.period}"
-    closed = not correction.currencies or any(
-        _has_closed(records, c, correction) for c in correction.currencies
-    )
+    closed = not correction.currencies or any(_has_closed(work, c, correction) for c in correction.currencies)
     if not (closed or correction.publish_failed or correction.overlays):
         return NotFoundError(
             f"no window of {subject} is closed",
@@ -88,6 +86,6 @@ def why_nothing_changes(records: Records, correction: Correction) -> InputError:
     )
 
 
-def _has_closed(records: Records, currency: str, correction: Correction) -> bool:
-    spans = records.index.closed_spans(currency, correction.first, correction.last)
+def _has_closed(work: UnitOfWork, currency: str, correction: Correction) -> bool:
+    spans = work.index.closed_spans(currency, correction.first, correction.last)
     return any(span.first <= correction.last and span.last >= correction.first for span in spans)

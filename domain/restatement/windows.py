@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 from attrs import evolve
 
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
-from fxfix.domain.events.volumes import (
+from fxfix.domain.events.currency import (
     Judgement,
     WindowClosed,
     WindowCorrected,
@@ -15,10 +16,9 @@ from fxfix.domain.events.volumes import (
 )
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.recording.closing import decide_window, earlier_fixing
-from fxfix.domain.records import Records
 from fxfix.domain.restatement.register import CaseFile
 from fxfix.domain.restatement.revision import Decided
-from fxfix.domain.volume import Volume
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT
@@ -27,18 +27,18 @@ from fxfix.rules.terms.forwards import ForwardTerms
 
 
 class Corrector:
-    def __init__(self, records: Records, correction: Correction, case: int, by: str) -> None:
-        self._records, self._correction, self._case, self._by = records, correction, case, by
+    def __init__(self, work: UnitOfWork, correction: Correction, case: int, by: str) -> None:
+        self._work, self._correction, self._case, self._by = work, correction, case, by
         self._books: dict[tuple[int, tuple[RuleDocument, ...]], int] = {}
         self._previews: dict[int, RulesInForce] = {}
 
-    def corrected(self, volume: Volume, standing: Mapping[str, WindowDecided]) -> Decided | None:
+    def corrected(self, volume: CurrencyWindow, standing: Mapping[str, WindowDecided]) -> Decided | None:
         """None for a window that the correction does not concern."""
         if volume.decision:
             return self._decided(volume, self._amended(volume, volume.decision.inputs, standing))
         currency, fix_time = volume.currency, volume.fix_time
         if self._intended(fix_time).has_window(currency, fix_time) and self._correction.publish_failed:
-            return self._closed_late(volume, standing, self._records.rules.at(fix_time))
+            return self._closed_late(volume, standing, self._work.rules.at(fix_time))
         if standing and (peg := self.pegs(fix_time).get(currency)):
             # A peg has no window, so the decision says only which book it is now derived under.
             published_with = standing.get(peg.anchor) or next(iter(standing.values()))
@@ -50,35 +50,35 @@ class Corrector:
         """Those that corrected rules could change, add or take away."""
         if not self._correction.overlays:
             return {}
-        rules = self._records.rules.at(fix_time)
+        rules = self._work.rules.at(fix_time)
         day = rules.schedule.trade_date(fix_time)
         return rules.pegs(day) | self._intended(fix_time).pegs(day)
 
     def _intended(self, fix_time: int) -> RulesInForce:
         """The ledger's rules with the case's on top. They tell which currencies have a window."""
-        rules = self._records.rules.at(fix_time)
+        rules = self._work.rules.at(fix_time)
         if rules.adoption not in self._previews:
             book = rules.book.overlaid(self._correction.overlays)
             self._previews[rules.adoption] = RulesInForce(book, rules.almanac)
         return self._previews[rules.adoption]
 
-    def carried_again(self, volume: Volume) -> Decided | None:
+    def carried_again(self, volume: CurrencyWindow) -> Decided | None:
         return self._decided(volume, volume.decision.inputs) if volume.decision else None
 
-    def _decided(self, volume: Volume, inputs: WindowInputs) -> Decided:
-        rules = self._records.rules.adoption(inputs.adoption)
+    def _decided(self, volume: CurrencyWindow, inputs: WindowInputs) -> Decided:
+        rules = self._work.rules.adoption(inputs.adoption)
         currency, fix_time = volume.currency, volume.fix_time
-        reference, earlier = earlier_fixing(self._records, rules.book.dollar_pairs[currency], fix_time)
+        reference, earlier = earlier_fixing(self._work, rules.book.dollar_pairs[currency], fix_time)
         inputs = evolve(inputs, earlier=reference)
         curve = decide_window(volume, inputs, earlier, rules)
         event = WindowCorrected(currency, fix_time, inputs, curve.tally, rules.book.digest, self._case)
         return Decided(event, curve)
 
     def _closed_late(
-        self, volume: Volume, standing: Mapping[str, WindowDecided], rules: RulesInForce
+        self, volume: CurrencyWindow, standing: Mapping[str, WindowDecided], rules: RulesInForce
     ) -> Decided:
         currency, fix_time = volume.currency, volume.fix_time
-        judgements = (entry.event for entry in self._records.log.read(CONTRIBUTORS, ContributorJudged))
+        judgements = (entry.event for entry in self._work.log.read(CONTRIBUTORS, ContributorJudged))
         inputs = WindowInputs(
             rules.adoption, volume.version, suspended=suspended(judgements, currency, fix_time)
         )
@@ -88,7 +88,7 @@ class Corrector:
         return Decided(closure, curve)
 
     def _amended(
-        self, volume: Volume, inputs: WindowInputs, standing: Mapping[str, WindowDecided]
+        self, volume: CurrencyWindow, inputs: WindowInputs, standing: Mapping[str, WindowDecided]
     ) -> WindowInputs:
         correction, decision = self._correction, standing.get(volume.currency)
         if correction.reinstate:
@@ -98,9 +98,7 @@ class Corrector:
         if correction.overlays:
             inputs = evolve(inputs, adoption=self._overlaid(inputs.adoption, volume.fix_time))
         if correction.judgement:
-            judged = _as_published(
-                correction.judgement, volume, self._records.rules.adoption(inputs.adoption)
-            )
+            judged = _as_published(correction.judgement, volume, self._work.rules.adoption(inputs.adoption))
             others = (other for other in inputs.judgements if other.tenor != judged.tenor)
             inputs = evolve(inputs, judgements=(*others, judged))
         return evolve(inputs, exclusions=tuple(dict.fromkeys((*inputs.exclusions, *correction.exclusions))))
@@ -110,7 +108,7 @@ class Corrector:
 
         Those of earlier cases at the fix time go in too: a cross has one book, and must keep them all.
         """
-        log, history = self._records.log, self._records.rules
+        log, history = self._work.log, self._work.rules
         book = history.adoption(adoption).book
         held = {document.text for document in book.documents}
         cases = dict.fromkeys(entry.event.case for entry in log.read_fix_time(fix_time, WindowCorrected))
@@ -125,7 +123,7 @@ class Corrector:
         return self._books[adoption, overlays]
 
 
-def _as_published(judgement: Judgement, volume: Volume, rules: RulesInForce) -> Judgement:
+def _as_published(judgement: Judgement, volume: CurrencyWindow, rules: RulesInForce) -> Judgement:
     """A judged value is never rounded: it has to fit the places that the rate is published with."""
     currency, tenor, quote = volume.currency, judgement.tenor, judgement.quote
     day = rules.schedule.trade_date(volume.fix_time)

@@ -4,20 +4,20 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import TypeAlias
 
-from fxfix.domain.events.volumes import Tally, WindowClosed, WindowDecided, WindowInputs
+from fxfix.domain.currency import FixTimeRates, rates_of
+from fxfix.domain.events.currency import Tally, WindowClosed, WindowDecided, WindowInputs
 from fxfix.domain.fixing.curve import Curve
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.moves import Move, moved_keys, pip_places
 from fxfix.domain.restatement.revision import Decided, board_after
-from fxfix.domain.volume import Board, rates_of
-from fxfix.domain.whatif.proposal import TrialRules
+from fxfix.domain.whatif.proposal import WhatIfRules
 
 Curves: TypeAlias = Mapping[str, dict[str, Rate]]
 """Own rates by currency and tenor."""
 
 
-def trial_board(log: EventLog, rules: TrialRules, fix_time: int, curves: Curves) -> Board:
+def trial_board(log: EventLog, rules: WhatIfRules, fix_time: int, curves: Curves) -> FixTimeRates:
     """Goes commit by commit, so that each peg and cross follows the rule book that it was derived under."""
     entries = log.read_fix_time(fix_time, WindowDecided)
     by_commit = groupby(entries, lambda entry: entry.recorded_at_us)
@@ -25,7 +25,7 @@ def trial_board(log: EventLog, rules: TrialRules, fix_time: int, curves: Curves)
     for currency in sorted(curves.keys() - {entry.event.currency for entry in entries}):
         inputs = WindowInputs(rules.at(fix_time).adoption, 0)
         commits[0].append(WindowClosed(currency, fix_time, inputs, Tally(), b"", fix_time))
-    board: Board = {}
+    board: FixTimeRates = {}
     standing: dict[str, WindowDecided] = {}
     for decisions in commits:
         commit = [
@@ -40,7 +40,7 @@ def trial_board(log: EventLog, rules: TrialRules, fix_time: int, curves: Curves)
     return board
 
 
-def moves_between(fix_time: int, published: Board, trial: Board) -> Iterator[Move]:
+def moves_between(fix_time: int, published: FixTimeRates, trial: FixTimeRates) -> Iterator[Move]:
     """A rate moves if a figure, its status or its value date does. The id of its rule may change freely."""
     old, new = rates_of(published), rates_of(trial)
     for key in moved_keys(old, new):

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from attrs import evolve, frozen
 
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
-from fxfix.domain.events.volumes import FixingReference, WindowInputs
+from fxfix.domain.events.currency import FixingReference, WindowInputs
 from fxfix.domain.fixing.curve import fix_currency
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.log import EventLog
@@ -14,8 +15,7 @@ from fxfix.domain.rates import Rate, oldest
 from fxfix.domain.restatement.cascade import own_rates_on
 from fxfix.domain.ticks.columns import Ticks, join
 from fxfix.domain.ticks.packing import unpack
-from fxfix.domain.volume import Volume
-from fxfix.domain.whatif.proposal import TrialRules
+from fxfix.domain.whatif.proposal import WhatIfRules
 from fxfix.rules.schedule import HALF_HOUR
 
 
@@ -37,7 +37,7 @@ class Link(NamedTuple):
 @frozen
 class Chain:
     _log: EventLog
-    _rules: TrialRules
+    _rules: WhatIfRules
     _currency: str
     _start: int
     """The proposal holds from here. What was published before stands."""
@@ -48,7 +48,7 @@ class Chain:
         """The rates of each window that the trial has, and the link from which to go on."""
         curves = {}
         for fix_time in times:
-            volume = Volume.load(self._log, self._currency, fix_time)
+            volume = CurrencyWindow.load(self._log, self._currency, fix_time)
             if decision := volume.decision:
                 inputs, earlier = decision.inputs, self._earlier(decision.inputs.earlier, link)
                 link = link or Link(_time_of(inputs.earlier), earlier)
@@ -68,7 +68,7 @@ class Chain:
                 link = Link(link.published_at if link else None, earlier)
         return curves, link
 
-    def _decide(self, volume: Volume, inputs: WindowInputs, earlier: Earlier) -> dict[str, Rate]:
+    def _decide(self, volume: CurrencyWindow, inputs: WindowInputs, earlier: Earlier) -> dict[str, Rate]:
         currency, fix_time, rules = self._currency, volume.fix_time, self._rules.adoption(inputs.adoption)
         trial = evolve(
             inputs,
@@ -86,7 +86,7 @@ class Chain:
                 ticks = _with(ticks, tenor, rest.between(closed_ns, end_ns))
         return fix_currency(currency, fix_time, ticks, earlier.rates, trial, rules).rates
 
-    def _opening(self, volume: Volume, adopted: RulesInForce) -> WindowInputs:
+    def _opening(self, volume: CurrencyWindow, adopted: RulesInForce) -> WindowInputs:
         """For a window that only the proposal has."""
         judgements = (entry.event for entry in self._log.read(CONTRIBUTORS, ContributorJudged))
         barred = suspended(judgements, self._currency, volume.fix_time)
@@ -111,7 +111,7 @@ class Chain:
     def _published(self, reference: FixingReference | None) -> Earlier:
         """The rates as they stand now, passing over any that were withdrawn."""
         while reference:
-            volume = Volume.load(self._log, self._currency, reference.fix_time)
+            volume = CurrencyWindow.load(self._log, self._currency, reference.fix_time)
             if rates := own_rates_on(volume.board(), self._currency):
                 return Earlier(reference.fix_time, rates)
             reference = volume.decision.inputs.earlier if volume.decision else None

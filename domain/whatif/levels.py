@@ -5,9 +5,10 @@ from datetime import date
 from decimal import Decimal
 from typing import Final, NamedTuple, TypeAlias
 
+from fxfix.domain.currency import FixTimeRates
+from fxfix.domain.events.currency import Publication, WindowDecided
 from fxfix.domain.events.indices import LevelEvent
-from fxfix.domain.events.volumes import Publication, WindowDecided
-from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.history import IndexHistory, day_around, started_indices
 from fxfix.domain.indices.inputs import REACH_DAYS
@@ -15,8 +16,7 @@ from fxfix.domain.indices.ledger_market import INDEX_TENORS
 from fxfix.domain.indices.levels import SERIES, Level
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate
-from fxfix.domain.volume import Board
-from fxfix.domain.whatif.proposal import TrialRules
+from fxfix.domain.whatif.proposal import WhatIfRules
 from fxfix.rules.schedule import DAY
 
 MemberCurves: TypeAlias = dict[str, dict[str, Rate]]
@@ -34,7 +34,7 @@ class LevelMove(NamedTuple):
     after: Decimal | None
 
 
-def changed_curves(published: Board, trial: Board, currencies: frozenset[str]) -> MemberCurves:
+def changed_curves(published: FixTimeRates, trial: FixTimeRates, currencies: frozenset[str]) -> MemberCurves:
     """What an index reads of the trial's board, for those currencies where that is not what was published."""
     old, new = (
         {
@@ -50,7 +50,7 @@ def changed_curves(published: Board, trial: Board, currencies: frozenset[str]) -
 class LevelTrial:
     """Takes the trial's rates in order of fix time, and holds only those that a later level can read."""
 
-    def __init__(self, log: EventLog, rules: TrialRules, first: int, last: int) -> None:
+    def __init__(self, log: EventLog, rules: WhatIfRules, first: int, last: int) -> None:
         self._log, self._last = log, last
         self._curves: dict[int, MemberCurves] = {}
         self._series: list[_Series] = []
@@ -80,7 +80,7 @@ class LevelTrial:
         if (curve := self._curves.get(fix_time, {}).get(currency)) is None:
             return None
         # A window that closed only after the level was made would have been no use to it under any rules.
-        stream = volume_stream(currency, fix_time)
+        stream = currency_stream(currency, fix_time)
         made = [
             e.recorded_at_us for kind in (WindowDecided, Publication) for e in self._log.read(stream, kind)
         ]
@@ -90,7 +90,7 @@ class LevelTrial:
 class _Series:
     """One index. It starts from the last level published before the period."""
 
-    def __init__(self, calculator: Calculator, rules: TrialRules, first: int, last: int) -> None:
+    def __init__(self, calculator: Calculator, rules: WhatIfRules, first: int, last: int) -> None:
         self._calculator, self._rules = calculator, rules
         self._recorded = _recorded(calculator.history, first, last)
         self._next = next(self._recorded, None)

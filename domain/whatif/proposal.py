@@ -2,7 +2,7 @@
 
 from attrs import frozen
 
-from fxfix.domain.events.volumes import WindowInputs
+from fxfix.domain.events.currency import WindowInputs
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.log import EventLog
 from fxfix.domain.recording.adoption import revise
@@ -21,7 +21,7 @@ class Proposal:
     upgrade: bool = False
 
 
-class TrialRules(RuleHistory):
+class WhatIfRules(RuleHistory):
     """The ledger's rule books as the proposal would have had them. `adopted` has them as they were."""
 
     def __init__(self, log: EventLog, outside: AlmanacSource, proposal: Proposal) -> None:

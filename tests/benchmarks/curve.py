@@ -13,9 +13,9 @@ from _cpu import cpu_seconds, median_cpu_seconds
 from fxfix import Ledger
 from fxfix.adapters.application import Application
 from fxfix.adapters.demo.market import GeneratedMarket
+from fxfix.domain.currency import published_rates
 from fxfix.domain.fixing.derivation import next_board
 from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.volume import published_board
 from fxfix.rules.schedule import HALF_HOUR, moment
 
 LAST = 1_717_513_200  # 2024-06-04T15:00Z, by when every local market has been open.
@@ -30,7 +30,7 @@ def main(path):
         ledger.close_windows(moment(TIMES[0] - HALF_HOUR))
         closing = median(cpu_seconds(ledger.close_windows, moment(fix_time)) for fix_time in TIMES)
     with Application(path).reading() as records:
-        board = published_board(records.log, LAST)
+        board = published_rates(records.log, LAST)
         curves = {pair.owner: curve for pair, curve in board.items() if next(iter(curve.values())).is_own}
         rules = records.rules.at(LAST)
         assert next_board({}, curves, LAST, rules) == board

@@ -16,8 +16,8 @@ import fxfix
 from fxfix.adapters.application import Application
 from fxfix.adapters.demo.market import GeneratedMarket
 from fxfix.adapters.store.checkpointing import Sealer
+from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.events.sources import SourceRead
-from fxfix.domain.events.volumes import TicksRecorded
 
 NOON = 1_717_502_400
 FIX = "2024-06-04T15:00"
@@ -29,7 +29,7 @@ def sealing(application, events, *, checkpoint):
     costs = []
     with application.writing() as transaction:
         for _ in range(31):
-            with transaction.log.trial():
+            with transaction.log.savepoint():
                 sealer, started = Sealer(transaction.log, application.store.key), time.process_time()
                 transaction.log.append(events)
                 appended = time.process_time()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from fxfix import Ledger
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
-from fxfix.domain.events.volumes import WindowInputs
+from fxfix.domain.events.currency import WindowInputs
 from fxfix.domain.fixing.curve import fix_currency
 from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks

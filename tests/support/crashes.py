@@ -10,7 +10,7 @@ from threading import Event
 import httpx
 
 from fxfix import Ledger
-from fxfix.domain.events.volumes import Publication, WindowClosed
+from fxfix.domain.events.currency import Publication, WindowClosed
 from fxfix.domain.ticks.packing import unpack
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import HALF_HOUR, iso, moment

@@ -13,7 +13,7 @@ from fxfix.adapters.store.projecting import rebuild
 from fxfix.adapters.store.tree import StoredTree
 from fxfix.domain.events.checkpoints import CheckpointMade, SigningKeyAdopted
 from fxfix.domain.proofs.merkle import Frontier
-from fxfix.domain.records import no_progress
+from fxfix.domain.unit_of_work import no_progress
 from fxfix.projections.catalogue import PROJECTIONS
 
 

@@ -16,11 +16,11 @@ from fxfix.adapters.integrity.evidence.workings import (
 )
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
-from fxfix.domain.events.volumes import Publication, WindowDecided
-from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.events.currency import Publication, WindowDecided
+from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import Event, topics
+from fxfix.domain.proofs.evidence_scope import EvidenceScope, unbroken_from
 from fxfix.domain.proofs.excerpt import Excerpt
-from fxfix.domain.proofs.grounds import Grounds, unbroken_from
 from fxfix.domain.proofs.merkle import proven_root
 from fxfix.projections.fixings import Revision
 from fxfix.rules.errors import FxfixError, InputError
@@ -86,28 +86,28 @@ def _key_faults(
 
 def _recomputed(document: Document, checkpoint: Checkpoint, excerpt: Excerpt) -> Proved | list[Fault]:
     subject = Subject(Pair.parse(document.pair), document.tenor, fix_time_of(document.fix_time))
-    grounds = Grounds(excerpt, *subject)
+    scope = EvidenceScope(excerpt, *subject)
     faults = [
-        fault for volume in grounds.volumes for fault in _gaps(document, excerpt, volume_stream(*volume))
+        fault for volume in scope.volumes for fault in _gaps(document, excerpt, currency_stream(*volume))
     ]
     faults += (
         Fault(
             f"{one.pair} {one.tenor} at {iso(one.fix_time)}",
             f"recorded {one.recorded}; recomputed {one.replayed}",
         )
-        for one in grounds.replay()
+        for one in scope.replay()
     )
     origins: list[tuple[int, Revision]] = []
-    for pair, tenor, fix_time in grounds.origins:
+    for pair, tenor, fix_time in scope.origins:
         if fix_time is None:
             faults.append(Fault(f"{pair} {tenor}", "the fixing that it carries forward is not in the file"))
         else:
-            found = revisions_in(excerpt, grounds.rules, Subject(pair, tenor, fix_time))
+            found = revisions_in(excerpt, scope.rules, Subject(pair, tenor, fix_time))
             origins += ((fix_time, revision) for revision in found)
-    revisions = revisions_in(excerpt, grounds.rules, subject)
+    revisions = revisions_in(excerpt, scope.rules, subject)
     if not revisions or tuple(map(stated, revisions)) != document.revisions:
         faults.append(Fault("the revisions", "those stated are not those that the events give"))
-    legs = legs_in(excerpt, grounds, subject)
+    legs = legs_in(excerpt, scope, subject)
     return faults or Proved(checkpoint, subject, revisions, legs, origins, ticks_in(excerpt))
 
 

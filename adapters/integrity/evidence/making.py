@@ -10,12 +10,12 @@ from fxfix.adapters.store.checkpointing import last_checkpoint
 from fxfix.adapters.store.log import StoredLog, envelope_of
 from fxfix.adapters.store.tree import StoredTree
 from fxfix.domain.events.checkpoints import KEYS
+from fxfix.domain.events.currency import Publication, WindowDecided
 from fxfix.domain.events.rule_books import AlmanacEvent
-from fxfix.domain.events.volumes import Publication, WindowDecided
-from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import E, Event, Recorded
+from fxfix.domain.proofs.evidence_scope import EvidenceScope, almanac_events, unbroken_from
 from fxfix.domain.proofs.excerpt import Excerpt
-from fxfix.domain.proofs.grounds import Grounds, almanac_events, unbroken_from
 from fxfix.domain.proofs.merkle import inclusion_proof
 from fxfix.rules.errors import LedgerError, NotFoundError
 from fxfix.rules.schedule import iso
@@ -27,11 +27,11 @@ def make_document(transaction: Transaction, subject: Subject, key: SigningKey | 
         transaction.rules.at(fix_time).book.require_pair(pair)
         missing = f"the ledger has no {pair} {tenor} rate at {iso(fix_time)}"
         raise NotFoundError(missing, f"`fxfix fixings {pair}` lists those that it has.")
-    grounds = Grounds(log, *subject)
-    needed = {entry.position: entry for entry in (*grounds.events(), *log.read(KEYS, Event))}
+    scope = EvidenceScope(log, *subject)
+    needed = {entry.position: entry for entry in (*scope.events(), *log.read(KEYS, Event))}
     needed |= {entry.position: entry for entry in _almanac(log, subject, list(needed.values()))}
     shown = {row[0]: Shown.of(log.whole(envelope_of(row)), whole=True) for row in log.rows_at(sorted(needed))}
-    between = [position for position in _between_revisions(log, grounds) if position not in shown]
+    between = [position for position in _between_revisions(log, scope) if position not in shown]
     shown |= {row[0]: Shown.of(envelope_of(row), whole=False) for row in log.rows_at(between)}
     if (checkpoint := last_checkpoint(log)) is None or checkpoint.size < max(shown):
         raise LedgerError("no checkpoint covers this rate", "Run `fxfix verify`.")
@@ -54,7 +54,7 @@ def make_document(transaction: Transaction, subject: Subject, key: SigningKey | 
 def _almanac(log: StoredLog, subject: Subject, needed: list[Recorded[Event]]) -> Iterator[Recorded[Event]]:
     """Only the holidays and clock changes that are used, which a rehearsal of the check finds out."""
     excerpt = _WithAlmanac(needed, log)
-    rehearsal = Grounds(excerpt, *subject)
+    rehearsal = EvidenceScope(excerpt, *subject)
     rehearsal.replay()
     try:
         revisions_in(excerpt, rehearsal.rules, subject)
@@ -66,10 +66,10 @@ def _almanac(log: StoredLog, subject: Subject, needed: list[Recorded[Event]]) ->
     return almanac_events(log, rehearsal.facts_used())
 
 
-def _between_revisions(log: StoredLog, grounds: Grounds) -> Iterator[int]:
+def _between_revisions(log: StoredLog, scope: EvidenceScope) -> Iterator[int]:
     """Where other events lie among a volume's revisions. Their headings show that no revision is left out."""
-    for currency, fix_time in grounds.volumes:
-        stream = volume_stream(currency, fix_time)
+    for currency, fix_time in scope.volumes:
+        stream = currency_stream(currency, fix_time)
         first = unbroken_from(log, stream)
         last = max((entry.version for entry in log.read(stream, Publication, WindowDecided)), default=0)
         for heading in log.headings(fix_time):

@@ -8,15 +8,15 @@ import zstandard
 
 from fxfix.adapters.integrity.evidence.document import Stated
 from fxfix.adapters.presentation.cells import text_of
+from fxfix.domain.events.currency import FixingRestated, Publication, TicksRecorded, WindowDecided
 from fxfix.domain.events.rule_books import RulesAdopted
-from fxfix.domain.events.volumes import FixingRestated, Publication, TicksRecorded, WindowDecided
 from fxfix.domain.explanation import own_legs
 from fxfix.domain.log import Event, EventLog
 from fxfix.domain.prices import Quote
+from fxfix.domain.proofs.evidence_scope import EvidenceScope
 from fxfix.domain.proofs.excerpt import Excerpt
-from fxfix.domain.proofs.grounds import Grounds
-from fxfix.domain.records import Records, WindowIndex
 from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.unit_of_work import UnitOfWork, WindowIndex
 from fxfix.projections.fixings import Revision
 from fxfix.projections.published import Published
 from fxfix.rules.errors import InputError
@@ -38,16 +38,16 @@ class Subject(NamedTuple):
 
 
 def revisions_in(log: EventLog, rules: RuleHistory, subject: Subject) -> list[Revision]:
-    records = Records(log, cast(WindowIndex, None), rules)  # One fix time is read without any index.
-    return Published(records, None, "all").pair(subject.pair, subject.fix_time, subject.tenor)
+    work = UnitOfWork(log, cast(WindowIndex, None), rules)  # One fix time is read without any index.
+    return Published(work, None, "all").pair(subject.pair, subject.fix_time, subject.tenor)
 
 
-def legs_in(log: EventLog, grounds: Grounds, subject: Subject) -> list[Revision]:
+def legs_in(log: EventLog, scope: EvidenceScope, subject: Subject) -> list[Revision]:
     """Every revision of the dollar rates under the subject."""
     tenors = (subject.tenor, *own_legs(subject.tenor, from_window=subject.tenor != TOMORROW))
-    rates = (rate for rate in grounds.rates if not rate.pair.is_cross and rate.tenor in tenors)
+    rates = (rate for rate in scope.rates if not rate.pair.is_cross and rate.tenor in tenors)
     keys = dict.fromkeys(rate.key for rate in rates if rate.key != subject[:2])
-    return [one for key in keys for one in revisions_in(log, grounds.rules, Subject(*key, subject.fix_time))]
+    return [one for key in keys for one in revisions_in(log, scope.rules, Subject(*key, subject.fix_time))]
 
 
 def stated(revision: Revision) -> Stated:

@@ -65,9 +65,9 @@ def test_commits_of_any_length_and_trials_between_them_leave_a_sound_tree(ledger
     application = Application(tmp_path / "fxfix.db")
     for length in (1, 15, 16, 17, 1, 130, 3, 300, 64):
         with application.writing() as transaction:
-            with transaction.log.trial():
+            with transaction.log.savepoint():
                 transaction.log.append([NOTE] * 40)
-            with pytest.raises(RefusedError), transaction.log.trial():  # noqa: PT012
+            with pytest.raises(RefusedError), transaction.log.savepoint():  # noqa: PT012
                 transaction.log.append([NOTE] * 20)
                 raise RefusedError("a trial that fails is taken back too")
             transaction.log.append([NOTE] * length)

@@ -11,7 +11,7 @@ from fxfix.adapters.integrity.keys import SigningKey
 from fxfix.adapters.store.verification import verify
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import RateSheet
-from fxfix.domain.records import no_progress
+from fxfix.domain.unit_of_work import no_progress
 from support.forgery import changed, envelopes, first, rehashed, replace_log, unguarded
 from support.ticks import Rows, steady
 

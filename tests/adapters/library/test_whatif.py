@@ -6,7 +6,7 @@ import pytest
 
 from fxfix import InputError, Ledger
 from fxfix.adapters.calendars import almanac
-from fxfix.adapters.workers import trials
+from fxfix.adapters.workers import whatif
 from fxfix.rules.almanac import HolidayYear
 from support.oversight import FIX, eventful, half_hours, market, overlay
 from support.ticks import Rows, at, steady
@@ -69,7 +69,7 @@ def book(tmp_path_factory):
 def test_a_trial_gives_what_a_fresh_ledger_under_those_rules_publishes(
     book, ledger, tmp_path, monkeypatch, name
 ):
-    monkeypatch.setattr(trials, "_WINDOWS_A_ROUND", 12)  # So that chains cross from round to round.
+    monkeypatch.setattr(whatif, "_WINDOWS_A_ROUND", 12)  # So that chains cross from round to round.
     proposal = overlay(tmp_path, PROPOSALS[name])
     ledger.run(sources(), rules=proposal, through="2024-06-04T12:00")
     old, new = figures(book.fixings()), figures(ledger.fixings())

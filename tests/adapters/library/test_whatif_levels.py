@@ -4,7 +4,7 @@ import pytest
 from attrs import evolve
 
 from fxfix import Ledger
-from fxfix.adapters.workers import trials
+from fxfix.adapters.workers import whatif
 from fxfix.rules.engine.book import RuleBook
 from support.indices import DUO, close, load, weekdays, write
 from support.ticks import steady
@@ -74,7 +74,7 @@ def figures(ledger):
 
 @pytest.mark.parametrize("proposal", PROPOSALS)
 def test_the_trial_levels_are_those_of_a_ledger_kept_under_the_proposal(ledger, monkeypatch, proposal):
-    monkeypatch.setattr(trials, "_WINDOWS_A_ROUND", 3)
+    monkeypatch.setattr(whatif, "_WINDOWS_A_ROUND", 3)
     published = figures(build(ledger))
     with Ledger("other.db") as other:
         wanted = figures(build(other, PROPOSALS[proposal]))
@@ -129,7 +129,7 @@ def test_the_command_says_that_levels_would_differ_when_no_rate_would(ledger, cl
 
 
 def test_a_member_that_would_join_starts_from_the_trial_rate_of_many_days_before(ledger, monkeypatch):
-    monkeypatch.setattr(trials, "_WINDOWS_A_ROUND", 3)
+    monkeypatch.setattr(whatif, "_WINDOWS_A_ROUND", 3)
     days = weekdays("2024-06-05", 10)
     flat = [close(day, EURUSD="1.25", USDJPY="100") for day in days]
     pounds = close(days[0], GBPUSD="1.00")[:2] + close(days[0], GBPUSD="2.00")[2:]

@@ -14,16 +14,16 @@ from fxfix.adapters.arguments.tickers import Request, requests_of
 from fxfix.adapters.arguments.times import Period
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.store.positions import currencies_with_windows
-from fxfix.adapters.workers.crew import Crew, Split, parts_of
-from fxfix.domain.half_hours import volume_times
+from fxfix.adapters.workers.pool import Split, WorkerPool, parts_of
+from fxfix.domain.currency import FixTimeRates, published_rates
+from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import RateSheet
 from fxfix.domain.restatement.moves import Move
-from fxfix.domain.volume import Board, published_board
 from fxfix.domain.whatif.boards import moves_between, trial_board
 from fxfix.domain.whatif.chain import Chain, Link
 from fxfix.domain.whatif.levels import LevelMove, LevelTrial, MemberCurves, changed_curves
-from fxfix.domain.whatif.proposal import Proposal, TrialRules
+from fxfix.domain.whatif.proposal import Proposal, WhatIfRules
 from fxfix.rules.instruments import VEHICLE, Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR
 
@@ -54,7 +54,7 @@ class _FixTime(NamedTuple):
 class _Steps:
     def __init__(self, proposal: Proposal, start: int, log: EventLog) -> None:
         self._log, self._start = log, start
-        self.rules = TrialRules(log, InstalledAlmanac, proposal)
+        self.rules = WhatIfRules(log, InstalledAlmanac, proposal)
 
     def follow(self, part: tuple[str, Sequence[int], Link | None]) -> tuple[dict[int, bytes], Link | None]:
         currency, times, link = part
@@ -65,7 +65,7 @@ class _Steps:
         compared = Compared(Counter(), [], {}, [])
         for fix_time, sheets, wanted, members in part:
             curves = {code: {r.tenor: r for r in RateSheet(sheet)} for code, sheet in sheets.items()}
-            published = published_board(self._log, fix_time)
+            published = published_rates(self._log, fix_time)
             trial = trial_board(self._log, self.rules, fix_time, curves)
             moves = moves_between(fix_time, published, trial)
             if members:
@@ -81,16 +81,16 @@ def try_proposal(
     # As found, and from the log alone: bringing a projection up to date would be a write.
     with (
         application.store.as_found() as (log, sql),
-        Crew(application, log, partial(_Steps, proposal, period.first), split) as crew,
+        WorkerPool(application, log, partial(_Steps, proposal, period.first), split) as pool,
     ):
-        book = crew.reader.rules.latest().book
+        book = pool.reader.rules.latest().book
         requests = requests_of(pairs, lambda currency: book.pair(currency, VEHICLE))
         for request in requests:
             book.pair(request.pair.base, request.pair.quote)
         # Naming pairs passes over fix times that a level would need.
-        levels = None if requests else LevelTrial(log, crew.reader.rules, *period)
+        levels = None if requests else LevelTrial(log, pool.reader.rules, *period)
         members = levels.currencies if levels else frozenset()
-        times = list(volume_times(log, *period))
+        times = list(recorded_half_hours(log, *period))
         currencies = currencies_with_windows(sql, period)
         links: list[Link | None] = [None] * len(currencies)
         size = max(_WINDOWS_A_ROUND // (len(currencies) or 1), 1)
@@ -98,13 +98,13 @@ def try_proposal(
             block = times[start : start + size]
             boards = {time: _FixTime(time, {}, _wanted(requests, time), members) for time in block}
             chains = [(currency, block, link) for currency, link in zip(currencies, links, strict=True)]
-            for number, (sheets, links[number]) in enumerate(crew.map(_Steps.follow, chains)):
+            for number, (sheets, links[number]) in enumerate(pool.map(_Steps.follow, chains)):
                 for time, sheet in sheets.items():
                     boards[time].sheets[currencies[number]] = sheet
                 done = start + len(block) * (number + 1) // len(currencies) // 2
                 application.progress("Trying the rules", done, len(times))
             parts = parts_of([board for board in boards.values() if board.wanted != []], DAY // HALF_HOUR)
-            for number, compared in enumerate(crew.map(_Steps.compare, parts), 1):
+            for number, compared in enumerate(pool.map(_Steps.compare, parts), 1):
                 done = start + len(block) * (len(parts) + number) // len(parts) // 2
                 application.progress("Trying the rules", done, len(times))
                 if levels:
@@ -125,5 +125,5 @@ def _is_wanted(pair: Pair, tenor: str, wanted: Wanted) -> bool:
     return wanted is None or (pair, None) in wanted or (pair, tenor) in wanted
 
 
-def _counts(board: Board, wanted: Wanted) -> Iterator[str]:
+def _counts(board: FixTimeRates, wanted: Wanted) -> Iterator[str]:
     return (str(pair) for pair, curve in board.items() for tenor in curve if _is_wanted(pair, tenor, wanted))

@@ -5,40 +5,40 @@ from typing import TypeAlias
 
 from attrs import frozen
 
-from fxfix.domain.events.volumes import (
+from fxfix.domain.events.currency import (
+    CurrencyEvent,
     FixingReference,
     FixingRestated,
     Publication,
     TicksRecorded,
-    VolumeEvent,
     WindowDecided,
 )
-from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import EventLog, Recorded, known_by
 from fxfix.domain.rates import Rate, RateKey
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.rules.instruments import Pair
 
-Board: TypeAlias = dict[Pair, dict[str, Rate]]
+FixTimeRates: TypeAlias = dict[Pair, dict[str, Rate]]
 """Rates of one fix time, by pair and tenor."""
 
 
 @frozen
-class Volume:
+class CurrencyWindow:
     currency: str
     fix_time: int
-    history: tuple[Recorded[VolumeEvent], ...] = ()
+    history: tuple[Recorded[CurrencyEvent], ...] = ()
 
     @classmethod
-    def load(cls, log: EventLog, currency: str, fix_time: int) -> "Volume":
-        return cls(currency, fix_time, tuple(log.read(volume_stream(currency, fix_time), VolumeEvent)))
+    def load(cls, log: EventLog, currency: str, fix_time: int) -> "CurrencyWindow":
+        return cls(currency, fix_time, tuple(log.read(currency_stream(currency, fix_time), CurrencyEvent)))
 
     @property
     def version(self) -> int:
         return self.history[-1].version if self.history else 0
 
-    def known_at(self, moment_us: int | None) -> "Volume":
-        return Volume(self.currency, self.fix_time, tuple(known_by(list(self.history), moment_us)))
+    def known_at(self, moment_us: int | None) -> "CurrencyWindow":
+        return CurrencyWindow(self.currency, self.fix_time, tuple(known_by(list(self.history), moment_us)))
 
     @property
     def decision(self) -> WindowDecided | None:
@@ -57,11 +57,11 @@ class Volume:
             if batch.pair == pair
         ]
 
-    def board(self) -> Board:
+    def board(self) -> FixTimeRates:
         return board_of(entry.event for entry in self.history if isinstance(entry.event, Publication))
 
 
-def publish(board: Board, publication: Publication, pairs: Collection[str] | None = None) -> None:
+def publish(board: FixTimeRates, publication: Publication, pairs: Collection[str] | None = None) -> None:
     if isinstance(publication, FixingRestated):
         for rate in publication.before.select(pairs):
             curve = board.get(rate.pair, {})
@@ -72,18 +72,18 @@ def publish(board: Board, publication: Publication, pairs: Collection[str] | Non
         board.setdefault(rate.pair, {})[rate.tenor] = rate
 
 
-def board_of(publications: Iterable[Publication], pairs: Collection[str] | None = None) -> Board:
-    board: Board = {}
+def board_of(publications: Iterable[Publication], pairs: Collection[str] | None = None) -> FixTimeRates:
+    board: FixTimeRates = {}
     for publication in publications:
         publish(board, publication, pairs)
     return board
 
 
-def published_board(log: EventLog, fix_time: int) -> Board:
+def published_rates(log: EventLog, fix_time: int) -> FixTimeRates:
     return board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
 
 
-def rates_of(board: Board) -> dict[RateKey, Rate]:
+def rates_of(board: FixTimeRates) -> dict[RateKey, Rate]:
     return {(pair, tenor): rate for pair, curve in board.items() for tenor, rate in curve.items()}
 
 
@@ -91,5 +91,5 @@ def own_rates(log: EventLog, pair: Pair, reference: FixingReference | None) -> d
     """A dollar pair's rates by tenor, as they stood at the reference."""
     if reference is None:
         return {}
-    history = log.read(volume_stream(pair.owner, reference.fix_time), Publication)
+    history = log.read(currency_stream(pair.owner, reference.fix_time), Publication)
     return board_of((e.event for e in history if e.version <= reference.version), (pair,)).get(pair, {})

@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from fxfix.domain.events.rule_books import ClockYearRecorded, HolidayYearRecorded, almanac_stream
-from fxfix.domain.events.volumes import (
+from fxfix.domain.currency import CurrencyWindow
+from fxfix.domain.events.currency import (
     FixingRestated,
     Publication,
     TicksRecorded,
@@ -17,15 +17,15 @@ from fxfix.domain.events.volumes import (
     WindowDecided,
     WindowInputs,
 )
+from fxfix.domain.events.rule_books import ClockYearRecorded, HolidayYearRecorded, almanac_stream
 from fxfix.domain.fixing.window_ticks import near_window
-from fxfix.domain.half_hours import volume_stream, volume_times
+from fxfix.domain.half_hours import currency_stream, recorded_half_hours
 from fxfix.domain.log import Event, EventLog, Recorded
 from fxfix.domain.proofs.excerpt import of_kinds
 from fxfix.domain.proofs.narrow_rules import Fact, NarrowHistory
 from fxfix.domain.rates import Rate
 from fxfix.domain.replay import Mismatch, Replayed, replay_fix_time
 from fxfix.domain.rule_history import RuleHistory
-from fxfix.domain.volume import Volume
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
 
 
@@ -38,7 +38,7 @@ class Origin(NamedTuple):
     """None if the log does not hold it."""
 
 
-class Grounds:
+class EvidenceScope:
     def __init__(self, log: EventLog, pair: Pair, tenor: str, fix_time: int) -> None:
         self._log, self._pair, self._tenor, self._fix_time = log, pair, tenor, fix_time
         self._history = RuleHistory(log)
@@ -65,7 +65,7 @@ class Grounds:
     @cached_property
     def rates(self) -> list[Rate]:
         """Every revision of every rate among these currencies."""
-        streams = (volume_stream(code, self._fix_time) for code in sorted(self.currencies))
+        streams = (currency_stream(code, self._fix_time) for code in sorted(self.currencies))
         published = (entry.event for stream in streams for entry in self._log.read(stream, Publication))
         return [rate for event in published for rate in event.rates if _is_among(rate.pair, self.currencies)]
 
@@ -98,7 +98,7 @@ class Grounds:
         """All that a replay needs but the almanac. Some may come twice."""
         needed = [*self._companions()]
         for currency, fix_time in self.volumes:
-            needed += self._volume_events(Volume.load(self._log, currency, fix_time))
+            needed += self._volume_events(CurrencyWindow.load(self._log, currency, fix_time))
         numbers = {entry.event.inputs.adoption for entry in needed if isinstance(entry.event, WindowDecided)}
         yield from needed
         yield from (entry for entry in self._history.adoptions if entry.version in numbers)
@@ -114,23 +114,25 @@ class Grounds:
             return None
         # A forward's `carried_from` can be that of the spot under it, and so older than its own origin.
         last = rate.carried_from if rate.tenor == SPOT else self._fix_time - 1
-        for fix_time in reversed(list(volume_times(self._log, rate.carried_from, last))):
-            for entry in self._log.read(volume_stream(rate.pair.owner, fix_time), Publication):
+        for fix_time in reversed(list(recorded_half_hours(self._log, rate.carried_from, last))):
+            for entry in self._log.read(currency_stream(rate.pair.owner, fix_time), Publication):
                 if any(_is_copy(rate, old) for old in entry.event.rates.select((rate.pair,), rate.tenor)):
                     return fix_time
         return None
 
-    def _volume_events(self, volume: Volume) -> Iterator[Recorded[Event]]:
+    def _volume_events(self, volume: CurrencyWindow) -> Iterator[Recorded[Event]]:
         for entry in volume.history:
             if isinstance(entry.event, Publication | WindowDecided):
                 yield entry
             if isinstance(decision := entry.event, WindowDecided):
                 yield from self._ticks_in_reach(volume, decision.inputs)
                 if earlier := decision.inputs.earlier:
-                    published = self._log.read(volume_stream(volume.currency, earlier.fix_time), Publication)
+                    published = self._log.read(
+                        currency_stream(volume.currency, earlier.fix_time), Publication
+                    )
                     yield from (one for one in published if one.version <= earlier.version)
 
-    def _ticks_in_reach(self, volume: Volume, inputs: WindowInputs) -> Iterator[Recorded[Event]]:
+    def _ticks_in_reach(self, volume: CurrencyWindow, inputs: WindowInputs) -> Iterator[Recorded[Event]]:
         rules = self._history.adoption(inputs.adoption)
         span_ns = rules.window_span_ns(volume.currency, volume.fix_time, inputs.edition)
         pair = rules.book.dollar_pairs[volume.currency]

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from attrs import frozen
 
-from fxfix.domain.events.volumes import FixingReference, TicksRecorded
+from fxfix.domain.events.currency import FixingReference, TicksRecorded
 from fxfix.domain.log import EventLog
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.ticks.batch import TickBatch
@@ -70,7 +70,7 @@ class WindowIndex(Protocol):
 
 
 @frozen
-class Records:
+class UnitOfWork:
     log: EventLog
     index: WindowIndex
     rules: RuleHistory

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import field, frozen
 from attrs.validators import ge, lt, min_len
 
-from fxfix.domain.events.volumes import FixingReference, WindowInputs
+from fxfix.domain.events.currency import FixingReference, WindowInputs
 from fxfix.domain.fixing.curve import fix_currency
 from fxfix.domain.fixing.derivation import next_board
 from fxfix.domain.fixing.rules_in_force import RulesInForce

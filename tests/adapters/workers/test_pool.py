@@ -10,8 +10,8 @@ import pytest
 
 from fxfix import InputError, Ledger, LedgerError, replaying
 from fxfix.adapters.integrity import ranges
-from fxfix.adapters.workers import cluster, crew, trials
-from fxfix.adapters.workers.crew import Crew, Split
+from fxfix.adapters.workers import cluster, pool, whatif
+from fxfix.adapters.workers.pool import Split, WorkerPool
 from support.clock import Clock
 from support.oversight import FIX, eventful, market
 from support.ticks import Rows, steady
@@ -49,9 +49,12 @@ def path(tmp_path_factory):
 
 
 @contextmanager
-def crew_for(ledger, **split):
+def pool_for(ledger, **split):
     application = ledger._application
-    with application.store.as_found() as (log, _), Crew(application, log, Probe, Split(**split)) as working:
+    with (
+        application.store.as_found() as (log, _),
+        WorkerPool(application, log, Probe, Split(**split)) as working,
+    ):
         yield working
 
 
@@ -84,8 +87,8 @@ def test_workers_give_the_results_of_one_process(path, split, tmp_path, monkeypa
         for module, name in (
             (replaying, "replay_fix_time"),
             (ranges, "_Walk"),
-            (trials, "Chain"),
-            (trials, "trial_board"),
+            (whatif, "Chain"),
+            (whatif, "trial_board"),
         ):
             monkeypatch.delattr(module, name)  # So none of the work can be done in this process.
         assert results(**split) == alone
@@ -94,7 +97,7 @@ def test_workers_give_the_results_of_one_process(path, split, tmp_path, monkeypa
 def test_workers_see_the_moment_at_which_the_work_began(location, split):
     with Ledger(location) as ledger:
         ledger.run([Rows(steady(FIX, "EURUSD", "1.0850", "1.0851"))])
-        with crew_for(ledger, **split) as working, Ledger(location) as writer:
+        with pool_for(ledger, **split) as working, Ledger(location) as writer:
             writer.run([Rows(steady(FIX, "GBPUSD", "1.2770", "1.2771"))])
             pids, sources = zip(*working.map(Probe.sources, range(4)), strict=True)
     assert os.getpid() not in pids
@@ -102,15 +105,15 @@ def test_workers_see_the_moment_at_which_the_work_began(location, split):
 
 
 def test_a_small_job_starts_no_process(path, monkeypatch):
-    monkeypatch.delattr(crew, "LocalProcesses")
-    monkeypatch.setattr(crew, "monotonic", count(step=0.01).__next__)
+    monkeypatch.delattr(pool, "LocalProcesses")
+    monkeypatch.setattr(pool, "monotonic", count(step=0.01).__next__)
     with Ledger(path) as ledger:
         assert ledger.replay().ok
 
 
 def test_a_long_job_is_shared_unasked_and_stays_in_order(path, monkeypatch):
-    monkeypatch.setattr(crew, "usable_cores", lambda: 2)
-    with Ledger(path) as ledger, crew_for(ledger) as working:
+    monkeypatch.setattr(pool, "usable_cores", lambda: 2)
+    with Ledger(path) as ledger, pool_for(ledger) as working:
         pids, squares = zip(*islice(working.map(Probe.slow_square, range(200)), 60), strict=True)
     assert squares == tuple(number * number for number in range(60))
     (helper,) = set(pids) - {os.getpid()}
@@ -119,7 +122,7 @@ def test_a_long_job_is_shared_unasked_and_stays_in_order(path, monkeypatch):
 
 
 def test_the_part_of_a_worker_that_dies_is_done_here(path):
-    with Ledger(path) as ledger, crew_for(ledger, workers=2) as working:
+    with Ledger(path) as ledger, pool_for(ledger, workers=2) as working:
         assert list(working.map(Probe.dies_unless_in, [os.getpid()] * 5)) == [os.getpid()] * 5
 
 
@@ -137,7 +140,7 @@ def test_a_script_with_no_main_guard_runs_once(path, tmp_path):
 
 def test_a_cluster_that_finds_another_ledger_says_so(path, ledger, scheduler):
     ledger.run([Rows(steady(FIX, "EURUSD", "1.0850", "1.0851"))])
-    with crew_for(ledger, cluster=scheduler) as working:
+    with pool_for(ledger, cluster=scheduler) as working:
         working._location = str(path)
         with pytest.raises(LedgerError, match="on the cluster, a worker found another ledger"):
             list(working.map(Probe.sources, [0]))

@@ -2,7 +2,7 @@
 
 from attrs import field, frozen
 
-from fxfix.domain.half_hours import volume_stream
+from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import AuditNote, Event, topic
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import RateSheet
@@ -11,18 +11,18 @@ from fxfix.rules.schedule import iso
 
 
 @frozen
-class VolumeEvent(Event):
+class CurrencyEvent(Event):
     currency: str
     fix_time: int
 
     @property
     def stream(self) -> str:
-        return volume_stream(self.currency, self.fix_time)
+        return currency_stream(self.currency, self.fix_time)
 
 
 @topic("ticks-recorded.1")
 @frozen
-class TicksRecorded(VolumeEvent):
+class TicksRecorded(CurrencyEvent):
     source: str
     batches: tuple[TickBatch, ...]
     late: int = 0
@@ -93,7 +93,7 @@ class Tally:
 
 
 @frozen
-class WindowDecided(VolumeEvent):
+class WindowDecided(CurrencyEvent):
     inputs: WindowInputs
     tally: Tally
     book_digest: bytes
@@ -128,7 +128,7 @@ class WindowCorrected(WindowDecided):
 
 
 @frozen
-class Publication(VolumeEvent):
+class Publication(CurrencyEvent):
     rates: RateSheet
 
 

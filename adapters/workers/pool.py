@@ -53,7 +53,7 @@ def parts_of(items: Sequence[T], most: int) -> list[Sequence[T]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-class Crew(Generic[Reader]):
+class WorkerPool(Generic[Reader]):
     """Every part sees the log as `log` does. `reader`, methods, parts and results must pickle."""
 
     def __init__(
