@@ -15,10 +15,10 @@ from fxfix.adapters.arguments.times import EARLIEST, LATEST
 from fxfix.adapters.audit_report.survey import MOST_ROWS, Survey
 from fxfix.adapters.presentation.cells import printable, text_of
 from fxfix.adapters.presentation.charts import Chart, Point, bar_chart, line_chart
-from fxfix.adapters.presentation.wording import counted, some
 from fxfix.case_records import Case, RateChange
 from fxfix.domain.prices import to_places
 from fxfix.rules.schedule import DAY, moment, moment_us
+from fxfix.rules.wording import counted, some
 
 _MOST_BARS: Final = 12
 _MOST_CHANGES: Final = 8

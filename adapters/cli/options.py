@@ -1,12 +1,19 @@
 """Options that several commands share."""
 
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Final, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
 import typer
 
-DEFAULT_LEDGER: Final = "fxfix.db"
+if TYPE_CHECKING:
+    from fxfix.ledger import Ledger as OpenLedger
+else:
+    OpenLedger = object  # A command that needs no ledger starts faster without that import.
+
+
+DEFAULT_LEDGER: Final[Any] = "fxfix.db"
 
 
 class Format(StrEnum):
@@ -22,65 +29,68 @@ def command_group(summary: str | None = None) -> typer.Typer:
     )
 
 
-LedgerOption = Annotated[
-    str,
-    typer.Option(
-        "--ledger", envvar="FXFIX_LEDGER", metavar="PATH|URL", help="An SQLite file or a PostgreSQL URL."
-    ),
-]
-FormatOption = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="How to print the rows.")
-]
-FromOption = Annotated[
+def _open(context: typer.Context, location: str) -> object:
+    from fxfix.adapters.cli.ledgers import opened
+
+    return context.with_resource(opened(location))
+
+
+_ledger_flag = partial(
+    typer.Option,
+    "--ledger",
+    envvar="FXFIX_LEDGER",
+    metavar="PATH|URL",
+    help="An SQLite file or a PostgreSQL URL.",
+)
+Ledger = Annotated[OpenLedger, _ledger_flag(parser=str, callback=_open)]
+"""The ledger that --ledger names, which stays open until the command ends."""
+Location = Annotated[str, _ledger_flag()]
+"""The same flag as text, for a command that opens the ledger itself, or may not need it."""
+Form = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the rows.")]
+From = Annotated[
     str | None, typer.Option("--from", metavar="TIME", help="The first time or date, inclusive.")
 ]
-ToOption = Annotated[
-    str | None, typer.Option("--to", metavar="TIME", help="The last time or date, inclusive.")
-]
-KnownAtOption = Annotated[
+To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The last time or date, inclusive.")]
+KnownAt = Annotated[
     str | None, typer.Option("--known-at", metavar="TIME", help="Answer as the ledger stood at this moment.")
 ]
-RulesOption = Annotated[
+Rules = Annotated[
     list[Path] | None, typer.Option("--rules", metavar="FILE", help="A rule overlay. May be repeated.")
 ]
-EditionOption = Annotated[
+Edition = Annotated[
     str | None,
     typer.Option("--edition", metavar="NAME", help="Use this edition whatever the date, such as 2024-03."),
 ]
-ByOption = Annotated[
-    str, typer.Option("--by", metavar="NAME", help="Who does this. Declared, not authenticated.")
-]
-DoneByOption = Annotated[
+By = Annotated[str, typer.Option("--by", metavar="NAME", help="Who does this. Declared, not authenticated.")]
+DoneBy = Annotated[
     str | None, typer.Option("--by", metavar="NAME", help="Who does this. By default, your login name.")
 ]
-ReasonOption = Annotated[
-    str, typer.Option("--reason", metavar="TEXT", help="Why. It goes into the audit trail.")
-]
-PairsArgument = Annotated[
+Reason = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why. It goes into the audit trail.")]
+Pairs = Annotated[
     list[str] | None,
     typer.Argument(metavar="[PAIR]...", help="Pairs, currencies, or tickers such as 'EUR L160'."),
 ]
-AtOption = Annotated[
+At = Annotated[
     str | None,
     typer.Option("--at", metavar="TIME", help="One fix time, one day, or a daily '16:00 Europe/London'."),
 ]
-KeyOption = Annotated[
+Key = Annotated[
     list[str] | None,
     typer.Option("--key", metavar="FILE|HEX", help="A public key that must have signed. May be repeated."),
 ]
-TenorOption = Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="Such as SPOT, TOM or 1M.")]
-RevisionsOption = Annotated[
+Tenor = Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="Such as SPOT, TOM or 1M.")]
+Revisions = Annotated[
     Literal["latest", "first", "all"],
     typer.Option(
         "--revisions", help="Each rate as it stands, as first published, or with its whole history."
     ),
 ]
-WorkersOption = Annotated[
+Workers = Annotated[
     int | None,
     typer.Option(
         "--workers", metavar="N", help="Local processes. By default, every core if the work is long."
     ),
 ]
-ClusterOption = Annotated[
+Cluster = Annotated[
     str | None, typer.Option("--cluster", metavar="ADDRESS", help="Split the work over this Dask scheduler.")
 ]

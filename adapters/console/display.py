@@ -13,9 +13,9 @@ from jinja2.runtime import Context
 from markupsafe import Markup
 
 from fxfix.adapters.presentation.cells import text_of
-from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.service.access import Right
 from fxfix.rules.instruments import SPOT, TENORS
+from fxfix.rules.wording import counted
 
 _UTC_TIME: Final = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{6})?Z)", re.ASCII)
 _FLAG: Final = re.compile(r"--[a-z]+(?:-[a-z]+)*")

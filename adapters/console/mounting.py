@@ -33,8 +33,9 @@ async def _not_found(request: Request, error: Exception) -> Response:
     return Visit(request).failure(HTTPException(404, _NO_PAGE))
 
 
-def mount_console(app: FastAPI) -> None:
+def with_console(app: FastAPI) -> FastAPI:
     for part in (session, board, pair, fixing, proposal, cases, audit, rules, indices):
         app.include_router(part.router)
     app.include_router(_files)
     app.add_exception_handler(404, _not_found)
+    return app

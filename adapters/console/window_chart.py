@@ -21,10 +21,10 @@ from fxfix.adapters.presentation.charts import (
     rule,
     time_marks,
 )
-from fxfix.adapters.presentation.wording import counted
 from fxfix.domain.prices import to_places
 from fxfix.domain.ticks.columns import Ticks
 from fxfix.rules.schedule import NS_PER_SECOND
+from fxfix.rules.wording import counted
 
 _LEFT: Final = 84
 _TOP: Final = 44

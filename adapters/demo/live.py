@@ -5,6 +5,7 @@ import socket
 from threading import Thread
 from typing import Final
 
+from fxfix.adapters.console.mounting import with_console
 from fxfix.adapters.demo import story
 from fxfix.adapters.service.app import create_app
 from fxfix.adapters.service.context import Service
@@ -21,7 +22,7 @@ _BATCH_SECONDS: Final = 2
 
 
 def serve(ledger: Ledger, listener: socket.socket) -> None:
-    app = create_app(ledger)
+    app = with_console(create_app(ledger))
     service: Service = app.state.service
     now = service.application.clock() // US_PER_SECOND
     ledger.run([story.market(now - _RECENT_SECONDS, now)], by=story.LOADER)

@@ -8,12 +8,12 @@ from queue import Empty, Queue
 from threading import Thread
 from typing import Final
 
-from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.reading.source import TableSource
 from fxfix.adapters.tick_files.sources import bytes_source
 from fxfix.rules.errors import InputError
+from fxfix.rules.wording import counted
 
 GATHER_SECONDS: Final = 0.25
 _PIECE_BYTES: Final = 1 << 16

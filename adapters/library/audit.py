@@ -12,7 +12,6 @@ from attrs import frozen
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.times import Period, When, period_of, span_us
 from fxfix.adapters.presentation.confidentiality import Confidentiality
-from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.store.positions import position_at, volume_positions
 from fxfix.domain.events.alerts import AlertRaised
 from fxfix.domain.events.cases import CaseProposed, CaseStep
@@ -32,6 +31,7 @@ from fxfix.projections.contributors import pairs_quoted
 from fxfix.rules.errors import InputError, LedgerError
 from fxfix.rules.instruments import VEHICLE, Pair
 from fxfix.rules.schedule import iso, moment, moment_us
+from fxfix.rules.wording import counted
 
 ROUTINE: Final[dict[str, tuple[type[Publication], ...]]] = {
     "publication": (FixingPublished, FixingDerived),

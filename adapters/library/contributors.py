@@ -11,7 +11,6 @@ from attrs import frozen
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.tickers import requests_of
 from fxfix.adapters.arguments.times import When, period_of, span_us
-from fxfix.adapters.presentation.wording import some
 from fxfix.domain.composites.oversight import judge, scorecards
 from fxfix.domain.composites.quality import Scorecard
 from fxfix.domain.events.contributors import (
@@ -29,6 +28,7 @@ from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.instruments import TENORS, VEHICLE, Pair, parse_tenor
 from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, US_PER_SECOND, moment, moment_us
+from fxfix.rules.wording import some
 
 _DAY_NS: Final = DAY * NS_PER_SECOND
 

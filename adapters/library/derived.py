@@ -13,7 +13,6 @@ from attrs import evolve, frozen
 from fxfix.adapters.application import Transaction
 from fxfix.adapters.arguments.times import DailyTime, Period, known_at_us, period_of
 from fxfix.adapters.calendars.zones import zone_of
-from fxfix.adapters.presentation.wording import counted
 from fxfix.domain.derived.daily_rates import IMPORTED_RULE, DailyRates
 from fxfix.domain.derived.histories import Sources
 from fxfix.domain.fixing.enquiry import Enquiry
@@ -25,6 +24,7 @@ from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 from fxfix.rules.schedule import SATURDAY, iso, moment
 from fxfix.rules.settlement.dates import Settlement, parse_convention
 from fxfix.rules.terms.histories import daily_fix_named, switch_date
+from fxfix.rules.wording import counted
 from fxfix.value_dates import plain_date
 
 _Ask = Callable[[Enquiry], Rate]

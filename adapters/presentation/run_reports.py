@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from fxfix.adapters.presentation.wording import MOST_NAMED, counted, some
 from fxfix.domain.events.sources import SourceRead
 from fxfix.domain.recording.run import Outcome
 from fxfix.rules.schedule import iso
+from fxfix.rules.wording import MOST_NAMED, counted, some
 
 
 def reading_summary(sources: Sequence[SourceRead]) -> str:

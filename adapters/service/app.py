@@ -1,4 +1,4 @@
-"""Puts the service together."""
+"""Puts the service together: the HTTP API, the public feed and the scheduler."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -9,7 +9,6 @@ from anyio.to_thread import current_default_thread_limiter
 from fastapi import Depends, FastAPI
 from starlette.concurrency import run_in_threadpool
 
-from fxfix.adapters.console.mounting import mount_console
 from fxfix.adapters.service import health, limits
 from fxfix.adapters.service.api import cases, events, oversight, rates, rules, ticks
 from fxfix.adapters.service.context import Service
@@ -54,5 +53,4 @@ def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = lim
     for part in (feed, frankfurter):
         app.include_router(part.router, prefix="/public", responses=documented(404, 422, 503))
     app.include_router(health.router)
-    mount_console(app)
     return app

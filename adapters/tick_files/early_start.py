@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Final
 
+from fxfix.adapters.processes import start_ahead, usable_cores
 from fxfix.adapters.tick_files.limits import MIB
-from fxfix.adapters.workers.processes import start_ahead, usable_cores
 
 SMALLEST_PART: Final = 48 * MIB
 _MOST_PARTS: Final = 4

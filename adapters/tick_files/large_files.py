@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Final
 
+from fxfix.adapters.processes import LocalProcesses, any_started_ahead
 from fxfix.adapters.spool import SpoolFile
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.early_start import parts_for
@@ -19,7 +20,6 @@ from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.reading.findings import Findings
 from fxfix.adapters.tick_files.reading.source import TableSource
 from fxfix.adapters.tick_files.sources import find_sources
-from fxfix.adapters.workers.processes import LocalProcesses, any_started_ahead
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.ticks.sources import TickSource
 from fxfix.rules.errors import InputError

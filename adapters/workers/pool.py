@@ -11,9 +11,9 @@ from typing import Any, Final, Generic, Protocol, Self, TypeVar
 from attrs import frozen
 
 from fxfix.adapters.application import Application
+from fxfix.adapters.processes import LocalProcesses, usable_cores
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.workers.job import Job, LogAsOf, Part, Reader, Result, Sighting, perform
-from fxfix.adapters.workers.processes import LocalProcesses, usable_cores
 from fxfix.rules.errors import FxfixError, InputError
 
 T = TypeVar("T")

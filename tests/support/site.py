@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from starlette.testclient import TestClient
 
+from fxfix.adapters.console.mounting import with_console
 from fxfix.adapters.service.app import create_app
 from fxfix.tokens import ROLES
 from support.service import bearer
@@ -71,5 +72,5 @@ class Site:
 
 @contextmanager
 def site_of(ledger):
-    with TestClient(create_app(ledger, closing=False)) as client:
+    with TestClient(with_console(create_app(ledger, closing=False))) as client:
         yield Site(ledger, client)

@@ -3,22 +3,13 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    Format,
-    FormatOption,
-    FromOption,
-    KnownAtOption,
-    LedgerOption,
-    ToOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, say
-from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.user_files.whole_files import whole_file
 from fxfix.audit import KINDS, AuditEntry, AuditQuery
 from fxfix.rules.errors import InputError
+from fxfix.rules.wording import counted
 
 app = command_group()
 
@@ -26,12 +17,12 @@ app = command_group()
 @app.command()
 def audit(
     currency: Annotated[str | None, typer.Option(metavar="CODE", help="A currency or a pair.")] = None,
-    start: FromOption = None,
-    end: ToOption = None,
+    start: options.From = None,
+    end: options.To = None,
     recorded_from: Annotated[
         str | None, typer.Option(metavar="TIME", help="Only what was recorded from this moment on.")
     ] = None,
-    known_at: KnownAtOption = None,
+    known_at: options.KnownAt = None,
     person: Annotated[str | None, typer.Option("--by", metavar="NAME", help="Only this person's.")] = None,
     kinds: Annotated[
         list[str] | None,
@@ -43,8 +34,8 @@ def audit(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the period's report, as one HTML file.")
     ] = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Print the audit trail: who did what, when and why. Or write a period's report for a committee.
 
@@ -60,17 +51,14 @@ def audit(
         person=person,
         kinds=kinds or (),
     )
-    with opened(ledger) as book:
-        if report is not None:
-            if output is not None or query != AuditQuery(start=start, end=end):
-                raise InputError(
-                    "the report covers all of a period", "With --report, give only --from and --to."
-                )
-            page = book.audit.report(start=start, end=end)
-            with whole_file(report) as draft:
-                draft.write_text(page, "utf-8")
-            say(f"Wrote the report to {report}.")
-        elif output is not None:
-            say(f"Wrote {counted(book.audit.export(output, query), 'row')} to {output}.")
-        elif not print_records(book.audit.iter_trail(query), AuditEntry, form):
-            say("No entry matches.")
+    if report is not None:
+        if output is not None or query != AuditQuery(start=start, end=end):
+            raise InputError("the report covers all of a period", "With --report, give only --from and --to.")
+        page = ledger.audit.report(start=start, end=end)
+        with whole_file(report) as draft:
+            draft.write_text(page, "utf-8")
+        say(f"Wrote the report to {report}.")
+    elif output is not None:
+        say(f"Wrote {counted(ledger.audit.export(output, query), 'row')} to {output}.")
+    elif not print_records(ledger.audit.iter_trail(query), AuditEntry, form):
+        say("No entry matches.")

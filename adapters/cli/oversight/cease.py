@@ -2,16 +2,8 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    ByOption,
-    Format,
-    FormatOption,
-    LedgerOption,
-    ReasonOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records
 from fxfix.cases import Notice
 
@@ -24,18 +16,17 @@ def cease(
     start: Annotated[
         str, typer.Option("--from", metavar="DATE", help="The first trade date without fixings.")
     ],
-    reason: ReasonOption,
-    by: ByOption,
+    reason: options.Reason,
+    by: options.By,
     notice: Annotated[
         str, typer.Option(metavar="TEXT", help="Public words to add to the notice, such as a replacement.")
     ] = "",
     override: Annotated[
         str | None, typer.Option(metavar="REASON", help="Why the notice is shorter than the rules ask.")
     ] = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """End a currency's fixings, crosses and pegs from a date, and print the notice. Its history stays."""
-    with opened(ledger) as book:
-        issued = book.cases.cease(currency, start, by=by, reason=reason, notice=notice, override=override)
+    issued = ledger.cases.cease(currency, start, by=by, reason=reason, notice=notice, override=override)
     print_records([issued], Notice, form)

@@ -2,15 +2,8 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    ByOption,
-    Format,
-    FormatOption,
-    LedgerOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.complaints import Complaint
 
@@ -26,20 +19,17 @@ FindingOption = Annotated[str, typer.Option(metavar="TEXT", help="What the exami
 def record(
     text: Annotated[str, typer.Argument(metavar="TEXT", help="The complaint.")],
     complainant: Annotated[str, typer.Option(metavar="NAME", help="Who complains.")],
-    by: ByOption,
+    by: options.By,
     pair: Annotated[str | None, typer.Option("--pair", metavar="PAIR", help="The pair concerned.")] = None,
     at: Annotated[str | None, typer.Option(metavar="TIME", help="The fix time concerned.")] = None,
     case: Annotated[
         list[int] | None, typer.Option(metavar="ID", help="A case to link. May be repeated.")
     ] = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Record a complaint that has been received."""
-    with opened(ledger) as book:
-        made = book.complaints.record(
-            text, complainant=complainant, by=by, pair=pair, at=at, cases=case or ()
-        )
+    made = ledger.complaints.record(text, complainant=complainant, by=by, pair=pair, at=at, cases=case or ())
     print_records([made], Complaint, form)
 
 
@@ -47,13 +37,12 @@ def record(
 def link(
     complaint: ComplaintArgument,
     case: Annotated[int, typer.Option(metavar="ID", help="The restatement case.")],
-    by: ByOption,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    by: options.By,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Link a complaint to a restatement case."""
-    with opened(ledger) as book:
-        print_records([book.complaints.link(complaint, case, by=by)], Complaint, form)
+    print_records([ledger.complaints.link(complaint, case, by=by)], Complaint, form)
 
 
 def _examination(name: str, *, upheld: bool) -> None:
@@ -61,12 +50,11 @@ def _examination(name: str, *, upheld: bool) -> None:
     def examine(
         complaint: ComplaintArgument,
         finding: FindingOption,
-        by: ByOption,
-        ledger: LedgerOption = DEFAULT_LEDGER,
-        form: FormatOption = Format.TABLE,
+        by: options.By,
+        ledger: options.Ledger = options.DEFAULT_LEDGER,
+        form: options.Form = Format.TABLE,
     ) -> None:
-        with opened(ledger) as book:
-            examined = book.complaints.examine(complaint, upheld=upheld, finding=finding, by=by)
+        examined = ledger.complaints.examine(complaint, upheld=upheld, finding=finding, by=by)
         print_records([examined], Complaint, form)
 
 
@@ -77,10 +65,9 @@ _examination("dismiss", upheld=False)
 @app.command("list")
 def list_complaints(
     only_open: Annotated[bool, typer.Option("--open", help="Only those not yet examined.")] = False,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """The complaints, oldest first."""
-    with opened(ledger) as book:
-        if not print_records(book.complaints.list(only_open=only_open), Complaint, form):
-            say("No complaint matches.")
+    if not print_records(ledger.complaints.list(only_open=only_open), Complaint, form):
+        say("No complaint matches.")

@@ -3,18 +3,8 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    ByOption,
-    Format,
-    FormatOption,
-    FromOption,
-    LedgerOption,
-    ReasonOption,
-    ToOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, say, warn
 from fxfix.contributors import Judgement, Score, Standing
 from fxfix.rules.errors import InputError
@@ -34,15 +24,14 @@ EffectiveOption = Annotated[
 @app.command()
 def scores(
     pairs: Annotated[list[str] | None, typer.Argument(metavar="[PAIR]...", help="By default, all.")] = None,
-    start: FromOption = None,
-    end: ToOption = None,
+    start: options.From = None,
+    end: options.To = None,
     tenor: Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="One tenor only.")] = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Score update rate, spikes and spread. Without --from, over the last 24 hours of each pair's ticks."""
-    with opened(ledger) as book:
-        found = book.contributors.scores(*pairs or (), start=start, end=end, tenor=tenor)
+    found = ledger.contributors.scores(*pairs or (), start=start, end=end, tenor=tenor)
     if not print_records(found, Score, form):
         say("No contributor's quote matches.")
 
@@ -50,21 +39,20 @@ def scores(
 @app.command()
 def suspend(
     name: NameArgument,
-    by: ByOption,
-    reason: ReasonOption,
+    by: options.By,
+    reason: options.Reason,
     currency: CurrencyOption = None,
     effective: EffectiveOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Leave a contributor's quotes out of the windows that close from now on."""
-    with opened(ledger) as book:
-        judgement = book.contributors.suspend(
-            name, by=by, reason=reason, currency=currency, effective=effective
-        )
-        known = {
-            one.contributor: one.contributor.casefold() for one in book.contributors.standings() if one.pairs
-        }
+    judgement = ledger.contributors.suspend(
+        name, by=by, reason=reason, currency=currency, effective=effective
+    )
+    known = {
+        one.contributor: one.contributor.casefold() for one in ledger.contributors.standings() if one.pairs
+    }
     print_records([judgement], Judgement, form)
     if judgement.contributor not in known:
         close = get_close_matches(judgement.contributor.casefold(), known.values(), n=1)
@@ -76,18 +64,17 @@ def suspend(
 @app.command()
 def readmit(
     name: NameArgument,
-    by: ByOption,
-    reason: ReasonOption,
+    by: options.By,
+    reason: options.Reason,
     currency: CurrencyOption = None,
     effective: EffectiveOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Let a suspended contributor's quotes count again."""
-    with opened(ledger) as book:
-        judgement = book.contributors.readmit(
-            name, by=by, reason=reason, currency=currency, effective=effective
-        )
+    judgement = ledger.contributors.readmit(
+        name, by=by, reason=reason, currency=currency, effective=effective
+    )
     print_records([judgement], Judgement, form)
     say("Readmitted. Published fixings stand; only a restatement changes them.")
 
@@ -98,15 +85,14 @@ def standings(
         str | None, typer.Option("--at", metavar="TIME", help="For this fix time; by default now.")
     ] = None,
     history: Annotated[bool, typer.Option("--history", help="Print every judgement instead.")] = False,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Who has quoted, and who is suspended."""
     if history and at is not None:
         raise InputError("--history covers all times", "Leave out --at.")
-    with opened(ledger) as book:
-        if history:
-            if not print_records(book.contributors.history(), Judgement, form):
-                say("No contributor has been suspended.")
-        elif not print_records(book.contributors.standings(at), Standing, form):
-            say("No recorded tick names a contributor.")
+    if history:
+        if not print_records(ledger.contributors.history(), Judgement, form):
+            say("No contributor has been suspended.")
+    elif not print_records(ledger.contributors.standings(at), Standing, form):
+        say("No recorded tick names a contributor.")

@@ -3,24 +3,17 @@ from typing import Annotated
 
 import typer
 
+from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    Format,
-    FormatOption,
-    KeyOption,
-    LedgerOption,
-    TenorOption,
-    command_group,
-)
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, print_rows, say, warn
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.integrity.keys import KEY_VARIABLE
 from fxfix.adapters.presentation.cells import printable, text_of
-from fxfix.adapters.presentation.wording import counted
 from fxfix.evidence import Evidence, EvidenceCheck, check_evidence
 from fxfix.fixings import HISTORY_COLUMNS
 from fxfix.rules.errors import InputError
+from fxfix.rules.wording import counted
 
 app = command_group()
 
@@ -31,14 +24,14 @@ def evidence(
         list[str],
         typer.Argument(metavar="PAIR TIME | check FILE", help="The rate to prove, or the file to check."),
     ],
-    tenor: TenorOption = None,
+    tenor: options.Tenor = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="By default it is named after the rate."),
     ] = None,
-    keys: KeyOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    keys: options.Key = None,
+    location: options.Location = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Write one rate's ticks, rules, revisions, legs and proofs to a file, and print its name.
 
@@ -54,8 +47,8 @@ def evidence(
         raise InputError(
             "evidence is of a pair and a time", "Write `fxfix evidence EURUSD 2024-06-04T15:00Z`."
         )
-    with opened(ledger) as book:
-        _save(book.evidence(first, " ".join(rest), tenor=tenor), output, form)
+    with opened(location) as ledger:
+        _save(ledger.evidence(first, " ".join(rest), tenor=tenor), output, form)
 
 
 def _save(made: Evidence, output: Path | None, form: Format) -> None:

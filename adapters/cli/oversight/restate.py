@@ -2,23 +2,12 @@ from typing import Annotated, Literal
 
 import typer
 
+from fxfix.adapters.cli import options
 from fxfix.adapters.cli.case_output import describe, print_cases, print_changes, say_first_changes
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    ByOption,
-    Format,
-    FormatOption,
-    FromOption,
-    LedgerOption,
-    ReasonOption,
-    RulesOption,
-    ToOption,
-    command_group,
-)
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import say, warn
-from fxfix.adapters.presentation.wording import counted
 from fxfix.rules.errors import InputError
+from fxfix.rules.wording import counted
 
 app = command_group("Correct published rates. One person proposes, another approves, and nothing is erased.")
 
@@ -29,8 +18,8 @@ CaseArgument = Annotated[int, typer.Argument(metavar="ID", help="The case's numb
 def propose(
     pair: Annotated[str, typer.Argument(metavar="PAIR", help="A dollar pair, several with commas, or '*'.")],
     time: Annotated[str, typer.Argument(metavar="TIME", help="The fix time, or the first of several.")],
-    reason: ReasonOption,
-    by: ByOption,
+    reason: options.Reason,
+    by: options.By,
     through: Annotated[
         str | None, typer.Option("--to", "--through", metavar="TIME", help="The last fix time, inclusive.")
     ] = None,
@@ -51,7 +40,7 @@ def propose(
     tenor: Annotated[
         str | None, typer.Option("--tenor", metavar="TENOR", help="The one tenor to set, or to exclude from.")
     ] = None,
-    rules: RulesOption = None,
+    rules: options.Rules = None,
     publish_failed: Annotated[
         bool, typer.Option("--publish-failed", help="Publish a fixing that is missing, from recorded ticks.")
     ] = False,
@@ -71,31 +60,30 @@ def propose(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print every change instead, and record nothing.")
     ] = False,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Open a case and show all that it would move. No rate changes until it is approved."""
-    with opened(ledger) as book:
-        case = book.cases.propose(
-            pair,
-            time,
-            by=by,
-            reason=reason,
-            through=through,
-            tenor=tenor,
-            exclude=exclude or (),
-            exclude_contributors=exclude_contributor or (),
-            admit_late=admit_late,
-            price=price,
-            rules=rules or (),
-            publish_failed=publish_failed,
-            redo_carry=redo_carry,
-            reinstate=reinstate,
-            factors=_factors(factor or []),
-            expected=expected,
-            dry_run=dry_run,
-        )
-        bars = [] if dry_run else book.cases.overrides_needed(case.id)
+    case = ledger.cases.propose(
+        pair,
+        time,
+        by=by,
+        reason=reason,
+        through=through,
+        tenor=tenor,
+        exclude=exclude or (),
+        exclude_contributors=exclude_contributor or (),
+        admit_late=admit_late,
+        price=price,
+        rules=rules or (),
+        publish_failed=publish_failed,
+        redo_carry=redo_carry,
+        reinstate=reinstate,
+        factors=_factors(factor or []),
+        expected=expected,
+        dry_run=dry_run,
+    )
+    bars = [] if dry_run else ledger.cases.overrides_needed(case.id)
     if dry_run:
         print_changes(case, form)
         say(f"A dry run: {counted(case.rates, 'rate')} would move, and nothing was recorded.")
@@ -123,17 +111,16 @@ def _factors(given: list[str]) -> dict[str, str]:
 @app.command()
 def approve(
     case: CaseArgument,
-    by: ByOption,
-    reason: ReasonOption = "",
+    by: options.By,
+    reason: options.Reason = "",
     override: Annotated[
         str | None, typer.Option(metavar="REASON", help="Why to restate after the deadline.")
     ] = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Publish a case's whole impact as new revisions. Exits 1 if a rule bars it, or the case is stale."""
-    with opened(ledger) as book:
-        approved = book.cases.approve(case, by=by, reason=reason, override=override)
+    approved = ledger.cases.approve(case, by=by, reason=reason, override=override)
     print_cases([approved], form)
     levels = f" and {counted(approved.index_levels, 'index level')}" if approved.index_levels else ""
     say(f"Restated {counted(approved.rates, 'rate')}{levels}. The case now awaits the committee's review.")
@@ -142,36 +129,33 @@ def approve(
 @app.command()
 def reject(
     case: CaseArgument,
-    by: ByOption,
-    reason: ReasonOption = "",
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    by: options.By,
+    reason: options.Reason = "",
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Decide not to restate. The case keeps the figures that would have been."""
-    with opened(ledger) as book:
-        print_cases([book.cases.reject(case, by=by, reason=reason)], form)
+    print_cases([ledger.cases.reject(case, by=by, reason=reason)], form)
 
 
 @app.command()
 def review(
     case: CaseArgument,
-    by: ByOption,
+    by: options.By,
     note: Annotated[str, typer.Option(metavar="TEXT", help="What the committee found.")],
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Record the committee's review of a decided case."""
-    with opened(ledger) as book:
-        print_cases([book.cases.review(case, by=by, note=note)], form)
+    print_cases([ledger.cases.review(case, by=by, note=note)], form)
 
 
 @app.command()
 def show(
-    case: CaseArgument, ledger: LedgerOption = DEFAULT_LEDGER, form: FormatOption = Format.TABLE
+    case: CaseArgument, ledger: options.Ledger = options.DEFAULT_LEDGER, form: options.Form = Format.TABLE
 ) -> None:
     """A case's history and factors, and a row for each rate and index level that it moves."""
-    with opened(ledger) as book:
-        found = book.cases.get(case)
+    found = ledger.cases.get(case)
     say(describe(found))
     print_changes(found, form)
 
@@ -179,8 +163,8 @@ def show(
 @app.command("list")
 def list_cases(
     pair: Annotated[str | None, typer.Argument(metavar="[PAIR]", help="By default, all.")] = None,
-    start: FromOption = None,
-    end: ToOption = None,
+    start: options.From = None,
+    end: options.To = None,
     status: Annotated[
         Literal["proposed", "approved", "rejected"] | None, typer.Option(help="Only cases that stand so.")
     ] = None,
@@ -188,11 +172,10 @@ def list_cases(
         bool,
         typer.Option("--awaiting-review", help="Only restatements that the committee has yet to review."),
     ] = False,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """The cases, oldest first. A pair and a period select by the fixings that a case reaches."""
-    with opened(ledger) as book:
-        cases = book.cases.list(pair, start=start, end=end, status=status, awaiting_review=awaiting_review)
+    cases = ledger.cases.list(pair, start=start, end=end, status=status, awaiting_review=awaiting_review)
     if not print_cases(cases, form):
         say("No case matches.")

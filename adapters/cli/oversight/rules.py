@@ -6,22 +6,14 @@ from typing import Annotated
 
 import typer
 
+from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    ByOption,
-    Format,
-    FormatOption,
-    LedgerOption,
-    ReasonOption,
-    RulesOption,
-    command_group,
-)
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, say
-from fxfix.adapters.presentation.wording import counted
 from fxfix.rule_books import Adoption, CurrencyInForce, RuleBooks, TransitionInForce
 from fxfix.rules.engine.description import RuleChange, RuleInForce
 from fxfix.rules.errors import InputError
+from fxfix.rules.wording import counted
 
 app = command_group("The rules of the ledger, or the bundled ones where there is no ledger.")
 
@@ -35,11 +27,11 @@ UpgradeOption = Annotated[
 
 
 @contextmanager
-def _rules(ledger: str) -> Iterator[RuleBooks]:
-    with opened(ledger) as book:
-        if ledger not in (DEFAULT_LEDGER, os.environ.get("FXFIX_LEDGER")):
-            book.rules.history()  # A ledger named on the line must exist: a slip would show other rules.
-        yield book.rules
+def _rules(location: str) -> Iterator[RuleBooks]:
+    with opened(location) as ledger:
+        if location not in (options.DEFAULT_LEDGER, os.environ.get("FXFIX_LEDGER")):
+            ledger.rules.history()  # A ledger named on the line must exist: a slip would show other rules.
+        yield ledger.rules
 
 
 @app.command()
@@ -49,12 +41,12 @@ def show(
     ] = None,
     day: Annotated[str | None, typer.Argument(metavar="[DATE]", help="The same as --date.")] = None,
     date: DateOption = None,
-    rules: RulesOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    rules: options.Rules = None,
+    location: options.Location = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Every parameter in force for a currency, with its source; or a line for each currency."""
-    with _rules(ledger) as books:
+    with _rules(location) as books:
         if currency is None:
             print_records(books.currencies(date, overlays=rules or ()), CurrencyInForce, form)
         else:
@@ -64,19 +56,21 @@ def show(
 @app.command()
 def transitions(
     date: DateOption = None,
-    rules: RulesOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    rules: options.Rules = None,
+    location: options.Location = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """The table that decides what a window becomes. The first match wins."""
-    with _rules(ledger) as books:
+    with _rules(location) as books:
         print_records(books.transitions(date, overlays=rules or ()), TransitionInForce, form)
 
 
 @app.command()
-def check(files: Overlays = None, rules: RulesOption = None, ledger: LedgerOption = DEFAULT_LEDGER) -> None:
+def check(
+    files: Overlays = None, rules: options.Rules = None, location: options.Location = options.DEFAULT_LEDGER
+) -> None:
     """Check overlays together with the book that they would go on."""
-    with _rules(ledger) as books:
+    with _rules(location) as books:
         say(f"The rules are sound (book {books.check([*(rules or ()), *(files or ())])[:12]}).")
 
 
@@ -85,14 +79,14 @@ def run_tests(
     files: Annotated[
         list[Path] | None, typer.Argument(metavar="[FILE]...", help="Files of rule tests.")
     ] = None,
-    rules: RulesOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    rules: options.Rules = None,
+    location: options.Location = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Run rule tests, by default those of the bundled book. Exits 1 if any fails."""
     from fxfix.adapters.user_files.rule_tests import RuleTestResult
 
-    with _rules(ledger) as books:
+    with _rules(location) as books:
         results = books.test(files or (), overlays=rules or ())
     print_records(results, RuleTestResult, form)
     failed = sum(not result.passed for result in results)
@@ -103,22 +97,22 @@ def run_tests(
 @app.command()
 def diff(
     files: Overlays = None,
-    rules: RulesOption = None,
+    rules: options.Rules = None,
     upgrade: UpgradeOption = False,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    location: options.Location = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """What adopting overlays would change. With none, what --upgrade would."""
     overlays = [*(rules or ()), *(files or ())]
-    with _rules(ledger) as books:
+    with _rules(location) as books:
         if not print_records(books.diff(overlays, upgrade=upgrade or not overlays), RuleChange, form):
             say("No rule would change.")
 
 
 @app.command()
 def adopt(
-    by: ByOption,
-    reason: ReasonOption,
+    by: options.By,
+    reason: options.Reason,
     files: Overlays = None,
     effective: Annotated[
         str | None,
@@ -126,14 +120,14 @@ def adopt(
     ] = None,
     notice: Annotated[str, typer.Option(metavar="TEXT", help="What clients were told, or where.")] = "",
     upgrade: UpgradeOption = False,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    location: options.Location = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Record a change of rules. It alters no published fixing."""
     if not files and not upgrade:
         raise InputError("there is nothing to adopt", "Name an overlay file, or add --upgrade.")
-    with opened(ledger) as book:
-        adopted = book.rules.adopt(
+    with opened(location) as ledger:
+        adopted = ledger.rules.adopt(
             files or (), by=by, reason=reason, effective=effective, notice=notice, upgrade=upgrade
         )
     if not print_records(adopted, Adoption, form):
@@ -141,7 +135,7 @@ def adopt(
 
 
 @app.command()
-def history(ledger: LedgerOption = DEFAULT_LEDGER, form: FormatOption = Format.TABLE) -> None:
+def history(location: options.Location = options.DEFAULT_LEDGER, form: options.Form = Format.TABLE) -> None:
     """Every adoption: who, when, why, and from which fix time."""
-    with opened(ledger) as book:
-        print_records(book.rules.history(), Adoption, form)
+    with opened(location) as ledger:
+        print_records(ledger.rules.history(), Adoption, form)

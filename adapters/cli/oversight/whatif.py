@@ -3,25 +3,12 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    ClusterOption,
-    EditionOption,
-    Format,
-    FormatOption,
-    FromOption,
-    LedgerOption,
-    PairsArgument,
-    RulesOption,
-    ToOption,
-    WorkersOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.adapters.presentation.cells import text_of
-from fxfix.adapters.presentation.wording import counted
 from fxfix.rules.errors import InputError
+from fxfix.rules.wording import counted
 from fxfix.whatif import PairEffect, TrialLevel, TrialMove, WhatIfQuery
 
 app = command_group()
@@ -29,24 +16,24 @@ app = command_group()
 
 @app.command()
 def whatif(
-    pairs: PairsArgument = None,
-    rules: RulesOption = None,
-    edition: EditionOption = None,
+    pairs: options.Pairs = None,
+    rules: options.Rules = None,
+    edition: options.Edition = None,
     upgrade: Annotated[
         bool, typer.Option("--upgrade", help="Try this release's bundled rule book and holidays.")
     ] = False,
-    start: FromOption = None,
-    end: ToOption = None,
+    start: options.From = None,
+    end: options.To = None,
     summary: Annotated[
         bool, typer.Option("--summary", help="One row for each pair that is affected, not for each rate.")
     ] = False,
     levels: Annotated[
         bool, typer.Option("--levels", help="Print the index levels that would differ, and no rates.")
     ] = False,
-    workers: WorkersOption = None,
-    cluster: ClusterOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    workers: options.Workers = None,
+    cluster: options.Cluster = None,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Print the rates that would move, appear or vanish under other rules. Records nothing."""
     if levels and (pairs or summary):
@@ -61,16 +48,15 @@ def whatif(
         workers=workers,
         cluster=cluster,
     )
-    with opened(ledger) as book:
-        trial = book.iter_whatif(query)
-        if summary:
-            deque(trial, maxlen=0)
-            print_records((p for p in trial.pairs if p.moves or p.appears or p.vanishes), PairEffect, form)
-        elif levels:
-            deque(trial, maxlen=0)
-            print_records(trial.levels, TrialLevel, form)
-        else:
-            print_records(trial, TrialMove, form)
+    trial = ledger.iter_whatif(query)
+    if summary:
+        deque(trial, maxlen=0)
+        print_records((p for p in trial.pairs if p.moves or p.appears or p.vanishes), PairEffect, form)
+    elif levels:
+        deque(trial, maxlen=0)
+        print_records(trial.levels, TrialLevel, form)
+    else:
+        print_records(trial, TrialMove, form)
     say(_verdict(trial.pairs))
     if differing := {(level.index, level.date) for level in trial.levels}:
         hint = "" if levels else " --levels prints them."

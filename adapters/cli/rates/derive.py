@@ -5,18 +5,8 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    AtOption,
-    Format,
-    FormatOption,
-    FromOption,
-    KnownAtOption,
-    LedgerOption,
-    ToOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption
 from fxfix.derived import DerivedRate
@@ -28,9 +18,9 @@ app = command_group()
 @app.command()
 def derive(
     pair: Annotated[str, typer.Argument(metavar="PAIR", help="Any two currencies, in either order.")],
-    at: AtOption = None,
-    start: FromOption = None,
-    end: ToOption = None,
+    at: options.At = None,
+    start: options.From = None,
+    end: options.To = None,
     tenors: Annotated[
         list[str] | None, typer.Option("--tenor", metavar="TENOR", help="SPOT by default. May be repeated.")
     ] = None,
@@ -58,9 +48,9 @@ def derive(
         ),
     ] = None,
     day_first: DayFirstOption = None,
-    known_at: KnownAtOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    known_at: options.KnownAt = None,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Work out any pair, tenor or broken date from the dollar legs. With no time, at the latest fix."""
     if fix is None and (daily or switch):
@@ -72,30 +62,29 @@ def derive(
             "a long history has its own time of day, standard tenors and the derived convention",
             "Leave out --at, --value-date and --convention, or else --fix.",
         )
-    with opened(ledger) as book:
-        if fix is None:
-            found = book.derive(
-                pair,
-                at=at,
-                start=start,
-                end=end,
-                tenors=tenors or (),
-                value_date=value_date,
-                convention=convention,
-                known_at=known_at,
-            )
-        else:
-            found = book.daily_history(
-                pair,
-                fix,
-                daily=daily,
-                start=start,
-                end=end,
-                tenors=tenors or (),
-                switch=switch,
-                day_first=day_first,
-                known_at=known_at,
-            )
+    if fix is None:
+        found = ledger.derive(
+            pair,
+            at=at,
+            start=start,
+            end=end,
+            tenors=tenors or (),
+            value_date=value_date,
+            convention=convention,
+            known_at=known_at,
+        )
+    else:
+        found = ledger.daily_history(
+            pair,
+            fix,
+            daily=daily,
+            start=start,
+            end=end,
+            tenors=tenors or (),
+            switch=switch,
+            day_first=day_first,
+            known_at=known_at,
+        )
     print_records(found.rates, DerivedRate, form)
     for warning in found.warnings:
         warn(warning)

@@ -2,21 +2,8 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    AtOption,
-    Format,
-    FormatOption,
-    FromOption,
-    KnownAtOption,
-    LedgerOption,
-    PairsArgument,
-    RevisionsOption,
-    TenorOption,
-    ToOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_rows, say
 from fxfix.fixings import FixingsQuery
 
@@ -25,16 +12,16 @@ app = command_group()
 
 @app.command()
 def fixings(
-    pairs: PairsArgument = None,
-    at: AtOption = None,
-    start: FromOption = None,
-    end: ToOption = None,
-    tenor: TenorOption = None,
-    known_at: KnownAtOption = None,
-    revisions: RevisionsOption = "latest",
+    pairs: options.Pairs = None,
+    at: options.At = None,
+    start: options.From = None,
+    end: options.To = None,
+    tenor: options.Tenor = None,
+    known_at: options.KnownAt = None,
+    revisions: options.Revisions = "latest",
     latest: Annotated[bool, typer.Option("--latest", help="Only the last fix time that matches.")] = False,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Print published rates. A pair that is not published is derived from its dollar legs."""
     query = FixingsQuery(
@@ -47,7 +34,6 @@ def fixings(
         revisions=revisions,
         latest=latest,
     )
-    with opened(ledger) as book:
-        rows = (fixing.row() for fixing in book.iter_fixings(query))
-        if not print_rows(rows, query.columns, form):
-            say("No fixing matches. `fxfix fixings --latest` shows the last that the ledger has.")
+    rows = (fixing.row() for fixing in ledger.iter_fixings(query))
+    if not print_rows(rows, query.columns, form):
+        say("No fixing matches. `fxfix fixings --latest` shows the last that the ledger has.")

@@ -6,29 +6,16 @@ import typer
 from attrs import asdict
 
 from fxfix import indices
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    ByOption,
-    DoneByOption,
-    Format,
-    FormatOption,
-    FromOption,
-    KnownAtOption,
-    LedgerOption,
-    ReasonOption,
-    RulesOption,
-    ToOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, print_rows, say, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption
 from fxfix.adapters.presentation.cells import printable
-from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.user_files.whole_files import whole_file
 from fxfix.domain.indices.rebalance import Candidate
 from fxfix.domain.indices.reports import Contribution, MemberLine
 from fxfix.rules.errors import InputError
+from fxfix.rules.wording import counted
 
 app = command_group("Currency indices: dollar, euro, pound, and baskets of your own.")
 
@@ -50,8 +37,8 @@ def backtest(
     base: Annotated[
         str | None, typer.Option(metavar="LEVEL", help="The first level; else the rules'.")
     ] = None,
-    start: FromOption = None,
-    end: ToOption = None,
+    start: options.From = None,
+    end: options.To = None,
     funds: Annotated[Path | None, typer.Option(metavar="FILE", help="Funds rates: date,rate.")] = None,
     deposits: Annotated[
         Path | None, typer.Option(metavar="FILE", help="One-month rates: date,currency,rate.")
@@ -59,11 +46,11 @@ def backtest(
     remove: Annotated[
         list[str] | None, typer.Option(metavar="CURRENCY[@DATE]", help="Leave a member out. May be repeated.")
     ] = None,
-    rules: RulesOption = None,
+    rules: options.Rules = None,
     day_first: DayFirstOption = None,
     chart: ChartOption = None,
     contributions: ContributionsOption = False,
-    form: FormatOption = Format.TABLE,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Work out an index from a file of daily closes, with no ledger."""
     result = indices.backtest_index(
@@ -85,17 +72,16 @@ def backtest(
 @app.command()
 def levels(
     name: Name,
-    start: FromOption = None,
-    end: ToOption = None,
-    known_at: KnownAtOption = None,
+    start: options.From = None,
+    end: options.To = None,
+    known_at: options.KnownAt = None,
     chart: ChartOption = None,
     contributions: ContributionsOption = False,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Print the ledger's end-of-day levels."""
-    with opened(ledger) as book:
-        result = book.indices.levels(name, start=start, end=end, known_at=known_at)
+    result = ledger.indices.levels(name, start=start, end=end, known_at=known_at)
     _show(result, (*_COLUMNS, "revision"), chart, contributions, form)
     if not result:
         say("The index has no level in this period.")
@@ -108,13 +94,12 @@ def start(
         str | None, typer.Option("--date", metavar="DATE", help="The first day; else the rules' base date.")
     ] = None,
     level: Annotated[str | None, typer.Option("--level", metavar="LEVEL", help="That day's level.")] = None,
-    by: DoneByOption = None,
-    reason: ReasonOption = "the first level",
-    ledger: LedgerOption = DEFAULT_LEDGER,
+    by: options.DoneBy = None,
+    reason: options.Reason = "the first level",
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Record an index's first level. Later ones follow as their windows close."""
-    with opened(ledger) as book:
-        notices = book.indices.start(name, day, level, by=by, reason=reason)
+    notices = ledger.indices.start(name, day, level, by=by, reason=reason)
     say(f"The {name} index is started. See `fxfix index levels {name}`.")
     _warn_of(notices)
 
@@ -123,13 +108,12 @@ def start(
 def explain(
     name: Name,
     day: Annotated[str, typer.Argument(metavar="DATE", help="The level's day, such as 2024-06-04.")],
-    known_at: KnownAtOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    known_at: options.KnownAt = None,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Show how one level came about, with a row for each member."""
-    with opened(ledger) as book:
-        result = book.indices.explain(name, day, known_at=known_at)
+    result = ledger.indices.explain(name, day, known_at=known_at)
     _tell(result.steps, form)
     print_records(result.members, MemberLine, form)
 
@@ -141,12 +125,11 @@ def intraday(
     every: Annotated[
         int | None, typer.Option(metavar="MINUTES", help="Also a level at this interval since the close.")
     ] = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Print an indicative price level from the latest ticks. It is never recorded or restated."""
-    with opened(ledger) as book:
-        result = book.indices.intraday(name, at, every=every)
+    result = ledger.indices.intraday(name, at, every=every)
     print_rows(map(asdict, result), ("time", "level", "status", "since", "held"), form)
 
 
@@ -161,12 +144,11 @@ def import_rates(
         str | None, typer.Option(metavar="CODE", help="For a file with no currency column.")
     ] = None,
     day_first: DayFirstOption = None,
-    by: DoneByOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
+    by: options.DoneBy = None,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Record overnight funds rates or one-month deposit rates, for the total and inverse returns."""
-    with opened(ledger) as book:
-        done, notices = book.indices.import_rates(path, kind, currency=currency, day_first=day_first, by=by)
+    done, notices = ledger.indices.import_rates(path, kind, currency=currency, day_first=day_first, by=by)
     say(
         f"Recorded {counted(done.new, 'new rate')}; {done.repeated:,} already known. "
         f"Completed {counted(done.completed, 'level')}."
@@ -180,16 +162,15 @@ def import_rates(
 def remove(
     name: Name,
     currency: Annotated[str, typer.Argument(metavar="CURRENCY", help="The member to take out.")],
-    by: ByOption,
-    reason: ReasonOption,
+    by: options.By,
+    reason: options.Reason,
     start: Annotated[
         str | None, typer.Option("--from", metavar="DATE", help="The first day without it; else the next.")
     ] = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Record the decision to take a member out. The others share its weight."""
-    with opened(ledger) as book:
-        day, notices = book.indices.remove(name, currency, by=by, reason=reason, start=start)
+    day, notices = ledger.indices.remove(name, currency, by=by, reason=reason, start=start)
     say(f"{currency.upper()} is out of the {name} index from {day}.")
     _warn_of(notices)
 
@@ -206,8 +187,8 @@ def rebalance(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The overlay to write; else NAME-YEAR.toml.")
     ] = None,
-    rules: RulesOption = None,
-    form: FormatOption = Format.TABLE,
+    rules: options.Rules = None,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Choose members and weights, show each step, and write them as a rule overlay."""
     result = indices.rebalance_index(name, trade, liquidity, year, rules=rules or ())

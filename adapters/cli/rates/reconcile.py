@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import DEFAULT_LEDGER, Format, FormatOption, LedgerOption, command_group
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, say, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption, ZoneOption
 from fxfix.reconciliation import Comparison
@@ -23,16 +23,15 @@ def reconcile(
     tolerance: Annotated[str, typer.Option(metavar="PIPS", help="Accept differences up to this size.")] = "0",
     tz: ZoneOption = None,
     day_first: DayFirstOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Compare the ledger with someone else's fixings. Exits 1 if any differs or is missing."""
     try:
         pips = Decimal(tolerance)
     except InvalidOperation:
         raise InputError(f'"{tolerance}" is not a number of pips', "Write it like 0.5.") from None
-    with opened(ledger) as book:
-        result = book.reconcile(file, tolerance_pips=pips, tz=tz, day_first=day_first)
+    result = ledger.reconcile(file, tolerance_pips=pips, tz=tz, day_first=day_first)
     print_records(result.comparisons, Comparison, form)
     for notice in result.notices:
         warn(notice)

@@ -6,7 +6,8 @@ from typing import Annotated, Final
 import attrs
 import typer
 
-from fxfix.adapters.cli.options import Format, FormatOption, RulesOption, command_group
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_rows, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption
 from fxfix.adapters.presentation.cells import printable
@@ -36,8 +37,8 @@ def value_date(
         ),
     ] = None,
     day_first: DayFirstOption = None,
-    rules: RulesOption = None,
-    form: FormatOption = Format.TABLE,
+    rules: options.Rules = None,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Work out a settlement date, and show which days were skipped and why. Needs no ledger."""
     dates = ValueDates(rules=rules or (), holidays=holidays, day_first=day_first)

@@ -7,19 +7,20 @@ from typing import Annotated, Final
 
 import typer
 
+from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import Format, LedgerOption, command_group
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_rows
 from fxfix.adapters.cli.serving.serve import PortOption
 from fxfix.adapters.demo import story
 from fxfix.adapters.extras import needing_extra
 from fxfix.adapters.presentation.explanation_text import explanation_lines
-from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.service.limits import DEFAULT_PORT, LOOPBACK
 from fxfix.fixings import Fixing
 from fxfix.ledger import Ledger
 from fxfix.rules.errors import LedgerError
 from fxfix.rules.schedule import iso
+from fxfix.rules.wording import counted
 
 app = command_group()
 
@@ -36,7 +37,7 @@ def demo(
         bool, typer.Option("--serve", help="Then run the live service on it, with generated ticks arriving.")
     ] = False,
     port: PortOption = DEFAULT_PORT,
-    ledger: LedgerOption = DEMO_LEDGER,
+    location: options.Location = DEMO_LEDGER,
 ) -> None:
     """Build a ledger from generated ticks, and show the main things in it."""
     if serve:
@@ -44,15 +45,15 @@ def demo(
             from fxfix.adapters.demo import live
             from fxfix.adapters.service.server import listen
 
-        with listen(LOOPBACK, port) as listener, Ledger(ledger) as book:
-            _build(book)
-            live.serve(book, listener)
+        with listen(LOOPBACK, port) as listener, Ledger(location) as ledger:
+            _build(ledger)
+            live.serve(ledger, listener)
         return
-    with opened(ledger) as book:
-        _build(book)
-        _tour(book, Path(ledger).parent if Path(ledger).is_file() else Path())
+    with opened(location) as ledger:
+        _build(ledger)
+        _tour(ledger, Path(location).parent if Path(location).is_file() else Path())
         print("\nThe tables above are cut short. To run the commands yourself, first:")
-        print(*_shell_set_up(book.name), sep="\n")
+        print(*_shell_set_up(ledger.name), sep="\n")
         print("Before you load ticks of your own: unset FXFIX_LEDGER")
 
 
@@ -63,9 +64,9 @@ def _shell_set_up(ledger: str) -> Iterator[str]:
     yield f"  export FXFIX_LEDGER={shlex.quote(ledger)}"
 
 
-def _build(book: Ledger) -> None:
-    story.refuse_a_real_ledger(book, book.name)
-    print(f"Every price here is generated from a seed. None is market data.\n{story.build(book)}")
+def _build(ledger: Ledger) -> None:
+    story.refuse_a_real_ledger(ledger, ledger.name)
+    print(f"Every price here is generated from a seed. None is market data.\n{story.build(ledger)}")
 
 
 def _step(heading: str, command: str) -> None:
@@ -76,37 +77,39 @@ def _table(fixings: Iterable[Fixing], columns: str) -> None:
     print_rows(map(Fixing.row, fixings), columns.split(), Format.TABLE)
 
 
-def _tour(book: Ledger, folder: Path) -> None:
+def _tour(ledger: Ledger, folder: Path) -> None:
     _step(
         "The 16:00 London fix: fixed, carried, pegged and crossed",
         f"fixings {' '.join(_BOARD)} --at {_FIX} --tenor SPOT",
     )
-    _table(book.fixings(*_BOARD, at=_FIX, tenor="SPOT"), "pair bid ask mid status rule value_date")
+    _table(ledger.fixings(*_BOARD, at=_FIX, tenor="SPOT"), "pair bid ask mid status rule value_date")
 
     _step("Part of a forward curve", f"fixings USDJPY --at {_FIX}")
     curve = (
-        one for one in book.fixings("USDJPY", at=_FIX) if one.tenor in ("SPOT", "TOM", "1W", "1M", "1Y", "5Y")
+        one
+        for one in ledger.fixings("USDJPY", at=_FIX)
+        if one.tenor in ("SPOT", "TOM", "1W", "1M", "1Y", "5Y")
     )
     _table(curve, "tenor value_date points_bid points_ask bid ask")
 
-    case = book.cases.get(1)
+    case = ledger.cases.get(1)
     heading = f"A bad print, restated: {case.proposed_by} proposed, {case.decided_by} approved"
     heading += f", and {case.rates} rates moved"
     _step(heading, f"fixings EURUSD EURJPY --at {_FIX} --tenor SPOT --revisions all")
     _table(
-        book.fixings("EURUSD", "EURJPY", at=_FIX, tenor="SPOT", revisions="all"),
+        ledger.fixings("EURUSD", "EURJPY", at=_FIX, tenor="SPOT", revisions="all"),
         "pair revision bid ask mid case",
     )
 
     _step("How the number came about", f"explain EURUSD {_FIX}")
-    print("\n".join(explanation_lines(book.explain("EURUSD", _FIX))))
+    print("\n".join(explanation_lines(ledger.explain("EURUSD", _FIX))))
 
     _step("A currency index", "index levels dollar")
-    for level in book.indices.levels("dollar"):
+    for level in ledger.indices.levels("dollar"):
         print(f"{level.date}  {level.level}")
 
     _step("Evidence that anyone can check with no ledger", f"evidence EURUSD {_FIX}")
-    evidence = book.evidence("EURUSD", _FIX)
+    evidence = ledger.evidence("EURUSD", _FIX)
     size, revisions = len(evidence.content) // 1000, counted(len(evidence.check.revisions), "revision")
     print(f"{evidence.save(folder / evidence.name)}: {size} kB, {revisions}")
 
@@ -114,7 +117,7 @@ def _tour(book: Ledger, folder: Path) -> None:
         "That day, recomputed from its recorded ticks and rules",
         f"replay --from {_FIX[:10]} --to {_FIX[:10]}",
     )
-    replay = book.replay(start=_FIX[:10], end=_FIX[:10])
+    replay = ledger.replay(start=_FIX[:10], end=_FIX[:10])
     if not replay.ok:
-        raise LedgerError("the replay differs", "Run `fxfix replay` to see where.", book.name)
+        raise LedgerError("the replay differs", "Run `fxfix replay` to see where.", ledger.name)
     print(f"{counted(replay.rates, 'rate')}, all identical.")

@@ -1,5 +1,5 @@
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import DEFAULT_LEDGER, LedgerOption, RulesOption, command_group
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import command_group
 from fxfix.adapters.cli.reading_options import with_read_options
 from fxfix.adapters.cli.recording.reporting import PathsArgument, RecordedByOption, tell
 from fxfix.adapters.tick_files.options import ReadOptions
@@ -12,10 +12,9 @@ app = command_group()
 def ingest(
     paths: PathsArgument,
     reading: ReadOptions,
-    rules: RulesOption = None,
+    rules: options.Rules = None,
     by: RecordedByOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Record tick files without closing any window."""
-    with opened(ledger) as book:
-        tell(book.ingest(paths, reading, rules=rules or (), by=by), None)
+    tell(ledger.ingest(paths, reading, rules=rules or (), by=by), None)

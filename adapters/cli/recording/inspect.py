@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 from attrs import evolve
 
-from fxfix.adapters.cli.options import Format, FormatOption, command_group
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import Row, print_rows, say, warn
 from fxfix.adapters.cli.reading_options import with_read_options
 from fxfix.adapters.tick_files.inspection import COLUMNS, inspect
@@ -25,7 +26,7 @@ def inspect_files(
         list[str], typer.Argument(metavar="PATH...", help="Files or folders; - is standard input.")
     ],
     reading: ReadOptions,
-    form: FormatOption = Format.TABLE,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Show how tick files would be read, one row for each instrument of each file. Nothing is recorded.
 

@@ -2,16 +2,8 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    EditionOption,
-    Format,
-    FormatOption,
-    LedgerOption,
-    RulesOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.reading_options import with_read_options
 from fxfix.adapters.cli.recording.reporting import PathsArgument, RecordedByOption, tell
 from fxfix.adapters.tick_files.options import ReadOptions
@@ -28,15 +20,14 @@ def run(
         str | None,
         typer.Option(metavar="TIME", help="Close every window from the first tick up to this time."),
     ] = None,
-    edition: EditionOption = None,
-    rules: RulesOption = None,
+    edition: options.Edition = None,
+    rules: options.Rules = None,
     by: RecordedByOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Record tick files, close the windows they cover, and print the fixings of the pairs read.
 
     The ledger adopts an overlay given with --rules, for this run and later ones.
     """
-    with opened(ledger) as book:
-        tell(book.run(paths, reading, rules=rules or (), edition=edition, through=through, by=by), form)
+    tell(ledger.run(paths, reading, rules=rules or (), edition=edition, through=through, by=by), form)

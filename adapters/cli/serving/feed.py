@@ -10,10 +10,10 @@ from fxfix.adapters.cli.options import command_group
 from fxfix.adapters.cli.output import say, warn
 from fxfix.adapters.cli.reading_options import with_read_options
 from fxfix.adapters.feeding.sender import Sender
-from fxfix.adapters.presentation.wording import counted
 from fxfix.adapters.service.limits import DEFAULT_PORT, LOOPBACK
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.rules.errors import InputError
+from fxfix.rules.wording import counted
 
 app = command_group()
 

@@ -2,7 +2,8 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.options import DEFAULT_LEDGER, LedgerOption, command_group
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import command_group
 from fxfix.adapters.extras import needing_extra
 from fxfix.adapters.service.limits import CATCH_UP_DAYS, DEFAULT_PORT, LOOPBACK
 from fxfix.ledger import Ledger
@@ -26,15 +27,16 @@ def serve(
             "--catch-up-days", metavar="N", min=0, max=366, help="After a longer pause, resume from now."
         ),
     ] = CATCH_UP_DAYS,
-    ledger: LedgerOption = DEFAULT_LEDGER,
+    location: options.Location = options.DEFAULT_LEDGER,
 ) -> None:
     """Take ticks over HTTP, close windows by the clock, and serve the API and the console.
 
     Creates the ledger if there is none. Stops cleanly on SIGTERM or Ctrl-C.
     """
     with needing_extra("the live service", "server"):
+        from fxfix.adapters.console.mounting import with_console
         from fxfix.adapters.service.app import create_app
         from fxfix.adapters.service.server import listen, run
 
-    with listen(host, port) as listener, Ledger(ledger) as book:
-        run(create_app(book, catch_up_days=catch_up_days), listener)
+    with listen(host, port) as listener, Ledger(location) as ledger:
+        run(with_console(create_app(ledger, catch_up_days=catch_up_days)), listener)

@@ -2,15 +2,8 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    DoneByOption,
-    Format,
-    FormatOption,
-    LedgerOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.tokens import ROLES, Token
 
@@ -23,20 +16,18 @@ def create(
         str, typer.Argument(metavar="NAME", help="The person or feed, as the audit trail shows it.")
     ],
     role: Annotated[str, typer.Option("--role", metavar="ROLE", help=f"One of {', '.join(ROLES)}.")],
-    by: DoneByOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
+    by: options.DoneBy = None,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Print a new token. The ledger keeps only its hash."""
-    with opened(ledger) as book:
-        print(book.tokens.create(name, role, by=by))
+    print(ledger.tokens.create(name, role, by=by))
     say("Keep this token safe: it cannot be shown again.")
 
 
 @app.command("list")
-def list_tokens(ledger: LedgerOption = DEFAULT_LEDGER, form: FormatOption = Format.TABLE) -> None:
+def list_tokens(ledger: options.Ledger = options.DEFAULT_LEDGER, form: options.Form = Format.TABLE) -> None:
     """List who holds a token, and who once did."""
-    with opened(ledger) as book:
-        print_records(book.tokens.list(), Token, form)
+    print_records(ledger.tokens.list(), Token, form)
 
 
 @app.command()
@@ -47,10 +38,9 @@ def revoke(
     number: Annotated[
         int | None, typer.Option("--id", metavar="N", help="Only the token with this id.")
     ] = None,
-    by: DoneByOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    by: options.DoneBy = None,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Revoke every token of a name. A running service refuses them from the next request on."""
-    with opened(ledger) as book:
-        print_records(book.tokens.revoke(name, id=number, by=by), Token, form)
+    print_records(ledger.tokens.revoke(name, id=number, by=by), Token, form)

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import DEFAULT_LEDGER, LedgerOption, command_group
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import command_group
 from fxfix.adapters.cli.output import say
-from fxfix.adapters.presentation.wording import counted
+from fxfix.rules.wording import counted
 
 app = command_group()
 
@@ -20,11 +20,10 @@ def checkpoint(
     fresh: Annotated[
         bool, typer.Option("--fresh", help="First make one for any ticks recorded since the last.")
     ] = False,
-    ledger: LedgerOption = DEFAULT_LEDGER,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Print the last checkpoint. Whoever keeps it can later show that the log has only grown."""
-    with opened(ledger) as book:
-        found = book.checkpoint(fresh=fresh)
+    found = ledger.checkpoint(fresh=fresh)
     if output:
         found.save(output)
     else:

@@ -2,12 +2,13 @@ from typing import Annotated
 
 import typer
 
+from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import DEFAULT_LEDGER, Format, FormatOption, LedgerOption, command_group
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.adapters.integrity.faults import Fault
-from fxfix.adapters.presentation.wording import counted
 from fxfix.rules.errors import InputError
+from fxfix.rules.wording import counted
 
 app = command_group()
 
@@ -21,8 +22,8 @@ def copy(
             help="FROM is by default --ledger. TO is an empty PostgreSQL schema or a new file.",
         ),
     ],
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    location: options.Location = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Move a ledger between SQLite and PostgreSQL with every hash intact, and verify the copy.
 
@@ -30,7 +31,7 @@ def copy(
     """
     if len(places) > 2:
         raise InputError("more than two ledgers are named", "Write `fxfix copy FROM TO`.")
-    *_, source, destination = ledger, *places
+    *_, source, destination = location, *places
     with opened(source) as original, opened(destination) as copied:
         last = original.checkpoint()
         events = original.backup(destination)

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import DEFAULT_LEDGER, ByOption, LedgerOption, ReasonOption, command_group
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import command_group
 from fxfix.adapters.cli.output import say
 from fxfix.adapters.integrity.keys import KEY_VARIABLE
 from fxfix.checkpoints import create_key
@@ -25,15 +25,14 @@ def create(file: KeyFile) -> None:
 @app.command()
 def adopt(
     file: KeyFile,
-    by: ByOption,
-    reason: ReasonOption,
+    by: options.By,
+    reason: options.Reason,
     old_key_lost: Annotated[
         bool, typer.Option("--old-key-lost", help="Go on without a handover from the key in force.")
     ] = False,
-    ledger: LedgerOption = DEFAULT_LEDGER,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Sign this ledger with a key from now on. That vouches for all it holds, so verify it first."""
-    with opened(ledger) as book:
-        checkpoint = book.adopt_key(file, by=by, reason=reason, old_key_lost=old_key_lost)
+    checkpoint = ledger.adopt_key(file, by=by, reason=reason, old_key_lost=old_key_lost)
     say(f"Checkpoints are signed by {checkpoint.key.hex()}.")
     say(f"Every writer now needs {KEY_VARIABLE} set to that key's file.")

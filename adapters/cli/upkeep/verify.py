@@ -3,20 +3,11 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import (
-    DEFAULT_LEDGER,
-    ClusterOption,
-    Format,
-    FormatOption,
-    KeyOption,
-    LedgerOption,
-    WorkersOption,
-    command_group,
-)
+from fxfix.adapters.cli import options
+from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.adapters.integrity.faults import Fault
-from fxfix.adapters.presentation.wording import counted
+from fxfix.rules.wording import counted
 
 app = command_group()
 
@@ -27,15 +18,14 @@ def verify(
         list[Path] | None,
         typer.Option("--checkpoint", metavar="FILE", help="One kept from earlier. May be repeated."),
     ] = None,
-    keys: KeyOption = None,
-    workers: WorkersOption = None,
-    cluster: ClusterOption = None,
-    ledger: LedgerOption = DEFAULT_LEDGER,
-    form: FormatOption = Format.TABLE,
+    keys: options.Key = None,
+    workers: options.Workers = None,
+    cluster: options.Cluster = None,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """Check hashes, checkpoints, archives and projections. Prints each fault, and then exits 1."""
-    with opened(ledger) as book:
-        result = book.verify(checkpoints=checkpoints or (), keys=keys or (), workers=workers, cluster=cluster)
+    result = ledger.verify(checkpoints=checkpoints or (), keys=keys or (), workers=workers, cluster=cluster)
     print_records(result.faults, Fault, form)
     verdict = (
         "the hashes hold and the projections agree" if result.ok else counted(len(result.faults), "fault")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from threading import Lock
 from typing import Final, TypeVar
 
-from fxfix.adapters.workers.processes import LocalProcesses
+from fxfix.adapters.processes import LocalProcesses
 
 Result = TypeVar("Result")
 

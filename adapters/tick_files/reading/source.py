@@ -10,6 +10,7 @@ from typing import Final, NamedTuple, TypeVar
 import numpy as np
 from attrs import evolve
 
+from fxfix.adapters.processes import usable_cores
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import MARK_REMEDY, ORDER_REMEDY
 from fxfix.adapters.tick_files.formats.grid import Batch, Divisible, Work
@@ -20,7 +21,6 @@ from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.reading.row_order import RepeatedHours, StandingSides
 from fxfix.adapters.tick_files.reading.symptoms import Symptoms, clock_warnings, minutes_in
 from fxfix.adapters.tick_files.values.numbers import Notation
-from fxfix.adapters.workers.processes import usable_cores
 from fxfix.domain.ticks.sources import Reading, TickRows
 from fxfix.rules.errors import InputError
 

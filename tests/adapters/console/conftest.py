@@ -1,5 +1,6 @@
 import pytest
 
+from fxfix.adapters.console.mounting import with_console
 from fxfix.adapters.service.app import create_app
 from support.console import Visitor, load_bad_print
 
@@ -7,7 +8,7 @@ from support.console import Visitor, load_bad_print
 @pytest.fixture
 def visitor(ledger):
     """Gives a browser's stand-in, signed in with a role unless none is named."""
-    app = create_app(ledger, closing=False)
+    app = with_console(create_app(ledger, closing=False))
 
     def arrive(role=None, name=None):
         client = Visitor(app)

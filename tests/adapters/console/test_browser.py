@@ -7,6 +7,7 @@ import pytest
 import uvicorn
 from playwright.sync_api import expect
 
+from fxfix.adapters.console.mounting import with_console
 from fxfix.adapters.service.app import create_app
 from fxfix.evidence import check_evidence
 from support.console import BAD_STAMP, FIX, FIXING, chromium
@@ -24,7 +25,9 @@ def page(browser, published):
     """Fails the test if the browser complains, or asks any other host for anything."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        server = uvicorn.Server(uvicorn.Config(create_app(published, closing=False), log_config=None))
+        server = uvicorn.Server(
+            uvicorn.Config(with_console(create_app(published, closing=False)), log_config=None)
+        )
         thread = Thread(target=server.run, args=([listener],))
         thread.start()
         try:

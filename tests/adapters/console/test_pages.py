@@ -4,6 +4,7 @@ from datetime import UTC
 import pytest
 
 from fxfix import Ledger
+from fxfix.adapters.console.mounting import with_console
 from fxfix.adapters.console.window import window_ticks
 from fxfix.adapters.console.window_chart import window_chart
 from fxfix.adapters.demo.market import GeneratedMarket
@@ -36,7 +37,7 @@ def test_every_page_answers_on_both_stores(location):
     with Ledger(location) as ledger:
         load_bad_print(ledger)
         restate(ledger)
-        client = Visitor(create_app(ledger, closing=False))
+        client = Visitor(with_console(create_app(ledger, closing=False)))
         client.sign_in(ledger.tokens.create("auditor", "auditor"))
         forwards = [f"{FIXING}?tenor=1M", "/?tenor=1M", "/pairs/EURUSD?tenor=1M&span=year"]
         for path in [*SECTIONS, *forwards, FIXING, "/cases/1", "/audit?person=analyst&kind=all"]:

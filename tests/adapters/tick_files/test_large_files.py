@@ -5,8 +5,8 @@ from datetime import timedelta
 import pytest
 
 from fxfix import InputError, Ledger, ReadOptions
+from fxfix.adapters import processes
 from fxfix.adapters.tick_files import early_start, large_files
-from fxfix.adapters.workers import processes
 from support.ticks import at
 
 START = at("2024-06-04T09:50")
