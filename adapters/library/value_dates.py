@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Final
 
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
-from fxfix.adapters.calendars.holiday_years import calendar_overlay
+from fxfix.adapters.user_files.holiday_files import calendar_overlay
 from fxfix.adapters.user_files.rule_files import bundled_with
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor

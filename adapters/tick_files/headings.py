@@ -1,9 +1,11 @@
 """Column headings, however they are spelt."""
 
 import re
+import tomllib
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from importlib.resources import files
 from typing import Final
 
 _REMARK: Final = re.compile(r"(?<=\w)\s*[(\[]([^)\]]*)[)\]]\s*$")
@@ -32,6 +34,17 @@ def _key(heading: str) -> str:
 def heading_key(heading: str) -> str:
     """Without case, accents, punctuation, a zone or a remark in brackets: "Bid Price (USD)" is bidprice."""
     return _key(heading.strip()[:_LONGEST])
+
+
+USUAL_HEADINGS: Final = {
+    role: [heading_key(name) for name in names.split(",")]
+    for role, names in tomllib.loads(files(__package__).joinpath("headings.toml").read_text("utf-8")).items()
+}
+ROLES: Final = {key: role for role, keys in USUAL_HEADINGS.items() for key in keys}
+
+
+def usual_role(heading: str) -> str | None:
+    return ROLES.get(heading_key(heading))
 
 
 def heading_zone(heading: str) -> str | None:

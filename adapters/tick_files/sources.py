@@ -14,9 +14,9 @@ from fxfix.adapters.tick_files.archives import unpacked
 from fxfix.adapters.tick_files.faults import OtherContentError, quoted
 from fxfix.adapters.tick_files.files import STANDARD_INPUT, File, at_path, files_under, in_memory
 from fxfix.adapters.tick_files.formats.recognition import grids_in
-from fxfix.adapters.tick_files.layouts.catalogue import layout_named
 from fxfix.adapters.tick_files.layouts.columns import ColumnChoice
 from fxfix.adapters.tick_files.layouts.matching import Matcher
+from fxfix.adapters.tick_files.layouts.own import layout_named
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.reading.plan import plan_for
 from fxfix.adapters.tick_files.reading.source import TableSource

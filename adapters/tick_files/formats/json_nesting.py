@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any, Final, TypeAlias
 
-from fxfix.adapters.tick_files.layouts.columns import usual_role
+from fxfix.adapters.tick_files.headings import usual_role
 
 Pairs: TypeAlias = tuple[tuple[str, Any], ...]
 """A JSON object."""

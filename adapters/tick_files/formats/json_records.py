@@ -12,8 +12,7 @@ from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work, check_width
 from fxfix.adapters.tick_files.formats.json_nesting import DEPTH, Pairs, flat, joined, wrapped
 from fxfix.adapters.tick_files.formats.json_values import Records, json_values
-from fxfix.adapters.tick_files.headings import heading_key
-from fxfix.adapters.tick_files.layouts.columns import usual_role
+from fxfix.adapters.tick_files.headings import heading_key, usual_role
 from fxfix.adapters.tick_files.values.text import Column, encoded
 
 _BATCH_RECORDS: Final = 20_000

@@ -2,13 +2,15 @@
 
 import codecs
 from collections.abc import Generator, Iterator
+from pathlib import Path
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import OtherContentError
-from fxfix.adapters.tick_files.files import File
+from fxfix.adapters.tick_files.files import File, at_path
+from fxfix.adapters.tick_files.values.text import is_unicode
 from fxfix.rules.errors import InputError
 
 BLOCK_BYTES: Final = 4 * limits.MIB
@@ -73,6 +75,18 @@ def chunks(file: File, encoding: str | None, size: int | None = None) -> Generat
             after_return = data.endswith(b"\r")
             yield data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
             raw, has_yielded = stream.read(size), True
+
+
+def toml_text(path: str | Path) -> str:
+    """The text of a rule file or a layout file, however an editor saved it."""
+    file = at_path(path)
+    if file.size > limits.MIB:
+        raise InputError("a rule file may hold 1 MiB at most", "Check that this is the right one.", file.name)
+    content = b"".join(chunks(file, None))
+    # Keys and values that decide anything are ASCII, so the code page can only touch a name or a comment.
+    text = content.decode("utf-8" if is_unicode(content) else "cp1252", errors="replace")
+    # Text copied from a web page brings no-break spaces, which TOML refuses and nobody can see.
+    return text.replace("\u00a0", " ").lstrip("\ufeff").rstrip("\x1a")
 
 
 def count_of(byte: int, data: bytes) -> int:

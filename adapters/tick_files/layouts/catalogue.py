@@ -1,21 +1,18 @@
-"""Layouts as data: those that come with fxfix, and a user's own."""
+"""A layout says what a vendor's files leave out, such as their clock. vendors.toml has the bundled ones."""
 
 import re
 import tomllib
 from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
 from typing import Final
 
 from attrs import field, frozen
 
-from fxfix.adapters.tick_files.faults import quoted
 from fxfix.adapters.tick_files.headings import heading_key
 from fxfix.adapters.tick_files.values.numbers import is_number
 from fxfix.adapters.tick_files.values.stamp_forms import is_stamp
 from fxfix.adapters.tick_files.values.symbols import read_symbol
-from fxfix.rules.errors import InputError
 
 _CELL_KINDS: Final[dict[str, Callable[[str], object]]] = {
     "number": is_number,
@@ -61,18 +58,3 @@ class Layout:
 def bundled_layouts() -> tuple[Layout, ...]:
     tables = tomllib.loads(files(__package__).joinpath("vendors.toml").read_text("utf-8"))["layout"]
     return tuple(Layout(**table) for table in tables)
-
-
-def layout_named(name: str) -> Layout:
-    """A bundled layout, or the one in a TOML file."""
-    for layout in bundled_layouts():
-        if layout.name == name.strip().lower():
-            return layout
-    if not Path(name).is_file():
-        raise InputError(
-            f"{quoted(name)} is neither a layout nor a file",
-            f"Give a TOML file, or one of {', '.join(layout.name for layout in bundled_layouts())}.",
-        )
-    from fxfix.adapters.tick_files.layouts.own import read_layout
-
-    return read_layout(Path(name))

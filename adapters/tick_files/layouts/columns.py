@@ -1,32 +1,21 @@
 """Which of a file's columns holds the time, the pair, each price and so on."""
 
-import tomllib
 from collections.abc import Sequence
 from functools import lru_cache
-from importlib.resources import files
 from typing import Final, Self, TypeAlias
 
 from attrs import frozen
 
 from fxfix.adapters.tick_files.faults import quoted
-from fxfix.adapters.tick_files.headings import heading_key
+from fxfix.adapters.tick_files.headings import ROLES, USUAL_HEADINGS, heading_key, usual_role
 from fxfix.rules.errors import InputError
 
 Positions: TypeAlias = dict[str, int]
 """A column's index, by its role."""
 
-_USUAL: Final = {
-    role: [heading_key(name) for name in names.split(",")]
-    for role, names in tomllib.loads(files(__package__).joinpath("headings.toml").read_text("utf-8")).items()
-}
-_ROLES: Final = {key: role for role, keys in _USUAL.items() for key in keys}
 PRICES: Final = ("bid", "ask", "value")
 _UNUSED: Final = ("", "-", "_")
 _EXAMPLES: Final = "Write --columns like time,-,bid,ask or like bid=Buy,ask=Sell."
-
-
-def usual_role(heading: str) -> str | None:
-    return _ROLES.get(heading_key(heading))
 
 
 @frozen
@@ -79,7 +68,9 @@ class ColumnChoice:
 def _role_named(name: str) -> str:
     if role := usual_role(name):
         return role
-    raise InputError(f"{quoted(name)} is not a column that fxfix reads", f"Use {', '.join(_USUAL)} or -.")
+    raise InputError(
+        f"{quoted(name)} is no column that fxfix reads", f"Use {', '.join(USUAL_HEADINGS)} or -."
+    )
 
 
 def _same_key(name: str, headings: Sequence[str]) -> list[int]:
@@ -98,10 +89,10 @@ def _positions(choice: ColumnChoice, headings: tuple[str, ...]) -> Positions:
         if name not in _UNUSED and (indexes := _indexes(name, headings)):
             found[role] = indexes[0]
     keys = ["" if index in found.values() else heading_key(name) for index, name in enumerate(headings)]
-    claims = [(index, key) for index, key in enumerate(keys) if key in _ROLES and not choice.in_order]
-    for index, key in sorted(claims, key=lambda claim: _USUAL[_ROLES[claim[1]]].index(claim[1])):
-        if _ROLES[key] not in chosen:
-            found.setdefault(_ROLES[key], index)
+    claims = [(index, key) for index, key in enumerate(keys) if key in ROLES and not choice.in_order]
+    for index, key in sorted(claims, key=lambda claim: USUAL_HEADINGS[ROLES[claim[1]]].index(claim[1])):
+        if ROLES[key] not in chosen:
+            found.setdefault(ROLES[key], index)
     if "time" not in found and "date" in found:
         found["time"] = found.pop("date")
     found = dict(sorted(found.items(), key=lambda each: each[1]))

@@ -1,4 +1,4 @@
-"""A layout that a user describes in a file. It is held to the same strictness as a rule file."""
+"""The layout that a user names: a bundled one, or a TOML file checked as strictly as a rule file."""
 
 import re
 import tomllib
@@ -6,15 +6,29 @@ from pathlib import Path
 
 from attrs import evolve
 
-from fxfix.adapters.tick_files.layouts.catalogue import Layout
-from fxfix.adapters.user_files.rule_files import read_rule_file
+from fxfix.adapters.tick_files.faults import quoted
+from fxfix.adapters.tick_files.formats.lines import toml_text
+from fxfix.adapters.tick_files.layouts.catalogue import Layout, bundled_layouts
 from fxfix.rules.engine.strict import structure
 from fxfix.rules.errors import InputError
 
 
-def read_layout(path: Path) -> Layout:
+def layout_named(name: str) -> Layout:
+    """A bundled layout, or the one in a TOML file."""
+    for layout in bundled_layouts():
+        if layout.name == name.strip().lower():
+            return layout
+    if not Path(name).is_file():
+        raise InputError(
+            f"{quoted(name)} is neither a layout nor a file",
+            f"Give a TOML file, or one of {', '.join(layout.name for layout in bundled_layouts())}.",
+        )
+    return _read_layout(Path(name))
+
+
+def _read_layout(path: Path) -> Layout:
     try:
-        document = tomllib.loads(read_rule_file(path).text)
+        document = tomllib.loads(toml_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"it is not valid TOML ({error})", "Correct it.", str(path)) from None
     tables = document.get("layout")

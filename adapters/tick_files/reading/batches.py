@@ -9,8 +9,8 @@ from attrs import Factory, define, frozen
 
 from fxfix.adapters.tick_files.faults import Fault
 from fxfix.adapters.tick_files.formats.grid import Batch
-from fxfix.adapters.tick_files.headings import heading_key, is_total
-from fxfix.adapters.tick_files.layouts.columns import PRICES, usual_role
+from fxfix.adapters.tick_files.headings import heading_key, is_total, usual_role
+from fxfix.adapters.tick_files.layouts.columns import PRICES
 from fxfix.adapters.tick_files.reading import labels
 from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.reading.quotes import Quotes

@@ -10,9 +10,9 @@ from fxfix.adapters.calendars.zones import zone_of
 from fxfix.adapters.tick_files.faults import quoted
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Grid
-from fxfix.adapters.tick_files.headings import heading_zone, is_part_of_second, title_zone
+from fxfix.adapters.tick_files.headings import heading_zone, is_part_of_second, title_zone, usual_role
 from fxfix.adapters.tick_files.layouts.catalogue import Layout
-from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, Positions, usual_role
+from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, Positions
 from fxfix.adapters.tick_files.layouts.matching import Matcher
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.values.clocks import zone_of_label

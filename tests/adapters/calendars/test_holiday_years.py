@@ -11,9 +11,9 @@ from fxfix.adapters.calendars.holiday_years import (
     ESTIMATED,
     NO_COVERAGE,
     UNCHECKED,
-    calendar_overlay,
     holiday_year,
 )
+from fxfix.adapters.user_files.holiday_files import calendar_overlay
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
