@@ -27,12 +27,12 @@ _PACKINGS: Final = {
 ZIP: Final = (b"PK\x03\x04", b"PK\x05\x06")
 _DOCUMENT_PARTS: Final = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _ZSTD_STEP_BYTES: Final = 1024
-"""zstd cannot bound its output, but it expands at most 32,768 times."""
+"""Packed bytes fed to zstd at a time. It cannot bound its output, but expands at most 32,768 times."""
 
 
 @contextmanager
 def damage_reported(name: str, what: str) -> Iterator[None]:
-    """Each library has errors of its own for a damaged file, and some let anything through."""
+    """Turns whatever a library raises for a damaged file into an InputError that names the file."""
     try:
         yield
     except (FxfixError, KeyboardInterrupt, SystemExit, GeneratorExit):
@@ -77,7 +77,7 @@ class _Unpacking:
 
 
 class _Zstd:
-    """The library's own reader takes a file that is cut short for a whole one."""
+    """Unpacks zstd, and notices a file that is cut short, which the library's own reader does not."""
 
     def __init__(self, stream: Stream) -> None:
         self._stream, self._ready = stream, bytearray()

@@ -18,7 +18,7 @@ def parts_for(size: int) -> int:
 
 
 def start_readers(arguments: Iterable[str]) -> None:
-    """A guess from the command line. A reader that turns out not to be needed ends with the command."""
+    """Starts worker processes if an argument names a large text file. Unused ones end with the command."""
     with suppress(OSError):
         for name in (name for name in arguments if name.lower().endswith(_PLAIN_TEXT)):
             if (parts := parts_for(Path(name).stat().st_size)) > 1:

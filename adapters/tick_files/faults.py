@@ -10,9 +10,9 @@ from fxfix.adapters.presentation.cells import printable
 from fxfix.domain.ticks.columns import Integers, Mask
 from fxfix.rules.errors import InputError
 
-ORDER_REMEDY: Final = "Add --day-first or --month-first."
-MARK_REMEDY: Final = "Add --decimal-mark , or --decimal-mark . to say which."
-BAD_ROW_REMEDY: Final = "Correct the row, or add --skip-bad-rows."
+ORDER_REMEDY: Final = "Add `day_first=True` or `day_first=False`."
+MARK_REMEDY: Final = 'Add `decimal_mark=","` or `decimal_mark="."` to say which.'
+BAD_ROW_REMEDY: Final = "Correct the row, or add `skip_bad_rows=True`."
 
 
 class OtherContentError(InputError):
@@ -30,12 +30,12 @@ class Fault:
 
     rows: Integers
     cause: str
-    """Free of the rows' own text, so that skipped rows can be counted by it."""
+    """The kind of fault, such as "the bid is not a number". Skipped rows are counted under it."""
     remedy: str = BAD_ROW_REMEDY
     detail: Callable[[int], str] | None = None
-    """The cause as it applies to one row."""
+    """Words the cause for one row, quoting its cell."""
     skippable: bool = True
-    """False for a doubt that only the user can settle."""
+    """False for an ambiguity, such as 04/02/2019, that the user must settle with an argument."""
 
     def among(self, mask: Mask) -> Self:
         return evolve(self, rows=self.rows[mask[self.rows]])
@@ -54,7 +54,7 @@ class BrokenRow:
     skippable: bool = True
 
     def renumbered(self, number: int) -> Self:
-        """As a record among others on its line."""
+        """The same fault, numbered by record, for JSON that has several records on a line."""
         return evolve(self, number=number, detail=f"{self.detail or 'it starts'} on line {self.number}")
 
     def error(self, place: str) -> InputError:

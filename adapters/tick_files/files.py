@@ -28,16 +28,16 @@ class Stream(Protocol):
 class File:
     name: str
     open: Callable[[], AbstractContextManager[Stream]]
-    """May be called again and again. A read is short only at the end."""
+    """Opens the file at its start, any number of times. A read is short only at the end."""
     size: int
-    """As stored, before any unpacking."""
+    """Bytes as stored, before any unpacking."""
     folders: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
     """Its archives' names, then its own."""
     path: Path | None = None
-    """Where the very bytes that `open` gives are on disk."""
+    """The file on disk, or None if the bytes are packed, in an archive or in memory."""
     is_found: bool = False
-    """It lay in a folder or an archive, and was not asked for by name."""
+    """True if it was found in a folder or an archive, and not named by the user."""
 
     @property
     def full_path(self) -> str:
@@ -71,7 +71,7 @@ def too_large(name: str, limit: int) -> InputError:
 
 
 OnRead: TypeAlias = Callable[[int], None]
-"""Hears how far into a stored file a reader has come."""
+"""Called with the count of a stored file's bytes that have been read, to show progress."""
 
 
 class _Watched:
@@ -157,7 +157,7 @@ def at_path(given: str | Path, *, is_found: bool = False, on_read: OnRead | None
 
 
 def files_under(folder: Path) -> Iterator[Path]:
-    """In order of name. Links are followed, but no folder is visited twice."""
+    """Every file below a folder, in order of name. Links are followed, but no folder is visited twice."""
 
     def refuse(error: OSError) -> None:
         raise unreadable(str(error.filename), error)

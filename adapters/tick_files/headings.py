@@ -66,7 +66,7 @@ def is_part_of_second(heading: str) -> bool:
 
 
 def likeliest_headings(rows: Sequence[Sequence[str]]) -> Sequence[str]:
-    """The first of the fullest rows, to show in a refusal."""
+    """The row with the most filled cells, to show as the headings when none are recognised."""
     return max(rows, key=lambda row: sum(map(bool, row)), default=())
 
 

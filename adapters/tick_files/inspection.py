@@ -40,7 +40,7 @@ class Inspection:
 
 @define
 class _Tally:
-    """Of one instrument."""
+    """The counts, span and price range of one instrument in one table."""
 
     counts: Counter[str] = Factory(Counter)
     first_places: dict[str, str] = Factory(dict)

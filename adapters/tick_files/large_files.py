@@ -25,7 +25,7 @@ from fxfix.domain.ticks.sources import TickSource
 from fxfix.rules.errors import InputError
 
 HEAD_START: Final = 48 * limits.MIB
-"""About what this process reads while another starts."""
+"""Extra bytes for the first part: about what this process reads while a worker starts."""
 
 _Part = tuple[StagedSource, Findings]
 
@@ -42,10 +42,10 @@ def _read_in_parts(stage: Stage, source: TableSource, options: ReadOptions) -> b
         or not (cuts := _cuts(divisible))
     ):
         return False
-    with TemporaryDirectory(prefix="fxfix-") as folder, closing(LocalProcesses(len(cuts))) as helpers:
+    with TemporaryDirectory(prefix="fxfix-") as folder, closing(LocalProcesses(len(cuts))) as workers:
         spools = [Path(folder, str(cut)) for cut in cuts]
         futures = [
-            helpers.submit(_stage_part, divisible.path.absolute(), options, start, end, spool)
+            workers.submit(_stage_part, divisible.path.absolute(), options, start, end, spool)
             for start, end, spool in zip(cuts, [*cuts[1:], None], spools, strict=True)
         ]
         first = source.part(divisible, 0, cuts[0])
@@ -86,7 +86,7 @@ def _results(futures: list[Future[_Part]]) -> list[_Part] | None:
 
 
 def _stage_part(path: Path, options: ReadOptions, start: int, end: int | None, spool: Path) -> _Part:
-    """Runs in a helper."""
+    """Stages one part of the file into a spool. Runs in a worker process."""
     source = next(find_sources([path], options, notify=lambda _: None))
     if source.divisible is None:
         raise InputError("it changed while it was read", place=str(path))

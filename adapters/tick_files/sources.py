@@ -1,4 +1,4 @@
-"""The ways in: paths, a request's body, and a data frame."""
+"""Finds the tables of ticks in paths, in a request's body, or in a data frame."""
 
 import codecs
 import re
@@ -18,9 +18,9 @@ from fxfix.adapters.tick_files.layouts.columns import ColumnChoice
 from fxfix.adapters.tick_files.layouts.matching import Matcher
 from fxfix.adapters.tick_files.layouts.own import layout_named
 from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.tick_files.reading.misread_signs import clock_warnings
 from fxfix.adapters.tick_files.reading.plan import plan_for
 from fxfix.adapters.tick_files.reading.source import TableSource
-from fxfix.adapters.tick_files.reading.symptoms import clock_warnings
 from fxfix.adapters.tick_files.values.numbers import shift_of
 from fxfix.rules.errors import InputError
 
@@ -39,10 +39,10 @@ def find_sources(
 ) -> Iterator[TableSource]:
     """Every table of ticks in these files, folders and archives. `-` is standard input.
 
-    `notify` hears what concerns no one source, such as a skipped file,
-    and `progress` hears the bytes done and the bytes in all.
+    `notify` is called with notices that belong to no one table, such as a skipped file,
+    and `progress` with the bytes read and the bytes in all.
     """
-    matcher, meter = _matcher(options), _Meter(progress)
+    matcher, meter = _matcher(options), _Progress(progress)
     listed = [(str(path), list(_files(path, meter, notify))) for path in paths]
     meter.total = sum(file.size for _, files in listed for file in files)
     minutes: dict[str, set[int]] = defaultdict(set)
@@ -95,7 +95,7 @@ def _matcher(options: ReadOptions) -> Matcher:
     return Matcher("", layout, ColumnChoice.parse(options.columns or (layout.columns if layout else "")))
 
 
-class _Meter:
+class _Progress:
     def __init__(self, progress: Callable[[int, int], None] | None) -> None:
         self.total, self._before, self._done, self._progress = 0, 0, 0, progress
 
@@ -111,7 +111,7 @@ class _Meter:
             self.on_read(0)
 
 
-def _files(given: str | Path, meter: _Meter, notify: Callable[[str], None]) -> Iterator[File]:
+def _files(given: str | Path, meter: _Progress, notify: Callable[[str], None]) -> Iterator[File]:
     if str(given) == STANDARD_INPUT or not Path(given).is_dir():
         yield at_path(given, on_read=meter.on_read)
         return

@@ -60,7 +60,7 @@ def read_daily_rates(
     day_first: bool | None,
     notify: Callable[[str], None],
 ) -> DailyRates:
-    """A long history's source. Keeps only what bears on these currencies."""
+    """Daily rates from which to derive a long history. Only these currencies and their legs are kept."""
     wanted, table = {*currencies, VEHICLE, _ECB_BASE}, _table(path, day_first)
     quotes = (
         DailyQuote(entry.row.date("date"), entry.pair, _tenor(entry.row), _quote(entry), entry.row.place)
@@ -76,7 +76,7 @@ def read_daily_rates(
 def read_closes(
     path: str | PathLike[str], currencies: Collection[str], day_first: bool | None
 ) -> tuple[list[Close], list[str]]:
-    """An index's spot mids, and notices. Of a column for each currency, only those given are read."""
+    """Daily spot mids for an index, and notices. Columns of other currencies are not read."""
     table = _table(path, day_first)
     closes = [
         Close(entry.row.date("date"), entry.pair, _mid(entry), entry.row.place)

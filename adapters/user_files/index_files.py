@@ -47,7 +47,7 @@ def read_interest(
 
 
 def read_shares(path: str | Path, book: RuleBook) -> tuple[dict[str, Decimal], list[str]]:
-    """A figure for each currency, in any units."""
+    """Each currency's share of trade or turnover, in any units, and notices."""
     names = ("share", "percent", "value", "amount", "trade", "turnover", "liquidity")
     table = read_table(path, {"currency": _CURRENCY, "weight": names})
     shares: dict[str, Decimal] = {}

@@ -35,7 +35,7 @@ class _TestFile:
 
 
 def run_rule_tests(book: RuleBook, paths: Sequence[str]) -> list[RuleTestResult]:
-    """With no paths, the tests that ship with the bundled book."""
+    """Runs the tests in these files or, with no paths, those that ship with the bundled book."""
     found = [Path(path) for path in paths] or sorted(Path(str(files("fxfix.rules")), "cases").glob("*.toml"))
     return [result for path in found for result in _run_file(book, path)]
 

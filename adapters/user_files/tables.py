@@ -25,14 +25,14 @@ from fxfix.adapters.tick_files.values.clocks import offsets_in, zone_of_label
 from fxfix.adapters.tick_files.values.numbers import Notation, decimal_of
 from fxfix.adapters.tick_files.values.stamps import NS_PER_DAY, UNLABELLED, Stamps, read_stamps
 from fxfix.adapters.tick_files.values.symbols import read_symbol
-from fxfix.adapters.tick_files.values.text import Shaped, Text, as_text, decoded, shape_of, text_column
+from fxfix.adapters.tick_files.values.text import CellShapes, Text, as_text, decoded, shape_of, text_column
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import EPOCH, moment_us
 
 
 class Table:
-    """Iterates over rows. `notices` is complete once they have been read."""
+    """A small table, held in memory. Its `notices` are complete once its rows have been read."""
 
     def __init__(self, grid: Grid, positions: Mapping[str, int], options: ReadOptions) -> None:
         self.name = grid.name
@@ -41,7 +41,7 @@ class Table:
         self.notices = list(grid.notices)
         self._grid, self._positions, self._options = grid, positions, options
         self._numbers, self._cells = _filled_rows(grid, positions)
-        self._notation = Notation(None, grid.delimiter).having_seen(map(Shaped.of, self._cells.values()))
+        self._notation = Notation(None, grid.delimiter).having_seen(map(CellShapes.of, self._cells.values()))
         self._stamps: dict[str, Stamps] = {}
 
     def __len__(self) -> int:
@@ -81,7 +81,7 @@ class Table:
         return stamps
 
     def offset(self, column: str, row: int) -> int:
-        """Seconds ahead of UTC."""
+        """The seconds by which this cell's clock is ahead of UTC."""
         stamps, heading = self._stamps[column], self._grid.headings[self._positions[column]]
         if heading in self._grid.zones:
             return 0
@@ -90,7 +90,7 @@ class Table:
         label = heading_zone(heading)
         zone = zone_of(self._options.tz) if self._options.tz else zone_of_label(label or "UTC")
         if zone is None:
-            raise InputError(f"{quoted(heading)} names no zone that is certain", "Add --tz.", self.name)
+            raise InputError(f"{quoted(heading)} names no zone that is certain", "Add `tz=`.", self.name)
         notice = f"{self.name}: the times name no zone, so they are read as UTC."
         if not (self._options.tz or label or notice in self.notices):
             self.notices.append(notice)
@@ -109,7 +109,7 @@ class Table:
 
 @frozen
 class Row:
-    """Each reading raises InputError, with the file and line, for a cell that does not hold such a value."""
+    """One row of a table. Its methods raise InputError, with the file and line, for an unreadable cell."""
 
     _table: Table
     _index: int
@@ -134,7 +134,7 @@ class Row:
         return wall - timedelta(seconds=self._table.offset(column, self._index))
 
     def date(self, column: str) -> date:
-        """As written: a time of day and a zone beside it change nothing."""
+        """The date as written: a time of day or a zone beside it changes nothing."""
         days = self._table.stamps(column, self._index).wall_ns[self._index] // NS_PER_DAY
         return EPOCH.date() + timedelta(days=int(days))
 

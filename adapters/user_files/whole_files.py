@@ -47,7 +47,7 @@ def whole_text_file(path: str | PathLike[str]) -> Iterator[TextIO]:
 
 @contextmanager
 def new_file(path: str | PathLike[str], mode: int = 0o666, *, replace: bool = False) -> Iterator[Path]:
-    """For what cannot be made again, such as a key or an archive: it refuses a name that is taken."""
+    """Like `whole_file`, but refuses a name that is taken: a key or an archive cannot be made again."""
     target = Path(path).expanduser()
     try:
         if os.path.lexists(target) and not replace:
@@ -73,7 +73,7 @@ def write_new(path: str | PathLike[str], content: bytes, mode: int = 0o666) -> N
 
 
 def write_over(path: str | PathLike[str], content: bytes, own_kind: bytes) -> None:
-    """Replaces only a file that starts as its own kind do: a slip must not cost a ledger or a key."""
+    """Writes a file, replacing one only if it starts with `own_kind`, so a slip cannot cost a ledger."""
     target, same_kind = Path(path).expanduser(), False
     if target.is_file() and os.access(target, os.R_OK):
         with target.open("rb") as file:

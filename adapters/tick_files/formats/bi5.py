@@ -39,7 +39,7 @@ def open_bi5(file: File, options: ReadOptions) -> Grid:
     if pair and not (scale or options.scale):
         raise InputError(
             f"the scale of {pair} in .bi5 files is not known",
-            "Add --scale, such as --scale 100000.",
+            "Add it, such as `scale=100000`.",
             file.name,
         )
 
@@ -60,7 +60,7 @@ def _day_seconds(file: File, options: ReadOptions) -> int:
         pass
     raise InputError(
         "its folders name no day",
-        "Keep it in folders like EURUSD/2019/01/04, where January is 00, or add --date.",
+        "Keep it in folders like EURUSD/2019/01/04, where January is 00, or add `date=`.",
         file.name,
     )
 

@@ -22,7 +22,7 @@ _DELIMITERS: Final = ",;\t|"
 _QUOTE: Final = ord('"')
 _REMARKS: Final = ("#", "```")
 _ROW_COUNT: Final = re.compile(r"\(\d+ rows?( affected)?\)\s*")
-"""As database clients end a result."""
+"""A line such as "(3 rows)", with which database clients end a result."""
 _HEADING_LINES: Final = 8
 _HEAD_BYTES: Final = 1 << 16
 
@@ -86,7 +86,7 @@ def _whole_rows(lines: Sequence[tuple[int, bytes]]) -> list[tuple[int, bytes]]:
 
 
 def _regularity(lines: Sequence[str], delimiter: str) -> tuple[int, bool]:
-    """On how many lines it stands equally often. In a tie the comma loses: it may be a decimal mark."""
+    """Ranks a delimiter by the lines that hold it equally often. A comma loses ties: it may be decimal."""
     counts = Counter(count for line in lines if (count := line.count(delimiter)))
     return max(counts.values(), default=0), delimiter != ","
 

@@ -34,7 +34,7 @@ class Batch:
 
 
 Work: TypeAlias = Callable[[], Batch]
-"""Cuts one batch. It may run on any thread."""
+"""A job that cuts one batch of rows into cells. It may run on any thread."""
 
 
 class Divisible(NamedTuple):
@@ -42,7 +42,7 @@ class Divisible(NamedTuple):
 
     path: Path
     batches: Callable[[int, int | None], Iterator[Work]]
-    """Between two byte offsets at which rows start. Lines are numbered from the first of them."""
+    """Reads the rows between two byte offsets, numbering the lines from the first offset."""
 
 
 @frozen(eq=False)
@@ -53,12 +53,12 @@ class Grid:
     """Empty if the file has none."""
     batches: Callable[[], Iterator[Work]]
     first_row: tuple[str, ...] = ()
-    """Of a file with no headings."""
+    """A typical row, if the file has no headings."""
     unit: str = "line"
     delimiter: str = ""
     sheet: str = ""
     is_keyed: bool = False
-    """Each record names its own fields, so one that is left out is merely empty."""
+    """True for JSON: each record names its fields, and a field that it leaves out is empty."""
     zones: dict[str, str] = field(factory=dict)
     """The zone that a typed column is labelled with, by heading. The column itself holds UTC."""
     scale: int | None = None
@@ -73,7 +73,7 @@ class Grid:
 
 class Start(NamedTuple):
     row: int
-    """The headings, or else a typical row."""
+    """The index of the row of headings, or of a typical row if there are none."""
     is_headings: bool
     first: int
     """The first row of values. It may lie beyond the rows that were shown."""

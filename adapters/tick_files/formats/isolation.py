@@ -12,7 +12,7 @@ Result = TypeVar("Result")
 
 _TURN: Final = Lock()
 _workers: dict[int, LocalProcesses] = {}
-"""By the id of the process that started each, so that a fork does not share its parent's."""
+"""Decoder processes, by the id of their parent, so that a forked process starts one of its own."""
 
 
 class DecoderError(Exception):

@@ -7,7 +7,7 @@ from typing import Any, Final, TypeAlias
 from fxfix.adapters.tick_files.headings import usual_role
 
 Pairs: TypeAlias = tuple[tuple[str, Any], ...]
-"""A JSON object."""
+"""A JSON object, as its keys and values in order."""
 
 DEPTH: Final = 4
 _LADDERS: Final = ("bids", "asks", "offers")
@@ -85,7 +85,7 @@ def flat(value: Pairs, depth: int) -> Pairs:
 
 
 def joined(own: Pairs, others: Pairs) -> Pairs:
-    """The others count only where the record itself has nothing of the kind."""
+    """A record's own fields, and those of its envelope or nested objects that fill a role it lacks."""
     taken, both = {usual_role(key) or key for key, _ in own}, list(own)
     for key, item in others:
         if (kind := usual_role(key) or key) not in taken:

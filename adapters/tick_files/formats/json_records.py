@@ -18,7 +18,7 @@ from fxfix.adapters.tick_files.values.text import Column, encoded
 _BATCH_RECORDS: Final = 20_000
 _BATCH_BROKEN: Final = 100
 _SHARED: Final = ("pair", "tenor", "contributor", "kind", "zone")
-"""What a wrapper may say for all its records. Its time is more likely that of the request."""
+"""Fields that an envelope may give for all its records. Not the time, which may be the request's."""
 _NO_RECORDS: Final = ("time", "pair", "bid", "ask")
 
 
@@ -125,7 +125,7 @@ def _new_headings(records: Sequence[Records], known: Sequence[str]) -> tuple[str
 
 
 def _batch(group: list[Records | BrokenRow], known: tuple[str, ...], before: int | None, name: str) -> Batch:
-    """Rows are numbered by their line, or else on from `before`."""
+    """Makes columns of records. They are numbered by line, or counted on from `before` if it is given."""
     runs, broken, count = [], [], (before or 0) + 1
     numbers: list[int] = []
     for each in group:

@@ -34,7 +34,7 @@ class Records(NamedTuple):
     lines_each: int
     keys: tuple[str, ...]
     values: Sequence[Any]
-    """Those of the first object, then of the next, and so on."""
+    """The values of the first object, then of the next, and so on."""
 
     @property
     def length(self) -> int:
@@ -98,7 +98,7 @@ def json_values(file: File, encoding: str | None) -> Iterator[tuple[int, object]
 
 
 def _next_value(view: _Text) -> tuple[int, object] | BrokenRow | None:
-    """None if more text has to be seen first."""
+    """Decodes one value, with its line. Returns None after reading more text, to be called again."""
     text, line = view.text, view.line
     try:
         value, end = _DECODER.raw_decode(text, view.at)

@@ -114,7 +114,7 @@ def blocks(file: File, encoding: str | None, size: int | None = None) -> Iterato
 
 
 def _halved(block: Block) -> Iterator[Block]:
-    """Very short lines would make a block cost many times its size in memory."""
+    """Splits a block of very many short lines, which would cost many times its size in memory."""
     cut = _end_of_rows(b"", block.data[: len(block.data) // 2]) if block.lines > _BLOCK_LINES else 0
     if not cut:
         yield block
@@ -127,7 +127,7 @@ def _halved(block: Block) -> Iterator[Block]:
 
 
 def _end_of_rows(rest: bytes, chunk: bytes) -> int:
-    """After the last line end that is not inside a quoted cell."""
+    """The offset after the chunk's last line end that is not inside a quoted cell."""
     end = chunk.rfind(b"\n") + 1
     if b'"' not in chunk and b'"' not in rest:
         return end

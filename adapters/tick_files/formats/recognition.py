@@ -22,7 +22,7 @@ _HEAD_BYTES: Final = 1 << 13
 
 
 def grids_in(file: File, options: ReadOptions, find_start: FindStart) -> Iterator[Callable[[], Grid]]:
-    """Something to open each table of a plain file with. Only a workbook has several."""
+    """For each table of an unpacked file, a function that opens it. Only a workbook has several."""
     head = file.head()
     if head.startswith((*ZIP, _OLD_WORKBOOK)):
         from fxfix.adapters.tick_files.formats.workbooks import sheets_of

@@ -32,7 +32,7 @@ def sheets_of(file: File, wanted: str | None, find_start: FindStart) -> Iterator
     if not _is_workbook(file):
         yield _no_workbook
         return
-    notices = _survey(file) if file.head().startswith(ZIP) else ()
+    notices = _check_sheets(file) if file.head().startswith(ZIP) else ()
     with damage_reported(file.name, "workbook"), file.path.open("rb") as stream:
         book = CalamineWorkbook.from_filelike(stream)  # By content, whatever the name ends in.
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -46,7 +46,7 @@ def sheets_of(file: File, wanted: str | None, find_start: FindStart) -> Iterator
 
 
 def _is_workbook(file: File) -> bool:
-    """Workbooks share their containers with letters and slides."""
+    """Tells a workbook from a Word or PowerPoint file, which has the same container."""
     if not file.head().startswith(ZIP):
         content = file.whole(limits.WORKBOOK_BYTES)
         return any(mark in content for mark in _OLD_MARKS)
@@ -60,7 +60,7 @@ def _no_workbook() -> Grid:
     raise OtherContentError("it is a document, and no workbook", "Give the ticks as xlsx or CSV.")
 
 
-def _survey(file: File) -> tuple[str, ...]:
+def _check_sheets(file: File) -> tuple[str, ...]:
     """A sheet is held as a full rectangle, so one stray cell far away could take all the memory."""
     has_errors = False
     with open_zip(file) as archive, damage_reported(file.name, "workbook"):
@@ -98,7 +98,7 @@ def _open_sheet(
     notices: tuple[str, ...],
 ) -> Grid:
     if metadata.visible != SheetVisibleEnum.Visible and not is_named:
-        raise OtherContentError("the sheet is hidden", "Add --sheet with its name to read it.", name)
+        raise OtherContentError("the sheet is hidden", "Add `sheet=` with its name to read it.", name)
     with damage_reported(name, "workbook"):
         sheet = book.get_sheet_by_name(metadata.name)
     head = list(islice(_filled_rows(sheet, name), limits.TITLE_ROWS + 1))

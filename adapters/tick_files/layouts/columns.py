@@ -11,16 +11,16 @@ from fxfix.adapters.tick_files.headings import ROLES, USUAL_HEADINGS, heading_ke
 from fxfix.rules.errors import InputError
 
 Positions: TypeAlias = dict[str, int]
-"""A column's index, by its role."""
+"""Each column's index, by what it holds: {"time": 0, "bid": 2, "ask": 3}."""
 
 PRICES: Final = ("bid", "ask", "value")
 _UNUSED: Final = ("", "-", "_")
-_EXAMPLES: Final = "Write --columns like time,-,bid,ask or like bid=Buy,ask=Sell."
+_EXAMPLES: Final = 'Write `columns="time,-,bid,ask"` or `columns="bid=Buy,ask=Sell"`.'
 
 
 @frozen
 class ColumnChoice:
-    """What `--columns` or a layout says. Roles that it leaves open go by the usual headings."""
+    """The columns that a user or a layout names. The rest are found by their usual headings."""
 
     in_order: tuple[str, ...] = ()
     by_heading: tuple[tuple[str, str], ...] = ()
@@ -50,7 +50,7 @@ class ColumnChoice:
         return [name for _, name in self.by_heading if name not in _UNUSED and not _indexes(name, headings)]
 
     def rivals(self, headings: Sequence[str]) -> tuple[str, str, str] | None:
-        """A role, and two headings with an equal claim to it."""
+        """A role that two columns could equally fill, and their headings: ("bid", "Bid", "Bid px")."""
         positions, chosen = self.positions(headings), dict(self.by_heading)
         for role, index in () if self.in_order else positions.items():
             if role in chosen:

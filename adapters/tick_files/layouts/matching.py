@@ -20,7 +20,7 @@ class Matcher:
     stated: Layout | None
     """The layout that the user named."""
     choice: ColumnChoice
-    """The columns that the user named, by flag or by layout."""
+    """The columns that the user named, directly or through a layout."""
 
     def find_start(self, rows: Sequence[Sequence[str]], is_keyed: bool = False) -> Start:
         rows = [row[: limits.COLUMNS + 1] for row in rows]
@@ -31,7 +31,7 @@ class Matcher:
                 _check_nothing_above(rows, index)
                 return Start.below(rows, index)
             if not self.choice.by_heading and self._layout_of_cells(row):
-                first = _first_of_its_kind(rows, index)
+                first = _first_data_row(rows, index)
                 if first == 0 or _filled(rows[first - 1]) < _filled(row):  # Else unknown headings are above.
                     return Start(index, False, first)
                 break
@@ -60,12 +60,12 @@ class Matcher:
         wide = [index for index, row in enumerate(rows) if len(row) >= width]
         for index in wide:
             if _values(rows[index]) >= 2:
-                return Start(index, False, _first_of_its_kind(rows, index))
+                return Start(index, False, _first_data_row(rows, index))
         if len(rows) == len(wide) == 1:  # Only names: a frame's, or those of a file with no rows.
             return Start.below(rows, 0)
         raise OtherContentError(
             f"no row has a time and prices in {width} columns",
-            "Check --columns or --layout against the file.",
+            "Check `columns=` or `layout=` against the file.",
         )
 
     def _refusal(self, rows: Sequence[Sequence[str]]) -> OtherContentError:
@@ -74,12 +74,12 @@ class Matcher:
         if _values(headings) >= 2:
             return OtherContentError(
                 f"it has no headings, and the row {quoted(', '.join(headings))} is in no known layout",
-                "Add --columns with the columns in order, such as --columns time,pair,bid,ask.",
+                'Name the columns in order, such as `columns="time,pair,bid,ask"`.',
             )
         return OtherContentError(
             f"no column is named {' or '.join(self._lacking(headings))}; "
             f"the headings are {quoted(', '.join(headings))}",
-            "Add --columns to say which is which, such as --columns time=Stamp,bid=Buy,ask=Sell.",
+            'Say which is which, such as `columns="time=Stamp,bid=Buy,ask=Sell"`.',
         )
 
 
@@ -91,8 +91,8 @@ def _values(row: Sequence[str]) -> int:
     return sum(is_number(cell) or is_stamp(cell) for cell in row)
 
 
-def _first_of_its_kind(rows: Sequence[Sequence[str]], model: int) -> int:
-    """A damaged first row is a bad row, and must not pass for a title."""
+def _first_data_row(rows: Sequence[Sequence[str]], model: int) -> int:
+    """The first row that is about as full as row `model`: a damaged tick must not pass for a title."""
     full = max(2, _filled(rows[model]) - 1)
     return next(
         (index for index in range(model) if _values(rows[index]) and _filled(rows[index]) >= full), model

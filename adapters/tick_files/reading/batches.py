@@ -25,39 +25,39 @@ _LABELS: Final = ("time", "date", "pair")
 
 
 @frozen
-class Habits:
+class Conventions:
     """How a file writes dates and numbers, as far as is known."""
 
     day_first: bool | None
     notation: Notation
 
-    def joined(self, later: Self) -> "Habits":
+    def joined(self, later: Self) -> "Conventions":
         day_first = later.day_first if self.day_first is None else self.day_first
-        return Habits(day_first, self.notation.joined(later.notation))
+        return Conventions(day_first, self.notation.joined(later.notation))
 
 
 @define(eq=False)
 class Outcome:
     quotes: Quotes
-    habits: Habits
+    conventions: Conventions
     labels: frozenset[str]
     bad: Counter[str] = Factory(Counter)
     no_quotes: int = 0
     other_symbols: Counter[str] = Factory(Counter)
     first_bad: InputError | None = None
-    doubt: InputError | None = None
-    """What skipping rows cannot settle."""
+    ambiguity: InputError | None = None
+    """The first fault that `skip_bad_rows` must not pass over, such as an ambiguous date."""
     notices: list[str] = Factory(list)
 
 
-def read_batch(batch: Batch, plan: Plan, habits: Habits) -> Outcome:
+def read_batch(batch: Batch, plan: Plan, conventions: Conventions) -> Outcome:
     plan = plan.with_headings(batch.new_headings)
     cells = {role: batch.column(index) for role, index in plan.positions.items()}
-    times = read_times(cells, plan, habits.day_first)
+    times = read_times(cells, plan, conventions.day_first)
     instruments, name_faults = labels.read_instruments(
         cells, plan.symbol, default_fills_gaps=plan.grid.is_keyed
     )
-    bid, ask, notation, no_quote, faults = _prices(cells, plan, habits.notation)
+    bid, ask, notation, no_quote, faults = _prices(cells, plan, conventions.notation)
     contributor = kind = None
     names: tuple[str, ...] = ()
     notices = _cut_short(batch, cells, plan, instruments.codes)
@@ -66,7 +66,7 @@ def read_batch(batch: Batch, plan: Plan, habits: Habits) -> Outcome:
         faults += more
         if is_guessed:
             notices.append(
-                "The text is not UTF-8, so names are read as Windows-1252. Add --encoding if it is not."
+                "The text is not UTF-8, so names are read as Windows-1252. Add `encoding=` if it is not."
             )
     if "kind" in cells:
         kind, more = labels.read_kinds(cells["kind"])
@@ -80,19 +80,19 @@ def read_batch(batch: Batch, plan: Plan, habits: Habits) -> Outcome:
     quotes = Quotes(
         batch.numbers, times.utc_ns, times.repeat_ns, codes, list(known), bid, ask, contributor, names, kind
     )
-    outcome = Outcome(quotes, Habits(times.day_first, notation), times.labels, notices=notices)
+    outcome = Outcome(quotes, Conventions(times.day_first, notation), times.labels, notices=notices)
     is_clean = not (times.faults or name_faults or faults or batch.broken or no_quote.any())
     if is_clean and None not in instruments.meanings:
         return outcome
     # Another instrument's prices are not ours to judge, but a row with no time is bad whatever it names.
     is_other = instruments.where(lambda meaning: meaning is None)
     faults = [*times.faults, *name_faults, *(fault.among(~is_other & ~no_quote) for fault in faults)]
-    unharmed = _set_aside(outcome, batch, plan, cells, faults)
-    for code, count in enumerate(np.bincount(instruments.codes[unharmed & is_other])):
+    is_good = _count_bad_rows(outcome, batch, plan, cells, faults)
+    for code, count in enumerate(np.bincount(instruments.codes[is_good & is_other])):
         if count:
             outcome.other_symbols[instruments.texts[code]] += int(count)
-    outcome.no_quotes = int((unharmed & ~is_other & no_quote).sum())
-    outcome.quotes = quotes.take(np.flatnonzero(unharmed & ~is_other & ~no_quote))
+    outcome.no_quotes = int((is_good & ~is_other & no_quote).sum())
+    outcome.quotes = quotes.take(np.flatnonzero(is_good & ~is_other & ~no_quote))
     return outcome
 
 
@@ -122,28 +122,28 @@ def _prices(
     return bid, ask, notation, no_quote, faults
 
 
-def _set_aside(
+def _count_bad_rows(
     outcome: Outcome, batch: Batch, plan: Plan, cells: Mapping[str, Column], faults: list[Fault]
 ) -> Mask:
     """Counts each bad row under its first fault, and returns the rows that have none."""
-    unharmed = np.ones(len(batch.numbers), bool)
+    is_good = np.ones(len(batch.numbers), bool)
     firsts = {row.skippable: row for row in reversed(batch.broken)}
     found = [(row.number, row.skippable, row.error("")) for row in firsts.values()]
     outcome.bad.update(row.cause for row in batch.broken)
     if faults:
-        faults = [_without_filler(unharmed, plan, cells, faults), *faults]
+        faults = [_drop_non_ticks(is_good, plan, cells, faults), *faults]
     for fault in faults:
-        if len(rows := fault.among(unharmed).rows):
-            unharmed[rows] = False
+        if len(rows := fault.among(is_good).rows):
+            is_good[rows] = False
             outcome.bad[fault.cause] += len(rows)
             found.append((int(batch.numbers[rows.min()]), fault.skippable, fault.error(int(rows.min()), "")))
     for number, skippable, error in sorted(found, key=lambda each: each[0], reverse=True):
         outcome.first_bad = InputError(error.cause, error.remedy, plan.grid.place(number))
-        outcome.doubt = outcome.doubt if skippable else outcome.first_bad
-    return unharmed
+        outcome.ambiguity = outcome.ambiguity if skippable else outcome.first_bad
+    return is_good
 
 
-def _without_filler(unharmed: Mask, plan: Plan, cells: Mapping[str, Column], faults: list[Fault]) -> Fault:
+def _drop_non_ticks(is_good: Mask, plan: Plan, cells: Mapping[str, Column], faults: list[Fault]) -> Fault:
     """Strikes out empty rows, totals and repeated headings. Headings in another order are a fault."""
     rows = np.unique(np.concatenate([fault.rows for fault in faults]))
     empty, repeated, named = np.ones(len(rows), bool), np.ones(len(rows), bool), np.zeros(len(rows), int)
@@ -157,7 +157,7 @@ def _without_filler(unharmed: Mask, plan: Plan, cells: Mapping[str, Column], fau
         is_own = [heading_key(text) == own or usual_role(text) == role for text in texts]
         repeated &= np.array(is_own, bool).take(codes)
         named += np.array([usual_role(text) is not None for text in texts], bool).take(codes)
-    unharmed[rows[repeated if plan.grid.is_keyed else empty | repeated | totals]] = False
+    is_good[rows[repeated if plan.grid.is_keyed else empty | repeated | totals]] = False
     remedy = "Split the file here, and give both parts."
     return Fault(rows[named >= 3], "the headings start again in another order", remedy, skippable=False)
 

@@ -1,4 +1,4 @@
-"""What reading a table has shown so far."""
+"""The counts and notices that gather while a table is read, and end in its `Reading`."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -6,8 +6,8 @@ from typing import Final
 
 from attrs import Factory, define
 
-from fxfix.adapters.tick_files.reading.batches import Habits
-from fxfix.adapters.tick_files.reading.symptoms import Symptoms
+from fxfix.adapters.tick_files.reading.batches import Conventions
+from fxfix.adapters.tick_files.reading.misread_signs import MisreadSigns
 from fxfix.rules.instruments import SPOT
 
 _SYMBOLS_NAMED: Final = 100
@@ -15,15 +15,15 @@ _SYMBOLS_NAMED: Final = 100
 
 @define
 class Findings:
-    habits: Habits
-    symptoms: Symptoms
+    conventions: Conventions
+    signs: MisreadSigns
     skipped: Counter[str] = Factory(Counter)
     other_symbols: Counter[str] = Factory(Counter)
     labels: set[str] = Factory(set)
     notices: dict[str, None] = Factory(dict)
     instruments: set[tuple[str, str]] = Factory(set)
     minutes: set[int] = Factory(set)
-    """Those with ticks, near enough to find the gaps."""
+    """Minutes since 1970 that hold ticks: not all of them, but enough to find the weekend gaps."""
     met_repeated_hour: bool = False
 
     def count_symbols(self, counts: Mapping[str, int]) -> None:
@@ -37,13 +37,13 @@ class Findings:
         Its notices and its forward rows would be told of by line numbers that it does not know.
         """
         return (
-            later.habits == self.habits
+            later.conventions == self.conventions
             and not (self.met_repeated_hour or later.met_repeated_hour or later.notices)
             and all(tenor == SPOT for _, tenor in later.instruments)
         )
 
     def absorb(self, later: "Findings") -> None:
-        self.symptoms.absorb(later.symptoms)
+        self.signs.absorb(later.signs)
         self.skipped += later.skipped
         self.count_symbols(later.other_symbols)
         self.labels |= later.labels

@@ -81,7 +81,7 @@ def read_contributors(column: Column) -> tuple[Integers, tuple[str, ...], list[F
     if foreign := [code for code in guessed if 2 * len(_NOT_ASCII.findall(texts[code])) >= len(texts[code])]:
         cause, remedy = (
             "the contributor is in a code page that is not stated",
-            "Add --encoding, such as --encoding cp1251.",
+            'Add it, such as `encoding="cp1251"`.',
         )
         faults.append(Fault(np.flatnonzero(np.isin(codes, foreign)), cause, remedy, skippable=False))
     names = {name: code for code, name in enumerate(sorted(set(texts)))}
@@ -96,7 +96,7 @@ def read_contributors(column: Column) -> tuple[Integers, tuple[str, ...], list[F
 def read_instruments(
     cells: Mapping[str, Column], default: Symbol | None, *, default_fills_gaps: bool
 ) -> tuple[Labels[tuple[Pair, str]], list[Fault]]:
-    """A symbol that is no currency pair has no meaning, and is no fault."""
+    """Each row's pair and tenor. A symbol such as US30 gives None, and does not make the row bad."""
     count, faults = len(cells["time"]), []
     symbols: Labels[Symbol] = Labels(np.zeros(count, np.int64), [""], [default])
     if "pair" in cells:

@@ -1,4 +1,4 @@
-"""Everything that is settled about a table before its rows are read."""
+"""How a table will be read: its layout, columns, pair, clock and scale, decided from its first rows."""
 
 from collections.abc import Sequence
 from datetime import UTC, tzinfo
@@ -47,16 +47,16 @@ class Plan:
     headings: tuple[str, ...]
     positions: Positions
     symbol: Symbol | None
-    """For rows that name none."""
+    """The instrument of rows that name none."""
     clock: Clock
     day_ns: int | None
-    """For rows that hold only a time of day."""
+    """The midnight of the day of rows that hold only a time of day."""
     shift: int | None
     """Prices are divided by ten to this power. None if nobody has said."""
     notices: tuple[str, ...]
 
     def with_headings(self, new: Sequence[str]) -> Self:
-        """For records that bring keys which the first ones lacked."""
+        """The plan with more columns, for JSON records that have keys which the first ones lacked."""
         if not new or self.choice.in_order:
             return self
         headings = (*self.headings, *new)
@@ -96,11 +96,11 @@ def _positions(choice: ColumnChoice, headings: Sequence[str], grid: Grid) -> Pos
         role, one, other = rivals
         raise InputError(
             f"both {quoted(one)} and {quoted(other)} could be the {role}",
-            "Add --columns to say which, by heading or with all the columns in order.",
+            "Add `columns=` to say which, by heading or with all the columns in order.",
             grid.name,
         )
     if len(choice.in_order) > (width := len(headings or grid.first_row)):
-        raise InputError(f"it has only {width} columns", "Check --columns or --layout.", grid.name)
+        raise InputError(f"it has only {width} columns", "Check `columns=` or `layout=`.", grid.name)
     positions = choice.positions(headings)
     is_chosen = choice.in_order or "zone" in dict(choice.by_heading)
     if "zone" in positions and not is_chosen and heading_zone(headings[positions["time"]]):
@@ -120,19 +120,19 @@ def _symbol(
     if not stated and (titled := pair_in_titles(grid.titles)):
         if named is None:
             return Symbol(titled), [
-                f"The ticks are read as {titled}, after the title. Add --pair if they are not."
+                f"The ticks are read as {titled}, after the title. Add `pair=` if they are not."
             ]
         if titled != named.pair:
             cause = f"its name says {named.pair}, and its title says {titled}"
-            raise InputError(cause, "Add --pair to say which it holds.", grid.name)
+            raise InputError(cause, "Add `pair=` to say which it holds.", grid.name)
     if stated and named and stated.pair != named.pair:
         return stated, [
-            f"The name says {named.pair}, but the ticks are read as {stated.pair}, as --pair says."
+            f"The name says {named.pair}, but the ticks are read as {stated.pair}, as `pair=` says."
         ]
     if not (stated or named):
         raise InputError(
             "neither a column nor the file's name says which pair it holds",
-            "Add --pair, such as --pair EURUSD.",
+            'Add it, such as `pair="EURUSD"`.',
             grid.name,
         )
     if (
@@ -142,7 +142,7 @@ def _symbol(
         and not pair_in_path((), (*file.names, grid.sheet))
     ):
         return named, [
-            f"The ticks are read as {named.pair}, after a folder's name. Add --pair if they are not."
+            f"The ticks are read as {named.pair}, after a folder's name. Add `pair=` if they are not."
         ]
     return stated or named, []
 
@@ -152,7 +152,7 @@ def _other_times(grid: Grid, layout: Layout, choice: ColumnChoice, positions: Po
         return []
     used = quoted(grid.headings[positions["time"]])
     return [
-        f"The times are taken from {used} and not from {quoted(heading)}. Add --columns time=NAME to choose."
+        f"The times are taken from {used} and not from {quoted(heading)}. Add `columns=` to choose."
         for index, heading in enumerate(grid.headings)
         if usual_role(heading) == "time" and index not in positions.values()
     ]

@@ -1,4 +1,4 @@
-"""What only the order of rows can tell: the pass of a repeated hour, and a side that is unchanged."""
+"""Readings that depend on the rows before: autumn's repeated hour, and an empty side that is unchanged."""
 
 from typing import Final
 
@@ -18,7 +18,7 @@ _JITTER_NS: Final = NS_PER_MINUTE
 
 
 class RepeatedHours:
-    """Each unbroken run of rows in a repeated hour must step back exactly once, where the clocks did."""
+    """Tells the first 01:30 from the second when the clocks go back: the rows must step back just once."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
@@ -49,7 +49,7 @@ class RepeatedHours:
     def finish(self) -> None:
         # A step back from one pair to another shows only that the file is sorted by pair.
         if self._passes and (len(self._passes) != 2 or self._passes[0].isdisjoint(self._passes[1])):
-            raise self._doubt()
+            raise self._ambiguity()
         self._passes = []
 
     def _row(self, quotes: Quotes, row: int) -> tuple[int, object]:
@@ -62,23 +62,23 @@ class RepeatedHours:
         if not self._passes:
             self._first_number = number
             if self._steps_back(row) and row[1] == self._last[1]:  # The newest rows come first.
-                raise self._doubt()
+                raise self._ambiguity()
         if not self._passes or self._steps_back(row):
             self._passes.append(set())
         if len(self._passes) > 2:
-            raise self._doubt()
+            raise self._ambiguity()
         self._passes[-1].add(row[1])
         return len(self._passes) == 2
 
     def _leave(self, row: tuple[int, object]) -> None:
         if self._passes and self._steps_back(row) and row[1] == self._last[1]:
-            raise self._doubt()
+            raise self._ambiguity()
         self.finish()
 
-    def _doubt(self) -> InputError:
+    def _ambiguity(self) -> InputError:
         return InputError(
             "this time comes twice when the clocks go back, and the rows' order does not show which is meant",
-            "Add --tz with a fixed offset such as +01:00, or write the offset in each stamp.",
+            'Add a fixed offset such as `tz="+01:00"`, or write the offset in each stamp.',
             self._grid.place(self._first_number),
         )
 

@@ -15,11 +15,11 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import MARK_REMEDY, ORDER_REMEDY
 from fxfix.adapters.tick_files.formats.grid import Batch, Divisible, Work
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.tick_files.reading.batches import NO_QUOTE, Habits, Outcome, read_batch
+from fxfix.adapters.tick_files.reading.batches import NO_QUOTE, Conventions, Outcome, read_batch
 from fxfix.adapters.tick_files.reading.findings import Findings
+from fxfix.adapters.tick_files.reading.misread_signs import MisreadSigns, clock_warnings, minutes_in
 from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.reading.row_order import RepeatedHours, StandingSides
-from fxfix.adapters.tick_files.reading.symptoms import Symptoms, clock_warnings, minutes_in
 from fxfix.adapters.tick_files.values.numbers import Notation
 from fxfix.domain.ticks.sources import Reading, TickRows
 from fxfix.rules.errors import InputError
@@ -31,10 +31,10 @@ _THREADS: Final = min(4, usable_cores())
 
 class _Read(NamedTuple):
     batch: Batch | None
-    """Kept only if it may have to be read again."""
+    """The batch's cells, kept only if a date order or decimal mark found later may change their reading."""
     outcome: Outcome
     rows: list[TickRows] | None
-    """None if they have to wait for the batches before them."""
+    """The ticks by instrument, or None if they cannot be sorted until the earlier batches are read."""
 
 
 class TableSource:
@@ -46,10 +46,10 @@ class TableSource:
         options, plan = self._options, self.plan
         day_first = plan.layout.day_first if options.day_first is None else options.day_first
         self.found = Findings(
-            Habits(day_first, Notation(options.decimal_mark, plan.grid.delimiter)),
-            Symptoms(scale_is_known=plan.shift is not None),
+            Conventions(day_first, Notation(options.decimal_mark, plan.grid.delimiter)),
+            MisreadSigns(scale_is_known=plan.shift is not None),
         )
-        self._is_surveyed = False
+        self._has_read_ahead = False
         self.first_bad: InputError | None = None
 
     @property
@@ -58,7 +58,7 @@ class TableSource:
 
     @property
     def divisible(self) -> Divisible | None:
-        """None where a row's meaning, or the account of skipped rows, can hang on rows far from it."""
+        """The file, if its parts can be read apart: no row depends on an earlier one, and none is skipped."""
         is_chained = self._options.skip_bad_rows or self.plan.layout.empty_side_is_unchanged
         return None if is_chained else self.plan.grid.divisible
 
@@ -82,7 +82,7 @@ class TableSource:
                 quotes = sides.filled(quotes)
             self.minutes.update(minutes_in(quotes.time_ns))
             for rows in quotes.by_instrument(grid) if found is None else found:
-                self.found.symptoms.examine(rows)
+                self.found.signs.examine(rows)
                 self.found.instruments.add((rows.ticks.pair, rows.ticks.tenor))
                 yield rows
         hours.finish()
@@ -104,7 +104,7 @@ class TableSource:
             (
                 *dict.fromkeys([*self.plan.notices, *self.found.notices]),
                 *self._remarks(),
-                *self.found.symptoms.warnings(),
+                *self.found.signs.warnings(),
                 *clock_warnings(self.minutes, zone),
             ),
         )
@@ -113,50 +113,51 @@ class TableSource:
         plan, stated = self.plan, sorted(self.found.labels - {""})
         if plan.clock.is_assumed and "" in self.found.labels:
             which = "Some" if stated else "The"
-            yield f"{which} times name no zone, so they are read as UTC. Add --tz if they are not."
+            yield f"{which} times name no zone, so they are read as UTC. Add `tz=` if they are not."
         if plan.clock.overrides_labels and stated not in ([], [str(plan.clock.zone)]):
-            yield f"The times are labelled {stated[0]}, but are read as {plan.clock.zone}, as --tz says."
+            yield f"The times are labelled {stated[0]}, but are read as {plan.clock.zone}, as `tz=` says."
         if plan.symbol and {pair for pair, _ in self.found.instruments} - {plan.symbol.pair}:
-            yield "The rows name their own pairs, so --pair does not apply to them."
+            yield "The rows name their own pairs, so `pair=` does not apply to them."
         if self.first_bad:
             place = self.first_bad.place.removeprefix(f"{self.name}, ")
             yield f"The first row skipped is {place}: {self.first_bad.cause}."
-        notation = self.found.habits.notation
+        notation = self.found.conventions.notation
         if notation.delimiter == ";" and notation.guessed == {"."} and not notation.seen:
-            yield "The point is read as a decimal mark. If it separates thousands, add --decimal-mark ,"
+            yield 'The point is read as a decimal mark. If it separates thousands, add `decimal_mark=","`'
 
     def _cut_and_read(self, work: Work) -> _Read:
         return self._read(work())
 
     def _read(self, batch: Batch) -> _Read:
-        habits = self.found.habits
-        outcome = read_batch(batch, self.plan, habits)
+        conventions = self.found.conventions
+        outcome = read_batch(batch, self.plan, conventions)
         quotes = outcome.quotes
         waits = outcome.first_bad or quotes.repeat_ns is not None or self.plan.layout.empty_side_is_unchanged
-        may_change = outcome.doubt or outcome.habits != habits
+        may_change = outcome.ambiguity or outcome.conventions != conventions
         rows = None if waits else list(quotes.by_instrument(self.plan.grid))
         return _Read(batch if may_change else None, outcome, rows)
 
     def _settled(self, read: _Read) -> _Read:
-        """Rows elsewhere in the file may settle the order of day and month, or the decimal mark."""
-        shown = read.outcome.habits
-        self.found.habits = self.found.habits.joined(shown)
-        doubt = read.outcome.doubt
-        if doubt and doubt.remedy in (ORDER_REMEDY, MARK_REMEDY) and not self._is_surveyed:
-            self._is_surveyed = True
+        """Reads a batch again if other rows show the date order or decimal mark that it lacked."""
+        shown = read.outcome.conventions
+        self.found.conventions = self.found.conventions.joined(shown)
+        ambiguity = read.outcome.ambiguity
+        if ambiguity and ambiguity.remedy in (ORDER_REMEDY, MARK_REMEDY) and not self._has_read_ahead:
+            self._has_read_ahead = True
             for other in _in_parallel(self._cut_and_read, self.plan.grid.batches(), self._threads):
-                self.found.habits = self.found.habits.joined(other.outcome.habits)
-                if read.batch and other.outcome.habits != shown and not self._read(read.batch).outcome.doubt:
+                self.found.conventions = self.found.conventions.joined(other.outcome.conventions)
+                shows_more = other.outcome.conventions != shown
+                if read.batch and shows_more and not self._read(read.batch).outcome.ambiguity:
                     break
-        if read.batch and shown != self.found.habits:
+        if read.batch and shown != self.found.conventions:
             read = self._read(read.batch)
-            self.found.habits = self.found.habits.joined(read.outcome.habits)
-        if self.found.habits.notation.has_guessed_wrongly:
+            self.found.conventions = self.found.conventions.joined(read.outcome.conventions)
+        if self.found.conventions.notation.has_guessed_wrongly:
             raise InputError("a point and a comma both seem to be its decimal mark", MARK_REMEDY, self.name)
         return read
 
     def _account_for(self, outcome: Outcome) -> None:
-        if error := outcome.doubt if self._options.skip_bad_rows else outcome.first_bad:
+        if error := outcome.ambiguity if self._options.skip_bad_rows else outcome.first_bad:
             raise error
         self.first_bad = self.first_bad or outcome.first_bad
         self.found.skipped += outcome.bad + Counter({NO_QUOTE: outcome.no_quotes})
@@ -167,7 +168,7 @@ class TableSource:
 
 
 def _in_parallel(read: Callable[[Work], Result], works: Iterator[Work], threads: int) -> Iterator[Result]:
-    """In order, and only a few ahead. numpy lets go of the interpreter's lock, so threads are enough."""
+    """Reads batches on threads, a few ahead, and yields them in order. numpy releases the GIL."""
     first = list(islice(works, 2))
     if len(first) > 1:
         _keep_freed_memory()

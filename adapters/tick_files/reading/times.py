@@ -50,13 +50,13 @@ def read_times(cells: Mapping[str, Column], plan: Plan, day_first: bool | None) 
     unlabelled = _ALL if overrides or labels == {""} else np.flatnonzero(offset == UNLABELLED)
     if plan.clock.zone is None:
         problem = f"is under {plan.clock.stated_by}, whose zone is not certain"
-        stamps.refuse(unlabelled, stamps.has_time[unlabelled], problem, "Add --tz with the file's clock.")
+        stamps.refuse(unlabelled, stamps.has_time[unlabelled], problem, "Add `tz=` with the file's clock.")
     else:
         earlier, later = offsets_in(plan.clock.zone, stamps.wall_ns[unlabelled])
         seconds[unlabelled] = earlier
         if (earlier != later).any():
             problem = f"does not exist in {plan.clock.zone}, where the clocks went forward"
-            stamps.refuse(unlabelled, earlier < later, problem, "Add --tz with the file's real clock.")
+            stamps.refuse(unlabelled, earlier < later, problem, "Add `tz=` with the file's real clock.")
             repeat_ns = np.zeros(len(offset), np.int64)
             repeat_ns[unlabelled] = (earlier - later) * NS_PER_SECOND
     seconds *= NS_PER_SECOND
@@ -80,5 +80,5 @@ def _add_dates(stamps: Stamps, cells: Mapping[str, Column], plan: Plan) -> None:
     elif plan.day_ns is not None:
         stamps.wall_ns += plan.day_ns * dateless
     else:
-        remedy = "" if stamps.has_date.any() else "Add --date with the day of the file."
+        remedy = "" if stamps.has_date.any() else "Add `date=` with the day of the file."
         stamps.refuse(_ALL, dateless, "has no date", remedy)

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import MARK_REMEDY, Fault, quoted
 from fxfix.adapters.tick_files.values.text import (
+    CellShapes,
     Column,
     Rows,
-    Shaped,
     Text,
     as_text,
     cell_at,
@@ -44,7 +44,7 @@ class _Form(NamedTuple):
     sign: int
     places: int
     is_plain: bool
-    """Its digits, side by side, are its units."""
+    """True if the digits alone give the units, as 108712 for 1.08712: no exponent, and at most 18."""
 
 
 @lru_cache(maxsize=4096)
@@ -81,7 +81,7 @@ class Notation:
     def joined(self, other: "Notation") -> "Notation":
         return Notation(self.stated, self.delimiter, self.seen | other.seen, self.guessed | other.guessed)
 
-    def having_seen(self, columns: Iterable[Shaped]) -> "Notation":
+    def having_seen(self, columns: Iterable[CellShapes]) -> "Notation":
         shapes = [shape for column in columns for shape in column.shapes]
         marks = {mark for forms in map(_forms, shapes) if len(forms) == 1 for mark in forms}
         if self.stated or self.seen or marks:
@@ -90,7 +90,7 @@ class Notation:
         return Notation(None, self.delimiter, self.seen, self.guessed | {mark for mark in guesses if mark})
 
     def mark_of(self, shape: bytes) -> str | None:
-        """None if the shape is no number, or is in doubt."""
+        """The decimal mark of cells of this shape, or None if they are no number or are ambiguous."""
         forms = _forms(shape)
         if self.stated:
             return self.stated if self.stated in forms else None
@@ -133,14 +133,14 @@ def shift_of(scale: int) -> int:
 
 
 def decimal_of(cell: bytes, mark: str) -> Decimal:
-    """One cell whose shape fits the mark."""
+    """The number in one cell, which must be valid with this decimal mark."""
     plain = re.sub(rf"[^-0-9eE\{mark}]", "", narrow(decoded(cell)).replace("\u2212", "-"))
     return _ROUNDING.create_decimal(plain.replace(mark, "."))
 
 
 @frozen(eq=False)
 class Prices:
-    """Each is `units / 10**places`. One that is absent or at fault has no units and no places."""
+    """A column of prices, each `units / 10**places`. One that is absent or at fault has zero for both."""
 
     units: Integers
     places: NDArray[np.int8]
@@ -166,7 +166,7 @@ def read_prices(
     columns: Mapping[str, Column], notation: Notation, shift: int
 ) -> tuple[dict[str, Prices], Notation]:
     """Reads at 12 significant digits and at most 12 places, after dividing by `10**shift`."""
-    shaped = {what: Shaped.of(column) for what, column in columns.items() if column.dtype.kind == "S"}
+    shaped = {what: CellShapes.of(column) for what, column in columns.items() if column.dtype.kind == "S"}
     notation, read = notation.having_seen(shaped.values()), {}
     for what, column in columns.items():
         if column.dtype.kind == "f":
@@ -175,7 +175,7 @@ def read_prices(
             prices = Prices(column.clip(-_LIMIT, _LIMIT), *_plain(len(column)), [])
         else:
             cells = as_text(column)
-            prices = _from_text(cells, shaped.get(what) or Shaped.of(cells), what, notation)
+            prices = _from_text(cells, shaped.get(what) or CellShapes.of(cells), what, notation)
         read[what] = _within_limits(prices, column, what, shift)
     return read, notation
 
@@ -222,7 +222,7 @@ def _from_floats(column: Column) -> Prices:
     return Prices(units, places.astype(np.int8), absent, [])
 
 
-def _from_text(cells: Text, shaped: Shaped, what: str, notation: Notation) -> Prices:
+def _from_text(cells: Text, shaped: CellShapes, what: str, notation: Notation) -> Prices:
     codes = shaped.codes
     marks = [notation.mark_of(shape) for shape in shaped.shapes]
     forms = [

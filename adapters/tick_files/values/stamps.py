@@ -10,9 +10,9 @@ from fxfix.adapters.tick_files.faults import ORDER_REMEDY, Fault, quoted, rows_w
 from fxfix.adapters.tick_files.values.clocks import offsets_in, zone_of_label
 from fxfix.adapters.tick_files.values.stamp_forms import StampForm, day_and_month, stamp_form
 from fxfix.adapters.tick_files.values.text import (
+    CellShapes,
     Column,
     Rows,
-    Shaped,
     as_text,
     cell_at,
     decoded,
@@ -48,7 +48,7 @@ class Stamps:
     has_date: Mask
     has_time: Mask
     day_first: bool | None = None
-    """As given, or as the dates themselves show."""
+    """Whether 04/06 is 4 June: as the user said, or as a date such as 13/06 shows."""
     faults: list[Fault] = field(factory=list)
 
     @classmethod
@@ -67,7 +67,7 @@ class Stamps:
                 Fault(
                     among[rows_where(mask, len(among))],
                     f"the time {problem}",
-                    remedy or "Write it like 2024-06-04T15:00:00Z, or add --skip-bad-rows.",
+                    remedy or "Write it like 2024-06-04T15:00:00Z, or add `skip_bad_rows=True`.",
                     lambda row: f"the time {quoted(cell_at(self.cells, row))} {problem}",
                     skippable=not remedy,
                 )
@@ -77,7 +77,7 @@ class Stamps:
         """Gives these rows the offsets of a zone that the file names."""
         zone = zone_of_label(name)
         if zone is None:
-            self.refuse(rows, True, "names no zone that is certain", "Add --tz with the file's clock.")
+            self.refuse(rows, True, "names no zone that is certain", "Add `tz=` with the file's clock.")
             return
         earlier, later = offsets_in(zone, self.wall_ns[rows])
         self.refuse(rows, earlier != later, "is repeated or missing when the clocks change")
@@ -103,10 +103,10 @@ def read_stamps(
 
 
 def read_day(text: str, day_first: bool | None) -> int:
-    """The midnight of a date that a flag or a path gives."""
+    """The midnight of a date that `date=` or a path gives."""
     stamps = read_stamps(encoded([text]), day_first)
     if stamps.faults or stamps.has_time[0] or not stamps.has_date[0]:
-        raise InputError(f"{quoted(text)} is not a date", "Give --date like 2024-06-04.")
+        raise InputError(f"{quoted(text)} is not a date", 'Write it like `date="2024-06-04"`.')
     return int(stamps.wall_ns[0])
 
 
@@ -143,7 +143,7 @@ class _Parts:
         self._varies = np.array([np.bitwise_or.reduce(word ^ word[0]) for word in words.T], "<u8").tobytes()
 
     def __call__(self, name: str, places: int = 0) -> Any:
-        """A number, or an array of them. With `places`, a fraction cut to that many."""
+        """A part such as "hour": one number if all cells agree, else an array. `places` cuts a fraction."""
         span = self.form.digits.get(name, range(0))[: places or None]
         weights = {at: 10 ** ((places or len(span)) - 1 - index) for index, at in enumerate(span)}
         total: Any = np.int64(
@@ -158,7 +158,7 @@ class _Parts:
 
 
 def _from_text(stamps: Stamps, since_midnight: bool, zone_is_given: bool) -> None:
-    shaped = Shaped.of(as_text(stamps.cells))
+    shaped = CellShapes.of(as_text(stamps.cells))
     forms = [stamp_form(shape, since_midnight) for shape in shaped.shapes]
     unreadable = [not form and bool(decoded(shape)) for form, shape in zip(forms, shaped.shapes, strict=True)]
     if any(unreadable):
@@ -234,7 +234,7 @@ def _days(stamps: Stamps, parts: _Parts) -> Any:
     if "first" in parts.form.digits:
         day, month = parts("first"), parts("next")
         if stamps.day_first is None:
-            _doubt_order(stamps, parts)
+            _refuse_ambiguous_order(stamps, parts)
         elif not stamps.day_first:
             day, month = month, day
     months = (year - _FIRST_YEAR) * 12 + month - 1
@@ -248,7 +248,7 @@ def _days(stamps: Stamps, parts: _Parts) -> Any:
     return days
 
 
-def _doubt_order(stamps: Stamps, parts: _Parts) -> None:
+def _refuse_ambiguous_order(stamps: Stamps, parts: _Parts) -> None:
     among = np.arange(len(stamps.cells))[parts.rows]
     first, second = (np.broadcast_to(parts(name), len(among)) for name in ("first", "next"))
 

@@ -27,7 +27,7 @@ _FOLDERS_SEARCHED: Final = 5
 class Symbol(NamedTuple):
     pair: Pair
     tenor: str | None = None
-    """Of a symbol such as EURUSD1M."""
+    """The tenor that the symbol itself names, as EURUSD1M does."""
 
 
 def quoted_tenor(text: str) -> str | None:
@@ -83,7 +83,7 @@ def pair_in_path(folders: Sequence[str], names: Sequence[str]) -> Pair | None:
 
 
 def pair_in_titles(titles: Sequence[str]) -> Pair | None:
-    """The one pair that they name, in capitals: "All USD rates" names none."""
+    """The one pair that title rows name, in capitals: "All USD rates" names none."""
     found = {pair for codes in _IN_TITLE.findall(" ".join(titles)) if _is_known(pair := Pair.of(*codes))}
     return found.pop() if len(found) == 1 else None
 

@@ -16,7 +16,7 @@ from fxfix.adapters.tick_files import limits
 from fxfix.domain.ticks.columns import Integers
 
 Text: TypeAlias = NDArray[np.bytes_]
-"""Its width is a multiple of eight bytes."""
+"""A column of cells as fixed-width bytes. The width is a multiple of eight."""
 Column: TypeAlias = NDArray[Any]
 """Text, or the integers, floats or datetimes of a typed format."""
 Rows: TypeAlias = Integers | slice
@@ -159,7 +159,7 @@ def each_group(codes: Integers, count: int) -> Iterator[tuple[int, Rows]]:
 
 
 @frozen(eq=False)
-class Shaped:
+class CellShapes:
     shapes: list[bytes]
     codes: Integers
     digits: NDArray[np.uint8]
@@ -167,7 +167,7 @@ class Shaped:
     is_digit: NDArray[np.uint8]
 
     @classmethod
-    def of(cls, cells: Text) -> "Shaped":
+    def of(cls, cells: Text) -> "CellShapes":
         raw = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
         digits = raw - np.uint8(ord("0"))
         is_digit = (digits < 10).view(np.uint8)

@@ -103,43 +103,43 @@ def test_a_western_code_page_is_read_with_a_notice_and_any_other_needs_the_flag(
     text = "time,pair,bid,ask,contributor\n2024-06-14T15:00Z,EURUSD,1.1,1.2,{}\n"
     western = read(text.format("Société").encode("cp1252"))
     assert western.ticks[0].endswith(" Société")
-    assert "--encoding" in western.said
+    assert "`encoding=" in western.said
     name = "\u0411\u0430\u043d\u043a"
-    assert "--encoding" in refusal(text.format(name).encode("cp1251"))
+    assert "`encoding=" in refusal(text.format(name).encode("cp1251"))
     assert read(text.format(name).encode("cp1251"), encoding="cp1251").ticks[0].endswith(name)
 
 
 @pytest.mark.parametrize(
     ("content", "flag", "options", "tick"),
     [
-        ("time,bid,ask\n{},1.1,1.2", "--pair", {"pair": "eur/usd"}, "EURUSD 1.1 1.2"),
-        (HEADER + "{},EURUSD,116573,116580", "--scale", {"scale": 100_000}, "EURUSD 1.16573 1.1658"),
+        ("time,bid,ask\n{},1.1,1.2", "`pair=", {"pair": "eur/usd"}, "EURUSD 1.1 1.2"),
+        (HEADER + "{},EURUSD,116573,116580", "`scale=", {"scale": 100_000}, "EURUSD 1.16573 1.1658"),
         (
             "time,pair,buy,sell\n{},EURUSD,1.2,1.1",
-            "--columns",
+            "`columns=",
             {"columns": "bid=Sell,ask=Buy"},
             "EURUSD 1.1 1.2",
         ),
-        ("a,b,c,d\n{},EURUSD,1.2,1.1", "--columns", {"columns": "time,pair,ask,bid"}, "EURUSD 1.1 1.2"),
-        ("{},7,EURUSD,1.1,1.2", "--columns", {"columns": "time,-,pair,bid,ask"}, "EURUSD 1.1 1.2"),
+        ("a,b,c,d\n{},EURUSD,1.2,1.1", "`columns=", {"columns": "time,pair,ask,bid"}, "EURUSD 1.1 1.2"),
+        ("{},7,EURUSD,1.1,1.2", "`columns=", {"columns": "time,-,pair,bid,ask"}, "EURUSD 1.1 1.2"),
         (
             "time,pair,bid,ask,offer\n{},EURUSD,1.1,1.3,1.2",
-            "--columns",
+            "`columns=",
             {"columns": "ask=offer"},
             "EURUSD 1.1 1.2",
         ),
-        ("time,pair,bid,Bid,ask\n{},EURUSD,1,1.1,1.2", "--columns", {"columns": "bid=Bid"}, "EURUSD 1.1 1.2"),
-        (HEADER + '{},USDKRW,"1,380","1,381"', "--decimal-mark", {"decimal_mark": "."}, "USDKRW 1380 1381"),
-        (HEADER + "15:00:00,EURUSD,1.1,1.2", "--date", {"date": "2024-06-14"}, "EURUSD 1.1 1.2"),
+        ("time,pair,bid,Bid,ask\n{},EURUSD,1,1.1,1.2", "`columns=", {"columns": "bid=Bid"}, "EURUSD 1.1 1.2"),
+        (HEADER + '{},USDKRW,"1,380","1,381"', "`decimal_mark=", {"decimal_mark": "."}, "USDKRW 1380 1381"),
+        (HEADER + "15:00:00,EURUSD,1.1,1.2", "`date=", {"date": "2024-06-14"}, "EURUSD 1.1 1.2"),
         (
             HEADER + "2024-06-14 11:00 EDT,EURUSD,1.1,1.2",
-            "--tz",
+            "`tz=",
             {"tz": "America/New_York"},
             "EURUSD 1.1 1.2",
         ),
         (
             "Time (EET),pair,bid,ask\n2024-06-14 18:00,EURUSD,1.1,1.2",
-            "--tz",
+            "`tz=",
             {"tz": "+03:00"},
             "EURUSD 1.1 1.2",
         ),
@@ -165,7 +165,7 @@ def test_a_later_row_settles_the_decimal_mark(small_batches):
 def test_a_point_that_turns_out_to_separate_thousands_is_refused(small_batches):
     rows = "2024-06-14T15:00Z;USDIDR;16.250;16.260\n" * 300 + "2024-06-14T15:01Z;EURUSD;1,0871;1,0872\n"
     content = HEADER.replace(",", ";") + rows
-    assert "--decimal-mark" in refusal(content)
+    assert "`decimal_mark=" in refusal(content)
     assert read(content, decimal_mark=",").ticks[0].endswith("16250 16260")
 
 

@@ -88,7 +88,7 @@ def test_one_side_in_each_row():
 
 
 def test_unknown_headings_are_not_passed_over_for_a_layout_that_has_none():
-    assert "--columns" in refusal("Quando,Vendita,Acquisto,V1,V2\n" + SAMPLES[3][2], pair="EURUSD")
+    assert "`columns=" in refusal("Quando,Vendita,Acquisto,V1,V2\n" + SAMPLES[3][2], pair="EURUSD")
 
 
 def test_a_damaged_first_row_is_not_taken_for_a_title():
@@ -138,9 +138,9 @@ def test_bi5_takes_its_pair_scale_and_hour_from_the_path(tmp_path):
 @pytest.mark.parametrize(
     ("name", "record", "kept", "words"),
     [
-        ("EURUSD/15h_ticks.bi5", (0, 2, 1), None, "--date"),
-        ("2024/05/14/15h_ticks.bi5", (0, 2, 1), None, "--pair"),
-        ("USDTHB/2024/05/14/15h_ticks.bi5", (0, 2, 1), None, "--scale"),
+        ("EURUSD/15h_ticks.bi5", (0, 2, 1), None, "`date="),
+        ("2024/05/14/15h_ticks.bi5", (0, 2, 1), None, "`pair="),
+        ("USDTHB/2024/05/14/15h_ticks.bi5", (0, 2, 1), None, "`scale="),
         ("EURUSD/2024/05/14/15h_ticks.bi5", (3_600_000, 2, 1), None, "record 1"),
         ("EURUSD/2024/05/14/15h_ticks.bi5", (0, 2, 1), 20, "cut short"),
     ],

@@ -71,7 +71,7 @@ def test_what_is_no_instant_is_a_bad_row(stamp):
 def test_an_open_order_of_day_and_month_is_refused():
     assert refusal(file_of("04/02/2019 10:00")) == (
         'ticks.csv, line 2: "04/02/2019 10:00" could be 4 February or 2 April. '
-        "Add --day-first or --month-first."
+        "Add `day_first=True` or `day_first=False`."
     )
     assert times("04/02/2019 10:00", day_first=True) == ["2019-02-04T10:00:00"]
     assert times("04/02/2019 10:00", day_first=False) == ["2019-04-02T10:00:00"]
@@ -157,11 +157,11 @@ def around_a_weekend(hours):
     ]
 
 
-@pytest.mark.parametrize(("hours", "hint"), [(3, "--tz +03:00"), (-4, "--tz -04:00"), (1, "--tz +01:00")])
+@pytest.mark.parametrize(("hours", "hint"), [(3, 'tz="+03:00"'), (-4, 'tz="-04:00"'), (1, 'tz="+01:00"')])
 def test_the_weekend_shows_a_shifted_clock(tmp_path, hours, hint):
     friday, sunday = around_a_weekend(hours)
     assert hint in read(file_of(*friday, *sunday)).said
-    assert "weekend" not in read(file_of(*friday, *sunday), tz=hint.split()[1]).said
+    assert "weekend" not in read(file_of(*friday, *sunday), tz=hint.split('"')[1]).said
     (tmp_path / "friday.csv").write_text(file_of(*friday))
     (tmp_path / "sunday.csv").write_text(file_of(*sunday))
     assert hint in read_paths(tmp_path).said
@@ -193,9 +193,9 @@ def test_what_a_file_says_of_its_clock_is_neither_dropped_nor_applied_twice(cont
 @pytest.mark.parametrize(
     ("content", "flag"),
     [
-        ("Date[G],Time[G],GMT Offset,RIC,bid,ask\n14-JUN-2024,15:00,+1,EUR=,1.1,1.2", "--tz"),
-        ("All times in EST\ntime,bid,ask\n2024-06-14 11:00,1.1,1.2", "--tz"),
-        ("GBP/USD ticks\ntime,bid,ask\n2024-06-14 11:00,1.1,1.2", "--pair"),
+        ("Date[G],Time[G],GMT Offset,RIC,bid,ask\n14-JUN-2024,15:00,+1,EUR=,1.1,1.2", "`tz="),
+        ("All times in EST\ntime,bid,ask\n2024-06-14 11:00,1.1,1.2", "`tz="),
+        ("GBP/USD ticks\ntime,bid,ask\n2024-06-14 11:00,1.1,1.2", "`pair="),
     ],
 )
 def test_a_title_or_heading_that_leaves_a_doubt_is_refused(content, flag):

@@ -43,7 +43,7 @@ def test_a_table_reads_the_same_however_it_was_saved(table, content):
 @pytest.mark.parametrize(
     ("reading", "column", "words"),
     [
-        ("instant", "fix_time", "--day-first"),
+        ("instant", "fix_time", "`day_first="),
         ("pair", "pair", "not a currency pair"),
         ("decimal", "mid", "not a number"),
     ],

@@ -36,7 +36,7 @@ def minutes_in(time_ns: Integers) -> list[int]:
     return found
 
 
-class Symptoms:
+class MisreadSigns:
     def __init__(self, *, scale_is_known: bool) -> None:
         self._scale_is_known = scale_is_known
         self._fractional: set[Pair] = set()
@@ -61,11 +61,11 @@ class Symptoms:
             row = int((highest >= ceiling).argmax())
             raise InputError(
                 f"the {ticks.pair} prices are whole numbers such as {highest[row]}, with no decimal point",
-                "Add --scale with what to divide them by, such as --scale 100000.",
+                "Add what to divide them by, such as `scale=100000`.",
                 rows.place(row),
             )
 
-    def absorb(self, other: "Symptoms") -> None:
+    def absorb(self, other: "MisreadSigns") -> None:
         self._ticks += other._ticks
         self._crossed += other._crossed
         self._has_seconds |= other._has_seconds
@@ -77,7 +77,7 @@ class Symptoms:
         if 2 * self._crossed > self._ticks > 1:
             yield (
                 f"{self._crossed:,} of {self._ticks:,} ticks have the bid above the ask, "
-                "so the two columns may be swapped. If so, name them with --columns."
+                "so the two columns may be swapped. If so, name them with `columns=`."
             )
 
 
@@ -85,14 +85,12 @@ def clock_warnings(minutes: set[int], zone: str) -> list[str]:
     if not (hours := _clock_shift(minutes)):
         return []
     amount = f"{abs(hours)} hour{'s' * (abs(hours) > 1)} {'ahead' if hours > 0 else 'behind'}"
-    hint = offset_name(hours * 3600) if zone == "UTC" else "with the real clock"
-    return [
-        f"The weekend gap shows a shifted clock: as {zone}, it is about {amount}. If so, add --tz {hint}."
-    ]
+    hint = f'`tz="{offset_name(hours * 3600)}"`' if zone == "UTC" else "`tz=` with the real clock"
+    return [f"The weekend gap shows a shifted clock: as {zone}, it is about {amount}. If so, add {hint}."]
 
 
 def _clock_shift(minutes: set[int]) -> int:
-    """Whole hours by which both ends of the weekend gaps are out, if a good share of them are."""
+    """Hours by which the weekend gaps miss the market's weekend, or 0 unless a third of them do."""
     shifts = []
     for last, first in pairwise(sorted(minutes)):
         if _WEEKEND - 2 * _HOUR <= first - last <= _WEEKEND + 2 * _HOUR:
