@@ -11,6 +11,8 @@ from attrs import field, frozen
 
 @frozen
 class ClockSetting:
+    """A zone's offset from UTC, from one change of the clocks until the next."""
+
     since: int
     """Seconds since 1970, UTC."""
     offset_seconds: int

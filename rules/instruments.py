@@ -67,7 +67,7 @@ class Pair(str):
 
     @property
     def leg_currencies(self) -> tuple[str, ...]:
-        """Those other than the dollar: one for a dollar pair, two for a cross."""
+        """The pair's currencies other than the dollar: EUR for EURUSD, EUR and JPY for EURJPY."""
         base, quote = self[:3], self[3:]
         return (quote,) if base == VEHICLE else (base,) if quote == VEHICLE else (base, quote)
 

@@ -57,19 +57,19 @@ class Schedule:
         return next(setting for setting in reversed(settings) if setting.since <= instant)
 
     def local(self, zone: str, instant: int) -> tuple[date, time]:
-        """What a calendar and a clock in that zone show."""
+        """The local date and time of an instant, by the clock changes that the almanac holds."""
         shown = moment(instant + self.clock(zone, instant).offset_seconds)
         return shown.date(), shown.time()
 
     def instant_of(self, zone: str, day: date, clock: time) -> int:
-        """When a clock in that zone shows a time, for times away from a clock change."""
+        """The instant of a local date and time. Not for the hour in which the clocks change."""
         shown = (day - _FIRST_DAY).days * DAY + _seconds_of(clock)
         return shown - self.clock(zone, shown - self.clock(zone, shown).offset_seconds).offset_seconds
 
     def _trade_date(self, instant: int) -> date:
         terms = self._book.terms(ScheduleTerms, utc_day(instant))
         day, clock = self.local(terms.schedule_zone, instant)
-        return day + timedelta(clock > terms.last_fix_of_day)
+        return day + timedelta(1) if clock > terms.last_fix_of_day else day
 
     def closure(self, day: date) -> str | None:
         """Why a trade date has no fixings, if it has none."""
@@ -84,7 +84,7 @@ class Schedule:
         return instant % HALF_HOUR == 0 and self.is_trading_day(self.trade_date(instant))
 
     def fix_times(self, first: int, last: int) -> Iterator[int]:
-        """Both ends are inclusive."""
+        """The fix times of a period. Both ends are inclusive."""
         return filter(self.is_fix_time, half_hours(first, last))
 
     def previous(self, instant: int) -> int:

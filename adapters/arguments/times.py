@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Final, NamedTuple, TypeAlias
 
-from fxfix.adapters.calendars.zones import zone_of
+from fxfix.adapters.calendars.zones import instants_showing, microseconds_of, zone_of
 from fxfix.rules.errors import InputError
-from fxfix.rules.schedule import EPOCH, HALF_HOUR, US_PER_SECOND, iso, moment, moment_us
+from fxfix.rules.schedule import HALF_HOUR, US_PER_SECOND, iso, moment, moment_us
 
 When: TypeAlias = str | datetime | date
 """A date alone stands for its whole day."""
@@ -16,7 +16,6 @@ EARLIEST: Final = 0
 LATEST: Final = 7_258_118_399
 """The last second of 2199."""
 
-_MICROSECOND: Final = timedelta(microseconds=1)
 _DATED: Final = re.compile(
     r"(\d{4})-?(\d\d)-?(\d\d)(?:(?:T|\s+)(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?\s*((?!T\d)[^\s\d:.].*)?",
     re.ASCII | re.IGNORECASE,
@@ -42,7 +41,9 @@ class DailyTime(NamedTuple):
         """A day on which the clock skips this time has none, and one that shows it twice has two."""
         day, end = (moment(edge).astimezone(self.zone).date() for edge in period)
         while day <= end:
-            instants = (us // US_PER_SECOND for us in _readings(datetime.combine(day, self.clock), self.zone))
+            instants = (
+                us // US_PER_SECOND for us in instants_showing(datetime.combine(day, self.clock), self.zone)
+            )
             yield from (instant for instant in instants if period.first <= instant <= period.last)
             day += timedelta(1)
 
@@ -75,10 +76,10 @@ def span_us(when: When, zone: tzinfo = UTC) -> tuple[int, int]:
         raise InputError(f"{when.isoformat()} is out of range", "Use a time from 1970 to 2199.")
     if not isinstance(when, datetime):
         start, end = (datetime.combine(day, time(), zone) for day in (when, when + timedelta(1)))
-        return _us(start), _us(end) - 1
+        return microseconds_of(start), microseconds_of(end) - 1
     if when.tzinfo is not None:
-        return _us(when), _us(when)
-    readings = _readings(when, zone)
+        return microseconds_of(when), microseconds_of(when)
+    readings = instants_showing(when, zone)
     if len(readings) != 1:
         fault = "happens twice" if readings else "does not exist"
         raise InputError(
@@ -114,20 +115,6 @@ def known_at_us(when: When | None) -> int | None:
 def day_of(when: When) -> date:
     # The middle of a day is the same date in UTC, whatever its zone.
     return moment_us(sum(span_us(when)) // 2).date()
-
-
-def _us(aware: datetime) -> int:
-    # Through plain fields, because subclasses of datetime bring their own arithmetic.
-    wall = datetime(*aware.timetuple()[:6], aware.microsecond, tzinfo=UTC)
-    return (wall - EPOCH) // _MICROSECOND - int(
-        (aware.utcoffset() or timedelta()).total_seconds()
-    ) * US_PER_SECOND
-
-
-def _readings(wall: datetime, zone: tzinfo) -> list[int]:
-    """The instants at which a zone's clocks show this."""
-    early, late = (_us(wall.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
-    return [] if late < early else sorted({early, late})
 
 
 def _parsed(text: str) -> tuple[datetime | date, tzinfo | None]:

@@ -1,12 +1,15 @@
-"""Time zones, always from the `tzdata` package, so that the machine's own database decides nothing."""
+"""Time zones and their arithmetic: pendulum on the `tzdata` package, never the machine's own database."""
 
 import re
-from datetime import timedelta, timezone, tzinfo
+from bisect import bisect_left
+from calendar import timegm
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from importlib.resources import files
-from zoneinfo import ZoneInfo
 
+from fxfix.rules.almanac import ClockSetting
 from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import DAY, EPOCH, moment
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
 
@@ -33,5 +36,42 @@ def zone_of(text: str) -> tzinfo:
         raise InputError(
             f'"{text}" is not a time zone', "Give a name such as Europe/London or an offset such as +03:00."
         )
+    if name == "UTC":
+        return UTC
+    import pendulum  # Slow to load, and a look-up in UTC needs no zone.
+
+    # From the file, because by name the machine's own database would win over the pinned one.
     with files("tzdata.zoneinfo").joinpath(*name.split("/")).open("rb") as data:
-        return ZoneInfo.from_file(data, key=name)
+        return pendulum.Timezone.from_file(data, key=name)
+
+
+@cache
+def clock_year(name: str, year: int) -> tuple[ClockSetting, ...]:
+    """A zone's offset at the start of a UTC year, then each change of its clocks, to the second."""
+
+    def reading(instant: int) -> tuple[int, bool]:
+        local = moment(instant).astimezone(zone_of(name))
+        offset, saving = local.utcoffset() or timedelta(), local.dst() or timedelta()
+        return int(offset.total_seconds()), saving > timedelta()
+
+    start, end = timegm((year, 1, 1, 0, 0, 0)), timegm((year + 1, 1, 1, 0, 0, 0))
+    settings = [ClockSetting(start, *reading(start))]
+    for midnight in range(start, end, DAY):
+        if (before := reading(midnight)) != reading(midnight + DAY):
+            seconds = range(midnight, midnight + DAY + 1)
+            change = seconds[bisect_left(seconds, True, key=lambda second: reading(second) != before)]
+            settings.append(ClockSetting(change, *reading(change)))
+    return tuple(settings)
+
+
+def microseconds_of(aware: datetime) -> int:
+    """A time with a zone, as microseconds since 1970."""
+    # Through plain fields, because subclasses of datetime bring their own arithmetic.
+    wall = datetime(*aware.timetuple()[:6], aware.microsecond, tzinfo=UTC)
+    return (wall - EPOCH - (aware.utcoffset() or timedelta())) // timedelta(microseconds=1)
+
+
+def instants_showing(wall: datetime, zone: tzinfo) -> list[int]:
+    """When a zone's clocks show a time, in microseconds: never if they skip it, twice if they repeat it."""
+    early, late = (microseconds_of(wall.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
+    return [] if late < early else sorted({early, late})

@@ -10,11 +10,17 @@ from typing import Any, Final, TypeVar, cast
 
 import attrs
 
-from fxfix.rules.engine.documents import Placed, RuleDocument, Setting, bundled_documents, entries_of
-from fxfix.rules.engine.vocabulary import vocabulary
+from fxfix.rules.engine.documents import (
+    Placed,
+    RuleDocument,
+    Setting,
+    bundled_documents,
+    section_of,
+    settings_of,
+)
+from fxfix.rules.engine.vocabulary import Currency, vocabulary
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import VEHICLE, Pair
-from fxfix.rules.terms.currencies import Currency
 
 T = TypeVar("T")
 
@@ -23,17 +29,16 @@ PEG_CLASS: Final = "peg"
 
 
 class RuleBook:
+    """Rule files in layers. `book.terms(SpotTerms, day, "EUR").places` is the euro's places on that day."""
+
     def __init__(self, documents: Sequence[RuleDocument]) -> None:
         """Reads without checking, so that a stricter release still opens a recorded book."""
         self.documents = tuple(documents)
         self.settings: dict[str, list[Setting]] = defaultdict(list)
-        self._sections: dict[type, list[Placed[Any]]] = defaultdict(list)
+        self._sections: dict[type, list[Placed[Any]]] = {}
         for document in self.documents:
-            for entry in entries_of(document):
-                if isinstance(entry, Setting):
-                    self.settings[entry.name].append(entry)
-                else:
-                    self._sections[type(entry.value)].append(entry)
+            for setting in settings_of(document):
+                self.settings[setting.name].append(setting)
         for settings in self.settings.values():
             settings.sort(key=lambda setting: (setting.scope.narrowness, setting.layer), reverse=True)
         self.currencies = self.named(Currency)
@@ -47,7 +52,7 @@ class RuleBook:
         return RuleBook(bundled_documents())
 
     def overlaid(self, overlays: Iterable[RuleDocument]) -> "RuleBook":
-        """This book under more files, checked as a whole. A file already on top is not added again."""
+        """A new, checked book with these overlays on top. If they are on top already, this book itself."""
         documents = list(self.documents)
         added = list(overlays)
         on_top = [document.text for document in documents if document.layer][-len(added) :]
@@ -58,6 +63,8 @@ class RuleBook:
         return RuleBook(documents).checked()
 
     def checked(self) -> "RuleBook":
+        for section in vocabulary().sections.values():
+            self.placed(section)
         for check in vocabulary().checks:
             check(self)
         return self
@@ -68,6 +75,10 @@ class RuleBook:
         return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).digest()
 
     def placed(self, section: type[T]) -> list[Placed[T]]:
+        """A section's tables, base book first. They are read on first use, as most commands need few."""
+        if section not in self._sections:
+            key = next(key for key, kind in vocabulary().sections.items() if kind is section)
+            self._sections[section] = [one for file in self.documents for one in section_of(file, key)]
         return self._sections[section]
 
     def named(self, section: type[T]) -> dict[str, T]:
@@ -87,20 +98,17 @@ class RuleBook:
         """A group of parameters as it stands on a trade date."""
         key = (group, currency, bisect_right(self.change_dates, day))
         if key not in self._terms:
-            names = (attribute.name for attribute in attrs.fields(group))  # type: ignore[arg-type]
-            found = (self.setting(name, day, currency) for name in names)
+            found = [self.setting(one.name, day, currency) for one in attrs.fields(group)]  # type: ignore[arg-type]
             self._terms[key] = group(**{setting.name: setting.value for setting in found if setting})
         return cast(T, self._terms[key])
 
     def setting(self, name: str, day: date, currency: str | None = None) -> Setting | None:
-        """The narrowest entry in force; among equally narrow ones, that of the latest overlay."""
+        """The entry that decides a parameter: a currency's beats a class's, then the latest overlay wins."""
         for setting in self.settings.get(name, ()):
             scope = setting.scope
-            if scope.currency:
-                applies = currency in scope.currency
-            else:
-                applies = not scope.classes or any(self._in_class(currency, c, day) for c in scope.classes)
-            if applies and scope.in_force(day):
+            if (scope.currency and currency not in scope.currency) or not scope.start <= day <= scope.until:
+                continue
+            if not scope.classes or any(self._in_class(currency, one, day) for one in scope.classes):
                 return setting
         return None
 
@@ -149,10 +157,10 @@ class RuleBook:
             )
 
     def pair(self, one: str, other: str) -> Pair:
-        """The two currencies in the market's order."""
+        """The two currencies in the market's order: USD and EUR give EURUSD."""
         return Pair.of(*sorted((one, other), key=lambda code: (self.require(code).rank, code)))
 
     @cached_property
     def dollar_pairs(self) -> dict[str, Pair]:
-        """For each currency, the pair that is fixed."""
+        """Maps each currency to its pair against the dollar: EUR to EURUSD, JPY to USDJPY."""
         return {code: self.pair(code, VEHICLE) for code in self.currencies if code != VEHICLE}

@@ -41,7 +41,7 @@ class RuleChange:
 
 
 def written(value: Any) -> str:
-    """Much as a rule file would give it."""
+    """A rule's value as text, close to its TOML: `{ anchor = EUR, rate = 1.95583 }`."""
     match value:
         case None | bool():
             return "true" if value else "false"
@@ -88,13 +88,12 @@ def _described(setting: Setting, currency: str) -> RuleInForce:
 
 
 def changes(old: RuleBook, new: RuleBook) -> list[RuleChange]:
-    """By effect: an entry that a narrower one overrides everywhere changes nothing."""
+    """The differences in effect between two books. An entry that is overridden everywhere is not one."""
     return [*_section_changes(old, new), *_parameter_changes(old, new)]
 
 
 def _section_changes(old: RuleBook, new: RuleBook) -> Iterator[RuleChange]:
-    words = vocabulary()
-    for key, section in (words.named_sections | words.listed_sections).items():
+    for key, section in vocabulary().sections.items():
         before, after = (_entries(book, section) for book in (old, new))
         for name in before | after:
             if before.get(name) != after.get(name):

@@ -20,7 +20,7 @@ _SCOPE_KEYS = ("currency", "class", "from", "until", "source", "assumed")
 
 @frozen
 class RuleDocument:
-    """Layer 0 is the base book; each overlay is one layer above the last."""
+    """The text of one rule file. Layer 0 is the base book; each overlay is one layer above the last."""
 
     name: str
     text: str
@@ -29,7 +29,7 @@ class RuleDocument:
 
 @frozen
 class Placed(Generic[T_co]):
-    """Something that a rule file says, and where."""
+    """One table of a rule file, with its place for error messages: "pegs.toml, currency.DEM"."""
 
     value: T_co
     place: str
@@ -39,7 +39,7 @@ class Placed(Generic[T_co]):
 
 @frozen(kw_only=True)
 class Scope(Dated):
-    """With neither currencies nor classes, an entry holds for everything."""
+    """The currencies and dates that an entry covers. With no currency or class, it covers every currency."""
 
     currency: tuple[str, ...] = ()
     classes: tuple[str, ...] = field(default=(), metadata={"key": "class"})
@@ -81,37 +81,41 @@ def parse_toml(name: str, text: str) -> dict[str, Any]:
 
 
 @cache
-def entries_of(document: RuleDocument) -> tuple[Setting | Placed[object], ...]:
-    return tuple(_entries(document))
-
-
-def _entries(document: RuleDocument) -> Iterator[Setting | Placed[object]]:
-    words = vocabulary()
-    for key, content in parse_toml(document.name, document.text).items():
-        if key == "parameter":
-            for number, table in enumerate(_tables(content, document, key), 1):
-                yield from _settings(table, document, f"{key}[{number}]")
-        elif key in words.listed_sections:
-            for number, table in enumerate(_tables(content, document, key), 1):
-                yield _placed(table, words.listed_sections[key], document, f"{key}[{number}]")
-        elif key in words.named_sections:
-            for name, value in structure(content, dict[str, object], document.name, key).items():
-                yield _placed(value, words.named_sections[key], document, f"{key}.{name}", name)
-        else:
-            known = ["parameter", *words.named_sections, *words.listed_sections]
+def _top_level(document: RuleDocument) -> dict[str, Any]:
+    known, content = ["parameter", *vocabulary().sections], parse_toml(document.name, document.text)
+    for key in content:
+        if key not in known:
             raise unknown_key(key, known, f"{document.name}, {key}")
+    return content
+
+
+@cache
+def settings_of(document: RuleDocument) -> list[Setting]:
+    """The values that a file's `[[parameter]]` tables set."""
+    return [one for key, table in _tables(document, "parameter") for one in _settings(table, document, key)]
+
+
+@cache
+def section_of(document: RuleDocument, key: str) -> list[Placed[object]]:
+    """A file's `[[key]]` or `[key.NAME]` tables, as instances of the class that declares the key."""
+    if kind := vocabulary().listed_sections.get(key):
+        return [_placed(table, kind, document, place) for place, table in _tables(document, key)]
+    kind = vocabulary().named_sections[key]
+    tables = structure(_top_level(document).get(key, {}), dict[str, object], document.name, key)
+    return [_placed(table, kind, document, f"{key}.{name}", name) for name, table in tables.items()]
 
 
 def _placed(table: object, kind: type, document: RuleDocument, key: str, name: str = "") -> Placed[object]:
     return Placed(structure(table, kind, document.name, key), f"{document.name}, {key}", document.layer, name)
 
 
-def _tables(content: object, document: RuleDocument, key: str) -> list[dict[str, object]]:
+def _tables(document: RuleDocument, key: str) -> list[tuple[str, dict[str, object]]]:
+    content = _top_level(document).get(key, [])
     if not isinstance(content, list) or not all(isinstance(table, dict) for table in content):
         raise InputError(
             "expected a list of tables", f"Head each one with [[{key}]].", f"{document.name}, {key}"
         )
-    return content
+    return [(f"{key}[{number}]", table) for number, table in enumerate(content, 1)]
 
 
 def _settings(table: dict[str, object], document: RuleDocument, key: str) -> Iterator[Setting]:

@@ -27,7 +27,7 @@ _NUMBER = r"\s*(\d{1,20}(?:\.\d{1,20})?)\s*"
 
 
 def structure(value: object, kind: type[T], document: str, key: str) -> T:
-    """Raises InputError naming the document and the full key of the first fault."""
+    """Converts a TOML value to `kind`, or raises InputError with the file and full key of the first fault."""
     try:
         return _converter().structure(value, kind)
     except (ClassValidationError, IterableValidationError, ValueError, TypeError, InputError) as error:
@@ -95,7 +95,7 @@ def _fraction(value: object, _: object) -> Fraction:
 
 
 def is_date(kind: object) -> bool:
-    """Not by identity: freezegun swaps the class while it is active."""
+    """Whether a type is `date`. `is` would not do, because freezegun swaps the class while it is active."""
     return isinstance(kind, type) and issubclass(kind, date) and not issubclass(kind, datetime)
 
 

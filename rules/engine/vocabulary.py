@@ -1,22 +1,20 @@
-"""The keys of a rule file, as the modules of `fxfix.rules.terms` declare them."""
+"""The keys that a rule file may use. The engine declares only `currency`; plug-in modules add the rest."""
 
 import pkgutil
 from collections.abc import Callable
 from datetime import date
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NewType, TypeVar
+from typing import Any, Final, NewType, TypeVar
 
 import attrs
 from attrs import Factory, define, field, frozen
 
-from fxfix.rules import terms
-
-if TYPE_CHECKING:
-    from fxfix.rules.engine.book import RuleBook
+TERMS_PACKAGE: Final = "fxfix.rules.terms"
+"""Every module of this package is loaded on first use, and declares its keys with the decorators below."""
 
 T = TypeVar("T")
-Check = Callable[["RuleBook"], None]
+Check = Callable[[Any], None]
 
 ZoneName = NewType("ZoneName", str)
 """A name in the time zone database."""
@@ -58,6 +56,10 @@ class Vocabulary:
     named_sections: dict[str, type] = Factory(dict)
     listed_sections: dict[str, type] = Factory(dict)
     checks: list[Check] = Factory(list)
+
+    @property
+    def sections(self) -> dict[str, type]:
+        return self.named_sections | self.listed_sections
 
 
 _VOCABULARY = Vocabulary()
@@ -115,13 +117,22 @@ def listed_section(key: str) -> Callable[[type[T]], type[T]]:
 
 
 def book_check(check: Check) -> Check:
-    """Runs on a whole book before it is used. Raises InputError, with the place of the entry at fault."""
+    """Declares a function that is given each new RuleBook, and raises InputError at an entry at fault."""
     _VOCABULARY.checks.append(check)
     return check
 
 
 @cache
 def vocabulary() -> Vocabulary:
-    for module in pkgutil.iter_modules(terms.__path__):
-        import_module(f"{terms.__name__}.{module.name}")
+    for module in pkgutil.iter_modules(import_module(TERMS_PACKAGE).__path__):
+        import_module(f"{TERMS_PACKAGE}.{module.name}")
     return _VOCABULARY
+
+
+@named_section("currency")
+@frozen(kw_only=True)
+class Currency:
+    name: str
+    classes: tuple[str, ...] = field(default=(), metadata={"key": "class"})
+    rank: int = 100
+    """Of two currencies, the lower rank is the base of their pair."""

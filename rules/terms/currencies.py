@@ -1,4 +1,4 @@
-"""Currencies, their spot conventions, pegs and local hours."""
+"""A currency's spot conventions, peg and local hours."""
 
 from datetime import date, time
 from fractions import Fraction
@@ -7,16 +7,7 @@ from typing import Literal
 from attrs import field, frozen
 from attrs.validators import ge, gt, le
 
-from fxfix.rules.engine.vocabulary import ZoneName, named_section, parameter_group
-
-
-@named_section("currency")
-@frozen(kw_only=True)
-class Currency:
-    name: str
-    classes: tuple[str, ...] = field(default=(), metadata={"key": "class"})
-    rank: int = 100
-    """Of two currencies, the lower rank is the base of their pair."""
+from fxfix.rules.engine.vocabulary import ZoneName, parameter_group
 
 
 @frozen(kw_only=True)
@@ -28,7 +19,7 @@ class Peg:
 
 @frozen(kw_only=True)
 class LocalHours:
-    """Open when open < fix time <= close on the market's own clock. The close may be after midnight."""
+    """A local market's hours: open < fix time <= close, on its own clock. It may close after midnight."""
 
     zone: ZoneName
     open: time

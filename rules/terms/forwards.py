@@ -24,7 +24,7 @@ class ForwardTerms:
     check_forward_quotes: bool = True
     """Refuse points that look like outrights, and the reverse."""
     largest_premium: Fraction = field(default=Fraction(3, 20), validator=gt(Fraction(0)))
-    """For that check: how far above spot a short outright can be. Each year of the tenor adds twice this."""
+    """The share above spot beyond which a short outright is refused. Each year of tenor adds twice this."""
 
     @property
     def divisor_digits(self) -> int | None:

@@ -25,7 +25,7 @@ class SwitchDates:
 @listed_section("source_switch")
 @frozen(kw_only=True)
 class SourceSwitch(Sourced):
-    """A later entry replaces the dates of the currencies that it names."""
+    """The dates from which a daily history takes each currency from the fixings. A later entry wins."""
 
     fix: str
     dates: dict[str, SwitchDates]

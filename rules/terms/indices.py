@@ -98,12 +98,12 @@ class MemberTerms:
     day_count: int = field(validator=in_((360, 365)))
     index_price: Literal["fixing", "best-bid-offer"]
     index_stand_in: str | None = None
-    """Takes this currency's place in a file that lacks it."""
+    """The currency to use when a file of closes lacks this one: CNY for CNH."""
     index_cap_percent: Decimal | None = field(default=None, validator=optional(gt(Decimal(0))))
     index_pegged_to: str | None = None
     """For a currency that is held to another, yet is fixed from ticks and so has no `peg`."""
     usual_per_dollar: UsualRange | None = None
-    """Serves only to tell a rate from its inverse."""
+    """The usual units per dollar, used to tell whether a file quotes USDJPY or JPYUSD."""
 
 
 @book_check

@@ -32,7 +32,7 @@ class PublicationTerms:
     public_pairs: tuple[Pair, ...] = ()
     public_times: tuple[CityTime, ...] = ()
     public_daily_city: str = ""
-    """Whose public time gives the day's one rate, for clients that know only dates."""
+    """The city of `public_times` whose fixing serves as the day's rate, for clients that ask by date."""
 
 
 @book_check

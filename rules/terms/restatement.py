@@ -12,7 +12,7 @@ from fxfix.rules.engine.vocabulary import parameter_group
 @parameter_group(scoped=False)
 @frozen(kw_only=True)
 class RestatementTerms:
-    """Read on the day of the decision, so that the rules of an old fixing cannot loosen them."""
+    """Who may restate, and until when. The rules of the day of the decision apply, not the fixing's."""
 
     second_person: bool = True
     """The approver is not the proposer, and the reviewer is neither."""

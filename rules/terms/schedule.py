@@ -17,7 +17,7 @@ class ScheduleTerms:
     last_fix_of_day: time
     """The trade date rolls after this fix."""
     caution: str | None = None
-    """Said whenever a window of these dates closes."""
+    """A warning that is shown whenever a window of these dates closes."""
 
 
 @listed_section("closed_day")
@@ -46,7 +46,8 @@ class ClosedDay(Dated):
         if self.days_after_easter is not None:
             return (day - easter(day.year)).days == self.days_after_easter
         eve = day - timedelta(1)
-        observed = self.sunday_moves_to_monday and eve.weekday() == _SUNDAY
-        return day in self.on or any(
-            (d.month, d.day) == (self.month, self.day) for d in (day, eve)[: 1 + observed]
-        )
+        moved_from_sunday = self.sunday_moves_to_monday and eve.weekday() == _SUNDAY
+        return day in self.on or self._falls_on(day) or (moved_from_sunday and self._falls_on(eve))
+
+    def _falls_on(self, day: date) -> bool:
+        return (day.month, day.day) == (self.month, self.day)

@@ -6,9 +6,8 @@ from itertools import combinations
 
 from fxfix.rules.engine.book import PEG_CLASS, RuleBook
 from fxfix.rules.engine.documents import Placed, Scope, Setting
-from fxfix.rules.engine.vocabulary import book_check, vocabulary
+from fxfix.rules.engine.vocabulary import Currency, book_check, vocabulary
 from fxfix.rules.errors import InputError
-from fxfix.rules.terms.currencies import Currency
 
 
 @book_check

@@ -7,24 +7,23 @@ from attrs.validators import ge, le, max_len, optional
 
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.vocabulary import book_check, parameter_group
+from fxfix.rules.settlement_rules import MONTH_RULES, SPOT_RULES
 
 Weekday = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 WEEKDAYS: Final[tuple[Weekday, ...]] = get_args(Weekday)
-
-SpotRule = Literal["A", "B", "C", "D"]
 
 
 @parameter_group(scoped=True)
 @frozen(kw_only=True)
 class SettlementTerms:
     settlement_delay: int = field(validator=[ge(0), le(5)])
-    spot_rule: SpotRule
-    month_rule: Literal["A", "B", "C"]
+    spot_rule: str
+    month_rule: str
     weekend: tuple[Weekday, ...] = field(validator=max_len(3))
     """Dated by the day itself. Nothing settles on a Saturday or a Sunday, whatever is listed."""
 
     # The rest concerns the fixing convention alone.
-    fixing_spot_rule: SpotRule | None = None
+    fixing_spot_rule: str | None = None
     """Takes the place of spot_rule."""
     cross_delay: int | None = field(default=None, validator=optional([ge(0), le(5)]))
     """Both legs of this currency's crosses are counted with this delay."""
@@ -34,7 +33,15 @@ class SettlementTerms:
 
 
 @book_check
-def exceptions_are_currencies(book: RuleBook) -> None:
+def settlement_names_what_exists(book: RuleBook) -> None:
+    for name, rules in (
+        ("spot_rule", SPOT_RULES),
+        ("fixing_spot_rule", SPOT_RULES),
+        ("month_rule", MONTH_RULES),
+    ):
+        for setting in book.settings.get(name, ()):
+            if setting.value is not None:
+                rules.require(setting.value, setting.place)
     for setting in book.settings.get("cross_delay_except", ()):
         for code in setting.value:
             book.require(code, setting.place)

@@ -23,6 +23,7 @@ from fxfix.rules.averaging import AVERAGING_METHODS
 from fxfix.rules.engine.strict import key_of
 from fxfix.rules.engine.vocabulary import vocabulary
 from fxfix.rules.outcomes import CONDITIONS, OUTCOMES
+from fxfix.rules.settlement_rules import MONTH_RULES, SPOT_RULES
 
 PINNED = Path(__file__).parents[1] / "release/interface.txt"
 # Members that deal in the domain's own types. They serve the package, and are no part of the promise.
@@ -163,7 +164,8 @@ def _rules():
     yield "rule parameter", sorted(words.parameters)
     for name, section in (words.named_sections | words.listed_sections).items():
         yield f"rule {name}", [key_of(attribute) for attribute in attrs.fields(section)]
-    for name, registry in (("method", AVERAGING_METHODS), ("when", CONDITIONS), ("then", OUTCOMES)):
+    registries = {"method": AVERAGING_METHODS, "when": CONDITIONS, "then": OUTCOMES}
+    for name, registry in (registries | {"spot_rule": SPOT_RULES, "month_rule": MONTH_RULES}).items():
         yield f"rule {name}", sorted(registry._members)
 
 

@@ -1,5 +1,6 @@
 import csv
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -10,7 +11,8 @@ from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import AFTER_SPOT, TENORS, Pair
 from fxfix.rules.settlement.dates import Settlement
-from support.calendars import book_with, settlement_with
+from fxfix.rules.settlement_rules import SPOT_RULES
+from support.calendars import ListedHolidays, book_with, settlement_with
 
 BOOK = RuleBook.bundled()
 INSTALLED = Settlement(BOOK, InstalledAlmanac(BOOK))
@@ -146,7 +148,7 @@ def test_a_calendar_that_never_opens_is_refused():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ('spot_rule = "E"', 'expected "A"'),
+        ('spot_rule = "E"', "not a known spot rule. Use one of A, B, C, D, either-then-local"),
         ('cross_delay_except = "ZZZ"', "ZZZ"),
         ('weekend = "Fri"', "Friday"),
     ],
@@ -199,3 +201,32 @@ def test_dates_rise_with_the_tenor_in_either_orientation_and_are_explained_alike
     assert found == [
         INSTALLED.explain(pair.inverted(), day, tenor, convention).value_date for tenor in tenors
     ]
+
+
+def test_a_rule_s_name_and_its_letter_mean_the_same():
+    named = settlement_with(JULY_4, '[[parameter]]\ncurrency = "EUR"\nspot_rule = "joint-days"')
+    assert named.value_date(Pair("EURUSD"), date(2024, 7, 3)) == date(2024, 7, 8)
+    assert SPOT_RULES["joint-days"] is SPOT_RULES["B"]
+
+
+def test_a_plug_in_adds_a_spot_rule(tmp_path, monkeypatch):
+    (tmp_path / "dollar_days.py").write_text(
+        "from fxfix.rules.settlement_rules import SpotRule\nRULE = SpotRule(lambda leg, _: [leg.dollar])"
+    )
+    (package := tmp_path / "dollar_days-1.dist-info").mkdir()
+    (package / "METADATA").write_text("Name: dollar-days\nVersion: 1")
+    (package / "entry_points.txt").write_text("[fxfix.spot_rules]\ndollar-days = dollar_days:RULE")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(SPOT_RULES, "_members", dict(SPOT_RULES._members))
+    settlement = settlement_with(
+        "EUR:2024-05-01", '[[parameter]]\ncurrency = "EUR"\nspot_rule = "dollar-days"'
+    )
+    assert settlement.value_date(Pair("EURUSD"), date(2024, 4, 30)) == date(2024, 5, 2)
+
+
+def test_a_year_is_asked_for_only_when_one_of_its_weekdays_is_tested():
+    """Replay has only the years that were asked for when the window closed."""
+    almanac, asked = ListedHolidays("JPY:2024-12-31"), []
+    spy = SimpleNamespace(holiday_year=lambda *key: asked.append(key) or almanac.holiday_year(*key))
+    assert Settlement(BOOK, spy).value_date(Pair("USDJPY"), date(2024, 12, 30), "2Y") == date(2027, 1, 4)
+    assert asked == [("JPY", 2024), ("JPY", 2025), ("USD", 2025), ("JPY", 2027), ("USD", 2027)]

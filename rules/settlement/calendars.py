@@ -1,38 +1,43 @@
 """The days on which a currency does not settle, and why."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 from functools import cache, partial
-from itertools import groupby
 
 from fxfix.rules.almanac import Almanac, HolidayYear
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.schedule import SATURDAY
+from fxfix.rules.settlement_rules import Closure
 from fxfix.rules.terms.settlement import WEEKDAYS, SettlementTerms
 
-Closure = Callable[[date], str]
-"""Says why a day is closed. Empty for a day that is open."""
 
+class SettlementCalendars:
+    """Each currency's closed days. A year is asked of the almanac only when one of its weekdays is tested.
 
-class Days:
-    """Asks the almanac for a year only when it is needed, so a ledger records no more than it used."""
+    Replay depends on that: a ledger holds no year that its value dates did not need.
+    """
 
     def __init__(self, book: RuleBook, almanac: Almanac) -> None:
         self._book, self._almanac = book, almanac
         self._years: dict[tuple[str, int], HolidayYear] = {}
-        self._closures: dict[str, Closure] = {}
+        self._closures: dict[tuple[str, tuple[str, ...]], Closure] = {}
 
-    def closed(self, currency: str) -> Closure:
-        """Saturdays, Sundays, the currency's own weekend and its holidays."""
-        if currency not in self._closures:
+    def closed(self, currency: str, open_weekdays: tuple[str, ...] = ()) -> Closure:
+        """Saturdays, Sundays, holidays and the currency's own weekend, less any `open_weekdays` of that."""
+        if (key := (currency, open_weekdays)) not in self._closures:
             self._book.require(currency)
-            self._closures[currency] = cache(partial(self._closed, currency))
-        return self._closures[currency]
+            # Few currencies ever have a weekend of their own, so most days need no look at the book.
+            settings = self._book.settings["weekend"]
+            own = [one for one in settings if not one.scope.currency or currency in one.scope.currency]
+            ever_weekend = {name for setting in own for name in setting.value} - set(open_weekdays)
+            self._closures[key] = cache(partial(self._closed, currency, ever_weekend))
+        return self._closures[key]
 
-    def _closed(self, currency: str, day: date) -> str:
+    def _closed(self, currency: str, ever_weekend: Collection[str], day: date) -> str:
         name = WEEKDAYS[day.weekday()]
-        if day.weekday() < SATURDAY and name in self._book.terms(SettlementTerms, day, currency).weekend:
+        may_be_weekend = name in ever_weekend and day.weekday() < SATURDAY
+        if may_be_weekend and name in self._book.terms(SettlementTerms, day, currency).weekend:
             return f"{currency} weekend"
         return self.holiday(currency, day)
 
@@ -62,6 +67,10 @@ class Days:
         return notices
 
 
+def why_closed(closures: Iterable[Closure], day: date) -> str:
+    return "; ".join(dict.fromkeys(filter(None, (closure(day) for closure in closures))))
+
+
 def _whom(years: dict[str, set[int]]) -> str:
     by_span: dict[str, list[str]] = defaultdict(list)
     for currency in sorted(years):
@@ -70,5 +79,9 @@ def _whom(years: dict[str, set[int]]) -> str:
 
 
 def _spans(years: Iterable[int]) -> str:
-    runs = ([year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda n: n[1] - n[0]))
+    runs: list[list[int]] = []
+    for year in sorted(years):
+        if not runs or runs[-1][-1] != year - 1:
+            runs.append([])
+        runs[-1].append(year)
     return " and ".join(str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
