@@ -10,7 +10,7 @@ from fastapi.dependencies.models import Dependant
 
 from fxfix.rules.errors import InputError
 
-_FLAG: Final = re.compile(r"(?<![\w-])--[a-z]")
+_FLAG: Final = re.compile(r"(?<![\w-])--[a-z]|`[a-z_]+=")
 _PLAIN_BATCH: Final = (
     "Send rows of time,pair,bid,ask under those headings, with ISO 8601 times and decimal points. "
     "`fxfix feed` sends other layouts."
@@ -32,10 +32,10 @@ def _names(dependant: Dependant) -> Iterator[str]:
 
 
 def for_a_sender(advice: str) -> str:
-    """A tick reader's advice, with the three flags that `POST /ticks` has named as its parameters."""
-    advice = advice.replace("--skip-bad-rows", "?skip_bad_rows=true")
-    advice = re.sub(r"--(tz|pair) (?=[A-Z+-])", r"?\1=", advice)  # With an example of its value.
-    return re.sub(r"--(tz|pair)\b", r"the parameter \1", advice)
+    """A tick reader's advice, with the three arguments that `POST /ticks` has named as its parameters."""
+    advice = advice.replace("`skip_bad_rows=True`", "?skip_bad_rows=true")
+    advice = re.sub(r'`(tz|pair)="([^"]*)"`', r"?\1=\2", advice)  # With an example of its value.
+    return re.sub(r"`(tz|pair)=`", r"the parameter \1", advice)
 
 
 def remedy_for_a_sender(remedy: str) -> str:

@@ -132,7 +132,7 @@ def _symbol(
     if not (stated or named):
         raise InputError(
             "neither a column nor the file's name says which pair it holds",
-            'Add it, such as `pair="EURUSD"`.',
+            'Add `pair=`, such as `pair="EURUSD"`.',
             grid.name,
         )
     if (
