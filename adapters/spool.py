@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from tempfile import TemporaryFile, gettempdir
 
+from fxfix.adapters.packing.compression import CompressedTicks, ticks_to_bytes
+from fxfix.domain.ticks.batch import PackedColumns
 from fxfix.rules.errors import LedgerError
 
 
@@ -12,21 +14,22 @@ class SpoolFile:
     def __init__(self, descriptor: int) -> None:
         self._descriptor, self._size = descriptor, 0
 
-    def put(self, content: bytes) -> int:
+    def put(self, columns: PackedColumns) -> tuple[int, int]:
+        content = ticks_to_bytes(columns)
         offset, rest = self._size, memoryview(content)
         with _explained():
             os.lseek(self._descriptor, offset, os.SEEK_SET)
             while rest:
                 rest = rest[os.write(self._descriptor, rest) :]
         self._size += len(content)
-        return offset
+        return offset, len(content)
 
-    def get(self, offset: int, size: int) -> bytes:
+    def get(self, offset: int, size: int) -> PackedColumns:
         os.lseek(self._descriptor, offset, os.SEEK_SET)
         content = os.read(self._descriptor, size)
         if len(content) != size:
             raise LedgerError("a temporary file was cut short, so nothing was recorded", "Run it again.")
-        return content
+        return CompressedTicks(content)
 
 
 @contextmanager

@@ -7,9 +7,9 @@ from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.events.currency import WindowDecided
 from fxfix.domain.fixing.curve import Working
 from fxfix.domain.fixing.derivation import Derived, Deriver
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.recording.closing import decide_window
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import SPOT, TOM_NEXT, Pair
 from fxfix.rules.terms.crosses import Cross, CrossList

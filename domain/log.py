@@ -1,14 +1,9 @@
 """Events, and the port to the log that keeps them."""
 
-import pkgutil
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
-from importlib import import_module
 from typing import ClassVar, Generic, Protocol, TypeVar
 
 from attrs import frozen
-
-from fxfix.domain import events
 
 
 @frozen
@@ -40,27 +35,20 @@ class Event:
 E = TypeVar("E", bound=Event)
 E_co = TypeVar("E_co", bound=Event, covariant=True)
 
-_TOPICS: dict[str, type[Event]] = {}
+TOPICS: dict[str, type[Event]] = {}
 
 
 def topic(name: str) -> Callable[[type[E]], type[E]]:
     """Gives an event class the name under which it is stored, whatever becomes of its module."""
 
     def declare(kind: type[E]) -> type[E]:
-        if name in _TOPICS:
+        if name in TOPICS:
             raise ValueError(f"the topic {name} is declared twice")
         kind.topic = name
-        _TOPICS[name] = kind
+        TOPICS[name] = kind
         return kind
 
     return declare
-
-
-@cache
-def topics() -> dict[str, type[Event]]:
-    for module in pkgutil.iter_modules(events.__path__):
-        import_module(f"{events.__name__}.{module.name}")
-    return _TOPICS
 
 
 @frozen

@@ -23,25 +23,25 @@ def is_among(name: str, others: Iterable[str]) -> bool:
     return identity(name) in set(map(identity, others))
 
 
-def person(name: str, flag: str = "--by") -> str:
+def person(name: str, argument: str = "`by=`") -> str:
     name = " ".join(name.split())
     if not identity(name):
-        raise InputError("a name is required", f"Give {flag}.")
+        raise InputError("a name is required", f"Give {argument}.")
     if len(name) > LONGEST_NAME or any(unicodedata.category(char) in ("Cc", "Cs") for char in name):
-        raise InputError(f"a name is at most {LONGEST_NAME} printable characters", f"Correct {flag}.")
+        raise InputError(f"a name is at most {LONGEST_NAME} printable characters", f"Correct {argument}.")
     return name
 
 
-def words(text: str, flag: str, *, required: bool = True) -> str:
+def words(text: str, argument: str, *, required: bool = True) -> str:
     if len(text) > LONGEST_TEXT:
-        raise InputError(f"{flag} is longer than {LONGEST_TEXT:,} characters", "Shorten it.")
+        raise InputError(f"{argument} is longer than {LONGEST_TEXT:,} characters", "Shorten it.")
     if required and not identity(text):
-        raise InputError(f"{flag} is empty", "Say in a few words what the record should show.")
+        raise InputError(f"{argument} is empty", "Say in a few words what the record should show.")
     return text.strip()
 
 
 def require_name_and_reason(act: str, by: str, reason: str) -> None:
     if not (identity(by) and identity(reason)):
-        raise InputError(f"{act} needs a name and a reason", "Give --by and --reason.")
+        raise InputError(f"{act} needs a name and a reason", "Give `by=` and `reason=`.")
     person(by)
-    words(reason, "--reason")
+    words(reason, "`reason=`")

@@ -1,24 +1,22 @@
 """A published rate, and the compact sheet in which events hold many."""
 
-import threading
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, Final, Literal, NamedTuple, TypeAlias
+from typing import Any, Final, Literal, NamedTuple, TypeAlias, TypeVar
 
 import cbor2
-import zstandard
-from attrs import field, frozen
+from attrs import frozen
 
 from fxfix.domain.prices import Quote
 from fxfix.rules.instruments import Pair
 
+T = TypeVar("T")
 Status: TypeAlias = Literal["fixed", "carried", "pegged", "derived", "judged"]
 RateKey: TypeAlias = tuple[Pair, str]
 
-_COMPRESS_FROM: Final = 160
-
-_thread = threading.local()
+RATE_COLUMNS: Final = 13
+"""Pair, tenor, status, rule, half digit, carried from, value date; then bid, spread and places, twice."""
 
 
 class Rate(NamedTuple):
@@ -64,79 +62,76 @@ def oldest(*fix_times: int | None) -> int | None:
 
 @frozen
 class RateSheet:
-    """Rates as CBOR columns, under zstd when that pays. Asking for one pair builds only its rates."""
+    """Many rates as an event holds them: columns in CBOR. Asking for one pair builds only its rates."""
 
-    packed: bytes
-    _built_from: tuple[Rate, ...] | None = field(default=None, eq=False, repr=False)
+    columns: bytes
 
     @classmethod
     def of(cls, rates: Iterable[Rate]) -> "RateSheet":
-        rows = tuple(rates)
-        pairs: dict[str, int] = {}
-        labels: dict[tuple[str, str, bool, int | None], int] = {}
-        first_day = min((rate.value_date for rate in rows), default=date.min).toordinal()
-        columns = [
-            [pairs.setdefault(rate.pair, len(pairs)) for rate in rows],
-            [rate.tenor for rate in rows],
-            [labels.setdefault((r.status, r.rule, r.half_digit, r.carried_from), len(labels)) for r in rows],
-            [rate.value_date.toordinal() - first_day for rate in rows],
-            *_quote_columns([rate.price for rate in rows]),
-            *_quote_columns([rate.points for rate in rows]),
-        ]
-        plain = cbor2.dumps(["".join(pairs), list(labels), first_day, *columns])
-        packed = _compressed(plain) if len(plain) >= _COMPRESS_FROM else plain
-        return cls(min(plain, packed, key=len), rows)
+        return cls.of_columns(columns_of(rates))
+
+    @classmethod
+    def of_columns(cls, columns: Sequence[Sequence[Any]]) -> "RateSheet":
+        """From the lists that `columns_of` gives. Pairs and labels, which repeat, are stored once."""
+        pair, tenor, status, rule, half_digit, carried_from, value_date, *quotes = columns
+        pairs, pair_numbers = _numbered(pair)
+        labels, label_numbers = _numbered(list(zip(status, rule, half_digit, carried_from, strict=True)))
+        first_day = min(value_date, default=1)
+        days = [day - first_day for day in value_date]
+        stored = ["".join(pairs), labels, first_day, pair_numbers, tenor, label_numbers, days, *quotes]
+        return cls(cbor2.dumps(stored))
 
     def __iter__(self) -> Iterator[Rate]:
         return iter(self.select())
 
     def select(self, pairs: Collection[str] | None = None, tenor: str | None = None) -> list[Rate]:
-        if self._built_from is not None:
-            return [
-                r for r in self._built_from if (pairs is None or r.pair in pairs) and tenor in (None, r.tenor)
-            ]
-        compressed = self.packed.startswith(zstandard.FRAME_HEADER)
-        text, labels, first_day, *columns = cbor2.loads(
-            zstandard.decompress(self.packed) if compressed else self.packed
-        )
+        text, labels, first_day, *columns = cbor2.loads(self.columns)
         names = {
             n // 6: Pair(text[n : n + 6])
             for n in range(0, len(text), 6)
             if pairs is None or text[n : n + 6] in pairs
         }
         return [
-            _rate(names[row[0]], labels[row[2]], first_day, row)
+            rate_of(names[row[0]], row[1], *labels[row[2]], first_day + row[3], *row[4:])
             for row in zip(*columns, strict=True)
             if row[0] in names and tenor in (None, row[1])
         ]
 
 
-def _compressed(plain: bytes) -> bytes:
-    if not hasattr(_thread, "compressor"):
-        _thread.compressor = zstandard.ZstdCompressor(3)  # Making one costs more than a small sheet does.
-    compressor: zstandard.ZstdCompressor = _thread.compressor
-    return compressor.compress(plain)
+def _numbered(values: Sequence[T]) -> tuple[list[T], list[int]]:
+    """The distinct values in order of first appearance, and each value's number among them."""
+    numbers = {value: number for number, value in enumerate(dict.fromkeys(values))}
+    return list(numbers), list(map(numbers.__getitem__, values))
 
 
-def _quote_columns(quotes: list[Quote | None]) -> list[list[int | None]]:
-    return [
-        [quote[0] if quote else None for quote in quotes],
-        [quote[1] - quote[0] if quote else None for quote in quotes],
-        [quote[2] if quote else None for quote in quotes],
+def columns_of(rates: Iterable[Rate]) -> list[tuple[Any, ...]]:
+    """The `RATE_COLUMNS` of some rates. A date is its ordinal, and a missing price is three Nones."""
+    rows = [
+        (
+            *(r.pair, r.tenor, r.status, r.rule, r.half_digit, r.carried_from, r.value_date.toordinal()),
+            *_with_spread(r.price),
+            *_with_spread(r.points),
+        )
+        for r in rates
     ]
+    return list(zip(*rows, strict=True)) or [()] * RATE_COLUMNS
 
 
-def _rate(pair: Pair, label: list[Any], first_day: int, row: tuple[Any, ...]) -> Rate:
-    _, tenor, _, days, bid, spread, places, points, points_spread, points_places = row
-    status, rule, half_digit, carried_from = label
+def _with_spread(quote: Quote | None) -> tuple[int | None, ...]:
+    return (quote.bid_units, quote.ask_units - quote.bid_units, quote.places) if quote else (None,) * 3
+
+
+def rate_of(*row: Any) -> Rate:
+    """The rate in one row of the `RATE_COLUMNS`."""
+    pair, tenor, status, rule, half_digit, carried_from, day, bid, spread, places, *points = row
     return Rate(
         pair,
         tenor,
         status,
         rule,
-        date.fromordinal(first_day + days),
+        date.fromordinal(day),
         None if bid is None else Quote(bid, bid + spread, places),
-        None if points is None else Quote(points, points + points_spread, points_places),
+        None if points[0] is None else Quote(points[0], points[0] + points[1], points[2]),
         half_digit,
         carried_from,
     )

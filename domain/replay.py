@@ -4,25 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from attrs import Factory, define, frozen
+from attrs import Factory, define
 
 from fxfix.domain.currency import CurrencyWindow, FixTimeRates, own_rates, publish, rates_of
 from fxfix.domain.events.currency import CurrencyEvent, Publication, WindowDecided
 from fxfix.domain.log import EventLog, Recorded
+from fxfix.domain.mismatch import Mismatch
 from fxfix.domain.rates import Rate
 from fxfix.domain.recording.closing import decide_window
 from fxfix.domain.restatement.revision import Decided, board_after
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.schedule import iso
-
-
-@frozen
-class Mismatch:
-    fix_time: int
-    pair: str
-    tenor: str
-    recorded: str
-    replayed: str
 
 
 @define

@@ -41,7 +41,7 @@ class Retention:
 
 def outline(event: TicksRecorded) -> TicksRecorded:
     """All that stays in the ledger: where the ticks came from, their number and their span."""
-    return evolve(event, batches=tuple(evolve(batch, columns=b"") for batch in event.batches))
+    return evolve(event, batches=tuple(batch.outline() for batch in event.batches))
 
 
 def _held_periods(log: EventLog, limit_us: int) -> Iterator[tuple[int, int]]:

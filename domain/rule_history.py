@@ -8,12 +8,12 @@ from fxfix.domain.events.rule_books import (
     AlmanacEvent,
     ClockYearRecorded,
     HolidayYearRecorded,
+    RuleBookText,
     RulesAdopted,
     almanac_stream,
-    pack_documents,
 )
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.log import EventLog, Recorded
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.almanac import Almanac, ClockSetting, HolidayYear
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import LedgerError
@@ -67,7 +67,7 @@ class RuleHistory:
             entry = next((entry for entry in self.adoptions if entry.version == number), None)
             if entry is None:
                 raise LedgerError(f"the log holds no rule book number {number}", "Run `fxfix verify`.")
-            book = _book_of(entry.event)
+            book = _book_of(entry.event.book)
             outside = self._outside(book) if self._outside else None
             self._in_force[number] = RulesInForce(
                 book, _RecordedAlmanac(self._log, number, outside, self._recording), number
@@ -85,7 +85,7 @@ class RuleHistory:
         case: int | None = None,
     ) -> RulesInForce:
         event = RulesAdopted(
-            pack_documents(book.documents), book.digest, change, by, reason, effective, notice, case
+            RuleBookText(book.documents), book.digest, change, by, reason, effective, notice, case
         )
         history = self.adoptions
         (entry,) = self._log.append([event])
@@ -98,8 +98,8 @@ def _start(entry: Recorded[RulesAdopted]) -> int:
 
 
 @lru_cache(16)
-def _book_of(adoption: RulesAdopted) -> RuleBook:
-    return RuleBook(adoption.documents())
+def _book_of(text: RuleBookText) -> RuleBook:
+    return RuleBook(text)
 
 
 class _RecordedAlmanac:

@@ -13,9 +13,9 @@ from attrs.validators import ge, lt, min_len
 from fxfix.domain.events.currency import FixingReference, WindowInputs
 from fxfix.domain.fixing.curve import fix_currency
 from fxfix.domain.fixing.derivation import next_board
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.columns import MAX_PLACES, MAX_UNITS, Ticks, join
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor

@@ -16,6 +16,7 @@ _FLAGS: Final = {
     "price": "--set",
     "start": "--from",
     "end": "--to",
+    "day": "--date",
     "tenors": "--tenor",
     "tolerance_pips": "--tolerance",
 }

@@ -14,8 +14,7 @@ from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.explanation import window_account
 from fxfix.domain.fixing.curve import tick_counts
 from fxfix.domain.fixing.window import Window, second_prices, usable
-from fxfix.domain.ticks.columns import ABSENT, Ticks
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.ticks.columns import ABSENT, Ticks, unpack
 from fxfix.rules.averaging import AVERAGING_METHODS
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import moment_us

@@ -13,9 +13,9 @@ from fxfix.adapters.arguments.times import When, fix_time_of, known_at_us
 from fxfix.domain.explanation import WindowAccount, derivation_of, own_legs, window_account
 from fxfix.domain.fixing.curve import JUDGEMENT_RULE, tick_counts
 from fxfix.domain.fixing.derivation import ON_REQUEST_RULE, Derived
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import UnroundedQuote, to_places
 from fxfix.domain.rates import Rate
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.fixings import Fixing, fixing_of, one_instrument
 from fxfix.projections.published import Published
 from fxfix.rules.errors import NotFoundError

@@ -10,7 +10,8 @@ from fxfix.adapters.workers.pool import Split, WorkerPool, parts_of
 from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.indices.ledger_levels import replay_levels
 from fxfix.domain.log import EventLog
-from fxfix.domain.replay import Mismatch, Replayed, replay_fix_time
+from fxfix.domain.mismatch import Mismatch
+from fxfix.domain.replay import Replayed, replay_fix_time
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.schedule import DAY, HALF_HOUR
 

@@ -10,9 +10,10 @@ from fxfix.adapters.store.archive_files import find_archive, read_payload
 from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.envelopes import GENESIS, HEAD_SIZE, STUB, WHOLE, Envelope, place_of
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
+from fxfix.domain.events.catalogue import topics
 from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.half_hours import stream_prefix, stream_time
-from fxfix.domain.log import E, Event, Recorded, topics
+from fxfix.domain.log import E, Event, Recorded
 from fxfix.projections.projection import marks
 from fxfix.rules.errors import FxfixError, LedgerError
 

@@ -11,9 +11,20 @@ import cbor2
 from cattrs import Converter
 from eventsourcing.persistence import Transcoder
 
-from fxfix.domain.log import Event, topics
+from fxfix.adapters.packing.compression import (
+    CompressedTicks,
+    book_from_bytes,
+    book_to_bytes,
+    sheet_from_bytes,
+    sheet_to_bytes,
+    ticks_to_bytes,
+)
+from fxfix.domain.events.catalogue import topics
+from fxfix.domain.events.rule_books import RuleBookText
+from fxfix.domain.log import Event
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import RateSheet
+from fxfix.domain.ticks.batch import PackedColumns
 from fxfix.rules.engine.strict import is_date
 from fxfix.rules.instruments import Pair
 
@@ -41,14 +52,16 @@ def _strict_converter() -> Converter:
     for plain in (int, bool, bytes):
         converter.register_structure_hook(plain, exactly(plain))
         converter.register_unstructure_hook(plain, exactly(plain))
-    text, whole = exactly(str), exactly(int)
+    text, whole, raw = exactly(str), exactly(int), exactly(bytes)
     forms: dict[type, tuple[Callable[[Any], object], Callable[[Any], object]]] = {
         str: (_storable, text),
         Pair: (str, lambda value: Pair(text(value))),
         Decimal: (Decimal.__str__, lambda value: Decimal(text(value))),
         Fraction: (Fraction.as_integer_ratio, lambda value: Fraction(*map(whole, value))),
         Quote: (lambda quote: [whole(part) for part in quote], lambda value: Quote(*map(whole, value))),
-        RateSheet: (lambda sheet: sheet.packed, lambda value: RateSheet(exactly(bytes)(value))),
+        RateSheet: (sheet_to_bytes, lambda value: sheet_from_bytes(raw(value))),
+        RuleBookText: (book_to_bytes, lambda value: book_from_bytes(raw(value))),
+        PackedColumns: (ticks_to_bytes, lambda value: CompressedTicks(raw(value))),
     }
     for kind, (write, read) in forms.items():
         converter.register_unstructure_hook(kind, write)

@@ -11,8 +11,8 @@ from attrs.validators import min_len
 from fxfix.adapters.arguments.times import fix_time_of
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.user_files.rule_files import read_rule_file
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.rule_tests import RuleTest, failures
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import parse_toml
 from fxfix.rules.engine.strict import structure

@@ -59,7 +59,7 @@ class _Steps:
     def follow(self, part: tuple[str, Sequence[int], Link | None]) -> tuple[dict[int, bytes], Link | None]:
         currency, times, link = part
         curves, link = Chain(self._log, self.rules, currency, self._start).follow(times, link)
-        return {time: RateSheet.of(rates.values()).packed for time, rates in curves.items()}, link
+        return {time: RateSheet.of(rates.values()).columns for time, rates in curves.items()}, link
 
     def compare(self, part: Sequence[_FixTime]) -> Compared:
         compared = Compared(Counter(), [], {}, [])

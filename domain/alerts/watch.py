@@ -17,13 +17,13 @@ from fxfix.domain.events.alerts import AlertRaised
 from fxfix.domain.events.currency import FixingRestated, Publication, WindowInputs
 from fxfix.domain.fixing.curve import Curve
 from fxfix.domain.fixing.derivation import Deriver
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window import Observation, Window, observe
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import EventLog
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import TickSpan, UnitOfWork
 from fxfix.rules.errors import FxfixError
 from fxfix.rules.instruments import SPOT, Pair

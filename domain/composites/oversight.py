@@ -7,7 +7,7 @@ from fxfix.domain.composites.quality import Scorecard
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, ContributorSuspended, suspended
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns, recorded_half_hours
 from fxfix.domain.log import EventLog, Recorded
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import RefusedError
 from fxfix.rules.instruments import Pair

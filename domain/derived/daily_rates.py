@@ -6,10 +6,10 @@ from datetime import date
 from typing import Final, NamedTuple
 
 from fxfix.domain.fixing.derivation import ON_REQUEST_RULE
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate
 from fxfix.domain.recording.forward_quotes import forward_faults
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import BEFORE_SPOT, SPOT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.terms.currencies import SpotTerms

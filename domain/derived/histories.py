@@ -9,7 +9,7 @@ from attrs import field, frozen
 from fxfix.domain.derived.daily_rates import DailyRates
 from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.fixing.enquiry import Enquiry
-from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import NotFoundError
 from fxfix.rules.instruments import VEHICLE, Pair
@@ -49,7 +49,7 @@ class Sources:
                     raise NotFoundError(f"the ledger has no fixing of {leg}", self._remedy(leg))
             elif self.daily is None:
                 raise NotFoundError(
-                    f"{leg} comes from a daily source {self._until(code)}", "Give one with --daily."
+                    f"{leg} comes from a daily source {self._until(code)}", "Give one with `daily=`."
                 )
             elif curve := self.daily.curve(leg, day, rules, forwards=self.forwards):
                 board[leg], names[code] = curve, self.daily.name
@@ -73,5 +73,5 @@ class Sources:
 
     def _remedy(self, leg: Pair) -> str:
         if self.daily and leg.owner in self.switches:
-            return f"It is the source from {self.switches[leg.owner]}; --switch sets another date."
+            return f"It is the source from {self.switches[leg.owner]}; `switch=` sets another date."
         return f"`fxfix fixings {leg}` lists those that it has."

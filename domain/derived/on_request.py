@@ -6,11 +6,11 @@ from typing import NamedTuple
 from fxfix.domain.currency import FixTimeRates, board_of
 from fxfix.domain.events.currency import Publication, WindowClosed, WindowCorrected, WindowDecided
 from fxfix.domain.fixing.derivation import Deriver
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import Recorded, known_by
 from fxfix.domain.restatement.books import RuleBookByCurrency, knows
 from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import VEHICLE
 

@@ -6,7 +6,7 @@ from typing import Final, Literal
 
 from attrs import frozen
 
-from fxfix.domain.indices.levels import SERIES, Level
+from fxfix.domain.index_level import SERIES, Level
 from fxfix.domain.log import AuditNote, Event, topic
 
 INDEX_DECISIONS: Final = "indices"

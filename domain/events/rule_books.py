@@ -2,8 +2,6 @@
 
 from typing import Final
 
-import cbor2
-import zstandard
 from attrs import frozen
 
 from fxfix.domain.log import AuditNote, Event, topic
@@ -18,15 +16,14 @@ def almanac_stream(adoption: int, year: int) -> str:
     return f"almanac/{adoption}/{year}"
 
 
-def pack_documents(documents: tuple[RuleDocument, ...]) -> bytes:
-    return zstandard.compress(cbor2.dumps([[d.name, d.text, d.layer] for d in documents]), 9)
+class RuleBookText(tuple[RuleDocument, ...]):
+    """Every file of a rule book, base and overlays, so that no adoption depends on another."""
 
 
 @topic("rules-adopted.1")
 @frozen
 class RulesAdopted(Event):
-    book: bytes
-    """The text of every file, base and overlays, so that no adoption depends on another."""
+    book: RuleBookText
     digest: bytes
     change: str
     by: str
@@ -40,9 +37,6 @@ class RulesAdopted(Event):
     @property
     def stream(self) -> str:
         return ADOPTIONS
-
-    def documents(self) -> tuple[RuleDocument, ...]:
-        return tuple(RuleDocument(*fields) for fields in cbor2.loads(zstandard.decompress(self.book)))
 
     def audit_note(self) -> AuditNote:
         reach = "every open window" if self.effective is None else f"fix times from {iso(self.effective)}"

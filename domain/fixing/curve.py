@@ -7,10 +7,10 @@ from typing import Final
 from attrs import frozen
 
 from fxfix.domain.events.currency import NoFixing, Tally, WindowInputs
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window import Observation, Window, observe
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate, Status, oldest
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.columns import Ticks
 from fxfix.rules.instruments import BEFORE_SPOT, QUOTED_TENORS, SPOT, TOM_NEXT, TOMORROW
 from fxfix.rules.outcomes import Action, Situation

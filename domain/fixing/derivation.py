@@ -7,9 +7,9 @@ from typing import Final, NamedTuple
 
 from fxfix.domain.currency import FixTimeRates
 from fxfix.domain.fixing.legs import Aligned, Leg
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import Quote, UnroundedQuote
 from fxfix.domain.rates import Rate, oldest
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.instruments import AFTER_SPOT, SPOT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.outcomes import Action, Situation
 from fxfix.rules.terms.crosses import Cross, CrossTerms

@@ -7,9 +7,9 @@ from typing import Final
 from fxfix.domain.currency import FixTimeRates
 from fxfix.domain.fixing.derivation import ON_REQUEST_RULE, Deriver, cross_price
 from fxfix.domain.fixing.legs import Aligned, Leg
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import Quote, UnroundedQuote
 from fxfix.domain.rates import Rate, oldest
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.errors import NotFoundError
 from fxfix.rules.instruments import BEFORE_SPOT, SPOT, TOMORROW, Pair
 from fxfix.rules.settlement.dates import Convention

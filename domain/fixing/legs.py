@@ -6,9 +6,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import UnroundedQuote
 from fxfix.domain.rates import Rate, oldest
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.instruments import AFTER_SPOT, OVERNIGHT, SPOT, TOM_NEXT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.terms.forwards import ForwardTerms
 

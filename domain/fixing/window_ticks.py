@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.half_hours import window_edges_ns
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
-from fxfix.domain.ticks.columns import Ticks
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.ticks.columns import Ticks, unpack
 
 
 def near_window(batches: Sequence[TickBatch], span_ns: tuple[int, int]) -> Iterator[TickBatch]:

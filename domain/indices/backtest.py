@@ -6,11 +6,11 @@ from decimal import Decimal
 
 from attrs import frozen
 
+from fxfix.domain.index_level import Level
 from fxfix.domain.indices.basket import Basket, IndexRules, renamed
 from fxfix.domain.indices.closes import Close, Closes
 from fxfix.domain.indices.inputs import Observer, escalating
 from fxfix.domain.indices.interest import InterestTable, source_of
-from fxfix.domain.indices.levels import Level
 from fxfix.rules.errors import InputError
 
 
@@ -50,7 +50,7 @@ def backtest(
         if absent := [member.currency for member in inputs.members if member.previous is None]:
             raise InputError(
                 f"{', '.join(absent)} joins the {rules.name} index on {day}, and has no rate on {level.day}",
-                f"Add its closes, or end with --to {level.day}.",
+                f"Add its closes, or stop at `end={level.day}`.",
             )
         if interest:
             inputs = observer.with_interest(inputs, level.inputs)
@@ -58,7 +58,7 @@ def backtest(
         levels.append(level)
         notices += (
             f"{m.currency} has had no rate for {m.days_missing} business days on {day}; a ledger would "
-            f"escalate this. `--remove {m.currency}@{rules.day_after(day)}` shows the index without it."
+            f"escalate this. `remove={m.currency}@{rules.day_after(day)}` shows the index without it."
             for m in escalating(inputs, rules)
         )
     notices += market.check_used(rules.book)
@@ -94,9 +94,9 @@ class _Baskets:
             raise InputError(
                 f"the {self._rules.name} index has no rate for {', '.join(absent)} "
                 f"on its first day, {days[0]}",
-                f"Every member has one on {whole}: add --from {whole}."
+                f"Every member has one on {whole}: add `start={whole}`."
                 if whole
-                else "Add the closes, or leave a member out with --remove.",
+                else "Add the closes, or leave a member out with `remove=`.",
             )
 
     def _absent(self, day: date) -> list[str]:

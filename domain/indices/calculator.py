@@ -4,10 +4,10 @@ from datetime import date
 from functools import partial
 
 from fxfix.domain.events.indices import LevelBasis
+from fxfix.domain.index_level import Level
 from fxfix.domain.indices.history import END_OF_LOG, IndexHistory, RecordedInterest
 from fxfix.domain.indices.inputs import Observer
 from fxfix.domain.indices.ledger_market import Instead, LedgerMarket
-from fxfix.domain.indices.levels import Level
 from fxfix.domain.log import EventLog
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.errors import LedgerError

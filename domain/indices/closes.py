@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Final, NamedTuple
 
-from fxfix.domain.indices.levels import Price, Spot
+from fxfix.domain.index_level import Price, Spot
 from fxfix.domain.indices.orientation import flips, inverted_remedy, looks_inverted, size_of_move
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError

@@ -6,9 +6,9 @@ from typing import Final, Protocol
 
 from attrs import evolve, frozen
 
+from fxfix.domain.index_level import Forward, Inputs, Interest, Member, Spot
 from fxfix.domain.indices.basket import Basket, IndexRules
 from fxfix.domain.indices.interest import InterestSource, QuotedKind, implied_percent, latest
-from fxfix.domain.indices.levels import Forward, Inputs, Interest, Member, Spot
 from fxfix.rules.instruments import VEHICLE
 
 ENTRY_REACH_DAYS: Final = 10

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Final, Literal, TypeAlias
 
-from fxfix.domain.indices.levels import Forward
+from fxfix.domain.index_level import Forward
 from fxfix.domain.prices import to_places
 from fxfix.rules.instruments import VEHICLE
 

@@ -14,14 +14,13 @@ from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
 from fxfix.domain.events.indices import LevelEvent
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
+from fxfix.domain.index_level import WORKING_PLACES, Price, Spot
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.inputs import Observer
 from fxfix.domain.indices.ledger_market import ticked_currencies
-from fxfix.domain.indices.levels import WORKING_PLACES, Price, Spot
 from fxfix.domain.indices.recording import rules_for
 from fxfix.domain.prices import Quote, to_places
-from fxfix.domain.ticks.columns import ABSENT, Ticks
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.ticks.columns import ABSENT, Ticks, unpack
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, moment

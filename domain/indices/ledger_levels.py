@@ -7,14 +7,14 @@ from attrs import asdict, evolve
 
 from fxfix.domain.events.cases import RevisedLevel
 from fxfix.domain.events.indices import IndexLevelRestated, LevelEvent
+from fxfix.domain.index_level import SERIES, Level
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.history import day_around, started_indices
 from fxfix.domain.indices.inputs import REACH_DAYS
 from fxfix.domain.indices.ledger_market import close_time
-from fxfix.domain.indices.levels import SERIES, Level
 from fxfix.domain.indices.recording import escalations, record_levels, start_index
 from fxfix.domain.log import Event, EventLog
-from fxfix.domain.replay import Mismatch
+from fxfix.domain.mismatch import Mismatch
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import InputError

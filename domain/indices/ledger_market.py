@@ -9,15 +9,15 @@ from typing import Final, TypeAlias
 from fxfix.domain.composites.composite import best_price
 from fxfix.domain.currency import CurrencyWindow, board_of
 from fxfix.domain.events.currency import CurrencyEvent, Publication
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window import Window, usable
 from fxfix.domain.half_hours import currency_stream
+from fxfix.domain.index_level import Forward, Price, Spot
 from fxfix.domain.indices.basket import IndexRules
 from fxfix.domain.indices.history import END_OF_LOG
-from fxfix.domain.indices.levels import Forward, Price, Spot
 from fxfix.domain.log import E, EventLog, Recorded
 from fxfix.domain.rates import Rate
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.ticks.columns import unpack
 from fxfix.rules.instruments import SPOT, VEHICLE
 from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND
 from fxfix.rules.terms.currencies import SpotTerms

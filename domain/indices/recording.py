@@ -13,15 +13,15 @@ from fxfix.domain.events.indices import (
     LevelBasis,
     LevelEvent,
 )
-from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.index_level import Inputs, Level
 from fxfix.domain.indices.basket import IndexRules, business_day
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.history import IndexHistory
 from fxfix.domain.indices.inputs import escalating
 from fxfix.domain.indices.ledger_market import close_time, ticked_currencies
-from fxfix.domain.indices.levels import Inputs, Level
 from fxfix.domain.indices.orientation import inverted_remedy, looks_inverted
 from fxfix.domain.indices.reports import caveats, why_no_total
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.schedule import iso
@@ -65,11 +65,11 @@ def start_index(
 def _base(index: IndexRules, day: date | None, level: Decimal | None) -> tuple[date, Decimal]:
     base_date = index.definition.base_date
     if (day := day or base_date) is None:
-        raise InputError(f"the {index.name} index has no base date", "Give --date.")
+        raise InputError(f"the {index.name} index has no base date", "Give `day=`.")
     if base_date and day < base_date:
-        raise InputError(f"the {index.name} index begins on {base_date}", "Give a later --date.")
+        raise InputError(f"the {index.name} index begins on {base_date}", "Give a later `day=`.")
     if level is None and base_date not in (None, day):
-        raise InputError(f"the rules give no level for {day}", "Give --level.")
+        raise InputError(f"the rules give no level for {day}", "Give `level=`.")
     if why := index.closure(day):
         raise InputError(f"{day} is {why}, and has no level", f"Start on {index.day_after(day)}.")
     return day, level or index.definition.base_level
@@ -81,7 +81,7 @@ def _check_first_rates(work: UnitOfWork, rules: RulesInForce, index: IndexRules,
         raise InputError(
             f"the {index.name} index has no rate for {', '.join(absent)} against {index.underlying} "
             f"on its first day, {day}",
-            f"Record ticks up to {iso(close)}, give another --date and --level, or see `fxfix index remove`.",
+            f"Record ticks up to {iso(close)}, give another `day=` and `level=`, or remove a member.",
         )
     needed = ticked_currencies(
         rules, [index.underlying, *(member.currency for member in inputs.members)], day
@@ -89,7 +89,7 @@ def _check_first_rates(work: UnitOfWork, rules: RulesInForce, index: IndexRules,
     if waiting := [currency for currency in needed if not work.index.is_closed(currency, close)]:
         raise InputError(
             f"the window of {', '.join(waiting)} at {iso(close)} is still open",
-            f"Close it with `fxfix close --through {iso(close)}`.",
+            f"Close the windows with `through={iso(close)}`.",
         )
     for price in (price for member in inputs.members if member.spot for price in member.spot.prices):
         if looks_inverted(price.pair, price.mid, day, index.book):
@@ -143,7 +143,7 @@ def next_day(work: UnitOfWork, history: IndexHistory, after: date) -> tuple[date
         return None, ""
     return None, (
         f"The {name} index of {day} waits for {', '.join(waiting)} at {iso(close)}. Load the ticks, "
-        f"close with `fxfix close --through {iso(close)}`, or see `fxfix index remove`."
+        f"close the windows with `through={iso(close)}`, or see `fxfix index remove`."
     )
 
 
@@ -162,7 +162,7 @@ def remove_member(
     last, index = history.last(), history.rules(work.rules.latest().book)
     if day is None:
         if last is None:
-            raise InputError(f"the {name} index has no level yet", "Give --from.")
+            raise InputError(f"the {name} index has no level yet", "Give `start=`.")
         day = index.day_after(last.level.day)
     if last and day <= last.level.day:
         raise RefusedError(

@@ -9,7 +9,7 @@ from typing import Final
 
 from attrs import frozen
 
-from fxfix.domain.indices.levels import Interest, Level, Member, Price, Spot
+from fxfix.domain.index_level import Interest, Level, Member, Price, Spot
 from fxfix.domain.prices import to_places
 from fxfix.rules.schedule import iso
 

@@ -21,10 +21,11 @@ from fxfix.domain.events.rule_books import ClockYearRecorded, HolidayYearRecorde
 from fxfix.domain.fixing.window_ticks import near_window
 from fxfix.domain.half_hours import currency_stream, recorded_half_hours
 from fxfix.domain.log import Event, EventLog, Recorded
+from fxfix.domain.mismatch import Mismatch
 from fxfix.domain.proofs.excerpt import of_kinds
 from fxfix.domain.proofs.narrow_rules import Fact, NarrowHistory
 from fxfix.domain.rates import Rate
-from fxfix.domain.replay import Mismatch, Replayed, replay_fix_time
+from fxfix.domain.replay import Replayed, replay_fix_time
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
 

@@ -5,9 +5,9 @@ from datetime import date
 
 from attrs import frozen
 
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.log import EventLog
 from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.almanac import Almanac, ClockSetting, HolidayYear
 from fxfix.rules.terms.crosses import Cross
 from fxfix.rules.terms.currencies import Peg

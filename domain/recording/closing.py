@@ -19,12 +19,12 @@ from fxfix.domain.events.currency import (
     WindowInputs,
 )
 from fxfix.domain.fixing.curve import Curve, fix_currency
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window_ticks import near_window
 from fxfix.domain.log import Event
 from fxfix.domain.rates import Rate, RateSheet
 from fxfix.domain.recording.drafts import Drafts, WindowDraft
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.terms.schedule import ScheduleTerms

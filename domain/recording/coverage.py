@@ -10,7 +10,7 @@ from attrs import Factory, define
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.fixing.window_ticks import in_window, near_window
 from fxfix.domain.recording.staging import StagedSource
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, utc_day

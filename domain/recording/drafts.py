@@ -12,13 +12,12 @@ from fxfix.domain.currency import CurrencyWindow, FixTimeRates
 from fxfix.domain.events.currency import CurrencyEvent, WindowInputs
 from fxfix.domain.fixing.curve import Curve, fix_currency
 from fxfix.domain.fixing.derivation import next_board
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window_ticks import near_window
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate
-from fxfix.domain.ticks.columns import Ticks
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.ticks.columns import Ticks, batch_of, unpack
 
 
 @define
@@ -39,7 +38,10 @@ class WindowDraft:
         if entries and not self.is_closed:
             span_ns = rules.window_span_ns(self.currency, self.fix_time, edition)
             if near := list(near_window(news.batches(rules.book.dollar_pairs[self.currency]), span_ns)):
-                self._ticks, self._decided = unpack(near, onto=self._ticks), None
+                self._ticks, self._decided = (
+                    unpack([*([batch_of(list(self._ticks.values()))] if self._ticks else []), *near]),
+                    None,
+                )
             self.version = news.version
 
     def curve(self, inputs: WindowInputs, earlier: Mapping[str, Rate], rules: RulesInForce) -> Curve:

@@ -39,7 +39,7 @@ def check_forward_quotes(
             day = utc_day(fix_time)
             for tenor, fault in forward_faults(pair, quotes, spot, book, day):
                 if not skip:
-                    remedy = f"{fault.remedy} To leave such rows out, add --skip-bad-rows."
+                    remedy = f"{fault.remedy} To leave such rows out, add `skip_bad_rows=True`."
                     raise InputError(fault.cause, remedy, curve[tenor].place)
                 source.dropped[pair, tenor] = fault.cause
             for tenor, stray in _strays(source, pair, curve, number):

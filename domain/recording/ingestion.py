@@ -10,13 +10,12 @@ import numpy as np
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import TicksRecorded, WindowDecided
 from fxfix.domain.events.sources import SourceRead
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.fixing.window_ticks import in_window
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.recording.staging import Stage, StagedSource
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
-from fxfix.domain.ticks.columns import MAX_UNITS, Ticks, join
-from fxfix.domain.ticks.packing import pack, unpack
+from fxfix.domain.ticks.columns import MAX_UNITS, Ticks, batch_of, join, unpack
 from fxfix.domain.unit_of_work import Progress, TickSpan, UnitOfWork
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
@@ -108,7 +107,7 @@ class _Intake:
                 self._skipped[dropped[pair, tenor]] += len(ticks)
             else:
                 kept.append(ticks)
-        return [pack(kept)] if kept else []
+        return [batch_of(kept)] if kept else []
 
     def _check_scales(self, pair: Pair, fix_time: int, batches: list[TickBatch], span: TickSpan) -> None:
         known = self._spans.get(pair, span)
@@ -180,7 +179,7 @@ def _unseen(batches: list[TickBatch], recorded: Sequence[TickBatch]) -> list[Tic
         _beyond(ticks, known[tenor]) if tenor in known else ticks for tenor, ticks in unpack(batches).items()
     ]
     fresh = [ticks for ticks in fresh if len(ticks)]
-    return [pack(fresh)] if fresh else []
+    return [batch_of(fresh)] if fresh else []
 
 
 def _beyond(new: Ticks, known: Ticks) -> Ticks:

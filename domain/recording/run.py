@@ -93,7 +93,7 @@ def _due_through(work: UnitOfWork, through: int, since: int | None) -> Due:
     horizon = max([now, *(span.last_ns // NS_PER_SECOND for span in spans)]) + DAY
     if through > horizon:
         raise InputError(
-            f"{iso(through)} lies in the future, beyond every tick", "Give an earlier --through."
+            f"{iso(through)} lies in the future, beyond every tick", "Give an earlier `through=`."
         )
     return open_windows(work, through, since)
 

@@ -11,9 +11,8 @@ from attrs import Factory, define, evolve
 
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.recording.samples import Samples
-from fxfix.domain.ticks.batch import TickBatch
-from fxfix.domain.ticks.columns import Ticks, join
-from fxfix.domain.ticks.packing import pack
+from fxfix.domain.ticks.batch import PackedColumns, TickBatch
+from fxfix.domain.ticks.columns import Ticks, batch_of, join
 from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
@@ -27,10 +26,12 @@ _USUAL_WINDOW: Final = (-300, 7)
 
 
 class Spool(Protocol):
-    def put(self, content: bytes) -> int:
-        """Returns the offset at which to get it."""
+    """Temporary storage, outside memory, for the columns of staged ticks."""
 
-    def get(self, offset: int, size: int) -> bytes: ...
+    def put(self, columns: PackedColumns) -> tuple[int, int]:
+        """Returns the offset and size by which to get them."""
+
+    def get(self, offset: int, size: int) -> PackedColumns: ...
 
 
 class Shelved(NamedTuple):
@@ -85,7 +86,7 @@ class Stage:
     def read_on(self, staged: StagedSource, later: StagedSource, spool: Spool) -> None:
         """Adds a later part of the same source, which was staged elsewhere and holds only spot ticks."""
         for key, pieces in later.shelved.items():
-            moved = (p._replace(offset=self._spool.put(spool.get(p.offset, p.size))) for p in pieces)
+            moved = (Shelved(p.header, *self._spool.put(spool.get(p.offset, p.size))) for p in pieces)
             staged.shelved[key].extend(moved)
         for instrument, samples in later.samples.items():
             staged.samples[instrument].typical = samples.typical | staged.samples[instrument].typical
@@ -109,10 +110,8 @@ class Stage:
                         if len(part):
                             volumes[fix_time, number].append(part)
             for (fix_time, _), instruments in volumes.items():
-                batch = pack(instruments)
-                shelved = Shelved(
-                    evolve(batch, columns=b""), self._spool.put(batch.columns), len(batch.columns)
-                )
+                batch = batch_of(instruments)
+                shelved = Shelved(batch.outline(), *self._spool.put(batch.columns))
                 staged.shelved[fix_time, pair].append(shelved)
 
 

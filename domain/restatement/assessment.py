@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Final
 
 from fxfix.domain.events.cases import Assessment, CaseProposed, Impact
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import to_places
 from fxfix.domain.restatement.moves import Move, moves_of
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import VEHICLE
 from fxfix.rules.schedule import DAY, US_PER_SECOND, iso, utc_day

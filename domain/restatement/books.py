@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable
 
 from fxfix.domain.events.currency import WindowDecided
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.terms.currencies import Peg
 
 

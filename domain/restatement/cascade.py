@@ -126,5 +126,4 @@ def own_rates_on(board: FixTimeRates, currency: str) -> dict[str, Rate]:
 
 
 def _sheet(rates: Mapping[RateKey, Rate], keys: Sequence[RateKey]) -> RateSheet:
-    # Only the bytes are kept, so that a long cascade holds little.
-    return RateSheet(RateSheet.of(rates[key] for key in keys if key in rates).packed)
+    return RateSheet.of(rates[key] for key in keys if key in rates)

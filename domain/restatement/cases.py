@@ -29,7 +29,7 @@ from fxfix.rules.schedule import iso
 Trial = Callable[[], AbstractContextManager[UnitOfWork]]
 """Records to which anything may be appended, and from which all of it is then taken back."""
 
-_OVERRIDE: Final = 'To restate all the same, add --override "the reason".'
+_OVERRIDE: Final = 'To restate all the same, add `override="the reason"`.'
 
 
 @frozen
@@ -41,8 +41,8 @@ class CaseDesk:
 
     def draft(self, correction: Correction, by: str, reason: str, factors: Mapping[str, str]) -> CaseProposed:
         """The impact is found by applying the correction, so it is exactly what an approval publishes."""
-        by, reason, case = person(by), words(reason, "--reason"), self._index.next_case()
-        said = {_letter(letter): words(text, f"--factor {letter}") for letter, text in factors.items()}
+        by, reason, case = person(by), words(reason, "`reason=`"), self._index.next_case()
+        said = {_letter(letter): words(text, f"factor {letter}") for letter, text in factors.items()}
         check_scope(self._work, correction)
         check_exclusions(self._work, correction)
         with self._trial() as work:
@@ -58,8 +58,8 @@ class CaseDesk:
         self._work.log.append([proposal, *told])
 
     def approve(self, case: int, by: str, note: str, override: str | None) -> None:
-        by, note, proposal = person(by), words(note, "--reason", required=False), self._undecided(case)
-        override = None if override is None else words(override, "--override")
+        by, note, proposal = person(by), words(note, "`reason=`", required=False), self._undecided(case)
+        override = None if override is None else words(override, "`override=`")
         if terms_now(self._work).second_person and is_among(by, [proposal.by]):
             raise RefusedError(
                 f"{proposal.by} proposed case {case}, and so cannot approve it", "Someone else must approve."
@@ -94,13 +94,13 @@ class CaseDesk:
 
     def reject(self, case: int, by: str, note: str) -> None:
         """The proposer may do this, to take a case back."""
-        by, note, proposal = person(by), words(note, "--reason", required=False), self._undecided(case)
+        by, note, proposal = person(by), words(note, "`reason=`", required=False), self._undecided(case)
         subject = proposal.correction.currencies, proposal.correction.first
         told = [notices.not_restated(proposal)] if proposal.assessment.material else []
         self._work.log.append([CaseRejected(case, by, *subject, note, proposal.assessment.largest), *told])
 
     def review(self, case: int, by: str, note: str) -> None:
-        by, note, file = person(by), words(note, "--note"), CaseFile.load(self._work.log, case)
+        by, note, file = person(by), words(note, "`note=`"), CaseFile.load(self._work.log, case)
         if file.decision is None:
             raise RefusedError(f"case {case} is not decided yet", "The committee reviews a case afterwards.")
         if file.review:
@@ -126,9 +126,7 @@ class CaseDesk:
 
 def _letter(text: str) -> str:
     if (letter := text.strip().upper()) not in FACTORS:
-        raise InputError(
-            f'"{text}" is not a factor', 'Use a letter from A to G, as in --factor "D=two funds".'
-        )
+        raise InputError(f'"{text}" is not a factor', 'Use a letter from A to G, such as D for "two funds".')
     return letter
 
 

@@ -27,15 +27,15 @@ def cease(
     override: str | None = None,
 ) -> int:
     """`start` is the first trade date without fixings. Returns the position of the notice."""
-    by, reason, advice = person(by), words(reason, "--reason"), words(advice, "--notice", required=False)
-    override = None if override is None else words(override, "--override")
+    by, reason, advice = person(by), words(reason, "`reason=`"), words(advice, "`notice=`", required=False)
+    override = None if override is None else words(override, "`override=`")
     _check_ceasable(work, index, currency, start)
     days = terms_now(work).cessation_notice_days
     short = days > 0 and (start - utc_day(work.log.now_us // US_PER_SECOND)).days < days
     if short and override is None:
         raise RefusedError(
             f"the rules ask for {days} days' notice of a cessation",
-            'Give a later --from, or add --override "the reason".',
+            'Give a later `start=`, or add `override="the reason"`.',
         )
     followers = _pegged_to(work, currency, start)
     pegs = f" So will those of {', '.join(followers)}, which are pegged to it." if followers else ""
@@ -61,7 +61,7 @@ def _check_ceasable(work: UnitOfWork, index: CaseIndex, currency: str, start: da
     if last is not None and (day := work.rules.at(last).schedule.trade_date(last)) >= start:
         raise RefusedError(
             f"{currency} has been published at {iso(last)}, and a cessation takes nothing back",
-            f"Give a --from after {day}.",
+            f"Give a `start=` after {day}.",
         )
 
 

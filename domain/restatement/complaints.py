@@ -39,10 +39,10 @@ class ComplaintDesk:
 
     def receive(self, text: str, complainant: str, by: str, pair: Pair | None, fix_time: int | None) -> int:
         if fix_time is not None and pair is None:
-            raise InputError("a fix time alone names no fixing", "Add --pair.")
+            raise InputError("a fix time alone names no fixing", "Add `pair=`.")
         number = self._index.next_complaint()
         currencies = pair.leg_currencies if pair else ()
-        said = person(complainant, "--complainant"), words(text, "the complaint"), str(pair or "")
+        said = person(complainant, "`complainant=`"), words(text, "the complaint"), str(pair or "")
         self._log.append([ComplaintReceived(number, person(by), currencies, fix_time, *said)])
         return number
 
@@ -61,7 +61,7 @@ class ComplaintDesk:
             self._log.append([ComplaintLinked(complaint, by, receipt.currencies, receipt.fix_time, case)])
 
     def examine(self, complaint: int, by: str, finding: str, *, upheld: bool) -> None:
-        by, finding, file = person(by), words(finding, "--finding"), ComplaintFile.load(self._log, complaint)
+        by, finding, file = person(by), words(finding, "`finding=`"), ComplaintFile.load(self._log, complaint)
         receipt = file.receipt.event
         if file.examination:
             raise RefusedError(

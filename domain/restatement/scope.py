@@ -6,7 +6,7 @@ from fxfix.domain.events.cases import Correction, exclusion_period
 from fxfix.domain.events.currency import Exclusion
 from fxfix.domain.half_hours import half_hour_start_ns
 from fxfix.domain.ticks.batch import TickBatch
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.schedule import DAY, HALF_HOUR, iso
@@ -19,15 +19,17 @@ def check_scope(work: UnitOfWork, correction: Correction) -> None:
     if not str(correction):
         raise InputError(
             "the case corrects nothing",
-            "Give --exclude, --exclude-contributor, --admit-late, --set, --rules, --publish-failed, "
-            "--redo-carry or --reinstate.",
+            "Give `exclude=`, `exclude_contributors=`, `admit_late=True`, `price=`, `rules=`, "
+            "`publish_failed=True`, `redo_carry=True` or `reinstate=True`.",
         )
     if correction.last - correction.first > LONGEST_PERIOD_DAYS * DAY:
         raise InputError(f"a case covers {LONGEST_PERIOD_DAYS} days at most", "Split it into several.")
     if (correction.judgement and len(correction.currencies) != 1) or (
         correction.publish_failed and not correction.currencies
     ):
-        raise InputError("--set takes one pair, and --publish-failed named ones", "Name it, as in EURUSD.")
+        raise InputError(
+            "`price=` takes one pair, and `publish_failed=True` named ones", "Name it, as in EURUSD."
+        )
     extent = work.index.closed_extent()
     if correction.publish_failed and (extent is None or correction.last > extent[1]):
         raise InputError(
@@ -40,7 +42,7 @@ def check_scope(work: UnitOfWork, correction: Correction) -> None:
         if currency in pegs and not correction.overlays and not _has_closed(work, currency, correction):
             raise InputError(
                 f"{currency} is pegged to {pegs[currency].anchor}, and has no window of its own",
-                "Restate its anchor, or correct the peg with --rules.",
+                "Restate its anchor, or correct the peg with `rules=`.",
             )
 
 
@@ -74,7 +76,7 @@ def why_nothing_changes(work: UnitOfWork, correction: Correction) -> InputError:
     if not (closed or correction.publish_failed or correction.overlays):
         return NotFoundError(
             f"no window of {subject} is closed",
-            "Check the time. If the fixing should have been published, add --publish-failed.",
+            "Check the time. If the fixing should have been published, add `publish_failed=True`.",
         )
     causes = ["no tick that counts lies in what is excluded"] * bool(correction.exclusions)
     causes += ["no late tick is waiting"] * correction.admit_late

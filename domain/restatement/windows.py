@@ -14,10 +14,10 @@ from fxfix.domain.events.currency import (
     WindowDecided,
     WindowInputs,
 )
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.recording.closing import decide_window, earlier_fixing
 from fxfix.domain.restatement.register import CaseFile
 from fxfix.domain.restatement.revision import Decided
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.errors import InputError
@@ -132,11 +132,11 @@ def _as_published(judgement: Judgement, volume: CurrencyWindow, rules: RulesInFo
     places = terms.places_of_points(tenor) if of_points else rules.book.terms(SpotTerms, day, currency).places
     what = f"{rules.book.dollar_pairs[currency]} {tenor}"
     if not of_points and quote.bid_units <= 0:
-        raise InputError(f"{what} must be above zero", "Correct --set.")
+        raise InputError(f"{what} must be above zero", "Correct `price=`.")
     fitted = quote.exact().outward(places)
     if (fitted.bid, fitted.ask) != (quote.bid, quote.ask):
         raise InputError(
             f"{what} is published {'in points, ' * of_points}with {places} decimal places",
-            f"Give no more than that, such as --set {fitted.bid:f}/{fitted.ask:f}.",
+            f"Give no more than that, such as `price={fitted.bid:f}/{fitted.ask:f}`.",
         )
     return Judgement(tenor, fitted)

@@ -1,13 +1,26 @@
-"""What an event says about its ticks without unpacking them."""
+"""A batch of one pair's ticks as an event holds it: an outline that is quick to read, and packed columns."""
 
-from attrs import frozen
+from typing import TYPE_CHECKING, NoReturn, Protocol
 
+from attrs import evolve, frozen
+
+from fxfix.rules.errors import LedgerError
 from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import NS_PER_SECOND, iso
+
+if TYPE_CHECKING:
+    from fxfix.domain.ticks.columns import TickColumns
+
+
+class PackedColumns(Protocol):
+    """A batch's columns in whatever form they are kept. Empty, and so false, once they are archived."""
+
+    def unpack(self, count: int) -> "TickColumns": ...
 
 
 @frozen
 class Series:
-    """One tenor's run of rows within a batch."""
+    """One tenor's run of rows within a batch, in time order."""
 
     tenor: str
     count: int
@@ -22,9 +35,31 @@ class TickBatch:
     first_ns: int
     last_ns: int
     series: tuple[Series, ...]
-    columns: bytes
+    columns: PackedColumns
     contributors: tuple[str, ...] = ()
 
     @property
     def count(self) -> int:
-        return sum(series.count for series in self.series)
+        return sum([series.count for series in self.series])
+
+    def unpack(self) -> "TickColumns":
+        if not self.columns:
+            since = iso(self.first_ns // NS_PER_SECOND)
+            raise LedgerError(
+                f"the {self.pair} ticks from {since} are in an archive not at hand",
+                "`fxfix archive list` names it. Put it back, or set FXFIX_ARCHIVES to its folder.",
+            )
+        return self.columns.unpack(self.count)
+
+    def may_count_in(self, start_ns: int, end_ns: int) -> bool:
+        """Whether a window could use any of it. A contributor's earlier quote can still be live in one."""
+        return self.first_ns < end_ns and (self.last_ns >= start_ns or bool(self.contributors))
+
+    def outline(self) -> "TickBatch":
+        """The batch without its columns: its pair, its span and its counts."""
+        return evolve(self, columns=_NoColumns())
+
+
+class _NoColumns(bytes):
+    def unpack(self, count: int) -> NoReturn:
+        raise TypeError("an outline has no ticks")

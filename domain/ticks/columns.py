@@ -1,13 +1,16 @@
 """Ticks, held as columns."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
+from itertools import accumulate
 from typing import Final, TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from fxfix.domain.ticks.batch import Series, TickBatch
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 
@@ -131,3 +134,62 @@ def _recoded(ticks: Ticks, names: tuple[str, ...]) -> Integers:
     if ticks.contributor is None:
         return np.full(len(ticks), names.index(""), np.int64)
     return np.array([names.index(name) for name in ticks.contributors], np.int64)[ticks.contributor]
+
+
+@frozen(eq=False)
+class TickColumns:
+    """The rows of a batch, one series after another. Each series' prices keep their own scale."""
+
+    time_ns: Integers
+    bid: Integers
+    ask: Integers
+    contributor: Integers | None = None
+    kind: Integers | None = None
+
+    def unpack(self, count: int) -> "TickColumns":
+        """Plain columns serve as `PackedColumns` until the store compresses them."""
+        return self
+
+
+def batch_of(instruments: Sequence[Ticks]) -> TickBatch:
+    """One pair's ticks as a batch. Give a non-empty `Ticks` for each tenor, each in time order."""
+    rows = join([evolve(ticks, places=0) for ticks in instruments])
+    sides = [rows.bid, rows.ask]
+    if min(rows.bid.min(), rows.ask.min()) == ABSENT:
+        sides = [np.where(side == ABSENT, 0, side) for side in sides]
+    starts = [0, *accumulate(len(ticks) for ticks in instruments[:-1])]
+    ends = [np.abs(end.reduceat(side, starts)) for side in sides for end in (np.minimum, np.maximum)]
+    return TickBatch(
+        rows.pair,
+        min(int(ticks.time_ns[0]) for ticks in instruments),
+        max(int(ticks.time_ns[-1]) for ticks in instruments),
+        tuple(
+            Series(ticks.tenor, len(ticks), ticks.places, len(str(largest)) - ticks.places)
+            for ticks, largest in zip(instruments, np.maximum.reduce(ends).tolist(), strict=True)
+        ),
+        TickColumns(rows.time_ns, rows.bid, rows.ask, rows.contributor, rows.kind),
+        rows.contributors,
+    )
+
+
+def unpack(batches: Iterable[TickBatch]) -> dict[str, Ticks]:
+    """One pair's ticks by tenor, in time order."""
+    parts: dict[str, list[Ticks]] = defaultdict(list)
+    for batch in batches:
+        columns, start = batch.unpack(), 0
+        for series in batch.series:
+            rows = slice(start, start := start + series.count)
+            parts[series.tenor].append(
+                Ticks(
+                    batch.pair,
+                    series.tenor,
+                    columns.time_ns[rows],
+                    columns.bid[rows],
+                    columns.ask[rows],
+                    series.places,
+                    None if columns.contributor is None else columns.contributor[rows],
+                    batch.contributors,
+                    None if columns.kind is None else columns.kind[rows],
+                )
+            )
+    return {tenor: join(pieces).in_time_order() for tenor, pieces in parts.items()}

@@ -9,12 +9,11 @@ from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
 from fxfix.domain.events.currency import FixingReference, WindowInputs
 from fxfix.domain.fixing.curve import fix_currency
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate, oldest
 from fxfix.domain.restatement.cascade import own_rates_on
-from fxfix.domain.ticks.columns import Ticks, join
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.ticks.columns import Ticks, join, unpack
 from fxfix.domain.whatif.proposal import WhatIfRules
 from fxfix.rules.schedule import HALF_HOUR
 

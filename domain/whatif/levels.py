@@ -9,11 +9,11 @@ from fxfix.domain.currency import FixTimeRates
 from fxfix.domain.events.currency import Publication, WindowDecided
 from fxfix.domain.events.indices import LevelEvent
 from fxfix.domain.half_hours import currency_stream
+from fxfix.domain.index_level import SERIES, Level
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.history import IndexHistory, day_around, started_indices
 from fxfix.domain.indices.inputs import REACH_DAYS
 from fxfix.domain.indices.ledger_market import INDEX_TENORS
-from fxfix.domain.indices.levels import SERIES, Level
 from fxfix.domain.log import EventLog
 from fxfix.domain.rates import Rate
 from fxfix.domain.whatif.proposal import WhatIfRules

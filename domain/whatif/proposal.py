@@ -3,10 +3,10 @@
 from attrs import frozen
 
 from fxfix.domain.events.currency import WindowInputs
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.log import EventLog
 from fxfix.domain.recording.adoption import revise
 from fxfix.domain.rule_history import AlmanacSource, RuleHistory
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.almanac import Almanac, ClockSetting, HolidayYear
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument

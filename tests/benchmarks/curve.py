@@ -15,7 +15,7 @@ from fxfix.adapters.application import Application
 from fxfix.adapters.demo.market import GeneratedMarket
 from fxfix.domain.currency import published_rates
 from fxfix.domain.fixing.derivation import next_board
-from fxfix.domain.fixing.rules_in_force import RulesInForce
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.schedule import HALF_HOUR, moment
 
 LAST = 1_717_513_200  # 2024-06-04T15:00Z, by when every local market has been open.

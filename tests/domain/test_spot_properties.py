@@ -3,16 +3,17 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
+from attrs import evolve
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fxfix import Ledger
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
+from fxfix.adapters.packing.compression import CompressedTicks, ticks_to_bytes
 from fxfix.domain.events.currency import WindowInputs
 from fxfix.domain.fixing.curve import fix_currency
-from fxfix.domain.fixing.rules_in_force import RulesInForce
-from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks
-from fxfix.domain.ticks.packing import pack, unpack
+from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks, batch_of, unpack
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.instruments import Pair
 from support import slow_model
@@ -34,6 +35,11 @@ quotes = st.one_of(
     st.tuples(prices, st.none()),
 )
 tick_lists = st.lists(st.tuples(stamps_ms, quotes), min_size=1, max_size=25)
+
+
+def pack(instruments):
+    batch = batch_of(instruments)
+    return evolve(batch, columns=CompressedTicks(ticks_to_bytes(batch.columns)))
 
 
 @cache

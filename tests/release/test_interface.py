@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from fxfix.adapters.cli.main import COMMANDS
-from fxfix.domain.log import topics
+from fxfix.domain.events.catalogue import topics
 from support.interface import beyond, pinned, present
 
 DOCS = Path(__file__).parents[2] / "docs"

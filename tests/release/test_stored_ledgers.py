@@ -13,7 +13,7 @@ import pytest
 
 import fxfix
 from fxfix.adapters.store.store import FORMAT
-from fxfix.domain.log import topics
+from fxfix.domain.events.catalogue import topics
 from support.release_ledger import KEPT, answers
 from support.ticks import Rows, steady
 

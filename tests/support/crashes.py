@@ -11,7 +11,7 @@ import httpx
 
 from fxfix import Ledger
 from fxfix.domain.events.currency import Publication, WindowClosed
-from fxfix.domain.ticks.packing import unpack
+from fxfix.domain.ticks.columns import unpack
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import HALF_HOUR, iso, moment
 from support.postgres import cut_connections

@@ -18,7 +18,7 @@ import typer
 import fxfix
 from fxfix.adapters.cli.main import COMMANDS
 from fxfix.adapters.service.app import create_app
-from fxfix.domain.log import topics
+from fxfix.domain.events.catalogue import topics
 from fxfix.rules.averaging import AVERAGING_METHODS
 from fxfix.rules.engine.strict import key_of
 from fxfix.rules.engine.vocabulary import vocabulary

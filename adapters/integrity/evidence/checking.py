@@ -10,15 +10,17 @@ from fxfix.adapters.integrity.evidence.workings import (
     Subject,
     legs_in,
     require_modest,
+    require_small_payloads,
     revisions_in,
     stated,
     ticks_in,
 )
 from fxfix.adapters.integrity.faults import Fault
+from fxfix.domain.events.catalogue import topics
 from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
 from fxfix.domain.events.currency import Publication, WindowDecided
 from fxfix.domain.half_hours import currency_stream
-from fxfix.domain.log import Event, topics
+from fxfix.domain.log import Event
 from fxfix.domain.proofs.evidence_scope import EvidenceScope, unbroken_from
 from fxfix.domain.proofs.excerpt import Excerpt
 from fxfix.domain.proofs.merkle import proven_root
@@ -44,6 +46,7 @@ def check_document(document: Document, keys: Collection[bytes], place: str) -> P
     if faults := list(_proof_faults(document, checkpoint)):
         return faults
     try:
+        require_small_payloads((shown.payload for shown in document.events if shown.payload), place)
         excerpt = Excerpt(shown.envelope().opened() for shown in document.events if shown.payload is not None)
         if faults := list(_key_faults(document, checkpoint, keys, excerpt)):
             return faults

@@ -1,17 +1,16 @@
 """Works a rate out again from an excerpt, with the code that replays a ledger."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Final, NamedTuple, cast
 
 import cbor2
-import zstandard
 
 from fxfix.adapters.integrity.evidence.document import Stated
+from fxfix.adapters.packing.compression import decompressed_size, ticks_to_bytes
 from fxfix.adapters.presentation.cells import text_of
-from fxfix.domain.events.currency import FixingRestated, Publication, TicksRecorded, WindowDecided
-from fxfix.domain.events.rule_books import RulesAdopted
+from fxfix.domain.events.currency import TicksRecorded, WindowDecided
 from fxfix.domain.explanation import own_legs
-from fxfix.domain.log import Event, EventLog
+from fxfix.domain.log import EventLog
 from fxfix.domain.prices import Quote
 from fxfix.domain.proofs.evidence_scope import EvidenceScope
 from fxfix.domain.proofs.excerpt import Excerpt
@@ -68,34 +67,27 @@ def ticks_in(excerpt: Excerpt) -> int:
     return sum(abs(series.count) for event in events for batch in event.batches for series in batch.series)
 
 
+def require_small_payloads(payloads: Iterable[bytes], place: str) -> None:
+    """Call it before decoding the events: a few compressed bytes can stand for gigabytes."""
+    if sum(decompressed_size(cbor2.loads(payload)) for payload in payloads) > MOST_UNPACKED_BYTES:
+        raise _too_large(place)
+
+
 def require_modest(excerpt: Excerpt, place: str) -> None:
-    """Before anything is unpacked: a few compressed bytes can stand for gigabytes."""
+    """Call it before any tick is unpacked."""
     events = [entry.event for entry in excerpt.entries]
     ticks = ticks_in(excerpt)
     batches = (batch for event in events if isinstance(event, TicksRecorded) for batch in event.batches)
-    tick_bytes = sum(_unpacked_size(cbor2.loads(batch.columns)[-1]) for batch in batches)
-    other_bytes = sum(_unpacked_size(packed) for event in events for packed in _packed_parts(event))
-    swollen = tick_bytes > ticks * _MOST_BYTES_A_TICK or other_bytes > MOST_UNPACKED_BYTES
+    tick_bytes = sum(decompressed_size(cbor2.loads(ticks_to_bytes(batch.columns))) for batch in batches)
     decisions = sum(isinstance(event, WindowDecided) for event in events)
-    if swollen or ticks > MOST_TICKS or decisions > MOST_DECISIONS:
-        raise InputError(
-            f"an evidence file may unpack to {MOST_TICKS:,} ticks, {MOST_DECISIONS} decisions on windows "
-            "and 16 MiB of rules and rates at most",
-            "Use `fxfix verify` and `fxfix replay` on a backup of the ledger.",
-            place,
-        )
+    if tick_bytes > ticks * _MOST_BYTES_A_TICK or ticks > MOST_TICKS or decisions > MOST_DECISIONS:
+        raise _too_large(place)
 
 
-def _packed_parts(event: Event) -> Iterator[bytes]:
-    if isinstance(event, RulesAdopted):
-        yield event.book
-    if isinstance(event, Publication):
-        yield event.rates.packed
-    if isinstance(event, FixingRestated):
-        yield event.before.packed
-
-
-def _unpacked_size(packed: bytes) -> int:
-    # A frame that does not declare its size is refused by the decompressor.
-    is_frame = packed.startswith(zstandard.FRAME_HEADER)
-    return max(zstandard.frame_content_size(packed), 0) if is_frame else len(packed)
+def _too_large(place: str) -> InputError:
+    return InputError(
+        f"an evidence file may unpack to {MOST_TICKS:,} ticks, {MOST_DECISIONS} decisions on windows "
+        "and 16 MiB of rules and rates at most",
+        "Use `fxfix verify` and `fxfix replay` on a backup of the ledger.",
+        place,
+    )

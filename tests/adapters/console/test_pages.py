@@ -10,7 +10,7 @@ from fxfix.adapters.console.window_chart import window_chart
 from fxfix.adapters.demo.market import GeneratedMarket
 from fxfix.adapters.service.app import create_app
 from fxfix.adapters.store.log import StoredLog
-from fxfix.domain.replay import Mismatch
+from fxfix.domain.mismatch import Mismatch
 from fxfix.replaying import Replay
 from fxfix.rules.instruments import Pair
 from support.console import BAD_STAMP, FIX, FIXING, Visitor, link, load_bad_print, words_of

@@ -4,7 +4,6 @@ from base64 import b64decode
 from hashlib import sha256
 
 import pytest
-import zstandard
 from attrs import evolve
 
 from fxfix import InputError, Ledger, LedgerError, NotFoundError, check_evidence, create_key
@@ -12,9 +11,11 @@ from fxfix.adapters.application import Application
 from fxfix.adapters.integrity.evidence.document import Document, Shown
 from fxfix.adapters.integrity.keys import SigningKey
 from fxfix.adapters.store.tree import StoredTree
+from fxfix.domain.events.rule_books import RuleBookText
 from fxfix.domain.prices import Quote
 from fxfix.domain.proofs.merkle import inclusion_proof
 from fxfix.domain.rates import RateSheet
+from fxfix.rules.engine.documents import RuleDocument
 from support.cases import FEW_PEGS, overlay, restate
 from support.forgery import changed, envelopes, first, rehashed, replace_log
 from support.oversight import FIX, market
@@ -183,7 +184,7 @@ def test_a_file_past_the_limits_is_refused_before_it_is_unpacked(ledger, tmp_pat
     ledger.run([Rows(steady(FIX, "EURUSD", "1.0850", "1.0851"))])
     document, location = document_of(ledger.evidence("EURUSD", FIX)), tmp_path / "fxfix.db"
     rules, *rest = envelopes(location)
-    swollen = changed(rules, book=zstandard.compress(bytes(17 * 2**20)))
+    swollen = changed(rules, book=RuleBookText([RuleDocument("big.toml", " " * 17 * 2**20)]))
     replace_log(location, rehashed([swollen, *rest], roots=True), mend_the_rest=True)
     events = [Shown.of(swollen, whole=True), *document.events[1:]]
     with pytest.raises(InputError, match="may unpack to"):

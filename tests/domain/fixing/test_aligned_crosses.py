@@ -9,9 +9,9 @@ from fxfix import Ledger
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.demo.market import GeneratedMarket
 from fxfix.domain.fixing.derivation import next_board
-from fxfix.domain.fixing.rules_in_force import RulesInForce
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.instruments import AFTER_SPOT, QUOTED_TENORS, Pair
 from fxfix.rules.terms.forwards import ForwardTerms

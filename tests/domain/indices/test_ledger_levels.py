@@ -247,7 +247,7 @@ def test_a_day_reads_no_more_streams_for_an_older_index(ledger, monkeypatch):
         (close("2024-06-06", EURUSD="1.25", USDJPY="0.01"), ("duo", "2024-06-06"), "USDJPY .* upside down"),
         (THURSDAY, ("duo", "2024-06-08"), "weekend"),
         (THURSDAY, ("duo", "2024-06-06", "-1"), "not an index level"),
-        (THURSDAY, ("dollar", "2024-06-06"), "Give --level"),
+        (THURSDAY, ("dollar", "2024-06-06"), "Give `level=`"),
         (THURSDAY, ("dollar",), "on its first day, 2004-12-31"),
         (THURSDAY, ("yen",), "not an index of the rule book"),
     ],

@@ -133,7 +133,7 @@ def test_a_window_that_never_closed_is_published_by_a_case(ledger):
     record(ledger, GOOD)
     ledger.ingest([Rows(steady(fix(1), "EURUSD", "1.0900", "1.0902"))])
     ledger.close_windows(fix(2), start=fix(2))
-    with pytest.raises(NotFoundError, match="--publish-failed"):
+    with pytest.raises(NotFoundError, match="`publish_failed=True`"):
         restate(ledger, "EURUSD", fix(1), price="1.09/1.10")
     with pytest.raises(InputError, match="has not failed"):
         restate(ledger, "EURUSD", fix(3), publish_failed=True)

@@ -144,9 +144,9 @@ def test_the_deadline_passes_by_publication_and_not_by_the_clock(ledger, clock):
     case = propose(ledger)
     record(ledger, steady("2024-06-05T15:00", "EURUSD", "1.09", "1.09"))
     assert "has passed" in ledger.cases.overrides_needed(case.id)[0]
-    with pytest.raises(RefusedError, match="--override"):
+    with pytest.raises(RefusedError, match="`override="):
         ledger.cases.approve(case.id, by="reviewer")
-    with pytest.raises(InputError, match="--override is empty"):
+    with pytest.raises(InputError, match="`override=` is empty"):
         ledger.cases.approve(case.id, by="reviewer", override=" ")
     assert (
         ledger.cases.approve(case.id, by="reviewer", override="a fund settled").override == "a fund settled"

@@ -1,0 +1,1 @@
+"""Compression of what events hold in bulk: ticks, rates and rule books."""
