@@ -11,16 +11,18 @@ from attrs import frozen
 from fxfix.adapters.integrity.keys import SigningKey
 from fxfix.adapters.store.database import Connection, database_at
 from fxfix.adapters.store.log import StoredLog
+from fxfix.adapters.store.positions import StoredLogSearch
 from fxfix.adapters.store.store import Opened, Store
 from fxfix.domain.rule_history import RuleHistory
-from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
+from fxfix.domain.unit_of_work import Progress, no_progress
+from fxfix.projections.snapshot import Snapshot
 from fxfix.projections.windows import ProjectedIndex
 from fxfix.rules.almanac import Almanac
 from fxfix.rules.engine.book import RuleBook
 
 
 @frozen
-class Transaction(UnitOfWork):
+class Transaction(Snapshot):
     log: StoredLog
     sql: Connection
 
@@ -69,7 +71,11 @@ class Application:
 def _transaction(opened: Opened, *, recording: bool) -> Transaction:
     rules = RuleHistory(opened.log, _installed_almanac, recording=recording)
     return Transaction(
-        log=opened.log, index=ProjectedIndex(opened.connection), rules=rules, sql=opened.connection
+        log=opened.log,
+        index=ProjectedIndex(opened.connection),
+        rules=rules,
+        sql=opened.connection,
+        search=StoredLogSearch(opened.log),
     )
 
 

@@ -1,1 +1,1 @@
-"""Read models. Each can be dropped and rebuilt from the log."""
+"""Tables that follow from the log and can be rebuilt from it, and the answers that are read from both."""

@@ -2,15 +2,20 @@
 
 from typing import Final
 
-from fxfix.projections import audit_trail, contributors, fixings, index_levels, restatement_history, windows
+from fxfix.projections.audit.table import AUDIT_TRAIL
+from fxfix.projections.contributors.table import PAIRS_QUOTED
+from fxfix.projections.fixings.table import PUBLICATIONS
+from fxfix.projections.indices.table import INDEX_LEVELS
+from fxfix.projections.restatements.history import DISTANT_FOLLOWERS, RESTATEMENT_HISTORY
+from fxfix.projections.windows import CLOSED_WINDOWS, RECORDED_TICKS
 
 PROJECTIONS: Final = (
-    fixings.PROJECTION,
-    windows.CLOSED_WINDOWS,
-    windows.RECORDED_TICKS,
-    audit_trail.PROJECTION,
-    restatement_history.PROJECTION,
-    restatement_history.DISTANT_FOLLOWERS,
-    index_levels.PROJECTION,
-    contributors.PROJECTION,
+    PUBLICATIONS,
+    CLOSED_WINDOWS,
+    RECORDED_TICKS,
+    AUDIT_TRAIL,
+    RESTATEMENT_HISTORY,
+    DISTANT_FOLLOWERS,
+    INDEX_LEVELS,
+    PAIRS_QUOTED,
 )

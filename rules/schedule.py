@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
-from typing import Final
+from typing import Final, NamedTuple
 
 from fxfix.rules.almanac import Almanac, ClockSetting
 from fxfix.rules.engine.book import RuleBook
@@ -16,8 +16,18 @@ US_PER_SECOND: Final = 1_000_000
 NS_PER_SECOND: Final = 1_000_000_000
 EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 SATURDAY: Final = 5
+EARLIEST: Final = 0
+LATEST: Final = 7_258_118_399
+"""The last second of 2199."""
 _FIRST_DAY: Final = EPOCH.date()
 _LONGEST_PAUSE: Final = 366 * DAY
+
+
+class Period(NamedTuple):
+    """Whole seconds since 1970. Both ends are inclusive."""
+
+    first: int = EARLIEST
+    last: int = LATEST
 
 
 def moment(seconds: int) -> datetime:

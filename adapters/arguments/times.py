@@ -7,14 +7,11 @@ from typing import Final, NamedTuple, TypeAlias
 
 from fxfix.adapters.calendars.zones import instants_showing, microseconds_of, zone_of
 from fxfix.rules.errors import InputError
-from fxfix.rules.schedule import HALF_HOUR, US_PER_SECOND, iso, moment, moment_us
+from fxfix.rules.schedule import EARLIEST, HALF_HOUR, LATEST, US_PER_SECOND, Period, iso, moment, moment_us
 
 When: TypeAlias = str | datetime | date
 """A date alone stands for its whole day."""
 
-EARLIEST: Final = 0
-LATEST: Final = 7_258_118_399
-"""The last second of 2199."""
 
 _DATED: Final = re.compile(
     r"(\d{4})-?(\d\d)-?(\d\d)(?:(?:T|\s+)(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?\s*((?!T\d)[^\s\d:.].*)?",
@@ -22,13 +19,6 @@ _DATED: Final = re.compile(
 )
 _DAILY: Final = re.compile(r"(\d\d?):(\d\d)(?::00)?\s*([^\s\d:].*)?", re.ASCII)
 _FORMS: Final = "Write it like 2024-06-04T15:00:00Z, or 2024-06-04 16:00 Europe/London."
-
-
-class Period(NamedTuple):
-    """Whole seconds since 1970. Both ends are inclusive."""
-
-    first: int = EARLIEST
-    last: int = LATEST
 
 
 class DailyTime(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Coroutine, Mapping
 from contextlib import suppress
-from datetime import datetime, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from http import HTTPStatus
 from secrets import token_urlsafe
 from typing import Annotated, Any, Final
@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from fxfix.adapters.arguments.times import in_zone, known_at_us
+from fxfix.adapters.arguments.times import in_zone, known_at_us, period_of
 from fxfix.adapters.calendars.zones import zone_name, zone_of
 from fxfix.adapters.console.cookies import form_key, keep, kept, require_own_form
 from fxfix.adapters.console.display import address, in_fields, templates
@@ -21,7 +21,7 @@ from fxfix.adapters.service.access import Person, Right, unauthorized
 from fxfix.adapters.service.context import service_of, sign_in
 from fxfix.adapters.service.problems import refusal_of
 from fxfix.rules.errors import FxfixError, InputError
-from fxfix.rules.schedule import moment_us
+from fxfix.rules.schedule import moment, moment_us
 
 POLICY: Final = {
     "Content-Security-Policy": (
@@ -32,6 +32,7 @@ POLICY: Final = {
     "Cross-Origin-Resource-Policy": "same-origin",
 }
 PAGE_ROWS: Final = 100
+SECOND: Final = timedelta(seconds=1)
 _LONGEST_FIELD: Final = 200
 """Of a query. Forms are held by the limit on a body."""
 
@@ -46,8 +47,7 @@ def known_zone(text: str) -> str:
 
 class Visit:
     def __init__(self, request: Request) -> None:
-        self.request, self.service = request, service_of(request)
-        self.ledger = self.service.ledger
+        self.request, self.ledger = request, service_of(request).ledger
         self.fields = {name: value.strip() for name, value in request.query_params.items()}
         self.zone_name, self.secret = "UTC", kept(request, "token")
         with suppress(InputError):
@@ -85,6 +85,11 @@ class Visit:
     def known_at(self) -> datetime | None:
         known_us = known_at_us(self.time("known_at"))
         return None if known_us is None else moment_us(known_us)
+
+    def until(self, name: str) -> datetime:
+        """The time typed in a field, but no later than the moment that the reader asks about."""
+        typed = moment(period_of(None, self.time(name)).last)
+        return min(typed, self.known_at() or typed)
 
     def number(self, name: str) -> int | None:
         if not (text := self.typed(name)):

@@ -24,7 +24,7 @@ _BATCH_SECONDS: Final = 2
 def serve(ledger: Ledger, listener: socket.socket) -> None:
     app = with_console(create_app(ledger))
     service: Service = app.state.service
-    now = service.application.clock() // US_PER_SECOND
+    now = service.live.now_us() // US_PER_SECOND
     ledger.run([story.market(now - _RECENT_SECONDS, now)], by=story.LOADER)
     print(f"\nThe console is at {url_of(listener)}. Sign in with one of these tokens:")
     for name, secret in _fresh_tokens(ledger).items():
@@ -39,7 +39,7 @@ def serve(ledger: Ledger, listener: socket.socket) -> None:
 def feed(service: Service, since: int) -> None:
     """Until the service stops."""
     while not service.stopping.wait(_BATCH_SECONDS):
-        now = service.application.clock() // US_PER_SECOND
+        now = service.live.now_us() // US_PER_SECOND
         try:
             service.in_turn(service.ledger.ingest, [story.market(since, now)], by=story.LOADER).result()
             since = now

@@ -10,7 +10,7 @@ from typing import Final
 from fxfix.adapters.arguments.times import DailyTime
 from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.unit_of_work import UnitOfWork
-from fxfix.fixings import Fixing
+from fxfix.projections.fixings.records import Fixing
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
 from fxfix.rules.terms.crosses import Cross

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 import polars as pl
 
-from fxfix.fixings import HISTORY_COLUMNS, Fixing
+from fxfix.projections.fixings.records import HISTORY_COLUMNS, Fixing
 from fxfix.rules.errors import InputError
 
 PRICES: Final = ("bid", "ask", "mid", "points_bid", "points_ask")

@@ -9,7 +9,7 @@ from typing import Final
 import polars as pl
 
 from fxfix.adapters.exports.frames import PRICES, polars_frame
-from fxfix.fixings import Fixing
+from fxfix.projections.fixings.records import Fixing
 
 _ROWS_HELD: Final = 100_000
 

@@ -10,7 +10,7 @@ from typing import Final
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.arguments.times import EARLIEST, When, span_us
+from fxfix.adapters.arguments.times import When, span_us
 from fxfix.adapters.store.archive_files import find_archive, read_archive, write_archive
 from fxfix.adapters.store.envelopes import WHOLE, Envelope
 from fxfix.adapters.store.log import envelope_of, opened
@@ -23,7 +23,7 @@ from fxfix.domain.log import Recorded
 from fxfix.domain.people import person
 from fxfix.domain.retention import Retention, outline
 from fxfix.rules.errors import InputError, LedgerError, RefusedError
-from fxfix.rules.schedule import US_PER_SECOND, iso, moment, moment_us
+from fxfix.rules.schedule import EARLIEST, US_PER_SECOND, iso, moment, moment_us
 
 MOST_EVENTS: Final = 200_000
 """An archive ends with the fix time that brings it to this many, so that writers never wait long."""

@@ -2,42 +2,31 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime
 from functools import partial
 from typing import get_args
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.corrections import Price, TickRange, quote_of, range_ns, subject_of
+from fxfix.adapters.arguments.numbers import whole_number
 from fxfix.adapters.arguments.times import When, day_of, fix_time_of, period_of
 from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
-from fxfix.case_records import Case, case_of
 from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.currency import Exclusion, Judgement
-from fxfix.domain.events.notices import NoticeIssued, NoticeKind
 from fxfix.domain.half_hours import half_hour_start_ns
 from fxfix.domain.log import Recorded
 from fxfix.domain.restatement.cases import CaseDesk
 from fxfix.domain.restatement.cessation import cease
 from fxfix.domain.restatement.register import CaseFile, CaseStatus
-from fxfix.projections.restatement_history import RestatementHistory
+from fxfix.projections.restatements.cases import Case, case_numbered, case_of
+from fxfix.projections.restatements.history import RestatementHistory
+from fxfix.projections.restatements.notices import Notice, notices_after
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT
-from fxfix.rules.schedule import HALF_HOUR, moment_us
+from fxfix.rules.schedule import HALF_HOUR
 
-
-@frozen
-class Notice:
-    """Fit for the public: it holds no price, and names no person or contributor."""
-
-    position: int
-    """Its place in the log. Pass the last one seen as `after` to get only newer notices."""
-    issued_at: datetime
-    kind: NoticeKind
-    currencies: tuple[str, ...]
-    case: int | None
-    text: str
+__all__ = ["CaseStatus", "Cases", "Notice"]
 
 
 class Cases:
@@ -101,29 +90,29 @@ class Cases:
             if dry_run:
                 return case_of(CaseFile(Recorded(proposal, 1, 0, transaction.log.now_us)))
             desk.propose(proposal, due)
-            return _case(transaction, proposal.case)
+            return case_numbered(transaction, proposal.case)
 
     def approve(self, case: int, *, by: str, reason: str = "", override: str | None = None) -> Case:
         """Publishes the whole impact in one transaction. `override` says why a deadline is set aside."""
         with self._application.writing() as transaction:
             self._desk(transaction).approve(case, by, reason, override)
-            return _case(transaction, case)
+            return case_numbered(transaction, case)
 
     def reject(self, case: int, *, by: str, reason: str = "") -> Case:
         """Decides not to restate. The case keeps the figures that would have been."""
         with self._application.writing() as transaction:
             self._desk(transaction).reject(case, by, reason)
-            return _case(transaction, case)
+            return case_numbered(transaction, case)
 
     def review(self, case: int, *, by: str, note: str) -> Case:
         """Records the committee's review of a decided case."""
         with self._application.writing() as transaction:
             self._desk(transaction).review(case, by, note)
-            return _case(transaction, case)
+            return case_numbered(transaction, case)
 
     def get(self, case: int) -> Case:
         with self._application.reading() as transaction:
-            return _case(transaction, case)
+            return case_numbered(transaction, case)
 
     def overrides_needed(self, case: int) -> list[str]:
         """Why approving a case now would need an override. Empty if it would not."""
@@ -163,7 +152,7 @@ class Cases:
 
     def _desk(self, transaction: Transaction) -> CaseDesk:
         history = RestatementHistory(transaction.sql)
-        return CaseDesk(transaction, history, partial(_trial, transaction), self._application.progress)
+        return CaseDesk(transaction, history, partial(_rolled_back, transaction), self._application.progress)
 
     def list(
         self,
@@ -173,42 +162,32 @@ class Cases:
         end: When | None = None,
         status: CaseStatus | None = None,
         awaiting_review: bool = False,
+        after: int | None = None,
+        newest_first: bool = False,
+        limit: int | None = None,
     ) -> Sequence[Case]:
-        """Oldest first. A pair and a period select by the fixings that a case reaches."""
+        """A pair and a period select by the fixings that a case changes.
+
+        To go on from an earlier answer, pass the id of its last case as `after`.
+        """
         if status not in (None, *get_args(CaseStatus)):
             raise InputError(f'"{status}" is not a status', f"Use one of {', '.join(get_args(CaseStatus))}.")
-        period = period_of(start, end)
-        with self._application.reading() as transaction:
-            history = RestatementHistory(transaction.sql)
-            codes = subject_of(pair, None, transaction.rules.latest().book, crosses=True)[0] if pair else ()
-            reaching = {case for code in codes for case in history.cases_reaching(code, *period)}
-            wanted = reaching if codes else set(history.cases_in(*period))
-            found = history.cases(status, awaiting_review=awaiting_review)
-            return [_case(transaction, case) for case in found if case in wanted]
-
-
-def notices_after(transaction: Transaction, after: int, limit: int | None = None) -> list[Notice]:
-    most = 2**62
-    positions = RestatementHistory(transaction.sql).notice_positions(
-        min(max(after, 0), most), most if limit is None else min(max(limit, 0), most)
-    )
-    return [
-        Notice(
-            entry.position, moment_us(entry.recorded_at_us), told.kind, told.currencies, told.case, told.text
+        period, after, limit = (
+            period_of(start, end),
+            whole_number("after", after),
+            whole_number("limit", limit),
         )
-        for entry in transaction.log.read_positions(positions)
-        if isinstance(told := entry.event, NoticeIssued)
-    ]
-
-
-def _case(transaction: Transaction, case: int) -> Case:
-    file = CaseFile.load(transaction.log, case)
-    return case_of(file, RestatementHistory(transaction.sql).complaints_about(file.proposal.event.case))
+        with self._application.reading() as transaction:
+            codes = subject_of(pair, None, transaction.rules.latest().book, crosses=True)[0] if pair else ()
+            found = RestatementHistory(transaction.sql).cases(codes, period, status, awaiting_review)
+            if after is not None:
+                found = [case for case in found if (case < after if newest_first else case > after)]
+            return [case_numbered(transaction, case) for case in sorted(found, reverse=newest_first)[:limit]]
 
 
 @contextmanager
-def _trial(transaction: Transaction) -> Iterator[Transaction]:
-    # With its own rules, so that books and holidays recorded in the trial are forgotten with it.
+def _rolled_back(transaction: Transaction) -> Iterator[Transaction]:
+    """Undoes all that the block records. It has its own rules, so adopted books are forgotten too."""
     with transaction.log.savepoint():
         yield evolve(transaction, rules=transaction.rules.afresh())
 

@@ -6,11 +6,12 @@ from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias
 
 from fxfix.adapters.application import Application
+from fxfix.adapters.arguments.numbers import LARGEST, whole_number
 from fxfix.adapters.integrity.checkpoints import Checkpoint as Checkpoint
 from fxfix.adapters.integrity.checkpoints import handover_text
 from fxfix.adapters.integrity.keys import KEY_VARIABLE, KeyName, SigningKey, public_keys
 from fxfix.adapters.store.checkpointing import last_checkpoint
-from fxfix.domain.events.checkpoints import SigningKeyAdopted
+from fxfix.domain.events.checkpoints import CHECKPOINTS, CheckpointMade, SigningKeyAdopted
 from fxfix.domain.people import require_name_and_reason
 from fxfix.rules.errors import LedgerError, RefusedError
 
@@ -59,6 +60,14 @@ def checkpoint(application: Application, *, fresh: bool) -> Checkpoint:
         if (last := last_checkpoint(opened.log)) is None:
             raise LedgerError("the ledger holds no checkpoint", "Run `fxfix verify`.")
         return last
+
+
+def checkpoints(application: Application, after: int, limit: int | None) -> list[Checkpoint]:
+    first, count = whole_number("after", after) + 1, whole_number("limit", limit)
+    last = LARGEST if count is None else min(after + count, LARGEST)
+    with application.reading() as transaction:
+        entries = transaction.log.read_versions(CHECKPOINTS, CheckpointMade, first, last)
+    return [Checkpoint.of(entry) for entry in entries]
 
 
 def adopt_key(

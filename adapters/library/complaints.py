@@ -1,33 +1,15 @@
 """Complaints about the benchmark."""
 
 from collections.abc import Sequence
-from datetime import datetime
-from typing import Literal
-
-from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.times import When, fix_time_of
-from fxfix.domain.restatement.complaints import ComplaintDesk, ComplaintFile
-from fxfix.projections.restatement_history import RestatementHistory
+from fxfix.domain.restatement.complaints import ComplaintDesk
+from fxfix.projections.restatements.complaints import Complaint, complaint_numbered
+from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import moment, moment_us
 
-
-@frozen
-class Complaint:
-    id: int
-    status: Literal["open", "upheld", "dismissed"]
-    complainant: str
-    pair: str | None
-    fix_time: datetime | None
-    text: str
-    cases: tuple[int, ...]
-    recorded_by: str
-    received_at: datetime
-    examined_by: str | None
-    examined_at: datetime | None
-    finding: str
+__all__ = ["Complaint", "Complaints"]
 
 
 class Complaints:
@@ -54,47 +36,30 @@ class Complaints:
             desk = _desk(transaction)
             complaint = desk.receive(text, complainant, by, subject, fix_time)
             desk.link(complaint, cases, by)
-            return _complaint(transaction, complaint)
+            return complaint_numbered(transaction, complaint)
 
     def link(self, complaint: int, case: int, *, by: str) -> Complaint:
         with self._application.writing() as transaction:
             _desk(transaction).link(complaint, [case], by)
-            return _complaint(transaction, complaint)
+            return complaint_numbered(transaction, complaint)
 
     def examine(self, complaint: int, *, upheld: bool, finding: str, by: str) -> Complaint:
         """Refused to the complainant, and to whoever took part in a linked case or one on the same fixing."""
         with self._application.writing() as transaction:
             _desk(transaction).examine(complaint, by, finding, upheld=upheld)
-            return _complaint(transaction, complaint)
+            return complaint_numbered(transaction, complaint)
 
     def get(self, complaint: int) -> Complaint:
         with self._application.reading() as transaction:
-            return _complaint(transaction, complaint)
+            return complaint_numbered(transaction, complaint)
 
     def list(self, *, only_open: bool = False) -> Sequence[Complaint]:
         with self._application.reading() as transaction:
-            found = (_complaint(transaction, n) for n in RestatementHistory(transaction.sql).complaints())
+            found = (
+                complaint_numbered(transaction, n) for n in RestatementHistory(transaction.sql).complaints()
+            )
             return [complaint for complaint in found if complaint.status == "open" or not only_open]
 
 
 def _desk(transaction: Transaction) -> ComplaintDesk:
     return ComplaintDesk(transaction.log, RestatementHistory(transaction.sql))
-
-
-def _complaint(transaction: Transaction, number: int) -> Complaint:
-    file = ComplaintFile.load(transaction.log, number)
-    receipt, examined = file.receipt.event, file.examination
-    return Complaint(
-        receipt.complaint,
-        "open" if examined is None else "upheld" if examined.event.upheld else "dismissed",
-        receipt.complainant,
-        receipt.pair or None,
-        None if receipt.fix_time is None else moment(receipt.fix_time),
-        receipt.text,
-        file.cases,
-        receipt.by,
-        moment_us(file.receipt.recorded_at_us),
-        examined.event.by if examined else None,
-        moment_us(examined.recorded_at_us) if examined else None,
-        examined.event.finding if examined else "",
-    )

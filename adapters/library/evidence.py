@@ -17,7 +17,8 @@ from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.integrity.files import read_text, text_of
 from fxfix.adapters.integrity.keys import KeyName, public_keys
 from fxfix.adapters.user_files.whole_files import write_over
-from fxfix.fixings import Fixing, fixing_of, one_instrument
+from fxfix.fixings import Fixing, one_instrument
+from fxfix.projections.fixings.records import fixing_of
 from fxfix.rules.errors import LedgerError
 from fxfix.rules.instruments import SPOT
 

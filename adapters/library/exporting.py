@@ -14,7 +14,7 @@ from fxfix.adapters.arguments.times import daily_time, known_at_us
 from fxfix.adapters.exports.daily_layouts import checked_source, ecb_lines, ore_lines, strata_lines
 from fxfix.adapters.exports.rows import WRITERS
 from fxfix.adapters.user_files.whole_files import whole_file, whole_text_file
-from fxfix.fixings import Fixing, FixingsQuery, ledger_requests
+from fxfix.fixings import Fixing, FixingsQuery, answer, ledger_requests
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, parse_tenor
 
@@ -42,7 +42,7 @@ def export(
 
     def fixings() -> Iterator[Fixing]:
         nonlocal count
-        for fixing in query.answer(transaction):
+        for fixing in answer(transaction, query):
             count += 1
             yield fixing
 

@@ -1,18 +1,18 @@
 """A ledger, as programs use it. Each part is imported when first needed, so that a look-up starts fast."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from os import PathLike
 from typing import TYPE_CHECKING, Self
 
 from fxfix.adapters.application import Application, system_clock
-from fxfix.adapters.arguments.times import When, period_of, span_us
+from fxfix.adapters.arguments.times import When, fix_time_of, known_at_us, period_of, span_us
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.user_files.rule_files import Paths
 from fxfix.domain.unit_of_work import Progress, no_progress
-from fxfix.fixings import Fixing, Fixings, FixingsQuery
-from fxfix.projections.fixings import Revisions
+from fxfix.fixings import Fixing, Fixings, FixingsQuery, Revisions, answer, one_instrument
+from fxfix.timeline import Timeline
 
 if TYPE_CHECKING:
     from fxfix.adapters.store.verification import Verification
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from fxfix.explanations import Explanation
     from fxfix.exporting import ExportFormat
     from fxfix.ledger_indices import Indices
+    from fxfix.live import Live
+    from fxfix.projections.explanations.window_ticks import WindowTicks
     from fxfix.reconciliation import Reconciliation
     from fxfix.recording import Report, TickInput
     from fxfix.replaying import Replay
@@ -140,10 +142,12 @@ class Ledger:
         )
         return Fixings(self.iter_fixings(query))
 
-    def iter_fixings(self, query: FixingsQuery) -> Iterator[Fixing]:
-        """The same for an answer too long to hold. The query takes the arguments of `fixings`."""
+    def iter_fixings(
+        self, query: FixingsQuery, *, resume: When | None = None
+    ) -> Generator[Fixing, None, None]:
+        """Yields what `fixings` would return, one rate at a time. `resume` skips the fix times before it."""
         with self._application.reading() as transaction:
-            yield from query.answer(transaction)
+            yield from answer(transaction, query, period_of(resume, None).first)
 
     def export(
         self,
@@ -168,10 +172,23 @@ class Ledger:
         known_at: When | None = None,
         contributors: bool = False,
     ) -> "Explanation":
-        from fxfix.explanations import explain
+        """How one rate came about, with the rates that it rests on. `contributors` names the sources."""
+        from fxfix.projections.explanations.explanation import Explainer
 
         with self._application.reading() as transaction:
-            return explain(transaction, pair, at, tenor, known_at, contributors)
+            instrument = one_instrument(transaction, pair, tenor)
+            explainer = Explainer(transaction, fix_time_of(at), known_at_us(known_at), contributors)
+            return explainer.explain(*instrument)
+
+    def window_ticks(
+        self, pair: str, at: When, *, tenor: str | None = None, known_at: When | None = None
+    ) -> "WindowTicks | None":
+        """The ticks and weights of a rate's window, for a chart. None for a peg or a cross."""
+        from fxfix.projections.explanations.window_ticks import window_ticks
+
+        with self._application.reading() as transaction:
+            instrument = one_instrument(transaction, pair, tenor)
+            return window_ticks(transaction, *instrument, fix_time_of(at), known_at_us(known_at))
 
     def derive(
         self,
@@ -300,6 +317,12 @@ class Ledger:
 
         return checkpoint(self._application, fresh=fresh)
 
+    def checkpoints(self, *, after: int = 0, limit: int | None = None) -> list["Checkpoint"]:
+        """The ledger's checkpoints, oldest first. `after` is how many to skip."""
+        from fxfix.checkpoints import checkpoints
+
+        return checkpoints(self._application, after, limit)
+
     def adopt_key(
         self, path: str | PathLike[str], *, by: str, reason: str, old_key_lost: bool = False
     ) -> "Checkpoint":
@@ -371,3 +394,13 @@ class Ledger:
         from fxfix.tokens import Tokens
 
         return Tokens(self._application)
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self._application)
+
+    @property
+    def live(self) -> "Live":
+        from fxfix.live import Live
+
+        return Live(self._application)

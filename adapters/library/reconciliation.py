@@ -12,7 +12,7 @@ from fxfix.adapters.application import Transaction
 from fxfix.adapters.arguments.times import fix_time_of
 from fxfix.adapters.user_files.tables import Row, read_table
 from fxfix.domain.prices import to_places
-from fxfix.projections.published import Published
+from fxfix.projections.fixings.published import Published
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 

@@ -19,8 +19,9 @@ from fxfix.domain.recording.forward_quotes import check_forward_quotes
 from fxfix.domain.recording.run import Outcome, close_covered, close_through, ingest
 from fxfix.domain.recording.staging import Stage
 from fxfix.domain.ticks.sources import TickSource
-from fxfix.fixings import Fixing, Fixings, fixing_of
-from fxfix.projections.published import Published
+from fxfix.fixings import Fixing, Fixings
+from fxfix.projections.fixings.published import Published
+from fxfix.projections.fixings.records import fixing_of
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.instruments import Pair

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from attrs import frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.arguments.times import Period
 from fxfix.adapters.workers.pool import Split, WorkerPool, parts_of
 from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.indices.ledger_levels import replay_levels
@@ -13,7 +12,7 @@ from fxfix.domain.log import EventLog
 from fxfix.domain.mismatch import Mismatch
 from fxfix.domain.replay import Replayed, replay_fix_time
 from fxfix.domain.rule_history import RuleHistory
-from fxfix.rules.schedule import DAY, HALF_HOUR
+from fxfix.rules.schedule import DAY, HALF_HOUR, Period
 
 
 @frozen

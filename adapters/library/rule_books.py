@@ -1,18 +1,22 @@
 """A ledger's rules: what is in force, what an overlay would change, and adopting it."""
 
 from datetime import date, datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.arguments.times import When, period_of, span_us
+from fxfix.adapters.arguments.times import When, fix_time_of, period_of, span_us
+from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
 from fxfix.domain.people import require_name_and_reason
 from fxfix.domain.recording.adoption import adopt_rules, revise
+from fxfix.projections.audit.confidentiality import WITHHELD
+from fxfix.projections.rules_applied import rules_applied
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.description import RuleChange, RuleInForce, changes, in_force, written
-from fxfix.rules.schedule import US_PER_SECOND, moment, moment_us, utc_day
+from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import US_PER_SECOND, Schedule, moment, moment_us, utc_day
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.transitions import ordered
 
@@ -55,21 +59,49 @@ class Adoption:
 
 
 class RuleBooks:
-    """Where there is no ledger yet, the answers are those of the bundled book. `on` is a trade date."""
+    """A ledger's rules, or the bundled ones where there is no ledger yet.
+
+    `on` is a trade date, read under the rules adopted by now. `at` is a fix time, read under the rules that
+    decided it, or that will.
+    """
 
     def __init__(self, application: Application) -> None:
         self._application = application
 
-    def show(self, currency: str, on: When | None = None, *, overlays: Paths = ()) -> list[RuleInForce]:
-        book, day = self._on(on, overlays)
-        return in_force(book, currency.strip().upper(), day)
+    def show(
+        self,
+        currency: str,
+        on: When | None = None,
+        *,
+        at: When | None = None,
+        overlays: Paths = (),
+        contributors: bool = True,
+    ) -> list[RuleInForce]:
+        """Every parameter of a currency. Unless `contributors`, values that name one are withheld."""
+        book, day, edition = self._in_force(on, at, overlays, code := currency.strip().upper())
+        changed: dict[str, dict[str, Any]] = {}
+        if edition:
+            changed["edition"] = {"value": edition, "source": "Named when the window was closed"}
+        if not contributors:
+            changed["local_sources"] = {"value": WITHHELD, "source": ""}
+        return [evolve(rule, **changed.get(rule.parameter, {})) for rule in in_force(book, code, day)]
 
-    def currencies(self, on: When | None = None, *, overlays: Paths = ()) -> list[CurrencyInForce]:
-        book, day = self._on(on, overlays)
+    def currencies(
+        self, on: When | None = None, *, at: When | None = None, overlays: Paths = ()
+    ) -> list[CurrencyInForce]:
+        book, day, _ = self._in_force(on, at, overlays)
         return [_currency(book, code, day) for code in sorted(book.dollar_pairs)]
 
-    def transitions(self, on: When | None = None, *, overlays: Paths = ()) -> list[TransitionInForce]:
-        book, day = self._on(on, overlays)
+    def transitions(
+        self,
+        on: When | None = None,
+        *,
+        at: When | None = None,
+        currency: str | None = None,
+        overlays: Paths = (),
+    ) -> list[TransitionInForce]:
+        """What a closing window becomes. With `at`, `currency` says whose window is meant."""
+        book, day, _ = self._in_force(on, at, overlays, currency and currency.strip().upper())
         table = (entry.value for entry in ordered(book) if entry.value.in_force(day))
         return [TransitionInForce(row.id, written(row.when), row.then, row.because) for row in table]
 
@@ -135,10 +167,29 @@ class RuleBooks:
                 for entry in transaction.rules.adoptions
             ]
 
-    def _on(self, on: When | None, overlays: Paths) -> tuple[RuleBook, date]:
-        first_us, last_us = (self._application.clock(),) * 2 if on is None else span_us(on)
-        instant = (first_us + last_us) // 2 // US_PER_SECOND
-        return self._book(instant).overlaid(read_rule_files(overlays)), utc_day(instant)
+    def _in_force(
+        self, on: When | None, at: When | None, overlays: Paths, currency: str | None = None
+    ) -> tuple[RuleBook, date, str | None]:
+        """The book, the trade date, and any edition that was named for the currency's window."""
+        if at is None:
+            first_us, last_us = (self._application.clock(),) * 2 if on is None else span_us(on)
+            instant = (first_us + last_us) // 2 // US_PER_SECOND
+            return self._book(instant).overlaid(read_rule_files(overlays)), utc_day(instant), None
+        if on is not None:
+            raise InputError("a fix time has its own trade date", "Give `at=` or a date, not both.")
+        fix_time = fix_time_of(at)
+        if not self._application.store.exists():
+            book = RuleBook.bundled().overlaid(read_rule_files(overlays))
+            return book, Schedule(book, InstalledAlmanac(book)).trade_date(fix_time), None
+        with self._application.reading() as transaction:
+            if currency:
+                transaction.rules.latest().book.require(currency)
+            rules, edition = rules_applied(transaction, fix_time, currency)
+            return (
+                rules.book.overlaid(read_rule_files(overlays)),
+                rules.schedule.trade_date(fix_time),
+                edition,
+            )
 
     def _book(self, instant: int | None = None) -> RuleBook:
         if not self._application.store.exists():

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from attrs import asdict
 
 from fxfix.adapters.presentation.cells import text_of
-from fxfix.explanations import Explanation
-from fxfix.fixings import COLUMNS
+from fxfix.projections.explanations.explanation import Explanation
+from fxfix.projections.fixings.records import COLUMNS
 
 
 def explanation_rows(explanation: Explanation) -> list[dict[str, object]]:

@@ -23,7 +23,7 @@ from fxfix.ledger import Ledger
 def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = limits.CATCH_UP_DAYS) -> FastAPI:
     """Creates the ledger if there is none. Windows close by the ledger's clock, unless `closing` is off."""
     service = Service(ledger)
-    service.prepare()
+    service.live.prepare()
 
     @asynccontextmanager
     async def running(_: FastAPI) -> AsyncIterator[None]:

@@ -10,11 +10,8 @@ from fastapi.security import HTTPBearer
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 
-from fxfix.adapters.application import login_name
 from fxfix.adapters.service.access import Gate, Person, Right, unauthorized
 from fxfix.adapters.service.metrics import Metrics
-from fxfix.domain.events.checkpoints import CHECKPOINTS
-from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.ledger import Ledger
 
 POLL_SECONDS: Final = 0.1
@@ -22,7 +19,7 @@ POLL_SECONDS: Final = 0.1
 
 class Service:
     def __init__(self, ledger: Ledger) -> None:
-        self.ledger, self.application = ledger, ledger._application
+        self.ledger, self.live = ledger, ledger.live
         self.gate = Gate(ledger.tokens)
         self.metrics = Metrics()
         self.stopping = Event()
@@ -34,26 +31,12 @@ class Service:
         """Batches and closings are done in the order they came. So a batch that is here in time counts."""
         self._checkpoints, self._counted_at = 0, 0.0
 
-    def prepare(self) -> None:
-        with self.application.writing(create=True) as transaction:
-            adopt_rules(transaction.rules, (), by=login_name(), reason="a new ledger")
-            transaction.log.index_for_live_ticks()
-        key = self.application.store.key
-        if self.ledger.checkpoint().key != (key.public if key else b""):
-            # This is refused, in the store's own words. Better now than at the first closing.
-            with self.application.store.sealing() as (_, sealer):
-                sealer.ask_for_checkpoint()
-
     async def checkpoints_made(self) -> int:
         """It grows with each commit of more than ticks. All event streams share one look at it."""
         if (now := time.monotonic()) - self._counted_at >= POLL_SECONDS:
             self._counted_at = now
-            self._checkpoints = await run_in_threadpool(self._count_checkpoints)
+            self._checkpoints = await run_in_threadpool(self.live.checkpoint_count)
         return self._checkpoints
-
-    def _count_checkpoints(self) -> int:
-        with self.application.reading() as transaction:
-            return transaction.log.version(CHECKPOINTS)
 
     def finish(self) -> None:
         self._writer.shutdown(cancel_futures=True)

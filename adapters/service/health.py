@@ -13,9 +13,9 @@ router = APIRouter(tags=["Operations"])
 @router.get("/health", responses=documented(503))
 def health(service: TheService) -> dict[str, str]:
     """200 while the ledger answers and the scheduler's last round went well."""
-    with service.application.reading():
-        if not service.is_publishing:
-            raise unavailable("Windows cannot be closed. The service's log says why.")
+    service.ledger.timeline.position()
+    if not service.is_publishing:
+        raise unavailable("Windows cannot be closed. The service's log says why.")
     return {"status": "ok"}
 
 

@@ -8,16 +8,10 @@ import logging
 from collections.abc import Sequence
 from typing import Final
 
-from attrs import evolve
-
 from fxfix.adapters.presentation import run_reports
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.logs import LOGGER, log
-from fxfix.domain.live.timetable import Pause, Slot, backlog, close_slot, open_slots
-from fxfix.domain.recording.closing import Closer
-from fxfix.domain.recording.drafts import Drafts
-from fxfix.domain.recording.run import Outcome
-from fxfix.domain.rule_history import RuleHistory
+from fxfix.live import Drafts, Pause, Slot
 from fxfix.rules.errors import FxfixError, LedgerError
 from fxfix.rules.schedule import DAY, US_PER_SECOND, iso
 
@@ -32,7 +26,7 @@ QUIET_SECONDS: Final = 3
 
 class Scheduler:
     def __init__(self, service: Service, catch_up_days: int) -> None:
-        self._service, self._application = service, service.application
+        self._service, self._live = service, service.live
         # With no days at all, a window that has only just ended must still close.
         self._reach_seconds = catch_up_days * DAY or 900
         self._pauses: dict[str, Pause] = {}
@@ -55,10 +49,8 @@ class Scheduler:
     def step(self) -> float:
         """Does what is due now. Returns the seconds until it should be called again."""
         now, known = self._now(), dict(self._pauses)
-        with self._application.reading() as transaction:
-            slots = open_slots(transaction, int(now), int(now) - self._reach_seconds, self._pauses)
-            overdue = [slot for slot in slots if slot.deadline < now]
-            behind = backlog(transaction, overdue) if overdue else None
+        slots, behind = self._live.timetable(now, self._reach_seconds, self._pauses)
+        overdue = [slot for slot in slots if slot.deadline < now]
         self._report_pauses(known)
         self._service.metrics.overdue_seconds.set(max([0, *(now - slot.closes for slot in slots[:1])]))
         waiting = {currency for slot in overdue for currency in slot.currencies}
@@ -86,25 +78,16 @@ class Scheduler:
             self._draft(slot)
         elif now >= self._read_at + READ_AHEAD_SECONDS or slot.ends - READ_AHEAD_SECONDS <= now < moments[1]:
             self._read_at = now
-            with self._application.reading() as transaction:
-                for currency in slot.currencies:
-                    self._drafts.window(transaction.log, currency, transaction.rules.at(slot.fix_time))
+            self._live.read_ahead(slot, self._drafts)
         return min(moment for moment in (*moments, slot.closes) if moment > now)
 
     def _draft(self, slot: Slot) -> None:
         try:
-            with self._application.reading() as transaction:
-                # A draft may be published as it is, so it may use no calendar that replay would not find.
-                records = evolve(transaction, rules=RuleHistory(transaction.log))
-                Closer(records, drafts=self._drafts).work_out(slot.fix_time, slot.currencies)
+            self._live.draft(slot, self._drafts)
         except LedgerError:
-            self._service.in_turn(self._record_calendars, slot).result()
-
-    def _record_calendars(self, slot: Slot) -> None:
-        drafts, self._drafts = self._drafts, Drafts(0)
-        with self._application.writing() as transaction:
-            Closer(transaction, drafts=drafts).work_out(slot.fix_time, slot.currencies)
-        self._drafts = drafts
+            drafts, self._drafts = self._drafts, Drafts(0)  # They are kept only if the calendars commit.
+            self._service.in_turn(self._live.draft_recording_calendars, slot, drafts).result()
+            self._drafts = drafts
 
     def _catch_up(self, overdue: Sequence[Slot], until: int | None) -> None:
         """One transaction for each fix time, so that ticks are taken in between."""
@@ -114,15 +97,9 @@ class Scheduler:
                 return
 
     def _close(self, slot: Slot, drafts: Drafts) -> None:
-        def close() -> tuple[Outcome, bool]:
-            with self._application.writing() as transaction:
-                return close_slot(transaction, slot, drafts, self._pauses), slot.is_late(
-                    transaction.log.now_us
-                )
-
         # Were the commit to fail, the drafts might rest on calendars that it took back.
         self._drafts = Drafts(0) if drafts is self._drafts else self._drafts
-        outcome, is_late = self._service.in_turn(close).result()
+        outcome, is_late = self._service.in_turn(self._live.close, slot, drafts, self._pauses).result()
         if outcome.closed.windows:
             metrics, seconds = self._service.metrics, self._now() - slot.closes
             metrics.fix_times.labels("late" if is_late else "on time").inc()
@@ -152,4 +129,4 @@ class Scheduler:
             log("gap left open", logging.WARNING, **facts)
 
     def _now(self) -> float:
-        return self._application.clock() / US_PER_SECOND
+        return self._live.now_us() / US_PER_SECOND

@@ -61,6 +61,6 @@ def run(app: FastAPI, listener: socket.socket, log_level: int = logging.INFO) ->
     # uvicorn raises the signal again once it has stopped, which would end the process as if killed.
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, server.handle_exit)
-    log("listening", url=url_of(listener), ledger=service.application.store.database.name)
+    log("listening", url=url_of(listener), ledger=service.ledger.name)
     server.run([listener])
     log("stopped")

@@ -11,9 +11,8 @@ from typing import Final, NamedTuple, TypeAlias
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.tickers import Request, requests_of
-from fxfix.adapters.arguments.times import Period
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
-from fxfix.adapters.store.positions import currencies_with_windows
+from fxfix.adapters.store.positions import StoredLogSearch
 from fxfix.adapters.workers.pool import Split, WorkerPool, parts_of
 from fxfix.domain.currency import FixTimeRates, published_rates
 from fxfix.domain.half_hours import recorded_half_hours
@@ -25,7 +24,7 @@ from fxfix.domain.whatif.chain import Chain, Link
 from fxfix.domain.whatif.levels import LevelMove, LevelTrial, MemberCurves, changed_curves
 from fxfix.domain.whatif.proposal import Proposal, WhatIfRules
 from fxfix.rules.instruments import VEHICLE, Pair
-from fxfix.rules.schedule import DAY, HALF_HOUR
+from fxfix.rules.schedule import DAY, HALF_HOUR, Period
 
 Wanted: TypeAlias = list[tuple[Pair, str | None]] | None
 """Pairs, each with a tenor or all of them. None for every rate."""
@@ -80,7 +79,7 @@ def try_proposal(
 ) -> Iterator[Compared]:
     # As found, and from the log alone: bringing a projection up to date would be a write.
     with (
-        application.store.as_found() as (log, sql),
+        application.store.as_found() as (log, _),
         WorkerPool(application, log, partial(_Steps, proposal, period.first), split) as pool,
     ):
         book = pool.reader.rules.latest().book
@@ -91,7 +90,7 @@ def try_proposal(
         levels = None if requests else LevelTrial(log, pool.reader.rules, *period)
         members = levels.currencies if levels else frozenset()
         times = list(recorded_half_hours(log, *period))
-        currencies = currencies_with_windows(sql, period)
+        currencies = StoredLogSearch(log).currencies_with_windows(period)
         links: list[Link | None] = [None] * len(currencies)
         size = max(_WINDOWS_A_ROUND // (len(currencies) or 1), 1)
         for start in range(0, len(times), size):

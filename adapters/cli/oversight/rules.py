@@ -21,6 +21,9 @@ Overlays = Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help
 DateOption = Annotated[
     str | None, typer.Option("--date", metavar="DATE", help="A trade date; by default today.")
 ]
+AtOption = Annotated[
+    str | None, typer.Option(metavar="TIME", help="A fix time: the rules that decided it, or that will.")
+]
 UpgradeOption = Annotated[
     bool, typer.Option("--upgrade", help="Put this release's bundled book under the ledger's overlays.")
 ]
@@ -41,6 +44,7 @@ def show(
     ] = None,
     day: Annotated[str | None, typer.Argument(metavar="[DATE]", help="The same as --date.")] = None,
     date: DateOption = None,
+    at: AtOption = None,
     rules: options.Rules = None,
     location: options.Location = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
@@ -48,21 +52,22 @@ def show(
     """Every parameter in force for a currency, with its source; or a line for each currency."""
     with _rules(location) as books:
         if currency is None:
-            print_records(books.currencies(date, overlays=rules or ()), CurrencyInForce, form)
+            print_records(books.currencies(date, at=at, overlays=rules or ()), CurrencyInForce, form)
         else:
-            print_records(books.show(currency, date or day, overlays=rules or ()), RuleInForce, form)
+            print_records(books.show(currency, date or day, at=at, overlays=rules or ()), RuleInForce, form)
 
 
 @app.command()
 def transitions(
     date: DateOption = None,
+    at: AtOption = None,
     rules: options.Rules = None,
     location: options.Location = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
     """The table that decides what a window becomes. The first match wins."""
     with _rules(location) as books:
-        print_records(books.transitions(date, overlays=rules or ()), TransitionInForce, form)
+        print_records(books.transitions(date, at=at, overlays=rules or ()), TransitionInForce, form)
 
 
 @app.command()

@@ -5,7 +5,6 @@ from typing import Final
 
 from starlette.responses import Response
 
-from fxfix.adapters.console import landmarks
 from fxfix.adapters.console.visit import PAGE_ROWS, Overseer, Shown, Visit, page_router
 from fxfix.audit import EVERY_KIND, KINDS, ROUTINE
 
@@ -23,10 +22,10 @@ def audit_trail(visit: Overseer) -> Response:
 
 
 def _trail(visit: Visit) -> Shown:
-    application, known_at, before = visit.service.application, visit.known_at(), visit.number("before")
+    timeline, known_at, before = visit.ledger.timeline, visit.known_at(), visit.number("before")
     start, end = visit.time("from"), visit.time("to")
-    top = min(landmarks.position_known_at(application, known_at), (before or 2**62) - 1)
-    newest = landmarks.recorded_at(application, top)
+    top = min(timeline.position(known_at), (before or 2**62) - 1)
+    newest = timeline.recorded_at(top)
     floor = newest - SEARCHED if newest and not (start and end) else None
     entries = visit.ledger.audit.trail(
         visit.typed("currency") or None,
@@ -41,5 +40,5 @@ def _trail(visit: Visit) -> Shown:
     )
     if len(entries) > PAGE_ROWS:
         return {"entries": entries[:-1], "more": entries[-2].position, "floor": None, "known_at": known_at}
-    older = floor and landmarks.position_known_at(application, floor - timedelta(microseconds=1))
+    older = floor and timeline.position(floor - timedelta(microseconds=1))
     return {"entries": entries, "more": older and older + 1, "floor": older and floor, "known_at": known_at}

@@ -7,9 +7,7 @@ from typing import Final
 
 from starlette.responses import Response
 
-from fxfix.adapters.arguments.times import LATEST, period_of
-from fxfix.adapters.console import landmarks
-from fxfix.adapters.console.visit import Reader, Shown, Visit, page_router
+from fxfix.adapters.console.visit import SECOND, Reader, Shown, Visit, page_router
 from fxfix.domain.prices import basis_points
 from fxfix.fixings import Fixing
 from fxfix.rules.errors import InputError
@@ -27,10 +25,9 @@ def board(visit: Reader) -> Response:
 
 
 def _board(visit: Visit) -> Shown:
-    ledger, application, known_at = visit.ledger, visit.service.application, visit.known_at()
-    tenor, closed = parse_tenor(visit.typed("tenor")), landmarks.closed_through(application)
-    last = min(period_of(None, visit.time("at")).last, int(known_at.timestamp()) if known_at else LATEST)
-    end = landmarks.published_until(application, closed, last)
+    ledger, timeline, known_at = visit.ledger, visit.ledger.timeline, visit.known_at()
+    tenor, closed = parse_tenor(visit.typed("tenor")), timeline.closed_through()
+    end = timeline.last_published(closed, visit.until("at"))
     spots = end and ledger.fixings(
         start=end - _LOOK_BACK, end=end, tenor=SPOT, known_at=known_at, latest=True
     )
@@ -38,7 +35,7 @@ def _board(visit: Visit) -> Shown:
         return {"fix_time": None, "is_empty": not closed, "known_at": known_at}
     fix_time = spots[0].fix_time
     rates = spots if tenor == SPOT else ledger.fixings(at=fix_time, tenor=tenor, known_at=known_at)
-    earlier = landmarks.published_until(application, closed, int(fix_time.timestamp()) - 1)
+    earlier = timeline.last_published(closed, fix_time - SECOND)
     before = (
         {f.pair: f.mid for f in ledger.fixings(at=earlier, tenor=tenor, known_at=known_at)} if earlier else {}
     )
@@ -46,7 +43,7 @@ def _board(visit: Visit) -> Shown:
     matches = _search(visit, rates, names, fix_time, tenor)
     wanted = [rate for rate in matches if visit.typed("status") in ("", *_labels(rate))]
     wanted.sort(key=lambda rate: (rate.status == "pegged", Pair(rate.pair).is_cross, rate.pair))
-    later = landmarks.published_from(application, closed, int(fix_time.timestamp()) + 1)
+    later = timeline.first_published(closed, fix_time + SECOND)
     return {
         "fix_time": fix_time,
         "known_at": known_at,

@@ -1,16 +1,14 @@
 """Restatement history, and deciding a case."""
 
-from typing import Final
+from typing import Final, get_args
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from fxfix.adapters.arguments.corrections import subject_of
-from fxfix.adapters.arguments.times import Period
 from fxfix.adapters.console.visit import Decider, Overseer, Shown, Visit, go_to, page_router
 from fxfix.adapters.service.access import Right
+from fxfix.cases import CaseStatus
 from fxfix.domain.people import is_among
-from fxfix.projections.restatement_history import RestatementHistory
 from fxfix.rules.errors import FxfixError, InputError, NotFoundError
 
 router = page_router()
@@ -30,21 +28,19 @@ def case_list(visit: Overseer) -> Response:
 
 
 def _listing(visit: Visit) -> Shown:
-    """Only the page's own cases are read from the log."""
-    standing, pair, before = visit.typed("status"), visit.typed("pair"), visit.number("before")
-    if standing not in STANDINGS:
+    if (standing := visit.typed("status")) not in STANDINGS:
         raise InputError(f'"{standing}" is not a status', "Choose one from the list.")
-    with visit.service.application.reading() as transaction:
-        history, unreviewed = RestatementHistory(transaction.sql), standing == "unreviewed"
-        numbers = set(history.cases(None if unreviewed else standing or None, awaiting_review=unreviewed))
-        if pair:
-            codes, _ = subject_of(pair, None, transaction.rules.latest().book, crosses=True)
-            numbers &= {case for code in codes for case in history.cases_reaching(code, *Period())}
-    newest = sorted((number for number in numbers if before is None or number < before), reverse=True)
-    cases = [visit.ledger.cases.get(number) for number in newest[:CASES_LISTED]]
+    cases = visit.ledger.cases.list(
+        visit.typed("pair") or None,
+        status=next((status for status in get_args(CaseStatus) if status == standing), None),
+        awaiting_review=standing == "unreviewed",
+        after=visit.number("before"),
+        newest_first=True,
+        limit=CASES_LISTED + 1,
+    )
     return {
-        "rows": [(case, next(case.iter_changes(), None)) for case in cases],
-        "more": cases[-1].id if len(newest) > CASES_LISTED else None,
+        "rows": [(case, next(case.iter_changes(), None)) for case in cases[:CASES_LISTED]],
+        "more": cases[-2].id if len(cases) > CASES_LISTED else None,
     }
 
 
@@ -55,12 +51,8 @@ def case_page(number: str, visit: Overseer) -> Response:
 
 @router.post("/cases/{number}")
 def decide_case(number: str, visit: Decider) -> Response:
-    case, cases, by, note = (
-        _number(number),
-        visit.ledger.cases,
-        visit.require(Right.DECIDE),
-        visit.typed("note"),
-    )
+    case, cases = _number(number), visit.ledger.cases
+    by, note = visit.require(Right.DECIDE), visit.typed("note")
     try:
         visit.require_own_form()
         match visit.typed("action"):

@@ -1,18 +1,26 @@
 """One fixing: how it came about, its revisions, its replay and its evidence."""
 
+from datetime import datetime
 from decimal import Decimal
 
 from starlette.responses import Response
 
 from fxfix.adapters.arguments.times import fix_time_of
-from fxfix.adapters.console import landmarks
 from fxfix.adapters.console.display import address, typed_time
-from fxfix.adapters.console.visit import PAGE_ROWS, POLICY, Overseer, Reader, Shown, Visit, page_router
-from fxfix.adapters.console.window import ListedTick, window_ticks
-from fxfix.adapters.console.window_chart import window_chart
+from fxfix.adapters.console.visit import (
+    PAGE_ROWS,
+    POLICY,
+    SECOND,
+    Overseer,
+    Reader,
+    Shown,
+    Visit,
+    page_router,
+)
 from fxfix.adapters.presentation.explanation_text import facts_of
+from fxfix.adapters.presentation.window_chart import window_chart
 from fxfix.adapters.service.access import Right
-from fxfix.explanations import Explanation
+from fxfix.explanations import Explanation, ListedTick
 from fxfix.replaying import Replay
 from fxfix.rules.errors import LedgerError, NotFoundError
 from fxfix.rules.instruments import QUOTED_TENORS, SPOT, Pair, parse_tenor
@@ -41,28 +49,22 @@ def evidence_file(name: str, time: str, visit: Overseer) -> Response:
 
 
 def _page(visit: Visit, pair: Pair, fix_time: int, replay: Replay | None) -> Response:
-    tenor, application = parse_tenor(visit.typed("tenor")), visit.service.application
+    tenor, timeline, at = parse_tenor(visit.typed("tenor")), visit.ledger.timeline, moment(fix_time)
     return visit.answer(
         "fixing.html",
-        lambda: _account(visit, pair, tenor, fix_time),
+        lambda: _account(visit, pair, tenor, at),
         pair=pair,
         tenor=tenor,
-        fix_time=moment(fix_time),
-        earlier=landmarks.published_until(application, [pair.owner], fix_time - 1),
-        later=landmarks.published_from(application, [pair.owner], fix_time + 1),
-        trade_date=landmarks.trade_date(application, fix_time),
+        fix_time=at,
+        earlier=timeline.last_published(pair.owner, at - SECOND) if fix_time else None,
+        later=timeline.first_published(pair.owner, at + SECOND),
         replay=replay,
         mismatches=replay.mismatches[:PAGE_ROWS] if replay else (),
     )
 
 
-def _account(visit: Visit, pair: Pair, tenor: str, fix_time: int) -> Shown:
-    ledger, known_at, at, oversees = (
-        visit.ledger,
-        visit.known_at(),
-        moment(fix_time),
-        visit.may(Right.OVERSEE),
-    )
+def _account(visit: Visit, pair: Pair, tenor: str, at: datetime) -> Shown:
+    ledger, known_at, oversees = visit.ledger, visit.known_at(), visit.may(Right.OVERSEE)
     revisions = ledger.fixings(pair, at=at, tenor=tenor, revisions="all")
     told, hindrance = None, ""
     try:
@@ -73,11 +75,7 @@ def _account(visit: Visit, pair: Pair, tenor: str, fix_time: int) -> Shown:
     except LedgerError as error:
         # Its ticks may be in an archive that is not at hand. The message can name a path of the server.
         hindrance = str(error) if oversees else "its ticks cannot be read."
-    ticks = (
-        window_ticks(visit.service.application, pair, tenor, fix_time, known_at)
-        if told and oversees
-        else None
-    )
+    ticks = ledger.window_ticks(pair, at, tenor=tenor, known_at=known_at) if told and oversees else None
     subject = {"pair": pair, "at": typed_time(at, visit.zone), "tenor": None if tenor == SPOT else tenor}
     drawn = (
         told

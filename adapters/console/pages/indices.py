@@ -5,12 +5,10 @@ from typing import Final
 
 from starlette.responses import Response
 
-from fxfix.adapters.arguments.times import span_us
-from fxfix.adapters.console import landmarks
+from fxfix.adapters.arguments.times import day_of
 from fxfix.adapters.console.visit import Reader, Shown, Visit, page_router
 from fxfix.adapters.presentation.index_charts import index_charts
 from fxfix.rules.errors import InputError
-from fxfix.rules.schedule import moment_us
 
 router = page_router()
 _DAYS: Final = {"quarter": 92, "month": 31, "year": 366}
@@ -28,10 +26,9 @@ def _levels(visit: Visit, started: list[str]) -> Shown:
         return {}
     if (days := _DAYS.get(visit.typed("span") or "quarter")) is None:
         raise InputError(f'"{visit.typed("span")}" is not a period', f"Choose one of {', '.join(_DAYS)}.")
-    indices, known_at, application = visit.ledger.indices, visit.known_at(), visit.service.application
-    last = landmarks.last_level_day(application, name) or moment_us(application.clock())
-    ends = [visit.typed("to") or last, last, known_at or last]
-    end = min(moment_us(sum(span_us(when)) // 2).date() for when in ends)
+    indices, known_at = visit.ledger.indices, visit.known_at()
+    last = (name in started and indices.last_day(name)) or visit.ledger.timeline.now()
+    end = min(day_of(when) for when in (visit.typed("to"), last, known_at) if when)
     found = indices.levels(name, start=end - timedelta(days), end=end, known_at=known_at)
     day = visit.typed("day") or (found[-1].date if found.levels else None)
     return {

@@ -6,9 +6,7 @@ from typing import Final, NamedTuple
 
 from starlette.responses import Response
 
-from fxfix.adapters.arguments.times import LATEST, period_of
-from fxfix.adapters.console import landmarks
-from fxfix.adapters.console.visit import Reader, Shown, Visit, page_router
+from fxfix.adapters.console.visit import SECOND, Reader, Shown, Visit, page_router
 from fxfix.adapters.presentation.charts import Point, line_chart
 from fxfix.fixings import Fixing
 from fxfix.rules.errors import InputError
@@ -43,8 +41,7 @@ def _history(visit: Visit, pair: Pair) -> Shown:
     ledger, known_at, tenor = visit.ledger, visit.known_at(), parse_tenor(visit.typed("tenor"))
     if (span := SPANS.get(visit.typed("span") or "week")) is None:
         raise InputError(f'"{visit.typed("span")}" is not a period', f"Choose one of {', '.join(SPANS)}.")
-    last = min(period_of(None, visit.time("to")).last, int(known_at.timestamp()) if known_at else LATEST)
-    if (end := landmarks.published_until(visit.service.application, [pair.owner], last)) is None:
+    if (end := ledger.timeline.last_published(pair.owner, visit.until("to"))) is None:
         ledger.rules.show(pair.owner)  # An unknown currency is a mistake, and not an empty history.
         return {"end": None, "known_at": known_at}
     start = end - timedelta(days=span.days)
@@ -56,9 +53,7 @@ def _history(visit: Visit, pair: Pair) -> Shown:
         "start": start,
         "end": end,
         "known_at": known_at,
-        "earlier": landmarks.published_until(
-            visit.service.application, [pair.owner], int(start.timestamp()) - 1
-        ),
+        "earlier": ledger.timeline.last_published(pair.owner, start - SECOND),
         "chart": line_chart(f"{pair} {tenor}", line, f"times in {visit.zone_name}", visit.zone),
         "total": len(rates),
         "rows": rates[::-1][visit.page_rows()],

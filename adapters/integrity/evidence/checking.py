@@ -24,7 +24,7 @@ from fxfix.domain.log import Event
 from fxfix.domain.proofs.evidence_scope import EvidenceScope, unbroken_from
 from fxfix.domain.proofs.excerpt import Excerpt
 from fxfix.domain.proofs.merkle import proven_root
-from fxfix.projections.fixings import Revision
+from fxfix.projections.fixings.published import Revision
 from fxfix.rules.errors import FxfixError, InputError
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import iso

@@ -16,8 +16,7 @@ from fxfix.domain.proofs.evidence_scope import EvidenceScope
 from fxfix.domain.proofs.excerpt import Excerpt
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.unit_of_work import UnitOfWork, WindowIndex
-from fxfix.projections.fixings import Revision
-from fxfix.projections.published import Published
+from fxfix.projections.fixings.published import Published, Revision
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import TOMORROW, Pair
 from fxfix.rules.schedule import moment_us

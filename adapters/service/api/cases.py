@@ -21,7 +21,7 @@ from fxfix.adapters.service.api.answers import (
 from fxfix.adapters.service.context import Decider, Overseer, Proposer, TheLedger
 from fxfix.adapters.service.problems import documented
 from fxfix.case_records import Case, LevelChange, RateChange
-from fxfix.domain.restatement.register import CaseStatus
+from fxfix.cases import CaseStatus
 
 router = APIRouter(tags=["Cases"])
 
@@ -76,8 +76,9 @@ def cases(
     limit: Limit = limits.PAGE_ROWS,
 ) -> Response:
     """Oldest first. Here `after` is a case's id."""
-    found = ledger.cases.list(pair, start=start or None, end=end or None, status=status)
-    found = [case for case in found if case.id > (after or 0)]
+    found = ledger.cases.list(
+        pair, start=start or None, end=end or None, status=status, after=after, limit=limit + 1
+    )
     return page_of(request, found, limit, lambda case: case.id)
 
 

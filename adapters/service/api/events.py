@@ -11,7 +11,6 @@ from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from fxfix.adapters.service import limits
-from fxfix.adapters.service.announcements import announcements
 from fxfix.adapters.service.api.answers import Position, as_json
 from fxfix.adapters.service.context import POLL_SECONDS, Reader, Service, TheService, bearer_token
 from fxfix.adapters.service.problems import unavailable
@@ -45,8 +44,7 @@ def events(
     """From now on, or beyond a position in the log. Each event's id is such a position."""
     if service.event_streams >= limits.EVENT_STREAMS:
         raise unavailable("Too many event streams are open. Try again shortly.")
-    with service.application.reading() as transaction:
-        head = transaction.log.head.position
+    head = service.ledger.timeline.position()
     position = next(given for given in (last_event_id, after, head) if given is not None)
     if position > head:
         raise InputError(f"the log has no event {position}", "Give an id from this ledger, or 0 for all.")
@@ -63,11 +61,11 @@ async def _stream(service: Service, secret: str, position: int, follow: bool) ->
         seen, spoke = None, time.monotonic()
         with suppress(FxfixError):
             while not service.stopping.is_set():
-                if (edition := await service.checkpoints_made()) != seen:
+                if (count := await service.checkpoints_made()) != seen:
                     if not await run_in_threadpool(service.gate.still_admits, secret):
                         return
-                    text, position, is_level = await run_in_threadpool(_read, service, position)
-                    seen = edition if is_level else None
+                    text, position, caught_up = await run_in_threadpool(_read, service, position)
+                    seen = count if caught_up else None
                     yield text
                 elif not follow:
                     return
@@ -81,8 +79,6 @@ async def _stream(service: Service, secret: str, position: int, follow: bool) ->
 
 
 def _read(service: Service, after: int) -> tuple[str, int, bool]:
-    with service.application.reading() as transaction:
-        told, through = announcements(transaction, after)
-        is_level = through == transaction.log.head.position
+    told, through, caught_up = service.live.announcements(after)
     lines = (f"id: {one.position}\nevent: {one.kind}\ndata: {as_json(one.content)}\n\n" for one in told)
-    return "".join(lines), through, is_level
+    return "".join(lines), through, caught_up

@@ -22,11 +22,10 @@ from fxfix.adapters.service.api.answers import (
     page_shape,
     shape,
 )
-from fxfix.adapters.service.context import Overseer, Reader, TheLedger, TheService
+from fxfix.adapters.service.context import Overseer, Reader, TheLedger
 from fxfix.audit import AuditEntry, AuditQuery
 from fxfix.cases import Notice
 from fxfix.checkpoints import Checkpoint
-from fxfix.domain.events.checkpoints import CHECKPOINTS, CheckpointMade
 
 router = APIRouter(tags=["Oversight"])
 
@@ -96,13 +95,11 @@ def evidence(_: Overseer, ledger: TheLedger, pair: OnePair, at: FixTime, tenor: 
 
 @router.get("/checkpoints", responses=page_shape(CheckpointNote))
 def checkpoints(
-    request: Request, _: Reader, service: TheService, after: Position = None, limit: Limit = 100
+    request: Request, _: Reader, ledger: TheLedger, after: Position = None, limit: Limit = 100
 ) -> Response:
     """Oldest first. Here `after` counts checkpoints."""
     seen = after or 0
-    with service.application.reading() as transaction:
-        entries = transaction.log.read_versions(CHECKPOINTS, CheckpointMade, seen + 1, seen + limit + 1)
-    notes = [CheckpointNote.of(Checkpoint.of(entry)) for entry in entries]
+    notes = [CheckpointNote.of(one) for one in ledger.checkpoints(after=seen, limit=limit + 1)]
     return page_of(request, notes, limit, lambda _: seen + limit)
 
 

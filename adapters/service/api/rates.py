@@ -1,13 +1,14 @@
 """Fixings, how each came about, and index levels."""
 
 from collections.abc import Iterable
+from contextlib import closing
 from itertools import islice
 from typing import Annotated
 
 from attrs import evolve
 from fastapi import APIRouter, Query, Request, Response
 
-from fxfix.adapters.arguments.times import LATEST, known_at_us
+from fxfix.adapters.arguments.times import span_us
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.access import Right
 from fxfix.adapters.service.api.answers import (
@@ -25,13 +26,12 @@ from fxfix.adapters.service.api.answers import (
     page_shape,
     shape,
 )
-from fxfix.adapters.service.context import Reader, TheLedger, TheService
+from fxfix.adapters.service.context import Reader, TheLedger
 from fxfix.domain.indices.reports import IndexLevel
 from fxfix.explanations import Explanation
-from fxfix.fixings import Fixing, FixingsQuery
-from fxfix.projections.fixings import Revisions
+from fxfix.fixings import Fixing, FixingsQuery, Revisions
 from fxfix.rules.errors import InputError
-from fxfix.rules.schedule import US_PER_SECOND, moment_us
+from fxfix.rules.schedule import LATEST, US_PER_SECOND, moment, moment_us
 
 router = APIRouter(tags=["Rates"])
 
@@ -47,7 +47,7 @@ def names_in(lists: Iterable[str] | None) -> list[str]:
 def fixings(
     request: Request,
     _: Reader,
-    service: TheService,
+    ledger: TheLedger,
     pairs: Pairs = None,
     at: At = None,
     start: From = None,
@@ -71,13 +71,13 @@ def fixings(
         revisions=revisions,
         latest=latest,
     )
-    with service.application.reading() as transaction:
-        resume, skip, stood_us = map(int, cursor.split("-")) if cursor else (0, 0, LATEST * US_PER_SECOND)
-        asked_us = known_at_us(known_at or None)
-        stood_us = min(
-            stood_us, transaction.log.head.recorded_at_us, stood_us if asked_us is None else asked_us
-        )
-        found = evolve(query, known_at=moment_us(stood_us)).answer(transaction, min(resume, LATEST))
+    resume, skip, stood_us = map(int, cursor.split("-")) if cursor else (0, 0, LATEST * US_PER_SECOND)
+    newest = ledger.timeline.recorded_at(ledger.timeline.position())
+    stood_us = min(stood_us, *(span_us(when)[1] for when in (newest, known_at) if when))
+    found = ledger.iter_fixings(
+        evolve(query, known_at=moment_us(stood_us)), resume=moment(min(resume, LATEST))
+    )
+    with closing(found):
         rows = list(islice(found, skip, skip + limit + 1))
     if len(rows) <= limit:
         return page(request, rows)

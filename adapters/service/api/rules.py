@@ -1,35 +1,31 @@
 """The rules in force. They are changed on the command line only."""
 
-from typing import Annotated, Final
+from typing import Annotated
 
-from attrs import evolve
 from fastapi import APIRouter, Query, Request, Response
 
-from fxfix.adapters.presentation.confidentiality import WITHHELD
 from fxfix.adapters.service.access import Right
 from fxfix.adapters.service.api.answers import page, page_shape
 from fxfix.adapters.service.context import Overseer, Reader, TheLedger
 from fxfix.rule_books import Adoption, CurrencyInForce, TransitionInForce
 from fxfix.rules.engine.description import RuleInForce
 
-NAMING_RULES: Final = ("local_sources",)
-"""Parameters whose values are contributors' names."""
-
 router = APIRouter(tags=["Rules"])
 
 On = Annotated[str | None, Query(description="A trade date. By default, today.")]
+At = Annotated[str | None, Query(description="A fix time: the rules that decided it, or that will.")]
 
 
 @router.get("/rules", responses=page_shape(CurrencyInForce))
-def currencies(request: Request, _: Reader, ledger: TheLedger, on: On = None) -> Response:
+def currencies(request: Request, _: Reader, ledger: TheLedger, on: On = None, at: At = None) -> Response:
     """Every currency, with its main rules."""
-    return page(request, ledger.rules.currencies(on or None))
+    return page(request, ledger.rules.currencies(on or None, at=at or None))
 
 
 @router.get("/rules/transitions", responses=page_shape(TransitionInForce))
-def transitions(request: Request, _: Reader, ledger: TheLedger, on: On = None) -> Response:
+def transitions(request: Request, _: Reader, ledger: TheLedger, on: On = None, at: At = None) -> Response:
     """What a closing window becomes. The first that matches decides."""
-    return page(request, ledger.rules.transitions(on or None))
+    return page(request, ledger.rules.transitions(on or None, at=at or None))
 
 
 @router.get("/rules/history", responses=page_shape(Adoption))
@@ -40,10 +36,8 @@ def adoptions(request: Request, _: Overseer, ledger: TheLedger) -> Response:
 
 @router.get("/rules/currencies/{currency}", responses=page_shape(RuleInForce))
 def rules_of_currency(
-    request: Request, person: Reader, ledger: TheLedger, currency: str, on: On = None
+    request: Request, person: Reader, ledger: TheLedger, currency: str, on: On = None, at: At = None
 ) -> Response:
     """Every parameter of one currency, with its source."""
-    rules = ledger.rules.show(currency, on or None)
-    if not person.may(Right.OVERSEE):
-        rules = [evolve(rule, value=WITHHELD) if rule.parameter in NAMING_RULES else rule for rule in rules]
-    return page(request, rules)
+    naming = person.may(Right.OVERSEE)
+    return page(request, ledger.rules.show(currency, on or None, at=at or None, contributors=naming))

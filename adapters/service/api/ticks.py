@@ -52,7 +52,7 @@ async def send_ticks(
     try:
         body, options = await request.body(), ReadOptions(pair=pair, tz=tz, skip_bad_rows=skip_bad_rows)
         taking = service.in_turn(
-            take_batch, service.ledger, body, options, person.name, service.application.clock()
+            take_batch, service.ledger, body, options, person.name, service.live.now_us()
         )
         receipt = await asyncio.wrap_future(taking)
     finally:

@@ -1,7 +1,6 @@
 """The public feed in the service's own shape."""
 
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable
 from datetime import datetime
 from decimal import Decimal
 from itertools import islice
@@ -14,12 +13,11 @@ from fxfix.adapters.arguments.times import period_of
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.api.answers import From, Pairs, To, page, page_shape
 from fxfix.adapters.service.api.rates import names_in
-from fxfix.adapters.service.context import Service, TheService
-from fxfix.fixings import fixing_of
-from fxfix.projections.public_feed import PublicFeed, PublicTime
+from fxfix.adapters.service.context import TheService
+from fxfix.live import PublicFeed, PublicTime
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import US_PER_SECOND, iso
+from fxfix.rules.schedule import iso
 
 router = APIRouter(tags=["Public"])
 
@@ -40,12 +38,6 @@ class PublicFixing:
     revision: int
 
 
-@contextmanager
-def public_feed(service: Service) -> Iterator[PublicFeed]:
-    with service.application.reading() as transaction:
-        yield PublicFeed(transaction, transaction.sql, service.application.clock() // US_PER_SECOND)
-
-
 @router.get("/fixings", responses=page_shape(PublicFixing))
 def public_fixings(
     request: Request,
@@ -59,7 +51,7 @@ def public_fixings(
     if at and (start or end):
         raise InputError("`at` names one time or day, so it cannot go with `from` or `to`", "Drop one.")
     period = period_of(at or start or None, at or end or None)
-    with public_feed(service) as feed:
+    with service.live.public_feed() as feed:
         pairs = [Pair.parse(name) for name in names_in(names)] or None
         if private := [pair for pair in pairs or () if pair not in feed.terms().public_pairs]:
             raise NotFoundError(f"{private[0]} is not a public pair", "/public/terms lists those that are.")
@@ -76,7 +68,7 @@ def public_fixings(
 @router.get("/terms")
 def public_terms(service: TheService) -> dict[str, int | list[str] | list[dict[str, str]]]:
     """The pairs, the times and the delay of the public feed."""
-    with public_feed(service) as feed:
+    with service.live.public_feed() as feed:
         terms = feed.terms()
     return {
         "delay_minutes": terms.public_delay_minutes,
@@ -88,7 +80,7 @@ def public_terms(service: TheService) -> dict[str, int | list[str] | list[dict[s
 def _rows(
     feed: PublicFeed, times: Iterable[PublicTime], pairs: Collection[Pair] | None
 ) -> list[PublicFixing]:
-    found = ((time, fixing_of(time.fix_time, rate)) for time in times for rate in feed.rates(time, pairs))
+    found = ((time, rate) for time in times for rate in feed.rates(time, pairs))
     return [
         PublicFixing(f.fix_time, time.cities, f.pair, f.tenor, f.bid, f.ask, f.mid, f.status, f.revision)
         for time, f in found

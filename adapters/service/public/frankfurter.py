@@ -12,13 +12,13 @@ from typing import Annotated, Final
 from attrs import frozen
 from fastapi import APIRouter, Depends, Path, Query, Response
 
-from fxfix.adapters.arguments.times import EARLIEST, LATEST, period_of
+from fxfix.adapters.arguments.times import period_of
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.context import TheService
-from fxfix.adapters.service.public.feed import public_feed
-from fxfix.projections.public_feed import PublicFeed, PublicTime
+from fxfix.live import PublicFeed, PublicTime
 from fxfix.rules.errors import InputError, NotFoundError
-from fxfix.rules.schedule import DAY, utc_day
+from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import DAY, EARLIEST, LATEST, utc_day
 
 router = APIRouter(prefix="/v1", tags=["Public"])
 
@@ -44,7 +44,7 @@ class _Asked:
             if self.base in (codes := {pair.base, pair.quote})
             and (not self.symbols or codes & (self.symbols - {self.base}))
         ]
-        mids = [(one.rate.pair, one.rate.mid) for one in feed.rates(time, pairs) if one.rate.mid]
+        mids = [(Pair(one.pair), one.mid) for one in feed.rates(time, pairs) if one.mid]
         found = {pair.base: _INVERTING.divide(1, mid) for pair, mid in mids if pair.quote == self.base}
         found |= {pair.quote: mid for pair, mid in mids if pair.base == self.base}
         return {code: _EXACT.multiply(found[code], self.amount) for code in sorted(found)}
@@ -75,13 +75,13 @@ Asked = Annotated[_Asked, Depends(_asked)]
 
 @router.get("/currencies")
 def frankfurter_currencies(service: TheService) -> dict[str, str]:
-    with public_feed(service) as feed:
+    with service.live.public_feed() as feed:
         return feed.currencies()
 
 
 @router.get("/latest")
 def frankfurter_latest(service: TheService, asked: Asked) -> Response:
-    with public_feed(service) as feed:
+    with service.live.public_feed() as feed:
         day, rates = _by(feed, asked, date.max)
     return asked.answer(date=day, rates=rates)
 
@@ -97,7 +97,7 @@ def frankfurter_days(
         raise NotFoundError("not found")
     start, end = period_of(match[1], match[3] if match[2] else match[1])
     first, last = (utc_day(edge) for edge in (start, end))
-    with public_feed(service) as feed:
+    with service.live.public_feed() as feed:
         if not match[2]:
             day, rates = _by(feed, asked, first)
             return asked.answer(date=day, rates=rates)

@@ -5,14 +5,12 @@ import pytest
 
 from fxfix import Ledger
 from fxfix.adapters.console.mounting import with_console
-from fxfix.adapters.console.window import window_ticks
-from fxfix.adapters.console.window_chart import window_chart
 from fxfix.adapters.demo.market import GeneratedMarket
+from fxfix.adapters.presentation.window_chart import window_chart
 from fxfix.adapters.service.app import create_app
 from fxfix.adapters.store.log import StoredLog
 from fxfix.domain.mismatch import Mismatch
 from fxfix.replaying import Replay
-from fxfix.rules.instruments import Pair
 from support.console import BAD_STAMP, FIX, FIXING, Visitor, link, load_bad_print, words_of
 from support.indices import DUO, close
 from support.ticks import Rows, at, steady
@@ -30,7 +28,7 @@ def pairs_on(page):
 
 
 def window_of(ledger, time=FIX):
-    return window_ticks(ledger._application, Pair("EURUSD"), "SPOT", int(at(time).timestamp()), None)
+    return ledger.window_ticks("EURUSD", at(time))
 
 
 def test_every_page_answers_on_both_stores(location):

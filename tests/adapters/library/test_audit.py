@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 
 from fxfix import InputError, Ledger
-from fxfix.adapters.presentation.confidentiality import WITHHELD
 from fxfix.audit import KINDS, ROUTINE, AuditQuery
+from fxfix.projections.audit.confidentiality import WITHHELD
 from support.clock import Clock
 from support.oversight import FIX, eventful, half_hours, market
 from support.ticks import Rows, at, steady

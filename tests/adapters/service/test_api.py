@@ -4,9 +4,9 @@ import pytest
 from attrs import evolve
 
 from fxfix import Ledger
-from fxfix.adapters.service import announcements
 from fxfix.checkpoints import Checkpoint
 from fxfix.evidence import check_evidence
+from fxfix.projections import announcements
 from support.service import bearer
 from support.site import dollar_index_ticks, events_in, site_of
 from support.ticks import Rows, at, steady

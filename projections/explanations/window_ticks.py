@@ -8,13 +8,12 @@ from typing import Final
 import numpy as np
 from attrs import evolve, frozen
 
-from fxfix.adapters.application import Application
-from fxfix.adapters.arguments.times import known_at_us
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.explanation import window_account
 from fxfix.domain.fixing.curve import tick_counts
 from fxfix.domain.fixing.window import Window, second_prices, usable
 from fxfix.domain.ticks.columns import ABSENT, Ticks, unpack
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.averaging import AVERAGING_METHODS
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import moment_us
@@ -65,23 +64,21 @@ def prices_of(ticks: Ticks, side: str) -> "np.typing.NDArray[np.float64]":
 
 
 def window_ticks(
-    application: Application, pair: Pair, tenor: str, fix_time: int, known_at: datetime | None
+    work: UnitOfWork, pair: Pair, tenor: str, fix_time: int, known_at_us: int | None
 ) -> WindowTicks | None:
     """None for a rate that has no window of its own."""
-    known_us = known_at_us(known_at)
-    with application.reading() as transaction:
-        if (account := window_account(transaction, pair, tenor, fix_time, known_us)) is None:
-            return None
-        volume = CurrencyWindow.load(transaction.log, pair.owner, fix_time).known_at(known_us)
+    if (account := window_account(work, pair, tenor, fix_time, known_at_us)) is None:
+        return None
+    recorded = CurrencyWindow.load(work.log, pair.owner, fix_time).known_at(known_at_us)
     seen, inputs = account.working.observation, account.decision.inputs
     window, quotes = seen.window, {}
-    if (ticks := unpack(volume.batches(pair, inputs.ticks_through)).get(tenor)) is not None:
+    if (ticks := unpack(recorded.batches(pair, inputs.ticks_through)).get(tenor)) is not None:
         ticks = ticks.between(window.start_ns, window.end_ns)
         # Row numbers ride in a column that `usable` only carries along.
         numbers = np.arange(len(ticks))
         sound = np.isin(numbers, np.asarray(usable(window, evolve(ticks, kind=numbers), inputs)[0].kind))
         quotes = {"sound": ticks.take(sound), "disregarded": ticks.take(~sound)}
-    if (late := unpack(volume.batches(pair, after=inputs.ticks_through)).get(tenor)) is not None:
+    if (late := unpack(recorded.batches(pair, after=inputs.ticks_through)).get(tenor)) is not None:
         quotes["late"] = late.between(window.start_ns, window.end_ns)
     averaged = seen.ticks if tick_counts(account.working)[0] else None
     weights = dict(_weights(window, averaged)) if averaged else {}

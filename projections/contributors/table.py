@@ -18,7 +18,7 @@ def _note(sql: Sql, entries: Sequence[Recorded[TicksRecorded]]) -> None:
         sql.run_many("INSERT INTO contributors VALUES (?, ?) ON CONFLICT DO NOTHING", sorted(rows))
 
 
-PROJECTION: Final = Projection("contributors", 1, (_QUOTED,), (TicksRecorded,), _note)
+PAIRS_QUOTED: Final = Projection("contributors", 1, (_QUOTED,), (TicksRecorded,), _note)
 
 
 def pairs_quoted(sql: Sql) -> dict[str, list[Pair]]:

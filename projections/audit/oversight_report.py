@@ -1,4 +1,4 @@
-"""Gathers what happened in a period."""
+"""The content of a period's report for an oversight committee."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,20 +10,18 @@ from typing import Final
 
 from attrs import Factory, define, frozen
 
-from fxfix.adapters.application import Transaction
-from fxfix.adapters.arguments.times import Period
-from fxfix.adapters.store.positions import currencies_with_windows
-from fxfix.audit import AuditEntry, AuditQuery, entries_of, events_of
-from fxfix.case_records import Case, case_of
 from fxfix.domain.events.cases import CaseEvent
 from fxfix.domain.events.currency import FixingCarriedForward
 from fxfix.domain.events.rule_books import RulesAdopted
 from fxfix.domain.log import Recorded
-from fxfix.domain.restatement.register import CaseFile
-from fxfix.projections.fixings import first_publications
-from fxfix.projections.restatement_history import RestatementHistory
+from fxfix.projections.audit import trail
+from fxfix.projections.audit.trail import AuditEntry, TrailFilter
+from fxfix.projections.fixings.table import first_publications
+from fxfix.projections.restatements.cases import Case, case_numbered
+from fxfix.projections.restatements.history import RestatementHistory
+from fxfix.projections.snapshot import Snapshot
 from fxfix.rules.instruments import SPOT
-from fxfix.rules.schedule import US_PER_SECOND, moment, moment_us
+from fxfix.rules.schedule import US_PER_SECOND, Period, moment_us
 
 MOST_ROWS: Final = 200
 """A longer list is counted in full and shown in part."""
@@ -77,11 +75,10 @@ class LatePublication:
 
 
 @frozen(kw_only=True)
-class Survey:
+class OversightReport:
     period: Period
     as_of: datetime
     events: int
-    last_hash: str
     cases: list[Case]
     decisions: dict[str, Listing]
     carrying: dict[str, Carrying]
@@ -95,25 +92,22 @@ class Survey:
     rule_changes: list[Recorded[RulesAdopted]]
 
 
-def survey(transaction: Transaction, period: Period) -> Survey:
+def report_on(snapshot: Snapshot, period: Period) -> OversightReport:
     def listing(kind: str) -> Listing:
-        return Listing.of(entries_of(transaction, _about(period, kind)))
+        return Listing.of(trail.entries(snapshot, _about(period, kind)))
 
-    head = transaction.log.head
-    carrying, days = _carrying(transaction, period)
-    standing, changes = _adoptions(transaction.rules.adoptions, period)
-    return Survey(
+    last = snapshot.search.position_at(None)
+    carrying, days = _carrying(snapshot, period)
+    standing, changes = _adoptions(snapshot.rules.adoptions, period)
+    return OversightReport(
         period=period,
-        as_of=moment_us(head.recorded_at_us),
-        events=head.position,
-        last_hash=head.hash.hex(),
-        cases=_cases(transaction, period),
-        decisions={
-            name: Listing.of(_decided(transaction, period, kinds)) for name, kinds in DECISIONS.items()
-        },
+        as_of=moment_us(snapshot.search.recorded_at_us(last)),
+        events=last,
+        cases=_cases(snapshot, period),
+        decisions={name: Listing.of(_decided(snapshot, period, kinds)) for name, kinds in DECISIONS.items()},
         carrying=carrying,
         days=days,
-        late=_late(transaction, period),
+        late=_late(snapshot, period),
         unfixed=listing("no-fixing"),
         late_ticks=listing("late-ticks"),
         alerts=listing("alert"),
@@ -122,46 +116,42 @@ def survey(transaction: Transaction, period: Period) -> Survey:
     )
 
 
-def _about(period: Period, *kinds: str) -> AuditQuery:
-    return AuditQuery(start=moment(period.first), end=moment(period.last), kinds=kinds)
+def _about(period: Period, *kinds: str) -> TrailFilter:
+    return TrailFilter(kinds, fix_times=None if period == Period() else period)
 
 
-def _during(period: Period, *kinds: str) -> AuditQuery:
-    last = moment_us((period.last + 1) * US_PER_SECOND - 1)
-    return AuditQuery(recorded_from=moment(period.first), known_at=last, kinds=kinds)
+def _during(period: Period, *kinds: str) -> TrailFilter:
+    return TrailFilter(
+        kinds, recorded_us=(period.first * US_PER_SECOND, (period.last + 1) * US_PER_SECOND - 1)
+    )
 
 
-def _decided(transaction: Transaction, period: Period, kinds: tuple[str, ...]) -> Iterator[AuditEntry]:
+def _decided(snapshot: Snapshot, period: Period, kinds: tuple[str, ...]) -> Iterator[AuditEntry]:
     """A decision belongs to the period of its fixing, and to the one in which it was taken."""
-    both = (entries_of(transaction, query(period, *kinds)) for query in (_about, _during))
+    both = (trail.entries(snapshot, query(period, *kinds)) for query in (_about, _during))
     return (entry for entry, _ in groupby(merge(*both, key=lambda entry: entry.position)))
 
 
-def _cases(transaction: Transaction, period: Period) -> list[Case]:
-    history = RestatementHistory(transaction.sql)
-    steps = events_of(transaction, _during(period, "case", "judgement", "review"))
+def _cases(snapshot: Snapshot, period: Period) -> list[Case]:
+    steps = trail.events(snapshot, _during(period, "case", "judgement", "review"))
     handled = {entry.event.case for entry in steps if isinstance(entry.event, CaseEvent)}
-    return [
-        case_of(CaseFile.load(transaction.log, case), history.complaints_about(case))
-        for case in sorted(handled | set(history.cases_in(*period)))
-    ]
+    changing = RestatementHistory(snapshot.sql).cases((), period, None)
+    return [case_numbered(snapshot, case) for case in sorted({*handled, *changing})]
 
 
-def _carrying(
-    transaction: Transaction, period: Period
-) -> tuple[dict[str, Carrying], dict[date, tuple[int, int]]]:
+def _carrying(snapshot: Snapshot, period: Period) -> tuple[dict[str, Carrying], dict[date, tuple[int, int]]]:
     carrying: dict[str, Carrying] = {}
     fixings, carried = Counter[date](), Counter[date]()
 
     @cache
     def trade_date(fix_time: int) -> date:
-        return transaction.rules.at(fix_time).schedule.trade_date(fix_time)
+        return snapshot.rules.at(fix_time).schedule.trade_date(fix_time)
 
-    for currency in currencies_with_windows(transaction.sql, period):
-        if times := first_publications(transaction.sql, currency, *period):
+    for currency in snapshot.search.currencies_with_windows(period):
+        if times := first_publications(snapshot.sql, currency, *period):
             carrying[currency] = Carrying(len(times))
             fixings.update(map(trade_date, times))
-    for entry in events_of(transaction, _about(period, "carry-forward")):
+    for entry in trail.events(snapshot, _about(period, "carry-forward")):
         if isinstance(event := entry.event, FixingCarriedForward):
             own, (spot,) = carrying[event.currency], event.rates.select(tenor=SPOT)
             age = event.fix_time - (spot.carried_from or event.copies.fix_time)
@@ -171,9 +161,9 @@ def _carrying(
     return carrying, {day: (fixings[day], carried[day]) for day in sorted(fixings)}
 
 
-def _late(transaction: Transaction, period: Period) -> list[LatePublication]:
+def _late(snapshot: Snapshot, period: Period) -> list[LatePublication]:
     closed: dict[tuple[datetime, datetime], list[str]] = defaultdict(list)
-    for entry in entries_of(transaction, _about(period, "late-publication")):
+    for entry in trail.entries(snapshot, _about(period, "late-publication")):
         closed[entry.fix_time or entry.recorded_at, entry.recorded_at].append(entry.currency)
     return [LatePublication(*times, tuple(currencies)) for times, currencies in sorted(closed.items())]
 

@@ -8,7 +8,6 @@ from typing import Final
 
 import numpy as np
 
-from fxfix.adapters.console.window import WindowTicks, prices_of
 from fxfix.adapters.presentation.cells import text_of
 from fxfix.adapters.presentation.charts import (
     COLOURS,
@@ -23,6 +22,7 @@ from fxfix.adapters.presentation.charts import (
 )
 from fxfix.domain.prices import to_places
 from fxfix.domain.ticks.columns import Ticks
+from fxfix.projections.explanations.window_ticks import WindowTicks, prices_of
 from fxfix.rules.schedule import NS_PER_SECOND
 from fxfix.rules.wording import counted
 

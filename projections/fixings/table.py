@@ -3,8 +3,8 @@
 That keeps a rate to a few bytes, and leaves no second copy of a price that could disagree with the log.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Final, Literal, NamedTuple, TypeAlias
+from collections.abc import Iterator, Sequence
+from typing import Final
 
 from fxfix.domain.events.currency import (
     FixingCarriedForward,
@@ -14,10 +14,7 @@ from fxfix.domain.events.currency import (
     Publication,
 )
 from fxfix.domain.log import Recorded
-from fxfix.domain.rates import Rate, RateKey
 from fxfix.projections.projection import Projection, Sql, Table
-
-Revisions: TypeAlias = Literal["latest", "first", "all"]
 
 KINDS: Final[dict[type[Publication], int]] = {
     FixingPublished: 0,
@@ -31,15 +28,6 @@ _FIXINGS: Final = Table(
     key=("currency", "fix_time", "version"),
 )
 _PAGE: Final = 2000
-
-
-class Revision(NamedTuple):
-    rate: Rate
-    number: int
-    recorded_at_us: int
-    case: int | None = None
-    withdrawn: bool = False
-    """The case took `rate` back, and put nothing in its place."""
 
 
 def _holds_own_rates(publication: Publication) -> bool:
@@ -56,7 +44,7 @@ def _note(sql: Sql, entries: Sequence[Recorded[Publication]]) -> None:
     _FIXINGS.insert(sql, rows)
 
 
-PROJECTION: Final = Projection("fixings", 1, (_FIXINGS,), (Publication,), _note)
+PUBLICATIONS: Final = Projection("fixings", 1, (_FIXINGS,), (Publication,), _note)
 
 
 def publication_times(
@@ -72,32 +60,6 @@ def publication_times(
         yield from page
         first, last = (first, page[-1] - 1) if backwards else (page[-1] + 1, last)
         size = min(8 * size, _PAGE)
-
-
-def revisions_of(
-    publications: Iterable[Recorded[Publication]],
-    pairs: Collection[str] | None = None,
-    tenor: str | None = None,
-) -> dict[RateKey, list[Revision]]:
-    """Each rate's history, from one fix time's publications in the order they were made."""
-    histories: dict[RateKey, list[Revision]] = {}
-    for entry in publications:
-        event = entry.event
-        changes = {rate.key: (rate, False) for rate in event.rates.select(pairs, tenor)}
-        case = None
-        if isinstance(event, FixingRestated):
-            case = event.case
-            changes = {rate.key: (rate, True) for rate in event.before.select(pairs, tenor)} | changes
-        for key, (rate, withdrawn) in changes.items():
-            history = histories.setdefault(key, [])
-            history.append(Revision(rate, len(history) + 1, entry.recorded_at_us, case, withdrawn))
-    return histories
-
-
-def chosen(history: list[Revision], which: Revisions) -> list[Revision]:
-    if which == "latest":
-        return [] if history[-1].withdrawn else history[-1:]
-    return history[:1] if which == "first" else history
 
 
 def first_publications(sql: Sql, currency: str, first: int, last: int) -> list[int]:

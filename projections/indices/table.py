@@ -31,7 +31,7 @@ def _note(sql: Sql, entries: Sequence[Recorded[LevelEvent]]) -> None:
     )
 
 
-PROJECTION: Final = Projection("index-levels", 1, (_LEVELS,), (LevelEvent,), _note)
+INDEX_LEVELS: Final = Projection("index-levels", 1, (_LEVELS,), (LevelEvent,), _note)
 
 
 def level_positions(sql: Sql, name: str, first: date, last: date, known_at_us: int | None) -> list[int]:

@@ -1,11 +1,9 @@
-"""What subscribers are told, read from the log. So a position is all that one needs to resume."""
+"""Publications, restatements and notices for subscribers, who can resume from any position in the log."""
 
 from collections.abc import Sequence
 from itertools import groupby, islice
 from typing import Final, NamedTuple
 
-from fxfix.adapters.application import Transaction
-from fxfix.cases import notices_after
 from fxfix.domain.events.currency import (
     CurrencyEvent,
     FixingCarriedForward,
@@ -15,16 +13,14 @@ from fxfix.domain.events.currency import (
 )
 from fxfix.domain.events.notices import NoticeIssued
 from fxfix.domain.log import Event, Recorded
-from fxfix.fixings import fixing_of
-from fxfix.projections.audit_trail import Conditions, Stretch, positions_where
-from fxfix.projections.fixings import Revision
-from fxfix.projections.projection import marks
+from fxfix.projections.fixings.published import Revision
+from fxfix.projections.fixings.records import fixing_of
+from fxfix.projections.restatements.notices import notices_after
+from fxfix.projections.snapshot import Positions, Snapshot
 from fxfix.rules.instruments import SPOT
 from fxfix.rules.schedule import moment, moment_us
 
-_TOPICS: Final = tuple(
-    kind.topic for kind in (WindowClosed, FixingPublished, FixingCarriedForward, FixingRestated, NoticeIssued)
-)
+_KINDS: Final = (WindowClosed, FixingPublished, FixingCarriedForward, FixingRestated, NoticeIssued)
 _EVENTS_AT_ONCE: Final = 2000
 
 
@@ -34,18 +30,16 @@ class Announcement(NamedTuple):
     content: object
 
 
-def announcements(transaction: Transaction, after: int) -> tuple[list[Announcement], int]:
-    """The next few, and the position through which the log has then been read."""
-    head, wanted = transaction.log.head.position, Conditions({f"topic IN ({marks(_TOPICS)})": _TOPICS})
-    found = positions_where(
-        transaction.sql, "stored_events", "notification_id", wanted, Stretch(after, head), backwards=False
-    )
-    entries = transaction.log.read_positions(list(islice(found, _EVENTS_AT_ONCE)))
-    told = [_announcement(transaction, list(group)) for _, group in groupby(entries, _occasion)]
+def announcements(snapshot: Snapshot, after: int) -> tuple[list[Announcement], int, bool]:
+    """The next few, the position through which the log has been read, and whether that is its end."""
+    last = snapshot.search.position_at(None)
+    found = snapshot.search.positions(_KINDS, Positions(after, last))
+    entries = snapshot.log.read_positions(list(islice(found, _EVENTS_AT_ONCE)))
+    told = [_announcement(snapshot, list(group)) for _, group in groupby(entries, _occasion)]
     if len(entries) < _EVENTS_AT_ONCE:
-        return told, head
+        return told, last, True
     told = told[:-1] or told  # The last may have been cut short.
-    return told, told[-1].position
+    return told, told[-1].position, told[-1].position == last
 
 
 def _occasion(entry: Recorded[Event]) -> object:
@@ -54,10 +48,10 @@ def _occasion(entry: Recorded[Event]) -> object:
     return entry.position
 
 
-def _announcement(transaction: Transaction, entries: Sequence[Recorded[Event]]) -> Announcement:
+def _announcement(snapshot: Snapshot, entries: Sequence[Recorded[Event]]) -> Announcement:
     events, last = [entry.event for entry in entries], entries[-1]
     if not isinstance(last.event, CurrencyEvent):
-        return Announcement(last.position, "notice", notices_after(transaction, last.position - 1, 1)[0])
+        return Announcement(last.position, "notice", notices_after(snapshot, last.position - 1, 1)[0])
     fix_time = last.event.fix_time
     when = {"fix_time": moment(fix_time), "published_at": moment_us(last.recorded_at_us)}
     if restated := [event for event in events if isinstance(event, FixingRestated)]:

@@ -1,4 +1,4 @@
-"""Lays a survey out as one HTML page."""
+"""Lays out the report for an oversight committee as one HTML page."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -11,20 +11,19 @@ from typing import Final
 
 from jinja2 import Environment, StrictUndefined
 
-from fxfix.adapters.arguments.times import EARLIEST, LATEST
-from fxfix.adapters.audit_report.survey import MOST_ROWS, Survey
 from fxfix.adapters.presentation.cells import printable, text_of
 from fxfix.adapters.presentation.charts import Chart, Point, bar_chart, line_chart
-from fxfix.case_records import Case, RateChange
 from fxfix.domain.prices import to_places
-from fxfix.rules.schedule import DAY, moment, moment_us
+from fxfix.projections.audit.oversight_report import MOST_ROWS, OversightReport
+from fxfix.projections.restatements.cases import Case, RateChange
+from fxfix.rules.schedule import DAY, EARLIEST, LATEST, moment, moment_us
 from fxfix.rules.wording import counted, some
 
 _MOST_BARS: Final = 12
 _MOST_CHANGES: Final = 8
 
 
-def page_of(survey: Survey) -> str:
+def page_of(report: OversightReport, last_hash: bytes) -> str:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, finalize=_shown, trim_blocks=True, lstrip_blocks=True
     )
@@ -37,21 +36,22 @@ def page_of(survey: Survey) -> str:
         main_changes=_main_changes,
     )
     template = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
-    fixings, carried = (sum(counts[side] for counts in survey.days.values()) for side in (0, 1))
+    fixings, carried = (sum(counts[side] for counts in report.days.values()) for side in (0, 1))
     return template.render(
-        survey=survey,
-        title=_title(survey),
+        report=report,
+        last_hash=last_hash.hex(),
+        title=_title(report),
         fixings=fixings,
         carried=carried,
         percent=_percent,
-        charts=_charts(survey),
+        charts=_charts(report),
         most_rows=MOST_ROWS,
         most_changes=_MOST_CHANGES,
     )
 
 
-def _title(survey: Survey) -> str:
-    first, last = survey.period
+def _title(report: OversightReport) -> str:
+    first, last = report.period
     start = None if first == EARLIEST else _edge(moment(first), moment(first))
     end = None if last == LATEST else _edge(moment(last), moment(last + 1))
     if start and end:
@@ -63,24 +63,24 @@ def _edge(time: datetime, midnight: datetime) -> str:
     return text_of(time.date()) if midnight.time() == datetime.min.time() else str(_shown(time))
 
 
-def _charts(survey: Survey) -> dict[str, Chart]:
+def _charts(report: OversightReport) -> dict[str, Chart]:
     charts = {}
-    moves = {f"Case {c.id} ({c.status})": c.basis_points for c in survey.cases if c.basis_points is not None}
+    moves = {f"Case {c.id} ({c.status})": c.basis_points for c in report.cases if c.basis_points is not None}
     if moves:
         charts["cases"] = bar_chart("Largest move of a bid or an ask", _largest(moves), "basis points")
-    if shares := {code: _percent(c.carried, c.fixings) for code, c in survey.carrying.items() if c.carried}:
+    if shares := {code: _percent(c.carried, c.fixings) for code, c in report.carrying.items() if c.carried}:
         charts["currencies"] = bar_chart(
             "The currencies most often carried", _largest(shares), "% of fixings"
         )
-    if shares and len(survey.days) > 1:
+    if shares and len(report.days) > 1:
         points: list[Point] = [
-            (day, _percent(carried, total)) for day, (total, carried) in survey.days.items()
+            (day, _percent(carried, total)) for day, (total, carried) in report.days.items()
         ]
         charts["days"] = line_chart("Carried spot fixings by trade date", {"All currencies": points}, "%")
-    if len(late := Counter(text_of(one.fix_time.date()) for one in survey.late)) > 1:
+    if len(late := Counter(text_of(one.fix_time.date()) for one in report.late)) > 1:
         charts["late"] = bar_chart("The days with most late publications", _largest(late), "fix times")
-    if survey.alerts.total:
-        charts["alerts"] = bar_chart("Alerts by sign", _largest(survey.alerts.by_heading))
+    if report.alerts.total:
+        charts["alerts"] = bar_chart("Alerts by sign", _largest(report.alerts.by_heading))
     return charts
 
 

@@ -1,19 +1,62 @@
 """Reads published rates: the latest, the first, or all revisions, as known now or at an earlier moment."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
+from typing import Literal, NamedTuple, TypeAlias
 
 from attrs import frozen
 
 from fxfix.domain.derived.on_request import legs_at
-from fxfix.domain.events.currency import CurrencyEvent, Publication, WindowCorrected
+from fxfix.domain.events.currency import (
+    CurrencyEvent,
+    FixingRestated,
+    Publication,
+    WindowCorrected,
+)
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import Recorded, known_by
+from fxfix.domain.rates import Rate, RateKey
 from fxfix.domain.unit_of_work import UnitOfWork
-from fxfix.projections.fixings import Revision, Revisions, chosen, revisions_of
 from fxfix.rules.instruments import TENORS, Pair
 from fxfix.rules.terms.crosses import Cross
 
 _TENOR_ORDER = {tenor: place for place, tenor in enumerate(TENORS)}
+
+Revisions: TypeAlias = Literal["latest", "first", "all"]
+
+
+class Revision(NamedTuple):
+    rate: Rate
+    number: int
+    recorded_at_us: int
+    case: int | None = None
+    withdrawn: bool = False
+    """The case took `rate` back, and put nothing in its place."""
+
+
+def _histories(
+    publications: Iterable[Recorded[Publication]],
+    pairs: Collection[str] | None = None,
+    tenor: str | None = None,
+) -> dict[RateKey, list[Revision]]:
+    """Each rate's history, from one fix time's publications in the order they were made."""
+    histories: dict[RateKey, list[Revision]] = {}
+    for entry in publications:
+        event = entry.event
+        changes = {rate.key: (rate, False) for rate in event.rates.select(pairs, tenor)}
+        case = None
+        if isinstance(event, FixingRestated):
+            case = event.case
+            changes = {rate.key: (rate, True) for rate in event.before.select(pairs, tenor)} | changes
+        for key, (rate, withdrawn) in changes.items():
+            history = histories.setdefault(key, [])
+            history.append(Revision(rate, len(history) + 1, entry.recorded_at_us, case, withdrawn))
+    return histories
+
+
+def _chosen(history: list[Revision], which: Revisions) -> list[Revision]:
+    if which == "latest":
+        return [] if history[-1].withdrawn else history[-1:]
+    return history[:1] if which == "first" else history
 
 
 @frozen
@@ -24,9 +67,9 @@ class Published:
 
     def everything(self, fix_time: int, tenor: str | None = None) -> list[Revision]:
         entries = known_by(self._work.log.read_fix_time(fix_time, Publication), self._known_at_us)
-        histories = revisions_of(entries, None, tenor)
+        histories = _histories(entries, None, tenor)
         keys = sorted(histories, key=lambda key: (key[0], _TENOR_ORDER[key[1]]))
-        return [revision for key in keys for revision in chosen(histories[key], self._which)]
+        return [revision for key in keys for revision in _chosen(histories[key], self._which)]
 
     def pair(
         self, pair: Pair, fix_time: int, tenor: str | None = None, *, derive: bool = True
@@ -34,13 +77,13 @@ class Published:
         """What was never published is derived on request, if `derive`."""
         stream = currency_stream(pair.owner, fix_time)
         entries = known_by(self._work.log.read(stream, Publication), self._known_at_us)
-        histories = revisions_of(entries, (pair,), tenor)
+        histories = _histories(entries, (pair,), tenor)
         if not histories and entries and derive:
             histories = {
                 (pair, name): history for name, history in self._on_request(pair, fix_time, tenor).items()
             }
         keys = sorted(histories, key=lambda key: _TENOR_ORDER[key[1]])
-        return [revision for key in keys for revision in chosen(histories[key], self._which)]
+        return [revision for key in keys for revision in _chosen(histories[key], self._which)]
 
     def _on_request(self, pair: Pair, fix_time: int, tenor: str | None) -> dict[str, list[Revision]]:
         """Its revisions are the values that it took as its legs were published and restated."""

@@ -1,6 +1,7 @@
 """Restatement history: where each case stands, with notices and complaints. Details stay in the log."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Final
 
 from attrs import frozen
@@ -10,10 +11,11 @@ from fxfix.domain.events.complaints import ComplaintEvent, ComplaintLinked, Comp
 from fxfix.domain.events.currency import WindowDecided
 from fxfix.domain.events.notices import NoticeIssued
 from fxfix.domain.log import Event, Recorded
-from fxfix.projections.fixings import publication_times
-from fxfix.projections.projection import Projection, Sql, Table
+from fxfix.projections.fixings.table import publication_times
+from fxfix.projections.projection import Projection, Sql, Table, marks
+from fxfix.projections.snapshot import Conditions
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import HALF_HOUR
+from fxfix.rules.schedule import HALF_HOUR, Period
 
 _CASES: Final = Table(
     "cases",
@@ -74,7 +76,7 @@ def _note_followers(sql: Sql, entries: Sequence[Recorded[WindowDecided]]) -> Non
         sql.run_many("INSERT INTO distant_followers VALUES (?, ?, ?) ON CONFLICT DO NOTHING", rows)
 
 
-PROJECTION: Final = Projection(
+RESTATEMENT_HISTORY: Final = Projection(
     "restatement-history",
     1,
     (_CASES, _REACH, _NOTICES, _COMPLAINTS, _LINKS),
@@ -105,19 +107,25 @@ class RestatementHistory:
     def last_publication(self, currency: str) -> int | None:
         return next(publication_times(self._sql, currency, 0, 2**62, backwards=True), None)
 
-    def cases(self, status: str | None, *, awaiting_review: bool = False) -> list[int]:
-        conditions = ["status = ?"] * (status is not None)
-        conditions += ["status = 'approved' AND reviewed = 0"] * awaiting_review
-        where = f"WHERE {' AND '.join(conditions)}" if conditions else ""
-        return self._numbers(f"SELECT id FROM cases {where} ORDER BY id", *[status] * (status is not None))
+    def cases(
+        self, currencies: Sequence[str], period: Period, status: str | None, awaiting_review: bool = False
+    ) -> list[int]:
+        """The ids of the cases that change a period's fixings, of some currencies or, with none, of any."""
+        conditions: Conditions = {"last_time >= ? AND first_time <= ?": period}
+        if currencies:
+            conditions[f"currency IN ({marks(currencies)})"] = tuple(currencies)
+        if status:
+            conditions["status = ?"] = (status,)
+        if awaiting_review:
+            conditions["status = 'approved' AND reviewed = 0"] = ()
+        statement = (
+            f"SELECT DISTINCT id FROM cases JOIN case_reach USING (id) WHERE {' AND '.join(conditions)}"
+        )
+        return sorted(self._numbers(statement, *chain(*conditions.values())))
 
     def cases_reaching(self, currency: str, first: int, last: int) -> list[int]:
         statement = "SELECT id FROM case_reach WHERE currency = ? AND last_time >= ? AND first_time <= ?"
         return self._numbers(statement, currency, first, last)
-
-    def cases_in(self, first: int, last: int) -> list[int]:
-        statement = "SELECT DISTINCT id FROM case_reach WHERE last_time >= ? AND first_time <= ?"
-        return self._numbers(statement, first, last)
 
     def notice_positions(self, after: int, limit: int) -> list[int]:
         statement = "SELECT position FROM notices WHERE position > ? ORDER BY position LIMIT ?"

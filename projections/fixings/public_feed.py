@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from attrs import frozen
 
-from fxfix.domain.unit_of_work import UnitOfWork
-from fxfix.projections.fixings import Revision
-from fxfix.projections.projection import Sql
-from fxfix.projections.published import Published
+from fxfix.projections.fixings.published import Published
+from fxfix.projections.fixings.records import Fixing, fixing_of
+from fxfix.projections.snapshot import Snapshot
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import HALF_HOUR, utc_day
 from fxfix.rules.terms.publication import PublicationTerms
@@ -24,35 +23,35 @@ class PublicTime(NamedTuple):
 
 @frozen
 class PublicFeed:
-    _work: UnitOfWork
-    _sql: Sql
+    _snapshot: Snapshot
     _now: int
 
     def terms(self, time: int | None = None) -> PublicationTerms:
         time = self._now if time is None else time
-        return self._work.rules.at(time).book.terms(PublicationTerms, utc_day(time))
+        return self._snapshot.rules.at(time).book.terms(PublicationTerms, utc_day(time))
 
     def currencies(self) -> dict[str, str]:
         """Those of the public pairs, each with its name."""
         codes = {code for pair in self.terms().public_pairs for code in (pair.base, pair.quote)}
-        known = self._work.rules.at(self._now).book.currencies
+        known = self._snapshot.rules.at(self._now).book.currencies
         return {code: known[code].name for code in sorted(codes)}
 
     def times(self, first: int, last: int, *, backwards: bool = False) -> Iterator[PublicTime]:
         """Those whose delay has passed, and at which some window is closed."""
         for fix_time in self._closed_times(first, min(last, self._now), backwards):
-            terms, schedule = self.terms(fix_time), self._work.rules.at(fix_time).schedule
+            terms, schedule = self.terms(fix_time), self._snapshot.rules.at(fix_time).schedule
             if fix_time + terms.public_delay_minutes * 60 > self._now or not schedule.is_fix_time(fix_time):
                 continue
             local = ((one, *schedule.local(one.zone, fix_time)) for one in terms.public_times)
             if days := {one.city: day for one, day, clock in local if clock == one.at}:
                 yield PublicTime(fix_time, tuple(days), days.get(terms.public_daily_city))
 
-    def rates(self, time: PublicTime, pairs: Collection[Pair] | None = None) -> list[Revision]:
+    def rates(self, time: PublicTime, pairs: Collection[Pair] | None = None) -> list[Fixing]:
         """Each as it now stands. A pair that is not public has none."""
         public = [pair for pair in self.terms(time.fix_time).public_pairs if pairs is None or pair in pairs]
-        published = Published(self._work)
-        return [rate for pair in public for rate in published.pair(pair, time.fix_time, SPOT, derive=False)]
+        published = Published(self._snapshot)
+        found = (one for pair in public for one in published.pair(pair, time.fix_time, SPOT, derive=False))
+        return [fixing_of(time.fix_time, revision) for revision in found]
 
     def _closed_times(self, first: int, last: int, backwards: bool) -> Iterator[int]:
         """Passes over gaps in the ledger, however long."""
@@ -60,7 +59,7 @@ class PublicFeed:
         spans = (
             "SELECT DISTINCT first_time, last_time FROM closed_spans WHERE last_time >= ? AND first_time <= ?"
         )
-        rows = self._sql.rows(spans, first, last)
+        rows = self._snapshot.sql.rows(spans, first, last)
         for start, end in sorted(rows, key=lambda span: -span[1] if backwards else span[0]):
             times = range(max(start, first), min(end, last) + 1, HALF_HOUR)
             yield from reversed(times) if backwards else times

@@ -1,1 +1,0 @@
-"""The period report for an oversight committee."""

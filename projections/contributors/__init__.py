@@ -1,0 +1,1 @@
+"""The banks and venues whose quotes make composite prices."""

@@ -1,0 +1,1 @@
+"""How one rate came about."""

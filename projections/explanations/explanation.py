@@ -1,0 +1,187 @@
+"""One rate's rule, window, rounding and legs, worked out again from the log."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Final
+
+from attrs import field, frozen
+
+from fxfix.domain.explanation import WindowAccount, derivation_of, own_legs, window_account
+from fxfix.domain.fixing.curve import JUDGEMENT_RULE, tick_counts
+from fxfix.domain.fixing.derivation import ON_REQUEST_RULE, Derived
+from fxfix.domain.prices import UnroundedQuote, to_places
+from fxfix.domain.rates import Rate
+from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.unit_of_work import UnitOfWork
+from fxfix.projections.fixings.published import Published
+from fxfix.projections.fixings.records import Fixing, fixing_of
+from fxfix.rules.errors import NotFoundError
+from fxfix.rules.instruments import BEFORE_SPOT, SPOT, VEHICLE, Pair
+from fxfix.rules.outcomes import Action
+from fxfix.rules.schedule import NS_PER_SECOND, iso, moment
+from fxfix.rules.terms.forwards import ForwardTerms
+from fxfix.rules.terms.transitions import ordered
+
+UNROUNDED_PLACES: Final = 15
+_BECAUSE: Final = {
+    JUDGEMENT_RULE: "a person set the value, in an approved case",
+    ON_REQUEST_RULE: "it is not published, and was worked out from the dollar fixings",
+}
+
+
+@frozen(kw_only=True)
+class Explanation:
+    pair: str
+    tenor: str
+    fix_time: datetime
+    fixing: Fixing | None
+    """None when the window closed with no rate."""
+    rule: str
+    because: str
+    rule_book: str
+    """The start of its hash."""
+    edition: str | None = None
+    method: str | None = None
+    window_start: datetime | None = None
+    window_end: datetime | None = None
+    """The first moment after the window."""
+    ticks_used: int | None = None
+    ticks_disregarded: Mapping[str, int] = field(factory=dict)
+    composite: str | None = None
+    contributors: Mapping[str, int] = field(factory=dict)
+    """Quotes used, by name. Empty unless they were asked for."""
+    unrounded_bid: Decimal | None = None
+    unrounded_ask: Decimal | None = None
+    """To 15 places. The calculation itself keeps exact fractions."""
+    rounding: str | None = None
+    formula: str | None = None
+    adjustment: str | None = None
+    """For a leg: how it was moved to the value date of the rate that rests on it."""
+    legs: tuple["Explanation", ...] = ()
+
+    def walk(self, depth: int = 0) -> Iterator[tuple[int, "Explanation"]]:
+        """This rate, then those that it rests on, each with its depth."""
+        yield depth, self
+        for leg in self.legs:
+            yield from leg.walk(depth + 1)
+
+
+@frozen
+class Explainer:
+    """Explains the rates of one fix time, as they were known at a moment."""
+
+    work: UnitOfWork
+    fix_time: int
+    known_at_us: int | None
+    names_contributors: bool
+
+    def explain(self, pair: Pair, tenor: str, adjustment: str | None = None) -> Explanation:
+        revisions = Published(self.work, self.known_at_us).pair(pair, self.fix_time, tenor)
+        rate = revisions[0].rate if revisions else None
+        # As of the revision, so that what its legs became afterwards does not cloud it.
+        made_us = revisions[0].recorded_at_us if revisions else self.known_at_us
+        if account := window_account(self.work, pair, tenor, self.fix_time, self.known_at_us):
+            rule, rules = account.working.rule, account.rules
+            details = self._window(account, rate)
+            legs = self._own_legs(rate, from_window=True)
+        elif rate and (found := derivation_of(self.work, pair, tenor, self.fix_time, made_us)):
+            derived, rules = found
+            rule, details = rate.rule, self._derivation(derived, rules) if derived else {}
+            legs = self._legs(derived) if derived else self._own_legs(rate, from_window=False)
+        else:
+            raise self._not_found(pair, tenor)
+        reasons = _BECAUSE | {entry.value.id: entry.value.because for entry in ordered(rules.book)}
+        return Explanation(
+            pair=str(pair),
+            tenor=tenor,
+            fix_time=moment(self.fix_time),
+            fixing=fixing_of(self.fix_time, revisions[0]) if revisions else None,
+            rule=rule,
+            because=reasons.get(rule, ""),
+            rule_book=rules.book.digest.hex()[:12],
+            adjustment=adjustment or None,
+            legs=legs,
+            **details,
+        )
+
+    def _window(self, account: WindowAccount, rate: Rate | None) -> dict[str, Any]:
+        working, seen = account.working, account.working.observation
+        used, disregarded = tick_counts(working)
+        details: dict[str, Any] = {
+            "edition": account.edition,
+            "method": seen.window.edition.method,
+            "window_start": moment(seen.window.start_ns // NS_PER_SECOND),
+            "window_end": moment(seen.window.end_ns // NS_PER_SECOND),
+            "ticks_used": used,
+            "ticks_disregarded": disregarded | ({"late": account.late} if account.late else {}),
+        }
+        if seen.composite:
+            details["composite"] = seen.composite.algorithm
+            details["contributors"] = dict(seen.composite.used) if self.names_contributors else {}
+        if rate is None:
+            return details
+        terms = account.rules.book.terms(ForwardTerms, seen.window.trade_date, rate.pair.owner)
+        if rate.tenor != SPOT and rate.price and rate.points and working.action is not Action.CARRY:
+            details["formula"] = _forward_formula(terms, rate.tenor, working.action)
+        if used and seen.average and (quote := rate.points if seen.window.of_points else rate.price):
+            nearest = seen.window.of_points or (rate.tenor != SPOT and terms.outright_rounding == "nearest")
+            details |= _unrounded(seen.average, quote.places, nearest=nearest)
+        return details
+
+    def _derivation(self, derived: Derived, rules: RulesInForce) -> dict[str, Any]:
+        rate, pair = derived.rate, derived.rate.pair
+        if rate.status == "pegged":
+            peg = rules.pegs(rules.schedule.trade_date(self.fix_time))[pair.owner]
+            formula = f"1 {peg.anchor} = {_shown(peg.rate):f} {pair.owner}"
+        else:
+            above = [str(leg.rate.pair) for leg in derived.legs if _multiplies(leg.rate.pair, pair)]
+            below = [str(leg.rate.pair) for leg in derived.legs if not _multiplies(leg.rate.pair, pair)]
+            formula = (
+                " / ".join([" x ".join(above) or "1", *below]) + ", each side from the worse of each leg"
+            )
+        return {"formula": formula, **_unrounded(derived.unrounded, rate.price.places if rate.price else 0)}
+
+    def _legs(self, derived: Derived) -> tuple[Explanation, ...]:
+        return tuple(self.explain(leg.rate.pair, leg.rate.tenor, leg.adjustment) for leg in derived.legs)
+
+    def _own_legs(self, rate: Rate | None, *, from_window: bool) -> tuple[Explanation, ...]:
+        if rate is None or rate.tenor in BEFORE_SPOT or not (rate.price and rate.points):
+            return ()
+        return tuple(self.explain(rate.pair, tenor) for tenor in own_legs(rate.tenor, from_window))
+
+    def _not_found(self, pair: Pair, tenor: str) -> NotFoundError:
+        rules = self.work.rules.at(self.fix_time)
+        rules.book.require_pair(pair)
+        missing = f"the ledger has no {pair} {tenor} rate at {iso(self.fix_time)}"
+        if closure := rules.schedule.closure(rules.schedule.trade_date(self.fix_time)):
+            return NotFoundError(
+                f"{missing}: no fixing is made then, because of {closure}", "Try another time."
+            )
+        return NotFoundError(missing, f"`fxfix fixings {pair}` lists those that it has.")
+
+
+def _multiplies(leg: Pair, pair: Pair) -> bool:
+    return leg.base == pair.base != VEHICLE or leg.quote == pair.quote != VEHICLE
+
+
+def _forward_formula(terms: ForwardTerms, tenor: str, action: Action) -> str:
+    if action is Action.FIX_QUOTED_SIDE:
+        return f"the {terms.quoted_as(tenor)} side is fixed, and the other side is carried"
+    if terms.quoted_as(tenor) == "points":
+        return f"outright = spot + points / {terms.points_divisor}"
+    return f"points = (outright - spot) x {terms.points_divisor}"
+
+
+def _shown(value: Fraction) -> Decimal:
+    return Decimal(f"{to_places(value, UNROUNDED_PLACES):f}".rstrip("0").rstrip("."))
+
+
+def _unrounded(price: UnroundedQuote, places: int, *, nearest: bool = False) -> dict[str, Any]:
+    way = "half away from zero" if nearest else "bid down and ask up"
+    return {
+        "unrounded_bid": _shown(price.bid),
+        "unrounded_ask": _shown(price.ask),
+        "rounding": f"{way}, to {places} places",
+    }

@@ -1,0 +1,1 @@
+"""Published rates and their revisions."""

@@ -1,0 +1,73 @@
+"""Selects published rates by pair, tenor and time."""
+
+from collections.abc import Iterator, Sequence
+from datetime import tzinfo
+from heapq import merge
+from itertools import islice
+from operator import itemgetter
+from typing import NamedTuple, Protocol
+
+from fxfix.domain.half_hours import recorded_half_hours
+from fxfix.projections.fixings.published import Published, Revision, Revisions
+from fxfix.projections.fixings.records import Fixing, fixing_of
+from fxfix.projections.fixings.table import publication_times
+from fxfix.projections.snapshot import Snapshot
+from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import Period, half_hours
+
+
+class DailyClock(Protocol):
+    """The same local time on each day, such as 16:00 in London."""
+
+    @property
+    def zone(self) -> tzinfo: ...
+
+    def within(self, period: Period) -> Iterator[int]: ...
+
+
+class Selection(NamedTuple):
+    """With no pair, or no tenor, it takes all that are published."""
+
+    pair: Pair | None
+    tenor: str | None
+    period: Period
+    daily: DailyClock | None = None
+    latest: bool = False
+    """Keeps only the last fix time that matches."""
+
+
+def fixings(
+    snapshot: Snapshot, selections: Sequence[Selection], known_at_us: int | None, which: Revisions = "latest"
+) -> Iterator[Fixing]:
+    """In order of fix time. A pair with no rates must at least be one that the rules know."""
+    published, found = Published(snapshot, known_at_us, which), set[str]()
+    streams = [_by_fix_time(snapshot, published, selection) for selection in selections]
+    for fix_time, revisions in merge(*streams, key=itemgetter(0)):
+        found.add(revisions[0].rate.pair)
+        yield from (fixing_of(fix_time, revision) for revision in revisions)
+    for pair in (one.pair for one in selections if one.pair and one.pair not in found):
+        snapshot.rules.latest().book.require_pair(pair)
+
+
+def _by_fix_time(
+    snapshot: Snapshot, published: Published, selection: Selection
+) -> Iterator[tuple[int, list[Revision]]]:
+    pair, tenor = selection.pair, selection.tenor
+    groups = (
+        (time, published.pair(pair, time, tenor) if pair else published.everything(time, tenor))
+        for time in _fix_times(snapshot, selection)
+    )
+    return islice(filter(itemgetter(1), groups), 1 if selection.latest else None)
+
+
+def _fix_times(snapshot: Snapshot, selection: Selection) -> Iterator[int]:
+    pair, _, (first, last), daily, latest = selection
+    if daily or (latest and not pair):
+        if (extent := snapshot.index.closed_extent()) is None:
+            return iter(())
+        first, last = max(first, extent[0]), min(last, extent[1])
+        times = list(daily.within(Period(first, last))) if daily else half_hours(first, last)
+        return reversed(times) if latest else iter(times)
+    if pair:
+        return publication_times(snapshot.sql, pair.owner, first, last, backwards=latest)
+    return recorded_half_hours(snapshot.log, first, last)

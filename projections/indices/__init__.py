@@ -1,0 +1,1 @@
+"""The levels of the currency indices that a ledger records."""

@@ -1,0 +1,1 @@
+"""Restatement history: cases, the notices to clients, and complaints."""

@@ -1,0 +1,197 @@
+"""A restatement case as programs receive it, with every rate and index level that it moves."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+
+from attrs import field, frozen
+
+from fxfix.domain.events.cases import CaseApproved, Impact
+from fxfix.domain.prices import basis_points
+from fxfix.domain.rates import Rate
+from fxfix.domain.restatement.assessment import FACTORS, computed_factors
+from fxfix.domain.restatement.moves import Move, moves_of
+from fxfix.domain.restatement.register import CaseFile, CaseStatus
+from fxfix.projections.fixings.records import sides
+from fxfix.projections.restatements.history import RestatementHistory
+from fxfix.projections.snapshot import Snapshot
+from fxfix.rules.schedule import US_PER_SECOND, moment, moment_us
+
+
+@frozen
+class RateChange:
+    """A rate with no old status is new, and one with no new status is withdrawn."""
+
+    fix_time: datetime
+    pair: str
+    tenor: str
+    kind: str
+    """spot, carried spot, forward, value-tomorrow, peg or cross."""
+    old_bid: Decimal | None
+    old_ask: Decimal | None
+    old_mid: Decimal | None
+    old_points_bid: Decimal | None
+    old_points_ask: Decimal | None
+    old_status: str | None
+    old_value_date: date | None
+    new_bid: Decimal | None
+    new_ask: Decimal | None
+    new_mid: Decimal | None
+    new_points_bid: Decimal | None
+    new_points_ask: Decimal | None
+    new_status: str | None
+    new_value_date: date | None
+    pips: Decimal | None
+    """The move of the mid, in units of the last published place of the spot bid."""
+    basis_points: Decimal | None
+
+
+@frozen
+class LevelChange:
+    index: str
+    series: str
+    day: date
+    fix_time: datetime
+    old: Decimal | None
+    new: Decimal | None
+    basis_points: Decimal | None
+
+
+@frozen
+class Factor:
+    letter: str
+    question: str
+    computed: str
+    stated: str
+    """The proposer's words."""
+
+
+@frozen(slots=False, kw_only=True)
+class Case:
+    """`contributors`, and the words that people typed, are not for the public."""
+
+    id: int
+    status: CaseStatus
+    currencies: tuple[str, ...]
+    """Those whose windows are decided again."""
+    first: datetime
+    last: datetime
+    correction: str
+    contributors: tuple[str, ...]
+    reason: str
+    proposed_by: str
+    proposed_at: datetime
+    rates: int
+    """How many rates move."""
+    index_levels: int
+    basis_points: Decimal | None
+    """The largest move of any bid or ask."""
+    material: bool
+    deadline: datetime
+    """Once the currency is published at or after this fix time, approval needs an override."""
+    factors: tuple[Factor, ...]
+    decided_by: str | None
+    decided_at: datetime | None
+    decision_note: str
+    override: str
+    reviewed_by: str | None
+    reviewed_at: datetime | None
+    review_note: str
+    complaints: tuple[int, ...]
+    _impact: Impact = field(repr=False, eq=False)
+
+    @property
+    def awaits_review(self) -> bool:
+        return self.status == "approved" and self.reviewed_by is None
+
+    @cached_property
+    def changes(self) -> tuple[RateChange, ...]:
+        """Every rate that moves, or for a case not approved, would have. In order of fix time."""
+        return tuple(self.iter_changes())
+
+    def iter_changes(self) -> Iterator[RateChange]:
+        return map(_change_of, moves_of(self._impact))
+
+    @cached_property
+    def level_changes(self) -> tuple[LevelChange, ...]:
+        return tuple(
+            LevelChange(
+                level.index,
+                level.series,
+                level.day,
+                moment(level.fix_time),
+                level.before,
+                level.after,
+                basis_points(level.before, level.after),
+            )
+            for level in self._impact.levels
+        )
+
+
+def case_numbered(snapshot: Snapshot, number: int) -> Case:
+    file = CaseFile.load(snapshot.log, number)
+    return case_of(file, RestatementHistory(snapshot.sql).complaints_about(file.proposal.event.case))
+
+
+def case_of(file: CaseFile, complaints: Sequence[int] = ()) -> Case:
+    proposal, decision, review = file.proposal.event, file.decision, file.review
+    correction, assessment = proposal.correction, proposal.assessment
+    computed = computed_factors(proposal, file.proposal.recorded_at_us // US_PER_SECOND)
+    return Case(
+        id=proposal.case,
+        status=file.status,
+        currencies=tuple(sorted(assessment.deadlines)),
+        first=moment(correction.first),
+        last=moment(correction.last),
+        correction=str(correction),
+        contributors=correction.contributors,
+        reason=proposal.reason,
+        proposed_by=proposal.by,
+        proposed_at=moment_us(file.proposal.recorded_at_us),
+        rates=sum(assessment.kinds.values()),
+        index_levels=len(proposal.impact.levels),
+        basis_points=assessment.basis_points,
+        material=assessment.material,
+        deadline=moment(min(assessment.deadlines.values())),
+        factors=_factors(computed, proposal.factors),
+        decided_by=decision.event.by if decision else None,
+        decided_at=moment_us(decision.recorded_at_us) if decision else None,
+        decision_note=decision.event.note if decision else "",
+        override=decision.event.override if decision and isinstance(decision.event, CaseApproved) else "",
+        reviewed_by=review.event.by if review else None,
+        reviewed_at=moment_us(review.recorded_at_us) if review else None,
+        review_note=review.event.note if review else "",
+        complaints=tuple(complaints),
+        impact=proposal.impact,
+    )
+
+
+def _factors(computed: Mapping[str, str], stated: Mapping[str, str]) -> tuple[Factor, ...]:
+    return tuple(
+        Factor(key, text, computed.get(key, ""), stated.get(key, "")) for key, text in FACTORS.items()
+    )
+
+
+def _change_of(move: Move) -> RateChange:
+    return RateChange(
+        moment(move.fix_time),
+        str(move.rate.pair),
+        move.rate.tenor,
+        move.kind,
+        *_figures(move.before),
+        *_figures(move.after),
+        move.pips,
+        basis_points(*move.mids) if move.mids else None,
+    )
+
+
+_Figure = Decimal | None
+
+
+def _figures(
+    rate: Rate | None,
+) -> tuple[_Figure, _Figure, _Figure, _Figure, _Figure, str | None, date | None]:
+    if rate is None:
+        return None, None, None, None, None, None, None
+    return *sides(rate.price), rate.mid, *sides(rate.points), rate.status, rate.value_date
