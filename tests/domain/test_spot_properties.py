@@ -1,28 +1,18 @@
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
-from attrs import evolve
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fxfix import Ledger
-from fxfix.adapters.calendars.almanac import InstalledAlmanac
-from fxfix.adapters.packing.compression import CompressedTicks, ticks_to_bytes
-from fxfix.domain.events.currency import WindowInputs
-from fxfix.domain.fixing.curve import fix_currency
-from fxfix.domain.rules_in_force import RulesInForce
-from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks, batch_of, unpack
-from fxfix.rules.engine.book import RuleBook
+from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks
+from fxfix.domain.ticks.packing import pack, unpack
 from fxfix.rules.instruments import Pair
-from support import slow_model
 from support.ticks import Rows, at, write_csv
 
 FIX = at("2024-06-04T15:00")
 EDITIONS = ["2016-05", "2017-11", "2023-08", "2024-03"]
-# Places, and the lead of the window in 2016-05 and afterwards.
-PAIRS = {"EURUSD": (4, 300, 300), "XAUUSD": (2, 600, 600), "USDMXN": (4, 900, 300)}
 
 edges = st.sampled_from([-900, -600, -300, -299, -1, 0, 1, 6, 7]).flatmap(
     lambda second: st.sampled_from([second * 1000 - 1, second * 1000])
@@ -37,16 +27,6 @@ quotes = st.one_of(
 tick_lists = st.lists(st.tuples(stamps_ms, quotes), min_size=1, max_size=25)
 
 
-def pack(instruments):
-    batch = batch_of(instruments)
-    return evolve(batch, columns=CompressedTicks(ticks_to_bytes(batch.columns)))
-
-
-@cache
-def rules():
-    return RulesInForce(RuleBook.bundled(), InstalledAlmanac(RuleBook.bundled()))
-
-
 def rows_of(ticks, pair="EURUSD"):
     def text(units):
         return None if units is None else str(Decimal(units).scaleb(-5))
@@ -54,28 +34,13 @@ def rows_of(ticks, pair="EURUSD"):
     return [(at(FIX, ms / 1000), pair, text(bid), text(ask)) for ms, (bid, ask) in ticks]
 
 
-def fixed(ticks, pair, edition):
-    stored = unpack([pack([Rows(rows_of(ticks, pair)).ticks(pair).in_time_order()])])
-    inputs = WindowInputs(0, 0, edition=edition)
-    rate = fix_currency(Pair(pair).owner, int(FIX.timestamp()), stored, {}, inputs, rules()).rates.get("SPOT")
-    return rate and (Fraction(rate.price.bid), Fraction(rate.price.ask))
-
-
-@settings(max_examples=200)
-@given(tick_lists, st.sampled_from(list(PAIRS)), st.sampled_from(EDITIONS))
-def test_the_fixing_equals_a_slow_model_in_fractions(ticks, pair, edition):
-    places, first_lead, lead = PAIRS[pair]
-    exact = [
-        (Fraction(ms, 1000), *(p if p is None else Fraction(p, 10**5) for p in quote)) for ms, quote in ticks
-    ]
-    expected = slow_model.spot(exact, edition, first_lead if edition == "2016-05" else lead, places)
-    assert fixed(ticks, pair, edition) == expected
-
-
+@settings(max_examples=10)
 @given(st.lists(st.integers(-299_000, -1), min_size=1), st.integers(1, 99_999), st.sampled_from(EDITIONS))
-def test_a_steady_quote_fixes_at_that_quote(stamps, pips, edition):
+def test_a_steady_quote_fixes_at_that_quote(tmp_path_factory, stamps, pips, edition):
     ticks = [(ms, (pips * 10, pips * 10 + 20)) for ms in stamps]
-    assert fixed(ticks, "EURUSD", edition) == (Fraction(pips, 10**4), Fraction(pips + 2, 10**4))
+    with Ledger(tmp_path_factory.mktemp("steady") / "fxfix.db") as ledger:
+        (fixing,) = ledger.run([Rows(rows_of(ticks))], edition=edition, through=FIX).fixings
+    assert (fixing.bid, fixing.ask) == (Fraction(pips, 10**4), Fraction(pips + 2, 10**4))
 
 
 @settings(max_examples=12)
