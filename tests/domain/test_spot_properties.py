@@ -2,12 +2,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+from attrs import evolve
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fxfix import Ledger
-from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks
-from fxfix.domain.ticks.packing import pack, unpack
+from fxfix.adapters.packing.compression import CompressedTicks, ticks_to_bytes
+from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks, batch_of, unpack
 from fxfix.rules.instruments import Pair
 from support.ticks import Rows, at, write_csv
 
@@ -64,6 +65,11 @@ def test_neither_row_order_nor_splitting_between_seconds_changes_a_fixing(
     assert [fixing.status for fixing in in_order] == ["fixed"]
     assert run("shuffled", random.sample(ticks, len(ticks))) == in_order
     assert run("split", *parts) == in_order
+
+
+def pack(instruments):
+    batch = batch_of(instruments)
+    return evolve(batch, columns=CompressedTicks(ticks_to_bytes(batch.columns)))
 
 
 units = st.one_of(st.integers(1 - MAX_UNITS, MAX_UNITS - 1), st.integers(-9, 9), st.just(ABSENT))
