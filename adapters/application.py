@@ -9,7 +9,7 @@ from os import PathLike
 from attrs import frozen
 
 from fxfix.adapters.integrity.keys import SigningKey
-from fxfix.adapters.store.database import Connection, database_at
+from fxfix.adapters.store.database import database_at
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.positions import StoredLogSearch
 from fxfix.adapters.store.store import Opened, Store
@@ -24,7 +24,6 @@ from fxfix.rules.engine.book import RuleBook
 @frozen
 class Transaction(Snapshot):
     log: StoredLog
-    sql: Connection
 
 
 def system_clock() -> int:
@@ -72,9 +71,9 @@ def _transaction(opened: Opened, *, recording: bool) -> Transaction:
     rules = RuleHistory(opened.log, _installed_almanac, recording=recording)
     return Transaction(
         log=opened.log,
-        index=ProjectedIndex(opened.connection),
+        index=ProjectedIndex(opened.sql),
         rules=rules,
-        sql=opened.connection,
+        sql=opened.sql,
         search=StoredLogSearch(opened.log),
     )
 

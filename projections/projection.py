@@ -45,7 +45,7 @@ class Table:
 class Projection:
     name: str
     version: int
-    """Raise it when the tables or their meaning change. Ledgers then rebuild them on opening."""
+    """Raise it when the tables or their meaning change. A ledger's next write then rebuilds them."""
     tables: tuple[Table, ...]
     kinds: tuple[type[Event], ...]
     apply: Callable[[Sql, Sequence[Recorded[Any]]], None]

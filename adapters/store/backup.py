@@ -6,10 +6,11 @@ from os import PathLike, fspath
 from eventsourcing.persistence import Notification
 
 from fxfix.adapters.store.database import Database, database_at
-from fxfix.adapters.store.log import BEFORE_ALL
+from fxfix.adapters.store.formats import create_ledger
+from fxfix.adapters.store.log import BEFORE_ALL, StoredLog
 from fxfix.adapters.store.projecting import TRACKING, table_pages, tracked
 from fxfix.adapters.store.sqlite import SqliteDatabase
-from fxfix.adapters.store.store import Opened, Store, create_ledger
+from fxfix.adapters.store.store import Store
 from fxfix.adapters.store.tree import NODES
 from fxfix.adapters.user_files.whole_files import new_file
 from fxfix.domain.unit_of_work import Progress
@@ -18,24 +19,24 @@ from fxfix.rules.errors import InputError
 
 
 def back_up(store: Store, destination: str | PathLike[str], progress: Progress) -> int:
-    with closing(database_at(fspath(destination))) as target, store.as_found() as source:
+    with closing(database_at(fspath(destination))) as target, store.as_found() as (source, _):
         if not isinstance(target, SqliteDatabase):
             return _copy(source, target, progress)
         with new_file(destination) as draft, closing(SqliteDatabase(str(draft))) as file:
             return _copy(source, file, progress)
 
 
-def _copy(source: Opened, target: Database, progress: Progress) -> int:
-    log, connection = source
+def _copy(log: StoredLog, target: Database, progress: Progress) -> int:
+    connection = log.connection
     present, events, last = connection.table_names(), 0, log.head.position
-    # A projection in another release's shape is left out. The copy makes it anew when it is opened.
+    # A projection in another release's shape is left out. The copy's first write makes it anew.
     current = [
         table for one in PROJECTIONS if one.name in tracked(connection, present) for table in one.tables
     ]
     with target.transaction(write=True) as copy:
         if copy.table_names():
             raise InputError("a backup never writes over anything", "Name an empty schema.", target.name)
-        create_ledger(copy)
+        create_ledger(copy, log.format)
         for page in log.pages(BEFORE_ALL):
             copy.insert_events([Notification(*row[1:], row[0]) for row in page])
             progress("Copying events", page[-1][0], last)

@@ -9,6 +9,7 @@ from typing import Any, Final, NamedTuple
 from fxfix.adapters.store.archive_files import find_archive, read_payload
 from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.envelopes import GENESIS, HEAD_SIZE, STUB, WHOLE, Envelope, place_of
+from fxfix.adapters.store.formats import FORMAT, OLDER_TOPICS
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
 from fxfix.domain.events.catalogue import topics
 from fxfix.domain.events.currency import TicksRecorded
@@ -47,7 +48,9 @@ class StoredLog:
         connection: Connection,
         clock: Callable[[], int],
         project: Callable[[Sequence[Recorded[Event]]], None],
+        stored_format: int = FORMAT,
     ) -> None:
+        self.format = stored_format
         self.connection, self._clock, self._project = connection, clock, project
         self.appended_topics: set[str] = set()
 
@@ -116,16 +119,22 @@ class StoredLog:
         except ValueError:
             raise LedgerError(f'"{stream}" is not the name of a stream', "Run `fxfix verify`.") from None
 
-    def pages(self, after: int = 0, through: int = 2**63 - 1) -> Iterator[list[EventRow]]:
-        """Every stored row in order, undecoded."""
-        statement = _SELECT + f"notification_id > ? AND notification_id <= ? ORDER BY 1 LIMIT {_PAGE}"
-        while page := self.connection.rows(statement, after, through):
+    def pages(
+        self, after: int = 0, through: int = 2**63 - 1, only: Sequence[str] = ()
+    ) -> Iterator[list[EventRow]]:
+        """Every stored row in order, undecoded, or `only` those of some topics."""
+        wanted = f"topic IN ({marks(only)}) AND " if only else ""
+        statement = f"{_SELECT}{wanted}notification_id > ? AND notification_id <= ? ORDER BY 1 LIMIT {_PAGE}"
+        while page := self.connection.rows(statement, *only, after, through):
             yield page
             after = page[-1][0]
 
-    def entries(self, after: int = 0) -> Iterator[list[Recorded[Event]]]:
+    def entries(self, *kinds: Any) -> Iterator[list[Recorded[Event]]]:
         """For projections, so no archive is read: an archived event comes without its ticks."""
-        return ([self._opened(row, whole=False) for row in page] for page in self.pages(after))
+        possible = OLDER_TOPICS.get(self.format, topics())
+        if wanted := [topic for topic in _topics_of(kinds) if topic in possible]:
+            for page in self.pages(only=() if Event in kinds else wanted):
+                yield [self._opened(row, whole=False) for row in page]
 
     @cached_property
     def archive_files(self) -> dict[int, Path | None]:

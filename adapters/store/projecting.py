@@ -75,7 +75,7 @@ def rebuild(
     for table in (table for projection in projections for table in projection.tables):
         connection.drop_table(table)
         connection.create_table(table)
-    for entries in log.entries():
+    for entries in log.entries(*(kind for projection in projections for kind in projection.kinds)):
         project(connection, entries, projections)
         progress("Rebuilding projections", entries[-1].position, log.head.position)
     note_position(connection, log.head.position, projections)

@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import time
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,7 +44,7 @@ class _Pool(SQLiteConnectionPool):
 
     def _create_connection(self) -> SQLiteConnection:
         connection = sqlite3.connect(
-            self.db_name, LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+            self.db_name, timeout=LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
         )
         return SQLiteConnection(connection, self.max_age)
 
@@ -134,6 +135,14 @@ class _Connection:
         self.run("DROP TRIGGER IF EXISTS stored_events_no_update")
         self.run_many(REPLACE_STATE, states)
         self.run(_guard("UPDATE"))
+
+
+def scratch_database() -> _Connection:
+    """A private database, in memory until it grows large. It is gone once nothing refers to it."""
+    raw = sqlite3.connect("", check_same_thread=False)
+    scratch = _Connection(SQLiteCursor(raw.cursor()), _Recorder(SQLiteDatastore("")))
+    weakref.finalize(scratch, raw.close)
+    return scratch
 
 
 class SqliteDatabase:

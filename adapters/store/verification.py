@@ -51,7 +51,7 @@ def verify(
     keys: Sequence[bytes] = (),
     spread: Spread | None = None,
 ) -> Verification:
-    log, connection = opened
+    log, connection = opened.log, opened.log.connection
     ranges = ranges_of(log)
     whole = _Whole(log, ranges[-1].stop - 1)
     faults: list[Fault] = []
@@ -166,7 +166,7 @@ class _Whole:
         for name in unbuilt(self._log.connection):
             yield (
                 f"Projection {name} is not built in this release's shape, so it was not compared. "
-                "The next look-up builds it from the log, as does `fxfix rebuild`."
+                "Readers get it from the log, until the next write or `fxfix rebuild` stores it."
             )
         for number, path in self._log.archive_files.items():
             if path is None:

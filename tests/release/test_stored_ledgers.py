@@ -5,25 +5,21 @@ The signing key in each file was made for it alone, and guards nothing.
 
 import json
 import sqlite3
-import tarfile
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import fxfix
-from fxfix.adapters.store.store import FORMAT
+from fxfix.adapters.store.formats import FORMAT, OLDER_TOPICS
 from fxfix.domain.events.catalogue import topics
-from support.release_ledger import KEPT, answers
+from support.release_ledger import answers, unpack
 from support.ticks import Rows, steady
 
 
 @pytest.fixture(params=range(1, FORMAT + 1), ids="format-{}".format)
 def stored(request, tmp_path, monkeypatch):
-    with tarfile.open(KEPT / f"format-{request.param}.tar.xz") as kept:
-        for member in kept:
-            (tmp_path / member.name).write_bytes(kept.extractfile(member).read())
-            (tmp_path / member.name).chmod(member.mode)
+    unpack(request.param, tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("FXFIX_ARCHIVES", str(tmp_path))
     return request.param
@@ -38,8 +34,9 @@ def test_it_verifies_replays_and_answers_as_it_did(stored, cli, location):
         assert ledger.verify(checkpoints=["kept.checkpoint"], keys=["key.pub"]).faults == ()
         replay, then = ledger.replay(), json.loads(Path("answers.json").read_text())
         assert (replay.mismatches, replay.rates) == ((), len(then["fixings"]))
-        ledger.rebuild()
         now = answers(ledger)
+        ledger.rebuild()
+        assert answers(ledger) == now
         # A later release may add a field to a fixing.
         now["fixings"] = [{name: fixing[name] for name in then["fixings"][0]} for fixing in now["fixings"]]
         assert now == then
@@ -52,9 +49,8 @@ def test_its_evidence_still_checks(stored):
     assert (check.faults, [fixing.revision for fixing in check.revisions]) == ((), [1, 2])
 
 
-def test_the_newest_holds_every_type_of_event(stored):
+def test_it_holds_every_type_of_event_of_its_format(stored):
     with closing(sqlite3.connect("ledger.db")) as database:
         held = {topic for (topic,) in database.execute("SELECT topic FROM stored_events")}
     assert held - set(topics()) == set()
-    if stored == FORMAT:
-        assert set(topics()) - held == set()
+    assert held == OLDER_TOPICS.get(stored, set(topics())), "See tests/support/release_ledger.py."

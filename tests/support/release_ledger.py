@@ -1,7 +1,8 @@
 """Makes the small ledger, with every type of event, that is kept for each stored format.
 
 Usage: PYTHONPATH=tests python -m support.release_ledger
-Run it once for a new format. A released ledger is never made again: later releases must read it as it is.
+Run it whenever an event is added. A released format's ledger is never made again: later releases must read
+it as it is.
 """
 
 import json
@@ -17,11 +18,12 @@ import fxfix
 from fxfix.adapters.presentation.cells import json_value
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.scheduler import Scheduler
-from fxfix.adapters.store.store import FORMAT
+from fxfix.adapters.store.formats import FORMAT
 from support.clock import Clock
 from support.ticks import Rows, at, steady
 
 KEPT = Path(__file__).parents[1] / "release"
+LAST_RELEASED = 1
 FIX = "2024-06-04T15:00"
 BASKET = (
     '[index.duo]\nunderlying = "USD"\n[[index_weights]]\nindex = "duo"\npercent = { EUR = 60, CAD = 40 }\n'
@@ -40,6 +42,13 @@ def answers(ledger):
     ]
     fixings = [asdict(fixing) for fixing in ledger.fixings(revisions="all")]
     return json_value({"fixings": fixings, "trail": trail, "levels": levels, "cases": cases})
+
+
+def unpack(stored_format, folder):
+    with tarfile.open(KEPT / f"format-{stored_format}.tar.xz") as kept:
+        for member in kept:
+            (folder / member.name).write_bytes(kept.extractfile(member).read())
+            (folder / member.name).chmod(member.mode)
 
 
 def _file(name, text):
@@ -159,6 +168,8 @@ def _anonymous(member):
 if __name__ == "__main__":
     with TemporaryDirectory() as folder, chdir(folder):
         names = make()
-        with tarfile.open(KEPT / f"format-{FORMAT}.tar.xz", "x:xz") as kept:
+        with tarfile.open(
+            KEPT / f"format-{FORMAT}.tar.xz", "w:xz" if FORMAT > LAST_RELEASED else "x:xz"
+        ) as kept:
             for name in names:
                 kept.add(name, filter=_anonymous)
