@@ -8,7 +8,9 @@ from typing import Final, NamedTuple
 from fxfix.rules.almanac import Almanac, ClockSetting
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.terms.currencies import SpotTerms
+from fxfix.rules.terms.editions import edition_named
 from fxfix.rules.terms.schedule import ClosedDay, ScheduleTerms
+from fxfix.rules.terms.settlement import WEEKDAYS, SettlementTerms
 
 HALF_HOUR: Final = 1800
 DAY: Final = 86_400
@@ -102,7 +104,8 @@ class Schedule:
         start = (instant - 1) // HALF_HOUR * HALF_HOUR
         return next(filter(self.is_fix_time, range(start, start - _LONGEST_PAUSE, -HALF_HOUR)), start)
 
-    def local_market_is_open(self, currency: str, fix_time: int) -> bool:
+    def local_market_is_open(self, currency: str, fix_time: int, edition: str | None = None) -> bool:
+        """Whether a currency's home market trades at a fix time. `edition` is one forced on the window."""
         day = self.trade_date(fix_time)
         terms = self._book.terms(SpotTerms, day, currency)
         if (hours := terms.local_hours) is None:
@@ -111,9 +114,18 @@ class Schedule:
         if self.clock(hours.zone, fix_time).daylight:
             opens, closes = hours.daylight_open or opens, hours.daylight_close or closes
         session, clock = self.local(hours.zone, fix_time)
-        if opens < closes:
-            return opens < clock <= closes and session not in terms.local_closures
-        # A session that runs past midnight belongs to the day on which it opened.
-        return (
-            not closes < clock <= opens and session - timedelta(clock <= closes) not in terms.local_closures
-        )
+        if clock == opens:
+            windows = edition_named(self._book, edition or terms.edition)
+            is_open = (
+                terms.opening_fix and windows.shape("spot", self._book.classes_of(currency, day)).last >= 0
+            )
+        elif opens < closes:
+            is_open = opens < clock <= closes
+        else:
+            is_open = not closes < clock < opens
+            if clock <= closes:  # A session that runs past midnight belongs to the day on which it opened.
+                session -= timedelta(1)
+        if not is_open or session in terms.local_closures:
+            return False
+        weekend = self._book.terms(SettlementTerms, session, currency).weekend
+        return not (terms.closed_on_own_weekend and WEEKDAYS[session.weekday()] in weekend)

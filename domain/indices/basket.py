@@ -13,6 +13,7 @@ from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import SATURDAY
 from fxfix.rules.terms.indices import (
+    IndexChange,
     IndexHoliday,
     IndexSubstitute,
     IndexTerms,
@@ -67,12 +68,17 @@ class IndexRules:
         self._removals = tuple(removals)
         self._weights = [entry for entry in book.placed(IndexWeights) if entry.value.index == name]
         self._substitutes = [rule for rule in book.listed(IndexSubstitute) if rule.index == name]
+        self._changes = [change for change in book.listed(IndexChange) if change.index == name]
 
     def terms(self, day: date) -> IndexTerms:
         return self.book.terms(IndexTerms, day)
 
     def member_terms(self, currency: str, day: date) -> MemberTerms:
         return self.book.terms(MemberTerms, day, currency)
+
+    def rebalance_month(self, day: date) -> int:
+        months = (change.rebalance_month for change in reversed(self._changes) if change.in_force(day))
+        return next(filter(None, months), self.definition.rebalance_month)
 
     def closure(self, day: date) -> str | None:
         return _closure(self.book, day)
@@ -121,6 +127,9 @@ class IndexRules:
 
     def caps(self, currencies: Iterable[str], day: date) -> dict[str, Fraction]:
         caps = {code: self.member_terms(code, day).index_cap_percent for code in currencies}
+        for change in self._changes:
+            if change.in_force(day):
+                caps |= {code: cap for code, cap in change.cap_percent.items() if code in caps}
         return {code: Fraction(cap) for code, cap in caps.items() if cap is not None}
 
 

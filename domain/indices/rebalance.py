@@ -58,7 +58,8 @@ class Rebalance:
 
 def rebalance_day(rules: IndexRules, year: int) -> date:
     """The last close before the weights of a year apply: for a December rebalance, in the year before."""
-    return rules.day_before(date(year, rules.definition.rebalance_month % 12 + 1, 1))
+    month = rules.rebalance_month(date(year, 12, 31))
+    return rules.day_before(date(year, month % 12 + 1, 1))
 
 
 def next_rebalance_year(rules: IndexRules, today: date) -> int:

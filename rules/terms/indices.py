@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Final, Literal
 
 from attrs import field, frozen
-from attrs.validators import ge, gt, in_, le, optional
+from attrs.validators import deep_mapping, ge, gt, in_, instance_of, le, optional
 
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import Placed
@@ -44,6 +44,18 @@ class IndexDefinition(Sourced):
 class IndexWeights(Dated):
     index: str
     percent: dict[str, Decimal]
+
+
+@listed_section("index_change")
+@frozen(kw_only=True)
+class IndexChange(Dated):
+    """On these dates one index has another rebalancing month, or caps of its own. A later entry wins."""
+
+    index: str
+    rebalance_month: int | None = field(default=None, validator=optional([ge(1), le(12)]))
+    cap_percent: dict[str, Decimal] = field(
+        factory=dict, validator=deep_mapping(instance_of(str), gt(Decimal(0)))
+    )
 
 
 @listed_section("index_substitute")
@@ -131,6 +143,10 @@ def indices_are_sound(book: RuleBook) -> None:
     for substitute in book.placed(IndexSubstitute):
         for code in (substitute.value.member, substitute.value.use):
             _check_member(book, substitute.value.index, code, substitute.place)
+    for change in book.placed(IndexChange):
+        index_named(book, change.value.index, change.place)
+        for code in change.value.cap_percent:
+            _check_member(book, change.value.index, code, change.place)
     for setting in (*book.settings.get("index_stand_in", ()), *book.settings.get("index_pegged_to", ())):
         if setting.value is not None:
             book.require(setting.value, setting.place)

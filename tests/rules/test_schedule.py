@@ -7,6 +7,7 @@ from fxfix.adapters.arguments.times import fix_time_of as time_of
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.schedule import Schedule, iso
+from support.calendars import book_with
 
 # The days that the two methodology documents list, by year.
 LISTED = {
@@ -69,3 +70,35 @@ def test_the_trade_date_rolls_after_the_five_o_clock_fix(schedule):
 )
 def test_the_renminbi_market_closes_after_midnight(schedule, clock, is_open):
     assert schedule.local_market_is_open("CNY", time_of(f"2024-06-05 {clock} Asia/Shanghai")) is is_open
+
+
+@pytest.mark.parametrize(
+    ("currency", "fix_time", "edition", "is_open"),
+    [
+        ("TWD", "2019-06-04 09:00 Asia/Taipei", None, True),
+        ("TWD", "2023-09-05 09:00 Asia/Taipei", None, True),
+        ("TWD", "2024-06-04 09:00 Asia/Taipei", None, False),
+        ("TWD", "2024-06-04 09:00 Asia/Taipei", "2017-11", True),
+        ("TWD", "2019-06-04 09:00 Asia/Taipei", "2024-03", False),
+        ("SAR", "2024-06-06 12:00 Asia/Riyadh", None, True),
+        ("SAR", "2024-06-07 12:00 Asia/Riyadh", None, False),
+        ("AED", "2021-12-17 12:00 Asia/Dubai", None, False),
+        ("AED", "2022-01-07 12:00 Asia/Dubai", None, True),
+        ("JOD", "2024-06-07 12:00 Asia/Amman", None, True),  # It has no local hours.
+        ("KRW", "2024-06-28 16:00 Asia/Seoul", None, False),
+        ("KRW", "2024-07-01 16:00 Asia/Seoul", None, True),
+        ("KRW", "2024-07-06 02:00 Asia/Seoul", None, True),  # Friday's session.
+        ("KRW", "2024-07-06 02:30 Asia/Seoul", None, False),
+        ("ILS", "2020-03-31 03:00 Asia/Jerusalem", None, True),
+        ("ILS", "2020-04-01 03:00 Asia/Jerusalem", None, False),
+    ],
+)
+def test_local_markets_open_and_close(schedule, currency, fix_time, edition, is_open):
+    assert schedule.local_market_is_open(currency, time_of(fix_time), edition) is is_open
+
+
+def test_a_book_without_those_rulings_keeps_the_opening_fix_closed_and_friday_open():
+    book = book_with("[[parameter]]\nopening_fix = false\nclosed_on_own_weekend = false")
+    schedule = Schedule(book, InstalledAlmanac(book))
+    assert not schedule.local_market_is_open("TWD", time_of("2019-06-04 09:00 Asia/Taipei"))
+    assert schedule.local_market_is_open("SAR", time_of("2024-06-07 12:00 Asia/Riyadh"))

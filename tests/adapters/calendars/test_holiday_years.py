@@ -105,7 +105,7 @@ def test_a_year_beyond_the_lunar_tables_is_not_taken_as_complete():
 
 
 def test_a_new_currency_without_a_calendar_is_not_taken_to_have_no_holidays():
-    assert holiday_year(book_with('currency.ZWG.name = "Zimbabwe gold"'), "ZWG", 2024).caveats == (
+    assert holiday_year(book_with('currency.MWK.name = "Malawian kwacha"'), "MWK", 2024).caveats == (
         NO_COVERAGE,
     )
 

@@ -171,7 +171,7 @@ def test_a_year_without_weights_keeps_the_last_known_or_takes_the_first():
     assert [(str(one.weights["EUR"]), one.weights_of and one.weights_of.year) for one in baskets] == [
         ("31.75", 2016),
         ("31.52", None),
-        ("31.52", 2018),
+        ("31.52", None),
         ("32.65", 2020),
     ]
 

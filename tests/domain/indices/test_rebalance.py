@@ -29,7 +29,7 @@ def run(cli):
 
 
 def test_a_rebalance_in_which_both_the_cap_and_the_floor_bite(run):
-    result = run("--year", "2025")
+    result = run("--year", "2024")
     # The cap scales the others by 97/79. Without INR they are scaled by 97/78, and the renminbi stays at 3.
     assert [
         [row[c] for c in ("currency", "average", "capped", "weight", "outcome")] for row in result.rows
@@ -44,14 +44,21 @@ def test_a_rebalance_in_which_both_the_cap_and_the_floor_bite(run):
         ["USD", None, None, None, "the underlying currency"],
     ]
     assert "Capped: CNH from 21.0000% to 3.00%." in result.err
-    dollar = IndexRules(bundled_with(["dollar-2025.toml"]), "dollar")
-    assert dollar.basket(date(2024, 12, 31)).weights["EUR"] == Decimal("32.65")
-    assert dollar.basket(date(2025, 1, 2)).weights["EUR"] == Decimal("62.18")
+    dollar = IndexRules(bundled_with(["dollar-2024.toml"]), "dollar")
+    assert dollar.basket(date(2023, 12, 29)).weights["EUR"] == Decimal("32.65")
+    assert dollar.basket(date(2024, 1, 2)).weights["EUR"] == Decimal("62.18")
 
 
 def test_a_weight_that_passes_the_cap_only_after_the_floor_is_capped_too():
     table = {"EUR": Decimal("93.25"), "CNY": Decimal("2.95"), "JPY": Decimal("1.9"), "CAD": Decimal("1.9")}
-    assert rebalance(DOLLAR, table, table, 2025).weights == {"EUR": 97, "CNH": 3}
+    assert rebalance(DOLLAR, table, table, 2024).weights == {"EUR": 97, "CNH": 3}
+
+
+def test_from_july_2025_the_dollar_index_alone_caps_the_renminbi_at_seven():
+    table = {"JPY": Decimal(80), "CNY": Decimal(20)}
+    assert rebalance(DOLLAR, table, table, 2025).weights == {"JPY": 93, "CNH": 7}
+    assert rebalance(IndexRules(DOLLAR.book, "euro"), table, table, 2025).weights == {"JPY": 97, "CNH": 3}
+    assert [DOLLAR.basket(day).weights["CNH"] for day in (date(2025, 6, 30), date(2025, 7, 1))] == [3, 7]
 
 
 def test_members_are_the_union_of_both_top_tens_and_a_peg_takes_no_place():
@@ -65,7 +72,7 @@ figures = st.fixed_dictionaries({code: st.integers(1, 1000).map(Decimal) for cod
 
 @given(figures, figures)
 def test_the_cap_and_the_floor_hold_at_the_end(trade, liquidity):
-    weights = rebalance(DOLLAR, trade, liquidity, 2025).weights
+    weights = rebalance(DOLLAR, trade, liquidity, 2024).weights
     assert weights.get("CNH", 0) <= 3
     assert min(weights.values()) >= 2
     assert abs(sum(weights.values()) - 100) <= Decimal("0.07")
@@ -76,6 +83,8 @@ def test_the_cap_and_the_floor_hold_at_the_end(trade, liquidity):
     [
         ("dollar", 2018, "2017-12-29", "2018-12-31"),
         ("dollar", 2022, "2021-12-31", "2022-12-30"),
+        ("dollar", 2024, "2023-12-29", "2025-06-30"),
+        ("dollar", 2025, "2025-06-30", "2026-06-30"),
         ("euro", 2024, "2024-06-28", "2025-06-30"),
         ("pound", 2025, "2025-06-30", "2026-06-30"),
     ],
@@ -88,8 +97,8 @@ def test_weights_apply_after_the_last_close_of_december_or_june(name, year, clos
 
 def test_the_year_is_by_default_that_of_the_next_rebalance(run):
     run("--year", "2030")
-    with freeze_time("2024-12-20"):
-        assert "after the close of 2024-12-31" in run().err
+    with freeze_time("2021-12-20"):
+        assert "after the close of 2021-12-31" in run().err
 
 
 def test_other_weights_are_not_overwritten_unasked(run):

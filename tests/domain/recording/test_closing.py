@@ -143,9 +143,9 @@ def test_ticks_that_can_make_no_fixing_are_counted_by_cause(ledger):
 def test_a_new_currency_takes_only_an_overlay(ledger, tmp_path):
     overlay = tmp_path / "new.toml"
     overlay.write_text(
-        '[currency.ZWG]\nname = "Zimbabwe gold"\n[[parameter]]\ncurrency = "ZWG"\nplaces = 3\n'
+        '[currency.MWK]\nname = "Malawian kwacha"\n[[parameter]]\ncurrency = "MWK"\nplaces = 3\n'
     )
-    report = ledger.run([Rows(steady(DAY + "10:00", "USDZWG", "13.3456", "13.3512"))], rules=overlay)
+    report = ledger.run([Rows(steady(DAY + "10:00", "USDMWK", "13.3456", "13.3512"))], rules=overlay)
     assert [(str(one.bid), str(one.ask)) for one in report.fixings] == [("13.345", "13.352")]
 
 
