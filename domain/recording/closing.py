@@ -26,7 +26,7 @@ from fxfix.domain.recording.drafts import Drafts, WindowDraft
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
-from fxfix.rules.instruments import SPOT, Pair
+from fxfix.rules.instruments import SPOT, VEHICLE, Pair
 from fxfix.rules.terms.schedule import ScheduleTerms
 
 
@@ -114,7 +114,6 @@ class Closer:
         self._judgements = [entry.event for entry in work.log.read(CONTRIBUTORS, ContributorJudged)]
         self._last: dict[str, tuple[FixingReference | None, dict[str, Rate]]] = {}
         self._rules_used: dict[int, RulesInForce] = {}
-        self._pegged: set[str] = set()
         self.closed = Closed()
         self._watch = Watch(work, self.closed.alerts, self.closed.cautions)
 
@@ -122,9 +121,10 @@ class Closer:
         for done, fix_time in enumerate(sorted(due), 1):
             self.close(fix_time, due[fix_time])
             progress("Closing windows", done, len(due))
-        pegged = self._pegged.difference(*self.closed.windows.values())
+        # Pegs, and crosses with currencies closed earlier, are published unasked.
+        asked_for = {VEHICLE}.union(*self.closed.windows.values())
         for rules in self._rules_used.values():
-            self.closed.cautions.update(dict.fromkeys(rules.settlement.caveats(pegged)))
+            self.closed.cautions.update(dict.fromkeys(rules.settlement.caveats(asked_for)))
         return self.closed
 
     def close(self, fix_time: int, currencies: Iterable[str]) -> None:
@@ -183,7 +183,6 @@ class Closer:
         self.closed.windows[fix_time] = currencies
         self.closed.statuses.update(rate.status for curve in curves for rate in curve.values())
         self._rules_used[rules.adoption] = rules
-        self._pegged.update(rules.pegs(day := rules.schedule.trade_date(fix_time)))
-        caution = rules.book.terms(ScheduleTerms, day).caution
+        caution = rules.book.terms(ScheduleTerms, rules.schedule.trade_date(fix_time)).caution
         if caution and self._edition is None:
             self.closed.cautions[caution] = None

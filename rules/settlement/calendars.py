@@ -50,21 +50,14 @@ class SettlementCalendars:
         name = self._years[currency, day.year].holidays.get(day)
         return "" if name is None else f"{currency} holiday: {name}"
 
-    def caveats(self, pegged: Collection[str] = ()) -> list[str]:
-        """One notice for each kind of doubt, naming the currencies and years looked at so far.
-
-        The `pegged` currencies, which are published unasked, are only counted, in a notice of their own.
-        """
+    def caveats(self, currencies: Collection[str] | None = None) -> list[str]:
+        """One notice for each kind of doubt, naming the currencies and years that were looked at so far."""
         doubts: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
         for (currency, year), calendar in self._years.items():
-            for caveat in calendar.caveats if currency not in pegged else ():
-                doubts[caveat][currency].add(year)
-        notices = [f"{caveat}: {_whom(doubts[caveat])}." for caveat in sorted(doubts)]
-        unasked = {code for (code, _), calendar in self._years.items() if calendar.caveats and code in pegged}
-        if unasked:
-            whose = f"{len(unasked)} pegged currencies" if len(unasked) > 1 else f"the pegged {min(unasked)}"
-            notices.append(f"Value dates of {whose} rest on doubtful calendars; see `fxfix value-date`.")
-        return notices
+            if currencies is None or currency in currencies:
+                for caveat in calendar.caveats:
+                    doubts[caveat][currency].add(year)
+        return [f"{caveat}: {_whom(doubts[caveat])}." for caveat in sorted(doubts)]
 
 
 def why_closed(closures: Iterable[Closure], day: date) -> str:

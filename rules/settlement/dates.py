@@ -81,6 +81,6 @@ class Settlement:
         """The currency's first business day after this day, whatever the dollar's calendar says."""
         return self._counter.roll(day + ONE_DAY, [self._calendars.closed(currency)])
 
-    def caveats(self, pegged: Collection[str] = ()) -> list[str]:
-        """Doubts about the calendars used so far: no coverage, estimated dates, an unchecked recipe."""
-        return self._calendars.caveats(pegged)
+    def caveats(self, currencies: Collection[str] | None = None) -> list[str]:
+        """Doubts about the calendars used so far, such as estimated dates: all, or these currencies'."""
+        return self._calendars.caveats(currencies)

@@ -1,14 +1,23 @@
 """Where each currency's holidays come from, and the days added or taken away."""
 
 from datetime import date, timedelta
+from typing import Final
 
 from attrs import field, frozen
-from attrs.validators import ge, le
+from attrs.validators import deep_mapping, ge, in_, le
 
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.vocabulary import Dated, Sourced, book_check, listed_section, named_section
 from fxfix.rules.errors import InputError
 from fxfix.rules.terms.schedule import ClosedDay
+from fxfix.rules.terms.settlement import WEEKDAYS
+
+_WITHIN_A_WEEK: Final = deep_mapping(in_(WEEKDAYS), in_(range(-6, 7)))
+
+
+def observed(day: date, moves: dict[str, int]) -> date:
+    """The day on which a holiday is kept: with `{"Sunday": 1}`, a Sunday's is kept on the Monday."""
+    return day + timedelta(moves.get(WEEKDAYS[day.weekday()], 0))
 
 
 @frozen(kw_only=True)
@@ -22,6 +31,10 @@ class CalendarPart(Dated):
     categories: tuple[str, ...] = ()
     only: tuple[str, ...] = ()
     """Keeps the holidays whose English name starts with one of these."""
+    without: tuple[str, ...] = ()
+    """Drops the holidays whose English name starts with one of these."""
+    moves: dict[str, int] = field(factory=dict, hash=False, validator=_WITHIN_A_WEEK)
+    """Days to move a holiday by when it falls on a given weekday: `{ Sunday = 1 }`."""
     shift: int = field(default=0, validator=[ge(-7), le(7)])
     """Days to move each holiday by: -1 gives its eve."""
 
@@ -29,7 +42,8 @@ class CalendarPart(Dated):
         Dated.__attrs_post_init__(self)
         if sum(map(bool, (self.country, self.market, self.follows))) != 1:
             raise ValueError("a part takes exactly one of country, market and follows")
-        if self.follows and (self.subdivision or self.categories or self.only or self.shift):
+        choices = (self.subdivision, self.categories, self.only, self.without, self.moves, self.shift)
+        if self.follows and any(choices):
             raise ValueError("a part that follows another calendar takes it whole")
 
 
@@ -38,7 +52,9 @@ class CalendarPart(Dated):
 class Calendar(Sourced):
     parts: tuple[CalendarPart, ...] = ()
     checked: bool = False
-    """Whether the recipe was found to agree with an independent calendar."""
+    """Whether the recipe has been compared with an independent calendar."""
+    disputed: bool = False
+    """Whether that comparison left days on which either of the two could be right."""
     announced_until: date = date.max
     """For a country that decrees its holidays year by year. Later years are said to be estimates."""
 
@@ -51,10 +67,13 @@ class Holiday(ClosedDay):
     currency: tuple[str, ...]
     name: str = "listed without a name"
     open: bool = False
+    moves: dict[str, int] = field(factory=dict, hash=False, validator=_WITHIN_A_WEEK)
 
     def days_in(self, year: int) -> list[date]:
-        whole_year = (date(year, 1, 1) + timedelta(days) for days in range(366))
-        return [day for day in self.on or whole_year if day.year == year and self.closes(day)]
+        # A week either side, since a holiday may be kept in the year before or after its own.
+        around = (date(year, 1, 1) + timedelta(days) for days in range(-7, 373))
+        kept = (observed(day, self.moves) for day in self.on or around if self.closes(day))
+        return [day for day in kept if day.year == year]
 
 
 @book_check

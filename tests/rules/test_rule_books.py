@@ -117,7 +117,7 @@ def test_a_failing_rule_test_says_what_it_found_and_exits_1(cli, tmp_path):
 def test_diff_shows_the_effect_of_an_overlay(cli):
     (change,) = cli("rules", "diff", EXAMPLES / "won-hours.toml", "--format", "json").rows
     assert (change["subject"], change["key"], change["since"]) == ("KRW", "local_hours", "2026-07-06")
-    assert ("15:30" in change["before"], "02:00" in change["after"]) == (True, True)
+    assert ("02:00" in change["before"], change["after"]) == (True, "false")
 
 
 def test_show_gives_the_rule_of_the_date_with_its_source(cli):

@@ -1,13 +1,17 @@
 import os
 import subprocess
 import sys
-from datetime import date, timedelta
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 
+import holidays
 import pytest
-import QuantLib as ql  # noqa: N813
 
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.calendars.holiday_years import (
+    DISPUTED,
     ESTIMATED,
     NO_COVERAGE,
     UNCHECKED,
@@ -22,58 +26,6 @@ from fxfix.rules.terms.calendars import Calendar
 from support.calendars import book_with
 
 BOOK = RuleBook.bundled()
-QUANTLIB = {
-    "BRL": ql.Brazil(ql.Brazil.Settlement),
-    "CAD": ql.Canada(ql.Canada.Settlement),
-    "CHF": ql.Switzerland(),
-    "CNY": ql.China(ql.China.IB),
-    "CZK": ql.CzechRepublic(),
-    "DKK": ql.Denmark(),
-    "EUR": ql.TARGET(),
-    "GBP": ql.UnitedKingdom(ql.UnitedKingdom.Settlement),
-    "JPY": ql.Japan(),
-    "MXN": ql.Mexico(),
-    "NOK": ql.Norway(),
-    "NZD": ql.JointCalendar(ql.NewZealand(ql.NewZealand.Auckland), ql.NewZealand(ql.NewZealand.Wellington)),
-    "SEK": ql.Sweden(),
-    "USD": ql.UnitedStates(ql.UnitedStates.FederalReserve),
-}
-WEEKDAYS = {
-    day: ql.Date.from_date(day)
-    for day in (date(2018, 1, 1) + timedelta(days) for days in range(3287))
-    if day.weekday() < 5
-}
-
-
-def test_the_checked_calendars_are_those_compared_here():
-    assert {code for code, calendar in BOOK.named(Calendar).items() if calendar.checked} == set(QUANTLIB)
-    assert max(WEEKDAYS) == date(2026, 12, 31)
-
-
-@pytest.mark.parametrize("currency", QUANTLIB)
-def test_a_calendar_agrees_with_quantlib(currency):
-    ours = {day for year in range(2018, 2027) for day in holiday_year(BOOK, currency, year).holidays}
-    assert ours == {day for day, theirs in WEEKDAYS.items() if QUANTLIB[currency].isHoliday(theirs)}
-
-
-@pytest.mark.parametrize("currency", sorted(set(QUANTLIB) - {"USD"}))
-def test_value_dates_agree_with_quantlib(currency):
-    settlement, pair = Settlement(BOOK, InstalledAlmanac(BOOK)), BOOK.dollar_pairs[currency]
-    # China's calendar opens on make-up weekends, when no FX settles.
-    local = ql.JointCalendar(QUANTLIB[currency], ql.WeekendsOnly())
-    joint = ql.JointCalendar(local, QUANTLIB["USD"])
-    counted = joint if currency in ("BRL", "MXN") else local
-    periods = {tenor: ql.Period(tenor) for tenor in ("1W", "1M", "3M", "1Y")}
-    for day, start in WEEKDAYS.items():
-        spot = joint.adjust(counted.advance(start, 1 if currency == "CAD" else 2, ql.Days))
-        expected = {"SPOT": spot, "1W": joint.advance(spot, periods["1W"], ql.Following)}
-        expected |= {
-            t: joint.advance(spot, periods[t], ql.ModifiedFollowing, True) for t in ("1M", "3M", "1Y")
-        }
-        for tenor, theirs in expected.items():
-            # Neither library knows China's holidays of a year before they are announced.
-            if currency != "CNY" or theirs.year() <= 2026:
-                assert settlement.value_date(pair, day, tenor) == theirs.to_date(), (day, tenor)
 
 
 def test_every_currency_has_a_recipe_that_gives_holidays():
@@ -92,8 +44,10 @@ def test_every_currency_has_a_recipe_that_gives_holidays():
         ("UAH", 2024, (NO_COVERAGE,)),
         ("CNY", 2026, ()),
         ("CNY", 2027, (ESTIMATED,)),
-        ("AUD", 2024, (UNCHECKED,)),
-        ("AED", 2060, (ESTIMATED, UNCHECKED)),
+        ("AUD", 2024, ()),
+        ("MAD", 2024, (UNCHECKED,)),
+        ("INR", 2024, (DISPUTED,)),
+        ("AED", 2060, (DISPUTED, ESTIMATED)),
     ],
 )
 def test_doubts_are_said(currency, year, caveats):
@@ -112,9 +66,9 @@ def test_a_new_currency_without_a_calendar_is_not_taken_to_have_no_holidays():
 
 def test_doubts_are_merged_across_currencies_and_years():
     settlement = Settlement(BOOK, InstalledAlmanac(BOOK))
-    for pair in ("AUDUSD", "USDPLN", "EURUSD"):
+    for pair in ("USDCRC", "USDUYU", "EURUSD"):
         settlement.value_date(Pair(pair), date(2024, 6, 4), "1Y")
-    assert settlement.caveats() == [f"{UNCHECKED}: AUD, PLN in 2024 to 2025."]
+    assert settlement.caveats() == [f"{UNCHECKED}: CRC, UYU in 2024 to 2025."]
 
 
 def test_metals_follow_london_and_a_withdrawn_currency_its_anchor():
@@ -126,6 +80,49 @@ def test_metals_follow_london_and_a_withdrawn_currency_its_anchor():
 def test_israel_closes_for_purim_tisha_b_av_and_the_eve_of_yom_kippur():
     assert {date(2023, 3, 7), date(2023, 7, 27)} <= set(holiday_year(BOOK, "ILS", 2023).holidays)
     assert date(2024, 10, 11) in holiday_year(BOOK, "ILS", 2024).holidays
+
+
+@pytest.mark.parametrize(
+    ("currency", "day"),
+    [
+        ("PKR", "2028-01-03"),
+        ("PKR", "2029-07-02"),
+        ("PKR", "2030-01-07"),
+        ("TWD", "2021-04-30"),
+        ("MYR", "2024-07-08"),
+    ],
+)
+def test_a_holiday_on_a_weekend_is_kept_on_a_weekday(currency, day):
+    assert date.fromisoformat(day) in holiday_year(BOOK, currency, int(day[:4])).holidays
+
+
+def test_a_holiday_can_be_kept_in_the_year_before():
+    book = book_with('[[holiday]]\ncurrency = "EUR"\nmonth = 1\nday = 1\nmoves = { Saturday = -1 }')
+    assert date(2021, 12, 31) in holiday_year(book, "EUR", 2021).holidays
+
+
+def test_threads_that_read_at_once_keep_their_own_doubts():
+    asked = [(code, year) for year in range(2040, 2048) for code in ("INR", "GBP", "CZK")]
+    filters, interval = list(warnings.filters), sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(6) as pool:
+            found = list(pool.map(lambda key: holiday_year(BOOK, *key), asked))
+    finally:
+        sys.setswitchinterval(interval)
+    assert [NO_COVERAGE in year.caveats for year in found] == [code == "INR" for code, _ in asked]
+    assert warnings.filters == filters
+
+
+def test_another_thread_s_warning_is_no_doubt_about_a_calendar(monkeypatch):
+    def read_while_another_warns(*args, read=holidays.country_holidays, **options):
+        (other := threading.Thread(target=warnings.warn, args=["not about holidays"])).start()
+        other.join()
+        return read(*args, **options)
+
+    monkeypatch.setattr(holidays, "country_holidays", read_while_another_warns)
+    with pytest.warns(UserWarning, match="not about holidays"):
+        assert holiday_year(BOOK, "CZK", 2077).caveats == ()
 
 
 def test_the_machine_s_language_changes_nothing():

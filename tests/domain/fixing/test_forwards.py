@@ -141,11 +141,10 @@ def test_a_doubtful_calendar_is_said(ledger):
     assert any("Holidays are missing" in warning and "UAH in 2024" in warning for warning in report.warnings)
 
 
-def test_doubts_about_pegs_that_nobody_asked_for_are_only_counted(ledger, cli):
-    report = fix(ledger, NOON, "EURUSD SPOT 1.0878 1.0880", "USDPLN SPOT 3.95 3.96")
+def test_doubts_about_pegs_that_nobody_asked_for_are_not_said(ledger, cli):
+    report = fix(ledger, NOON, "EURUSD SPOT 1.0878 1.0880", "USDCRC SPOT 525.1 526.2")
     assert [warning for warning in report.warnings if "calendar" in warning or "estimates" in warning] == [
-        "The holiday calendar has not been checked against an independent one: PLN in 2024.",
-        "Value dates of 15 pegged currencies rest on doubtful calendars; see `fxfix value-date`.",
+        "The holiday calendar has not been checked against an independent one: CRC in 2024.",
     ]
     assert "estimates: XAF in 2024" in cli("value-date", "USDXAF", "2024-06-04").err
 
