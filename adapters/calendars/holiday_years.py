@@ -114,6 +114,6 @@ def _reading_alone() -> Iterator[list[type[Warning]]]:
             else:
                 show(message, category, *where, **more)
 
-        warnings.showwarning = gather  # type: ignore[assignment]
+        warnings.showwarning = gather
         warnings.simplefilter("always", UserWarning)
         yield raised

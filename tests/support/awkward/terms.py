@@ -23,7 +23,7 @@ FLOATING = {
     "MXN": (Currency("USDMXN", value_tomorrow=True), "17.85"),
     "PHP": (Currency("USDPHP", 3, divisor_digits=0, **_NDF), "58.7"),
     "RUB": (Currency("USDRUB"), "88.9"),
-    "SAR": (Currency("USDSAR"), "3.7505"),
+    "SAR": (Currency("USDSAR", weekend=("Friday", "Saturday")), "3.7505"),
     "VND": (Currency("USDVND", 0, **_NDF), "25430"),
     "JPY": (Currency("USDJPY", 2, divisor_digits=2, **_G10), "155.1"),
 }

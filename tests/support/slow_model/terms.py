@@ -1,7 +1,7 @@
 """What the model is told about a market: plain values, which a test also gives the product as rules."""
 
 from dataclasses import dataclass, field
-from datetime import time
+from datetime import time, timedelta
 from fractions import Fraction
 
 
@@ -16,6 +16,7 @@ class Currency:
     edition: str = "2024-03"
     hours: tuple[time, time] | None = None
     """When its local market opens and closes, in UTC."""
+    weekend: tuple[str, ...] = ("Saturday", "Sunday")
     peg: tuple[str, Fraction] | None = None
     """Its anchor, and its own units for one of the anchor."""
     deliverable: bool = True
@@ -37,6 +38,11 @@ class Currency:
         if self.hours is None:
             return True
         (opens, closes), clock = self.hours, fix_time.time()
+        opened_on = fix_time - timedelta(days=1 if clock <= closes < opens else 0)
+        if f"{opened_on:%A}" in self.weekend:
+            return False
+        if clock == opens:
+            return self.edition != "2024-03"  # The one edition whose window ends before the fix time.
         return opens < clock <= closes if opens < closes else clock > opens or clock <= closes
 
 
