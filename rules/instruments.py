@@ -1,6 +1,7 @@
 """Pairs and tenors."""
 
 import re
+from functools import cache
 from typing import Final, Self
 
 from fxfix.rules.errors import InputError
@@ -19,26 +20,40 @@ AFTER_SPOT: Final = (
 )  # fmt: skip
 QUOTED_TENORS: Final = (SPOT, *BEFORE_SPOT, *AFTER_SPOT)
 TENORS: Final = (SPOT, TOMORROW, *BEFORE_SPOT, *AFTER_SPOT)
+"""The usual tenors. Any other whole number of weeks, months or years is a tenor too."""
 
-_OTHER_NAMES: Final = {
-    "": SPOT,
-    "SP": SPOT,
-    "SPT": SPOT,
-    "SW": "1W",
-    "12M": "1Y",
-    "24M": "2Y",
-    "36M": "3Y",
-    "60M": "5Y",
-}
+_NAMED: Final = (SPOT, TOMORROW, OVERNIGHT, TOM_NEXT, SPOT_NEXT)
+_OTHER_NAMES: Final = {"": SPOT, "SP": SPOT, "SPT": SPOT, "SW": "1W"}
+_PERIOD: Final = re.compile(r"0*([1-9]\d{0,3})([WMY])", re.ASCII)
+_SIXTEENTHS_OF_A_DAY: Final = {"W": 112, "M": 487, "Y": 5844}
+_LONGEST_TENOR: Final = "100Y"
 _PAIR: Final = re.compile(r"([A-Z]{3})[/_\-. ]?([A-Z]{3})")
 
 
 def parse_tenor(text: str) -> str:
+    """A tenor in its one spelling: "o/n" gives ON, and "24m" gives 2Y."""
     name = text.strip().upper().replace("/", "")
-    tenor = _OTHER_NAMES.get(name, name)
-    if tenor not in TENORS:
-        raise InputError(f'"{text}" is not a known tenor', f"Use one of {', '.join(TENORS)}.")
-    return tenor
+    if (name := _OTHER_NAMES.get(name, name)) in _NAMED:
+        return name
+    if period := _PERIOD.fullmatch(name):
+        count, unit = int(period[1]), period[2]
+        tenor = f"{count // 12}Y" if unit == "M" and count % 12 == 0 else f"{count}{unit}"
+        if tenor_order(tenor) <= tenor_order(_LONGEST_TENOR):
+            return tenor
+    raise InputError(
+        f'"{text}" is not a known tenor',
+        f"Use {', '.join(_NAMED)}, or weeks, months or years up to {_LONGEST_TENOR}, such as 2W, 7M or 10Y.",
+    )
+
+
+@cache
+def tenor_order(tenor: str) -> int:
+    """A key that sorts tenors as they are published: SPOT, TOM, ON, TN, SN, then by length."""
+    return _NAMED.index(tenor) if tenor in _NAMED else int(tenor[:-1]) * _SIXTEENTHS_OF_A_DAY[tenor[-1]]
+
+
+def is_after_spot(tenor: str) -> bool:
+    return tenor_order(tenor) >= tenor_order(SPOT_NEXT)
 
 
 class Pair(str):

@@ -10,7 +10,7 @@ from fxfix.adapters.arguments.times import When, span_us
 from fxfix.domain.prices import Quote
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import QUOTED_TENORS, VEHICLE, Pair, parse_tenor
+from fxfix.rules.instruments import TOMORROW, VEHICLE, Pair, parse_tenor
 
 TickRange: TypeAlias = str | tuple[When, When]
 """`FROM..TO`, or the two times. Both ends are inclusive."""
@@ -55,7 +55,7 @@ def _currencies(pair: Pair, book: RuleBook, crosses: bool) -> list[str]:
 
 def _quoted(name: str | None) -> str | None:
     tenor = None if name is None else parse_tenor(name)
-    if tenor is not None and tenor not in QUOTED_TENORS:
+    if tenor == TOMORROW:
         raise InputError(f"{tenor} is derived from the spot and tom-next", "Restate SPOT or TN; it follows.")
     return tenor
 

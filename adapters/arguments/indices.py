@@ -5,15 +5,20 @@ from decimal import Decimal, InvalidOperation
 from os import PathLike
 from typing import TypeAlias
 
+from fxfix.adapters.arguments.tickers import index_of_ticker
 from fxfix.adapters.arguments.times import When, day_of, period_of
+from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
+from fxfix.rules.terms.indices import IndexDefinition
 
 File: TypeAlias = str | PathLike[str]
 Figure: TypeAlias = Decimal | int | str
 
 
-def index_name(text: str) -> str:
-    return text.strip().lower()
+def index_name(text: str, book: RuleBook) -> str:
+    """An index by its name in the rule book, or else by a ticker such as BBDXY."""
+    name = text.strip().lower()
+    return name if name in book.named(IndexDefinition) else index_of_ticker(text) or name
 
 
 def optional_day(when: When | None) -> date | None:

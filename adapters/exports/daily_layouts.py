@@ -11,11 +11,19 @@ from fxfix.adapters.arguments.times import DailyTime
 from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.projections.fixings.records import Fixing
+from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
 from fxfix.rules.terms.crosses import Cross
+from fxfix.rules.terms.settlement import SettlementTerms, cross_delay
 
 ECB_BASE: Final = "EUR"
+_STRATA_CALENDARS: Final = {
+    "AUD": "AUSY", "BRL": "BRBD", "CAD": "CATO", "CHF": "CHZU", "CZK": "CZPR", "DKK": "DKCO", "EUR": "EUTA",
+    "GBP": "GBLO", "HUF": "HUBU", "JPY": "JPTO", "MXN": "MXMC", "NOK": "NOOS", "NZD": "NZAU", "PLN": "PLWA",
+    "SEK": "SEST", "USD": "USNY", "ZAR": "ZAJO",
+}  # fmt: skip
+"""The currencies whose holidays come with Strata."""
 
 
 def checked_source(source: str) -> str:
@@ -43,7 +51,28 @@ def ore_lines(fixings: Iterable[Fixing], source: str, daily: DailyTime | None) -
 def strata_lines(fixings: Iterable[Fixing], source: str, daily: DailyTime | None) -> Iterator[str]:
     yield "Reference,Date,Value"
     for one in fixings:
-        yield f"{one.pair[:3]}/{one.pair[3:]}-{_index(one, source, daily)},{_day(one, daily)},{one.mid:f}"
+        yield f"{_strata_name(one, source, daily)},{_day(one, daily)},{one.mid:f}"
+
+
+def strata_index_lines(
+    book: RuleBook, fixings: Iterable[Fixing], source: str, daily: DailyTime | None
+) -> Iterator[str]:
+    """The FxIndexData.csv that declares these fixings' indices. Strata refuses an index that it lacks."""
+    yield "Name,Base Currency,Counter Currency,Fixing Calendar,Maturity Days,Maturity Calendar"
+    for name, last in sorted({_strata_name(one, source, daily): one for one in fixings}.items()):
+        pair = Pair(last.pair)
+        legs = {code: book.terms(SettlementTerms, last.value_date, code) for code in pair.leg_currencies}
+        days = cross_delay(legs)
+        if days is None:
+            days = max(terms.settlement_delay for terms in legs.values())
+        calendars = "+".join(
+            _STRATA_CALENDARS[code] for code in (*legs, VEHICLE) if code in _STRATA_CALENDARS
+        )
+        yield f"{name},{pair.base},{pair.quote},Sat/Sun,{days},{calendars}"
+
+
+def _strata_name(fixing: Fixing, source: str, daily: DailyTime | None) -> str:
+    return f"{fixing.pair[:3]}/{fixing.pair[3:]}-{_index(fixing, source, daily)}"
 
 
 def ecb_lines(

@@ -17,7 +17,7 @@ from fxfix.projections.contributors.records import Judgement, Score, Standing, j
 from fxfix.projections.contributors.table import pairs_quoted
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError, NotFoundError
-from fxfix.rules.instruments import TENORS, VEHICLE, Pair, parse_tenor
+from fxfix.rules.instruments import TENORS, VEHICLE, Pair, parse_tenor, tenor_order
 from fxfix.rules.schedule import HALF_HOUR, US_PER_SECOND
 from fxfix.rules.wording import some
 
@@ -39,8 +39,10 @@ class Contributors:
         found: list[Score] = []
         with self._application.reading() as transaction:
             wanted = _wanted(transaction, pairs)
+            settings = transaction.rules.latest().book.settings.get("forward_tenors", ())
+            known = sorted(set(TENORS).union(*(setting.value for setting in settings)), key=tenor_order)
             for done, (pair, tenors) in enumerate(wanted.items(), 1):
-                names = [name for name in TENORS if tenor in (None, name) and tenors & {None, name}]
+                names = [name for name in known if tenor in (None, name) and tenors & {None, name}]
                 found += scores(transaction, pair, names, start_ns, end_ns)
                 self._application.progress("Scoring", done, len(wanted))
         return found

@@ -11,16 +11,24 @@ from attrs import evolve
 
 from fxfix.adapters.application import Transaction
 from fxfix.adapters.arguments.times import daily_time, known_at_us
-from fxfix.adapters.exports.daily_layouts import checked_source, ecb_lines, ore_lines, strata_lines
+from fxfix.adapters.exports.daily_layouts import (
+    checked_source,
+    ecb_lines,
+    ore_lines,
+    strata_index_lines,
+    strata_lines,
+)
 from fxfix.adapters.exports.rows import WRITERS
 from fxfix.adapters.user_files.whole_files import whole_file, whole_text_file
 from fxfix.fixings import Fixing, FixingsQuery, answer, ledger_requests
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, parse_tenor
 
-ExportFormat: TypeAlias = Literal["table", "csv", "json", "parquet", "xlsx", "ore", "strata", "ecb"]
+ExportFormat: TypeAlias = Literal[
+    "table", "csv", "json", "parquet", "xlsx", "ore", "strata", "strata-index", "ecb"
+]
 
-_DAILY: Final = ("ore", "strata", "ecb")
+_DAILY: Final = ("ore", "strata", "strata-index", "ecb")
 _BY_SUFFIX: Final[dict[str, ExportFormat]] = {
     ".csv": "csv",
     ".json": "json",
@@ -87,6 +95,8 @@ def _daily_lines(
     requests = ledger_requests(transaction, query.pairs)
     dailies = {request.daily or daily_time(query.at) for request in requests} or {daily_time(query.at)}
     daily = dailies.pop() if len(dailies) == 1 else None
+    if form == "strata-index":
+        return strata_index_lines(transaction.rules.latest().book, fixings, checked_source(source), daily)
     if form != "ecb":
         return (ore_lines if form == "ore" else strata_lines)(fixings, checked_source(source), daily)
     if query.revisions != "latest":

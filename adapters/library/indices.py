@@ -69,7 +69,7 @@ def backtest_index(
     from fxfix.domain.indices.backtest import backtest as run
 
     book, (_, last) = bundled_with(paths_of(rules)), days_of(start, end)
-    index = IndexRules(book, index_name(name))
+    index = IndexRules(book, index_name(name, book))
     level = index.definition.base_level if base is None else level_of(base)
     members = index.currencies()
     stand_ins = {index.member_terms(code, date.max).index_stand_in or code for code in members}
@@ -108,7 +108,7 @@ def rebalance_index(
     from fxfix.domain.indices.rebalance import rebalance as choose
 
     book = bundled_with(paths_of(rules))
-    index = IndexRules(book, index_name(name))
+    index = IndexRules(book, index_name(name, book))
     if year is None:
         year = next_rebalance_year(index, datetime.now(UTC).date())
     if not 1971 <= year <= 2198:

@@ -4,7 +4,7 @@ from datetime import date
 from os import fspath
 from pathlib import Path
 
-from fxfix.adapters.application import Application, login_name
+from fxfix.adapters.application import Application, Transaction, login_name
 from fxfix.adapters.arguments.indices import Figure, File, days_of, index_name, level_of, optional_day
 from fxfix.adapters.arguments.numbers import whole_number
 from fxfix.adapters.arguments.times import When, known_at_us, period_of
@@ -44,7 +44,7 @@ class Indices:
         base = None if level is None else level_of(level)
         with self._application.writing() as transaction:
             return start_index(
-                transaction, index_name(name), optional_day(day), base, by or login_name(), reason
+                transaction, _named(transaction, name), optional_day(day), base, by or login_name(), reason
             )
 
     def remove(
@@ -54,7 +54,12 @@ class Indices:
         require_name_and_reason("removing a member", by, reason)
         with self._application.writing() as transaction:
             return remove_member(
-                transaction, index_name(name), currency.strip().upper(), optional_day(start), by, reason
+                transaction,
+                _named(transaction, name),
+                currency.strip().upper(),
+                optional_day(start),
+                by,
+                reason,
             )
 
     def import_rates(
@@ -84,19 +89,19 @@ class Indices:
     ) -> IndexLevels:
         first, last = days_of(start, end)
         with self._application.reading() as transaction:
-            name = index_name(name)
+            name = _named(transaction, name)
             return IndexLevels(name, *levels.between(transaction, name, first, last, known_at_us(known_at)))
 
     def last_day(self, name: str) -> date | None:
         """The day of the latest level. None for an index that has not been started."""
         with self._application.reading() as transaction:
-            last = levels.close_before(transaction, index_name(name), LATEST)
+            last = levels.close_before(transaction, _named(transaction, name), LATEST)
         return last.level.day if last else None
 
     def explain(self, name: str, day: When, *, known_at: When | None = None) -> LevelExplanation:
         wanted, _ = days_of(day, day)
         with self._application.reading() as transaction:
-            return levels.explain(transaction, index_name(name), wanted, known_at_us(known_at))
+            return levels.explain(transaction, _named(transaction, name), wanted, known_at_us(known_at))
 
     def intraday(
         self, name: str, at: When | None = None, *, every: int | None = None
@@ -107,4 +112,8 @@ class Indices:
         """
         instant, every = None if at is None else period_of(None, at).last, whole_number("every", every, 1)
         with self._application.reading() as transaction:
-            return levels.intraday(transaction, index_name(name), instant, every)
+            return levels.intraday(transaction, _named(transaction, name), instant, every)
+
+
+def _named(transaction: Transaction, name: str) -> str:
+    return index_name(name, transaction.rules.latest().book)

@@ -24,7 +24,7 @@ def read_interest(
     columns = {
         "date": DATE_HEADINGS,
         "currency": _CURRENCY,
-        "rate": ("percent", "rate (%)", "DFF", "EFFR", "value", "obs_value"),
+        "rate": ("percent", "rate (%)", "DFF", "EFFR", "FEDL01", "FEDL01 Index", "value", "obs_value"),
     }
     table = read_table(path, columns, ("currency",), day_first=day_first)
     if "currency" not in table.headers and currency is None:

@@ -63,15 +63,17 @@ class DailyRates:
         quotes = {tenor: row.quote for tenor, row in given.items() if forwards and tenor != SPOT}
         for tenor, fault in forward_faults(pair, quotes, spot, rules.book, day):
             raise InputError(fault.cause, fault.remedy, given[tenor].place)
-        curve, digits = {SPOT: rate(SPOT, spot, None)}, terms.divisor_digits or 0
+        curve, digits = {SPOT: rate(SPOT, spot, None)}, terms.divisor_digits
         for tenor, quote in quotes.items():
             if tenor == TOMORROW:
                 raise InputError("TOM is derived, not quoted", "Remove the row.", given[tenor].place)
+            price: Quote | None
             if terms.quoted_as(tenor) == "outright":
-                price, points = quote.with_at_least(places), quote.minus(spot).shifted(-digits)
+                price = quote.with_at_least(places)
+                points = None if digits is None else quote.minus(spot).shifted(-digits)
             else:
                 points = quote.with_at_least(terms.places_of_points(tenor))
-                price = spot.plus(points.shifted(digits))
+                price = None if digits is None else spot.plus(points.shifted(digits))
             curve[tenor] = rate(tenor, None if tenor in BEFORE_SPOT else price, points)
         return curve
 

@@ -12,7 +12,7 @@ from fxfix.domain.recording.samples import Sample
 from fxfix.domain.recording.staging import StagedSource
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import SPOT, Pair
+from fxfix.rules.instruments import BEFORE_SPOT, SPOT, Pair
 from fxfix.rules.schedule import utc_day
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
@@ -88,12 +88,6 @@ def forward_faults(
     """The tenors of one day's forward quotes that are not what the rules expect."""
     currency = pair.owner
     terms, places = book.terms(ForwardTerms, day, currency), book.terms(SpotTerms, day, currency).places
-    if terms.points_divisor is None:
-        cause = f"{currency} has no known divisor for forward points"
-        remedy = f"Set points_divisor for {currency} in a rule overlay."
-        yield from ((tenor, InputError(cause, remedy)) for tenor in curve)
-        return
-    override = f"If they are right, set check_forward_quotes = false for {currency} in a rule overlay."
     for tenor, quote in curve.items() if terms.check_forward_quotes else ():
         if terms.quoted_as(tenor) == "outright":
             if quote.bid_units > 0 and (spot is None or _is_near(quote, spot, tenor, terms)):
@@ -105,7 +99,24 @@ def forward_faults(
             continue
         shown = f"{pair} {tenor} {quote.bid:f}/{quote.ask:f}"
         cause = f"{shown} looks like {wrong}, but {currency} {tenor} is quoted in {due}"
-        yield tenor, InputError(cause, f"Give {due}. {override}")
+        remedy = f"If they are {due}, set check_forward_quotes = false for {currency} in a rule overlay"
+        if tenor not in BEFORE_SPOT:
+            other_way = "points" if terms.forward_quote == "outright" else "outright"
+            remedy += f'; if your feed quotes the other way, set forward_quote = "{other_way}"'
+        yield tenor, InputError(cause, f"Give {due}. {remedy}.")
+
+
+def divisor_notice(currency: str, book: RuleBook, day: date) -> str | None:
+    """A warning for the first use of a currency's forwards, if its points divisor is unknown or a guess."""
+    setting, terms = book.setting("points_divisor", day, currency), book.terms(ForwardTerms, day, currency)
+    remedy = f"Set points_divisor for {currency} in a rule overlay"
+    if terms.points_divisor is None:
+        lacking = "outrights" if terms.forward_quote == "points" else "points"
+        return f"{currency} has no known points divisor, so its forwards have no {lacking}. {remedy}."
+    if setting and setting.scope.assumed:
+        guess = f"{currency} forward points are divided by {terms.points_divisor:,}, which is a guess"
+        return f"{guess}. {remedy} if your feed counts them otherwise."
+    return None
 
 
 def _is_near(quote: Quote, spot: Quote, tenor: str, terms: ForwardTerms) -> bool:

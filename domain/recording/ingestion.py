@@ -59,6 +59,8 @@ class _Intake:
         self._contributors.update(name for batch in batches for name in batch.contributors if name)
         if cause := why_never_fixed(pair, fix_time, self._work.rules.at(fix_time)):
             self._disregarded[cause] += count
+        else:
+            self._count_unpublished_tenors(pair, fix_time, batches)
         span = TickSpan.of(batches)
         self._check_scales(pair, fix_time, batches, span)
         batches = _unseen(batches, self._work.batches(pair, span.first_ns, span.last_ns))
@@ -91,6 +93,15 @@ class _Intake:
             reading.notices,
             tuple(sorted(self._contributors)),
         )
+
+    def _count_unpublished_tenors(self, pair: Pair, fix_time: int, batches: list[TickBatch]) -> None:
+        if forwards := [series for batch in batches for series in batch.series if series.tenor != SPOT]:
+            rules = self._work.rules.at(fix_time)
+            terms = rules.book.terms(ForwardTerms, rules.schedule.trade_date(fix_time), pair.owner)
+            for series in forwards:
+                if series.tenor not in terms.forward_tenors:
+                    why = "which is not published (an overlay can add it to forward_tenors)"
+                    self._disregarded[f"of {pair} {series.tenor}, {why}"] += series.count
 
     def _are_points(self, pair: Pair, tenor: str) -> bool:
         fix_time = next(iter(self._source.samples[pair, tenor].typical.values())).fix_time

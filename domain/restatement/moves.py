@@ -9,7 +9,7 @@ from fxfix.domain.currency import FixTimeRates
 from fxfix.domain.events.cases import Impact
 from fxfix.domain.prices import exact_basis_points, to_places
 from fxfix.domain.rates import Rate, RateKey
-from fxfix.rules.instruments import SPOT, TENORS, TOMORROW, Pair
+from fxfix.rules.instruments import SPOT, TOMORROW, Pair, tenor_order
 from fxfix.rules.schedule import iso
 
 
@@ -85,4 +85,4 @@ def pip_places(pair: Pair, before: FixTimeRates, after: FixTimeRates) -> int:
 
 def _in_order(key: RateKey) -> tuple[bool, Pair, int]:
     """Dollar pairs before crosses, and each pair by tenor."""
-    return key[0].is_cross, key[0], TENORS.index(key[1])
+    return key[0].is_cross, key[0], tenor_order(key[1])

@@ -16,10 +16,8 @@ from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import Recorded, known_by
 from fxfix.domain.rates import Rate, RateKey
 from fxfix.domain.unit_of_work import UnitOfWork
-from fxfix.rules.instruments import TENORS, Pair
+from fxfix.rules.instruments import Pair, tenor_order
 from fxfix.rules.terms.crosses import Cross
-
-_TENOR_ORDER = {tenor: place for place, tenor in enumerate(TENORS)}
 
 Revisions: TypeAlias = Literal["latest", "first", "all"]
 
@@ -68,7 +66,7 @@ class Published:
     def everything(self, fix_time: int, tenor: str | None = None) -> list[Revision]:
         entries = known_by(self._work.log.read_fix_time(fix_time, Publication), self._known_at_us)
         histories = _histories(entries, None, tenor)
-        keys = sorted(histories, key=lambda key: (key[0], _TENOR_ORDER[key[1]]))
+        keys = sorted(histories, key=lambda key: (key[0], tenor_order(key[1])))
         return [revision for key in keys for revision in _chosen(histories[key], self._which)]
 
     def pair(
@@ -82,7 +80,7 @@ class Published:
             histories = {
                 (pair, name): history for name, history in self._on_request(pair, fix_time, tenor).items()
             }
-        keys = sorted(histories, key=lambda key: _TENOR_ORDER[key[1]])
+        keys = sorted(histories, key=lambda key: tenor_order(key[1]))
         return [revision for key in keys for revision in _chosen(histories[key], self._which)]
 
     def _on_request(self, pair: Pair, fix_time: int, tenor: str | None) -> dict[str, list[Revision]]:

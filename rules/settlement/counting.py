@@ -11,7 +11,7 @@ from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import OVERNIGHT, SPOT, SPOT_NEXT, TOM_NEXT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.settlement.calendars import SettlementCalendars, why_closed
 from fxfix.rules.settlement_rules import MONTH_RULES, SPOT_RULES, Closure, LegCalendars
-from fxfix.rules.terms.settlement import WEEKDAYS, SettlementTerms
+from fxfix.rules.terms.settlement import WEEKDAYS, SettlementTerms, cross_delay
 
 Convention = Literal["fixing", "derived"]
 
@@ -61,23 +61,20 @@ class DayCounter:
         return [*map(self._calendars.closed, pair.leg_currencies), self._calendars.closed(VEHICLE)]
 
     def _spot_of(self, pair: Pair, trade_date: date, convention: Convention) -> date:
-        joint, legs, cross_delay = self.joint(pair), pair.leg_currencies, None
-        for code in legs if len(legs) > 1 else ():
-            own = self._terms(trade_date, code)
-            if own.cross_delay is not None and set(legs).isdisjoint(own.cross_delay_except):
-                cross_delay = max(own.cross_delay, cross_delay or 0)
-        first = self._leg_spot(legs[0], trade_date, convention, cross_delay)
-        last = self._leg_spot(legs[-1], trade_date, convention, cross_delay)
+        joint, legs = self.joint(pair), pair.leg_currencies
+        imposed = cross_delay({code: self._terms(trade_date, code) for code in legs})
+        first = self._leg_spot(legs[0], trade_date, convention, imposed)
+        last = self._leg_spot(legs[-1], trade_date, convention, imposed)
         return self.roll(max(first, last), joint)
 
     def _spot_against_dollar(
-        self, currency: str, trade_date: date, convention: Convention, cross_delay: int | None
+        self, currency: str, trade_date: date, convention: Convention, imposed_delay: int | None
     ) -> date:
         terms, closed = self._terms(trade_date, currency), self._calendars.closed
         rule = SPOT_RULES[(convention == "fixing" and terms.fixing_spot_rule) or terms.spot_rule]
         delay = terms.settlement_delay
-        if cross_delay is not None and WEEKDAYS[trade_date.weekday()] not in terms.own_spot_on:
-            delay = cross_delay
+        if imposed_delay is not None and WEEKDAYS[trade_date.weekday()] not in terms.own_spot_on:
+            delay = imposed_delay
         leg = LegCalendars(closed(currency), closed(VEHICLE), partial(self._calendars.holiday, currency))
         day = trade_date
         for days_left in range(delay, 0, -1):

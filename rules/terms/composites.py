@@ -3,10 +3,11 @@
 from typing import Literal, TypeAlias
 
 from attrs import field, frozen
-from attrs.validators import deep_mapping, ge, in_, instance_of, le
+from attrs.validators import ge, le
 
 from fxfix.rules.engine.vocabulary import parameter_group
-from fxfix.rules.instruments import AFTER_SPOT, BEFORE_SPOT, SPOT
+from fxfix.rules.instruments import SPOT
+from fxfix.rules.terms.forwards import are_forward_tenors
 
 AlgorithmName: TypeAlias = Literal[
     "median",
@@ -36,9 +37,7 @@ class CompositeTerms:
     spread_smoothing_length: int = field(validator=[ge(1), le(100)])
     mixed_window_prefers: Literal["ready-made", "contributors"]
     best_price_reach_seconds: int = field(validator=[ge(1), le(1200)])
-    tenor_algorithms: dict[str, AlgorithmName] = field(
-        factory=dict, validator=deep_mapping(in_((*BEFORE_SPOT, *AFTER_SPOT)), instance_of(str))
-    )
+    tenor_algorithms: dict[str, AlgorithmName] = field(factory=dict, validator=are_forward_tenors)
     local_sources: tuple[str, ...] | None = None
     """Where this is set, only these contributors make the spot composite."""
 

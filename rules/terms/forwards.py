@@ -1,5 +1,6 @@
 """How a currency's forwards are quoted and rounded."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Literal
 
@@ -7,7 +8,21 @@ from attrs import field, frozen
 from attrs.validators import ge, gt, in_, le, optional
 
 from fxfix.rules.engine.vocabulary import parameter_group
-from fxfix.rules.instruments import BEFORE_SPOT, SPOT_NEXT
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import AFTER_SPOT, BEFORE_SPOT, SPOT, SPOT_NEXT, TOMORROW, parse_tenor
+
+
+def are_forward_tenors(_: object, __: object, tenors: Iterable[str]) -> None:
+    """An attrs validator. A rule file must spell a tenor as it is published: 1Y, not 12M."""
+    for tenor in tenors:
+        try:
+            spelling = parse_tenor(tenor)
+        except InputError as error:
+            raise ValueError(error.cause) from None
+        if spelling in (SPOT, TOMORROW):
+            raise ValueError(f"{spelling} is not a forward that is quoted")
+        if spelling != tenor:
+            raise ValueError(f'"{tenor}" is written {spelling}')
 
 
 @parameter_group(scoped=True)
@@ -21,6 +36,9 @@ class ForwardTerms:
     """For ON, TN and SN."""
     value_tomorrow: bool
     points_divisor: int | None = field(default=None, validator=optional(in_([10**n for n in range(9)])))
+    """With none, what is quoted is published alone: points have no outright, and an outright no points."""
+    forward_tenors: tuple[str, ...] = field(default=(*BEFORE_SPOT, *AFTER_SPOT), validator=are_forward_tenors)
+    """The tenors that are published. Ticks of any other are recorded and disregarded."""
     check_forward_quotes: bool = True
     """Refuse points that look like outrights, and the reverse."""
     largest_premium: Fraction = field(default=Fraction(3, 20), validator=gt(Fraction(0)))

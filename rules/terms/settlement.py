@@ -32,6 +32,15 @@ class SettlementTerms:
     """Trade dates on which no other currency's cross_delay brings this one's spot forward."""
 
 
+def cross_delay(legs: dict[str, SettlementTerms]) -> int | None:
+    """The delay that one currency of a cross imposes on both legs, as RUB does on EURRUB. Mostly None."""
+    delay = None
+    for terms in legs.values() if len(legs) > 1 else ():
+        if terms.cross_delay is not None and legs.keys().isdisjoint(terms.cross_delay_except):
+            delay = max(terms.cross_delay, delay or 0)
+    return delay
+
+
 @book_check
 def settlement_names_what_exists(book: RuleBook) -> None:
     for name, rules in (

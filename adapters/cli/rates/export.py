@@ -39,3 +39,5 @@ def export(
     )
     count = ledger.export(query, None if output == "-" else output, format=form, source=source)
     say(f"Exported {counted(count, 'rate')}.")
+    if form == "strata":
+        say("Strata must first be told of these indices: run this again with --format strata-index.")

@@ -23,7 +23,7 @@ from fxfix.adapters.service.access import Right
 from fxfix.explanations import Explanation, ListedTick
 from fxfix.replaying import Replay
 from fxfix.rules.errors import LedgerError, NotFoundError
-from fxfix.rules.instruments import QUOTED_TENORS, SPOT, Pair, parse_tenor
+from fxfix.rules.instruments import SPOT, TOMORROW, Pair, parse_tenor
 from fxfix.rules.schedule import moment
 
 router = page_router()
@@ -97,7 +97,7 @@ def _account(visit: Visit, pair: Pair, tenor: str, at: datetime) -> Shown:
             (tick, address("/cases/new", **subject | _exclusion(tick, tenor, visit)))
             for tick in (ticks.outermost() if ticks and drawn else [])
         ],
-        "proposal": address("/cases/new", **subject) if ticks and tenor in QUOTED_TENORS else None,
+        "proposal": address("/cases/new", **subject) if ticks and tenor != TOMORROW else None,
     }
 
 

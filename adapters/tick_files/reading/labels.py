@@ -12,7 +12,7 @@ from fxfix.adapters.tick_files.faults import Fault, quoted
 from fxfix.adapters.tick_files.values.symbols import Symbol, quoted_tenor, read_symbol
 from fxfix.adapters.tick_files.values.text import CUT_MARK, Column, as_text, decoded, distinct, is_unicode
 from fxfix.domain.ticks.columns import Integers, Kind, Mask
-from fxfix.rules.instruments import QUOTED_TENORS, SPOT, Pair
+from fxfix.rules.instruments import SPOT, Pair
 
 Meaning = TypeVar("Meaning")
 
@@ -112,7 +112,7 @@ def read_instruments(
         meanings = [symbol and (symbol.pair, symbol.tenor or SPOT) for symbol in symbols.meanings]
         return Labels(symbols.codes, symbols.texts, meanings), faults
     tenors = _labels(cells["tenor"], quoted_tenor)
-    faults += tenors.faults("tenor", f"is not one of {' '.join(QUOTED_TENORS)}")
+    faults += tenors.faults("tenor", "is not one of SPOT, ON, TN and SN, nor a period such as 2W, 7M or 10Y")
     codes, found = distinct((symbols.codes * len(tenors.texts) + tenors.codes).astype("<i8").view("S8"))
     both = [divmod(int.from_bytes(cell, "little"), len(tenors.texts)) for cell in found]
     meanings, agreed = [], []

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 
 from fxfix.adapters.tick_files.values.text import narrow
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import QUOTED_TENORS, VEHICLE, Pair, parse_tenor
+from fxfix.rules.instruments import TOMORROW, VEHICLE, Pair, parse_tenor
 
 _DATA: Final = tomllib.loads(files(__package__).joinpath("symbols.toml").read_text("utf-8"))
 _DOLLAR_QUOTED: Final = frozenset(_DATA["dollar_quoted"].split())
@@ -19,6 +19,7 @@ _CEILINGS: Final = {
 }
 _PAIR: Final = re.compile(r"(?:\w+:|[#.^])?([A-Z]{3}) ?[/_\-.: ]? ?([A-Z]{3})(.*)")
 _AGAINST_DOLLAR: Final = re.compile(r"([A-Z]{3})(\d+[WMY]|ON|TN|SN|SW)?(?:=|(?: [A-Z]{3,4})? CURNCY)")
+_TICKER_END: Final = re.compile(r" (?:(?:CMFN|[FLT]\d\d[03])(?: CURNCY)?|CURNCY)(?: ?<GO>)?$")
 _IN_NAME: Final = re.compile(r"(?<![A-Z])(?=([A-Z]{3})[_\-. ]?([A-Z]{3})M?(?![A-Z]))")
 _IN_TITLE: Final = re.compile(r"\b([A-Z]{3})[/_-]?([A-Z]{3})\b")
 _FOLDERS_SEARCHED: Final = 5
@@ -35,12 +36,12 @@ def quoted_tenor(text: str) -> str | None:
         tenor = parse_tenor(text)
     except InputError:
         return None
-    return tenor if tenor in QUOTED_TENORS else None
+    return None if tenor == TOMORROW else tenor
 
 
 @lru_cache(maxsize=8192)
 def read_symbol(text: str) -> Symbol | None:
-    name = narrow(text).strip().upper()
+    name = _TICKER_END.sub(" CURNCY", narrow(text).strip().upper())
     if (match := _AGAINST_DOLLAR.fullmatch(name)) and match[1] != VEHICLE:
         pair = Pair.of(VEHICLE, match[1])
         return _with_tenor(pair.inverted() if match[1] in _DOLLAR_QUOTED else pair, match[2])

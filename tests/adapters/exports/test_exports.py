@@ -72,6 +72,24 @@ def test_the_daily_layouts(cli):
     ]
 
 
+def test_strata_is_told_of_each_index_that_its_fixings_name(cli, ledger):
+    time = "2024-06-04T15:00"
+    ledger.run(
+        [Rows(steady(time, "USDCAD", "1.36", "1.37") + steady(time, "USDRUB", "88", "89"))], through=time
+    )
+    asked = ("export", "EURUSD", "EURJPY", "USDCAD", "EURRUB", *DAILY, "--source", "ACME", "--format")
+    declared, fixings = cli(*asked, "strata-index").out.splitlines(), cli(*asked, "strata")
+    assert declared == [
+        "Name,Base Currency,Counter Currency,Fixing Calendar,Maturity Days,Maturity Calendar",
+        "EUR/JPY-ACME,EUR,JPY,Sat/Sun,2,EUTA+JPTO+USNY",
+        "EUR/RUB-ACME,EUR,RUB,Sat/Sun,1,EUTA+USNY",
+        "EUR/USD-ACME,EUR,USD,Sat/Sun,2,EUTA+USNY",
+        "USD/CAD-ACME,USD,CAD,Sat/Sun,1,CATO+USNY",
+    ]
+    assert {line[:12] for line in fixings.out.splitlines()[1:]} == {line[:12] for line in declared[1:]}
+    assert "--format strata-index" in fixings.err
+
+
 def test_with_every_fix_time_each_half_hour_is_its_own_index(cli):
     lines = cli("export", "EURUSD", "--format", "ore").out.splitlines()
     assert lines[1] == "2024-06-03 FX-FXFIX1530Z-EUR-USD 1.08005"

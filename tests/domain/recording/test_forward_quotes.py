@@ -24,8 +24,7 @@ from support.ticks import Rows, write_csv
             "1M 1.0893/1.0895 looks",
         ),
         (["EURUSD 1W 1.0882 1.0884", "EURUSD 3M 1.0925 1.0928"], "looks like an outright"),
-        (["USDKWD SPOT 0.3065 0.3067", "USDKWD 1M -5 5"], "KWD has no known divisor"),
-        (["XAUUSD 1M 10 11"], "XAU has no known divisor"),
+        (["XAUUSD SPOT 2330.15 2330.65", "XAUUSD 1M 2340.21 2341.13"], 'set forward_quote = "outright"'),
     ],
 )
 def test_rows_that_cannot_mean_what_the_rules_say_are_refused(ledger, tmp_path, lines, message):

@@ -1,0 +1,59 @@
+"""The methodology documents' own tickers, as arguments and as headings."""
+
+from pathlib import Path
+
+import pytest
+
+from fxfix import backtest_index
+from fxfix.adapters.arguments.indices import index_name
+from fxfix.adapters.arguments.tickers import requests_of
+from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.errors import InputError
+from support.calendars import book_with
+
+BOOK = RuleBook.bundled()
+
+
+def read(*names):
+    return requests_of(names, BOOK.dollar_pairs.__getitem__)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [["JPY+TOM T150 Curncy <GO>"], ["jpy+tom", "t150", "curncy", "<Go>"], ["JPY+TOM T150 Curncy<GO>"]],
+)
+def test_the_sector_and_go_are_passed_over(names):
+    (request,) = read(*names)
+    assert request == read("JPY+TOM T150")[0]
+    assert (request.pair, request.tenor, request.daily.clock.hour) == ("USDJPY", "TOM", 15)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [("BBDXY", "dollar"), ("bbdxt Index <GO>", "dollar"), ("BBDXI", "dollar"), ("POUND Index", "pound")],
+)
+def test_an_index_is_known_by_its_tickers(text, name):
+    assert index_name(text, BOOK) == name
+
+
+def test_a_user_s_own_index_keeps_its_name():
+    own = 'index.bbdxy.underlying = "USD"\n[[index_weights]]\nindex = "bbdxy"\npercent = { EUR = 100 }'
+    assert index_name("BBDXY", book_with(own)) == "bbdxy"
+
+
+def test_an_index_ticker_in_place_of_a_pair_leads_to_the_index():
+    with pytest.raises(InputError, match=r"BBDXY is the dollar index.*fxfix index levels BBDXY"):
+        read("BBDXY Index")
+
+
+def test_closes_may_be_headed_by_tickers(tmp_path):
+    def level(headings):
+        (rules := tmp_path / "trio.toml").write_text(
+            'index.trio.underlying = "USD"\n'
+            '[[index_weights]]\nindex = "trio"\npercent = { EUR = 50, JPY = 30, KRW = 20 }'
+        )
+        path = Path(tmp_path, "closes.csv")
+        path.write_text(f"date,{headings}\n2024-06-03,1.08,155,1370\n2024-06-04,1.09,157,1385\n")
+        return backtest_index("trio", path, 1000, rules=rules)[-1].level
+
+    assert level("EUR F160,JPY F160 Curncy <GO>,KRW CMFN") == level("EURUSD,USDJPY,USDKRW") != 1000
