@@ -4,7 +4,6 @@ They are fresh interpreters that import only fxfix. `multiprocessing` would run 
 each, or fork a process that holds threads and database connections.
 """
 
-import gc
 import os
 import pickle
 import subprocess
@@ -15,6 +14,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 from typing import Any, Final
+
+from fxfix.adapters.garbage import collect_rarely
 
 _START: Final = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as worker; worker.serve"
 
@@ -89,7 +90,7 @@ def serve(modules: list[str]) -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What a plug-in prints must not pass for an answer.
     if modules:
-        gc.set_threshold(500_000)  # It serves one command, and frequent collection only costs time.
+        collect_rarely()
     for module in modules:
         import_module(module)
     while True:

@@ -69,6 +69,16 @@ class WindowIndex(Protocol):
         """Where the log holds batches of a pair that reach into a period. Both ends are inclusive."""
 
 
+class LogAndRules(Protocol):
+    """Enough to read one fix time. An evidence file has these two, and no index."""
+
+    @property
+    def log(self) -> EventLog: ...
+
+    @property
+    def rules(self) -> RuleHistory: ...
+
+
 @frozen
 class UnitOfWork:
     log: EventLog

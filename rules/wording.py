@@ -1,9 +1,11 @@
-"""Counts and lists, as messages and reports write them."""
+"""Counts, lists and the names of arguments, as messages and reports write them."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from typing import Final
 
 MOST_NAMED: Final = 8
+_ARGUMENT: Final = re.compile(r"`([a-z_]+)=([^`\n]*)`")
 
 
 def counted(number: int, thing: str) -> str:
@@ -16,3 +18,8 @@ def some(names: Iterable[str]) -> str:
     ordered = sorted(set(names))
     more = len(ordered) - MOST_NAMED
     return ", ".join(ordered[:MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+
+
+def respelt(message: str, spell: Callable[[str, str], str]) -> str:
+    """Messages name arguments as Python does: `tz=`, `day_first=True`. `spell` gets each name and value."""
+    return _ARGUMENT.sub(lambda match: spell(match[1], match[2]), message)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Final, TypeAlias
 
+from fxfix.adapters.arguments.numbers import decimal_number
 from fxfix.adapters.arguments.tickers import requests_of
 from fxfix.adapters.arguments.times import When, span_us
 from fxfix.domain.prices import Quote
@@ -35,7 +36,7 @@ def subject_of(
         raise InputError(f'"{" ".join(names)}" is not a currency pair', "Write it like EURUSD.")
     tenors = {_quoted(name) for name in (tenor, *(request.tenor for request in requests)) if name is not None}
     if len(tenors) > 1:
-        raise InputError("a case takes one tenor, or all", "Name one with --tenor.")
+        raise InputError("a case takes one tenor, or all", "Name one with `tenor=`.")
     currencies = {code for request in requests for code in _currencies(request.pair, book, crosses)}
     return tuple(sorted(currencies)), next(iter(tenors), None)
 
@@ -75,9 +76,13 @@ def range_ns(ticks: TickRange) -> tuple[int, int]:
 
 def quote_of(price: Price) -> Quote:
     given = price.split("/") if isinstance(price, str) else price
-    sides = [format(side, "f") if isinstance(side, Decimal) else str(side).strip() for side in given]
+    sides = [
+        side.strip() if isinstance(side, str) else f"{decimal_number('price', side):f}" for side in given
+    ]
     if len(sides) != 2 or not all(_NUMBER.fullmatch(side) for side in sides):
-        raise InputError(f'"{"/".join(sides)}" is not a bid and an ask', "Write it like --set 1.0871/1.0873.")
+        raise InputError(
+            f'"{"/".join(sides)}" is not a bid and an ask', 'Write it like `price="1.0871/1.0873"`.'
+        )
     bid, ask = map(Decimal, sides)
     if "." in sides[0] and "." not in sides[1] and ask > 2 * bid > 0:
         # A dealer's 1.0871/73 would otherwise be published as an ask of 73.

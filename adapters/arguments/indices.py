@@ -1,10 +1,11 @@
 """Names, days and levels, as users give them for an index."""
 
 from datetime import date
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from os import PathLike
 from typing import TypeAlias
 
+from fxfix.adapters.arguments.numbers import decimal_number
 from fxfix.adapters.arguments.tickers import index_of_ticker
 from fxfix.adapters.arguments.times import When, day_of, period_of
 from fxfix.rules.engine.book import RuleBook
@@ -30,11 +31,7 @@ def days_of(start: When | None, end: When | None) -> tuple[date, date]:
     return optional_day(start) or date.min, optional_day(end) or date.max
 
 
-def level_of(figure: Figure) -> Decimal:
-    try:
-        level = Decimal(str(figure).strip())
-    except InvalidOperation:
-        level = Decimal("NaN")
-    if not level.is_finite() or not Decimal("0.01") <= level < 10**12:
+def level_of(argument: str, figure: Figure) -> Decimal:
+    if not Decimal("0.01") <= (level := decimal_number(argument, figure)) < 10**12:
         raise InputError(f'"{figure}" is not an index level', "Write a number from 0.01, like 1159.44.")
     return level

@@ -82,7 +82,7 @@ def period_of(start: When | None, end: When | None, zone: tzinfo = UTC) -> Perio
     first_us = EARLIEST if start is None else span_us(start, zone)[0]
     last_us = LATEST * US_PER_SECOND if end is None else span_us(end, zone)[1]
     if last_us < first_us:
-        raise InputError(f"the period ends ({end}) before it starts ({start})", "Swap --from and --to.")
+        raise InputError(f"the period ends ({end}) before it starts ({start})", "Swap the two times.")
     return Period(-(-first_us // US_PER_SECOND), last_us // US_PER_SECOND)
 
 

@@ -24,9 +24,9 @@ _FIRST_SHOWN: Final = 12
 _SHOWN_LATER: Final[dict[object, int]] = {"index level": 1, "carried spot": 2, "cross": 3, "peg": 4}
 
 
-def print_cases(cases: Iterable[Case], form: Format) -> int:
+def print_cases(cases: Iterable[Case], form: Format) -> None:
     rows = ({name: getattr(case, name) for name in _CASE_COLUMNS} | _factors(case) for case in cases)
-    return print_rows(rows, _BRIEF_COLUMNS if form is Format.TABLE else _CASE_COLUMNS, form)
+    print_rows(rows, _BRIEF_COLUMNS if form is Format.TABLE else _CASE_COLUMNS, form, "No case matches.")
 
 
 def _factors(case: Case) -> dict[str, object]:

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Final
 
 from fxfix.adapters.cli.spelling import with_flags
+from fxfix.adapters.garbage import collect_rarely
 from fxfix.rules.errors import FxfixError, InputError, RefusedError
 
 # (heading, package): {command: summary}. The command `a-b` is the Typer `app` of the module `a_b`.
@@ -60,8 +61,7 @@ COMMANDS: Final = {
 
 def program() -> int:
     """The process's entry point."""
-    # Closing makes many small objects and next to no cycles, so frequent collection only costs time.
-    gc.set_threshold(500_000)
+    collect_rarely()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start threads that fxfix never uses.
     if sys.argv[1:2] in (["run"], ["ingest"]):
         import_module("fxfix.adapters.tick_files.early_start").start_readers(sys.argv[2:])

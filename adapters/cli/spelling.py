@@ -1,18 +1,17 @@
-"""Rewrites the arguments that a message names, from Python's spelling to the command line's.
-
-Messages are written for a Python caller, with each argument in backticks: `tz=`, `day_first=True`.
-"""
+"""Rewrites the arguments that a message names, from Python's spelling to the command line's."""
 
 import re
 from typing import Final
 
-_ARGUMENT: Final = re.compile(r"`([a-z_]+)=([^`\n]*)`")
+from fxfix.rules.wording import respelt
+
 _NEEDS_NO_QUOTES: Final = re.compile(r'"([\w/+:.,=-]+)"')
 _FLAGS: Final = {
     "day_first=False": "--month-first",
     "exclude_contributors": "--exclude-contributor",
     "factors": "--factor",
     "location": "--ledger",
+    "path": "--output",
     "price": "--set",
     "start": "--from",
     "end": "--to",
@@ -25,7 +24,7 @@ _FLAGS: Final = {
 
 def with_flags(message: str) -> str:
     """`tz="UTC"` becomes --tz UTC, and `skip_bad_rows=True` becomes --skip-bad-rows."""
-    return _ARGUMENT.sub(lambda match: _flag(match[1], match[2]), message)
+    return respelt(message, _flag)
 
 
 def _flag(name: str, value: str) -> str:

@@ -15,28 +15,22 @@ from markupsafe import Markup
 from fxfix.adapters.presentation.cells import text_of
 from fxfix.adapters.service.access import Right
 from fxfix.rules.instruments import SPOT, TENORS
-from fxfix.rules.wording import counted
+from fxfix.rules.wording import counted, respelt
 
 _UTC_TIME: Final = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{6})?Z)", re.ASCII)
-_FLAG: Final = re.compile(r"--[a-z]+(?:-[a-z]+)*")
 _FIELDS: Final = {
-    "--admit-late": "Admit late ticks",
-    "--at": "Fix time",
-    "--exclude": "Exclude ticks",
-    "--exclude-contributor": "Exclude a contributor",
-    "--factor": "Factor",
-    "--from": "From",
-    "--note": "Note",
-    "--override": "Override",
-    "--publish-failed": "Publish a missing fixing",
-    "--reason": "Reason",
-    "--redo-carry": "Redo the carry-forward",
-    "--reinstate": "Lift earlier corrections",
-    "--set": "Set the rate",
-    "--tenor": "Tenor",
-    "--to": "To",
+    "admit_late": "Admit late ticks",
+    "at": "Fix time",
+    "end": "To",
+    "exclude": "Exclude ticks",
+    "exclude_contributors": "Exclude a contributor",
+    "publish_failed": "Publish a missing fixing",
+    "redo_carry": "Redo the carry-forward",
+    "reinstate": "Lift earlier corrections",
+    "price": "Set the rate",
+    "start": "From",
 }
-"""The ledger's messages name flags of the command line. These are the fields that stand for them."""
+"""The labels of the fields that are not simply called after their argument."""
 
 
 def address(path: str, /, **query: object) -> str:
@@ -63,8 +57,14 @@ def typed_time(moment: datetime, zone: tzinfo) -> str:
     return f"{wall} {'UTC' if offset == '+00:00' else offset}"
 
 
+def _field(name: str, value: str) -> str:
+    label = _FIELDS.get(name) or name.replace("_", " ").capitalize()
+    return f"“{label}”" + ("" if value in ("", "True") else f" {value}")
+
+
 def in_fields(message: str) -> str:
-    text = _FLAG.sub(lambda flag: f"“{_FIELDS[flag[0]]}”" if flag[0] in _FIELDS else flag[0], message)
+    """A message with the arguments that it names as the forms label them: `price=` as “Set the rate”."""
+    text = respelt(message, _field)
     return text[:1].upper() + text[1:] if text.split(" ")[0] in ("a", "the", "this", "no", "case") else text
 
 

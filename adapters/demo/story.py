@@ -45,11 +45,11 @@ class _BadPrint:
         yield TickRows(evolve(ticks, bid=ticks.bid + slip, ask=ticks.ask + slip), lambda _: self.name)
 
 
-def refuse_a_real_ledger(ledger: Ledger, place: str) -> None:
+def refuse_a_real_ledger(ledger: Ledger) -> None:
     if ledger.exists() and any(adoption.by != LOADER for adoption in ledger.rules.history()[:1]):
-        remedy = "Give the demo a new one, such as --ledger demo.db."
+        remedy = 'Give the demo a new one, such as `location="demo.db"`.'
         raise InputError(
-            "this ledger is not the demo's, and generated ticks must stay out of it", remedy, place
+            "this ledger is not the demo's, and generated ticks must stay out of it", remedy, ledger.name
         )
 
 

@@ -85,7 +85,7 @@ def ecb_lines(
         if (day := _day(rates[0], daily)) in days:
             raise InputError(
                 f"this layout holds one rate a day, and {day} has several",
-                'Choose a daily fix, such as --at "16:00 Europe/London".',
+                'Choose a daily fix, such as `at="16:00 Europe/London"`.',
             )
         days[day] = _per_euro(work, rates, int(fix_time.timestamp()), known_at_us)
     columns = sorted(

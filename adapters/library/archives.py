@@ -94,7 +94,7 @@ def _released(transaction: Transaction, through: When | None) -> dict[int, list[
     last = limit if through is None else span_us(through)[1] // US_PER_SECOND
     period = f"records stay in the ledger for {retention.years} years"
     if last > limit:
-        raise RefusedError(period, f"Give a --through no later than {iso(limit)}.")
+        raise RefusedError(period, f"Give a `through=` no later than {iso(limit)}.")
     released, events = {}, 0
     for fix_time in recorded_half_hours(transaction.log, EARLIEST, last):
         if positions := _movable(transaction, retention, fix_time):

@@ -9,6 +9,7 @@ from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.numbers import whole_number
 from fxfix.adapters.arguments.times import When, known_at_us, period_of, span_us
 from fxfix.adapters.exports.records import write_records
+from fxfix.projections.audit.oversight_report import report_on
 from fxfix.projections.audit.table import noted_kinds
 from fxfix.projections.audit.trail import EVERY_KIND, KINDS, ROUTINE, AuditEntry, TrailFilter, entries
 from fxfix.rules.errors import InputError
@@ -85,7 +86,6 @@ class Audit:
     def report(self, *, start: When | None = None, end: When | None = None) -> str:
         """A period's report for an oversight committee: one HTML page that needs no other file."""
         from fxfix.adapters.presentation.report_page import page_of
-        from fxfix.projections.audit.oversight_report import report_on
 
         with self._application.reading() as transaction:
             return page_of(report_on(transaction, period_of(start, end)), transaction.log.head.hash)

@@ -200,7 +200,7 @@ def _exclusions(
         name.strip() for name in ([names] if isinstance(names, str) else names)
     ]
     if "" in contributors:
-        raise InputError("a contributor's name is empty", "Correct --exclude-contributor.")
+        raise InputError("a contributor's name is empty", "Correct `exclude_contributors=`.")
     if contributors and not spans:
         spans = [(half_hour_start_ns(first), half_hour_start_ns(last + HALF_HOUR) - 1)]
     return tuple(Exclusion(*span, tenor, name) for span in spans for name in contributors or [None])

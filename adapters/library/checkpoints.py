@@ -83,7 +83,7 @@ def adopt_key(
             if outgoing is None or outgoing.public != last.key:
                 raise RefusedError(
                     f"the key in force, {last.key.hex()}, must hand over",
-                    f"Set {KEY_VARIABLE} to its file or, if it is gone, add --old-key-lost.",
+                    f"Set {KEY_VARIABLE} to its file or, if it is gone, add `old_key_lost=True`.",
                 )
             handover = outgoing.sign(handover_text(last.ledger, key.public))
         sealer.adopt(key, SigningKeyAdopted(key.public, by, reason, handover))

@@ -1,11 +1,11 @@
 """Writes fixings to a file or a stream."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
-from typing import Final, Literal, TextIO, TypeAlias, get_args
+from typing import Final, Literal, TypeAlias, get_args
 
 from attrs import evolve
 
@@ -18,7 +18,7 @@ from fxfix.adapters.exports.daily_layouts import (
     strata_index_lines,
     strata_lines,
 )
-from fxfix.adapters.exports.rows import WRITERS
+from fxfix.adapters.exports.rows import Tally, write_rows
 from fxfix.adapters.user_files.whole_files import whole_file, whole_text_file
 from fxfix.fixings import Fixing, FixingsQuery, answer, ledger_requests
 from fxfix.rules.errors import InputError
@@ -46,31 +46,22 @@ def export(
 ) -> int:
     form = _chosen(form, path)
     query = _spot_only(transaction, query, form) if form in _DAILY else query
-    count = 0
-
-    def fixings() -> Iterator[Fixing]:
-        nonlocal count
-        for fixing in answer(transaction, query):
-            count += 1
-            yield fixing
-
+    fixings = Tally(answer(transaction, query))
     if form in ("parquet", "xlsx"):
         if path is None:
-            raise InputError(f"{form} is not text", f"Name a file with --output, such as fixings.{form}.")
-        _write_binary(path, form, query.columns, fixings())
-        return count
-    with _text_stream(path) as stream:
+            raise InputError(f"{form} is not text", f"Name a file with `path=`, such as fixings.{form}.")
+        _write_binary(path, form, query.columns, iter(fixings))
+        return fixings.count
+    with nullcontext(sys.stdout) if path is None else whole_text_file(path) as stream:
         if form in _DAILY:
-            stream.writelines(
-                f"{line}\n" for line in _daily_lines(transaction, query, form, source, fixings())
-            )
+            stream.writelines(f"{line}\n" for line in _daily_lines(transaction, query, form, source, fixings))
         else:
-            WRITERS[form](stream, map(Fixing.row, fixings()), query.columns)
-    return count
+            write_rows(stream, form, map(Fixing.row, fixings), query.columns)
+    return fixings.count
 
 
 def _chosen(form: ExportFormat | None, path: str | PathLike[str] | None) -> ExportFormat:
-    choices = f"Give --format, one of {', '.join(get_args(ExportFormat))}."
+    choices = f"Give `format=`, one of {', '.join(get_args(ExportFormat))}."
     form = form or ("csv" if path is None else _BY_SUFFIX.get(Path(path).suffix.lower()))
     if form is None:
         raise InputError("its name does not tell the format", choices, str(path))
@@ -90,7 +81,7 @@ def _spot_only(transaction: Transaction, query: FixingsQuery, form: str) -> Fixi
 
 
 def _daily_lines(
-    transaction: Transaction, query: FixingsQuery, form: str, source: str, fixings: Iterator[Fixing]
+    transaction: Transaction, query: FixingsQuery, form: str, source: str, fixings: Iterable[Fixing]
 ) -> Iterator[str]:
     requests = ledger_requests(transaction, query.pairs)
     dailies = {request.daily or daily_time(query.at) for request in requests} or {daily_time(query.at)}
@@ -100,7 +91,7 @@ def _daily_lines(
     if form != "ecb":
         return (ore_lines if form == "ore" else strata_lines)(fixings, checked_source(source), daily)
     if query.revisions != "latest":
-        raise InputError("the ecb layout crosses rates as they stood at one moment", "Use --known-at.")
+        raise InputError("the ecb layout crosses rates as they stood at one moment", "Use `known_at=`.")
     return ecb_lines(transaction, fixings, daily, known_at_us(query.known_at))
 
 
@@ -116,12 +107,3 @@ def _write_binary(
 
         with whole_file(path) as draft:
             write_parquet(draft, columns, fixings)
-
-
-@contextmanager
-def _text_stream(path: str | PathLike[str] | None) -> Iterator[TextIO]:
-    if path is None:
-        yield sys.stdout
-        return
-    with whole_text_file(path) as stream:
-        yield stream

@@ -4,22 +4,23 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from os import fspath
-from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from fxfix.adapters.arguments.indices import Figure, File, days_of, index_name, level_of, optional_day
+from fxfix.adapters.arguments.numbers import whole_number
 from fxfix.adapters.arguments.times import When
+from fxfix.adapters.presentation.charts import svg_file
+from fxfix.adapters.presentation.index_charts import index_charts
 from fxfix.adapters.user_files.rule_files import Paths, bundled_with, paths_of
 from fxfix.domain.indices import reports
+from fxfix.domain.indices.backtest import backtest
 from fxfix.domain.indices.basket import IndexRules, Removal
 from fxfix.domain.indices.interest import QuotedKind
+from fxfix.domain.indices.rebalance import Rebalance, next_rebalance_year, rebalance
 from fxfix.domain.indices.reports import Contribution, IndexLevel
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.errors import InputError
-
-if TYPE_CHECKING:
-    from fxfix.domain.indices.rebalance import Rebalance
 
 
 @frozen
@@ -44,9 +45,6 @@ class IndexLevels:
 
     def chart(self) -> str:
         """The text of an SVG file."""
-        from fxfix.adapters.presentation.charts import svg_file
-        from fxfix.adapters.presentation.index_charts import index_charts
-
         return svg_file(*index_charts(self.index, self.levels, self.contributions()))
 
 
@@ -66,11 +64,10 @@ def backtest_index(
     """An index over a file of daily closes. `remove` gives each member to leave out, and from when."""
     from fxfix.adapters.user_files.daily_files import read_closes
     from fxfix.adapters.user_files.index_files import read_interest
-    from fxfix.domain.indices.backtest import backtest as run
 
     book, (_, last) = bundled_with(paths_of(rules)), days_of(start, end)
     index = IndexRules(book, index_name(name, book))
-    level = index.definition.base_level if base is None else level_of(base)
+    level = index.definition.base_level if base is None else level_of("base", base)
     members = index.currencies()
     stand_ins = {index.member_terms(code, date.max).index_stand_in or code for code in members}
     rows, notices = read_closes(fspath(closes), {index.underlying, *members, *stand_ins}, day_first)
@@ -78,7 +75,7 @@ def backtest_index(
     for code, when in (remove or {}).items():
         removal = Removal(code.strip().upper(), optional_day(when))
         if removal.currency not in members:
-            raise InputError(f"{code} is never a member of the {index.name} index", "Check --remove.")
+            raise InputError(f"{code} is never a member of the {index.name} index", "Check `remove=`.")
         removals.append(removal)
     interest: dict[tuple[QuotedKind, str], dict[date, Decimal]] = {}
     sources: tuple[tuple[QuotedKind, File | None, str | None], ...] = (
@@ -90,7 +87,9 @@ def backtest_index(
             rates, said = read_interest(fspath(path), book, currency, day_first)
             interest |= {(kind, code): by_day for code, by_day in rates.items()}
             notices += said
-    result = run(IndexRules(book, index.name, removals), rows, level, interest, optional_day(start), last)
+    result = backtest(
+        IndexRules(book, index.name, removals), rows, level, interest, optional_day(start), last
+    )
     notices += [*result.notices, *reports.caveats(result.levels)]
     if interest and (stop := reports.why_no_total(result.levels)):
         notices.append(stop)
@@ -101,19 +100,16 @@ def backtest_index(
 
 def rebalance_index(
     name: str, trade: File, liquidity: File, year: int | None = None, *, rules: Paths = ()
-) -> "Rebalance":
+) -> Rebalance:
     """New weights from two tables. `year` is that in which they first apply, by default the next."""
     from fxfix.adapters.user_files.index_files import read_shares
-    from fxfix.domain.indices.rebalance import next_rebalance_year
-    from fxfix.domain.indices.rebalance import rebalance as choose
 
     book = bundled_with(paths_of(rules))
     index = IndexRules(book, index_name(name, book))
     if year is None:
         year = next_rebalance_year(index, datetime.now(UTC).date())
-    if not 1971 <= year <= 2198:
-        raise InputError(f"{year} is not a year from 1971 to 2198", "Correct --year.")
+    whole_number("year", year, 1971, 2198)
     (by_trade, _), (by_liquidity, _) = (read_shares(fspath(path), book) for path in (trade, liquidity))
-    result = choose(index, by_trade, by_liquidity, year)
+    result = rebalance(index, by_trade, by_liquidity, year)
     book.overlaid([RuleDocument("the new weights", result.overlay())])
     return result

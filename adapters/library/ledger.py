@@ -7,6 +7,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Self
 
 from fxfix.adapters.application import Application, system_clock
+from fxfix.adapters.arguments.numbers import decimal_number
 from fxfix.adapters.arguments.times import When, fix_time_of, known_at_us, period_of, span_us
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.user_files.rule_files import Paths
@@ -233,7 +234,7 @@ class Ledger:
         self,
         path: str | PathLike[str],
         *,
-        tolerance_pips: Decimal = Decimal(0),
+        tolerance_pips: Decimal | int | str = Decimal(0),
         tz: str | None = None,
         day_first: bool | None = None,
     ) -> "Reconciliation":
@@ -241,7 +242,9 @@ class Ledger:
         from fxfix.reconciliation import reconcile
 
         with self._application.reading() as transaction:
-            return reconcile(transaction, path, Decimal(tolerance_pips), tz, day_first)
+            return reconcile(
+                transaction, path, decimal_number("tolerance_pips", tolerance_pips), tz, day_first
+            )
 
     def replay(
         self,

@@ -41,7 +41,7 @@ class Indices:
         reason: str = "the first level",
     ) -> list[str]:
         """Records the base level and all that are due since. Returns notices."""
-        base = None if level is None else level_of(level)
+        base = None if level is None else level_of("level", level)
         with self._application.writing() as transaction:
             return start_index(
                 transaction, _named(transaction, name), optional_day(day), base, by or login_name(), reason
@@ -79,7 +79,7 @@ class Indices:
         with self._application.reading() as transaction:
             book = transaction.rules.latest().book
         if currency is not None:
-            book.require(currency := currency.strip().upper(), "--currency")
+            book.require(currency := currency.strip().upper(), "`currency=`")
         rates, notices = read_interest(fspath(path), book, currency, day_first)
         with self._application.writing() as transaction:
             return import_interest(transaction, kind, rates, Path(path).name, by or login_name()), notices

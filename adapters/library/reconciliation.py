@@ -54,21 +54,17 @@ def reconcile(
     tz: str | None,
     day_first: bool | None,
 ) -> Reconciliation:
-    if not tolerance_pips.is_finite() or tolerance_pips < 0:
+    if tolerance_pips < 0:
         raise InputError("the tolerance must be zero or more", "Give a number of pips, such as 0.5.")
     table = read_table(fspath(path), _COLUMNS, ["tenor"], day_first=day_first, tz=tz)
     published = Published(transaction)
     comparisons = tuple(
-        _compare(published, row, Fraction(tolerance_pips)) for row in table if _has_price(row)
+        _compare(published, row, Fraction(tolerance_pips)) for row in table if row.text("mid")
     )
     if not comparisons:
         raise InputError("the file holds no fixings", "Give rows of fix_time, pair and mid.", table.name)
     empty = len(table) - len(comparisons)
     return Reconciliation(comparisons, (*table.notices, *([f"{empty:,} rows have no mid."] if empty else [])))
-
-
-def _has_price(row: Row) -> bool:
-    return bool(row.text("mid"))
 
 
 def _compare(published: Published, row: Row, tolerance: Fraction) -> Comparison:

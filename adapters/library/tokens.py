@@ -56,7 +56,7 @@ class Tokens:
     def revoke(self, name: str | None = None, *, id: int | None = None, by: str | None = None) -> list[Token]:
         """Ends every token of a name, or the one with an id. It takes effect on the next request."""
         if name is None and id is None:
-            raise InputError("no token is named", "Give a name, or --id.")
+            raise InputError("no token is named", "Give a name, or `id=`.")
         with self._application.writing() as transaction:
             chosen = [
                 token

@@ -111,7 +111,7 @@ class Trial:
         query = self._query
         proposal = Proposal(tuple(read_rule_files(query.rules)), query.edition, query.upgrade)
         if proposal == Proposal():
-            raise InputError("there is no change to try", "Give --rules FILE, --edition NAME or --upgrade.")
+            raise InputError("there is no change to try", "Give `rules=`, `edition=` or `upgrade=True`.")
         period, split = period_of(query.start, query.end), Split(query.workers, query.cluster)
         self._rates.clear()
         self._effects.clear()

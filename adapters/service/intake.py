@@ -19,8 +19,8 @@ from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, US_PER_SECOND, iso
 from fxfix.rules.terms.editions import LONGEST_LEAD
 
-_VOLUME_STEP_NS: Final = gcd(HALF_HOUR, LONGEST_LEAD) * NS_PER_SECOND
-"""Stamps within one such step share a volume."""
+_STEP_NS: Final = gcd(HALF_HOUR, LONGEST_LEAD) * NS_PER_SECOND
+"""Stamps within one such step are kept in the same half hour."""
 _HEADINGS: Final = re.compile(rb'[a-z_ ,;|\t"]{0,200}bid', re.IGNORECASE)
 
 
@@ -50,7 +50,7 @@ class _Checked:
 
     def rows(self) -> Iterator[TickRows]:
         latest_ns = self._received_us * 1000 + limits.CLOCK_SKEW_SECONDS * NS_PER_SECOND
-        count, volumes = 0, set[tuple[str, int]]()
+        count, half_hours = 0, set[tuple[str, int]]()
         for rows in self._source.rows():
             stamps = rows.ticks.time_ns
             if (count := count + len(stamps)) > limits.BATCH_ROWS:
@@ -63,11 +63,12 @@ class _Checked:
                     "Check the sender's clock and time zone. Nothing of this batch was recorded.",
                     rows.place(row),
                 )
-            steps = set((stamps // _VOLUME_STEP_NS).tolist())
-            volumes.update((rows.ticks.pair, half_hour_of(step * _VOLUME_STEP_NS)) for step in steps)
-            if len(volumes) > limits.BATCH_VOLUMES:
+            steps = set((stamps // _STEP_NS).tolist())
+            half_hours.update((rows.ticks.pair, half_hour_of(step * _STEP_NS)) for step in steps)
+            if len(half_hours) > limits.BATCH_PAIR_HALF_HOURS:
                 raise HTTPException(
-                    413, f"The batch's pairs and half hours come to more than {limits.BATCH_VOLUMES:,}."
+                    413,
+                    f"The batch's pairs and half hours come to more than {limits.BATCH_PAIR_HALF_HOURS:,}.",
                 )
             yield rows
 

@@ -9,7 +9,7 @@ CATCH_UP_DAYS: Final = 4
 TICKS_PATH: Final = "/api/v1/ticks"
 BATCH_BYTES: Final = 16 << 20
 BATCH_ROWS: Final = 200_000
-BATCH_VOLUMES: Final = 5000
+BATCH_PAIR_HALF_HOURS: Final = 5000
 """Pairs times half hours. Each is an event, and the writer is held while they are saved."""
 BATCHES_WAITING: Final = 32
 CLOCK_SKEW_SECONDS: Final = 1

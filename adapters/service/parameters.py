@@ -1,13 +1,15 @@
-"""Query parameters, and messages that speak of them in place of the command line's flags."""
+"""Query parameters, and messages that speak of them in place of Python's arguments."""
 
 import re
 from collections.abc import Iterator
 from difflib import get_close_matches
-from typing import Final
+from typing import Annotated, Final
 
-from fastapi import Request
+from fastapi import Query, Request
 from fastapi.dependencies.models import Dependant
+from pydantic import AfterValidator
 
+from fxfix.adapters.service import limits
 from fxfix.rules.errors import InputError
 
 _FLAG: Final = re.compile(r"(?<![\w-])--[a-z]|`[a-z_]+=")
@@ -15,6 +17,25 @@ _PLAIN_BATCH: Final = (
     "Send rows of time,pair,bid,ask under those headings, with ISO 8601 times and decimal points. "
     "`fxfix feed` sends other layouts."
 )
+
+Text = Annotated[str | None, AfterValidator(lambda text: text or None)]
+"""A blank value counts as left out."""
+_TIME: Final = "ISO 8601, or `2024-06-04 16:00 Europe/London`. With no zone it is UTC."
+From = Annotated[Text, Query(alias="from", description=f"The first time or date, inclusive. {_TIME}")]
+To = Annotated[Text, Query(alias="to", description="The last time or date, inclusive.")]
+KnownAt = Annotated[Text, Query(description="Answer as the ledger stood at this moment.")]
+At = Annotated[Text, Query(description="One fix time, one day, or a daily `16:00 Europe/London`.")]
+FixTime = Annotated[str, Query(description=_TIME, examples=["2024-06-04T15:00:00Z"])]
+OnePair = Annotated[str, Query(examples=["EURUSD"])]
+Pairs = Annotated[
+    list[str] | None,
+    Query(
+        alias="pair", max_length=limits.PAIRS_ASKED, description="Repeated, or with commas. By default, all."
+    ),
+]
+Tenor = Annotated[Text, Query(description="Such as SPOT, TOM or 1M.")]
+Limit = Annotated[int, Query(ge=1, le=limits.PAGE_ROWS, description="The most rows on a page.")]
+Position = Annotated[int | None, Query(ge=0, le=2**53, description="Go on beyond this position.")]
 
 
 async def refuse_misspelt(request: Request) -> None:

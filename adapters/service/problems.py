@@ -13,6 +13,7 @@ from starlette.requests import ClientDisconnect
 from fxfix.adapters.presentation.cells import printable
 from fxfix.adapters.service.logs import log
 from fxfix.rules.errors import FxfixError, InputError, NotFoundError, RefusedError
+from fxfix.rules.wording import respelt
 
 
 class Problem(BaseModel):
@@ -62,9 +63,17 @@ def refusal_of(error: Exception) -> HTTPException:
             return unavailable(_MEANINGS[503])
 
 
+def _parameter(name: str, value: str) -> str:
+    """An argument as the HTTP API names it: `start=` is `from`, and `admit_late=True` is `admit_late`."""
+    name = {"start": "from", "end": "to"}.get(name, name)
+    return f"`{name}`" if value in ("", "True") else f"`{name}` set to {value}"
+
+
 def problem(error: Exception) -> JSONResponse:
     refusal = refusal_of(error)
-    return JSONResponse({"message": printable(refusal.detail)}, refusal.status_code, refusal.headers)
+    return JSONResponse(
+        {"message": printable(respelt(refusal.detail, _parameter))}, refusal.status_code, refusal.headers
+    )
 
 
 def answer_problems(app: FastAPI) -> None:

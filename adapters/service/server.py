@@ -23,7 +23,7 @@ def listen(host: str, port: int) -> socket.socket:
     except (OSError, TypeError) as error:
         cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
         raise InputError(
-            f"cannot listen on {host} port {port}: {cause}", "Change --port or --host."
+            f"cannot listen on {host} port {port}: {cause}", "Change `port=` or `host=`."
         ) from None
     # Connections inherit this. Without it the body of each answer waits for the headers to be acknowledged.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -30,7 +30,7 @@ def format_of(connection: Connection, tables: set[str], place: str) -> int | Non
     if not tables:
         return None
     if not {FORMAT_TABLE.name, "stored_events"} <= tables:
-        raise LedgerError("this database is not a ledger", "Check --ledger.", place)
+        raise LedgerError("this database is not a ledger", "Check `location=`.", place)
     ((found,),) = connection.rows("SELECT MAX(version) FROM ledger_format")
     if found != FORMAT and found not in OLDER_TOPICS:
         cause = f"the ledger has format {found}, and this release reads formats up to {FORMAT}"

@@ -34,7 +34,7 @@ _FAULTS: Final = {
     ),
     sqlite3.SQLITE_READONLY: ("the ledger is read-only", "Allow writing to the file and to its folder."),
     sqlite3.SQLITE_CANTOPEN: ("the file cannot be opened", "Check that its folder exists and allows you in."),
-    sqlite3.SQLITE_NOTADB: ("this file is not a ledger", "Check --ledger."),
+    sqlite3.SQLITE_NOTADB: ("this file is not a ledger", "Check `location=`."),
     sqlite3.SQLITE_CORRUPT: ("the file is damaged", "Restore it from a backup, then run `fxfix verify`."),
 }
 
@@ -149,7 +149,7 @@ class SqliteDatabase:
     def __init__(self, path: str) -> None:
         # A URL that went through a `Path` has lost a slash, and may still hold a password.
         if not path.strip() or "://" in path or path.startswith(("postgresql:", "postgres:")):
-            raise InputError("the ledger must be a file or a postgresql:// URL", "Check --ledger.")
+            raise InputError("the ledger must be a file or a postgresql:// URL", "Check `location=`.")
         self.name = path
         self.path = Path(path).expanduser().absolute()
         self._recorder: _Recorder | None = None
@@ -193,7 +193,7 @@ class SqliteDatabase:
             if self._recorder is None:
                 if self.path.is_dir():
                     raise LedgerError(
-                        "this is a folder, not a ledger", "Name a file with --ledger.", self.name
+                        "this is a folder, not a ledger", "Name a file with `location=`.", self.name
                     )
                 address = self.path.as_uri() + ("?immutable=1" if self._is_sealed() else "")
                 datastore = SQLiteDatastore(address, originator_id_type="text")

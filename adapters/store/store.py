@@ -119,5 +119,5 @@ class Store:
             )
 
     def _no_ledger(self) -> LedgerError:
-        remedy = "Check --ledger, or make one with `fxfix run FILE` or `fxfix demo`."
+        remedy = "Check `location=`, or make one with `fxfix run FILE` or `fxfix demo`."
         return LedgerError("there is no ledger here", remedy, self.database.name)

@@ -13,7 +13,7 @@ WAIT_SECONDS: Final = 10
 
 class Cluster:
     def __init__(self, address: str) -> None:
-        with needing_extra("--cluster", "cluster"):
+        with needing_extra("`cluster=`", "cluster"):
             from distributed import Client
 
         connect: Callable[..., Any] = Client  # It has no types.
@@ -22,7 +22,7 @@ class Cluster:
         try:
             self._client = connect(address, timeout=WAIT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            remedy = "Check --cluster, which is written like tcp://scheduler:8786."
+            remedy = "Check `cluster=`, which is written like tcp://scheduler:8786."
             raise InputError(f"no Dask scheduler answers ({error})", remedy, address) from None
         try:
             self._check_workers(address)

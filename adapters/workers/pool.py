@@ -11,6 +11,7 @@ from typing import Any, Final, Generic, Protocol, Self, TypeVar
 from attrs import frozen
 
 from fxfix.adapters.application import Application
+from fxfix.adapters.arguments.numbers import whole_number
 from fxfix.adapters.processes import LocalProcesses, usable_cores
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.workers.job import Job, LogAsOf, Part, Reader, Result, Sighting, perform
@@ -34,9 +35,8 @@ class Split:
 
     def __attrs_post_init__(self) -> None:
         if self.workers is not None and self.cluster is not None:
-            raise InputError("--workers counts local processes", "Leave it out with --cluster.")
-        if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:
-            raise InputError(f"{self.workers} workers cannot be used", f"Give from 1 to {MOST_WORKERS}.")
+            raise InputError("`workers=` counts local processes", "Leave it out with `cluster=`.")
+        whole_number("workers", self.workers, 1, MOST_WORKERS)
 
 
 class Helpers(Protocol):
@@ -142,7 +142,7 @@ class WorkerPool(Generic[Reader]):
                 return method(self.reader, part)
             if isinstance(error, FxfixError):
                 raise type(error)(f"on the cluster, {error.cause}", error.remedy, error.place) from None
-            remedy = "See its workers' logs, or leave out --cluster."
+            remedy = "See its workers' logs, or leave out `cluster=`."
             raise InputError(f"the cluster failed ({error!r})", remedy, address) from None
 
     @cached_property

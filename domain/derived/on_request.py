@@ -11,7 +11,7 @@ from fxfix.domain.log import Recorded, known_by
 from fxfix.domain.restatement.books import RuleBookByCurrency, knows
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.rules_in_force import RulesInForce
-from fxfix.domain.unit_of_work import UnitOfWork
+from fxfix.domain.unit_of_work import LogAndRules
 from fxfix.rules.instruments import VEHICLE
 
 
@@ -25,7 +25,7 @@ class Legs(NamedTuple):
 
 
 def legs_at(
-    work: UnitOfWork, currencies: Iterable[str], fix_time: int, known_at_us: int | None
+    work: LogAndRules, currencies: Iterable[str], fix_time: int, known_at_us: int | None
 ) -> Legs | None:
     """None unless each currency has published. The rules are those that their cross would be under."""
     log, codes = work.log, [code for code in currencies if code != VEHICLE]

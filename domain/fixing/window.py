@@ -58,7 +58,9 @@ def observe(window: Window, ticks: Ticks | None, inputs: WindowInputs, book: Rul
         return Observation(window)
     if ticks.contributor is None:
         ticks = ticks.between(window.start_ns, window.end_ns)
-    ticks, disregarded = usable(window, ticks, inputs)
+    sound, disregarded = usable_rows(window, ticks, inputs)
+    if disregarded:
+        ticks = ticks.take(sound)
     composite, used = None, len(ticks)
     if ticks.contributor is not None:
         composite = compose(ticks, window.start_ns, window.end_ns, book, window.trade_date)
@@ -71,8 +73,8 @@ def observe(window: Window, ticks: Ticks | None, inputs: WindowInputs, book: Rul
     return Observation(window, market, average, ticks, used, dict(+disregarded), composite)
 
 
-def usable(window: Window, ticks: Ticks, inputs: WindowInputs) -> tuple[Ticks, Counter[str]]:
-    """The ticks that may count, and how many in the window may not, each under its first fault."""
+def usable_rows(window: Window, ticks: Ticks, inputs: WindowInputs) -> tuple[Mask, Counter[str]]:
+    """Which ticks may count, and how many in the window may not, each under its first fault."""
     faults: list[tuple[str, Mask]] = []
     for exclusion in inputs.exclusions:
         if exclusion.tenor in (None, ticks.tenor):
@@ -85,15 +87,14 @@ def usable(window: Window, ticks: Ticks, inputs: WindowInputs) -> tuple[Ticks, C
     if not window.of_points and len(ticks) and min(ticks.bid.min(), ticks.ask.min()) <= 0:
         faults.append(("not positive", ticks.not_positive()))
     faults.append(("crossed", ticks.crossed()))
-    counts: Counter[str] = Counter()
+    good, counts = np.ones(len(ticks), bool), Counter[str]()
     if not (faults := [(cause, rows) for cause, rows in faults if rows.any()]):
-        return ticks, counts
-    good = np.ones(len(ticks), bool)
+        return good, counts
     inside = (ticks.time_ns >= window.start_ns) & (ticks.time_ns < window.end_ns)
     for cause, rows in faults:
         counts[cause] += int((rows & good & inside).sum())
         good &= ~rows
-    return ticks.take(good), counts
+    return good, counts
 
 
 def _average(window: Window, ticks: Ticks) -> UnroundedQuote | None:

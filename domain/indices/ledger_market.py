@@ -9,7 +9,7 @@ from typing import Final, TypeAlias
 from fxfix.domain.composites.composite import best_price
 from fxfix.domain.currency import CurrencyWindow, board_of
 from fxfix.domain.events.currency import CurrencyEvent, Publication
-from fxfix.domain.fixing.window import Window, usable
+from fxfix.domain.fixing.window import Window, usable_rows
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.index_level import Forward, Price, Spot
 from fxfix.domain.indices.basket import IndexRules
@@ -112,7 +112,9 @@ class LedgerMarket:
             return None
         _, edition = rules.edition(currency, day, inputs.edition)
         window = Window(close, day, edition, rules.window(currency, SPOT, close, inputs.edition), False)
-        quote = best_price(usable(window, ticks, inputs)[0], close * NS_PER_SECOND, rules.book, day)
+        quote = best_price(
+            ticks.take(usable_rows(window, ticks, inputs)[0]), close * NS_PER_SECOND, rules.book, day
+        )
         return Price(pair, quote.mid(half_digit=True), "best-bid-offer", close) if quote else None
 
     def _previous_close(self, day: date) -> int:

@@ -89,7 +89,7 @@ def _check_first_rates(work: UnitOfWork, rules: RulesInForce, index: IndexRules,
     if waiting := [currency for currency in needed if not work.index.is_closed(currency, close)]:
         raise InputError(
             f"the window of {', '.join(waiting)} at {iso(close)} is still open",
-            f"Close the windows with `through={iso(close)}`.",
+            f"Close the windows through {iso(close)}.",
         )
     for price in (price for member in inputs.members if member.spot for price in member.spot.prices):
         if looks_inverted(price.pair, price.mid, day, index.book):
@@ -143,7 +143,7 @@ def next_day(work: UnitOfWork, history: IndexHistory, after: date) -> tuple[date
         return None, ""
     return None, (
         f"The {name} index of {day} waits for {', '.join(waiting)} at {iso(close)}. Load the ticks, "
-        f"close the windows with `through={iso(close)}`, or see `fxfix index remove`."
+        f"close the windows through {iso(close)}, or see `fxfix index remove`."
     )
 
 

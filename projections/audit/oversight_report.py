@@ -133,7 +133,7 @@ def _decided(snapshot: Snapshot, period: Period, kinds: tuple[str, ...]) -> Iter
 
 
 def _cases(snapshot: Snapshot, period: Period) -> list[Case]:
-    steps = trail.events(snapshot, _during(period, "case", "judgement", "review"))
+    steps = trail.events(snapshot, _during(period, "case", "review"))
     handled = {entry.event.case for entry in steps if isinstance(entry.event, CaseEvent)}
     changing = RestatementHistory(snapshot.sql).cases((), period, None)
     return [case_numbered(snapshot, case) for case in sorted({*handled, *changing})]

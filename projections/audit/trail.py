@@ -102,13 +102,22 @@ def events(snapshot: Snapshot, wanted: TrailFilter) -> Iterator[Recorded[Event]]
     found = (entry for batch in batches for entry in (reversed(batch) if wanted.newest_first else batch))
     if wanted.currencies:
         found = (entry for entry in found if _concerns(entry.event, wanted.currencies))
+    if "case" in wanted.kinds and {"judgement", EVERY_KIND}.isdisjoint(wanted.kinds):
+        found = (entry for entry in found if not _is_judgement_outside_a_case(entry.event))
     return islice(found, wanted.limit)
+
+
+def _is_judgement_outside_a_case(event: Event) -> bool:
+    note = event.audit_note()
+    return note is not None and note.kind == "judgement" and not isinstance(event, CaseProposed)
 
 
 def _positions(snapshot: Snapshot, wanted: TrailFilter) -> Iterator[int]:
     """Routine entries are too many for the trail's table, so they are sought in the log itself."""
     kinds, currencies, person, period = set(wanted.kinds), *wanted[1:4]
     within, backwards = _range(snapshot, wanted), wanted.newest_first
+    if "case" in kinds:
+        kinds.add("judgement")  # A case that sets a rate is proposed under that kind.
     noted = () if EVERY_KIND in kinds else kinds - ROUTINE.keys()
     sources = []
     if noted or not kinds or EVERY_KIND in kinds:

@@ -6,12 +6,12 @@ from decimal import Decimal
 from typing import Final
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.explanation import window_account
 from fxfix.domain.fixing.curve import tick_counts
-from fxfix.domain.fixing.window import Window, second_prices, usable
+from fxfix.domain.fixing.window import Window, second_prices, usable_rows
 from fxfix.domain.ticks.columns import ABSENT, Ticks, unpack
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.averaging import AVERAGING_METHODS
@@ -74,9 +74,7 @@ def window_ticks(
     window, quotes = seen.window, {}
     if (ticks := unpack(recorded.batches(pair, inputs.ticks_through)).get(tenor)) is not None:
         ticks = ticks.between(window.start_ns, window.end_ns)
-        # Row numbers ride in a column that `usable` only carries along.
-        numbers = np.arange(len(ticks))
-        sound = np.isin(numbers, np.asarray(usable(window, evolve(ticks, kind=numbers), inputs)[0].kind))
+        sound, _ = usable_rows(window, ticks, inputs)
         quotes = {"sound": ticks.take(sound), "disregarded": ticks.take(~sound)}
     if (late := unpack(recorded.batches(pair, after=inputs.ticks_through)).get(tenor)) is not None:
         quotes["late"] = late.between(window.start_ns, window.end_ns)

@@ -15,7 +15,7 @@ from fxfix.domain.events.currency import (
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import Recorded, known_by
 from fxfix.domain.rates import Rate, RateKey
-from fxfix.domain.unit_of_work import UnitOfWork
+from fxfix.domain.unit_of_work import LogAndRules
 from fxfix.rules.instruments import Pair, tenor_order
 from fxfix.rules.terms.crosses import Cross
 
@@ -59,7 +59,7 @@ def _chosen(history: list[Revision], which: Revisions) -> list[Revision]:
 
 @frozen
 class Published:
-    _work: UnitOfWork
+    _work: LogAndRules
     _known_at_us: int | None = None
     _which: Revisions = "latest"
 

@@ -60,5 +60,5 @@ def audit(
         say(f"Wrote the report to {report}.")
     elif output is not None:
         say(f"Wrote {counted(ledger.audit.export(output, query), 'row')} to {output}.")
-    elif not print_records(ledger.audit.iter_trail(query), AuditEntry, form):
-        say("No entry matches.")
+    else:
+        print_records(ledger.audit.iter_trail(query), AuditEntry, form, "No entry matches.")

@@ -4,7 +4,7 @@ import typer
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group
-from fxfix.adapters.cli.output import print_records, say
+from fxfix.adapters.cli.output import print_records
 from fxfix.complaints import Complaint
 
 app = command_group(
@@ -69,5 +69,4 @@ def list_complaints(
     form: options.Form = Format.TABLE,
 ) -> None:
     """The complaints, oldest first."""
-    if not print_records(ledger.complaints.list(only_open=only_open), Complaint, form):
-        say("No complaint matches.")
+    print_records(ledger.complaints.list(only_open=only_open), Complaint, form, "No complaint matches.")

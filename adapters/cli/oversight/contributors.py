@@ -32,8 +32,7 @@ def scores(
 ) -> None:
     """Score update rate, spikes and spread. Without --from, over the last 24 hours of each pair's ticks."""
     found = ledger.contributors.scores(*pairs or (), start=start, end=end, tenor=tenor)
-    if not print_records(found, Score, form):
-        say("No contributor's quote matches.")
+    print_records(found, Score, form, "No contributor's quote matches.")
 
 
 @app.command()
@@ -92,7 +91,8 @@ def standings(
     if history and at is not None:
         raise InputError("--history covers all times", "Leave out --at.")
     if history:
-        if not print_records(ledger.contributors.history(), Judgement, form):
-            say("No contributor has been suspended.")
-    elif not print_records(ledger.contributors.standings(at), Standing, form):
-        say("No recorded tick names a contributor.")
+        print_records(ledger.contributors.history(), Judgement, form, "No contributor has been suspended.")
+    else:
+        print_records(
+            ledger.contributors.standings(at), Standing, form, "No recorded tick names a contributor."
+        )

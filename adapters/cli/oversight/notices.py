@@ -4,7 +4,7 @@ import typer
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group
-from fxfix.adapters.cli.output import print_records, say
+from fxfix.adapters.cli.output import print_records
 from fxfix.cases import Notice
 
 app = command_group()
@@ -17,5 +17,4 @@ def notices(
     form: options.Form = Format.TABLE,
 ) -> None:
     """Print the notices to clients: errors found, restatements and cessations."""
-    if not print_records(ledger.cases.notices(after=after), Notice, form):
-        say("No notice matches.")
+    print_records(ledger.cases.notices(after=after), Notice, form, "No notice matches.")

@@ -83,7 +83,7 @@ def propose(
         expected=expected,
         dry_run=dry_run,
     )
-    bars = [] if dry_run else ledger.cases.overrides_needed(case.id)
+    obstacles = [] if dry_run else ledger.cases.overrides_needed(case.id)
     if dry_run:
         print_changes(case, form)
         say(f"A dry run: {counted(case.rates, 'rate')} would move, and nothing was recorded.")
@@ -91,8 +91,8 @@ def propose(
     say(describe(case))
     say_first_changes(case)
     print_cases([case], form)
-    for bar in bars:
-        warn(f"Approval will need --override, because {bar}.")
+    for obstacle in obstacles:
+        warn(f"Approval will need --override, because {obstacle}.")
     if rules:
         warn("The corrected rules hold for this case alone. For open windows, use `fxfix rules adopt`.")
     say(f"No rate has changed. To publish: `fxfix restate approve {case.id} --by NAME`.")
@@ -177,5 +177,4 @@ def list_cases(
 ) -> None:
     """The cases, oldest first. A pair and a period select by the fixings that a case reaches."""
     cases = ledger.cases.list(pair, start=start, end=end, status=status, awaiting_review=awaiting_review)
-    if not print_cases(cases, form):
-        say("No case matches.")
+    print_cases(cases, form)

@@ -110,8 +110,9 @@ def diff(
     """What adopting overlays would change. With none, what --upgrade would."""
     overlays = [*(rules or ()), *(files or ())]
     with _rules(location) as books:
-        if not print_records(books.diff(overlays, upgrade=upgrade or not overlays), RuleChange, form):
-            say("No rule would change.")
+        print_records(
+            books.diff(overlays, upgrade=upgrade or not overlays), RuleChange, form, "No rule would change."
+        )
 
 
 @app.command()
@@ -135,8 +136,7 @@ def adopt(
         adopted = ledger.rules.adopt(
             files or (), by=by, reason=reason, effective=effective, notice=notice, upgrade=upgrade
         )
-    if not print_records(adopted, Adoption, form):
-        say("The ledger already has these rules.")
+    print_records(adopted, Adoption, form, "The ledger already has these rules.")
 
 
 @app.command()

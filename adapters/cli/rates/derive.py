@@ -86,5 +86,4 @@ def derive(
             known_at=known_at,
         )
     print_records(found.rates, DerivedRate, form)
-    for warning in found.warnings:
-        warn(warning)
+    warn(*found.warnings)

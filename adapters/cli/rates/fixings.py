@@ -4,7 +4,7 @@ import typer
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group
-from fxfix.adapters.cli.output import print_rows, say
+from fxfix.adapters.cli.output import print_rows
 from fxfix.fixings import FixingsQuery
 
 app = command_group()
@@ -35,5 +35,9 @@ def fixings(
         latest=latest,
     )
     rows = (fixing.row() for fixing in ledger.iter_fixings(query))
-    if not print_rows(rows, query.columns, form):
-        say("No fixing matches. `fxfix fixings --latest` shows the last that the ledger has.")
+    print_rows(
+        rows,
+        query.columns,
+        form,
+        "No fixing matches. `fxfix fixings --latest` shows the last that the ledger has.",
+    )

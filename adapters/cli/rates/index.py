@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -101,7 +101,7 @@ def start(
     """Record an index's first level. Later ones follow as their windows close."""
     notices = ledger.indices.start(name, day, level, by=by, reason=reason)
     say(f"The {name} index is started. See `fxfix index levels {name}`.")
-    _warn_of(notices)
+    warn(*notices)
 
 
 @app.command()
@@ -155,7 +155,7 @@ def import_rates(
     )
     if done.changed:
         warn(f"Replaced {counted(done.changed, 'rate')}. Levels that already have a total return keep it.")
-    _warn_of(notices)
+    warn(*notices)
 
 
 @app.command()
@@ -172,7 +172,7 @@ def remove(
     """Record the decision to take a member out. The others share its weight."""
     day, notices = ledger.indices.remove(name, currency, by=by, reason=reason, start=start)
     say(f"{currency.upper()} is out of the {name} index from {day}.")
-    _warn_of(notices)
+    warn(*notices)
 
 
 @app.command()
@@ -214,7 +214,7 @@ def _show(
         print_rows(
             ({column: getattr(level, column) for column in columns} for level in result), columns, form
         )
-    _warn_of(result.notices)
+    warn(*result.notices)
 
 
 def _write(path: Path, text: str) -> None:
@@ -228,8 +228,3 @@ def _tell(steps: Sequence[str], form: Format) -> None:
         print("\n".join(map(printable, steps)), end="\n\n")
     else:
         say("\n".join(steps))
-
-
-def _warn_of(notices: Iterable[str]) -> None:
-    for notice in notices:
-        warn(notice)

@@ -1,5 +1,5 @@
 from collections import Counter
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +10,6 @@ from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_records, say, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption, ZoneOption
 from fxfix.reconciliation import Comparison
-from fxfix.rules.errors import InputError
 
 app = command_group()
 
@@ -27,14 +26,9 @@ def reconcile(
     form: options.Form = Format.TABLE,
 ) -> None:
     """Compare the ledger with someone else's fixings. Exits 1 if any differs or is missing."""
-    try:
-        pips = Decimal(tolerance)
-    except InvalidOperation:
-        raise InputError(f'"{tolerance}" is not a number of pips', "Write it like 0.5.") from None
-    result = ledger.reconcile(file, tolerance_pips=pips, tz=tz, day_first=day_first)
+    result = ledger.reconcile(file, tolerance_pips=tolerance, tz=tz, day_first=day_first)
     print_records(result.comparisons, Comparison, form)
-    for notice in result.notices:
-        warn(notice)
+    warn(*result.notices)
     counts = Counter(comparison.result for comparison in result.comparisons)
     words = {"within": "within the tolerance", "differs": "different", "missing": "missing from the ledger"}
     others = "".join(f", {counts[name]:,} {text}" for name, text in words.items() if counts[name])  # type: ignore[index]

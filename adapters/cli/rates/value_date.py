@@ -52,5 +52,4 @@ def value_date(
         print("\nSkipped:")
         for day, reason in skipped:
             print(f"  {day} {WEEKDAYS[day.weekday()]:<9}  {printable(reason)}")
-    for notice in dict.fromkeys(notice for one in found for notice in one.notices):
-        warn(notice)
+    warn(*dict.fromkeys(notice for one in found for notice in one.notices))

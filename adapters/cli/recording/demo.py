@@ -28,7 +28,7 @@ DEMO_LEDGER: Final = "demo.db"
 """Not the usual default, where a user's own ticks would later be carried forward from generated ones."""
 
 _FIX: Final = iso(story.LONDON_FIX)
-_BOARD: Final = ("EURUSD", "USDJPY", "XAUUSD", "USDKRW", "USDXOF", "EURJPY")
+_PAIRS: Final = ("EURUSD", "USDJPY", "XAUUSD", "USDKRW", "USDXOF", "EURJPY")
 
 
 @app.command()
@@ -65,7 +65,7 @@ def _shell_set_up(ledger: str) -> Iterator[str]:
 
 
 def _build(ledger: Ledger) -> None:
-    story.refuse_a_real_ledger(ledger, ledger.name)
+    story.refuse_a_real_ledger(ledger)
     print(f"Every price here is generated from a seed. None is market data.\n{story.build(ledger)}")
 
 
@@ -80,9 +80,9 @@ def _table(fixings: Iterable[Fixing], columns: str) -> None:
 def _tour(ledger: Ledger, folder: Path) -> None:
     _step(
         "The 16:00 London fix: fixed, carried, pegged and crossed",
-        f"fixings {' '.join(_BOARD)} --at {_FIX} --tenor SPOT",
+        f"fixings {' '.join(_PAIRS)} --at {_FIX} --tenor SPOT",
     )
-    _table(ledger.fixings(*_BOARD, at=_FIX, tenor="SPOT"), "pair bid ask mid status rule value_date")
+    _table(ledger.fixings(*_PAIRS, at=_FIX, tenor="SPOT"), "pair bid ask mid status rule value_date")
 
     _step("Part of a forward curve", f"fixings USDJPY --at {_FIX}")
     curve = (

@@ -23,6 +23,5 @@ def tell(report: Report, form: Format | None) -> None:
         if form is not None:
             print_rows((fixing.row() for fixing in report.iter_fixings()), COLUMNS, form)
     finally:
-        for warning in report.warnings:
-            warn(warning)
+        warn(*report.warnings)
         say(report.summary)

@@ -1,7 +1,7 @@
 """Works a rate out again from an excerpt, with the code that replays a ledger."""
 
 from collections.abc import Iterable
-from typing import Final, NamedTuple, cast
+from typing import Final, NamedTuple
 
 import cbor2
 
@@ -11,12 +11,11 @@ from fxfix.adapters.presentation.cells import text_of
 from fxfix.domain.events.currency import TicksRecorded, WindowDecided
 from fxfix.domain.explanation import own_legs
 from fxfix.domain.log import EventLog
-from fxfix.domain.prices import Quote
 from fxfix.domain.proofs.evidence_scope import EvidenceScope
 from fxfix.domain.proofs.excerpt import Excerpt
 from fxfix.domain.rule_history import RuleHistory
-from fxfix.domain.unit_of_work import UnitOfWork, WindowIndex
 from fxfix.projections.fixings.published import Published, Revision
+from fxfix.projections.fixings.records import sides
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import TOMORROW, Pair
 from fxfix.rules.schedule import moment_us
@@ -35,9 +34,13 @@ class Subject(NamedTuple):
     fix_time: int
 
 
+class _Source(NamedTuple):
+    log: EventLog
+    rules: RuleHistory
+
+
 def revisions_in(log: EventLog, rules: RuleHistory, subject: Subject) -> list[Revision]:
-    work = UnitOfWork(log, cast(WindowIndex, None), rules)  # One fix time is read without any index.
-    return Published(work, None, "all").pair(subject.pair, subject.fix_time, subject.tenor)
+    return Published(_Source(log, rules), None, "all").pair(subject.pair, subject.fix_time, subject.tenor)
 
 
 def legs_in(log: EventLog, scope: EvidenceScope, subject: Subject) -> list[Revision]:
@@ -52,13 +55,9 @@ def stated(revision: Revision) -> Stated:
     rate, published_at = revision.rate, text_of(moment_us(revision.recorded_at_us))
     if revision.withdrawn:
         return Stated(revision.number, "withdrawn", published_at, case=revision.case)
-    return Stated(
-        revision.number, rate.status, published_at, *_sides(rate.price), *_sides(rate.points), revision.case
-    )
-
-
-def _sides(quote: Quote | None) -> tuple[str | None, str | None]:
-    return (f"{quote.bid:f}", f"{quote.ask:f}") if quote else (None, None)
+    prices = (text_of(side) or None for side in (*sides(rate.price), *sides(rate.points)))
+    bid, ask, points_bid, points_ask = prices
+    return Stated(revision.number, rate.status, published_at, bid, ask, points_bid, points_ask, revision.case)
 
 
 def ticks_in(excerpt: Excerpt) -> int:

@@ -10,34 +10,16 @@ from types import UnionType
 from typing import Annotated, Any, Final, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import attrs
-from fastapi import Query, Request, Response
+from fastapi import Request, Response
 from pydantic import BaseModel, Field, create_model
 
 from fxfix.adapters.presentation.cells import json_value, text_of
-from fxfix.adapters.service import limits
 
 T = TypeVar("T")
 
 Price = Annotated[str, Field(pattern=r"^-?\d+(\.\d+)?$", examples=["1.08765"])]
 _INNER: Final = ("working",)
 """Fields that hold the domain's own values."""
-
-_TIME: Final = "ISO 8601, or `2024-06-04 16:00 Europe/London`. With no zone it is UTC."
-From = Annotated[str | None, Query(alias="from", description=f"The first time or date, inclusive. {_TIME}")]
-To = Annotated[str | None, Query(alias="to", description="The last time or date, inclusive.")]
-KnownAt = Annotated[str | None, Query(description="Answer as the ledger stood at this moment.")]
-At = Annotated[str | None, Query(description="One fix time, one day, or a daily `16:00 Europe/London`.")]
-FixTime = Annotated[str, Query(description=_TIME, examples=["2024-06-04T15:00:00Z"])]
-OnePair = Annotated[str, Query(examples=["EURUSD"])]
-Pairs = Annotated[
-    list[str] | None,
-    Query(
-        alias="pair", max_length=limits.PAIRS_ASKED, description="Repeated, or with commas. By default, all."
-    ),
-]
-Tenor = Annotated[str | None, Query(description="Such as SPOT, TOM or 1M.")]
-Limit = Annotated[int, Query(ge=1, le=limits.PAGE_ROWS, description="The most rows on a page.")]
-Position = Annotated[int | None, Query(ge=0, le=2**53, description="Go on beyond this position.")]
 
 
 def _shown(kind: type) -> tuple[str, ...]:

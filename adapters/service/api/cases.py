@@ -6,18 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from fxfix.adapters.service import limits
-from fxfix.adapters.service.api.answers import (
-    From,
-    Limit,
-    Position,
-    To,
-    answer,
-    page,
-    page_of,
-    page_shape,
-    shape,
-)
+from fxfix.adapters.service import limits, parameters
+from fxfix.adapters.service.api.answers import answer, page, page_of, page_shape, shape
 from fxfix.adapters.service.context import Decider, Overseer, Proposer, TheLedger
 from fxfix.adapters.service.problems import documented
 from fxfix.case_records import Case, LevelChange, RateChange
@@ -69,16 +59,14 @@ def cases(
     _: Overseer,
     ledger: TheLedger,
     pair: str | None = None,
-    start: From = None,
-    end: To = None,
+    start: parameters.From = None,
+    end: parameters.To = None,
     status: CaseStatus | None = None,
-    after: Position = None,
-    limit: Limit = limits.PAGE_ROWS,
+    after: parameters.Position = None,
+    limit: parameters.Limit = limits.PAGE_ROWS,
 ) -> Response:
     """Oldest first. Here `after` is a case's id."""
-    found = ledger.cases.list(
-        pair, start=start or None, end=end or None, status=status, after=after, limit=limit + 1
-    )
+    found = ledger.cases.list(pair, start=start, end=end, status=status, after=after, limit=limit + 1)
     return page_of(request, found, limit, lambda case: case.id)
 
 
@@ -100,8 +88,8 @@ def rates_changed(
     _: Overseer,
     ledger: TheLedger,
     case: CaseId,
-    after: Position = None,
-    limit: Limit = limits.PAGE_ROWS,
+    after: parameters.Position = None,
+    limit: parameters.Limit = limits.PAGE_ROWS,
 ) -> Response:
     """Every rate that the case moves, before and after. Here `after` counts rows."""
     end = (after or 0) + limit

@@ -10,8 +10,8 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
-from fxfix.adapters.service import limits
-from fxfix.adapters.service.api.answers import Position, as_json
+from fxfix.adapters.service import limits, parameters
+from fxfix.adapters.service.api.answers import as_json
 from fxfix.adapters.service.context import POLL_SECONDS, Reader, Service, TheService, bearer_token
 from fxfix.adapters.service.problems import unavailable
 from fxfix.rules.errors import FxfixError, InputError
@@ -37,7 +37,7 @@ def events(
     request: Request,
     _: Reader,
     service: TheService,
-    after: Position = None,
+    after: parameters.Position = None,
     last_event_id: Annotated[int | None, Header(ge=0, le=2**53, description="It wins over `after`.")] = None,
     follow: Annotated[bool, Query(description="If false, the stream ends once it has caught up.")] = True,
 ) -> Response:

@@ -7,23 +7,10 @@ from typing import Annotated
 from attrs import frozen
 from fastapi import APIRouter, Query, Request, Response
 
-from fxfix.adapters.service import limits
-from fxfix.adapters.service.api.answers import (
-    FixTime,
-    From,
-    KnownAt,
-    Limit,
-    OnePair,
-    Position,
-    Tenor,
-    To,
-    answer,
-    page_of,
-    page_shape,
-    shape,
-)
+from fxfix.adapters.service import limits, parameters
+from fxfix.adapters.service.api.answers import answer, page_of, page_shape, shape
 from fxfix.adapters.service.context import Overseer, Reader, TheLedger
-from fxfix.audit import AuditEntry, AuditQuery
+from fxfix.audit import AuditEntry
 from fxfix.cases import Notice
 from fxfix.checkpoints import Checkpoint
 
@@ -51,34 +38,37 @@ def audit(
     _: Overseer,
     ledger: TheLedger,
     currency: Annotated[str | None, Query(description="A currency or a pair.")] = None,
-    start: From = None,
-    end: To = None,
-    known_at: KnownAt = None,
+    start: parameters.From = None,
+    end: parameters.To = None,
+    known_at: parameters.KnownAt = None,
     person: str | None = None,
     kind: Annotated[str, Query(description="Kinds with commas, or `all`.")] = "",
     newest_first: bool = False,
-    after: Position = None,
-    limit: Limit = limits.PAGE_ROWS,
+    after: parameters.Position = None,
+    limit: parameters.Limit = limits.PAGE_ROWS,
 ) -> Response:
     """Who did what, when and why, in the order of the log."""
-    query = AuditQuery(
-        currency=currency or None,
-        start=start or None,
-        end=end or None,
-        known_at=known_at or None,
-        person=person or None,
+    entries = ledger.audit.trail(
+        currency or None,
+        start=start,
+        end=end,
+        known_at=known_at,
+        person=person,
         kinds=kind,
         after=after,
         newest_first=newest_first,
         limit=limit + 1,
     )
-    entries = list(ledger.audit.iter_trail(query))
     return page_of(request, entries, limit, lambda entry: entry.position)
 
 
 @router.get("/notices", responses=page_shape(Notice))
 def notices(
-    request: Request, _: Reader, ledger: TheLedger, after: Position = None, limit: Limit = limits.PAGE_ROWS
+    request: Request,
+    _: Reader,
+    ledger: TheLedger,
+    after: parameters.Position = None,
+    limit: parameters.Limit = limits.PAGE_ROWS,
 ) -> Response:
     """What clients were told of errors, restatements and cessations."""
     told = ledger.cases.notices(after=after or 0, limit=limit + 1)
@@ -86,7 +76,13 @@ def notices(
 
 
 @router.get("/evidence")
-def evidence(_: Overseer, ledger: TheLedger, pair: OnePair, at: FixTime, tenor: Tenor = None) -> Response:
+def evidence(
+    _: Overseer,
+    ledger: TheLedger,
+    pair: parameters.OnePair,
+    at: parameters.FixTime,
+    tenor: parameters.Tenor = None,
+) -> Response:
     """One rate's ticks, rules, revisions and proofs, as a file that is checked without the ledger."""
     made = ledger.evidence(pair, at, tenor=tenor)
     saving = {"Content-Disposition": f'attachment; filename="{made.name}"'}
@@ -95,7 +91,11 @@ def evidence(_: Overseer, ledger: TheLedger, pair: OnePair, at: FixTime, tenor: 
 
 @router.get("/checkpoints", responses=page_shape(CheckpointNote))
 def checkpoints(
-    request: Request, _: Reader, ledger: TheLedger, after: Position = None, limit: Limit = 100
+    request: Request,
+    _: Reader,
+    ledger: TheLedger,
+    after: parameters.Position = None,
+    limit: parameters.Limit = 100,
 ) -> Response:
     """Oldest first. Here `after` counts checkpoints."""
     seen = after or 0

@@ -9,23 +9,9 @@ from attrs import evolve
 from fastapi import APIRouter, Query, Request, Response
 
 from fxfix.adapters.arguments.times import span_us
-from fxfix.adapters.service import limits
+from fxfix.adapters.service import limits, parameters
 from fxfix.adapters.service.access import Right
-from fxfix.adapters.service.api.answers import (
-    At,
-    FixTime,
-    From,
-    KnownAt,
-    Limit,
-    OnePair,
-    Pairs,
-    Tenor,
-    To,
-    answer,
-    page,
-    page_shape,
-    shape,
-)
+from fxfix.adapters.service.api.answers import answer, page, page_shape, shape
 from fxfix.adapters.service.context import Reader, TheLedger
 from fxfix.domain.indices.reports import IndexLevel
 from fxfix.explanations import Explanation
@@ -48,15 +34,15 @@ def fixings(
     request: Request,
     _: Reader,
     ledger: TheLedger,
-    pairs: Pairs = None,
-    at: At = None,
-    start: From = None,
-    end: To = None,
-    tenor: Tenor = None,
-    known_at: KnownAt = None,
+    pairs: parameters.Pairs = None,
+    at: parameters.At = None,
+    start: parameters.From = None,
+    end: parameters.To = None,
+    tenor: parameters.Tenor = None,
+    known_at: parameters.KnownAt = None,
     revisions: Revisions = "latest",
     latest: Annotated[bool, Query(description="Only the last fix time that matches.")] = False,
-    limit: Limit = limits.PAGE_ROWS,
+    limit: parameters.Limit = limits.PAGE_ROWS,
     cursor: Annotated[
         str | None, Query(pattern=r"^[0-9]{1,10}-[0-9]{1,6}-[0-9]{1,16}$", description="From `next`.")
     ] = None,
@@ -64,10 +50,10 @@ def fixings(
     """Rates in order of fix time. All pages of an answer show the ledger as it stood for the first."""
     query = FixingsQuery(
         pairs=names_in(pairs),
-        at=at or None,
-        start=start or None,
-        end=end or None,
-        tenor=tenor or None,
+        at=at,
+        start=start,
+        end=end,
+        tenor=tenor,
         revisions=revisions,
         latest=latest,
     )
@@ -90,14 +76,14 @@ def fixings(
 def explain(
     person: Reader,
     ledger: TheLedger,
-    pair: OnePair,
-    at: FixTime,
-    tenor: Tenor = None,
-    known_at: KnownAt = None,
+    pair: parameters.OnePair,
+    at: parameters.FixTime,
+    tenor: parameters.Tenor = None,
+    known_at: parameters.KnownAt = None,
 ) -> Response:
     """How one rate came about. Contributors are named to operators, approvers and auditors only."""
     naming = person.may(Right.OVERSEE)
-    return answer(ledger.explain(pair, at, tenor=tenor, known_at=known_at or None, contributors=naming))
+    return answer(ledger.explain(pair, at, tenor=tenor, known_at=known_at, contributors=naming))
 
 
 @router.get("/indices", responses=page_shape(str))
@@ -112,13 +98,11 @@ def index_levels(
     _: Reader,
     ledger: TheLedger,
     name: str,
-    start: From = None,
-    end: To = None,
-    known_at: KnownAt = None,
-    limit: Limit = limits.PAGE_ROWS,
+    start: parameters.From = None,
+    end: parameters.To = None,
+    known_at: parameters.KnownAt = None,
+    limit: parameters.Limit = limits.PAGE_ROWS,
 ) -> Response:
     """Closing levels in order of date."""
-    levels = ledger.indices.levels(
-        name, start=start or None, end=end or None, known_at=known_at or None
-    ).levels
+    levels = ledger.indices.levels(name, start=start, end=end, known_at=known_at).levels
     return page(request, levels[:limit], {"from": levels[limit].date} if levels[limit:] else None)

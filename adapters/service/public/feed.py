@@ -10,8 +10,8 @@ from attrs import frozen
 from fastapi import APIRouter, Query, Request, Response
 
 from fxfix.adapters.arguments.times import period_of
-from fxfix.adapters.service import limits
-from fxfix.adapters.service.api.answers import From, Pairs, To, page, page_shape
+from fxfix.adapters.service import limits, parameters
+from fxfix.adapters.service.api.answers import page, page_shape
 from fxfix.adapters.service.api.rates import names_in
 from fxfix.adapters.service.context import TheService
 from fxfix.live import PublicFeed, PublicTime
@@ -42,10 +42,10 @@ class PublicFixing:
 def public_fixings(
     request: Request,
     service: TheService,
-    names: Pairs = None,
+    names: parameters.Pairs = None,
     at: Annotated[str | None, Query(description="One fix time, or one day.")] = None,
-    start: From = None,
-    end: To = None,
+    start: parameters.From = None,
+    end: parameters.To = None,
 ) -> Response:
     """Delayed spot rates of the public pairs, at the public times. With no time given, the latest."""
     if at and (start or end):

@@ -110,7 +110,7 @@ def test_trust_passes_with_a_handover_and_not_without(signed, location, fill, ke
     assert signed.verify(keys=f"{key}.pub").ok
 
     with Ledger(location, clock=clock) as keyless:
-        with pytest.raises(RefusedError, match="--old-key-lost"):
+        with pytest.raises(RefusedError, match="old_key_lost=True"):
             keyless.adopt_key(tmp_path / "third", by="operator", reason="lost")
         keyless.adopt_key(tmp_path / "third", by="operator", reason="lost", old_key_lost=True)
     assert not signed.verify(keys=[f"{key}.pub", second]).ok

@@ -39,6 +39,15 @@ def test_a_restatement_shows_who_when_why_before_and_after(book):
     assert "EURUSD SPOT 1.0925/1.0926 -> EURUSD SPOT 1.0850/1.0851" in restated.text
 
 
+def test_a_case_that_sets_a_rate_is_among_the_cases_and_a_suspension_is_not(ledger, clock, tmp_path):
+    eventful(ledger, clock, tmp_path)
+    ledger.contributors.suspend("BANK_A", by="operator", reason="stale quotes")
+    (proposed,) = ledger.audit.trail("GBP", kinds="case")
+    assert (proposed.kind, proposed.person) == ("judgement", "analyst")
+    assert [e.person for e in ledger.audit.trail("GBP", kinds="case,judgement")] == ["analyst", "operator"]
+    assert ledger.audit.trail(kinds="case", newest_first=True, limit=1) == [proposed]
+
+
 def test_routine_entries_come_only_when_asked_for(book):
     usual, everything = book.audit.trail(), book.audit.trail(kinds="all")
     assert not ROUTINE.keys() & set(kinds_of(usual))

@@ -63,7 +63,7 @@ def test_the_query_says_what_the_rows_do_not(site):
 
 
 @pytest.mark.parametrize(
-    ("limit", "status"), [("BATCH_ROWS", 413), ("BATCH_VOLUMES", 413), ("BATCHES_WAITING", 503)]
+    ("limit", "status"), [("BATCH_ROWS", 413), ("BATCH_PAIR_HALF_HOURS", 413), ("BATCHES_WAITING", 503)]
 )
 def test_a_batch_past_a_limit_is_refused(site, monkeypatch, limit, status):
     monkeypatch.setattr(limits, limit, 0)
