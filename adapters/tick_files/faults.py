@@ -52,6 +52,8 @@ class BrokenRow:
     cause: str
     detail: str = ""
     skippable: bool = True
+    remedy: str = ""
+    """The way out, if it is not simply to correct the row."""
 
     def renumbered(self, number: int) -> Self:
         """The same fault, numbered by record, for JSON that has several records on a line."""
@@ -59,7 +61,9 @@ class BrokenRow:
 
     def error(self, place: str) -> InputError:
         cause = f"{self.cause} ({self.detail})" if self.detail else self.cause
-        return InputError(cause, BAD_ROW_REMEDY if self.skippable else "Correct the file.", place)
+        return InputError(
+            cause, self.remedy or (BAD_ROW_REMEDY if self.skippable else "Correct the file."), place
+        )
 
 
 def rows_where(mask: object, count: int) -> Integers:

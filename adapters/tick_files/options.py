@@ -21,3 +21,5 @@ class ReadOptions:
     sheet: str | None = None
     date: str | None = None
     """The day of a file whose rows hold only a time of day."""
+    symbols: str | None = None
+    """The pairs of the instruments that a FIX log names by an id, such as `4001=EURUSD,4002=USDJPY`."""

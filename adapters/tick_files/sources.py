@@ -13,6 +13,7 @@ from attrs import evolve
 from fxfix.adapters.tick_files.archives import unpacked
 from fxfix.adapters.tick_files.faults import OtherContentError, quoted
 from fxfix.adapters.tick_files.files import STANDARD_INPUT, File, at_path, files_under, in_memory
+from fxfix.adapters.tick_files.formats.grid import Grid
 from fxfix.adapters.tick_files.formats.recognition import grids_in
 from fxfix.adapters.tick_files.layouts.columns import ColumnChoice
 from fxfix.adapters.tick_files.layouts.matching import Matcher
@@ -76,6 +77,11 @@ def frame_source(frame: object, options: ReadOptions) -> TableSource:
     except OtherContentError as refusal:
         raise InputError(refusal.cause, refusal.remedy, file.name) from None
     return TableSource(plan_for(grid, file, matcher, options), options)
+
+
+def grid_source(grid: Grid, options: ReadOptions) -> TableSource:
+    """The ticks in rows that are already cut into cells."""
+    return TableSource(plan_for(grid, in_memory(b"", grid.name), _matcher(options), options), options)
 
 
 def _matcher(options: ReadOptions) -> Matcher:

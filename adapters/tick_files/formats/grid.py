@@ -1,6 +1,6 @@
 """What every format is cut into: headings, and batches of rows held as columns."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeAlias
 
@@ -66,6 +66,8 @@ class Grid:
     titles: tuple[str, ...] = ()
     """The rows above the table, which may name its pair or its clock."""
     divisible: Divisible | None = None
+    remarks: Callable[[], Iterable[str]] = tuple
+    """Gives the notices that are known only once every batch has been cut."""
 
     def place(self, number: int) -> str:
         return f"{self.name}, {self.unit} {number}"

@@ -16,7 +16,7 @@ from fxfix.adapters.tick_files.options import ReadOptions
 
 _OLD_WORKBOOK: Final = b"\xd0\xcf\x11\xe0"
 _JSON: Final = re.compile(rb"(?:\s*(?:```|//|#).*\n)*\s*(?:\{\s*[\"}'\n]|\[\s*[\[{\]])")
-_FIX: Final = re.compile(rb"8=FIXT?\.\d\.\d(?:\x01|\||\^A)")
+FIX_START: Final = re.compile(rb"8=FIXT?\.\d\.\d(?:\W|[0-9]+=)")
 _CONTROL: Final = re.compile(rb"[\x02-\x08\x0e-\x19]")
 _HEAD_BYTES: Final = 1 << 13
 
@@ -49,10 +49,10 @@ def _open(file: File, head: bytes, options: ReadOptions, find_start: FindStart) 
         from fxfix.adapters.tick_files.formats.json_records import open_json
 
         return open_json(file, options.encoding, find_start)
-    if _FIX.search(head):
-        from fxfix.adapters.tick_files.formats.fix_log import open_fix_log
+    if FIX_START.search(head):
+        from fxfix.adapters.tick_files.formats.fix.log import open_fix_log
 
-        return open_fix_log(file, options.encoding)
+        return open_fix_log(file, options)
     if len(_CONTROL.findall(head)) + head.count(0) > len(head) // 20:
         raise OtherContentError(
             "it is in no format that fxfix reads", "Give CSV, JSON, Parquet, xlsx, .bi5 or a FIX log."

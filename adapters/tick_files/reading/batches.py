@@ -42,6 +42,7 @@ class Outcome:
     conventions: Conventions
     labels: frozenset[str]
     bad: Counter[str] = Factory(Counter)
+    bad_numbers: list[tuple[str, list[int]]] = Factory(list)
     no_quotes: int = 0
     other_symbols: Counter[str] = Factory(Counter)
     first_bad: InputError | None = None
@@ -130,12 +131,14 @@ def _count_bad_rows(
     firsts = {row.skippable: row for row in reversed(batch.broken)}
     found = [(row.number, row.skippable, row.error("")) for row in firsts.values()]
     outcome.bad.update(row.cause for row in batch.broken)
+    outcome.bad_numbers += [(row.cause, [row.number]) for row in batch.broken]
     if faults:
         faults = [_drop_non_ticks(is_good, plan, cells, faults), *faults]
     for fault in faults:
         if len(rows := fault.among(is_good).rows):
             is_good[rows] = False
             outcome.bad[fault.cause] += len(rows)
+            outcome.bad_numbers.append((fault.cause, batch.numbers[rows].tolist()))
             found.append((int(batch.numbers[rows.min()]), fault.skippable, fault.error(int(rows.min()), "")))
     for number, skippable, error in sorted(found, key=lambda each: each[0], reverse=True):
         outcome.first_bad = InputError(error.cause, error.remedy, plan.grid.place(number))

@@ -40,6 +40,8 @@ class _Read(NamedTuple):
 class TableSource:
     def __init__(self, plan: Plan, options: ReadOptions, threads: int = _THREADS) -> None:
         self.plan, self._options, self._threads = plan, options, threads
+        self.on_skip: Callable[[str, list[int]], None] = lambda cause, numbers: None
+        """Hears the numbers of the rows that `skip_bad_rows` leaves out, by cause."""
         self._start()
 
     def _start(self) -> None:
@@ -103,6 +105,7 @@ class TableSource:
             dict(self.found.other_symbols),
             (
                 *dict.fromkeys([*self.plan.notices, *self.found.notices]),
+                *self.plan.grid.remarks(),
                 *self._remarks(),
                 *self.found.signs.warnings(),
                 *clock_warnings(self.minutes, zone),
@@ -160,6 +163,8 @@ class TableSource:
         if error := outcome.ambiguity if self._options.skip_bad_rows else outcome.first_bad:
             raise error
         self.first_bad = self.first_bad or outcome.first_bad
+        for cause, numbers in outcome.bad_numbers:
+            self.on_skip(cause, numbers)
         self.found.skipped += outcome.bad + Counter({NO_QUOTE: outcome.no_quotes})
         self.found.count_symbols(outcome.other_symbols)
         self.found.met_repeated_hour |= outcome.quotes.repeat_ns is not None

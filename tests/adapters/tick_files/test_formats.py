@@ -193,50 +193,6 @@ def test_a_stray_cell_far_away_is_refused_before_it_takes_the_memory():
     assert "limit of 20,000,000 cells" in refusal(file.getvalue())
 
 
-def fix(second, body, separator="\x01"):
-    return f"in: 8=FIX.4.4|9=99|52=20240614-15:00:0{second}|{body}|10=000|\n".replace("|", separator)
-
-
-@pytest.mark.parametrize("separator", ["\x01", "|", "^A"])
-def test_a_fix_log_gives_the_top_of_the_book(separator):
-    messages = [
-        "35=A|98=0",
-        "35=W|55=EUR/USD|268=4|269=0|270=1.1|278=a|269=0|270=1.11|278=b|269=1|270=1.12|278=c|269=2|270=1.5",
-        "35=X|268=1|279=0|269=0|278=d|55=EUR/USD|270=1.09",
-        "35=X|268=1|279=2|278=b",
-        "35=X|268=2|279=0|269=1|55=USD/JPY|270=157.2|1023=1|279=0|269=1|270=157.3|1023=2",
-        "35=W|55=EUR/USD|63=M1|268=1|269=0|270=1.3",
-        "35=W|55=GBP/USD|268=1|269=0|270=1.27|272=20240614|273=15:00:05.5",
-    ]
-    found = read("".join(fix(second, body, separator) for second, body in enumerate(messages)), "fix.log")
-    assert [tick[17:] for tick in found.ticks] == [
-        "01 EURUSD 1.11 1.12",
-        "03 EURUSD 1.1 -",
-        "04 USDJPY - 157.2",
-        "05.5 GBPUSD 1.27 -",
-    ]
-    assert (found.reading.other_symbols, found.said) == ({"EUR/USD FWD": 1}, "")
-
-
-def test_a_fix_feed_with_no_depth_replaces_its_quote():
-    quotes = [
-        fix(n, f"35=X|268=1|279=0|269=0|278={n}|55=EURUSD|270={bid}") for n, bid in enumerate(("1.2", "1.1"))
-    ]
-    assert [tick[27:] for tick in read("".join(quotes)).ticks] == ["1.2 -", "1.1 -"]
-
-
-@pytest.mark.parametrize(
-    "message",
-    [
-        fix(1, "35=W|55=EURUSD|268=1|269=0|270=1.123")[:-11],
-        fix(1, "35=W|55=EURUSD|268=2|269=0|270=1.1"),
-        fix(1, "35=W|55=EURUSD|268=1|269=0|270=x"),
-    ],
-)
-def test_a_damaged_fix_message_is_a_bad_row(message):
-    assert refusal(fix(0, "35=0") + message).startswith("ticks.csv, line 2: ")
-
-
 def test_a_decoder_that_dies_takes_nothing_with_it():
     with pytest.raises(DecoderError):
         isolated(os._exit, 134)
