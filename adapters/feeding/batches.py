@@ -12,26 +12,28 @@ from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND
 
 BATCH_TICKS: Final = 50_000
 _BATCH_HALF_HOURS: Final = 1000
-"""Summed over pairs, which keeps a sparse file within the service's limit."""
+"""The half hours that a batch may touch, summed over its pairs. The service limits them."""
 _TICKS_HELD: Final = 1_000_000
 _KINDS: Final = np.array([kind.name.lower() if kind else "" for kind in Kind])
 
 
 def bodies(source: TickSource, size: int = BATCH_TICKS) -> Iterator[bytes]:
-    """CSV. Ticks with one stamp stay together: an equal row in a later batch would pass for a retry."""
+    """A source's ticks as CSV bodies of about `size` ticks each."""
     held: list[pl.DataFrame] = []
     count = 0
     for rows in source.rows():
-        held.append(_frame(rows.ticks))
+        held.append(frame_of(rows.ticks))
         if (count := count + len(rows.ticks)) >= _TICKS_HELD:
-            *ready, rest = _cut(held, size)
-            yield from map(_csv, ready)
+            *ready, rest = cut(held, size)
+            yield from map(csv_of, ready)
             held, count = [rest], 0
     if held:
-        yield from map(_csv, _cut(held, size))
+        yield from map(csv_of, cut(held, size))
 
 
-def _frame(ticks: Ticks) -> pl.DataFrame:
+def frame_of(ticks: Ticks) -> pl.DataFrame:
+    """One instrument's ticks as a table that can be joined to others. Prices stay scaled integers."""
+
     def same(value: object) -> pl.Series:
         return pl.Series([value]).new_from_index(0, len(ticks))
 
@@ -51,7 +53,11 @@ def _frame(ticks: Ticks) -> pl.DataFrame:
     )
 
 
-def _cut(frames: list[pl.DataFrame], size: int) -> Iterator[pl.DataFrame]:
+def cut(frames: list[pl.DataFrame], size: int = BATCH_TICKS) -> Iterator[pl.DataFrame]:
+    """Batches in order of time.
+
+    Ticks with one stamp stay together, since the service takes an equal row in a later batch for a retry.
+    """
     table = pl.concat(frames, rechunk=True).sort("time", maintain_order=True)
     half_hour = pl.struct("pair", pl.col("time") // (HALF_HOUR * NS_PER_SECOND))
     half_hours = table.select(half_hour.is_first_distinct().cum_sum()).to_series().to_numpy()
@@ -63,11 +69,15 @@ def _cut(frames: list[pl.DataFrame], size: int) -> Iterator[pl.DataFrame]:
         start = end
 
 
-def _csv(table: pl.DataFrame) -> bytes:
+def csv_of(table: pl.DataFrame) -> bytes:
     unused = [name for name in ("contributor", "kind") if (table[name] == "").all()]
+    return as_text(table).drop(unused).write_csv().encode()
+
+
+def as_text(table: pl.DataFrame) -> pl.DataFrame:
+    """The same ticks with ISO times and decimal prices."""
     time = pl.col("time").cast(pl.Datetime("ns")).dt.to_string("%Y-%m-%dT%H:%M:%S%.9fZ")
-    written = table.with_columns(time, _decimal("bid"), _decimal("ask")).drop("places", *unused)
-    return written.write_csv().encode()
+    return table.with_columns(time, _decimal("bid"), _decimal("ask")).drop("places")
 
 
 def _decimal(side: str) -> pl.Expr:

@@ -1,67 +1,103 @@
-"""Reads a pipe that stays open, a few lines at a time."""
+"""`feed --follow`: sends the lines of a pipe or a growing file as they come, for as long as they come."""
 
-import re
-import time
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from queue import Empty, Queue
-from threading import Thread
+import codecs
+from collections.abc import Callable
+from pathlib import Path
 from typing import Final
 
+from fxfix.adapters.feeding.batches import frame_of
+from fxfix.adapters.feeding.clock import Clock
+from fxfix.adapters.feeding.delivery import Delivery
+from fxfix.adapters.feeding.line_readers import FixReader, Line, LineReader, TableReader
+from fxfix.adapters.feeding.remarks import Remarks
+from fxfix.adapters.feeding.sender import Sender
+from fxfix.adapters.feeding.set_aside import SetAside
+from fxfix.adapters.feeding.tails import PIECE_BYTES, Piece, Tail
 from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.formats.recognition import FIX_START
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.tick_files.reading.source import TableSource
-from fxfix.adapters.tick_files.sources import bytes_source
+from fxfix.domain.ticks.columns import Ticks
 from fxfix.rules.errors import InputError
-from fxfix.rules.wording import counted
 
 GATHER_SECONDS: Final = 0.25
-_PIECE_BYTES: Final = 1 << 16
-_PIECES: Final = 64
-_HEADINGS: Final = re.compile(rb"(?:[^\d\n]*\n)*")
+_STOPPED: Final = "The feed stopped before this was sent."
 
 
-def followed(read: Callable[[int], bytes], options: ReadOptions) -> Iterator[TableSource]:
-    """Lines of CSV or JSON. The first lines that hold no digit are the headings of all that follow."""
-    headings, line, first = b"", 1, None
-    for lines in _whole_lines(read):
-        if first is None and (found := _HEADINGS.match(lines)):
-            headings, lines = headings + found[0], lines[found.end() :]
-        if lines.strip():
-            left_out = f" (without its first {counted(line - 1, 'row')})" if first else ""
-            source = bytes_source(headings + lines, f"standard input{left_out}", options)
-            first, plan = first or source.plan, source.plan
-            keeps_columns = plan.grid.is_keyed or plan.grid.headings == first.grid.headings
-            if plan.layout.empty_side_is_unchanged or not keeps_columns:
-                cause = "its rows cannot be read apart from those before them"
-                raise InputError(cause, "Send it without --follow.", source.name)
-            yield source
-        line += lines.count(b"\n")
+class Follower:
+    def __init__(
+        self,
+        tail: Tail,
+        sender: Sender,
+        options: ReadOptions,
+        folder: Path,
+        notify: Callable[[str], None],
+        clock: Clock | None = None,
+    ) -> None:
+        """`folder` takes what cannot be read and what the service refuses."""
+        self._tail, self._options, self._clock = tail, options, clock or Clock()
+        self._remarks = Remarks(notify, self._clock)
+        self.aside = SetAside(folder, self._remarks)
+        self._delivery = Delivery(sender, self.aside, self._remarks, self._clock, tail.keep_up)
+        self._name = Path(tail.name).name
+        self._reader: LineReader = TableReader(self._name, options, self.aside, self._remarks)
+        self._partial_line, self._line_number = b"", 1
 
-
-def _whole_lines(read: Callable[[int], bytes]) -> Iterator[bytes]:
-    pieces: Queue[bytes] = Queue(_PIECES)
-
-    def pump() -> None:
+    def run(self) -> None:
+        """Returns when a pipe has closed and all is delivered. If it is stopped, what waits is set aside."""
         try:
-            while piece := read(_PIECE_BYTES):
-                pieces.put(piece)
+            while (piece := self._tail.take()) is not None:
+                if piece.restart:
+                    self._restart(piece)
+                self._deliver(self._read(piece.data))
+                if len(piece.data) < PIECE_BYTES and not piece.restart:
+                    self._clock.sleep(GATHER_SECONDS)
+            self._deliver(self._read(b"\n" if self._partial_line else b"") + self._reader.finish())
+            while self._delivery.is_holding:
+                self._clock.sleep(GATHER_SECONDS)
+                self._deliver([])
         finally:
-            pieces.put(b"")
+            self._wind_up()
 
-    Thread(target=pump, daemon=True).start()
-    rest = b""
-    while True:
-        taken, deadline = [pieces.get()], time.monotonic() + GATHER_SECONDS
-        with suppress(Empty):
-            while taken[-1] and len(taken) < _PIECES:
-                taken.append(pieces.get(timeout=max(0, deadline - time.monotonic())))
-        if not taken[-1]:
-            yield rest + b"".join(taken)
-            return
-        lines, end, rest = (rest + b"".join(taken)).rpartition(b"\n")
-        if len(rest) > limits.LINE_BYTES:
-            raise InputError(
-                "a line is longer than the limit", "End each row with a newline.", "standard input"
-            )
-        yield lines + end
+    def _deliver(self, ticks: list[Ticks]) -> None:
+        self._delivery.deliver([frame_of(own) for own in ticks])
+
+    def _read(self, data: bytes) -> list[Ticks]:
+        if self._line_number == 1 and not self._partial_line:
+            if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+                raise InputError("UTF-16 text cannot be followed", "Write it as UTF-8.", self._tail.name)
+            # A writer that keeps its place in a truncated file leaves zeros before it.
+            data = data.lstrip(b"\0").removeprefix(codecs.BOM_UTF8)
+        *texts, self._partial_line = (self._partial_line + data).split(b"\n")
+        # A stray carriage return would end a line for the reader of tables, and shift its numbers.
+        texts = [part for text in texts for part in text.rstrip(b"\r").split(b"\r")]
+        lines = [Line(number, text) for number, text in enumerate(texts, self._line_number)]
+        self._line_number += len(lines)
+        if len(self._partial_line) > limits.LINE_BYTES:
+            self._drop_partial_line("it is longer than the limit")
+        is_undecided = isinstance(self._reader, TableReader) and not self._reader.has_read
+        if is_undecided and any(FIX_START.search(line.text) for line in lines):
+            self._reader = FixReader(self._name, self._options, self.aside, self._remarks, self._clock)
+        return self._reader.read(lines)
+
+    def _restart(self, piece: Piece) -> None:
+        """The headings and the books are kept, since the new file continues the old."""
+        self._remarks.always(f"{self._tail.name} {piece.restart}. Following it from its start.")
+        if self._partial_line:
+            self._drop_partial_line("the file ends in the middle of it")
+        self._deliver(self._reader.finish())
+        self._delivery.start_afresh()
+        self._line_number = 1
+
+    def _drop_partial_line(self, cause: str) -> None:
+        reason = f"{self._name}, line {self._line_number}: {cause}"
+        self.aside.lines([self._partial_line], reason, self._reader.headings)
+        self._partial_line = b""
+
+    def _wind_up(self) -> None:
+        self._delivery.abandon(_STOPPED)
+        for ticks in self._reader.finish():
+            self.aside.ticks(frame_of(ticks), _STOPPED)
+        if unread := self._tail.close():
+            self.aside.lines((self._partial_line + unread).splitlines(), _STOPPED, self._reader.headings)
+        for total in self._reader.totals():
+            self._remarks.always(total)

@@ -3,10 +3,9 @@ from itertools import pairwise
 
 import pytest
 
-from fxfix import InputError, ReadOptions
+from fxfix import ReadOptions
 from fxfix.adapters.feeding import batches
 from fxfix.adapters.feeding.batches import bodies
-from fxfix.adapters.feeding.following import followed
 from fxfix.adapters.tick_files.sources import bytes_source
 from fxfix.domain.ticks.columns import ABSENT
 from support.ticks import Rows, at
@@ -63,27 +62,3 @@ def test_batches_go_in_order_of_time_and_never_part_equal_rows(monkeypatch, held
 def test_a_sparse_file_is_cut_by_its_half_hours():
     source = Rows([(at(T, -1800 * n), "EURUSD", "1.1", "1.2") for n in range(2500)])
     assert [body.count(b"\n") - 1 for body in bodies(source)] == [1000, 1000, 500]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        b"time,pair,bid,ask\n" + b"".join(b"2024-06-04T14:59:%02dZ,EURUSD,1.1,1.2\n" % n for n in range(9)),
-        b"\n".join(
-            b'{"time":"2024-06-04T14:59:%02dZ","pair":"EURUSD","bid":1.1,"ask":1.2}' % n for n in range(9)
-        ),
-    ],
-    ids=["csv", "json lines"],
-)
-def test_a_pipe_gives_the_same_ticks_however_it_is_cut(text):
-    pieces = (text[n : n + 1] for n in range(len(text) + 1))
-    sources = list(followed(lambda _: next(pieces), ReadOptions()))
-    assert len(sources) > 2
-    assert ticks_in(*sources) == ticks_in(read(text))
-
-
-def test_a_pipe_whose_headings_cannot_be_repeated_is_refused_and_not_guessed_at():
-    text = b"time,pair,ask,bid,level1\n" + b"2024-06-04T14:59:00Z,EURUSD,1.2,1.1,5\n" * 9
-    pieces = (text[n : n + 1] for n in range(len(text) + 1))
-    with pytest.raises(InputError):
-        list(followed(lambda _: next(pieces), ReadOptions()))
