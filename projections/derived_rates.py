@@ -30,7 +30,7 @@ _MOST_FLAGS: Final = 5
 
 @frozen
 class DerivedRate:
-    """For a forward, `bid`, `ask` and `mid` are the outright. ON and TN have points only."""
+    """A rate at one fix time. A forward's prices are outright. ON and TN have points only."""
 
     fix_time: datetime
     pair: str

@@ -49,7 +49,7 @@ class Projection:
     tables: tuple[Table, ...]
     kinds: tuple[type[Event], ...]
     apply: Callable[[Sql, Sequence[Recorded[Any]]], None]
-    """Takes events of those kinds in the log's order. How they are split into calls must not matter."""
+    """Updates the tables from events of `kinds`, in order. How they are split into calls must not matter."""
 
 
 def marks(values: Iterable[object]) -> str:

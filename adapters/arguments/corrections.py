@@ -62,7 +62,7 @@ def _quoted(name: str | None) -> str | None:
 
 
 def range_ns(ticks: TickRange) -> tuple[int, int]:
-    """One time alone stands for the ticks with that stamp."""
+    """Reads `FROM..TO` as inclusive nanoseconds. A single time selects the ticks with that stamp."""
     ends = ticks.split("..") if isinstance(ticks, str) else ticks
     if len(ends) not in (1, 2) or "" in ends:
         raise InputError(

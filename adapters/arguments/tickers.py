@@ -26,7 +26,7 @@ class Request(NamedTuple):
 
 
 def requests_of(names: Iterable[str], dollar_pair: Callable[[str], Pair]) -> list[Request]:
-    """A ticker may come as one argument or, unquoted, as several."""
+    """Reads pairs, currencies and tickers. `EUR L160` may come as one argument or as two."""
     groups: list[list[str]] = []
     for word in _words(" ".join(names)):
         if groups and len(groups[-1]) == 1 and _FIX_CODE.fullmatch(word):

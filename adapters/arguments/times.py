@@ -28,7 +28,7 @@ class DailyTime(NamedTuple):
     zone: tzinfo
 
     def within(self, period: Period) -> Iterator[int]:
-        """A day on which the clock skips this time has none, and one that shows it twice has two."""
+        """Each instant of a period with this local time. A clock change can skip or repeat it."""
         day, end = (moment(edge).astimezone(self.zone).date() for edge in period)
         while day <= end:
             instants = (
@@ -39,7 +39,7 @@ class DailyTime(NamedTuple):
 
 
 def daily_time(text: object) -> DailyTime | None:
-    """For text such as `16:00 Europe/London`."""
+    """Reads a daily time such as `16:00 Europe/London`. None for anything else."""
     if not isinstance(text, str) or not (match := _DAILY.fullmatch(text.strip())):
         return None
     if int(match[1]) > 23 or match[2] not in ("00", "30"):
@@ -48,7 +48,7 @@ def daily_time(text: object) -> DailyTime | None:
 
 
 def in_zone(text: str, zone: str) -> str:
-    """A time that names no zone, with this one added. Any other text is left as it is."""
+    """Adds a zone to a time that names none. Any other text is left as it is."""
     match = _DATED.fullmatch(text.strip())
     return f"{match[0]} {zone}" if match and not match[8] else text
 

@@ -21,7 +21,7 @@ def kept(request: Request, cookie: Cookie) -> str:
 
 
 def keep(request: Request, response: Response, cookie: Cookie, value: str) -> None:
-    """An empty value removes it. Only the zone outlives the browser's session."""
+    """Sets a cookie, or removes it if the value is empty. Only the zone outlives the browser's session."""
     # Behind a proxy that ends TLS, only the browser's word says that the address is https.
     secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
     seconds = 0 if not value else _ZONE_SECONDS if cookie == "zone" else None
@@ -36,7 +36,7 @@ def _name(request: Request, cookie: Cookie) -> str:
 
 
 def form_key(secret: str) -> str:
-    """Only a page made for the holder of a cookie can know it, and it does not give the cookie away."""
+    """A form's token against cross-site requests. It is derived from a cookie, and does not reveal it."""
     return hmac.new(secret.encode(errors="replace"), b"console form", "sha256").hexdigest()
 
 

@@ -44,14 +44,14 @@ def fixing_address(pair: str, fix_time: datetime, tenor: str = SPOT, known_at: o
 
 
 def clock_text(moment: datetime, zone: tzinfo, precision: str = "") -> str:
-    """To the minute, or as finely as it takes, unless `precision` is one of `isoformat`'s."""
+    """A local time such as "2024-06-04 16:00 BST". Seconds show if it has any, or `precision` asks."""
     local = moment.astimezone(zone)
     needed = "microseconds" if local.microsecond else "seconds" if local.second else "minutes"
     return f"{local.replace(tzinfo=None).isoformat(' ', precision or needed)} {local.tzname()}"
 
 
 def typed_time(moment: datetime, zone: tzinfo) -> str:
-    """For a field. With its offset it means the same instant, whoever reads it."""
+    """A time for a form's field, with its offset, so that it means the same instant in any zone."""
     wall = clock_text(moment, zone).rpartition(" ")[0]
     offset = moment.astimezone(zone).isoformat(timespec="seconds")[19:]
     return f"{wall} {'UTC' if offset == '+00:00' else offset}"
@@ -78,7 +78,7 @@ def _time(context: Context, moment: datetime | None, precision: str = "") -> Mar
 
 @pass_context
 def _local(context: Context, text: str) -> Markup:
-    """For the ledger's own sentences. What a person typed is shown as typed."""
+    """Shows the UTC times in a message in the reader's zone. Not for text that a person typed."""
     parts = enumerate(_UTC_TIME.split(text))
     return Markup().join(_time(context, datetime.fromisoformat(p)) if n % 2 else p for n, p in parts)
 

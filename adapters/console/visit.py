@@ -34,7 +34,7 @@ POLICY: Final = {
 PAGE_ROWS: Final = 100
 SECOND: Final = timedelta(seconds=1)
 _LONGEST_FIELD: Final = 200
-"""Of a query. Forms are held by the limit on a body."""
+"""The longest value in a page's query. A posted form is bounded by the limit on a body."""
 
 Shown = Mapping[str, Any]
 
@@ -69,7 +69,7 @@ class Visit:
         return self.person is not None and self.person.may(right)
 
     def require(self, right: Right) -> str:
-        """Returns the name for the audit trail."""
+        """Refuses a reader who lacks a right. Returns their name, for the audit trail."""
         if self.person is None:
             raise unauthorized("")
         self.person.require(right)
@@ -79,7 +79,7 @@ class Visit:
         return self.fields.get(name, "")
 
     def time(self, name: str) -> str | None:
-        """A time that names no zone is in the reader's."""
+        """The time typed in a field. If it names no zone, the reader's is added."""
         return in_zone(self.typed(name), self.zone_name) or None
 
     def known_at(self) -> datetime | None:
@@ -119,7 +119,7 @@ class Visit:
         )
 
     def answer(self, template: str, find: Callable[[], Shown], /, **shown: Any) -> Response:
-        """With what `find` gives as `found`; or, if the input is at fault, with why and the form as typed."""
+        """Renders a page with `find()` as `found`. On bad input, it shows the error and the form as typed."""
         try:
             for name, text in self.request.query_params.items():
                 if len(text) > _LONGEST_FIELD or not text.strip().replace("\xa0", " ").isprintable():

@@ -17,7 +17,7 @@ from fxfix.rules.schedule import US_PER_SECOND
 
 PEOPLE: Final = {"analyst": "operator", "approver": "approver", "auditor": "auditor"}
 _RECENT_SECONDS: Final = 24 * 3600
-"""So much is generated at the start, so that the board need not wait for the next half hour."""
+"""The period generated at the start, so that the console has fixings to show at once."""
 _BATCH_SECONDS: Final = 2
 
 
@@ -37,7 +37,7 @@ def serve(ledger: Ledger, listener: socket.socket) -> None:
 
 
 def feed(service: Service, since: int) -> None:
-    """Until the service stops."""
+    """Records generated ticks until the service stops."""
     while not service.stopping.wait(_BATCH_SECONDS):
         now = service.live.now_us() // US_PER_SECOND
         try:
@@ -48,7 +48,7 @@ def feed(service: Service, since: int) -> None:
 
 
 def _fresh_tokens(ledger: Ledger) -> dict[str, str]:
-    """Those of an earlier run cannot be shown again, so they are revoked."""
+    """Makes a token for each of the demo's people, and revokes the tokens of earlier runs."""
     for token in ledger.tokens.list():
         if token.created_by == story.LOADER and not token.revoked_at:
             ledger.tokens.revoke(id=token.id, by=story.LOADER)

@@ -38,7 +38,7 @@ class GeneratedMarket:
     currencies: tuple[str, ...] = ()
     """By default, all that are fixed from ticks."""
     forwards: tuple[str, ...] | None = ()
-    """Those that also quote a curve. None for all."""
+    """The currencies that also quote forwards. None for all."""
     spot_every_ms: int = 2000
     forwards_every_ms: int = 120_000
     seed: int = 1

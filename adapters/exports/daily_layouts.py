@@ -39,7 +39,7 @@ def _day(fixing: Fixing, daily: DailyTime | None) -> date:
 
 
 def _index(fixing: Fixing, source: str, daily: DailyTime | None) -> str:
-    """With every fix time in one file, each half hour is an index of its own."""
+    """The index's name. Unless one daily time was chosen, it ends with the time, as in FXFIX1500Z."""
     return source if daily else f"{source}{fixing.fix_time:%H%M}Z"
 
 

@@ -16,7 +16,7 @@ from fxfix.rules.errors import InputError
 
 MOST_ROWS: Final = 1_048_575
 _EXACT_DIGITS: Final = 15
-"""A spreadsheet's numbers hold no more, so a longer one is stored as text."""
+"""A spreadsheet's numbers hold 15 digits, so a longer one is stored as text."""
 
 
 def write_workbook(
@@ -24,19 +24,19 @@ def write_workbook(
 ) -> int:
     with whole_file(path) as draft:
         try:
-            with Workbook(str(draft), {"constant_memory": True}) as book:
-                return _Sheet(book, columns).fill(rows)
+            with Workbook(str(draft), {"constant_memory": True}) as workbook:
+                return _Sheet(workbook, columns).fill(rows)
         except FileCreateError as error:
             raise error.args[0] from None
 
 
 class _Sheet:
-    def __init__(self, book: Any, columns: Sequence[str]) -> None:
-        self._sheet, self._columns = book.add_worksheet(), columns
-        self._style = cache(lambda pattern: book.add_format({"num_format": pattern}))
+    def __init__(self, workbook: Any, columns: Sequence[str]) -> None:
+        self._sheet, self._columns = workbook.add_worksheet(), columns
+        self._style = cache(lambda pattern: workbook.add_format({"num_format": pattern}))
         self._sheet.freeze_panes(1, 0)
         self._sheet.set_column(0, len(columns) - 1, 21)
-        self._sheet.write_row(0, 0, columns, book.add_format({"bold": True}))
+        self._sheet.write_row(0, 0, columns, workbook.add_format({"bold": True}))
 
     def fill(self, rows: Iterable[Mapping[str, object]]) -> int:
         count = 0

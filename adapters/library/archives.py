@@ -26,7 +26,7 @@ from fxfix.rules.errors import InputError, LedgerError, RefusedError
 from fxfix.rules.schedule import EARLIEST, US_PER_SECOND, iso, moment, moment_us
 
 MOST_EVENTS: Final = 200_000
-"""An archive ends with the fix time that brings it to this many, so that writers never wait long."""
+"""One archive takes about this many events at most, so that other writers never wait long."""
 _PAGE: Final = 256
 
 
@@ -34,7 +34,7 @@ _PAGE: Final = 256
 class Archive:
     number: int
     path: str
-    """Where it was made."""
+    """Where the file was written. `found_at` is where it is now, if it can be found."""
     found_at: str | None
     first: datetime
     last: datetime
@@ -88,7 +88,7 @@ class Archives:
 
 
 def _released(transaction: Transaction, through: When | None) -> dict[int, list[int]]:
-    """The positions of the ticks that may go, by fix time."""
+    """The log positions of the ticks whose retention period is over, by fix time."""
     retention = Retention(transaction)
     limit = retention.limit_us // US_PER_SECOND
     last = limit if through is None else span_us(through)[1] // US_PER_SECOND

@@ -25,7 +25,7 @@ class AuditQuery:
     """A currency, or a pair for the entries of its currencies."""
     start: When | None = None
     end: When | None = None
-    """Fix times. An entry that has none counts by when it was recorded."""
+    """`start` and `end` are fix times. An entry with no fix time is selected by when it was recorded."""
     recorded_from: When | None = None
     known_at: When | None = None
     person: str | None = None
@@ -39,9 +39,9 @@ class AuditQuery:
     """When false, the text of an entry that names a contributor is withheld."""
 
 
+@frozen
 class Audit:
-    def __init__(self, application: Application) -> None:
-        self._application = application
+    _application: Application
 
     def trail(
         self,
@@ -75,7 +75,7 @@ class Audit:
         return list(self.iter_trail(query))
 
     def iter_trail(self, query: AuditQuery) -> Iterator[AuditEntry]:
-        """The same for an answer too long to hold."""
+        """Yields what `trail` would return, one entry at a time."""
         with self._application.reading() as transaction:
             yield from entries(transaction, _filter(transaction, query), contributors=query.contributors)
 

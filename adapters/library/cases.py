@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import get_args
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.corrections import Price, TickRange, quote_of, range_ns, subject_of
@@ -29,11 +29,11 @@ from fxfix.rules.schedule import HALF_HOUR
 __all__ = ["CaseStatus", "Cases", "Notice"]
 
 
+@frozen
 class Cases:
-    """Names are taken as declared. A rule's refusal raises `RefusedError`."""
+    """A ledger's restatement cases. `by` is not authenticated. A step that a rule forbids is refused."""
 
-    def __init__(self, application: Application) -> None:
-        self._application = application
+    _application: Application
 
     def propose(
         self,
@@ -121,7 +121,7 @@ class Cases:
             return [] if file.decision else list(self._desk(transaction).bars(file.proposal.event).values())
 
     def notices(self, *, after: int = 0, limit: int | None = None) -> list[Notice]:
-        """Oldest first, from beyond a position in the log."""
+        """The notices to clients, oldest first. `after` is the position of the last one already seen."""
         with self._application.reading() as transaction:
             return notices_after(transaction, after, limit)
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from attrs import frozen
+
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.times import When, fix_time_of
 from fxfix.domain.restatement.complaints import ComplaintDesk
@@ -12,9 +14,9 @@ from fxfix.rules.instruments import Pair
 __all__ = ["Complaint", "Complaints"]
 
 
+@frozen
 class Complaints:
-    def __init__(self, application: Application) -> None:
-        self._application = application
+    _application: Application
 
     def record(
         self,
@@ -44,7 +46,7 @@ class Complaints:
             return complaint_numbered(transaction, complaint)
 
     def examine(self, complaint: int, *, upheld: bool, finding: str, by: str) -> Complaint:
-        """Refused to the complainant, and to whoever took part in a linked case or one on the same fixing."""
+        """Records a finding. The examiner must not be the complainant, nor party to a related case."""
         with self._application.writing() as transaction:
             _desk(transaction).examine(complaint, by, finding, upheld=upheld)
             return complaint_numbered(transaction, complaint)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from attrs import frozen
+
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.tickers import requests_of
 from fxfix.adapters.arguments.times import When, period_of, span_us
@@ -24,14 +26,14 @@ from fxfix.rules.wording import some
 __all__ = ["Contributors", "Judgement", "Score", "Standing"]
 
 
+@frozen
 class Contributors:
-    def __init__(self, application: Application) -> None:
-        self._application = application
+    _application: Application
 
     def scores(
         self, *pairs: str, start: When | None = None, end: When | None = None, tenor: str | None = None
     ) -> list[Score]:
-        """Without `start`, for the last 24 hours of each pair's ticks. A suspension hides nobody."""
+        """Scores every contributor, suspended or not. With no `start`, over each pair's last 24 hours."""
         period_of(start, end)
         tenor = None if tenor is None else parse_tenor(tenor)
         start_ns = None if start is None else span_us(start)[0] * 1000
@@ -60,9 +62,9 @@ class Contributors:
     def suspend(
         self, name: str, *, by: str, reason: str, currency: str | None = None, effective: When | None = None
     ) -> Judgement:
-        """Its quotes are still recorded, but count in no window that closes from now on.
+        """Leaves a contributor's quotes out of windows that close from now on. They are still recorded.
 
-        `effective` spares the fix times before it. A name that has not quoted yet can be suspended.
+        `effective` is the first fix time affected. A name that has not quoted yet can be suspended.
         """
         return self._judge(ContributorSuspended, name, by, reason, currency, effective)
 
@@ -101,7 +103,7 @@ def _book(transaction: Transaction) -> RuleBook:
 
 
 def _wanted(transaction: Transaction, names: Sequence[str]) -> dict[Pair, set[str | None]]:
-    """The tenors asked for in each pair. None is all of them."""
+    """Maps each pair to the tenors asked for. None stands for every tenor."""
     quoted = {pair for pairs in pairs_quoted(transaction.sql).values() for pair in pairs}
     if not names:
         return {pair: {None} for pair in sorted(quoted)}

@@ -25,12 +25,12 @@ from fxfix.rules.instruments import SPOT
 
 @frozen(kw_only=True)
 class EvidenceCheck:
-    """With any fault, nothing else is filled in: what is not proved is not reported."""
+    """The result of checking an evidence file. If there is any fault, the other fields stay empty."""
 
     faults: tuple[Fault, ...] = ()
     revisions: tuple[Fixing, ...] = ()
     legs: tuple[Fixing, ...] = ()
-    """Every revision of the dollar rates that it is made from."""
+    """Every revision of the dollar rates that the rate is made from."""
     origins: tuple[Fixing, ...] = ()
     """Every revision of the fixings that were carried forward into it."""
     ticks: int = 0
@@ -47,7 +47,7 @@ class EvidenceCheck:
 
 @frozen
 class Evidence:
-    """It holds raw quotes, with the names of their contributors."""
+    """An evidence file for one rate. It holds raw quotes, with the names of their contributors."""
 
     content: bytes = field(repr=False)
     """The file, which is JSON."""
@@ -62,7 +62,7 @@ class Evidence:
         return f"{self.pair}{tenor}-{self.fix_time:%Y%m%dT%H%MZ}.evidence.json"
 
     def save(self, path: str | PathLike[str] | None = None) -> str:
-        """Returns the path, which is by default `name`. It replaces evidence, and no other file."""
+        """Writes the file, by default as `name`, and returns its path. It overwrites only other evidence."""
         path = self.name if path is None else fspath(path)
         write_over(path, self.content, OPENING)
         return path

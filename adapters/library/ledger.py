@@ -73,7 +73,7 @@ class Ledger:
         return self._application.store.exists()
 
     def close(self) -> None:
-        """Lets the database connections go. To close windows, see `close_windows`."""
+        """Closes the database connections. To close windows, see `close_windows`."""
         self._application.close()
 
     def run(
@@ -292,7 +292,7 @@ class Ledger:
         return WhatIf(tuple(trial), trial.pairs, trial.levels)
 
     def iter_whatif(self, query: "WhatIfQuery") -> "Trial":
-        """The same for an answer too long to hold."""
+        """Yields what `whatif` would return, one move at a time."""
         from fxfix.whatif import Trial
 
         return Trial(self._application, query)

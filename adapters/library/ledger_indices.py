@@ -4,6 +4,8 @@ from datetime import date
 from os import fspath
 from pathlib import Path
 
+from attrs import frozen
+
 from fxfix.adapters.application import Application, Transaction, login_name
 from fxfix.adapters.arguments.indices import Figure, File, days_of, index_name, level_of, optional_day
 from fxfix.adapters.arguments.numbers import whole_number
@@ -21,11 +23,11 @@ from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import LATEST
 
 
+@frozen
 class Indices:
     """A ledger's indices. Once one is started, its levels are recorded as the windows under them close."""
 
-    def __init__(self, application: Application) -> None:
-        self._application = application
+    _application: Application
 
     def started(self) -> list[str]:
         with self._application.reading() as transaction:

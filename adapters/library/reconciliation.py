@@ -31,9 +31,9 @@ class Comparison:
     theirs: Decimal
     ours: Decimal | None
     difference: Decimal | None
-    """Ours less theirs."""
+    """The ledger's mid minus the file's."""
     pips: Decimal | None
-    """The same, in units of the last published place of the spot bid."""
+    """The difference in units of the last published place of the spot bid."""
     result: Literal["equal", "within", "differs", "missing"]
 
 

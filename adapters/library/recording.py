@@ -37,7 +37,7 @@ class Report:
 
     ticks: int
     repeated: int
-    """Of those, how many the ledger already had."""
+    """How many of the ticks the ledger already had."""
     late: int
     disregarded: int
     """Kept, but of no use to any fixing: crossed, not positive, or of a pair that is not fixed from ticks."""
@@ -50,7 +50,7 @@ class Report:
 
     @cached_property
     def fixings(self) -> Fixings:
-        """Those of the pairs read, at the fix times that the ticks cover, as they stood after the call."""
+        """The fixings of the pairs read, at the fix times that the ticks cover, as the call left them."""
         return Fixings(self._fixings())
 
     def iter_fixings(self) -> Iterator[Fixing]:
@@ -77,7 +77,7 @@ class Recorder:
         progress = self._application.progress
         with self._staged(ticks, options) as stage:
             if not self._application.store.exists():
-                _rehearse(stage, overlays, edition, options)
+                _check_before_creating(stage, overlays, edition, options)
             with self._application.writing(create=True) as transaction:
                 if overlays or not transaction.rules.adoptions:
                     adopt_rules(transaction.rules, overlays, by=self._by, reason="given with the ticks")
@@ -148,7 +148,7 @@ class Recorder:
         )
 
 
-def _rehearse(
+def _check_before_creating(
     stage: Stage, overlays: Sequence[RuleDocument], edition: str | None, options: ReadOptions
 ) -> None:
     """Makes the checks that need rules before a ledger is created, so that a refusal leaves no file."""

@@ -20,7 +20,7 @@ class Replay:
     fix_times: int
     windows: int
     rates: int
-    """Every revision counts."""
+    """How many rates were compared, counting each revision."""
     index_levels: int
     mismatches: tuple[Mismatch, ...]
 
@@ -30,7 +30,7 @@ class Replay:
 
 
 class _Replayer:
-    """No projection and no installed calendar is within its reach: only the log."""
+    """Replays fix times from the log alone, with no projection and no installed calendar."""
 
     def __init__(self, log: EventLog) -> None:
         self._log, self._rules = log, RuleHistory(log)

@@ -58,6 +58,7 @@ class Adoption:
     rule_book: str
 
 
+@frozen
 class RuleBooks:
     """A ledger's rules, or the bundled ones where there is no ledger yet.
 
@@ -65,8 +66,7 @@ class RuleBooks:
     decided it, or that will.
     """
 
-    def __init__(self, application: Application) -> None:
-        self._application = application
+    _application: Application
 
     def show(
         self,
@@ -129,7 +129,7 @@ class RuleBooks:
         notice: str = "",
         upgrade: bool = False,
     ) -> list[Adoption]:
-        """Decides windows that close from now on, and alters no published fixing. Empty if nothing changes.
+        """Adopts overlays for the windows that close from now on. Returns nothing if no rule changes.
 
         `upgrade` puts this release's bundled book under the ledger's overlays.
         """

@@ -39,7 +39,7 @@ class Tokens:
         self._remembered: tuple[int, dict[bytes, Token]] = 0, {}
 
     def create(self, name: str, role: str, *, by: str | None = None) -> str:
-        """Returns the token, which cannot be had again. Creates the ledger if there is none."""
+        """Returns the secret, which cannot be shown again. Creates the ledger if there is none."""
         name, role, by = " ".join(name.split()), role.strip().lower(), by or login_name()
         if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
             remedy = f"Give 1 to {LONGEST_NAME} printable characters."
@@ -69,7 +69,7 @@ class Tokens:
             return [evolve(token, revoked_at=moment_us(transaction.log.now_us)) for token in chosen]
 
     def identify(self, secret: str) -> Token | None:
-        """None for a token that is unknown or revoked."""
+        """The token that a secret belongs to. None if it is unknown or revoked."""
         with self._application.reading() as transaction:
             token = self._by_digest(transaction).get(digest_of(secret))
         return None if token is None or token.revoked_at else token

@@ -42,7 +42,7 @@ class ValueDates:
 
 
 def plain_date(day: date | str) -> date:
-    """A time of day is refused: which trade date it belongs to would be a guess."""
+    """Reads a date. A time of day is refused, because its trade date would be a guess."""
     try:
         found = date.fromisoformat(day.strip()) if isinstance(day, str) else day
     except ValueError:

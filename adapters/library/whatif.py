@@ -27,7 +27,7 @@ Change: TypeAlias = Literal["moves", "appears", "vanishes"]
 
 @frozen
 class TrialMove:
-    """`bid`, `ask` and `mid` are as the ledger has them now."""
+    """A rate that would differ: `bid`, `ask` and `mid` as published, and `trial_...` under other rules."""
 
     fix_time: datetime
     pair: str
@@ -62,7 +62,7 @@ class TrialLevel:
 class PairEffect:
     pair: str
     rates: int
-    """How many the ledger has, of all tenors."""
+    """How many rates the ledger has for the pair, of all tenors."""
     moves: int
     appears: int
     vanishes: int
@@ -99,7 +99,7 @@ class WhatIfQuery:
 
 
 class Trial:
-    """Yields the moves in order of fix time and keeps none. `pairs` and `levels` are whole at the end."""
+    """A what-if that yields its moves in order of fix time. Read `pairs` and `levels` once it has ended."""
 
     def __init__(self, application: Application, query: WhatIfQuery) -> None:
         self._application, self._query = application, query

@@ -52,7 +52,7 @@ def inert(value: object) -> str:
 
 
 def printable(text: str) -> str:
-    """Text that cannot drive a terminal or forge a line."""
+    """Escapes control characters, so that a user's text cannot drive a terminal or fake a line."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)

@@ -10,7 +10,7 @@ from fxfix.projections.fixings.records import COLUMNS
 
 
 def explanation_rows(explanation: Explanation) -> list[dict[str, object]]:
-    """One for the rate, at depth 0, and one for each that it rests on."""
+    """One row for the rate, at depth 0, and one for each rate that it rests on."""
     return [
         {
             **{name: getattr(part.fixing, name, None) for name in COLUMNS},

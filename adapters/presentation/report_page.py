@@ -104,7 +104,7 @@ def _main_changes(case: Case) -> list[RateChange]:
 
 
 def _shown(value: object) -> object:
-    """Every value passes through here before it is escaped."""
+    """Formats a value for the page. The template escapes the result."""
     match value:
         case Chart():
             return value

@@ -44,7 +44,7 @@ def window_chart(found: WindowTicks, published: dict[str, Decimal], zone: tzinfo
     """`published` is the bid and the ask, as points if the window is of points."""
     window, sound = found.window, found.averaged or found.quotes.get("sound")
     first, last = window.start_ns // NS_PER_SECOND, window.end_ns // NS_PER_SECOND
-    # What did not count must not flatten what did, so it may fall outside the scale.
+    # The scale fits the ticks that counted. A wild one that was disregarded may fall outside it.
     scaled = [prices_of(t, side) for t in ([sound] if sound else found.quotes.values()) for side in _SIDES]
     values = np.concatenate([*scaled, [float(price) for price in published.values()]])
     marks = round_numbers(Decimal(np.nanmin(values)), Decimal(np.nanmax(values)))

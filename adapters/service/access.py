@@ -63,9 +63,9 @@ class Gate:
         self._lock = Lock()
 
     def admit(self, secret: str, address: str) -> Person:
-        """Raises a 401 or a 429. Asks the ledger each time, so a revocation holds at once everywhere."""
+        """The token's holder, or a 401 or 429. The ledger is asked each time, to see revocations."""
         digest = digest_of(secret := secret.strip())
-        # Many people can share an address. One who guesses must not shut out those already at work.
+        # Many people can share an address, so failed sign-ins do not block a token that has worked before.
         if digest not in self._admitted and (wait := self._wait(address)):
             message = f"Too many failed sign-ins from this address. Try again in {wait} seconds."
             raise HTTPException(429, message, {"Retry-After": str(wait)})

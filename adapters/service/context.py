@@ -28,11 +28,11 @@ class Service:
         self.metrics.event_streams.set_function(lambda: self.event_streams)
         self._writer = ThreadPoolExecutor(1, "fxfix-writer")
         self.in_turn = self._writer.submit
-        """Batches and closings are done in the order they came. So a batch that is here in time counts."""
+        """Queues a write. Writes run in order, so a batch that arrives before a closing counts in it."""
         self._checkpoints, self._counted_at = 0, 0.0
 
     async def checkpoints_made(self) -> int:
-        """It grows with each commit of more than ticks. All event streams share one look at it."""
+        """The ledger's count of checkpoints, read at most once in `POLL_SECONDS` for all event streams."""
         if (now := time.monotonic()) - self._counted_at >= POLL_SECONDS:
             self._counted_at = now
             self._checkpoints = await run_in_threadpool(self.live.checkpoint_count)
@@ -55,7 +55,7 @@ def bearer_token(request: HTTPConnection) -> str:
 
 
 def sign_in(request: HTTPConnection, secret: str) -> Person:
-    """Raises a 401 or a 429. It reads the ledger, so it belongs in a worker thread."""
+    """Notes the token's holder on the request. It reads the ledger, so call it in a worker thread."""
     person = service_of(request).gate.admit(secret, request.client.host if request.client else "")
     request.state.person = person
     return person

@@ -39,7 +39,7 @@ Position = Annotated[int | None, Query(ge=0, le=2**53, description="Go on beyond
 
 
 async def refuse_misspelt(request: Request) -> None:
-    """Passed over, `known-at` would get the answer to another question. Unrelated names do no harm."""
+    """Refuses a near miss such as `known-at`. Ignoring it would answer a different question."""
     known = list(_names(request.scope["route"].dependant))
     for name in request.query_params:
         if name not in known and (close := get_close_matches(name.lower(), known, n=1, cutoff=0.8)):

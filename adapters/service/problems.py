@@ -1,4 +1,4 @@
-"""Every refusal is JSON with a `message`, and a status that says whose move it is."""
+"""Turns errors into HTTP answers: JSON with a `message`, and a fitting status."""
 
 import logging
 from typing import Any, Final

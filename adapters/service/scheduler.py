@@ -1,7 +1,7 @@
 """Closes windows by the ledger's clock.
 
-Every process runs one. They need no leader: writers take turns, and whoever comes second finds the windows
-closed. So when the process that is closing dies, the next is already waiting for its turn.
+Every process runs a scheduler, and none leads: writers take turns, and the second finds the windows closed.
+If a process dies while closing, the next one in line closes them.
 """
 
 import logging
@@ -19,7 +19,7 @@ POLL_SECONDS: Final = 1.0
 READ_AHEAD_SECONDS: Final = 5
 """How often the ticks that have come for the next window are read."""
 FIRST_DRAFT_SECONDS: Final = 30
-"""So long before a window ends its rates are drafted once, which loads and records the calendars."""
+"""A first draft is made this long before a window ends, to load and record the calendars early."""
 QUIET_SECONDS: Final = 3
 """Catching up waits until feeds that are behind have sent nothing for this long."""
 
@@ -35,7 +35,7 @@ class Scheduler:
         self._backlog: tuple[object, float] = None, 0.0
 
     def run(self) -> None:
-        """Until the service stops. What fails is tried again."""
+        """Closes windows until the service stops. A step that fails is tried again."""
         service, pause = self._service, 0.0
         while not service.stopping.wait(pause):
             try:
@@ -65,7 +65,7 @@ class Scheduler:
         return max(0.0, wake - self._now())
 
     def _attend_to(self, slot: Slot, now: float) -> float:
-        """Returns when it next needs attention."""
+        """Reads ahead, drafts or closes the coming fix time. Returns the time of its next step."""
         if self._drafts.fix_time != slot.fix_time:
             self._drafts, self._drafted_at = Drafts(slot.fix_time), 0.0
         if now >= slot.closes:
@@ -90,7 +90,7 @@ class Scheduler:
             self._drafts = drafts
 
     def _catch_up(self, overdue: Sequence[Slot], until: int | None) -> None:
-        """One transaction for each fix time, so that ticks are taken in between."""
+        """Closes overdue fix times, each in its own transaction, so that batches of ticks get in between."""
         for slot in overdue:
             self._close(slot, Drafts(slot.fix_time))
             if self._service.stopping.is_set() or (until is not None and self._now() >= until):

@@ -5,7 +5,6 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Final, TypeAlias
 
-from fxfix.adapters.tick_files.formats.lines import toml_text
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 
@@ -20,6 +19,8 @@ def read_rule_file(path: str | Path) -> RuleDocument:
         from fxfix.adapters.user_files.holiday_files import calendar_overlay  # Slow to import.
 
         return calendar_overlay(path)
+    from fxfix.adapters.tick_files.formats.lines import toml_text  # It loads numpy, which a look-up avoids.
+
     return RuleDocument(Path(path).name, toml_text(path))
 
 

@@ -55,16 +55,16 @@ class LogAsOf:
         return [entry for entry in entries if entry.position <= self._through]
 
 
-class Sighting(NamedTuple):
-    """Tells one ledger from another without decoding its last event, which may be a damaged one."""
+class LedgerFingerprint(NamedTuple):
+    """Lets a worker check that it has opened the caller's ledger. It decodes no event: one may be damaged."""
 
     through: int
     last_event: bytes
     archives: tuple[tuple[int, bool], ...]
-    """Each with whether it is at hand. Archiving is the one thing that alters rows already written."""
+    """Each archive's number, and whether its file is found. Archiving alters rows already written."""
 
     @classmethod
-    def of(cls, log: StoredLog, through: int) -> "Sighting":
+    def of(cls, log: StoredLog, through: int) -> "LedgerFingerprint":
         archives: tuple[tuple[int, bool], ...] = ()
         with suppress(LedgerError):
             archives = tuple((number, path is not None) for number, path in log.archive_files.items())
@@ -74,18 +74,18 @@ class Sighting(NamedTuple):
 @frozen
 class Job(Generic[Reader]):
     location: str
-    sighting: Sighting
+    fingerprint: LedgerFingerprint
     reader: Callable[[LogAsOf], Reader]
     """Makes the object whose methods do the parts. A worker keeps it, with all that it has cached."""
     name: str = Factory(token_hex)
 
 
 def perform(job: Job[Reader], method: Callable[[Reader, Part], Result], part: Part) -> Result:
-    """Runs in a worker. It holds the database only while it works, since it may outlive the job."""
+    """Does one part of a job in a worker. It closes the database afterwards, as a worker may outlive jobs."""
     application = Application(job.location)
     try:
         with application.store.as_found() as (log, _):
-            if Sighting.of(log, job.sighting.through) != job.sighting:
+            if LedgerFingerprint.of(log, job.fingerprint.through) != job.fingerprint:
                 raise LedgerError(
                     "a worker found another ledger, an older copy, or other archives",
                     "Let every worker reach the same ledger and archives, and archive nothing meanwhile.",
@@ -97,7 +97,7 @@ def perform(job: Job[Reader], method: Callable[[Reader, Part], Result], part: Pa
 
 def _reader(job: Job[Any], stored: StoredLog) -> Any:
     if getattr(_thread, "job", None) != job.name:
-        _thread.log = LogAsOf(stored, job.sighting.through)
+        _thread.log = LogAsOf(stored, job.fingerprint.through)
         _thread.reader, _thread.job = job.reader(_thread.log), job.name
     _thread.log.stored = stored
     return _thread.reader

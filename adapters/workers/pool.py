@@ -14,7 +14,7 @@ from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.numbers import whole_number
 from fxfix.adapters.processes import LocalProcesses, usable_cores
 from fxfix.adapters.store.log import StoredLog
-from fxfix.adapters.workers.job import Job, LogAsOf, Part, Reader, Result, Sighting, perform
+from fxfix.adapters.workers.job import Job, LedgerFingerprint, LogAsOf, Part, Reader, Result, perform
 from fxfix.rules.errors import FxfixError, InputError
 
 T = TypeVar("T")
@@ -28,7 +28,7 @@ _PARTS_WANTED: Final = 64
 
 @frozen
 class Split:
-    """With neither a number of workers nor a cluster, local processes join in if the work lasts."""
+    """How to share out work. By default, local processes are started once it proves to be long."""
 
     workers: int | None = None
     cluster: str | None = None
@@ -39,7 +39,7 @@ class Split:
         whole_number("workers", self.workers, 1, MOST_WORKERS)
 
 
-class Helpers(Protocol):
+class Workers(Protocol):
     count: int
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
@@ -54,7 +54,7 @@ def parts_of(items: Sequence[T], most: int) -> list[Sequence[T]]:
 
 
 class WorkerPool(Generic[Reader]):
-    """Every part sees the log as `log` does. `reader`, methods, parts and results must pickle."""
+    """Runs the parts of a job, each on the log as it stood at the start. All that it is given must pickle."""
 
     def __init__(
         self, application: Application, log: StoredLog, reader: Callable[[LogAsOf], Reader], split: Split
@@ -63,39 +63,39 @@ class WorkerPool(Generic[Reader]):
         ((self._through,),) = log.connection.rows(
             "SELECT COALESCE(MAX(notification_id), 0) FROM stored_events"
         )
-        self._helpers: Helpers | None = None
+        self._workers: Workers | None = None
         self._worked_seconds = 0.0
 
     def __enter__(self) -> Self:
         if self._split.cluster is not None:
             from fxfix.adapters.workers.cluster import Cluster
 
-            self._helpers = Cluster(self._split.cluster)
+            self._workers = Cluster(self._split.cluster)
         elif self._split.workers not in (None, 1):
-            self._helpers = LocalProcesses(self._split.workers or 1)
+            self._workers = LocalProcesses(self._split.workers or 1)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._helpers:
-            self._helpers.close()
+        if self._workers:
+            self._workers.close()
 
     @cached_property
     def reader(self) -> Reader:
-        """This process's own."""
+        """The reader for the parts that this process does itself."""
         return self._reader(LogAsOf(self._log, self._through))
 
     def map(self, method: Callable[[Reader, Part], Result], parts: Sequence[Part]) -> Iterator[Result]:
         waiting, seconds = deque(parts), []
-        while waiting and not self._helpers:
+        while waiting and not self._workers:
             started = monotonic()
             result = method(self.reader, waiting.popleft())
             seconds.append(monotonic() - started)
-            self._consider_helpers(seconds, len(waiting))
+            self._start_workers_if_long(seconds, len(waiting))
             yield result
-        if self._helpers:
-            yield from self._shared(self._helpers, method, waiting)
+        if self._workers:
+            yield from self._shared(self._workers, method, waiting)
 
-    def _consider_helpers(self, seconds: list[float], waiting: int) -> None:
+    def _start_workers_if_long(self, seconds: list[float], waiting: int) -> None:
         self._worked_seconds += seconds[-1]
         if self._split != Split() or len(seconds) < 2 or waiting < 2:
             return
@@ -103,20 +103,20 @@ class WorkerPool(Generic[Reader]):
         ahead = waiting * sum(seconds[1:]) / (len(seconds) - 1)
         lasting = max(ahead, self._worked_seconds - seconds[0]) > WORTH_SPLITTING_SECONDS
         if lasting and (cores := usable_cores()) > 1:
-            self._helpers = LocalProcesses(min(cores, _MOST_UNASKED) - 1)
+            self._workers = LocalProcesses(min(cores, _MOST_UNASKED) - 1)
 
     def _shared(
-        self, helpers: Helpers, method: Callable[[Reader, Part], Result], waiting: deque[Part]
+        self, workers: Workers, method: Callable[[Reader, Part], Result], waiting: deque[Part]
     ) -> Iterator[Result]:
-        """Few parts are under way at once, so that results do not pile up before a slow reader."""
+        """Shares the parts out, a few at a time, so that results do not pile up before a slow consumer."""
         under_way: deque[tuple[Part, Future[Result]]] = deque()
-        most = 16 * (helpers.count + 1)
+        most = 16 * (workers.count + 1)
         while waiting or under_way:
             busy = sum(not future.done() for _, future in under_way)
             room = waiting and len(under_way) < most
-            if room and busy < 2 * helpers.count:
+            if room and busy < 2 * workers.count:
                 part = waiting.popleft()
-                under_way.append((part, helpers.submit(perform, self._job, method, part)))
+                under_way.append((part, workers.submit(perform, self._job, method, part)))
             elif self._split != Split() or under_way[0][1].done():
                 yield self._result(method, *under_way.popleft())
             elif room:
@@ -150,9 +150,9 @@ class WorkerPool(Generic[Reader]):
         location = self._location
         if "://" not in location:
             location = str(Path(location).expanduser().absolute())
-        return Job(location, Sighting.of(self._log, self._through), self._reader)
+        return Job(location, LedgerFingerprint.of(self._log, self._through), self._reader)
 
 
 def _taken_back(under_way: deque[tuple[Part, Future[Result]]]) -> int | None:
-    """The place of a part that no helper had begun."""
+    """Cancels a part that no worker has begun, and returns its place in the queue."""
     return next((place for place, (_, future) in enumerate(under_way) if future.cancel()), None)

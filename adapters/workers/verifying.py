@@ -8,7 +8,7 @@ from fxfix.adapters.workers.job import LogAsOf
 
 @frozen
 class RangeChecker:
-    """It reads the stored rows themselves. No range reaches past the moment at which the work began."""
+    """Checks the stored rows of a range of positions, in a worker."""
 
     _log: LogAsOf
 

@@ -95,14 +95,14 @@ def try_proposal(
         size = max(_WINDOWS_A_ROUND // (len(currencies) or 1), 1)
         for start in range(0, len(times), size):
             block = times[start : start + size]
-            boards = {time: _FixTime(time, {}, _wanted(requests, time), members) for time in block}
+            fix_times = {time: _FixTime(time, {}, _wanted(requests, time), members) for time in block}
             chains = [(currency, block, link) for currency, link in zip(currencies, links, strict=True)]
             for number, (sheets, links[number]) in enumerate(pool.map(_Steps.follow, chains)):
                 for time, sheet in sheets.items():
-                    boards[time].sheets[currencies[number]] = sheet
+                    fix_times[time].sheets[currencies[number]] = sheet
                 done = start + len(block) * (number + 1) // len(currencies) // 2
                 application.progress("Trying the rules", done, len(times))
-            parts = parts_of([board for board in boards.values() if board.wanted != []], DAY // HALF_HOUR)
+            parts = parts_of([one for one in fix_times.values() if one.wanted != []], DAY // HALF_HOUR)
             for number, compared in enumerate(pool.map(_Steps.compare, parts), 1):
                 done = start + len(block) * (len(parts) + number) // len(parts) // 2
                 application.progress("Trying the rules", done, len(times))
@@ -124,5 +124,5 @@ def _is_wanted(pair: Pair, tenor: str, wanted: Wanted) -> bool:
     return wanted is None or (pair, None) in wanted or (pair, tenor) in wanted
 
 
-def _counts(board: FixTimeRates, wanted: Wanted) -> Iterator[str]:
-    return (str(pair) for pair, curve in board.items() for tenor in curve if _is_wanted(pair, tenor, wanted))
+def _counts(rates: FixTimeRates, wanted: Wanted) -> Iterator[str]:
+    return (str(pair) for pair, curve in rates.items() for tenor in curve if _is_wanted(pair, tenor, wanted))

@@ -15,7 +15,7 @@ _LETTER: Final = r"[^\W_]"
 
 
 class Confidentiality:
-    """Withholds a whole text, because the words around a name can tell as much as the name."""
+    """Withholds an entry's whole text if it concerns a contributor: masking the name alone hides little."""
 
     def __init__(self, log: EventLog, contributors: Iterable[str]) -> None:
         self._log = log

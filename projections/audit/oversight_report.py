@@ -24,7 +24,7 @@ from fxfix.rules.instruments import SPOT
 from fxfix.rules.schedule import US_PER_SECOND, Period, moment_us
 
 MOST_ROWS: Final = 200
-"""A longer list is counted in full and shown in part."""
+"""The most entries that a section of the report lists. Its totals count them all."""
 
 DECISIONS: Final = {
     "judgements": ("judgement",),
@@ -39,7 +39,7 @@ class Listing:
     total: int = 0
     by_currency: Counter[str] = Factory(Counter)
     by_heading: Counter[str] = Factory(Counter)
-    """By the text up to its first colon."""
+    """Counts by the start of an entry's text, such as an alert's sign."""
 
     @classmethod
     def of(cls, entries: Iterator[AuditEntry]) -> "Listing":
@@ -54,8 +54,8 @@ class Listing:
 
 
 @define
-class Carrying:
-    """One currency's spot fixings, as first published."""
+class CarryForwards:
+    """How many spot fixings one currency first published, and why some were carried forward."""
 
     fixings: int
     reasons: Counter[str] = Factory(Counter)
@@ -81,7 +81,7 @@ class OversightReport:
     events: int
     cases: list[Case]
     decisions: dict[str, Listing]
-    carrying: dict[str, Carrying]
+    carrying: dict[str, CarryForwards]
     days: dict[date, tuple[int, int]]
     """How many spot fixings each trade date had, and how many of them were carried."""
     late: list[LatePublication]
@@ -127,7 +127,7 @@ def _during(period: Period, *kinds: str) -> TrailFilter:
 
 
 def _decided(snapshot: Snapshot, period: Period, kinds: tuple[str, ...]) -> Iterator[AuditEntry]:
-    """A decision belongs to the period of its fixing, and to the one in which it was taken."""
+    """The decisions that are about a fixing of the period, or were taken during it."""
     both = (trail.entries(snapshot, query(period, *kinds)) for query in (_about, _during))
     return (entry for entry, _ in groupby(merge(*both, key=lambda entry: entry.position)))
 
@@ -139,8 +139,10 @@ def _cases(snapshot: Snapshot, period: Period) -> list[Case]:
     return [case_numbered(snapshot, case) for case in sorted({*handled, *changing})]
 
 
-def _carrying(snapshot: Snapshot, period: Period) -> tuple[dict[str, Carrying], dict[date, tuple[int, int]]]:
-    carrying: dict[str, Carrying] = {}
+def _carrying(
+    snapshot: Snapshot, period: Period
+) -> tuple[dict[str, CarryForwards], dict[date, tuple[int, int]]]:
+    carrying: dict[str, CarryForwards] = {}
     fixings, carried = Counter[date](), Counter[date]()
 
     @cache
@@ -149,7 +151,7 @@ def _carrying(snapshot: Snapshot, period: Period) -> tuple[dict[str, Carrying], 
 
     for currency in snapshot.search.currencies_with_windows(period):
         if times := first_publications(snapshot.sql, currency, *period):
-            carrying[currency] = Carrying(len(times))
+            carrying[currency] = CarryForwards(len(times))
             fixings.update(map(trade_date, times))
     for entry in trail.events(snapshot, _about(period, "carry-forward")):
         if isinstance(event := entry.event, FixingCarriedForward):
@@ -171,7 +173,7 @@ def _late(snapshot: Snapshot, period: Period) -> list[LatePublication]:
 def _adoptions(
     history: Sequence[Recorded[RulesAdopted]], period: Period
 ) -> tuple[list[Recorded[RulesAdopted]], list[Recorded[RulesAdopted]]]:
-    """The book in force as the period began, and those adopted or taking effect in it."""
+    """The rule book in force as the period began, and the rule books adopted or taking effect in it."""
     changes = [
         entry
         for entry in history[1:]

@@ -51,7 +51,7 @@ def noted_positions(
     *,
     backwards: bool,
 ) -> Iterator[int]:
-    """The period is one of fix times. An entry that has none counts by when it was recorded.
+    """The log positions of matching entries. One with no fix time is dated by when it was recorded.
 
     With currencies, entries that may be about several are kept too, for the caller to look into.
     """

@@ -33,7 +33,7 @@ ROUTINE: Final[dict[str, tuple[type[Publication], ...]]] = {
     "publication": (FixingPublished, FixingDerived),
     "carry-forward": (FixingCarriedForward,),
 }
-"""Kinds so frequent that the trail shows them only when asked."""
+"""The kinds of entry that every fix time has. The trail shows them only when asked."""
 KINDS: Final = (
     "alert",
     "archive",
@@ -141,7 +141,7 @@ def _range(snapshot: Snapshot, wanted: TrailFilter) -> Positions:
 
 
 def _concerns(event: Event, currencies: Sequence[str]) -> bool:
-    """A cross is filed under its quote currency, and a case for several currencies under none."""
+    """Whether an event is about any of these currencies. The table files it under one of them at most."""
     if isinstance(event, FixingRestated | AlertRaised):
         pairs = (
             [event.pair]

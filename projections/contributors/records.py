@@ -27,7 +27,7 @@ _DAY_NS: Final = DAY * NS_PER_SECOND
 
 @frozen
 class Score:
-    """The last four run from 0 to 100. `score` is the product of the three before it, as shares."""
+    """How well a contributor quotes. `score` is `updates` x `soundness` x `tightness`, each from 0 to 100."""
 
     pair: str
     tenor: str
@@ -49,7 +49,7 @@ class Standing:
     status: Literal["admitted", "suspended", "partly suspended"]
     suspended_for: str
     pairs: tuple[str, ...]
-    """Those that it has quoted."""
+    """The pairs that the contributor has quoted."""
 
 
 @frozen
@@ -104,7 +104,7 @@ def _scores(pair: Pair, tenor: str, card: Scorecard) -> Iterator[Score]:
 
 
 def _standing(name: str, barred: dict[str, tuple[str, ...]], pairs: Sequence[Pair]) -> Standing:
-    """`barred` is by currency, and has under "" the currencies that no judgement names."""
+    """`barred` maps a currency to its suspended contributors. The key "" stands for all other currencies."""
     quoted, generally = tuple(map(str, pairs)), name in barred[""]
     if exceptions := ", ".join(code for code, names in barred.items() if (name in names) != generally):
         return Standing(

@@ -41,7 +41,7 @@ class Explanation:
     rule: str
     because: str
     rule_book: str
-    """The start of its hash."""
+    """The first 12 digits of the rule book's hash."""
     edition: str | None = None
     method: str | None = None
     window_start: datetime | None = None
@@ -51,7 +51,7 @@ class Explanation:
     ticks_disregarded: Mapping[str, int] = field(factory=dict)
     composite: str | None = None
     contributors: Mapping[str, int] = field(factory=dict)
-    """Quotes used, by name. Empty unless they were asked for."""
+    """How many quotes were used from each contributor. Empty unless the names were asked for."""
     unrounded_bid: Decimal | None = None
     unrounded_ask: Decimal | None = None
     """To 15 places. The calculation itself keeps exact fractions."""
@@ -80,7 +80,7 @@ class Explainer:
     def explain(self, pair: Pair, tenor: str, adjustment: str | None = None) -> Explanation:
         revisions = Published(self.work, self.known_at_us).pair(pair, self.fix_time, tenor)
         rate = revisions[0].rate if revisions else None
-        # As of the revision, so that what its legs became afterwards does not cloud it.
+        # The legs are read as they stood when this revision was made: they may have been restated since.
         made_us = revisions[0].recorded_at_us if revisions else self.known_at_us
         if account := window_account(self.work, pair, tenor, self.fix_time, self.known_at_us):
             rule, rules = account.working.rule, account.rules

@@ -34,17 +34,17 @@ class ListedTick:
 class WindowTicks:
     window: Window
     averaged: Ticks | None
-    """The composite's, where contributors quoted."""
+    """The ticks that were averaged. Where contributors quoted, these are the composite's."""
     quotes: dict[str, Ticks]
-    """As they were recorded, by standing: sound, disregarded or late."""
+    """The ticks as recorded, under "sound", "disregarded" or "late"."""
     weights: dict[int, int]
-    """Of each second with a bid that counts. Empty if the method has no weights, or nothing was averaged."""
+    """The weight of each second that has a bid. Empty if the method has none, or nothing was averaged."""
 
     def count(self) -> int:
         return sum(map(len, self.quotes.values()))
 
     def outermost(self) -> list[ListedTick]:
-        """Those with a side furthest from that side's median, where a bad print shows itself."""
+        """The few ticks whose bid or ask is furthest from its median. A bad print will be among them."""
         sides = [[prices_of(ticks, side) for ticks in self.quotes.values()] for side in ("bid", "ask")]
         medians = [
             np.nanmedian(np.concatenate(s)) if any(np.isfinite(p).any() for p in s) else 0 for s in sides
@@ -58,7 +58,7 @@ class WindowTicks:
 
 
 def prices_of(ticks: Ticks, side: str) -> "np.typing.NDArray[np.float64]":
-    """Floats only order and place ticks. An absent side is not a number."""
+    """One side's prices as floats, NaN where absent. They sort and plot ticks, and decide no price."""
     units = ticks.bid if side == "bid" else ticks.ask
     return np.where(units == ABSENT, np.nan, units / 10.0**ticks.places)
 

@@ -18,7 +18,7 @@ class PublicTime(NamedTuple):
     fix_time: int
     cities: tuple[str, ...]
     day: date | None
-    """Set at the time that gives a day's one rate."""
+    """The local date, if this fix time supplies the feed's one daily rate."""
 
 
 @frozen
@@ -31,13 +31,13 @@ class PublicFeed:
         return self._snapshot.rules.at(time).book.terms(PublicationTerms, utc_day(time))
 
     def currencies(self) -> dict[str, str]:
-        """Those of the public pairs, each with its name."""
+        """Maps each currency of the public pairs to its name."""
         codes = {code for pair in self.terms().public_pairs for code in (pair.base, pair.quote)}
         known = self._snapshot.rules.at(self._now).book.currencies
         return {code: known[code].name for code in sorted(codes)}
 
     def times(self, first: int, last: int, *, backwards: bool = False) -> Iterator[PublicTime]:
-        """Those whose delay has passed, and at which some window is closed."""
+        """The public fix times of a period whose delay has passed, and at which some window is closed."""
         for fix_time in self._closed_times(first, min(last, self._now), backwards):
             terms, schedule = self.terms(fix_time), self._snapshot.rules.at(fix_time).schedule
             if fix_time + terms.public_delay_minutes * 60 > self._now or not schedule.is_fix_time(fix_time):
@@ -47,14 +47,14 @@ class PublicFeed:
                 yield PublicTime(fix_time, tuple(days), days.get(terms.public_daily_city))
 
     def rates(self, time: PublicTime, pairs: Collection[Pair] | None = None) -> list[Fixing]:
-        """Each as it now stands. A pair that is not public has none."""
+        """The latest revision of each public pair's spot rate at one time."""
         public = [pair for pair in self.terms(time.fix_time).public_pairs if pairs is None or pair in pairs]
         published = Published(self._snapshot)
         found = (one for pair in public for one in published.pair(pair, time.fix_time, SPOT, derive=False))
         return [fixing_of(time.fix_time, revision) for revision in found]
 
     def _closed_times(self, first: int, last: int, backwards: bool) -> Iterator[int]:
-        """Passes over gaps in the ledger, however long."""
+        """The half hours at which any window is closed. A gap in the ledger costs nothing to skip."""
         first, last = first + -first % HALF_HOUR, last - last % HALF_HOUR
         spans = (
             "SELECT DISTINCT first_time, last_time FROM closed_spans WHERE last_time >= ? AND first_time <= ?"

@@ -28,7 +28,7 @@ class Revision(NamedTuple):
     recorded_at_us: int
     case: int | None = None
     withdrawn: bool = False
-    """The case took `rate` back, and put nothing in its place."""
+    """The case withdrew `rate`, and published none in its place."""
 
 
 def _histories(
@@ -72,7 +72,7 @@ class Published:
     def pair(
         self, pair: Pair, fix_time: int, tenor: str | None = None, *, derive: bool = True
     ) -> list[Revision]:
-        """What was never published is derived on request, if `derive`."""
+        """One pair's rates at a fix time. With `derive`, an unpublished pair is worked out from its legs."""
         stream = currency_stream(pair.owner, fix_time)
         entries = known_by(self._work.log.read(stream, Publication), self._known_at_us)
         histories = _histories(entries, (pair,), tenor)
@@ -84,7 +84,7 @@ class Published:
         return [revision for key in keys for revision in _chosen(histories[key], self._which)]
 
     def _on_request(self, pair: Pair, fix_time: int, tenor: str | None) -> dict[str, list[Revision]]:
-        """Its revisions are the values that it took as its legs were published and restated."""
+        """An unpublished pair's history by tenor: a revision each time that its legs moved it."""
         histories: dict[str, list[Revision]] = {}
         for moment_us, case in self._changes(pair, fix_time):
             legs = legs_at(self._work, (pair.base, pair.quote), fix_time, moment_us)
@@ -103,7 +103,7 @@ class Published:
         return histories
 
     def _changes(self, pair: Pair, fix_time: int) -> Iterator[tuple[int, int | None]]:
-        """A case can also move it through its rule book alone, and leave both legs as they were."""
+        """When a derived pair may have moved, and by which case: a leg was published, or rules corrected."""
         log, streams = self._work.log, [currency_stream(code, fix_time) for code in (pair.base, pair.quote)]
         published = [entry for stream in streams for entry in log.read(stream, Publication)]
         entries: list[Recorded[CurrencyEvent]] = [*published, *log.read_fix_time(fix_time, WindowCorrected)]

@@ -13,7 +13,7 @@ from fxfix.rules.schedule import moment, moment_us
 
 @frozen
 class Fixing:
-    """For a forward, `bid`, `ask` and `mid` are the outright. ON and TN have points only."""
+    """A rate at one fix time. A forward's prices are outright. ON and TN have points only."""
 
     fix_time: datetime
     pair: str

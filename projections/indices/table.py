@@ -35,7 +35,7 @@ INDEX_LEVELS: Final = Projection("index-levels", 1, (_LEVELS,), (LevelEvent,), _
 
 
 def level_positions(sql: Sql, name: str, first: date, last: date, known_at_us: int | None) -> list[int]:
-    """Of each day's latest revision, as known at a moment."""
+    """The log position of each day's latest revision, as known at a moment."""
     rows = sql.rows(
         "SELECT MAX(position) FROM index_levels WHERE name = ? AND day >= ? AND day <= ? "
         "AND recorded_at_us <= ? GROUP BY day",
@@ -48,7 +48,7 @@ def level_positions(sql: Sql, name: str, first: date, last: date, known_at_us: i
 
 
 def position_before(sql: Sql, name: str, instant: int) -> int | None:
-    """Of the last level before an instant: as it stood then, or else as it was first recorded."""
+    """The log position of the last level before an instant: the revision known then, or else the first."""
     rows = sql.rows(
         "SELECT position FROM index_levels WHERE name = ? AND fix_time < ? "
         "AND (revision = 1 OR recorded_at_us <= ?) ORDER BY fix_time DESC, revision DESC LIMIT 1",

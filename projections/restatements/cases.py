@@ -21,7 +21,7 @@ from fxfix.rules.schedule import US_PER_SECOND, moment, moment_us
 
 @frozen
 class RateChange:
-    """A rate with no old status is new, and one with no new status is withdrawn."""
+    """One rate before and after a case. With no `old_status` it is new; with no `new_status`, withdrawn."""
 
     fix_time: datetime
     pair: str
@@ -69,12 +69,12 @@ class Factor:
 
 @frozen(slots=False, kw_only=True)
 class Case:
-    """`contributors`, and the words that people typed, are not for the public."""
+    """A proposed correction and what became of it. Its names and reasons are not for the public."""
 
     id: int
     status: CaseStatus
     currencies: tuple[str, ...]
-    """Those whose windows are decided again."""
+    """The currencies whose windows the case calculates again."""
     first: datetime
     last: datetime
     correction: str
@@ -107,7 +107,7 @@ class Case:
 
     @cached_property
     def changes(self) -> tuple[RateChange, ...]:
-        """Every rate that moves, or for a case not approved, would have. In order of fix time."""
+        """Every rate that the case moves, or would move if approved, in order of fix time."""
         return tuple(self.iter_changes())
 
     def iter_changes(self) -> Iterator[RateChange]:

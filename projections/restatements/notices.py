@@ -12,7 +12,7 @@ from fxfix.rules.schedule import moment_us
 
 @frozen
 class Notice:
-    """Fit for the public: it holds no price, and names no person or contributor."""
+    """A message to clients. It holds no price and names no person or contributor, so it can be public."""
 
     position: int
     """Its place in the log. Pass the last one seen as `after` to get only newer notices."""

@@ -25,7 +25,9 @@ def propose(
     ] = None,
     exclude: Annotated[
         list[str] | None,
-        typer.Option(metavar="FROM..TO", help="Disregard ticks so stamped, inclusive. May be repeated."),
+        typer.Option(
+            metavar="FROM..TO", help="Disregard the ticks of this period, inclusive. May be repeated."
+        ),
     ] = None,
     exclude_contributor: Annotated[
         list[str] | None,
@@ -45,7 +47,11 @@ def propose(
         bool, typer.Option("--publish-failed", help="Publish a fixing that is missing, from recorded ticks.")
     ] = False,
     redo_carry: Annotated[
-        bool, typer.Option("--redo-carry", help="Carry the rate that a backfill has since supplied.")
+        bool,
+        typer.Option(
+            "--redo-carry",
+            help="After loading an earlier day: windows that carried an older rate carry the new one.",
+        ),
     ] = False,
     reinstate: Annotated[
         bool, typer.Option("--reinstate", help="Lift the exclusions and judgements of earlier cases.")
@@ -166,7 +172,7 @@ def list_cases(
     start: options.From = None,
     end: options.To = None,
     status: Annotated[
-        Literal["proposed", "approved", "rejected"] | None, typer.Option(help="Only cases that stand so.")
+        Literal["proposed", "approved", "rejected"] | None, typer.Option(help="Only cases with this status.")
     ] = None,
     awaiting_review: Annotated[
         bool,

@@ -50,11 +50,13 @@ def show(
     form: options.Form = Format.TABLE,
 ) -> None:
     """Every parameter in force for a currency, with its source; or a line for each currency."""
-    with _rules(location) as books:
+    with _rules(location) as rule_books:
         if currency is None:
-            print_records(books.currencies(date, at=at, overlays=rules or ()), CurrencyInForce, form)
+            print_records(rule_books.currencies(date, at=at, overlays=rules or ()), CurrencyInForce, form)
         else:
-            print_records(books.show(currency, date or day, at=at, overlays=rules or ()), RuleInForce, form)
+            print_records(
+                rule_books.show(currency, date or day, at=at, overlays=rules or ()), RuleInForce, form
+            )
 
 
 @app.command()
@@ -66,8 +68,8 @@ def transitions(
     form: options.Form = Format.TABLE,
 ) -> None:
     """The table that decides what a window becomes. The first match wins."""
-    with _rules(location) as books:
-        print_records(books.transitions(date, at=at, overlays=rules or ()), TransitionInForce, form)
+    with _rules(location) as rule_books:
+        print_records(rule_books.transitions(date, at=at, overlays=rules or ()), TransitionInForce, form)
 
 
 @app.command()
@@ -75,8 +77,8 @@ def check(
     files: Overlays = None, rules: options.Rules = None, location: options.Location = options.DEFAULT_LEDGER
 ) -> None:
     """Check overlays together with the book that they would go on."""
-    with _rules(location) as books:
-        say(f"The rules are sound (book {books.check([*(rules or ()), *(files or ())])[:12]}).")
+    with _rules(location) as rule_books:
+        say(f"The rules are sound (book {rule_books.check([*(rules or ()), *(files or ())])[:12]}).")
 
 
 @app.command("test")
@@ -91,8 +93,8 @@ def run_tests(
     """Run rule tests, by default those of the bundled book. Exits 1 if any fails."""
     from fxfix.adapters.user_files.rule_tests import RuleTestResult
 
-    with _rules(location) as books:
-        results = books.test(files or (), overlays=rules or ())
+    with _rules(location) as rule_books:
+        results = rule_books.test(files or (), overlays=rules or ())
     print_records(results, RuleTestResult, form)
     failed = sum(not result.passed for result in results)
     say(f"{counted(len(results), 'rule test')}: {failed or 'none'} failed.")
@@ -109,9 +111,12 @@ def diff(
 ) -> None:
     """What adopting overlays would change. With none, what --upgrade would."""
     overlays = [*(rules or ()), *(files or ())]
-    with _rules(location) as books:
+    with _rules(location) as rule_books:
         print_records(
-            books.diff(overlays, upgrade=upgrade or not overlays), RuleChange, form, "No rule would change."
+            rule_books.diff(overlays, upgrade=upgrade or not overlays),
+            RuleChange,
+            form,
+            "No rule would change.",
         )
 
 

@@ -223,7 +223,7 @@ def _write(path: Path, text: str) -> None:
 
 
 def _tell(steps: Sequence[str], form: Format) -> None:
-    """Words stand above a table, and stay out of the way of CSV and JSON."""
+    """Prints an explanation above a table, or to standard error beside CSV and JSON."""
     if form is Format.TABLE:
         print("\n".join(map(printable, steps)), end="\n\n")
     else:

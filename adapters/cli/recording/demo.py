@@ -25,7 +25,7 @@ from fxfix.rules.wording import counted
 app = command_group()
 
 DEMO_LEDGER: Final = "demo.db"
-"""Not the usual default, where a user's own ticks would later be carried forward from generated ones."""
+"""Not fxfix.db, where a user's own windows could later carry forward generated rates."""
 
 _FIX: Final = iso(story.LONDON_FIX)
 _PAIRS: Final = ("EURUSD", "USDJPY", "XAUUSD", "USDKRW", "USDXOF", "EURJPY")

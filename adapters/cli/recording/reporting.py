@@ -18,7 +18,7 @@ RecordedByOption = Annotated[
 
 
 def tell(report: Report, form: Format | None) -> None:
-    """Says what was done even if the reader of the rows has gone."""
+    """Prints a run's fixings, then its warnings and summary, even if the pipe for the rows has closed."""
     try:
         if form is not None:
             print_rows((fixing.row() for fixing in report.iter_fixings()), COLUMNS, form)

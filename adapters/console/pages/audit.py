@@ -10,10 +10,10 @@ from fxfix.audit import EVERY_KIND, KINDS, ROUTINE
 
 router = page_router()
 _NOTABLE: Final = tuple(kind for kind in KINDS if kind not in ("ticks", *ROUTINE))
-"""A live feed leaves an entry of ticks for every batch."""
+"""The kinds shown by default. Ticks are left out, since a live feed makes an entry for every batch."""
 _CHOICES: Final = {"": "All but routine", EVERY_KIND: "Everything"} | {kind: kind for kind in sorted(KINDS)}
 SEARCHED: Final = timedelta(days=31)
-"""Of recording, for one page, unless a period of fix times bounds the search."""
+"""How far back in the log one page searches, unless a period of fix times bounds the search."""
 
 
 @router.get("/audit")

@@ -1,4 +1,4 @@
-"""The board: every rate of one fix time."""
+"""The front page: a rate board with every rate of one fix time."""
 
 from collections import Counter
 from contextlib import suppress
@@ -73,7 +73,7 @@ def _name(pair: Pair, names: dict[str, str]) -> str:
 def _search(
     visit: Visit, rates: list[Fixing], names: dict[str, str], fix_time: datetime, tenor: str
 ) -> list[Fixing]:
-    """By code or name. A pair that is not published is derived on request."""
+    """The rates whose code or name matches the search. An unpublished pair is derived on request."""
     words = visit.typed("q").replace("/", " ").casefold().split()
     found = [r for r in rates if all(w in f"{r.pair} {_name(Pair(r.pair), names)}".casefold() for w in words)]
     if words and not found:

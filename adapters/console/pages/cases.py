@@ -76,7 +76,7 @@ def _page(visit: Visit, number: int, error: Exception | None) -> Response:
         error,
         case=case,
         rows=visit.page_rows(),
-        bars=visit.ledger.cases.overrides_needed(number),
+        obstacles=visit.ledger.cases.overrides_needed(number),
         is_own=is_among(visit.require(Right.OVERSEE), [case.proposed_by]),
     )
 

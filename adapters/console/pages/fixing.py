@@ -102,7 +102,7 @@ def _account(visit: Visit, pair: Pair, tenor: str, at: datetime) -> Shown:
 
 
 def _exclusion(tick: ListedTick, tenor: str, visit: Visit) -> dict[str, str | None]:
-    """Other tenors and other contributors may have quoted at the same instant, and must stay."""
+    """The fields that exclude one tick, and no other tenor's or contributor's tick with the same stamp."""
     return {"tenor": tenor, "exclude": typed_time(tick.time, visit.zone), "contributors": tick.contributor}
 
 

@@ -63,7 +63,7 @@ def _history(visit: Visit, pair: Pair) -> Shown:
 
 
 def _line(rates: Sequence[Fixing], span: Span) -> Iterator[Point]:
-    """It breaks where nothing was published, so that no price is drawn that never was."""
+    """The chart's points. The line breaks where nothing was published, so it implies no price there."""
     step = timedelta(days=5) if span.daily else timedelta(seconds=HALF_HOUR)
     for number, rate in enumerate(rates):
         if number and rate.fix_time - rates[number - 1].fix_time > step:

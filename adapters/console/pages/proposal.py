@@ -31,7 +31,9 @@ def propose_case(visit: Proposer) -> Response:
         if visit.typed("action") != "open":
             return _form(visit, None, draft)
         with _opening:
-            case = _twin(draft, visit.ledger.cases.list(status="proposed")) or _propose(visit, dry_run=False)
+            case = _duplicate_of(draft, visit.ledger.cases.list(status="proposed")) or _propose(
+                visit, dry_run=False
+            )
     except (FxfixError, HTTPException) as error:
         return _form(visit, error, None)
     return go_to(f"/cases/{case.id}")
@@ -42,8 +44,8 @@ def _form(visit: Visit, error: Exception | None, draft: Case | None) -> Response
     return visit.page("propose.html", error, case=draft, rows=rows, factors=FACTORS, tenors=QUOTED_TENORS)
 
 
-def _twin(draft: Case, waiting: Sequence[Case]) -> Case | None:
-    """A form that is sent twice must not open two cases, nor tell clients twice."""
+def _duplicate_of(draft: Case, waiting: Sequence[Case]) -> Case | None:
+    """An open case that is the same as the draft, so that a form sent twice opens only one."""
 
     def essence(case: Case) -> tuple[object, ...]:
         stated = [factor.stated for factor in case.factors]

@@ -9,8 +9,8 @@ from fxfix.adapters.integrity.evidence.document import Document
 from fxfix.adapters.integrity.evidence.workings import (
     Subject,
     legs_in,
-    require_modest,
     require_small_payloads,
+    require_within_limits,
     revisions_in,
     stated,
     ticks_in,
@@ -50,11 +50,11 @@ def check_document(document: Document, keys: Collection[bytes], place: str) -> P
         excerpt = Excerpt(shown.envelope().opened() for shown in document.events if shown.payload is not None)
         if faults := list(_key_faults(document, checkpoint, keys, excerpt)):
             return faults
-        require_modest(excerpt, place)
+        require_within_limits(excerpt, place)
         return _recomputed(document, checkpoint, excerpt)
     except InputError:
         raise
-    except Exception as error:  # Whoever makes the checkpoint as well can prove any bytes at all.
+    except Exception as error:  # A forger who also makes the checkpoint can prove any bytes at all.
         cause = error.cause if isinstance(error, FxfixError) else f"{type(error).__name__}: {error}"
         return [Fault("the events", f"the rate cannot be worked out from them ({cause})")]
 
@@ -91,7 +91,7 @@ def _recomputed(document: Document, checkpoint: Checkpoint, excerpt: Excerpt) ->
     subject = Subject(Pair.parse(document.pair), document.tenor, fix_time_of(document.fix_time))
     scope = EvidenceScope(excerpt, *subject)
     faults = [
-        fault for volume in scope.volumes for fault in _gaps(document, excerpt, currency_stream(*volume))
+        fault for window in scope.volumes for fault in _gaps(document, excerpt, currency_stream(*window))
     ]
     faults += (
         Fault(

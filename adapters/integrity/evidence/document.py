@@ -48,7 +48,7 @@ class Shown:
 
 @frozen
 class Stated:
-    """A revision, for the eye. A check works it out again."""
+    """A revision as the file shows it to a reader. A check calculates it again, and compares."""
 
     revision: int
     status: str
@@ -72,11 +72,11 @@ class Document:
     proof: tuple[bytes, ...]
     digest: bytes = b""
     seal: bytes = b""
-    """The ledger's key on the digest: its word that no later revision was left out."""
+    """The ledger's signature of the digest. It vouches that no later revision was left out."""
 
     @classmethod
     def parse(cls, text: str, place: str) -> "Document | None":
-        """None for evidence that is damaged."""
+        """Reads an evidence file's text. None if it is damaged."""
         remedy = "Give a file that `fxfix evidence` wrote, in this release or an earlier one."
         if f'"{FORMAT}"' not in text:
             raise InputError(f"this is not an evidence file in the format {FORMAT}", remedy, place)
@@ -112,7 +112,7 @@ def _seal_text(digest: bytes) -> bytes:
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """With a name given twice, a reader could see one value while the check takes the other."""
+    """Refuses a JSON name given twice: a reader could see one value while the check takes the other."""
     if len(fields := dict(pairs)) != len(pairs):
         raise ValueError("a name is given twice")
     return fields

@@ -52,7 +52,7 @@ def make_document(transaction: Transaction, subject: Subject, key: SigningKey | 
 
 
 def _almanac(log: StoredLog, subject: Subject, needed: list[Recorded[Event]]) -> Iterator[Recorded[Event]]:
-    """Only the holidays and clock changes that are used, which a rehearsal of the check finds out."""
+    """The holidays and clock changes that the rate uses, found by running the check once."""
     excerpt = _WithAlmanac(needed, log)
     rehearsal = EvidenceScope(excerpt, *subject)
     rehearsal.replay()
@@ -67,7 +67,7 @@ def _almanac(log: StoredLog, subject: Subject, needed: list[Recorded[Event]]) ->
 
 
 def _between_revisions(log: StoredLog, scope: EvidenceScope) -> Iterator[int]:
-    """Where other events lie among a volume's revisions. Their headings show that no revision is left out."""
+    """The positions of all events between a window's revisions. Their headings show that none is omitted."""
     for currency, fix_time in scope.volumes:
         stream = currency_stream(currency, fix_time)
         first = unbroken_from(log, stream)

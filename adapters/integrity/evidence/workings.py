@@ -24,7 +24,7 @@ MOST_TICKS: Final = 5_000_000
 MOST_DECISIONS: Final = 200
 """Each closing or correction of a window averages its ticks again."""
 MOST_UNPACKED_BYTES: Final = 16 * 1024 * 1024
-"""Of rule books and rates together."""
+"""The most that a file's rule books and rates may unpack to, together."""
 _MOST_BYTES_A_TICK: Final = 48
 
 
@@ -71,8 +71,8 @@ def require_small_payloads(payloads: Iterable[bytes], place: str) -> None:
         raise _too_large(place)
 
 
-def require_modest(excerpt: Excerpt, place: str) -> None:
-    """Call it before any tick is unpacked."""
+def require_within_limits(excerpt: Excerpt, place: str) -> None:
+    """Refuses a file that would unpack to too much. Call it before any tick is unpacked."""
     events = [entry.event for entry in excerpt.entries]
     ticks = ticks_in(excerpt)
     batches = (batch for event in events if isinstance(event, TicksRecorded) for batch in event.batches)

@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 Price = Annotated[str, Field(pattern=r"^-?\d+(\.\d+)?$", examples=["1.08765"])]
 _INNER: Final = ("working",)
-"""Fields that hold the domain's own values."""
+"""Fields that are left out of JSON, because they hold the domain's own types."""
 
 
 def _shown(kind: type) -> tuple[str, ...]:
@@ -49,13 +49,13 @@ def answer(value: object, status: int = 200) -> Response:
 
 
 def page(request: Request, items: Iterable[object], onward: Mapping[str, object] | None = None) -> Response:
-    """`onward` is what the query of the next page changes. Without it, this page is the last."""
+    """A page of rows. `onward` holds the parameters that select the next page, if there is one."""
     following = request.url.include_query_params(**onward) if onward else None
     return answer({"items": list(items), "next": following and f"{following.path}?{following.query}"})
 
 
 def page_of(request: Request, items: Sequence[T], limit: int, after: Callable[[T], object]) -> Response:
-    """From more items than `limit`, if there are more. `after` tells where the last one shown lies."""
+    """A page of the first `limit` items. If there are more, `after` gives the last one's cursor."""
     return page(request, items[:limit], {"after": after(items[limit - 1])} if items[limit:] else None)
 
 

@@ -53,7 +53,7 @@ def events(
 
 
 async def _stream(service: Service, secret: str, position: int, follow: bool) -> AsyncIterator[str]:
-    """It ends if the ledger fails. The client then resumes from its last id, as after any break."""
+    """The events as text. If the ledger fails the stream ends, and the client resumes from its last id."""
     service.event_streams += 1
     try:
         # With an id from the start, a client that is cut off before any event still misses none.

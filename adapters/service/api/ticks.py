@@ -1,4 +1,4 @@
-"""Ticks in."""
+"""The route that takes batches of ticks."""
 
 import asyncio
 from typing import Annotated, Any, Final

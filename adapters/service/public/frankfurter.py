@@ -23,7 +23,7 @@ from fxfix.rules.schedule import DAY, EARLIEST, LATEST, utc_day
 router = APIRouter(prefix="/v1", tags=["Public"])
 
 DEFAULT_BASE: Final = "EUR"
-"""Part of the shape, not a rule."""
+"""The base that Frankfurter's clients assume."""
 _INVERTING: Final = Context(prec=6, rounding=ROUND_HALF_UP)
 _EXACT: Final = Context(prec=60)
 _DAYS: Final = re.compile(r"(\d{4}-\d\d-\d\d)(\.\.(\d{4}-\d\d-\d\d)?)?", re.ASCII)
@@ -37,7 +37,7 @@ class _Asked:
     amount: Decimal
 
     def rates(self, feed: PublicFeed, time: PublicTime) -> dict[str, Decimal]:
-        """Mids of the public pairs that hold the base, upside down where they must be. Nothing is crossed."""
+        """Units of each currency per base, from the mids of the public pairs. No cross is worked out."""
         pairs = [
             pair
             for pair in feed.terms(time.fix_time).public_pairs
@@ -129,7 +129,7 @@ def _by(feed: PublicFeed, asked: _Asked, last: date) -> tuple[date, dict[str, De
 
 
 def _json(value: object) -> str:
-    """The shape has bare numbers. They are written from the decimals, digit for digit."""
+    """JSON with decimals as bare numbers, as Frankfurter has them, written digit for digit."""
     if isinstance(value, Mapping):
         return "{" + ",".join(f"{_json(key)}:{_json(item)}" for key, item in value.items()) + "}"
     return f"{value:f}" if isinstance(value, Decimal) else json.dumps(str(value))

@@ -69,7 +69,7 @@ def test_a_rejection_needs_only_a_name_and_its_figures_reach_the_audit_trail(cli
         (("EURUSD", TIME, "--exclude", "2024-06-04T15:00:10"), "no tick that counts"),
         (("EURUSD", TIME, *BAD_PRINT, "--factor", "H=x"), "not a factor"),
         (("EURUSD", TIME, *BAD_PRINT, "--factor", "funds"), "names no factor"),
-        (("EURUSD", TIME, "--rules", "absent.toml"), "cannot be read"),
+        (("EURUSD", TIME, "--rules", "absent.toml"), "no such file"),
         (("EURUSD", TIME, *BAD_PRINT, "--by", " \u200b"), "a name is required"),
         (("EURUSD", TIME, *BAD_PRINT, "--by", "a\udcff"), "printable"),
         (("EURUSD", TIME, *BAD_PRINT, "--reason", " "), "--reason is empty"),

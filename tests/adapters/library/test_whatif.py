@@ -208,7 +208,7 @@ def test_it_writes_nothing_even_where_a_look_up_would_rebuild(ledger, cli, tmp_p
     [
         ((), {}, "no change to try"),
         ((), {"edition": "2031-01", "start": "2030-01-01"}, "not an edition"),
-        ((), {"rules": "absent.toml"}, "cannot be read"),
+        ((), {"rules": "absent.toml"}, "no such file"),
         (("EURXXX",), {"edition": "2017-11"}, "not a currency"),
     ],
 )
