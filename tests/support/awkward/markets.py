@@ -72,6 +72,9 @@ def draw_market(seed, style, editions):
             instrument = _Instrument(random, style, currency, tenor, level)
             chance = 0.85 if tenor == "SPOT" else 0.7
             drawn = {fix_time: instrument.window() for fix_time in fix_times if random.random() < chance}
+            if tenor == "SPOT":  # Before any window, since closing starts from a currency's first tick.
+                drawn = {fix_times[0]: []} | drawn
+                drawn[fix_times[0]].insert(0, (-1000, 1, 1))
             for fix_time, window in drawn.items():
                 ticks[fix_time].setdefault(code, {})[tenor] = [instrument.exact(tick) for tick in window]
             series += [instrument.columns(drawn)] if drawn else []
