@@ -16,11 +16,15 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def measure(*command, cwd=None):
+def measure(*command, cwd=None, one_core=False):
     """Linux charges a child with its parent's memory at the fork, so keep the caller small."""
     started = time.perf_counter()
     child = subprocess.Popen(
-        [str(part) for part in command], cwd=cwd, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        [str(part) for part in command],
+        cwd=cwd,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        preexec_fn=_keep_to_one_core if one_core and hasattr(os, "sched_setaffinity") else None,
     )
     with child.stderr:
         said = child.stderr.read()
@@ -30,6 +34,10 @@ def measure(*command, cwd=None):
         raise SystemExit(f"{command} failed: {said.decode()}")
     peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak)
+
+
+def _keep_to_one_core():
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
 
 def median_of(costs):

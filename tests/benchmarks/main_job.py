@@ -13,6 +13,10 @@ from _measuring import FXFIX, measure, median_of, remove_ledger
 RIVALS = Path(__file__).with_name("_rivals.py")
 
 
+def make_ticks(path, count):
+    measure(sys.executable, RIVALS, "make", path, count)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ticks", type=int, default=10_000_000)
@@ -21,7 +25,7 @@ def main():
     options = parser.parse_args()
     with TemporaryDirectory() as folder:
         ticks, ledger = Path(folder, "ticks.csv"), Path(folder, "ledger.db")
-        measure(sys.executable, RIVALS, "make", ticks, options.ticks)
+        make_ticks(ticks, options.ticks)
         commands = {
             "fxfix run": (FXFIX, "run", ticks, "--ledger", ledger),
             "fxfix replay": (FXFIX, "replay", "--ledger", ledger),
@@ -44,7 +48,7 @@ def main():
         print(f"ledger: {ledger.stat().st_size / options.ticks:.2f} bytes a tick")
         if options.tenfold:
             remove_ledger(ledger)
-            measure(sys.executable, RIVALS, "make", ticks, 10 * options.ticks)
+            make_ticks(ticks, 10 * options.ticks)
             large = measure(*commands["fxfix run"])
             print(f"tenfold: {large.seconds / run.seconds:.1f} times the time, {large.megabytes:.0f} MB")
 

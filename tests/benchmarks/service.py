@@ -11,7 +11,7 @@ import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,31 +20,30 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import httpx
 import psutil
+from _jobs import live_market, prepare_service
 
 from fxfix import Ledger
-from fxfix.adapters.demo.market import GeneratedMarket
 from fxfix.adapters.feeding.batches import bodies
 from fxfix.rules.schedule import HALF_HOUR, iso
 from support.postgres import temporary_schema
-from support.service import SharedClock, bearer, serving_by, until
+from support.service import LAUNCHER, SharedClock, bearer, serving_by, until
 from support.ticks import at
 
 FIX = int(at("2024-06-04T15:00").timestamp())
+LAST_FIX = FIX - HALF_HOUR
 CLOSES = FIX + 3
 LIVE_SECONDS = 12
 
 
-def market(start, end, spot_every_ms=250, forwards_every_ms=2000):
-    return GeneratedMarket(
-        start=start, end=end, forwards=None, spot_every_ms=spot_every_ms, forwards_every_ms=forwards_every_ms
-    )
-
-
 def each_second(start, end):
     """(when it is complete, body), about a second apart."""
-    source = market(start, end)
+    source = live_market(start, end)
     size = sum(len(rows.ticks) for rows in source.rows()) // (end - start)
     return [(last_stamp(body), body) for body in bodies(source, size)]
+
+
+def whole_window(seconds=300):
+    return each_second(FIX - seconds, FIX + 8)
 
 
 def last_stamp(body):
@@ -82,11 +81,14 @@ def publication(served, clock, feeder, reader, batches):
     return readable
 
 
+def cpu_seconds(served):
+    return sum(psutil.Process(served.process.pid).cpu_times()[:2])
+
+
 def intake(served, feeder, name, batches):
-    process = psutil.Process(served.process.pid)
-    began, used = time.perf_counter(), sum(process.cpu_times()[:2])
+    began, used = time.perf_counter(), cpu_seconds(served)
     receipts = [post(feeder, body) for body in batches]
-    seconds, cpu = time.perf_counter() - began, sum(process.cpu_times()[:2]) - used
+    seconds, cpu = time.perf_counter() - began, cpu_seconds(served) - used
     ticks = sum(receipt["ticks"] - receipt["repeated"] for receipt in receipts)
     print(
         f"  {name}, in batches of {ticks // len(batches):,}: {ticks / seconds:,.0f} ticks a second"
@@ -98,19 +100,21 @@ def as_json(body):
     return json.dumps(list(csv.DictReader(body.decode().splitlines()))).encode()
 
 
+@contextmanager
+def running(location, clock, tokens, launcher=LAUNCHER):
+    """The service, a feeder's client and a reader's."""
+    with serving_by(clock.set(LAST_FIX + 10), location, launcher=launcher) as served, ExitStack() as stack:
+        clients = (httpx.Client(base_url=served.url, headers=bearer(token), timeout=60) for token in tokens)
+        yield served, *map(stack.enter_context, clients)
+
+
 def measure(location, clock, window, floods):
-    with Ledger(location, clock=clock.set(FIX - HALF_HOUR + 10)) as ledger:
-        ledger.run([market(FIX - HALF_HOUR - 20, FIX - HALF_HOUR + 5)])
-        tokens = [ledger.tokens.create(role, role) for role in ("feeder", "reader")]
-        with serving_by(clock, location) as served, ExitStack() as stack:
-            feeder, reader = (
-                stack.enter_context(httpx.Client(base_url=served.url, headers=bearer(token), timeout=60))
-                for token in tokens
-            )
-            readable = publication(served, clock, feeder, reader, window)
-            clock.set(FIX + 500)
-            for name, batches in floods.items():
-                intake(served, feeder, name, batches)
+    with running(location, clock, prepare_service(location, LAST_FIX)) as (served, feeder, reader):
+        readable = publication(served, clock, feeder, reader, window)
+        clock.set(FIX + 500)
+        for name, batches in floods.items():
+            intake(served, feeder, name, batches)
+    with Ledger(location) as ledger:
         began = time.perf_counter()
         assert ledger.replay(start=iso(FIX), end=iso(FIX)).ok
         ratio = (time.perf_counter() - began) / readable
@@ -118,8 +122,8 @@ def measure(location, clock, window, floods):
 
 
 def main(seconds=300):
-    window = each_second(FIX - int(seconds), FIX + 8)
-    flood = list(bodies(market(FIX + 100, FIX + 120, spot_every_ms=2, forwards_every_ms=1000), 100_000))
+    window = whole_window(int(seconds))
+    flood = list(bodies(live_market(FIX + 100, FIX + 120, spot_every_ms=2, forwards_every_ms=1000), 100_000))
     floods = {"CSV": flood[:-3], "JSON": [as_json(body) for body in flood[-3:]]}
     ticks = sum(body.count(b"\n") - 1 for _, body in window)
     print(

@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 FXFIX = [sys.executable, "-c", "import sys; from fxfix.adapters.cli.main import main; sys.exit(main())"]
+LAUNCHER = (sys.executable, __file__)
 
 
 def bearer(token):
@@ -81,9 +82,10 @@ class SharedClock:
         return datetime.fromtimestamp(self.seconds(), UTC)
 
 
-def serving_by(clock, location, port=0):
-    """The same service, by a `SharedClock`."""
-    return started([sys.executable, "-P", __file__, str(clock.path), str(location), str(port)])
+def serving_by(clock, location, port=0, launcher=LAUNCHER):
+    """The same service, by a `SharedClock`. Another release can give its Python and its copy of this file."""
+    python, script = launcher
+    return started([python, "-P", script, str(clock.path), str(location), str(port)])
 
 
 if __name__ == "__main__":

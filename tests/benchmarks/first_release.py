@@ -1,0 +1,195 @@
+"""This release beside the first one, in one run: whether they publish the same rates, and what each costs.
+
+Usage: python tests/benchmarks/first_release.py [PART]... [--first-release VENV] [--hours N] [--rounds N]
+
+The parts are universe, real (the ticks in FXFIX_TEST_DATA), run and live. It stops with an error if a rate
+differs or a replay fails. A ratio is the first release's cost over this one's, so above 1 is a gain.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+from datetime import UTC, datetime, timedelta
+from itertools import zip_longest
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from _measuring import measure, median_of, remove_ledger
+from main_job import make_ticks
+
+COMMIT = "3f298f1"
+REPOSITORY = Path(__file__).resolve().parents[2]
+JOBS = Path(__file__).with_name("_jobs.py")
+START = datetime(2024, 6, 4, 0, 5, tzinfo=UTC)
+FIX_TIMES_IN_FIVE_YEARS = 62_400
+
+
+class Release(NamedTuple):
+    name: str
+    python: Path
+
+    def fxfix(self, *arguments, one_core=False):
+        return measure(self.python.with_name("fxfix"), *arguments, one_core=one_core)
+
+    def job(self, *arguments):
+        return printed(self.python, JOBS, *arguments)
+
+
+def printed(*command):
+    done = subprocess.run([str(part) for part in command], stdout=subprocess.PIPE, text=True, check=False)
+    if done.returncode:
+        raise SystemExit(f"{command} failed")
+    return done.stdout
+
+
+def installed_first_release():
+    environment = REPOSITORY / "build" / f"release-{COMMIT}"
+    if not (environment / "installed").exists():
+        commit = printed("git", "-C", REPOSITORY, "rev-parse", COMMIT).strip()
+        requirement = f"fxfix[server] @ git+{REPOSITORY.as_uri()}@{commit}"
+        printed(sys.executable, "-m", "venv", "--clear", environment)
+        printed(environment / "bin/python", "-m", "pip", "install", "--quiet", requirement)
+        (environment / "installed").touch()
+    return environment
+
+
+def count_same_rates(*readings):
+    """Each of the two readings is a release and a ledger. Stops at the first revision that differs."""
+    commands = ([release.python, JOBS, "write_rates", ledger] for release, ledger in readings)
+    first, second = (subprocess.Popen(command, stdout=subprocess.PIPE, text=True) for command in commands)
+    count = 0
+    with first, second:
+        for old, new in zip_longest(first.stdout, second.stdout, fillvalue="nothing\n"):
+            if old != new:
+                first.kill()
+                second.kill()
+                raise SystemExit(f"The rates differ:\n  first release: {old}  this one:      {new}")
+            count += 1
+    if first.returncode or second.returncode or not count:
+        raise SystemExit(f"The rates of {readings} could not be read")
+    return count
+
+
+def report(job, old, new):
+    print(f"  {job}")
+    for name, cost in (("first release", old), ("this one", new)):
+        print(f"    {name:<14}{cost.seconds:7.2f} s {cost.cpu_seconds:7.2f} cpu s {cost.megabytes:6.0f} MB")
+    print(f"    {'ratio':<14}{old.seconds / new.seconds:7.2f}   {old.cpu_seconds / new.cpu_seconds:7.2f}")
+
+
+def universe(old, new, folder, options):
+    """Both close the same ticks under the first rule book, and both replay the first release's ledger."""
+    end, fix_times = (START + timedelta(hours=options.hours)).isoformat(), 2 * options.hours
+    ledgers = {release: folder / f"{release.name}.db" for release in (old, new)}
+    ticks = int(old.job("ingest_universe", ledgers[old], START.isoformat(), end))
+    shutil.copyfile(ledgers[old], ledgers[new])
+    unclosed = ledgers[old].stat().st_size
+    print(f"The full universe with every tenor: {options.hours} hours, {ticks:,} ticks")
+    closing = [
+        one.fxfix("close", "--through", end, "--ledger", ledgers[one], one_core=True) for one in ledgers
+    ]
+    report("close, on one core", *closing)
+    grown = ledgers[new].stat().st_size - unclosed
+    for release, ledger in ledgers.items():
+        release.job("restate_universe", ledger, (START + timedelta(minutes=25)).isoformat())
+    replay = [one.fxfix("replay", "--workers", 1, "--ledger", ledgers[old], one_core=True) for one in ledgers]
+    report("replay --workers 1 of the first release's ledger, with two restatements, on one core", *replay)
+    rates = count_same_rates(*ledgers.items())
+    print(f"  Both published the same {rates:,} rates and revisions.")
+    print(f"  A tick takes {unclosed / ticks:.2f} bytes. This release adds {grown / rates:.1f} bytes a rate.")
+    costs = {
+        "close": closing[1],
+        "replay": replay[1],
+        "verify": new.fxfix("verify", "--ledger", ledgers[new]),
+    }
+    scale = FIX_TIMES_IN_FIVE_YEARS / fix_times
+    print(f"  Extrapolated to five years: {grown * scale / 10**9:.1f} GB of rates")
+    for job, cost in costs.items():
+        print(f"    {job:<14}{cost.cpu_seconds * scale / 3600:7.1f} cpu h, from {cost.cpu_seconds:.1f} cpu s")
+
+
+def real(old, new, folder, _):
+    """Both run and restate each folder under the first rule book. This one replays both ledgers."""
+    if not (data := os.environ.get("FXFIX_TEST_DATA")):
+        print("Real ticks: left out, because FXFIX_TEST_DATA does not name their folder")
+        return
+    print("Real ticks, each folder with seven restatements")
+    rules_only = folder / "rules.db"
+    old.job("adopt_rules", rules_only)
+    for ticks in sorted(Path(data, "ticks").iterdir()):
+        ledgers = {
+            one: shutil.copyfile(rules_only, folder / f"{ticks.name}-{one.name}.db") for one in (old, new)
+        }
+        for release, ledger in ledgers.items():
+            release.job("run_and_restate", ledger, ticks)
+            new.fxfix("replay", "--ledger", ledger)
+        new.fxfix("verify", "--ledger", ledgers[old])
+        rates = count_same_rates(*ledgers.items())
+        print(f"  {ticks.name:<15}the same {rates:,} rates and revisions, and both ledgers replay")
+
+
+def run(old, new, folder, options):
+    """The main job, each release with its own rule book."""
+    ticks, ledger = folder / "ticks.csv", folder / "ledger.db"
+    make_ticks(ticks, options.ticks)
+    costs = {old: [], new: []}
+    for _ in range(options.rounds):
+        for release, rounds in costs.items():
+            remove_ledger(ledger)
+            rounds.append(release.fxfix("run", ticks, "--ledger", ledger))
+    print(f"{options.ticks:,} CSV ticks, median of {options.rounds} rounds")
+    report("run", *map(median_of, costs.values()))
+
+
+def live(old, new, folder, options):
+    """Each release serves a ledger of its own through one window of the full universe."""
+    import service  # It makes this process large, which would count towards the peaks of the other parts.
+
+    old_launcher = folder / "launcher.py"
+    old_launcher.write_text(printed("git", "-C", REPOSITORY, "show", f"{COMMIT}:tests/support/service.py"))
+    launchers = {old: (old.python, old_launcher), new: service.LAUNCHER}
+    window, clock = service.whole_window(), service.SharedClock(folder / "clock")
+    print(f"The live closing, {options.rounds} rounds of each release in turn")
+    found = {old: [], new: []}
+    for number in range(options.rounds):
+        for release, rounds in found.items():
+            ledger = folder / f"{release.name}-{number}.db"
+            tokens = json.loads(release.job("prepare_service", ledger, service.LAST_FIX))
+            with service.running(ledger, clock, tokens, launchers[release]) as (served, feeder, reader):
+                readable = service.publication(served, clock, feeder, reader, window)
+                rounds.append((readable, service.cpu_seconds(served)))
+    for n, what in enumerate(("seconds until the rates are readable", "cpu seconds of the service in all")):
+        before, after = (median(one[n] for one in rounds) for rounds in found.values())
+        print(f"  {what}: first release {before:.2f}, this one {after:.2f}, ratio {before / after:.2f}")
+
+
+PARTS = {part.__name__: part for part in (universe, real, run, live)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART", help="by default, all")
+    parser.add_argument(
+        "--first-release", type=Path, metavar="VENV", help="by default, one is made in build/"
+    )
+    parser.add_argument("--hours", type=int, default=24, help="of the full universe")
+    parser.add_argument("--ticks", type=int, default=10_000_000, help="of the run")
+    parser.add_argument("--rounds", type=int, default=3, help="of the run and of the live closing")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"{', '.join(sorted(unknown))}: the parts are {', '.join(PARTS)}")
+    sys.stdout.reconfigure(line_buffering=True)
+    old = Release("old", (options.first_release or installed_first_release()).absolute() / "bin/python")
+    for name, part in PARTS.items():
+        if name in (options.parts or PARTS):
+            with TemporaryDirectory() as folder:
+                part(old, Release("new", Path(sys.executable)), Path(folder), options)
+
+
+if __name__ == "__main__":
+    main()
