@@ -1,6 +1,6 @@
 """This release beside the first one, in one run: whether they publish the same rates, and what each costs.
 
-Usage: python tests/benchmarks/first_release.py [PART]... [--first-release VENV] [--hours N] [--rounds N]
+Usage: python tests/benchmarks/first_release.py [PART]... [--first-release VENV] [--rounds N]
 
 The parts are universe, real (the ticks in FXFIX_TEST_DATA), run and live. It stops with an error if a rate
 differs or a replay fails. A ratio is the first release's cost over this one's, so above 1 is a gain.
@@ -51,7 +51,8 @@ def installed_first_release():
     environment = REPOSITORY / "build" / f"release-{COMMIT}"
     if not (environment / "installed").exists():
         commit = printed("git", "-C", REPOSITORY, "rev-parse", COMMIT).strip()
-        requirement = f"fxfix[server] @ git+{REPOSITORY.as_uri()}@{commit}"
+        url = REPOSITORY.as_uri().replace("://", "://localhost", 1)  # Older pips refuse a URL with no host.
+        requirement = f"fxfix[server] @ git+{url}@{commit}"
         printed(sys.executable, "-m", "venv", "--clear", environment)
         printed(environment / "bin/python", "-m", "pip", "install", "--quiet", requirement)
         (environment / "installed").touch()
@@ -147,22 +148,24 @@ def run(old, new, folder, options):
 
 
 def live(old, new, folder, options):
-    """Each release serves a ledger of its own through one window of the full universe."""
+    """Each release serves a copy of the first one's ledger through one window of the full universe."""
     import service  # It makes this process large, which would count towards the peaks of the other parts.
 
     old_launcher = folder / "launcher.py"
     old_launcher.write_text(printed("git", "-C", REPOSITORY, "show", f"{COMMIT}:tests/support/service.py"))
     launchers = {old: (old.python, old_launcher), new: service.LAUNCHER}
-    window, clock = service.whole_window(), service.SharedClock(folder / "clock")
+    window, clock = service.whole_window(options.seconds), service.SharedClock(folder / "clock")
     print(f"The live closing, {options.rounds} rounds of each release in turn")
-    found = {old: [], new: []}
+    prepared, found = folder / "prepared.db", {old: [], new: []}
+    tokens = json.loads(old.job("prepare_service", prepared, service.LAST_FIX))
     for number in range(options.rounds):
         for release, rounds in found.items():
-            ledger = folder / f"{release.name}-{number}.db"
-            tokens = json.loads(release.job("prepare_service", ledger, service.LAST_FIX))
+            ledger = shutil.copyfile(prepared, folder / f"{release.name}-{number}.db")
             with service.running(ledger, clock, tokens, launchers[release]) as (served, feeder, reader):
                 readable = service.publication(served, clock, feeder, reader, window)
                 rounds.append((readable, service.cpu_seconds(served)))
+    rates = count_same_rates(*((release, folder / f"{release.name}-0.db") for release in found))
+    print(f"  Both published the same {rates:,} rates.")
     for n, what in enumerate(("seconds until the rates are readable", "cpu seconds of the service in all")):
         before, after = (median(one[n] for one in rounds) for rounds in found.values())
         print(f"  {what}: first release {before:.2f}, this one {after:.2f}, ratio {before / after:.2f}")
@@ -179,6 +182,7 @@ def main():
     )
     parser.add_argument("--hours", type=int, default=24, help="of the full universe")
     parser.add_argument("--ticks", type=int, default=10_000_000, help="of the run")
+    parser.add_argument("--seconds", type=int, default=300, help="of ticks before the live closing")
     parser.add_argument("--rounds", type=int, default=3, help="of the run and of the live closing")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
