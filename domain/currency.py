@@ -1,30 +1,47 @@
-"""A currency's aggregate: its state for one half hour, folded from its events."""
+"""The aggregate: one currency at one fix time. Its commands guard its state and return events.
 
-from collections.abc import Collection, Iterable
-from typing import TypeAlias
+    window = CurrencyWindow.load(log, "EUR", fix_time)
+    log.append(window.close(inputs, rates, tally, rules))
 
-from attrs import frozen
+Ticks are recorded; the window closes, once, and publishes a fixing or carries the last one forward, as the
+rules chose; an approved case may then correct its inputs and restate its rates.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from attrs import evolve, frozen
 
 from fxfix.domain.events.currency import (
     CurrencyEvent,
-    FixingReference,
+    FixingCarriedForward,
+    FixingDerived,
+    FixingPublished,
     FixingRestated,
     Publication,
+    Tally,
     TicksRecorded,
+    WindowClosed,
+    WindowCorrected,
     WindowDecided,
+    WindowInputs,
 )
-from fxfix.domain.half_hours import currency_stream
+from fxfix.domain.half_hours import currency_stream, half_hour_of, window_edges_ns
 from fxfix.domain.log import EventLog, Recorded, known_by
-from fxfix.domain.rates import Rate, RateKey
+from fxfix.domain.publications import FixTimeRates, by_key, rates_after
+from fxfix.domain.rates import Rate, RateSheet
+from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
+from fxfix.rules.errors import RefusedError
 from fxfix.rules.instruments import Pair
-
-FixTimeRates: TypeAlias = dict[Pair, dict[str, Rate]]
-"""Rates of one fix time, by pair and tenor."""
+from fxfix.rules.schedule import iso
 
 
 @frozen
 class CurrencyWindow:
+    """A currency's ticks of one half hour, and all that was decided and published at its fix time."""
+
     currency: str
     fix_time: int
     history: tuple[Recorded[CurrencyEvent], ...] = ()
@@ -33,20 +50,38 @@ class CurrencyWindow:
     def load(cls, log: EventLog, currency: str, fix_time: int) -> "CurrencyWindow":
         return cls(currency, fix_time, tuple(log.read(currency_stream(currency, fix_time), CurrencyEvent)))
 
+    @classmethod
+    def each_in(cls, history: Iterable[Recorded[CurrencyEvent]]) -> dict[str, "CurrencyWindow"]:
+        """By currency, the windows that one fix time's events belong to."""
+        streams: dict[str, list[Recorded[CurrencyEvent]]] = defaultdict(list)
+        for entry in history:
+            streams[entry.event.currency].append(entry)
+        return {code: cls(code, own[0].event.fix_time, tuple(own)) for code, own in streams.items()}
+
+    def known_at(self, moment_us: int | None) -> "CurrencyWindow":
+        return evolve(self, history=tuple(known_by(list(self.history), moment_us)))
+
+    # State
+
     @property
     def version(self) -> int:
         return self.history[-1].version if self.history else 0
 
-    def known_at(self, moment_us: int | None) -> "CurrencyWindow":
-        return CurrencyWindow(self.currency, self.fix_time, tuple(known_by(list(self.history), moment_us)))
-
     @property
     def decision(self) -> WindowDecided | None:
-        """How the window was last decided. None while it is open."""
-        return next((e.event for e in reversed(self.history) if isinstance(e.event, WindowDecided)), None)
+        """The window's closing or its last correction. None while it is open."""
+        for entry in reversed(self.history):
+            if isinstance(entry.event, WindowDecided):
+                return entry.event
+        return None
+
+    @property
+    def rates(self) -> FixTimeRates:
+        """Those that now stand: the currency's own or its peg, and the crosses quoted in it."""
+        return rates_after(entry.event for entry in self.history if isinstance(entry.event, Publication))
 
     def batches(self, pair: Pair, through: int | None = None, *, after: int = 0) -> list[TickBatch]:
-        """`through` and `after` are versions, so they part the ticks that a decision knew from later ones."""
+        """A pair's ticks, recorded up to the version `through`, or past the version `after`."""
         return [
             batch
             for entry in self.history
@@ -57,39 +92,95 @@ class CurrencyWindow:
             if batch.pair == pair
         ]
 
-    def board(self) -> FixTimeRates:
-        return board_of(entry.event for entry in self.history if isinstance(entry.event, Publication))
+    def count_in_window(
+        self,
+        batches: Iterable[TickBatch],
+        rules: RulesInForce,
+        edition: str | None,
+        before_ns: int = 2**63 - 1,
+    ) -> int:
+        """How many of these ticks lie in their tenor's window, and before a moment."""
 
+        def edges_ns(tenor: str) -> tuple[int, int]:
+            shape = rules.window(self.currency, tenor, self.fix_time, edition)
+            start_ns, end_ns = window_edges_ns(shape, self.fix_time)
+            return start_ns, min(end_ns, before_ns)
 
-def publish(board: FixTimeRates, publication: Publication, pairs: Collection[str] | None = None) -> None:
-    if isinstance(publication, FixingRestated):
-        for rate in publication.before.select(pairs):
-            curve = board.get(rate.pair, {})
-            curve.pop(rate.tenor, None)
-            if not curve:
-                board.pop(rate.pair, None)
-    for rate in publication.rates.select(pairs):
-        board.setdefault(rate.pair, {})[rate.tenor] = rate
+        span_ns = rules.window_span_ns(self.currency, self.fix_time, edition)
+        return sum(batch.count_within(edges_ns) for batch in batches if batch.may_count_in(*span_ns))
 
+    # Commands
 
-def board_of(publications: Iterable[Publication], pairs: Collection[str] | None = None) -> FixTimeRates:
-    board: FixTimeRates = {}
-    for publication in publications:
-        publish(board, publication, pairs)
-    return board
+    def record_ticks(self, source: str, batches: Sequence[TickBatch], rules: RuleHistory) -> TicksRecorded:
+        """Ticks are always kept. Those that a closed window would have used are counted as late."""
+        for batch in batches:
+            half_hours = {half_hour_of(batch.first_ns), half_hour_of(batch.last_ns)}
+            if batch.pair.owner != self.currency or half_hours != {self.fix_time}:
+                raise self._refusal(f"these {batch.pair} ticks belong to another window")
+        return TicksRecorded(self.currency, self.fix_time, source, tuple(batches), self._late(batches, rules))
 
+    def close(
+        self,
+        inputs: WindowInputs,
+        rates: RateSheet | None,
+        tally: Tally,
+        rules: RulesInForce,
+        *,
+        carried_by: str | None = None,
+        late: bool = False,
+    ) -> list[CurrencyEvent]:
+        """Closes the window and publishes its rates, if it has any.
 
-def published_rates(log: EventLog, fix_time: int) -> FixTimeRates:
-    return board_of(entry.event for entry in log.read_fix_time(fix_time, Publication))
+        `carried_by` is the transition that carried the spot forward, where one did.
+        """
+        if self.decision:
+            raise self._refusal("it is closed already", "A closed window changes only through a case.")
+        self._require_recorded(inputs)
+        follows = rules.schedule.previous(self.fix_time)
+        closure = WindowClosed(self.currency, self.fix_time, inputs, tally, rules.book.digest, follows, late)
+        if rates is None:
+            return [closure]
+        if carried_by and inputs.earlier:
+            copy = FixingCarriedForward(self.currency, self.fix_time, rates, carried_by, inputs.earlier)
+            return [closure, copy]
+        return [closure, FixingPublished(self.currency, self.fix_time, rates)]
 
+    def derive(self, rates: RateSheet) -> FixingDerived:
+        """Publishes the currency's peg and the crosses quoted in it. They need no window of their own."""
+        return FixingDerived(self.currency, self.fix_time, rates)
 
-def rates_of(board: FixTimeRates) -> dict[RateKey, Rate]:
-    return {(pair, tenor): rate for pair, curve in board.items() for tenor, rate in curve.items()}
+    def correct(
+        self, case: int, inputs: WindowInputs, tally: Tally, rules: RulesInForce, *, pegged: bool = False
+    ) -> WindowCorrected:
+        """Gives a closed window new inputs. A peg has no window to close, and takes only a new rule book."""
+        if not (self.decision or pegged):
+            raise self._refusal("it is still open", "Only a closed window can be corrected.")
+        self._require_recorded(inputs)
+        return WindowCorrected(self.currency, self.fix_time, inputs, tally, rules.book.digest, case)
 
+    def restate(
+        self, case: int, approved_by: str, before: Sequence[Rate], after: Sequence[Rate]
+    ) -> FixingRestated:
+        """Replaces rates. One that is only in `before` is withdrawn, and one only in `after` is new."""
+        if not self.decision and any(rate.is_own for rate in after):
+            raise self._refusal("it is still open", "Only a closed window can be restated.")
+        standing = by_key(self.rates)
+        replaced = {rate.key: standing[rate.key] for rate in (*before, *after) if rate.key in standing}
+        if replaced != {rate.key: rate for rate in before}:
+            raise self._refusal("its rates are not those that the case found", "Propose the case again.")
+        sheets = RateSheet.of(after), RateSheet.of(before)
+        return FixingRestated(self.currency, self.fix_time, *sheets, case, approved_by)
 
-def own_rates(log: EventLog, pair: Pair, reference: FixingReference | None) -> dict[str, Rate]:
-    """A dollar pair's rates by tenor, as they stood at the reference."""
-    if reference is None:
-        return {}
-    history = log.read(currency_stream(pair.owner, reference.fix_time), Publication)
-    return board_of((e.event for e in history if e.version <= reference.version), (pair,)).get(pair, {})
+    def _late(self, batches: Sequence[TickBatch], history: RuleHistory) -> int:
+        if (decision := self.decision) is None:
+            return 0
+        rules = history.adoption(decision.inputs.adoption)
+        own = [batch for batch in batches if batch.pair == rules.book.dollar_pairs[self.currency]]
+        return self.count_in_window(own, rules, decision.inputs.edition)
+
+    def _require_recorded(self, inputs: WindowInputs) -> None:
+        if inputs.ticks_through > self.version:
+            raise self._refusal(f"it has no version {inputs.ticks_through} to take ticks from")
+
+    def _refusal(self, cause: str, remedy: str = "") -> RefusedError:
+        return RefusedError(cause, remedy, f"the {self.currency} window of {iso(self.fix_time)}")

@@ -2,17 +2,17 @@
 
 from attrs import frozen
 
-from fxfix.domain.currency import CurrencyWindow, own_rates
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.derived.on_request import legs_at
-from fxfix.domain.events.currency import WindowDecided
-from fxfix.domain.fixing.curve import Working
-from fxfix.domain.fixing.derivation import Derived, Deriver
-from fxfix.domain.recording.closing import decide_window
+from fxfix.domain.fixing.crosses import Derived
+from fxfix.domain.fixing.curves import Working, calculate
+from fxfix.domain.fixing.derivation import derive_pair, derive_peg, dollar_curves
+from fxfix.domain.fixing.inputs import Gatherer
 from fxfix.domain.rules_in_force import RulesInForce
-from fxfix.domain.ticks.columns import unpack
+from fxfix.domain.ticks.columns import Ticks, unpack
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import SPOT, TOM_NEXT, Pair
-from fxfix.rules.terms.crosses import Cross, CrossList
+from fxfix.rules.terms.crosses import Cross
 
 
 @frozen
@@ -20,10 +20,9 @@ class WindowAccount:
     """One instrument's window, decided again from its recorded inputs."""
 
     rules: RulesInForce
-    decision: WindowDecided
     edition: str
     working: Working
-    late: int
+    late: Ticks | None
     """Ticks in the window that were recorded after it was decided."""
 
 
@@ -31,20 +30,20 @@ def window_account(
     work: UnitOfWork, pair: Pair, tenor: str, fix_time: int, known_at_us: int | None
 ) -> WindowAccount | None:
     """None when no window of this instrument has closed."""
-    volume = CurrencyWindow.load(work.log, pair.owner, fix_time).known_at(known_at_us)
-    if (decision := volume.decision) is None:
+    window = CurrencyWindow.load(work.log, pair.owner, fix_time).known_at(known_at_us)
+    if (decision := window.decision) is None:
         return None
     inputs, rules = decision.inputs, work.rules.adoption(decision.inputs.adoption)
     if rules.book.dollar_pairs[pair.owner] != pair:
         return None
-    curve = decide_window(volume, inputs, own_rates(work.log, pair, inputs.earlier), rules)
-    if (working := curve.workings.get(tenor)) is None:
+    (curve,) = calculate([Gatherer(work.log, work.rules).gather(window, inputs)])
+    if (working := curve.working(tenor)) is None:
         return None
-    window = working.observation.window
-    afterwards = unpack(volume.batches(pair, after=inputs.ticks_through))
-    late = len(afterwards[tenor].between(window.start_ns, window.end_ns)) if tenor in afterwards else 0
-    edition, _ = rules.edition(pair.owner, window.trade_date, inputs.edition)
-    return WindowAccount(rules, decision, edition, working, late)
+    afterwards = unpack(window.batches(pair, after=inputs.ticks_through)).get(tenor)
+    edition, _ = rules.edition(pair.owner, rules.schedule.trade_date(fix_time), inputs.edition)
+    return WindowAccount(
+        rules, edition, working, afterwards and afterwards.between(*working.observation.edges_ns)
+    )
 
 
 def derivation_of(
@@ -53,16 +52,16 @@ def derivation_of(
     """The legs and the unrounded price of a peg, a cross or a pair derived on request."""
     if (legs := legs_at(work, (pair.base, pair.quote), fix_time, known_at_us)) is None:
         return None
-    rules, day = legs.rules, legs.deriver.day
+    rules, day = legs.rules, legs.rules.schedule.trade_date(fix_time)
     if pair == rules.book.dollar_pairs.get(pair.owner):
         if (peg := rules.pegs(day).get(pair.owner)) is None:
             return None, rules
         anchored = legs_at(work, [peg.anchor], fix_time, known_at_us) or legs
-        return Deriver(anchored.board, fix_time, rules).peg(pair.owner, peg), rules
-    published = tenor in legs.board.get(pair, {})
-    listed = CrossList(rules.book, day).between(pair.base, pair.quote) if published else []
-    cross = next((cross for cross in listed if cross.pair == pair), Cross(pair, forwards=True))
-    return legs.deriver.cross(cross, on_request=not published).get(tenor), rules
+        return derive_peg(pair.owner, peg, dollar_curves(anchored.rates), fix_time, rules), rules
+    if tenor not in legs.rates.get(pair, {}):
+        return legs.on_request(pair).get(tenor), rules
+    cross = rules.published_cross(pair, day) or Cross(pair, forwards=True)
+    return derive_pair(cross, legs.rates, fix_time, rules, on_request=False).get(tenor), rules
 
 
 def own_legs(tenor: str, from_window: bool) -> tuple[str, ...]:

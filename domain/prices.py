@@ -36,7 +36,7 @@ def basis_points(old: Decimal | None, new: Decimal | None) -> Decimal | None:
 class UnroundedQuote(NamedTuple):
     """An unrounded bid and ask, each a ratio of integers with a positive denominator.
 
-    The ratios are not reduced: that costs more than all the other work on a cross.
+    The ratios are not reduced, which would cost more than the arithmetic on them.
     """
 
     bid_top: int
@@ -139,8 +139,9 @@ class Quote(NamedTuple):
         """Bid less bid and ask less ask."""
         return self.plus(Quote(-other.bid_units, -other.ask_units, other.places))
 
-    def swapped(self) -> "Quote":
-        return Quote(self.ask_units, self.bid_units, self.places)
+    def uncrossed(self) -> "Quote":
+        """With the lower price as the bid."""
+        return Quote(min(self[:2]), max(self[:2]), self.places)
 
     def with_at_least(self, places: int) -> "Quote":
         return self.plus(Quote(0, 0, places))

@@ -1,18 +1,26 @@
 """Recomputes what the log says was published, from the log alone, and compares."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from attrs import Factory, define
 
-from fxfix.domain.currency import CurrencyWindow, FixTimeRates, own_rates, publish, rates_of
-from fxfix.domain.events.currency import CurrencyEvent, Publication, WindowDecided
+from fxfix.domain.currency import CurrencyWindow
+from fxfix.domain.events.currency import (
+    CurrencyEvent,
+    FixingReference,
+    FixingRestated,
+    Publication,
+    TicksRecorded,
+    WindowDecided,
+)
+from fxfix.domain.fixing.curves import calculate
+from fxfix.domain.fixing.inputs import Gatherer
+from fxfix.domain.fixing.pegs_and_crosses import Decided, adoptions_of, derived_on_closing, rates_after_commit
 from fxfix.domain.log import EventLog, Recorded
 from fxfix.domain.mismatch import Mismatch
+from fxfix.domain.publications import FixTimeRates, by_key, rates_after
 from fxfix.domain.rates import Rate
-from fxfix.domain.recording.closing import decide_window
-from fxfix.domain.restatement.revision import Decided, board_after
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.schedule import iso
 
@@ -27,61 +35,82 @@ class Replayed:
     mismatches: list[Mismatch] = Factory(list)
 
 
-def volumes_of(history: Sequence[Recorded[CurrencyEvent]]) -> dict[str, CurrencyWindow]:
-    by_currency: dict[str, list[Recorded[CurrencyEvent]]] = defaultdict(list)
-    for entry in history:
-        by_currency[entry.event.currency].append(entry)
-    return {
-        code: CurrencyWindow(code, events[0].event.fix_time, tuple(events))
-        for code, events in by_currency.items()
-    }
+class Replayer:
+    """Adds up in `result` what it finds. It is quickest when given fix times in ascending order."""
 
+    def __init__(self, log: EventLog, history: RuleHistory) -> None:
+        self._log, self._history, self._gatherer = log, history, Gatherer(log, history)
+        self.result = Replayed()
 
-def replay_fix_time(log: EventLog, rules: RuleHistory, fix_time: int, result: Replayed) -> None:
-    """Goes commit by commit, so each revision is made again from what was known when it was made."""
-    history = log.read_fix_time(fix_time, CurrencyEvent)
-    volumes = volumes_of(history)
-    board: FixTimeRates = {}
-    standing: dict[str, WindowDecided] = {}
-    windows = result.windows
-    for _, commit in groupby(history, lambda entry: entry.recorded_at_us):
-        events = [entry.event for entry in commit]
-        decisions = [event for event in events if isinstance(event, WindowDecided)]
-        publications = [event for event in events if isinstance(event, Publication)]
-        if not decisions and not publications:
-            continue
-        decided = [_decided_again(log, rules, one, volumes[one.currency], result) for one in decisions]
-        expected = board_after(board, standing, decided, rules) if decided else board
-        standing.update((decision.currency, decision) for decision in decisions)
-        before, board = board, {pair: dict(curve) for pair, curve in board.items()}
-        for publication in publications:
-            publish(board, publication)
-        result.windows += len(decisions)
-        result.rates += sum(
-            rate is not before.get(p, {}).get(t) for p, c in board.items() for t, rate in c.items()
-        )
-        if board != expected:
-            result.mismatches += _mismatches(fix_time, board, expected)
-    result.fix_times += result.windows > windows
+    def replay(self, fix_time: int) -> Replayed:
+        """Goes commit by commit, so each revision is made again from what was known when it was made."""
+        history = self._log.read_fix_time(fix_time, CurrencyEvent)
+        windows, standing, past = CurrencyWindow.each_in(history), dict[str, int](), list[Publication]()
+        outcomes = (entry for entry in history if not isinstance(entry.event, TicksRecorded))
+        for _, commit in groupby(outcomes, lambda entry: entry.recorded_at_us):
+            entries = list(commit)
+            decisions = [entry.event for entry in entries if isinstance(entry.event, WindowDecided)]
+            publications = [entry.event for entry in entries if isinstance(entry.event, Publication)]
+            decided, before = self._decide_again(decisions, windows), rates_after(past)
+            past += publications
+            if not self._has_same_bytes(entries, decided, before, fix_time):
+                expected = rates_after_commit(before, standing, decided, fix_time, self._history)
+                self.result.mismatches += _mismatches(fix_time, rates_after(past), expected)
+                self.result.rates += sum(len(event.rates.select()) for event in publications)
+            standing |= adoptions_of(decisions)
+            self.result.windows += len(decisions)
+        self.result.fix_times += bool(standing)
+        return self.result
 
+    def _decide_again(
+        self, decisions: Sequence[WindowDecided], windows: Mapping[str, CurrencyWindow]
+    ) -> list[Decided]:
+        gathered = [self._gatherer.gather(windows[one.currency], one.inputs) for one in decisions]
+        decided = []
+        for decision, window, curve in zip(decisions, gathered, calculate(gathered), strict=True):
+            book = window.rules.book
+            for stored, again in (
+                (decision.tally, curve.tally),
+                (decision.book_digest.hex(), book.digest.hex()),
+            ):
+                if stored != again:
+                    pair = book.dollar_pairs[decision.currency]
+                    self.result.mismatches.append(
+                        Mismatch(decision.fix_time, pair, "", str(stored), str(again))
+                    )
+            decided.append(Decided.by(decision, curve.rates))
+        return decided
 
-def _decided_again(
-    log: EventLog, history: RuleHistory, decision: WindowDecided, volume: CurrencyWindow, result: Replayed
-) -> Decided:
-    rules = history.adoption(decision.inputs.adoption)
-    pair = rules.book.dollar_pairs[decision.currency]
-    curve = decide_window(volume, decision.inputs, own_rates(log, pair, decision.inputs.earlier), rules)
-    for stored, again in (
-        (decision.tally, curve.tally),
-        (decision.book_digest.hex(), rules.book.digest.hex()),
-    ):
-        if stored != again:
-            result.mismatches.append(Mismatch(decision.fix_time, pair, "", str(stored), str(again)))
-    return Decided(decision, curve)
+    def _has_same_bytes(
+        self,
+        entries: Sequence[Recorded[CurrencyEvent]],
+        decided: Sequence[Decided],
+        before: FixTimeRates,
+        fix_time: int,
+    ) -> bool:
+        """The quick proof for a plain closing. If it fails, the rates are compared one by one."""
+        stored = [(e.version, event) for e in entries if isinstance(event := e.event, Publication)]
+        if not decided or not all(one.is_closing for one in decided):
+            return False
+        own, rules = {one.currency: one.rates for one in decided}, max(one.adoption for one in decided)
+        derived = derived_on_closing(before, own, fix_time, self._history.adoption(rules))
+        expected = [(code, rates.sheet()) for code, rates in own.items() if rates]
+        found = [
+            (event.currency, event.rates) for _, event in stored if not isinstance(event, FixingRestated)
+        ]
+        if len(found) != len(stored) or found != [*expected, *derived.sheets_by_owner().items()]:
+            return False
+        for version, event in stored[: len(expected)]:
+            if not before:
+                self._gatherer.remember(
+                    event.currency, FixingReference(fix_time, version), own[event.currency]
+                )
+        self.result.rates += len(derived) + sum(map(len, own.values()))
+        return True
 
 
 def _mismatches(fix_time: int, recorded: FixTimeRates, replayed: FixTimeRates) -> Iterator[Mismatch]:
-    stored, again = rates_of(recorded), rates_of(replayed)
+    stored, again = by_key(recorded), by_key(replayed)
     for key in stored | again:
         if stored.get(key) != again.get(key):
             yield Mismatch(fix_time, *key, _in_full(stored.get(key)), _in_full(again.get(key)))

@@ -11,12 +11,15 @@ from attrs import field, frozen
 from attrs.validators import ge, lt, min_len
 
 from fxfix.domain.events.currency import FixingReference, WindowInputs
-from fxfix.domain.fixing.curve import fix_currency
-from fxfix.domain.fixing.derivation import next_board
+from fxfix.domain.fixing.curves import calculate
+from fxfix.domain.fixing.inputs import GatheredWindow
+from fxfix.domain.fixing.pegs_and_crosses import derived_on_closing
 from fxfix.domain.prices import Quote
+from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
-from fxfix.domain.ticks.columns import MAX_PLACES, MAX_UNITS, Ticks, join
+from fxfix.domain.ticks.batch import TickBatch
+from fxfix.domain.ticks.columns import MAX_PLACES, MAX_UNITS, Ticks, batch_of, join
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 from fxfix.rules.schedule import NS_PER_SECOND
@@ -96,28 +99,27 @@ def failures(test: RuleTest, fix_time: int, rules: RulesInForce) -> Iterator[str
             )
     day = rules.schedule.trade_date(fix_time)
     inputs = WindowInputs(0, 0, FixingReference(rules.schedule.previous(fix_time), 0))
-    curves = {
-        code: fix_currency(
-            code, fix_time, _ticks(test, code, fix_time), _earlier(test, code, day, rules), inputs, rules
+    windows = [
+        GatheredWindow(
+            code, fix_time, inputs, rules, _batches(test, code, fix_time), _earlier(test, code, day, rules)
         )
         for code in sorted(currencies)
         if rules.has_window(code, fix_time)
-    }
-    board = (
-        next_board({}, {code: curve.rates for code, curve in curves.items()}, fix_time, rules)
-        if curves
-        else {}
-    )
+    ]
+    curves = {window.currency: curve for window, curve in zip(windows, calculate(windows), strict=True)}
+    own = {code: curve.rates for code, curve in curves.items()}
+    tables = [*own.values(), derived_on_closing({}, own, fix_time, rules)] if own else []
+    rates = {rate.key: rate for table in tables for rate in table}
     for expected in test.expect:
-        found = _facts(board.get(expected.pair, {}).get(expected.tenor))
-        if (curve := curves.get(expected.pair.owner)) and expected.tenor in curve.workings:
-            found.setdefault("rule", curve.workings[expected.tenor].rule)
+        found = _facts(rates.get((expected.pair, expected.tenor)))
+        if (curve := curves.get(expected.pair.owner)) and (working := curve.working(expected.tenor)):
+            found.setdefault("rule", working.rule)
         for name, wanted in expected.stated.items():
             if found.get(name) != wanted:
                 yield f"{expected.pair} {expected.tenor}: {name} is {found.get(name, 'absent')}, not {wanted}"
 
 
-def _ticks(test: RuleTest, currency: str, fix_time: int) -> dict[str, Ticks]:
+def _batches(test: RuleTest, currency: str, fix_time: int) -> list[TickBatch]:
     by_tenor: dict[str, list[Ticks]] = defaultdict(list)
     for tick in (tick for tick in test.ticks if tick.pair.owner == currency):
         bid, ask, places = tick.quote
@@ -128,16 +130,16 @@ def _ticks(test: RuleTest, currency: str, fix_time: int) -> dict[str, Ticks]:
         by_tenor[tick.tenor].append(
             Ticks(tick.pair, tick.tenor, time_ns, bids, asks, places, first if names else None, names)
         )
-    return {tenor: join(parts).in_time_order() for tenor, parts in by_tenor.items()}
+    return [batch_of([join(parts).in_time_order()]) for parts in by_tenor.values()]
 
 
-def _earlier(test: RuleTest, currency: str, day: date, rules: RulesInForce) -> dict[str, Rate]:
+def _earlier(test: RuleTest, currency: str, day: date, rules: RulesInForce) -> RateTable:
     terms, rates = rules.book.terms(ForwardTerms, day, currency), {}
     for given in (given for given in test.earlier if given.pair.owner == currency):
         in_points = given.tenor != SPOT and terms.quoted_as(given.tenor) == "points"
         price, points = (None, given.quote) if in_points else (given.quote, None)
         rates[given.tenor] = Rate(given.pair, given.tenor, "fixed", "", day, price, points)
-    return rates
+    return RateTable.of(rates.values())
 
 
 def _facts(rate: Rate | None) -> dict[str, object]:

@@ -1,22 +1,31 @@
 """A rule book together with the clock changes and holidays that it is applied with."""
 
+from collections.abc import Callable
 from datetime import date
 from functools import cached_property, lru_cache
+from typing import Any, Final, TypeAlias, TypeVar, TypeVarTuple
 
-from fxfix.domain.half_hours import window_edges_ns
 from fxfix.rules.almanac import Almanac
 from fxfix.rules.averaging import WindowShape
 from fxfix.rules.engine.book import RuleBook
-from fxfix.rules.instruments import SPOT, SPOT_NEXT, Pair
-from fxfix.rules.schedule import Schedule
+from fxfix.rules.instruments import SPOT, Pair
+from fxfix.rules.schedule import NS_PER_SECOND, Schedule
 from fxfix.rules.settlement.dates import Settlement
 from fxfix.rules.terms.crosses import Cross, CrossList
 from fxfix.rules.terms.currencies import Peg, SpotTerms
 from fxfix.rules.terms.editions import Edition, edition_named
 from fxfix.rules.terms.transitions import TransitionTable
 
+T = TypeVar("T")
+Keys = TypeVarTuple("Keys")
+Plans: TypeAlias = dict[object, dict[object, Any]]
+"""By trade date, what `planned_daily` functions have worked out. They refer to no log or transaction."""
+_DAYS_PLANNED: Final = 3
+
 
 class RulesInForce:
+    """`adoption` is the book's number in the ledger, or 0 for a book that no ledger has adopted."""
+
     def __init__(self, book: RuleBook, almanac: Almanac, adoption: int = 0) -> None:
         self.book = book
         self.almanac = almanac
@@ -26,6 +35,8 @@ class RulesInForce:
         self.pegs = lru_cache(8)(self._pegs)
         self.crosses = lru_cache(64)(self._crosses)
         self.leg_classes = lru_cache(4096)(self._leg_classes)
+        self._spans = lru_cache(1024)(self._span)
+        self.plans: Plans = {}
         self._shapes = lru_cache(1024)(self._shape)
 
     @cached_property
@@ -53,9 +64,16 @@ class RulesInForce:
 
     def window_span_ns(self, currency: str, fix_time: int, forced: str | None) -> tuple[int, int]:
         """From the start of the currency's longest window to the first moment after all of them."""
-        shapes = (self.window(currency, tenor, fix_time, forced) for tenor in (SPOT, SPOT_NEXT))
-        starts, ends = zip(*(window_edges_ns(shape, fix_time) for shape in shapes), strict=True)
-        return min(starts), max(ends)
+        first, end = self._spans(currency, self.schedule.trade_date(fix_time), forced)
+        return (fix_time + first) * NS_PER_SECOND, (fix_time + end) * NS_PER_SECOND
+
+    def published_cross(self, pair: Pair, day: date) -> Cross | None:
+        listed = self.crosses(day, frozenset((pair.base, pair.quote)))
+        return next((cross for cross in listed if cross.pair == pair), None)
+
+    def _span(self, currency: str, day: date, forced: str | None) -> tuple[int, int]:
+        shapes = [self._shapes(currency, is_spot, day, forced) for is_spot in (True, False)]
+        return min(shape.first for shape in shapes), max(shape.last for shape in shapes) + 1
 
     def _shape(self, currency: str, is_spot: bool, day: date, forced: str | None) -> WindowShape:
         _, edition = self.edition(currency, day, forced)
@@ -80,3 +98,23 @@ class RulesInForce:
 
     def _crosses(self, day: date, currencies: frozenset[str]) -> list[Cross]:
         return CrossList(self.book, day).among(currencies)
+
+
+def planned_daily(
+    make: Callable[[RulesInForce, int, *Keys], T],
+) -> Callable[[RulesInForce, int, *Keys], T]:
+    """Remembers a function of the rules and a fix time, whose answer holds for the whole trade date."""
+
+    def plan(rules: RulesInForce, fix_time: int, *keys: *Keys) -> T:
+        day = rules.schedule.trade_date(fix_time)
+        period = day if rules.transitions(day).holds_all_day else fix_time
+        if period not in rules.plans:
+            if len(rules.plans) >= _DAYS_PLANNED:
+                del rules.plans[next(iter(rules.plans))]
+            rules.plans[period] = {}
+        known = rules.plans[period]
+        if (found := known.get((make, keys))) is None:
+            found = known[make, keys] = make(rules, fix_time, *keys)
+        return found
+
+    return plan

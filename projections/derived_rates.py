@@ -10,8 +10,8 @@ from typing import Final
 from attrs import frozen
 
 from fxfix.domain.derived.daily_rates import IMPORTED_RULE, DailyRates
+from fxfix.domain.derived.enquiry import Enquiry
 from fxfix.domain.derived.histories import Sources
-from fxfix.domain.fixing.enquiry import Enquiry
 from fxfix.domain.rates import Rate
 from fxfix.projections.fixings.records import sides
 from fxfix.projections.fixings.selection import DailyClock, Selection, fixings

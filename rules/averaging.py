@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache
-from math import lcm
+from functools import cache
 from operator import mul
 from typing import Final
 
@@ -36,29 +35,23 @@ class AveragingMethod:
     """None when no second that counts has a price."""
     weights: Callable[[WindowShape], Sequence[int]] | None = None
     """Relative weights from the first second to the last, where the method has any."""
+    is_weighted_mean: bool = False
+    """Set by `weighted_mean`: the weights say all, so many windows can be averaged at once as arrays."""
 
 
 AVERAGING_METHODS: Final = Registry[AveragingMethod]("averaging method", "fxfix.averaging_methods")
 
 
 def weighted_mean(weights_of: Callable[[WindowShape], Sequence[int]]) -> AveragingMethod:
+    """The method that gives each second of a window this weight."""
     cached = cache(weights_of)
 
-    @lru_cache(1)  # The ask mostly has the same seconds and counts as the bid before it.
-    def factors(
-        shape: WindowShape, seconds: tuple[int, ...], counts: tuple[int, ...]
-    ) -> tuple[list[int], int]:
-        """What each second's sum is multiplied by, over one denominator that keeps the total in integers."""
-        weights, first = cached(shape), shape.first
-        used, common = [weights[second - first] for second in seconds], lcm(*(distinct := set(counts)))
-        shares = {count: common // count for count in distinct}
-        return list(map(mul, used, map(shares.__getitem__, counts))), common * sum(used)
-
     def average(prices: SecondPrices, shape: WindowShape) -> Fraction | None:
-        tops, bottom = factors(shape, tuple(prices.seconds), tuple(prices.counts))
-        return Fraction(sum(map(mul, tops, prices.sums)), bottom) if bottom else None
+        weights = [cached(shape)[second - shape.first] for second in prices.seconds]
+        total = sum(map(mul, weights, map(Fraction, prices.sums, prices.counts)), Fraction(0))
+        return total / sum(weights) if sum(weights) else None
 
-    return AveragingMethod(average, cached)
+    return AveragingMethod(average, cached, is_weighted_mean=True)
 
 
 def _around_peak(before: list[int], after: list[int], peak_weight: Fraction) -> list[int]:

@@ -80,3 +80,8 @@ OUTCOMES.add("carry-forward", Outcome(lambda _: Action.CARRY, FROM_TICKS))
 OUTCOMES.add("carry-quoted-side", Outcome(lambda _: Action.CARRY_QUOTED_SIDE, FORWARDS))
 OUTCOMES.add("derive", Outcome(lambda _: Action.DERIVE, FROM_FIXINGS))
 OUTCOMES.add("no-fixing", Outcome(lambda _: Action.NOTHING))
+
+
+def is_built_in(function: Callable[[Situation], object]) -> bool:
+    """No built-in condition or outcome reads the fix time. A plug-in's may, so its answers are not reused."""
+    return getattr(function, "__module__", None) == __name__

@@ -14,7 +14,6 @@ from fxfix.projections.fixings.records import Fixing
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
-from fxfix.rules.terms.crosses import Cross
 from fxfix.rules.terms.settlement import SettlementTerms, cross_delay
 
 ECB_BASE: Final = "EUR"
@@ -105,8 +104,8 @@ def _per_euro(
     for code in others:
         pair, rate = Pair.of(ECB_BASE, code), None
         if legs := legs_at(work, (ECB_BASE, code), fix_time, known_at_us):
-            rate = legs.board.get(pair, {}).get(SPOT)
-            if not rate and code != VEHICLE and (derived := legs.deriver.cross(Cross(pair), on_request=True)):
+            rate = legs.rates.get(pair, {}).get(SPOT)
+            if not rate and code != VEHICLE and (derived := legs.on_request(pair)):
                 rate = derived[SPOT].rate
         published[code] = rate.mid if rate else None
     return published

@@ -8,10 +8,9 @@ from attrs import evolve, frozen
 from fxfix.adapters.application import Application, login_name
 from fxfix.checkpoints import checkpoint
 from fxfix.domain.events.checkpoints import CHECKPOINTS
+from fxfix.domain.live.drafts import DraftingCloser, Drafts
 from fxfix.domain.live.timetable import Pause, Slot, backlog, close_slot, open_slots
 from fxfix.domain.recording.adoption import adopt_rules
-from fxfix.domain.recording.closing import Closer
-from fxfix.domain.recording.drafts import Drafts
 from fxfix.domain.recording.run import Outcome
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.projections.announcements import Announcement, announcements
@@ -60,11 +59,11 @@ class Live:
         with self._application.reading() as transaction:
             # A draft may be published as it is, so it may use no calendar that replay would not find.
             recorded = evolve(transaction, rules=RuleHistory(transaction.log))
-            Closer(recorded, drafts=drafts).work_out(slot.fix_time, slot.currencies)
+            DraftingCloser(recorded, drafts).work_out(slot.fix_time, slot.currencies)
 
     def draft_recording_calendars(self, slot: Slot, drafts: Drafts) -> None:
         with self._application.writing() as transaction:
-            Closer(transaction, drafts=drafts).work_out(slot.fix_time, slot.currencies)
+            DraftingCloser(transaction, drafts).work_out(slot.fix_time, slot.currencies)
 
     def close(self, slot: Slot, drafts: Drafts, pauses: Mapping[str, Pause]) -> tuple[Outcome, bool]:
         """Closes a fix time's windows. Returns what was published, and whether it was late."""

@@ -10,7 +10,7 @@ from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.indices.ledger_levels import replay_levels
 from fxfix.domain.log import EventLog
 from fxfix.domain.mismatch import Mismatch
-from fxfix.domain.replay import Replayed, replay_fix_time
+from fxfix.domain.replay import Replayed, Replayer
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.schedule import DAY, HALF_HOUR, Period
 
@@ -36,10 +36,10 @@ class _Replayer:
         self._log, self._rules = log, RuleHistory(log)
 
     def fix_times(self, times: Sequence[int]) -> Replayed:
-        result = Replayed()
+        replayer = Replayer(self._log, self._rules)
         for fix_time in times:
-            replay_fix_time(self._log, self._rules, fix_time, result)
-        return result
+            replayer.replay(fix_time)
+        return replayer.result
 
 
 def replay(application: Application, period: Period, split: Split) -> Replay:

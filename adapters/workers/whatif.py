@@ -14,13 +14,14 @@ from fxfix.adapters.arguments.tickers import Request, requests_of
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.store.positions import StoredLogSearch
 from fxfix.adapters.workers.pool import Split, WorkerPool, parts_of
-from fxfix.domain.currency import FixTimeRates, published_rates
 from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.log import EventLog
+from fxfix.domain.publications import FixTimeRates, published_rates
+from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import RateSheet
 from fxfix.domain.restatement.moves import Move
-from fxfix.domain.whatif.boards import moves_between, trial_board
 from fxfix.domain.whatif.chain import Chain, Link
+from fxfix.domain.whatif.comparison import moves_between, whatif_rates
 from fxfix.domain.whatif.levels import LevelMove, LevelTrial, MemberCurves, changed_curves
 from fxfix.domain.whatif.proposal import Proposal, WhatIfRules
 from fxfix.rules.instruments import VEHICLE, Pair
@@ -58,14 +59,14 @@ class _Steps:
     def follow(self, part: tuple[str, Sequence[int], Link | None]) -> tuple[dict[int, bytes], Link | None]:
         currency, times, link = part
         curves, link = Chain(self._log, self.rules, currency, self._start).follow(times, link)
-        return {time: RateSheet.of(rates.values()).columns for time, rates in curves.items()}, link
+        return {time: rates.sheet().columns for time, rates in curves.items()}, link
 
     def compare(self, part: Sequence[_FixTime]) -> Compared:
         compared = Compared(Counter(), [], {}, [])
         for fix_time, sheets, wanted, members in part:
-            curves = {code: {r.tenor: r for r in RateSheet(sheet)} for code, sheet in sheets.items()}
+            curves = {code: RateTable.of(RateSheet(sheet)) for code, sheet in sheets.items()}
             published = published_rates(self._log, fix_time)
-            trial = trial_board(self._log, self.rules, fix_time, curves)
+            trial = whatif_rates(self._log, self.rules, fix_time, curves)
             moves = moves_between(fix_time, published, trial)
             if members:
                 compared.curves[fix_time] = changed_curves(published, trial, members)

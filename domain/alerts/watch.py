@@ -5,25 +5,25 @@ alerts.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
-from attrs import evolve
-
 from fxfix.domain.alerts import signs
-from fxfix.domain.currency import CurrencyWindow, FixTimeRates
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.alerts import AlertRaised
-from fxfix.domain.events.currency import FixingRestated, Publication, WindowInputs
-from fxfix.domain.fixing.curve import Curve
-from fxfix.domain.fixing.derivation import Deriver
-from fxfix.domain.fixing.window import Observation, Window, observe
+from fxfix.domain.events.currency import Publication, WindowInputs
+from fxfix.domain.fixing.curves import Curve
+from fxfix.domain.fixing.derivation import derive_pair
+from fxfix.domain.fixing.inputs import GatheredWindow, Gatherer
+from fxfix.domain.fixing.observation import Observation, Observations
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import EventLog
 from fxfix.domain.prices import Quote
+from fxfix.domain.publications import FixTimeRates, add_rates, rates_after
+from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
-from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import TickSpan, UnitOfWork
 from fxfix.rules.errors import FxfixError
 from fxfix.rules.instruments import SPOT, Pair
@@ -42,11 +42,12 @@ class Watch:
         self._carry_limits: dict[tuple[int, int, int], int] = {}
 
     def look(
-        self, fix_time: int, curves: Mapping[str, Curve], board: FixTimeRates, rules: RulesInForce
+        self, closed: Sequence[tuple[GatheredWindow, Curve]], published: FixTimeRates, derived: RateTable
     ) -> None:
-        """`curves` are those just closed, and `board` is all that the fix time has now published."""
+        """At the windows just closed. `published` and `derived` are the fix time's other rates."""
+        fix_time = closed[0][0].fix_time
         try:
-            found = [*self._own_alerts(fix_time, curves, rules), *self._cross_alerts(curves, board, rules)]
+            found = [*self._own_alerts(fix_time, closed), *self._cross_alerts(closed, published, derived)]
         except (FxfixError, ArithmeticError, LookupError, TypeError, ValueError) as error:
             # Publication must not wait on a check that decides nothing.
             self._cautions[f"The fixings of {iso(fix_time)} were not checked for alerts: {error}"] = None
@@ -56,24 +57,26 @@ class Watch:
             self._raised.update(alert.sign for alert in found)
 
     def _own_alerts(
-        self, fix_time: int, curves: Mapping[str, Curve], rules: RulesInForce
+        self, fix_time: int, closed: Sequence[tuple[GatheredWindow, Curve]]
     ) -> Iterator[AlertRaised]:
+        rules = closed[0][0].rules
         day = rules.schedule.trade_date(fix_time)
         self._spots = {time: spots for time, spots in self._spots.items() if time > fix_time - DAY}
-        for currency, curve in curves.items():
+        for window, curve in closed:
+            currency, spot, working = window.currency, curve.rates.find(SPOT), curve.working(SPOT)
             pair, terms = rules.book.dollar_pairs[currency], rules.book.terms(AlertTerms, day, currency)
-            spot, seen = curve.rates.get(SPOT), curve.workings[SPOT].observation
+            used = working.observation.used if working else 0
             self._spots.setdefault(fix_time, {})[pair] = spot
             if spot and spot.status == "fixed" and spot.price:
                 if evidence := self._run_up(pair, fix_time, spot.price, terms):
                     yield AlertRaised("run-up", pair, fix_time - HALF_HOUR, evidence)
-                if evidence := self._thin(pair, seen, terms, rules):
+                if evidence := self._thin(pair, fix_time, used, terms):
                     yield AlertRaised("thin-window", pair, fix_time, evidence)
                 if evidence := self._wide(pair, fix_time, spot.price, terms):
                     yield AlertRaised("wide-spread", pair, fix_time, evidence)
             elif spot and (evidence := self._long_carry(spot, fix_time, terms, rules)):
                 yield AlertRaised("long-carry", pair, fix_time, evidence)
-            self._ticks_used[pair] = fix_time, seen.used
+            self._ticks_used[pair] = fix_time, used
 
     def _run_up(self, pair: Pair, fix_time: int, price: Quote, terms: AlertTerms) -> str | None:
         if (least := terms.alert_run_up_basis_points) is None:
@@ -93,21 +96,19 @@ class Watch:
         earlier = (self._fixed(pair, fix_time - back * HALF_HOUR) for back in backs)
         return signs.wide_spread(price, filter(None, earlier), terms.alert_spread_ratio)
 
-    def _thin(self, pair: Pair, seen: Observation, terms: AlertTerms, rules: RulesInForce) -> str | None:
-        if terms.alert_thin_ticks is None or seen.used >= terms.alert_thin_ticks:
+    def _thin(self, pair: Pair, fix_time: int, used: int, terms: AlertTerms) -> str | None:
+        if terms.alert_thin_ticks is None or used >= terms.alert_thin_ticks:
             return None
-        before = seen.window.fix_time - HALF_HOUR
-        time, used = self._ticks_used.get(pair, (None, 0))
-        if time != before:
-            volume = CurrencyWindow.load(self._work.log, pair.owner, before)
-            if volume.decision is None:
+        time, before = self._ticks_used.get(pair, (None, 0))
+        if time != fix_time - HALF_HOUR:
+            window = CurrencyWindow.load(self._work.log, pair.owner, fix_time - HALF_HOUR)
+            if window.decision is None:
                 return None
-            used = _observed(
-                volume, pair, evolve(seen.window, fix_time=before), volume.decision.inputs, rules
-            ).used
-        if used < terms.alert_thin_ratio * seen.used:
+            gatherer = Gatherer(self._work.log, self._work.rules)
+            before = _spot_observed(gatherer.gather(window, window.decision.inputs)).used
+        if before < terms.alert_thin_ratio * used:
             return None
-        return f"was fixed from only {seen.used} of its ticks, after {used:,} in the window before"
+        return f"was fixed from only {used} of its ticks, after {before:,} in the window before"
 
     def _long_carry(self, spot: Rate, fix_time: int, terms: AlertTerms, rules: RulesInForce) -> str | None:
         """Once for each carry-forward, when it reaches the limit."""
@@ -128,25 +129,31 @@ class Watch:
         return f"has been carried forward for {limit} fix times or more, since {iso(origin)} ({spot.rule})"
 
     def _cross_alerts(
-        self, curves: Mapping[str, Curve], board: FixTimeRates, rules: RulesInForce
+        self, closed: Sequence[tuple[GatheredWindow, Curve]], published: FixTimeRates, derived: RateTable
     ) -> Iterator[AlertRaised]:
-        """Each cross that has ticks of its own, when the later of its legs closes."""
+        """Each cross that has ticks of its own, in the window of the later of its legs to close."""
+        windows = {window.currency: window for window, _ in closed}
+        rates: FixTimeRates = {}
         for pair, span in self._direct_crosses.items():
-            legs = pair.base, pair.quote
-            if not (closed := [curves[code] for code in legs if code in curves]):
+            if (leg := windows.get(pair.base) or windows.get(pair.quote)) is None:
                 continue
-            window = closed[0].workings[SPOT].observation.window
+            rules, fix_time, day = leg.rules, leg.fix_time, leg.rules.schedule.trade_date(leg.fix_time)
             limits = [
-                rules.book.terms(AlertTerms, window.trade_date, c).alert_cross_basis_points for c in legs
+                rules.book.terms(AlertTerms, day, c).alert_cross_basis_points for c in pair.leg_currencies
             ]
-            if span.last_ns < window.start_ns or span.first_ns >= window.end_ns or not all(limits):
+            start_ns, end_ns = rules.window_span_ns(leg.currency, fix_time, leg.inputs.edition)
+            if span.last_ns < start_ns or span.first_ns >= end_ns or not all(limits):
                 continue
-            volume = CurrencyWindow.load(self._work.log, pair.owner, window.fix_time)
-            direct = _observed(volume, pair, window, WindowInputs(rules.adoption, volume.version), rules)
-            if direct.average is None or (price := _derived(pair, board, window.fix_time, rules)) is None:
+            batches = CurrencyWindow.load(self._work.log, pair.owner, fix_time).batches(pair)
+            unbarred = WindowInputs(rules.adoption, 0, edition=leg.inputs.edition)
+            if (direct := _spot_observed(leg._replace(inputs=unbarred, batches=batches)).average) is None:
                 continue
-            if evidence := signs.cross_gap(price, direct.average, max(filter(None, limits))):
-                yield AlertRaised("cross-gap", pair, window.fix_time, evidence)
+            if not rates:
+                rates = {known: dict(curve) for known, curve in published.items()}
+                add_rates(rates, RateTable.joined([*(curve.rates for _, curve in closed), derived]))
+            price = _derived(pair, rates, fix_time, rules)
+            if price and (evidence := signs.cross_gap(price, direct, max(filter(None, limits)))):
+                yield AlertRaised("cross-gap", pair, fix_time, evidence)
 
     @cached_property
     def _direct_crosses(self) -> dict[Pair, TickSpan]:
@@ -164,22 +171,18 @@ class Watch:
 
 
 def _latest_spot(log: EventLog, pair: Pair, fix_time: int) -> Rate | None:
-    for entry in reversed(log.read(currency_stream(pair.owner, fix_time), Publication)):
-        if spots := entry.event.rates.select((pair,), SPOT):
-            return spots[0]
-        if isinstance(entry.event, FixingRestated) and entry.event.before.select((pair,), SPOT):
-            break
-    return None
+    publications = (entry.event for entry in log.read(currency_stream(pair.owner, fix_time), Publication))
+    return rates_after(publications, (pair,)).get(pair, {}).get(SPOT)
 
 
-def _observed(
-    volume: CurrencyWindow, pair: Pair, window: Window, inputs: WindowInputs, rules: RulesInForce
-) -> Observation:
-    return observe(window, unpack(volume.batches(pair, inputs.ticks_through)).get(SPOT), inputs, rules.book)
+def _spot_observed(window: GatheredWindow) -> Observation:
+    return Observation(Observations([window]), 0)
 
 
-def _derived(pair: Pair, board: FixTimeRates, fix_time: int, rules: RulesInForce) -> Quote | None:
-    if SPOT in board.get(pair, {}):
-        return board[pair][SPOT].price
-    found = Deriver(board, fix_time, rules).cross(Cross(pair), on_request=True)
+def _derived(pair: Pair, rates: FixTimeRates, fix_time: int, rules: RulesInForce) -> Quote | None:
+    if SPOT in rates.get(pair, {}):
+        return rates[pair][SPOT].price
+    if not all(code in rules.book.currencies for code in pair.leg_currencies):
+        return None
+    found = derive_pair(Cross(pair), rates, fix_time, rules, on_request=True)
     return found[SPOT].rate.price if SPOT in found else None

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Final, NamedTuple
 
-from fxfix.domain.fixing.derivation import ON_REQUEST_RULE
+from fxfix.domain.fixing.crosses import ON_REQUEST_RULE
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import Rate
 from fxfix.domain.recording.forward_quotes import forward_faults

@@ -7,8 +7,8 @@ from typing import Final, NamedTuple
 from attrs import field, frozen
 
 from fxfix.domain.derived.daily_rates import DailyRates
+from fxfix.domain.derived.enquiry import Enquiry
 from fxfix.domain.derived.on_request import legs_at
-from fxfix.domain.fixing.enquiry import Enquiry
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import NotFoundError
@@ -40,7 +40,7 @@ class Sources:
         currencies = pair.leg_currencies
         fixed = [code for code in currencies if day >= self.switches.get(code, date.min)]
         legs = legs_at(self.work, fixed, fix_time, self.known_at_us)
-        rules, board = (legs.rules, dict(legs.board)) if legs else (self.work.rules.at(fix_time), {})
+        rules, board = (legs.rules, dict(legs.rates)) if legs else (self.work.rules.at(fix_time), {})
         names = dict.fromkeys(currencies, LEDGER)
         for code in currencies:
             leg = rules.book.pair(code, VEHICLE)

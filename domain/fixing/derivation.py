@@ -1,179 +1,140 @@
-"""Pegs and crosses, from the published and rounded dollar fixings of one fix time."""
+"""Derives pegs and crosses from the published, rounded dollar fixings of one fix time."""
 
-from collections.abc import Callable, Mapping, Sequence
-from datetime import date
-from fractions import Fraction
-from typing import Final, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Final
 
-from fxfix.domain.currency import FixTimeRates
-from fxfix.domain.fixing.legs import Aligned, Leg
-from fxfix.domain.prices import Quote, UnroundedQuote
-from fxfix.domain.rates import Rate, oldest
-from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.fixing.crosses import (
+    ON_REQUEST_RULE,
+    AlignedLeg,
+    CrossPlan,
+    CrossRounding,
+    Derived,
+    PlannedRate,
+)
+from fxfix.domain.fixing.inputs import NO_RATES
+from fxfix.domain.fixing.legs import DOLLAR_AT_PAR, Leg, leg_of
+from fxfix.domain.prices import UnroundedQuote
+from fxfix.domain.publications import FixTimeRates
+from fxfix.domain.rate_table import CurveLayout, RateTable
+from fxfix.domain.rates import Rate
+from fxfix.domain.rules_in_force import RulesInForce, planned_daily
 from fxfix.rules.instruments import AFTER_SPOT, SPOT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.outcomes import Action, Situation
 from fxfix.rules.terms.crosses import Cross, CrossTerms
 from fxfix.rules.terms.currencies import Peg, SpotTerms
-from fxfix.rules.terms.forwards import ForwardTerms
 
-ON_REQUEST_RULE: Final = "derived-on-request"
 _PAR: Final = UnroundedQuote(1, 1, 1, 1)
 
 
-class Derived(NamedTuple):
-    rate: Rate
-    unrounded: UnroundedQuote
-    legs: tuple[Aligned, ...]
+def dollar_curves(rates: FixTimeRates) -> dict[Pair, RateTable]:
+    return {pair: RateTable.of(curve.values()) for pair, curve in rates.items() if not pair.is_cross}
 
 
-def cross_price(pair: Pair, legs: Sequence[Aligned]) -> UnroundedQuote:
-    """The four crossing formulas are one: the quote currency per dollar, over the base per dollar."""
-    if len(legs) == 1:
-        return legs[0].price if legs[0].rate.pair == pair else legs[0].price.inverted()
-    return legs[1].per_dollar.times(legs[0].per_dollar.inverted())
+def derive_peg(
+    currency: str, peg: Peg, curves: Mapping[Pair, RateTable], fix_time: int, rules: RulesInForce
+) -> Derived | None:
+    """None if the anchor has no spot above zero, or the transitions publish nothing."""
+    per_dollar, since, legs = _PAR, None, tuple[AlignedLeg, ...]()
+    if peg.anchor != VEHICLE:
+        spot = curves.get(rules.book.dollar_pairs[peg.anchor], NO_RATES).find(SPOT)
+        if spot is None or spot.price is None or min(spot.price[:2]) <= 0:
+            return None
+        price = spot.price.uncrossed().exact()
+        per_dollar = price if spot.pair.base == VEHICLE else price.inverted()
+        since, legs = spot.carried_from, (AlignedLeg(spot),)
+    pair, day = rules.book.dollar_pairs[currency], rules.schedule.trade_date(fix_time)
+    if (rule := _rules_for(rules, fix_time, "peg", pair, SPOT)[since is not None]) is None:
+        return None
+    per_dollar = per_dollar.times(UnroundedQuote.of(peg.rate, peg.rate))
+    price = per_dollar if pair.base == VEHICLE else per_dollar.inverted()
+    terms, value_date = (
+        rules.book.terms(SpotTerms, day, currency),
+        rules.settlement.value_date(pair, day, SPOT),
+    )
+    quote, half_digit = price.outward(terms.places), terms.mid == "half-digit"
+    return Derived(Rate(pair, SPOT, "pegged", rule, value_date, quote, None, half_digit, since), price, legs)
 
 
-def next_board(
-    board: FixTimeRates,
-    curves: Mapping[str, Mapping[str, Rate]],
-    fix_time: int,
+def derive_crosses(
+    crosses: Sequence[Cross], curves: Mapping[Pair, RateTable], fix_time: int, rules: RulesInForce
+) -> RateTable:
+    """Published crosses, in the order given, each with its forwards after its spot."""
+    plans = _plan(rules, fix_time, tuple(crosses), _layouts(curves), False) if crosses else ()
+    return plans[0].work_out(curves).rates if plans else NO_RATES
+
+
+def derive_pair(
+    cross: Cross, rates: FixTimeRates, fix_time: int, rules: RulesInForce, *, on_request: bool
+) -> dict[str, Derived]:
+    """One pair by tenor, with its workings. On request it may be any pair, a dollar pair upside down too."""
+    legs = map(rules.book.dollar_pairs.__getitem__, cross.pair.leg_currencies)
+    curves = dollar_curves({leg: rates[leg] for leg in legs if leg in rates})
+    for plan in _plan(rules, fix_time, (cross,), _layouts(curves), on_request):
+        found = map(plan.work_out(curves).derived, range(len(plan.rows)))
+        return {one.rate.tenor: one for one in found if one}
+    return {}
+
+
+def _layouts(curves: Mapping[Pair, RateTable]) -> tuple[tuple[Pair, CurveLayout], ...]:
+    return tuple([(pair, curve.layout()) for pair, curve in curves.items()])
+
+
+@planned_daily
+def _plan(
     rules: RulesInForce,
-) -> FixTimeRates:
-    """The board once these currencies' windows close, with all that follows. What is published stays."""
-    after = dict(board)
-    for currency, curve in curves.items():
-        after[rules.book.dollar_pairs[currency]] = dict(curve)
-    deriver = Deriver(after, fix_time, rules)
-    moved = set(curves)
-    for currency, peg in rules.pegs(deriver.day).items():
-        pair = rules.book.dollar_pairs[currency]
-        due = SPOT not in after.get(pair, {}) and currency not in curves
-        # Dollar pegs come with a fix time's first window only, or a withdrawn one would come back.
-        if due and (peg.anchor in moved or (peg.anchor == VEHICLE and not board)):
-            after[pair] = {SPOT: found.rate} if (found := deriver.peg(currency, peg)) else {}
-            if after[pair] != board.get(pair, {}):
-                moved.add(currency)
-    present = frozenset(pair.owner for pair, curve in after.items() if curve and not pair.is_cross)
-    for cross in rules.crosses(deriver.day, present):
-        if not after.get(cross.pair) and (cross.pair[:3] in moved or cross.pair[3:] in moved):
-            after[cross.pair] = {tenor: found.rate for tenor, found in deriver.cross(cross).items()}
-    return {pair: curve for pair, curve in after.items() if curve}
+    fix_time: int,
+    crosses: tuple[Cross, ...],
+    layouts: tuple[tuple[Pair, CurveLayout], ...],
+    on_request: bool,
+) -> tuple[CrossPlan, ...]:
+    """One plan, or none if no rate can be made."""
+    known = [(pair, layout) for pair, layout in layouts if rules.book.dollar_pairs.get(pair.owner) == pair]
+    legs: dict[str, Leg | None] = {
+        pair.owner: leg_of(rules, fix_time, pair, layout) for pair, layout in known
+    }
+    legs[VEHICLE] = None
+    rows: list[PlannedRate] = []
+    for cross in crosses:
+        if (base := cross.pair[:3]) in legs and (quote := cross.pair[3:]) in legs:
+            rows += _planned_rates(rules, fix_time, cross, legs[base], legs[quote], on_request)
+    digits = rules.book.terms(CrossTerms, rules.schedule.trade_date(fix_time)).cross_digits
+    return (CrossPlan(rows, {pair: len(layout.tenors) for pair, layout in known}, digits),) if rows else ()
 
 
-class Deriver:
-    """A currency's rates must be on the board before anything is derived from them."""
-
-    def __init__(self, board: FixTimeRates, fix_time: int, rules: RulesInForce) -> None:
-        self._board, self._fix_time, self._rules, self._book = board, fix_time, rules, rules.book
-        self.day = rules.schedule.trade_date(fix_time)
-        self._transitions = rules.transitions(self.day)
-        self._terms = rules.book.terms(CrossTerms, self.day)
-        self._forward_terms: dict[Pair, ForwardTerms] = {}
-        self._legs: dict[str, Leg] = {}
-
-    def leg(self, currency: str) -> Leg:
-        if currency not in self._legs:
-            pair = self._book.dollar_pairs[currency]
-            self._legs[currency] = Leg(pair, self._board.get(pair, {}), self._rules, self.day)
-        return self._legs[currency]
-
-    def legs(self, pair: Pair) -> list[Leg]:
-        return [self.leg(code) for code in pair.leg_currencies]
-
-    def peg(self, currency: str, peg: Peg) -> Derived | None:
-        legs: tuple[Aligned, ...] = ()
-        if peg.anchor != VEHICLE:
-            anchor = self.leg(peg.anchor)
-            spot = anchor.curve.get(SPOT)
-            if spot is None or (aligned := anchor.at(SPOT, spot.value_date)) is None:
-                return None
-            legs = (aligned,)
-        pair = self._book.dollar_pairs[currency]
-        price = (legs[0].per_dollar if legs else _PAR).times(_both_sides(peg.rate))
-        price = price if pair.base == VEHICLE else price.inverted()
-        since = legs[0].carried_from if legs else None
-        if (rule := self._rule("peg", pair, SPOT, since is not None)) is None:
-            return None
-        terms = self._book.terms(SpotTerms, self.day, currency)
-        value_date = self._rules.settlement.value_date(pair, self.day, SPOT)
-        quote, half_digit = price.outward(terms.places), terms.mid == "half-digit"
-        return Derived(
-            Rate(pair, SPOT, "pegged", rule, value_date, quote, None, half_digit, since), price, legs
-        )
-
-    def cross(self, cross: Cross, *, on_request: bool = False) -> dict[str, Derived]:
-        """By tenor. On request the pair may be any at all, a dollar pair upside down included."""
-        legs = self.legs(cross.pair)
-        if (spot := self._crossed(cross, SPOT, legs, None, on_request)) is None:
-            return {}
-        found = {SPOT: spot}
-        if cross.forwards and all(len(leg.curve) > 1 for leg in legs):
-            for tenor in AFTER_SPOT if len(legs) > 1 else (TOMORROW, *AFTER_SPOT):
-                if forward := self._crossed(cross, tenor, legs, spot.rate.price, on_request):
-                    found[tenor] = forward
-        return found
-
-    def _crossed(
-        self, cross: Cross, tenor: str, legs: list[Leg], spot: Quote | None, on_request: bool
-    ) -> Derived | None:
-        if tenor not in legs[0].curve or tenor not in legs[-1].curve:
-            return None
-        if len(legs) == 1:
-            value_date = legs[0].curve[tenor].value_date
-        else:
-            value_date = self._rules.settlement.value_date(cross.pair, self.day, tenor)
-        first, last = legs[0].at(tenor, value_date), legs[-1].at(tenor, value_date)
-        if first is None or last is None:
-            return None
-        carried = first.carried_from is not None or last.carried_from is not None
-        if (
-            rule := ON_REQUEST_RULE if on_request else self._rule("cross", cross.pair, tenor, carried)
-        ) is None:
-            return None
-        return self.combine(cross, tenor, value_date, (first, last)[: len(legs)], spot, rule)
-
-    def combine(
-        self,
-        cross: Cross,
-        tenor: str,
-        value_date: date,
-        legs: tuple[Aligned, ...],
-        spot: Quote | None,
-        rule: str = ON_REQUEST_RULE,
-        rounded: Callable[[UnroundedQuote, int], Quote] = UnroundedQuote.outward,
-    ) -> Derived:
-        """The pair's rate from its legs, base first. Given the pair's `spot`, it is a forward with points."""
-        pair, price, points = cross.pair, cross_price(cross.pair, legs), None
-        if spot is None:
-            quote = rounded(price, self.places(pair, price) if cross.places is None else cross.places)
-        elif (digits := (terms := self.forward_terms(pair)).divisor_digits) is None:
-            quote = rounded(price, spot.places)
-        else:
-            quote = rounded(price, max(spot.places, digits + terms.places_of_points(tenor)))
-            points = quote.minus(spot).shifted(-digits)
-        since = oldest(legs[0].carried_from, legs[-1].carried_from)
-        return Derived(
-            Rate(pair, tenor, "derived", rule, value_date, quote, points, True, since), price, legs
-        )
-
-    def forward_terms(self, pair: Pair) -> ForwardTerms:
-        """Points are counted in the quote currency, except for a pair that is fixed."""
-        if pair not in self._forward_terms:
-            currency = pair.owner if self._book.dollar_pairs[pair.owner] == pair else pair.quote
-            self._forward_terms[pair] = self._book.terms(ForwardTerms, self.day, currency)
-        return self._forward_terms[pair]
-
-    def places(self, pair: Pair, price: UnroundedQuote) -> int:
-        """Those of the quote currency, or as many more as the significant digits need."""
-        usual = self._book.terms(SpotTerms, self.day, pair.quote).places
-        return max(usual, price.places_for(self._terms.cross_digits))
-
-    def _rule(self, instrument: str, pair: Pair, tenor: str, carried: bool) -> str | None:
-        classes, legs = self._rules.leg_classes(pair, self.day), "carried" if carried else "live"
-        situation = Situation(instrument, pair, tenor, self._fix_time, classes, legs=legs)
-        rule, action = self._transitions.first_match(situation)
-        return rule if action is Action.DERIVE else None
+@planned_daily
+def _planned_rates(
+    rules: RulesInForce, fix_time: int, cross: Cross, base: Leg | None, quote: Leg | None, on_request: bool
+) -> list[PlannedRate]:
+    """A cross has the tenors that both legs have. The dollar, as a leg, is None."""
+    day, legs = rules.schedule.trade_date(fix_time), [leg for leg in (base, quote) if leg]
+    rounding, reads_tenor = CrossRounding.of(cross, rules, day), rules.transitions(day).reads_tenor
+    forwards = (AFTER_SPOT if base and quote else (TOMORROW, *AFTER_SPOT)) if cross.forwards else ()
+    rows: list[PlannedRate] = []
+    fired: tuple[str | None, str | None] = (ON_REQUEST_RULE, ON_REQUEST_RULE)
+    for tenor in (SPOT, *forwards):
+        if tenor in legs[0].tenors and tenor in legs[-1].tenors:
+            own_date = legs[0].tenors[tenor].value_date
+            value_date = rules.settlement.value_date(cross.pair, day, tenor) if base and quote else own_date
+            first = base.at(tenor, value_date) if base else DOLLAR_AT_PAR
+            second = quote.at(tenor, value_date) if quote else DOLLAR_AT_PAR
+            if not on_request and (tenor == SPOT or reads_tenor):
+                fired = _rules_for(rules, fix_time, "cross", cross.pair, tenor)
+            if first and second and any(fired):
+                rows.append(rounding.plan(tenor, value_date, (first, second), fired))
+        if not rows:
+            break  # Without a spot there are no forwards.
+    return rows
 
 
-def _both_sides(rate: Fraction) -> UnroundedQuote:
-    return UnroundedQuote.of(rate, rate)
+@planned_daily
+def _rules_for(
+    rules: RulesInForce, fix_time: int, instrument: str, pair: Pair, tenor: str
+) -> tuple[str | None, str | None]:
+    """The transitions that derive a rate from live legs and from carried ones, where any does."""
+    day = rules.schedule.trade_date(fix_time)
+    situation = Situation(instrument, pair, tenor, fix_time, rules.leg_classes(pair, day))
+    fired = (
+        rules.transitions(day).first_match(situation._replace(legs=legs)) for legs in ("live", "carried")
+    )
+    live, carried = (rule if action is Action.DERIVE else None for rule, action in fired)
+    return live, carried

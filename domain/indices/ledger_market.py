@@ -7,14 +7,15 @@ from functools import cache
 from typing import Final, TypeAlias
 
 from fxfix.domain.composites.composite import best_price
-from fxfix.domain.currency import CurrencyWindow, board_of
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import CurrencyEvent, Publication
-from fxfix.domain.fixing.window import Window, usable_rows
+from fxfix.domain.fixing.screening import SOUND, barred_by_people
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.index_level import Forward, Price, Spot
 from fxfix.domain.indices.basket import IndexRules
 from fxfix.domain.indices.history import END_OF_LOG
 from fxfix.domain.log import E, EventLog, Recorded
+from fxfix.domain.publications import rates_after
 from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.columns import unpack
@@ -110,11 +111,8 @@ class LedgerMarket:
         pair, inputs = rules.book.dollar_pairs[currency], decision.inputs
         if (ticks := unpack(volume.batches(pair, inputs.ticks_through)).get(SPOT)) is None:
             return None
-        _, edition = rules.edition(currency, day, inputs.edition)
-        window = Window(close, day, edition, rules.window(currency, SPOT, close, inputs.edition), False)
-        quote = best_price(
-            ticks.take(usable_rows(window, ticks, inputs)[0]), close * NS_PER_SECOND, rules.book, day
-        )
+        allowed = ticks.take(barred_by_people(ticks, inputs) == SOUND)
+        quote = best_price(allowed, close * NS_PER_SECOND, rules.book, day)
         return Price(pair, quote.mid(half_digit=True), "best-bid-offer", close) if quote else None
 
     def _previous_close(self, day: date) -> int:
@@ -125,7 +123,7 @@ class LedgerMarket:
             return curve
         pair = self._rules.book.dollar_pairs[currency]
         publications = (entry.event for entry in self._read(currency, fix_time, Publication))
-        return board_of(publications, (pair,)).get(pair, {})
+        return rates_after(publications, (pair,)).get(pair, {})
 
     def _read(self, currency: str, fix_time: int, kind: type[E]) -> list[Recorded[E]]:
         entries = self._log.read(currency_stream(currency, fix_time), kind)

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from fxfix.domain.events.gaps import GapLeft
 from fxfix.domain.half_hours import half_hour_of
-from fxfix.domain.recording.closing import Closer
-from fxfix.domain.recording.drafts import Drafts
+from fxfix.domain.live.drafts import DraftingCloser, Drafts
 from fxfix.domain.recording.run import Outcome, close_with
 from fxfix.domain.unit_of_work import UnitOfWork, no_progress
 from fxfix.rules.instruments import Pair
@@ -92,7 +91,7 @@ def backlog(work: UnitOfWork, overdue: Collection[Slot]) -> dict[Pair, int]:
 
 def close_slot(work: UnitOfWork, slot: Slot, drafts: Drafts, pauses: Mapping[str, Pause]) -> Outcome:
     """Passes over whatever another process has closed meanwhile."""
-    closer = Closer(work, behind_schedule=slot.is_late(work.log.now_us), drafts=drafts)
+    closer = DraftingCloser(work, drafts, late=slot.is_late(work.log.now_us))
     outcome = close_with(closer, work, {slot.fix_time: set(slot.currencies)}, no_progress)
     resumed: dict[int, list[str]] = defaultdict(list)
     previous = work.rules.at(slot.fix_time).schedule.previous(slot.fix_time)

@@ -18,14 +18,13 @@ from fxfix.domain.events.currency import (
     WindowInputs,
 )
 from fxfix.domain.events.rule_books import ClockYearRecorded, HolidayYearRecorded, almanac_stream
-from fxfix.domain.fixing.window_ticks import near_window
 from fxfix.domain.half_hours import currency_stream, recorded_half_hours
 from fxfix.domain.log import Event, EventLog, Recorded
 from fxfix.domain.mismatch import Mismatch
 from fxfix.domain.proofs.excerpt import of_kinds
 from fxfix.domain.proofs.narrow_rules import Fact, NarrowHistory
 from fxfix.domain.rates import Rate
-from fxfix.domain.replay import Replayed, replay_fix_time
+from fxfix.domain.replay import Replayer
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
 
@@ -90,8 +89,7 @@ class EvidenceScope:
         mismatches: list[Mismatch] = []
         for fix_time in sorted({fix_time for _, fix_time in self.volumes}):
             currencies = frozenset(code for code, time in self.volumes if time == fix_time)
-            result = Replayed()
-            replay_fix_time(self._log, NarrowHistory(self._log, currencies, self._asked), fix_time, result)
+            result = Replayer(self._log, NarrowHistory(self._log, currencies, self._asked)).replay(fix_time)
             mismatches += (one for one in result.mismatches if _is_among(Pair(one.pair), currencies))
         return mismatches
 
@@ -138,7 +136,7 @@ class EvidenceScope:
         span_ns = rules.window_span_ns(volume.currency, volume.fix_time, inputs.edition)
         pair = rules.book.dollar_pairs[volume.currency]
         for entry in of_kinds(volume.history, TicksRecorded):
-            near = near_window(entry.event.batches, span_ns)
+            near = (batch for batch in entry.event.batches if batch.may_count_in(*span_ns))
             if entry.version <= inputs.ticks_through and any(batch.pair == pair for batch in near):
                 yield entry
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from attrs import Factory, define
 
 from fxfix.domain.currency import CurrencyWindow
-from fxfix.domain.fixing.window_ticks import in_window, near_window
 from fxfix.domain.recording.staging import StagedSource
 from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import UnitOfWork
@@ -79,13 +78,8 @@ def _is_window(work: UnitOfWork, pair: Pair, fix_time: int) -> bool:
 
 
 def _has_ticks_before(work: UnitOfWork, pair: Pair, fix_time: int, edition: str | None) -> bool:
-    rules, batches = (
-        work.rules.at(fix_time),
-        CurrencyWindow.load(work.log, pair.owner, fix_time).batches(pair),
-    )
-    near = list(near_window(batches, rules.window_span_ns(pair.owner, fix_time, edition)))
-    windows = in_window(near, fix_time, rules, edition)
-    return any(len(ticks) and ticks.time_ns[0] < fix_time * NS_PER_SECOND for ticks in windows)
+    window, rules = CurrencyWindow.load(work.log, pair.owner, fix_time), work.rules.at(fix_time)
+    return window.count_in_window(window.batches(pair), rules, edition, fix_time * NS_PER_SECOND) > 0
 
 
 def _has_ticks_after(work: UnitOfWork, pair: Pair, fix_time: int, end_ns: int) -> bool:
@@ -151,7 +145,7 @@ def overtaken_windows(work: UnitOfWork, closed: Mapping[int, Sequence[str]]) -> 
                 continue
             stood, stands = decision.inputs.earlier, work.index.last_own_fixing(currency, following)
             carried = any(
-                rate.status == "carried" for curve in volume.board().values() for rate in curve.values()
+                rate.status == "carried" for curve in volume.rates.values() for rate in curve.values()
             )
             if stands != stood and (carried or any(gap.nothing_to_carry for gap in decision.tally.unfixed)):
                 found[following].add(currency)

@@ -10,7 +10,6 @@ import numpy as np
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import TicksRecorded, WindowDecided
 from fxfix.domain.events.sources import SourceRead
-from fxfix.domain.fixing.window_ticks import in_window
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.rules_in_force import RulesInForce
@@ -67,9 +66,9 @@ class _Intake:
         self._repeated += count - _count(batches)
         if not batches:
             return None
-        late = self._late_among(batches, pair.owner, fix_time)
-        self._late += late
-        return TicksRecorded(pair.owner, fix_time, self._source.name, tuple(batches), late)
+        event = self._window(pair.owner, fix_time).record_ticks(self._source.name, batches, self._work.rules)
+        self._late += event.late
+        return event
 
     def account(self, by: str) -> SourceRead:
         source, reading = self._source, self._source.reading
@@ -128,18 +127,13 @@ class _Intake:
             recorded = CurrencyWindow.load(self._work.log, pair.owner, fix_time).batches(pair)
             _refuse_mixed_scales([*recorded, *batches], fix_time, self._source.name)
 
-    def _late_among(self, batches: Sequence[TickBatch], currency: str, fix_time: int) -> int:
-        if not self._work.index.is_closed(currency, fix_time):
-            return 0
-        if not (decisions := self._work.log.read(currency_stream(currency, fix_time), WindowDecided)):
-            return 0
-        decision = decisions[-1].event
-        rules = self._work.rules.adoption(decision.inputs.adoption)
-        if batches[0].pair != rules.book.dollar_pairs[currency]:
-            return 0
-        _, end_ns = rules.window_span_ns(currency, fix_time, decision.inputs.edition)
-        batches = [batch for batch in batches if batch.first_ns < end_ns]
-        return sum(len(ticks) for ticks in in_window(batches, fix_time, rules, decision.inputs.edition))
+    def _window(self, currency: str, fix_time: int) -> CurrencyWindow:
+        """Without its ticks, of which a live window has thousands of batches."""
+        is_closed = self._work.index.is_closed(currency, fix_time)
+        decisions = (
+            self._work.log.read(currency_stream(currency, fix_time), WindowDecided) if is_closed else ()
+        )
+        return CurrencyWindow(currency, fix_time, tuple(decisions))
 
 
 def why_never_fixed(pair: Pair, fix_time: int, rules: RulesInForce) -> str | None:

@@ -8,7 +8,8 @@ from attrs import Factory, define
 from fxfix.domain.events.sources import SourceRead
 from fxfix.domain.indices.ledger_levels import record_due_levels
 from fxfix.domain.prices import Quote
-from fxfix.domain.recording.closing import Closed, Closer, earlier_fixing
+from fxfix.domain.publications import rates_at
+from fxfix.domain.recording.closing import Closed, Closer
 from fxfix.domain.recording.coverage import (
     Due,
     OpenPeriod,
@@ -41,7 +42,8 @@ def ingest(
     work: UnitOfWork, stage: Stage, by: str, progress: Progress, *, skip_bad_rows: bool
 ) -> list[SourceRead]:
     def fixed_spot(pair: Pair, fix_time: int) -> Quote | None:
-        spot = earlier_fixing(work, pair, fix_time + 1)[1].get(SPOT)
+        reference = work.index.last_own_fixing(pair.owner, fix_time + 1)
+        spot = rates_at(work.log, pair, reference).get(SPOT) if reference else None
         return spot.price if spot else None
 
     check_forward_quotes(stage.sources, lambda time: work.rules.at(time).book, fixed_spot, skip=skip_bad_rows)

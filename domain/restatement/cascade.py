@@ -5,17 +5,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 
-from fxfix.domain.currency import CurrencyWindow, FixTimeRates, published_rates, rates_of
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.cases import Correction, Impact, RevisedRates
-from fxfix.domain.events.currency import FixingRestated, WindowDecided
-from fxfix.domain.fixing.window_ticks import in_window
+from fxfix.domain.events.currency import CurrencyEvent, FixingRestated, Publication, WindowDecided
+from fxfix.domain.fixing.curves import Curve, calculate
+from fxfix.domain.fixing.inputs import Gatherer
+from fxfix.domain.fixing.pegs_and_crosses import Decided, adoptions_of, rates_after_commit
 from fxfix.domain.indices.ledger_levels import restate_levels
+from fxfix.domain.publications import FixTimeRates, by_key, own_rates, published_rates
 from fxfix.domain.rates import Rate, RateKey, RateSheet
 from fxfix.domain.recording.coverage import next_closed
 from fxfix.domain.restatement.moves import moved_keys, pip_places
 from fxfix.domain.restatement.register import CaseIndex
-from fxfix.domain.restatement.revision import Decided, board_after
-from fxfix.domain.restatement.windows import Corrector
+from fxfix.domain.restatement.windows import Corrector, Redecision
 from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
 from fxfix.rules.schedule import HALF_HOUR
 
@@ -31,7 +33,8 @@ class Cascade:
     ) -> None:
         self._work, self._index, self._correction = work, index, correction
         self._case, self._by = case, by
-        self._corrector = Corrector(work, correction, case, by)
+        self._gatherer = Gatherer(work.log, work.rules)
+        self._corrector = Corrector(work, self._gatherer, correction, case, by)
         self._times = list(range(correction.first, correction.last + 1, HALF_HOUR))
         self._reached: dict[int, set[str]] = defaultdict(set)
         self._revised: list[RevisedRates] = []
@@ -52,33 +55,49 @@ class Cascade:
 
     def _revise(self, fix_time: int) -> None:
         log, correction = self._work.log, self._correction
-        standing = {entry.event.currency: entry.event for entry in log.read_fix_time(fix_time, WindowDecided)}
+        standing = adoptions_of(entry.event for entry in log.read_fix_time(fix_time, WindowDecided))
         before = published_rates(log, fix_time)
         named, reached = self._named(fix_time, standing), self._reached.pop(fix_time, set())
-        volumes = {code: CurrencyWindow.load(log, code, fix_time) for code in sorted(named | reached)}
-        commit: list[Decided] = []
+        chosen = list(self._redecisions(fix_time, named, reached, standing))
+        gathered = [self._gatherer.gather(one.window, one.inputs) for one in chosen]
+        commit: list[tuple[Redecision, Curve]] = []
         changed = False
-        for currency, volume in volumes.items():
-            one = self._corrector.corrected(volume, standing) if currency in named else None
-            if not (one := one or self._corrector.carried_again(volume)):
-                continue
-            moves = one.curve.rates != own_rates_on(before, currency)
-            differs = moves or (currency in standing and standing[currency].tally != one.decision.tally)
+        for one, curve in zip(chosen, calculate(gathered), strict=True):
+            currency, former = one.window.currency, one.window.decision
+            moves = curve.rates.by_tenor() != own_rates(before, currency)
+            differs = moves or (former is not None and former.tally != curve.tally)
             changed |= differs
             # A corrected rule can move a peg or a cross and leave the window's own rates as they were.
             if differs or (correction.overlays and currency in named):
-                commit.append(one)
+                commit.append((one, curve))
             # A window with no rates hands on whatever came before it.
-            onward = currency in reached and not one.curve.rates
+            onward = currency in reached and not curve.rates
             if moves or onward or (correction.redo_carry and currency in named):
                 self._reach_followers(currency, fix_time)
-        after = board_after(before, standing, commit, self._work.rules) if commit else before
+        decided = [
+            Decided(one.window.currency, one.inputs.adoption, one.kind == "late closing", curve.rates)
+            for one, curve in commit
+        ]
+        after = rates_after_commit(before, standing, decided, fix_time, self._work.rules)
         if changed or after != before:
-            for one in commit:
-                self._note_basis(volumes[one.decision.currency], one.decision)
-            log.append([*(one.decision for one in commit), *self._restatements(fix_time, before, after)])
+            log.append([self._decide(one, curve) for one, curve in commit])
+            log.append(list(self._restatements(fix_time, before, after)))
 
-    def _named(self, fix_time: int, standing: Mapping[str, WindowDecided]) -> set[str]:
+    def _redecisions(
+        self, fix_time: int, named: set[str], reached: set[str], standing: Mapping[str, int]
+    ) -> Iterator[Redecision]:
+        """A window that the case only reaches keeps its inputs, but for the rates that it would carry."""
+        for currency in sorted(named | reached):
+            window = CurrencyWindow.load(self._work.log, currency, fix_time)
+            one = self._corrector.corrected(window, standing) if currency in named else None
+            if one is None and window.decision:
+                one = Redecision(window, window.decision.inputs)
+            if one:
+                yield one._replace(
+                    inputs=self._gatherer.with_last_fixing(window, one.inputs, self._work.index)
+                )
+
+    def _named(self, fix_time: int, standing: Mapping[str, int]) -> set[str]:
         if not self._correction.first <= fix_time <= self._correction.last:
             return set()
         return set(self._correction.currencies) or {*standing, *self._corrector.pegs(fix_time)}
@@ -92,38 +111,35 @@ class Cascade:
                     heappush(self._times, later)
                 self._reached[later].add(currency)
 
-    def _note_basis(self, volume: CurrencyWindow, decision: WindowDecided) -> None:
-        """A window has changed if it was decided again, or has gained ticks, admitted or not."""
-        currency, fix_time, rules = volume.currency, volume.fix_time, self._work.rules
-        book = rules.adoption(decision.inputs.adoption)
-        batches = volume.batches(book.book.dollar_pairs[currency])
-        ticks = sum(map(len, in_window(batches, fix_time, book, decision.inputs.edition)))
-        decisions = sum(isinstance(entry.event, WindowDecided) for entry in volume.history)
-        self._basis.update(
-            f"{currency} {fix_time} {decisions} {ticks} {decision.book_digest.hex()}\n".encode()
-        )
-        self.decided[currency].append(fix_time)
+    def _decide(self, one: Redecision, curve: Curve) -> CurrencyEvent:
+        """Also notes the window's state in the basis: it changes with each decision and each new tick."""
+        window, rules = one.window, self._work.rules.adoption(one.inputs.adoption)
+        batches = window.batches(rules.book.dollar_pairs[window.currency])
+        ticks = window.count_in_window(batches, rules, one.inputs.edition)
+        decisions = sum(isinstance(entry.event, WindowDecided) for entry in window.history)
+        state = f"{window.currency} {window.fix_time} {decisions} {ticks} {rules.book.digest.hex()}\n"
+        self._basis.update(state.encode())
+        self.decided[window.currency].append(window.fix_time)
+        return one.decision(self._case, curve.tally, rules)
 
     def _restatements(
         self, fix_time: int, before: FixTimeRates, after: FixTimeRates
     ) -> Iterator[FixingRestated]:
-        old, new = rates_of(before), rates_of(after)
+        old, new = by_key(before), by_key(after)
         moved = moved_keys(old, new)
         if not moved:
             return
         places = {str(pair): pip_places(pair, before, after) for pair, _ in moved}
-        self._revised.append(RevisedRates(fix_time, _sheet(old, moved), _sheet(new, moved), places))
+        sheets = RateSheet.of(_among(old, moved)), RateSheet.of(_among(new, moved))
+        self._revised.append(RevisedRates(fix_time, *sheets, places))
         by_owner: dict[str, list[RateKey]] = defaultdict(list)
         for key in moved:
             by_owner[key[0].owner].append(key)
+        windows = CurrencyWindow.each_in(self._work.log.read_fix_time(fix_time, WindowDecided, Publication))
         for owner, keys in sorted(by_owner.items()):
-            yield FixingRestated(owner, fix_time, _sheet(new, keys), _sheet(old, keys), self._case, self._by)
+            window = windows.get(owner) or CurrencyWindow(owner, fix_time)
+            yield window.restate(self._case, self._by, _among(old, keys), _among(new, keys))
 
 
-def own_rates_on(board: FixTimeRates, currency: str) -> dict[str, Rate]:
-    curves = (curve for pair, curve in board.items() if pair.owner == currency)
-    return {tenor: rate for curve in curves for tenor, rate in curve.items() if rate.is_own}
-
-
-def _sheet(rates: Mapping[RateKey, Rate], keys: Sequence[RateKey]) -> RateSheet:
-    return RateSheet.of(rates[key] for key in keys if key in rates)
+def _among(rates: Mapping[RateKey, Rate], keys: Sequence[RateKey]) -> list[Rate]:
+    return [rates[key] for key in keys if key in rates]

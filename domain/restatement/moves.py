@@ -1,13 +1,13 @@
-"""How far a rate moves between two boards of one fix time."""
+"""How far a rate moves between two versions of one fix time's rates."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from fxfix.domain.currency import FixTimeRates
 from fxfix.domain.events.cases import Impact
 from fxfix.domain.prices import exact_basis_points, to_places
+from fxfix.domain.publications import FixTimeRates
 from fxfix.domain.rates import Rate, RateKey
 from fxfix.rules.instruments import SPOT, TOMORROW, Pair, tenor_order
 from fxfix.rules.schedule import iso

@@ -1,22 +1,21 @@
 """What a correction makes of one window: its new inputs, and the rates that follow from them."""
 
 from collections.abc import Mapping
+from typing import Literal, NamedTuple
 
 from attrs import evolve
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.cases import Correction
-from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
 from fxfix.domain.events.currency import (
+    CurrencyEvent,
     Judgement,
-    WindowClosed,
+    Tally,
     WindowCorrected,
-    WindowDecided,
     WindowInputs,
 )
-from fxfix.domain.recording.closing import decide_window, earlier_fixing
+from fxfix.domain.fixing.inputs import Gatherer
 from fxfix.domain.restatement.register import CaseFile
-from fxfix.domain.restatement.revision import Decided
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.engine.documents import RuleDocument
@@ -26,24 +25,43 @@ from fxfix.rules.terms.currencies import Peg, SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
 
+class Redecision(NamedTuple):
+    """A window that a case decides again, or for the first time, and the inputs that it then has."""
+
+    window: CurrencyWindow
+    inputs: WindowInputs
+    kind: Literal["correction", "late closing", "peg"] = "correction"
+
+    def decision(self, case: int, tally: Tally, rules: RulesInForce) -> CurrencyEvent:
+        """A case publishes by restating, so a late closing records no rates of its own."""
+        if self.kind == "late closing":
+            return self.window.close(self.inputs, None, tally, rules, late=True)[0]
+        return self.window.correct(case, self.inputs, tally, rules, pegged=self.kind == "peg")
+
+
 class Corrector:
-    def __init__(self, work: UnitOfWork, correction: Correction, case: int, by: str) -> None:
-        self._work, self._correction, self._case, self._by = work, correction, case, by
+    """Chooses the inputs that a correction gives each window."""
+
+    def __init__(
+        self, work: UnitOfWork, gatherer: Gatherer, correction: Correction, case: int, by: str
+    ) -> None:
+        self._work, self._gatherer = work, gatherer
+        self._correction, self._case, self._by = correction, case, by
         self._books: dict[tuple[int, tuple[RuleDocument, ...]], int] = {}
         self._previews: dict[int, RulesInForce] = {}
 
-    def corrected(self, volume: CurrencyWindow, standing: Mapping[str, WindowDecided]) -> Decided | None:
-        """None for a window that the correction does not concern."""
-        if volume.decision:
-            return self._decided(volume, self._amended(volume, volume.decision.inputs, standing))
-        currency, fix_time = volume.currency, volume.fix_time
-        if self._intended(fix_time).has_window(currency, fix_time) and self._correction.publish_failed:
-            return self._closed_late(volume, standing, self._work.rules.at(fix_time))
+    def corrected(self, window: CurrencyWindow, standing: Mapping[str, int]) -> Redecision | None:
+        """None for a window that the correction does not concern. `standing` is each currency's rule book."""
+        if window.decision:
+            return Redecision(window, self._amended(window, window.decision.inputs))
+        currency, fix_time = window.currency, window.fix_time
+        if self._correction.publish_failed and self._intended(fix_time).has_window(currency, fix_time):
+            inputs = self._amended(window, self._gatherer.closing_inputs(window))
+            return Redecision(window, inputs, "late closing")
         if standing and (peg := self.pegs(fix_time).get(currency)):
             # A peg has no window, so the decision says only which book it is now derived under.
-            published_with = standing.get(peg.anchor) or next(iter(standing.values()))
-            adoption = self._overlaid(published_with.inputs.adoption, fix_time)
-            return self._decided(volume, WindowInputs(adoption, volume.version))
+            adoption = self._overlaid(standing.get(peg.anchor) or next(iter(standing.values())), fix_time)
+            return Redecision(window, WindowInputs(adoption, window.version), "peg")
         return None
 
     def pegs(self, fix_time: int) -> dict[str, Peg]:
@@ -62,43 +80,16 @@ class Corrector:
             self._previews[rules.adoption] = RulesInForce(book, rules.almanac)
         return self._previews[rules.adoption]
 
-    def carried_again(self, volume: CurrencyWindow) -> Decided | None:
-        return self._decided(volume, volume.decision.inputs) if volume.decision else None
-
-    def _decided(self, volume: CurrencyWindow, inputs: WindowInputs) -> Decided:
-        rules = self._work.rules.adoption(inputs.adoption)
-        currency, fix_time = volume.currency, volume.fix_time
-        reference, earlier = earlier_fixing(self._work, rules.book.dollar_pairs[currency], fix_time)
-        inputs = evolve(inputs, earlier=reference)
-        curve = decide_window(volume, inputs, earlier, rules)
-        event = WindowCorrected(currency, fix_time, inputs, curve.tally, rules.book.digest, self._case)
-        return Decided(event, curve)
-
-    def _closed_late(
-        self, volume: CurrencyWindow, standing: Mapping[str, WindowDecided], rules: RulesInForce
-    ) -> Decided:
-        currency, fix_time = volume.currency, volume.fix_time
-        judgements = (entry.event for entry in self._work.log.read(CONTRIBUTORS, ContributorJudged))
-        inputs = WindowInputs(
-            rules.adoption, volume.version, suspended=suspended(judgements, currency, fix_time)
-        )
-        made, curve = self._decided(volume, self._amended(volume, inputs, standing))
-        follows = rules.schedule.previous(fix_time)
-        closure = WindowClosed(currency, fix_time, made.inputs, made.tally, made.book_digest, follows, True)
-        return Decided(closure, curve)
-
-    def _amended(
-        self, volume: CurrencyWindow, inputs: WindowInputs, standing: Mapping[str, WindowDecided]
-    ) -> WindowInputs:
-        correction, decision = self._correction, standing.get(volume.currency)
+    def _amended(self, window: CurrencyWindow, inputs: WindowInputs) -> WindowInputs:
+        correction, decision = self._correction, window.decision
         if correction.reinstate:
             inputs = evolve(inputs, exclusions=(), judgements=())
         if correction.admit_late or (correction.publish_failed and decision and decision.tally.unfixed):
-            inputs = evolve(inputs, ticks_through=volume.version)
+            inputs = evolve(inputs, ticks_through=window.version)
         if correction.overlays:
-            inputs = evolve(inputs, adoption=self._overlaid(inputs.adoption, volume.fix_time))
+            inputs = evolve(inputs, adoption=self._overlaid(inputs.adoption, window.fix_time))
         if correction.judgement:
-            judged = _as_published(correction.judgement, volume, self._work.rules.adoption(inputs.adoption))
+            judged = _as_published(correction.judgement, window, self._work.rules.adoption(inputs.adoption))
             others = (other for other in inputs.judgements if other.tenor != judged.tenor)
             inputs = evolve(inputs, judgements=(*others, judged))
         return evolve(inputs, exclusions=tuple(dict.fromkeys((*inputs.exclusions, *correction.exclusions))))
@@ -123,10 +114,10 @@ class Corrector:
         return self._books[adoption, overlays]
 
 
-def _as_published(judgement: Judgement, volume: CurrencyWindow, rules: RulesInForce) -> Judgement:
+def _as_published(judgement: Judgement, window: CurrencyWindow, rules: RulesInForce) -> Judgement:
     """A judged value is never rounded: it has to fit the places that the rate is published with."""
-    currency, tenor, quote = volume.currency, judgement.tenor, judgement.quote
-    day = rules.schedule.trade_date(volume.fix_time)
+    currency, tenor, quote = window.currency, judgement.tenor, judgement.quote
+    day = rules.schedule.trade_date(window.fix_time)
     terms = rules.book.terms(ForwardTerms, day, currency)
     of_points = tenor != SPOT and terms.quoted_as(tenor) == "points"
     places = terms.places_of_points(tenor) if of_points else rules.book.terms(SpotTerms, day, currency).places

@@ -1,5 +1,6 @@
 """A batch of one pair's ticks as an event holds it: an outline that is quick to read, and packed columns."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn, Protocol
 
 from attrs import evolve, frozen
@@ -54,6 +55,17 @@ class TickBatch:
     def may_count_in(self, start_ns: int, end_ns: int) -> bool:
         """Whether a window could use any of it. A contributor's earlier quote can still be live in one."""
         return self.first_ns < end_ns and (self.last_ns >= start_ns or bool(self.contributors))
+
+    def count_within(self, edges_ns: Callable[[str], tuple[int, int]]) -> int:
+        """How many ticks lie from the first edge up to the second. Each tenor has its own edges."""
+        count = start = 0
+        time_ns = self.unpack().time_ns
+        for series in self.series:
+            first, last = time_ns[start : (start := start + series.count)].searchsorted(
+                edges_ns(series.tenor)
+            )
+            count += int(last - first)
+        return count
 
     def outline(self) -> "TickBatch":
         """The batch without its columns: its pair, its span and its counts."""

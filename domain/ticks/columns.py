@@ -4,18 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from itertools import accumulate
-from typing import Final, TypeAlias
+from typing import Final
 
 import numpy as np
 from attrs import evolve, frozen
-from numpy.typing import NDArray
 
+from fxfix.domain.price_columns import Integers as Integers
+from fxfix.domain.price_columns import Mask as Mask
 from fxfix.domain.ticks.batch import Series, TickBatch
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
-
-Integers: TypeAlias = NDArray[np.int64]
-Mask: TypeAlias = NDArray[np.bool_]
 
 ABSENT: Final = int(np.iinfo(np.int64).min)
 """Stands for the missing side of a one-sided tick."""
@@ -96,12 +94,16 @@ class Ticks:
         for side in (self.bid, self.ask):
             present = side != ABSENT
             if int(np.abs(side[present]).max(initial=0)) * factor >= MAX_UNITS:
-                raise InputError(
-                    f"{self.pair} {self.tenor} mixes very large prices with ones of {places} decimal places",
-                    "Correct the rows whose price is out of scale.",
-                )
+                raise mixed_scales(self.pair, self.tenor, places)
             sides.append(np.where(present, side * factor, ABSENT))
         return evolve(self, bid=sides[0], ask=sides[1], places=places)
+
+
+def mixed_scales(pair: Pair, tenor: str, places: int) -> InputError:
+    return InputError(
+        f"{pair} {tenor} mixes very large prices with ones of {places} decimal places",
+        "Correct the rows whose price is out of scale.",
+    )
 
 
 def join(parts: Sequence[Ticks]) -> Ticks:

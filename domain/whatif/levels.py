@@ -5,7 +5,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Final, NamedTuple, TypeAlias
 
-from fxfix.domain.currency import FixTimeRates
 from fxfix.domain.events.currency import Publication, WindowDecided
 from fxfix.domain.events.indices import LevelEvent
 from fxfix.domain.half_hours import currency_stream
@@ -15,6 +14,7 @@ from fxfix.domain.indices.history import IndexHistory, day_around, started_indic
 from fxfix.domain.indices.inputs import REACH_DAYS
 from fxfix.domain.indices.ledger_market import INDEX_TENORS
 from fxfix.domain.log import EventLog
+from fxfix.domain.publications import FixTimeRates
 from fxfix.domain.rates import Rate
 from fxfix.domain.whatif.proposal import WhatIfRules
 from fxfix.rules.schedule import DAY

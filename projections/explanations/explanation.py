@@ -9,8 +9,8 @@ from typing import Any, Final
 from attrs import field, frozen
 
 from fxfix.domain.explanation import WindowAccount, derivation_of, own_legs, window_account
-from fxfix.domain.fixing.curve import JUDGEMENT_RULE, tick_counts
-from fxfix.domain.fixing.derivation import ON_REQUEST_RULE, Derived
+from fxfix.domain.fixing.crosses import ON_REQUEST_RULE, Derived
+from fxfix.domain.fixing.decisions import JUDGEMENT_RULE
 from fxfix.domain.prices import UnroundedQuote, to_places
 from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
@@ -108,26 +108,28 @@ class Explainer:
 
     def _window(self, account: WindowAccount, rate: Rate | None) -> dict[str, Any]:
         working, seen = account.working, account.working.observation
-        used, disregarded = tick_counts(working)
+        used, disregarded = working.tick_counts()
+        instrument, (start_ns, end_ns) = seen.instrument, seen.edges_ns
         details: dict[str, Any] = {
             "edition": account.edition,
-            "method": seen.window.edition.method,
-            "window_start": moment(seen.window.start_ns // NS_PER_SECOND),
-            "window_end": moment(seen.window.end_ns // NS_PER_SECOND),
+            "method": instrument.edition.method,
+            "window_start": moment(start_ns // NS_PER_SECOND),
+            "window_end": moment(end_ns // NS_PER_SECOND),
             "ticks_used": used,
-            "ticks_disregarded": disregarded | ({"late": account.late} if account.late else {}),
+            "ticks_disregarded": disregarded | ({"late": len(account.late)} if account.late else {}),
         }
         if seen.composite:
             details["composite"] = seen.composite.algorithm
             details["contributors"] = dict(seen.composite.used) if self.names_contributors else {}
         if rate is None:
             return details
-        terms = account.rules.book.terms(ForwardTerms, seen.window.trade_date, rate.pair.owner)
+        terms = account.rules.book.terms(
+            ForwardTerms, account.rules.schedule.trade_date(self.fix_time), rate.pair.owner
+        )
         if rate.tenor != SPOT and rate.price and rate.points and working.action is not Action.CARRY:
             details["formula"] = _forward_formula(terms, rate.tenor, working.action)
-        if used and seen.average and (quote := rate.points if seen.window.of_points else rate.price):
-            nearest = seen.window.of_points or (rate.tenor != SPOT and terms.outright_rounding == "nearest")
-            details |= _unrounded(seen.average, quote.places, nearest=nearest)
+        if used and seen.average:
+            details |= _unrounded(seen.average, instrument.places, nearest=instrument.rounds_to_nearest)
         return details
 
     def _derivation(self, derived: Derived, rules: RulesInForce) -> dict[str, Any]:

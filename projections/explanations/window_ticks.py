@@ -1,6 +1,5 @@
 """One window's ticks and weights, as a fixing's page shows them."""
 
-from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 from typing import Final
@@ -8,13 +7,10 @@ from typing import Final
 import numpy as np
 from attrs import frozen
 
-from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.explanation import window_account
-from fxfix.domain.fixing.curve import tick_counts
-from fxfix.domain.fixing.window import Window, second_prices, usable_rows
-from fxfix.domain.ticks.columns import ABSENT, Ticks, unpack
+from fxfix.domain.ticks.columns import ABSENT, Ticks, join
 from fxfix.domain.unit_of_work import UnitOfWork
-from fxfix.rules.averaging import AVERAGING_METHODS
+from fxfix.rules.averaging import WindowShape
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import moment_us
 
@@ -28,6 +24,17 @@ class ListedTick:
     ask: Decimal | None
     contributor: str
     standing: str
+
+
+@frozen
+class Window:
+    """Where one instrument's window lies, and whether its prices are forward points."""
+
+    fix_time: int
+    shape: WindowShape
+    start_ns: int
+    end_ns: int
+    of_points: bool
 
 
 @frozen
@@ -69,25 +76,16 @@ def window_ticks(
     """None for a rate that has no window of its own."""
     if (account := window_account(work, pair, tenor, fix_time, known_at_us)) is None:
         return None
-    recorded = CurrencyWindow.load(work.log, pair.owner, fix_time).known_at(known_at_us)
-    seen, inputs = account.working.observation, account.decision.inputs
-    window, quotes = seen.window, {}
-    if (ticks := unpack(recorded.batches(pair, inputs.ticks_through)).get(tenor)) is not None:
-        ticks = ticks.between(window.start_ns, window.end_ns)
-        sound, _ = usable_rows(window, ticks, inputs)
-        quotes = {"sound": ticks.take(sound), "disregarded": ticks.take(~sound)}
-    if (late := unpack(recorded.batches(pair, after=inputs.ticks_through)).get(tenor)) is not None:
-        quotes["late"] = late.between(window.start_ns, window.end_ns)
-    averaged = seen.ticks if tick_counts(account.working)[0] else None
-    weights = dict(_weights(window, averaged)) if averaged else {}
-    return WindowTicks(window, averaged, {name: t for name, t in quotes.items() if len(t)}, weights)
-
-
-def _weights(window: Window, ticks: Ticks) -> Iterator[tuple[int, int]]:
-    if weights_of := AVERAGING_METHODS[window.edition.method].weights:
-        weights, bids = weights_of(window.shape), ticks.take(ticks.bid != ABSENT)
-        for second in second_prices(window, bids.time_ns, bids.bid)[0].seconds:
-            yield second, weights[second - window.shape.first]
+    seen = account.working.observation
+    by_cause = seen.recorded()
+    sound = by_cause.pop("", None)
+    disregarded = join(list(by_cause.values())).in_time_order() if by_cause else None
+    standings = {"sound": sound, "disregarded": disregarded, "late": account.late}
+    quotes = {standing: ticks for standing, ticks in standings.items() if ticks}
+    window = Window(fix_time, seen.instrument.shape, *seen.edges_ns, seen.instrument.quoted_as == "points")
+    if not account.working.tick_counts()[0]:
+        return WindowTicks(window, None, quotes, {})
+    return WindowTicks(window, seen.averaged, quotes, seen.weights())
 
 
 def _listed(ticks: Ticks, row: int, standing: str) -> ListedTick:

@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from attrs import frozen
 
-from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.events.currency import (
     CurrencyEvent,
     FixingRestated,
@@ -17,7 +16,6 @@ from fxfix.domain.log import Recorded, known_by
 from fxfix.domain.rates import Rate, RateKey
 from fxfix.domain.unit_of_work import LogAndRules
 from fxfix.rules.instruments import Pair, tenor_order
-from fxfix.rules.terms.crosses import Cross
 
 Revisions: TypeAlias = Literal["latest", "first", "all"]
 
@@ -84,13 +82,15 @@ class Published:
         return [revision for key in keys for revision in _chosen(histories[key], self._which)]
 
     def _on_request(self, pair: Pair, fix_time: int, tenor: str | None) -> dict[str, list[Revision]]:
-        """An unpublished pair's history by tenor: a revision each time that its legs moved it."""
+        """Its revisions are the values that it took as its legs were published and restated."""
+        from fxfix.domain.derived.on_request import legs_at  # A plain look-up starts without numpy.
+
         histories: dict[str, list[Revision]] = {}
         for moment_us, case in self._changes(pair, fix_time):
             legs = legs_at(self._work, (pair.base, pair.quote), fix_time, moment_us)
             if legs is None or (not pair.is_cross and legs.rules.book.dollar_pairs.get(pair.owner) == pair):
                 continue
-            found = legs.deriver.cross(Cross(pair, forwards=True), on_request=True)
+            found = legs.on_request(pair)
             for name in {**histories, **found} if tenor is None else (tenor,):
                 history = histories.get(name, [])
                 standing = history[-1].rate if history and not history[-1].withdrawn else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date
+from typing import NamedTuple
 
 from attrs import field, frozen
 from attrs.validators import ge, le
@@ -30,8 +31,9 @@ class CrossRule(Dated):
     places: int | None = None
 
 
-@frozen
-class Cross:
+class Cross(NamedTuple):
+    """A published cross: whether its forwards are too, and its places where the rules list them."""
+
     pair: Pair
     forwards: bool = False
     places: int | None = None
@@ -45,18 +47,18 @@ class CrossList:
         self._day = day
         self._rules = [rule for rule in book.listed(CrossRule) if rule.in_force(day)]
 
-    def between(self, one: str, other: str) -> list[Cross]:
-        """Usually one or none; two when both orientations are published."""
-        return self.among((one, other))
-
     def among(self, currencies: Collection[str]) -> list[Cross]:
         book, present = self._book, set(currencies) - {VEHICLE}
         floating = {code for code in present if PEG_CLASS not in book.classes_of(code, self._day)}
+        order = {code: (book.currencies[code].rank, code) for code in floating}
         found: dict[Pair, Cross] = {}
         for rule in self._rules:
             pairs = [pair for pair in rule.pairs if pair.base in present and pair.quote in present]
             for one in floating.intersection(rule.against):
-                pairs += [book.pair(one, other) for other in floating - {one}]
+                pairs += [
+                    Pair(one + other if order[one] < order[other] else other + one)
+                    for other in floating - {one}
+                ]
             for pair in pairs:
                 so_far = found.get(pair) or Cross(pair)
                 places = so_far.places if rule.places is None else rule.places

@@ -12,7 +12,7 @@ from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import Placed
 from fxfix.rules.engine.vocabulary import Dated, book_check, listed_section
 from fxfix.rules.errors import InputError
-from fxfix.rules.outcomes import CONDITIONS, INSTRUMENTS, OUTCOMES, Action, Situation
+from fxfix.rules.outcomes import CONDITIONS, INSTRUMENTS, OUTCOMES, Action, Situation, is_built_in
 
 MOST_SITUATIONS: Final = 200_000
 """The check that every transition can fire tries each combination of conditions, up to this many."""
@@ -69,6 +69,11 @@ class TransitionTable:
             ]
             for instrument in INSTRUMENTS
         }
+        outcomes = (OUTCOMES[rule.then].decide for rule in in_force)
+        conditions = (CONDITIONS[name].read for rule in in_force for name in rule.when)
+        self.holds_all_day = all(map(is_built_in, outcomes)) and all(map(is_built_in, conditions))
+        """Whether the same facts give the same answer at every fix time of the day."""
+        self.reads_tenor = not self.holds_all_day or any("tenor" in rule.when for rule in in_force)
 
     def first_match(self, situation: Situation) -> tuple[str, Action]:
         """The id of the transition that fires, and what it does."""

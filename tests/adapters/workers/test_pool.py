@@ -85,10 +85,10 @@ def test_workers_give_the_results_of_one_process(path, split, tmp_path, monkeypa
         assert replayed.mismatches
         assert faulted.faults
         for module, name in (
-            (replaying, "replay_fix_time"),
+            (replaying, "Replayer"),
             (ranges, "_Walk"),
             (whatif, "Chain"),
-            (whatif, "trial_board"),
+            (whatif, "whatif_rates"),
         ):
             monkeypatch.delattr(module, name)  # So none of the work can be done in this process.
         assert results(**split) == alone
@@ -131,7 +131,7 @@ def test_a_script_with_no_main_guard_runs_once(path, tmp_path):
     script.write_text(
         "import fxfix, fxfix.replaying\n"
         "open('runs', 'a').write('x')\n"
-        "del fxfix.replaying.replay_fix_time\n"
+        "del fxfix.replaying.Replayer\n"
         f"print(fxfix.Ledger({os.path.relpath(path, tmp_path)!r}).replay(workers=2).ok)\n"
     )
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)

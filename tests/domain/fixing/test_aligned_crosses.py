@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from fxfix import Ledger
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.demo.market import GeneratedMarket
-from fxfix.domain.fixing.derivation import next_board
+from fxfix.domain.fixing.pegs_and_crosses import derived_on_closing
 from fxfix.domain.prices import Quote
+from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.engine.book import RuleBook
@@ -106,9 +107,12 @@ def test_no_cross_has_its_bid_above_its_ask(quoted, day):
                 Rate(pair, tenor, "fixed", "", RULES.settlement.value_date(pair, day, tenor), price, swap),
             )
 
-    legs = {code: dict(curve(BOOK.dollar_pairs[code], *quotes)) for code, quotes in quoted.items()}
-    board = next_board({}, legs, int(at(f"{day}T12:00").timestamp()), RULES)
-    crosses = [rate.price for pair, rates in board.items() if pair.is_cross for rate in rates.values()]
+    legs = {
+        code: RateTable.of(dict(curve(BOOK.dollar_pairs[code], *quotes)).values())
+        for code, quotes in quoted.items()
+    }
+    derived = derived_on_closing({}, legs, int(at(f"{day}T12:00").timestamp()), RULES)
+    crosses = [rate.price for rate in derived if rate.pair.is_cross]
     assert crosses
     assert all(0 <= price.bid_units <= price.ask_units for price in crosses)
 

@@ -1,0 +1,145 @@
+"""The exact average of each instrument's bids and asks: within each second, and then across seconds."""
+
+from functools import lru_cache
+from itertools import accumulate
+from math import lcm
+from numbers import Rational
+from typing import Any, Final, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxfix.domain.fixing.instruments import Instruments
+from fxfix.domain.fixing.tick_table import FURTHEST_NS, TickTable
+from fxfix.domain.price_columns import POWERS_OF_TEN, Integers, Mask, Objects, UnroundedQuotes
+from fxfix.domain.ticks.columns import ABSENT
+from fxfix.rules.averaging import AVERAGING_METHODS, SecondPrices
+from fxfix.rules.errors import InputError
+from fxfix.rules.schedule import NS_PER_SECOND
+
+_INT64_LIMIT: Final = 2**63
+
+
+class Seconds(NamedTuple):
+    """One side's quotes, gathered by instrument and second. Only seconds that have a quote are listed."""
+
+    row: Integers
+    second: Integers
+    """Counted from the fix time."""
+    until: Integers
+    """The first second for which this one's price no longer stands."""
+    counts: Integers
+    sums: NDArray[Any]
+    largest_price: int
+
+    def prices_of(self, row: int) -> SecondPrices:
+        """One instrument's, with each price repeated for the empty seconds that it holds through."""
+        own = slice(*self.row.searchsorted((row, row + 1)).tolist())
+        seconds = [
+            s for span in map(range, self.second[own].tolist(), self.until[own].tolist()) for s in span
+        ]
+        lasts = self.until[own] - self.second[own]
+        sums, counts = (column[own].repeat(lasts).tolist() for column in (self.sums, self.counts))
+        return SecondPrices(tuple(seconds), sums, tuple(counts))
+
+
+def seconds_of(table: TickTable, prices: Integers, instruments: Instruments) -> Seconds:
+    """`prices` are the table's bids or its asks."""
+    row, second = table.row, table.ticks.time_ns // NS_PER_SECOND - table.fix_time
+    if not (quoted := prices != ABSENT).all():
+        row, second, prices = row[quoted], second[quoted], prices[quoted]
+    starts = np.flatnonzero(_differs(row) | _differs(second))
+    counts, largest = np.diff(starts, append=len(row)), int(np.abs(prices).max(initial=0))
+    fits = largest * int(counts.max(initial=0)) < _INT64_LIMIT
+    sums = np.add.reduceat(prices if fits else prices.astype(object), starts)
+    row, second = row[starts], second[starts]
+    following = np.where(np.roll(_differs(row), -1), instruments.last_second[row] + 1, np.roll(second, -1))
+    return Seconds(
+        row, second, np.where(instruments.holds[row], following, second + 1), counts, sums, largest
+    )
+
+
+def _differs(values: Integers) -> Mask:
+    """Whether each value differs from the one before it. The first one does."""
+    differs = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=differs[1:])
+    return differs
+
+
+def averages(table: TickTable, instruments: Instruments) -> tuple[UnroundedQuotes, Mask]:
+    """The averages of sound ticks that lie in their windows, and where the market was active.
+
+    It was active if both sides have an average, and were quoted as near each other as the edition asks.
+    """
+    weighing = _weighing(instruments)
+    top, bottom = np.zeros((2, 2, len(instruments)), object)
+    active = _sides_meet(table, instruments)
+    for side, prices in enumerate((table.ticks.bid, table.ticks.ask)):
+        seconds = seconds_of(table, prices, instruments)
+        if len(seconds.row):
+            rows, tops, bottoms = _weighted_means(seconds, weighing)
+            top[side, rows], bottom[side, rows] = tops, bottoms
+        for row in np.flatnonzero(active & ~weighing.is_weighted_mean).tolist():
+            top[side, row], bottom[side, row] = _other_average(seconds, row, instruments)
+    active &= (bottom != 0).all(axis=0)
+    return UnroundedQuotes(top, np.where(active, bottom * POWERS_OF_TEN[table.places], 1)), active
+
+
+class _Weighing(NamedTuple):
+    """The weight of seconds a to b of an instrument is `running[origin + b + 1] - running[origin + a]`."""
+
+    running: Integers
+    origin: Integers
+    is_weighted_mean: Mask
+
+
+@lru_cache(64)
+def _weighing(instruments: Instruments) -> _Weighing:
+    running: list[int] = []
+    found: dict[tuple[int, int, int], tuple[int, bool]] = {}
+    keys = [(id(one.edition), one.shape.first, one.shape.last) for one in instruments.rows]
+    for key, one in dict(zip(keys, instruments.rows, strict=True)).items():
+        method = AVERAGING_METHODS[one.edition.method]
+        weights = method.weights(one.shape) if method.weights and method.is_weighted_mean else ()
+        # A plug-in's weights may be anything. Unless they are plain counts, its own function averages.
+        plain = bool(weights) and all(type(weight) is int and 0 <= weight < 2**40 for weight in weights)
+        found[key] = len(running) - one.shape.first, plain
+        running += accumulate(weights if plain else [0] * (one.shape.last - one.shape.first + 1), initial=0)
+    origin, is_weighted_mean = zip(*map(found.__getitem__, keys), strict=True)
+    return _Weighing(np.array(running), np.array(origin), np.array(is_weighted_mean))
+
+
+def _weighted_means(seconds: Seconds, weighing: _Weighing) -> tuple[Integers, Objects, Objects]:
+    """The rows that have quotes, with the numerator and denominator of each one's mean."""
+    origin, starts = weighing.origin[seconds.row], np.flatnonzero(_differs(seconds.row))
+    weights = weighing.running[origin + seconds.until] - weighing.running[origin + seconds.second]
+    totals = np.add.reduceat(weights, starts)
+    # Each second's mean is put over one denominator, so that the total stays in integers.
+    common = lcm(*np.flatnonzero(np.bincount(seconds.counts)).tolist())
+    fits = (seconds.largest_price + 1) * common * (int(totals.max()) + 1) < _INT64_LIMIT
+    shares = common // (seconds.counts if fits else seconds.counts.astype(object))
+    tops = np.add.reduceat(seconds.sums * shares * weights, starts)
+    return seconds.row[starts], tops.astype(object), totals.astype(object) * common
+
+
+def _other_average(seconds: Seconds, row: int, instruments: Instruments) -> tuple[int, int]:
+    one = instruments.rows[row]
+    average = AVERAGING_METHODS[one.edition.method].average(seconds.prices_of(row), one.shape)
+    if not isinstance(average, Rational | None):
+        cause = f'the averaging method "{one.edition.method}" gave a {type(average).__name__} for {one.pair}'
+        raise InputError(cause, "It must return a Fraction, or None.")
+    return (0, 0) if average is None else (int(average.numerator), int(average.denominator))
+
+
+def _sides_meet(table: TickTable, instruments: Instruments) -> Mask:
+    has_bid, has_ask = table.ticks.bid != ABSENT, table.ticks.ask != ABSENT
+    meeting = table.row[has_bid & has_ask]
+    if len(meeting) < len(table.row):
+        keys, rows = table.keys(), table.row[has_bid]
+        limits = [one.edition.sides_within_seconds for one in instruments.rows]
+        reaches = [
+            FURTHEST_NS if limit is None else min(limit * NS_PER_SECOND, FURTHEST_NS) for limit in limits
+        ]
+        bids, asks, reach = keys[has_bid], keys[has_ask], np.array(reaches)[rows]
+        meeting = rows[asks.searchsorted(bids + reach, "right") > asks.searchsorted(bids - reach)]
+    return np.bincount(meeting, minlength=len(instruments)) > 0

@@ -1,0 +1,209 @@
+"""The calculation of currencies' own rates at a fix time: spot, forwards and value tomorrow.
+
+A forward has a quoted side, which is its points or its outright, and a side derived from that and the spot.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Final, NamedTuple
+
+import numpy as np
+from attrs import evolve, frozen
+
+from fxfix.domain.events.currency import NoFixing, Tally
+from fxfix.domain.fixing.decisions import JUDGEMENT_RULE, Decisions
+from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow
+from fxfix.domain.fixing.instruments import Instruments
+from fxfix.domain.fixing.observation import Observation, Observations
+from fxfix.domain.price_columns import Integers, Mask, Quotes
+from fxfix.domain.prices import Quote
+from fxfix.domain.rate_table import NOT_CARRIED, RateTable
+from fxfix.domain.rates import Rate, oldest
+from fxfix.domain.rules_in_force import RulesInForce, planned_daily
+from fxfix.rules.instruments import SPOT, TOM_NEXT, TOMORROW
+from fxfix.rules.outcomes import Action, Situation
+from fxfix.rules.terms.forwards import ForwardTerms
+
+_TICKS_AT_ONCE: Final = 200_000
+_WINDOWS_AT_ONCE: Final = 200
+"""Windows are calculated in groups of about this size, which keeps the arrays small."""
+_STATUSES: Final = np.array(["fixed", "judged", "carried"], object)
+
+
+class Working(NamedTuple):
+    """How one instrument was decided."""
+
+    rule: str
+    action: Action
+    observation: Observation
+
+    def tick_counts(self) -> tuple[int, dict[str, int]]:
+        """Ticks used, and those disregarded by cause. Sound ones that made no rate fall under the rule."""
+        seen, fixed = self.observation, self.action in (Action.FIX, Action.FIX_QUOTED_SIDE)
+        if not seen.used or (fixed and self.rule != JUDGEMENT_RULE):
+            return seen.used, seen.disregarded
+        return 0, {**seen.disregarded, self.rule: seen.used}
+
+
+@frozen(eq=False)
+class Curve:
+    """What one currency's window comes to."""
+
+    rates: RateTable
+    tally: Tally
+    _made_from: tuple[Observations, Decisions, dict[str, int]] | None = None
+
+    def working(self, tenor: str) -> Working | None:
+        """None for a tenor that the window did not decide."""
+        if self._made_from is None or tenor not in self._made_from[2]:
+            return None
+        seen, decisions, row_of = self._made_from
+        return Working(decisions.rule[row := row_of[tenor]], decisions.action(row), Observation(seen, row))
+
+    @property
+    def carried_by(self) -> str | None:
+        """The transition that carried the spot forward, if one did."""
+        spot = self.rates.find(SPOT)
+        return spot.rule if spot and spot.status == "carried" else None
+
+
+def calculate(windows: Sequence[GatheredWindow]) -> list[Curve]:
+    """A curve for each window. One that its rules do not have, as may happen in a case, gets no rates."""
+    real = [window.rules.has_window(window.currency, window.fix_time) for window in windows]
+    groups = _groups([window for window, is_real in zip(windows, real, strict=True) if is_real])
+    curves = (curve for group in groups for curve in _curves(group))
+    return [next(curves) if is_real else Curve(NO_RATES, Tally()) for is_real in real]
+
+
+def _groups(windows: Sequence[GatheredWindow]) -> Iterator[list[GatheredWindow]]:
+    for _, alike in groupby(windows, lambda window: (window.fix_time, window.rules)):
+        group, ticks = list[GatheredWindow](), 0
+        for window in alike:
+            if ticks >= _TICKS_AT_ONCE or len(group) >= _WINDOWS_AT_ONCE:
+                yield group
+                group, ticks = [], 0
+            group.append(window)
+            ticks += sum([batch.count for batch in window.batches])
+        yield group
+
+
+def _curves(windows: Sequence[GatheredWindow]) -> Iterator[Curve]:
+    seen = Observations(windows)
+    decisions = Decisions(windows, seen)
+    rates, published = _rates(seen, decisions, _earlier(windows, seen.instruments))
+    edges = np.cumsum([0, *published.tolist()])[seen.instruments.starts].tolist()
+    for number, (window, tally) in enumerate(zip(windows, decisions.tallies(published), strict=True)):
+        own = rates.take(slice(edges[number], edges[number + 1]))
+        if isinstance(tomorrow := _tomorrow(window, own), Rate):
+            own = RateTable.joined([own, RateTable.of([tomorrow])])
+        elif tomorrow:
+            tally = evolve(tally, unfixed=(*tally.unfixed, tomorrow))
+        yield Curve(own, tally, (seen, decisions, seen.instruments.row_of[number]))
+
+
+class _Earlier(NamedTuple):
+    """For each instrument, the rate that a carry-forward would copy."""
+
+    exists: Mask
+    quoted: Quotes
+    derived: Quotes
+    quoted_at: Integers
+    """When its quoted side was fixed."""
+    oldest: Integers
+    """When the oldest price in it was fixed."""
+
+
+def _earlier(windows: Sequence[GatheredWindow], instruments: Instruments) -> _Earlier:
+    table = RateTable.joined([*(window.earlier for window in windows), _NO_RATE])
+    tenors = zip(windows, instruments.row_of, strict=True)
+    rows = [row_of.get(tenor, -1) for window, row_of in tenors for tenor in window.earlier.tenors]
+    source = np.full(len(instruments) + 1, len(rows))
+    source[rows] = np.arange(len(rows))
+    table, of_points = table.take(source[:-1]), instruments.of_points
+    times = np.array([w.inputs.earlier.fix_time if w.inputs.earlier else NOT_CARRIED for w in windows])
+    carried_from, price, points = table.carried_from, table.price, table.points
+    quoted_at = np.where(table.statuses == "carried", carried_from, times[instruments.window])
+    quoted, derived = points.where(of_points, price), price.where(of_points, points)
+    return _Earlier(source[:-1] < len(rows), quoted, derived, quoted_at, np.minimum(carried_from, quoted_at))
+
+
+_NO_RATE: Final = RateTable(np.full((len(NO_RATES.cells), 1), None))
+
+
+def _rates(seen: Observations, decisions: Decisions, earlier: _Earlier) -> tuple[RateTable, Mask]:
+    """The rates that are published, and which instruments they are."""
+    instruments, is_forward = seen.instruments, ~seen.instruments.is_spot
+    copied = decisions.do(Action.CARRY) & earlier.exists
+    carried = copied | (decisions.do(Action.CARRY_QUOTED_SIDE) & earlier.exists & is_forward)
+    half_fixed = decisions.do(Action.FIX_QUOTED_SIDE) & is_forward
+
+    rounded = seen.average.rounded(instruments.places, instruments.rounds_to_nearest).only(seen.active)
+    fixed = decisions.judged.where(decisions.judged.present, rounded)
+    quoted = earlier.quoted.where(carried, fixed.only(decisions.do(Action.FIX) | half_fixed))
+    since = np.where(copied, earlier.oldest, np.where(carried, earlier.quoted_at, NOT_CARRIED))
+
+    derived = _derived_sides(quoted, instruments)
+    since = np.where(derived.present & ~copied, np.minimum(since, since[instruments.spot_row]), since)
+    keeps_derived = copied | (half_fixed & earlier.derived.present)
+    derived = earlier.derived.where(keeps_derived, derived)
+    since = np.where(keeps_derived, np.minimum(since, earlier.oldest), since)
+
+    published = copied | quoted.present
+    table = RateTable.of_arrays(
+        pair=instruments.pair,
+        tenor=instruments.tenor,
+        status=_STATUSES[np.where(carried, 2, decisions.judged.present)],
+        rule=decisions.rule,
+        half_digit=instruments.half_digit,
+        carried_from=since,
+        value_date=_value_dates(seen.rules, seen.fix_time, instruments, published.tobytes()),
+        price=derived.where(instruments.of_points, quoted),
+        points=quoted.where(instruments.of_points, derived),
+    )
+    return table.take(published), published
+
+
+def _derived_sides(quoted: Quotes, instruments: Instruments) -> Quotes:
+    """The outright of a forward that is quoted in points, and the points of one quoted outright."""
+    spot, digits = quoted.take(instruments.spot_row), instruments.divisor_digits
+    outright = spot.plus(quoted.shifted(digits))
+    points = quoted.minus(spot).shifted(-digits).with_at_least(instruments.points_places)
+    return outright.where(instruments.of_points, points).only((digits >= 0) & spot.present & quoted.present)
+
+
+@planned_daily
+def _value_dates(rules: RulesInForce, fix_time: int, instruments: Instruments, published: bytes) -> Integers:
+    # Only a published rate's date is asked for: the log holds just the calendars that were needed.
+    day, value_date = rules.schedule.trade_date(fix_time), rules.settlement.value_date
+    rows = zip(instruments.rows, published, strict=True)
+    return np.array([value_date(one.pair, day, one.tenor).toordinal() if due else 0 for one, due in rows])
+
+
+def _tomorrow(window: GatheredWindow, rates: RateTable) -> Rate | NoFixing | None:
+    """The value-tomorrow rate: spot, moved back by the other side's tom-next points."""
+    rules, day = window.rules, window.rules.schedule.trade_date(window.fix_time)
+    terms = rules.book.terms(ForwardTerms, day, window.currency)
+    if not terms.value_tomorrow or (digits := terms.divisor_digits) is None:
+        return None
+    spot, swap = rates.find(SPOT), rates.find(TOM_NEXT)
+    if not (spot and spot.price and swap and swap.points):
+        return None
+    since = oldest(spot.carried_from, swap.carried_from)
+    situation = Situation(
+        "tomorrow",
+        spot.pair,
+        TOMORROW,
+        window.fix_time,
+        rules.book.classes_of(window.currency, day),
+        legs="live" if since is None else "carried",
+        before_spot=swap.value_date == spot.value_date,
+    )
+    rule, action = rules.transitions(day).first_match(situation)
+    if action is not Action.DERIVE:
+        return NoFixing(TOMORROW, rule)
+    points = Quote(-swap.points.ask_units, -swap.points.bid_units, swap.points.places)
+    price, value_date = (
+        spot.price.plus(points.shifted(digits)),
+        rules.settlement.value_date(spot.pair, day, TOMORROW),
+    )
+    return Rate(spot.pair, TOMORROW, "derived", rule, value_date, price, points, spot.half_digit, since)

@@ -1,0 +1,96 @@
+"""Which transition fires for each instrument of a fix time, and what that leaves in each window's tally."""
+
+from collections.abc import Sequence
+from typing import Final
+
+import numpy as np
+
+from fxfix.domain.events.currency import NoFixing, Tally
+from fxfix.domain.fixing.inputs import GatheredWindow
+from fxfix.domain.fixing.instruments import CurveKey
+from fxfix.domain.fixing.observation import MARKETS, Observations
+from fxfix.domain.price_columns import Mask, Objects, Quotes
+from fxfix.domain.rules_in_force import RulesInForce, planned_daily
+from fxfix.rules.instruments import SPOT
+from fxfix.rules.outcomes import Action, Situation
+from fxfix.rules.terms.forwards import ForwardTerms
+
+JUDGEMENT_RULE: Final = "expert-judgement"
+
+
+class Decisions:
+    """For each row of the observations: the id of its transition, its action, and any value a person set."""
+
+    def __init__(self, windows: Sequence[GatheredWindow], seen: Observations) -> None:
+        self._seen, instruments, markets = seen, seen.instruments, seen.market.tobytes()
+        rules: list[str] = []
+        actions: list[int] = []
+        for key, start in zip(instruments.keys, instruments.starts, strict=False):
+            is_open = seen.rules.schedule.local_market_is_open(key.currency, seen.fix_time)
+            fired = _fired(seen.rules, seen.fix_time, key, is_open, markets[start : start + len(key.tenors)])
+            rules += fired[0]
+            actions += fired[1]
+        self.rule: Objects = np.array(rules, object)
+        self._action = np.array(actions)
+        self.judged = Quotes.none(len(instruments))
+        for window, row_of in zip(windows, instruments.row_of, strict=True):
+            for judgement in window.inputs.judgements:
+                if (row := row_of.get(judgement.tenor)) is not None:
+                    self.judged.put(row, judgement.quote)
+                    self.rule[row], self._action[row] = JUDGEMENT_RULE, Action.FIX.value
+
+    def action(self, row: int) -> Action:
+        return Action(int(self._action[row]))
+
+    def do(self, action: Action) -> Mask:
+        chosen: Mask = self._action == action.value
+        return chosen
+
+    def tallies(self, published: Mask) -> list[Tally]:
+        """One for each window. Sound ticks that made no rate count as disregarded, under the transition."""
+        seen, instruments = self._seen, self._seen.instruments
+        from_ticks = (self.do(Action.FIX) | self.do(Action.FIX_QUOTED_SIDE)) & ~self.judged.present
+        used = np.add.reduceat(seen.used * from_ticks, instruments.starts[:-1]).tolist()
+        disregarded: list[dict[str, int]] = [{} for _ in used]
+        unfixed: list[list[NoFixing]] = [[] for _ in used]
+        window_of = instruments.window.tolist()
+        counts = [(row, cause, n) for row, causes in seen.disregarded.items() for cause, n in causes.items()]
+        idle = np.flatnonzero((seen.used > 0) & ~from_ticks)
+        counts += zip(idle.tolist(), self.rule[idle].tolist(), seen.used[idle].tolist(), strict=True)
+        for row, cause, count in counts:
+            disregarded[window_of[row]][cause] = disregarded[window_of[row]].get(cause, 0) + count
+        carrying = (self.do(Action.CARRY) | self.do(Action.CARRY_QUOTED_SIDE)).tolist()
+        for row in np.flatnonzero(~published).tolist():
+            unfixed[window_of[row]].append(NoFixing(instruments.tenor[row], self.rule[row], carrying[row]))
+        return [
+            Tally(count, dict(sorted(causes.items())), tuple(gaps))
+            for count, causes, gaps in zip(used, disregarded, unfixed, strict=True)
+        ]
+
+
+@planned_daily
+def _fired(
+    rules: RulesInForce, fix_time: int, key: CurveKey, is_open: bool, markets: bytes
+) -> tuple[list[str], list[int]]:
+    """The transitions and actions of one currency's instruments."""
+    currency, day = key.currency, rules.schedule.trade_date(fix_time)
+    terms, (_, edition) = (
+        rules.book.terms(ForwardTerms, day, currency),
+        rules.edition(currency, day, key.forced_edition),
+    )
+    situations = (
+        Situation(
+            "spot" if tenor == SPOT else terms.quoted_as(tenor),
+            rules.book.dollar_pairs[currency],
+            tenor,
+            fix_time,
+            rules.book.classes_of(currency, day),
+            local_market="open" if is_open else "closed",
+            market=MARKETS[market],
+            edition_carries=edition.carries,
+            deliverable=terms.deliverable,
+        )
+        for tenor, market in zip(key.tenors, markets, strict=True)
+    )
+    fired = list(map(rules.transitions(day).first_match, situations))
+    return [rule for rule, _ in fired], [action.value for _, action in fired]

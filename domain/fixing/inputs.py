@@ -1,0 +1,86 @@
+"""Gathers what decides a window. Closing, restating, replay, what-if, explain and evidence all come here.
+
+They differ only in the `WindowInputs` that they choose, and in what they do with the rates.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Final, NamedTuple
+
+from attrs import evolve
+
+from fxfix.domain.currency import CurrencyWindow
+from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
+from fxfix.domain.events.currency import FixingReference, WindowInputs
+from fxfix.domain.log import EventLog
+from fxfix.domain.publications import rates_at
+from fxfix.domain.rate_table import RateTable
+from fxfix.domain.rule_history import RuleHistory
+from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.ticks.batch import TickBatch
+from fxfix.domain.unit_of_work import WindowIndex
+
+NO_RATES: Final = RateTable.of()
+
+
+class GatheredWindow(NamedTuple):
+    """A window's inputs, with the rules, ticks and earlier rates that they refer to."""
+
+    currency: str
+    fix_time: int
+    inputs: WindowInputs
+    rules: RulesInForce
+    batches: Sequence[TickBatch]
+    earlier: RateTable
+    """The currency's last own rates, which a carry-forward copies."""
+
+
+class Gatherer:
+    """Reads only the log. It remembers each currency's last rates, so the next window need not read them."""
+
+    def __init__(self, log: EventLog, history: RuleHistory) -> None:
+        self._log, self._history = log, history
+        self._last: dict[str, tuple[FixingReference, RateTable]] = {}
+
+    def gather(
+        self, window: CurrencyWindow, inputs: WindowInputs, earlier: RateTable | None = None
+    ) -> GatheredWindow:
+        """`earlier` takes the place of the recorded rates at `inputs.earlier`, for a what-if."""
+        currency, fix_time, rules = window.currency, window.fix_time, self._history.adoption(inputs.adoption)
+        span_ns = rules.window_span_ns(currency, fix_time, inputs.edition)
+        recorded = window.batches(rules.book.dollar_pairs[currency], inputs.ticks_through)
+        batches = [batch for batch in recorded if batch.may_count_in(*span_ns)]
+        if earlier is None:
+            earlier = self._rates_at(currency, inputs.earlier, rules)
+        return GatheredWindow(currency, fix_time, inputs, rules, batches, earlier)
+
+    def closing_inputs(self, window: CurrencyWindow, edition: str | None = None) -> WindowInputs:
+        """Those of an open window: every tick so far, today's rules and suspensions, and no `earlier` yet."""
+        barred = suspended(self._judgements, window.currency, window.fix_time) if self._judgements else ()
+        return WindowInputs(self._history.at(window.fix_time).adoption, window.version, None, edition, barred)
+
+    def with_last_fixing(
+        self, window: CurrencyWindow, inputs: WindowInputs, index: WindowIndex
+    ) -> WindowInputs:
+        """Points `earlier` at the currency's last own rates, passing over any that were withdrawn."""
+        rules, before = self._history.adoption(inputs.adoption), window.fix_time
+        while reference := index.last_own_fixing(window.currency, before):
+            if self._rates_at(window.currency, reference, rules):
+                break
+            before = reference.fix_time
+        return evolve(inputs, earlier=reference)
+
+    def remember(self, currency: str, reference: FixingReference, rates: RateTable) -> None:
+        self._last[currency] = reference, rates
+
+    def _rates_at(self, currency: str, reference: FixingReference | None, rules: RulesInForce) -> RateTable:
+        if reference is None:
+            return NO_RATES
+        if currency not in self._last or self._last[currency][0] != reference:
+            rates = rates_at(self._log, rules.book.dollar_pairs[currency], reference)
+            self.remember(currency, reference, RateTable.of(rates.values()))
+        return self._last[currency][1]
+
+    @cached_property
+    def _judgements(self) -> list[ContributorJudged]:
+        return [entry.event for entry in self._log.read(CONTRIBUTORS, ContributorJudged)]

@@ -1,0 +1,116 @@
+"""The instruments that a fix time's windows decide, one to a row, with their terms as arrays.
+
+An instrument is one tenor of one dollar pair, such as EURUSD 1M. A currency's rows start with its spot.
+"""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from fxfix.domain.fixing.inputs import GatheredWindow
+from fxfix.domain.price_columns import Integers, Mask, Objects
+from fxfix.domain.rules_in_force import RulesInForce, planned_daily
+from fxfix.rules.averaging import WindowShape
+from fxfix.rules.instruments import BEFORE_SPOT, QUOTED_TENORS, SPOT, Pair
+from fxfix.rules.terms.currencies import SpotTerms
+from fxfix.rules.terms.editions import Edition
+from fxfix.rules.terms.forwards import ForwardTerms
+
+
+class Instrument(NamedTuple):
+    pair: Pair
+    tenor: str
+    quoted_as: str
+    """spot, points or outright."""
+    edition: Edition
+    shape: WindowShape
+    places: int
+    """Of the quoted side."""
+    rounds_to_nearest: bool
+    divisor_digits: int
+    """Of the points' divisor. It is -1 for spot, ON and TN, and wherever no other side can be derived."""
+    points_places: int
+    half_digit: bool
+
+
+class CurveKey(NamedTuple):
+    """What a currency's instruments follow from, on a given trade date."""
+
+    currency: str
+    forced_edition: str | None
+    tenors: tuple[str, ...]
+
+
+class Instruments:
+    def __init__(self, keys: Sequence[CurveKey], rows: Sequence[Instrument]) -> None:
+        self.keys, self.rows = keys, rows
+        self.starts = [0, *accumulate(len(key.tenors) for key in keys)]
+        """Each window's first row, and then the count of rows."""
+        self.row_of = [
+            {tenor: start + n for n, tenor in enumerate(key.tenors)}
+            for key, start in zip(keys, self.starts, strict=False)
+        ]
+        self.window: Integers = np.repeat(np.arange(len(keys)), np.diff(self.starts))
+        self.spot_row: Integers = np.array(self.starts)[self.window]
+        pair, tenor, quoted_as, editions, shapes, places, nearest, digits, points, half = zip(
+            *rows, strict=True
+        )
+        self.pair: Objects = np.array(pair, object)
+        self.tenor: Objects = np.array(tenor, object)
+        self.is_spot: Mask = self.tenor == SPOT
+        self.of_points: Mask = np.array(quoted_as, object) == "points"
+        self.first_second: Integers = np.array([shape.first for shape in shapes])
+        self.last_second: Integers = np.array([shape.last for shape in shapes])
+        self.holds: Mask = np.array([edition.empty_second == "hold" for edition in editions])
+        self.places: Integers = np.array(places)
+        self.rounds_to_nearest: Mask = np.array(nearest)
+        self.divisor_digits: Integers = np.array(digits)
+        self.points_places: Integers = np.array(points)
+        self.half_digit: Mask = np.array(half)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+def instruments_of(windows: Sequence[GatheredWindow]) -> Instruments:
+    """Spot, and each tenor with ticks, an earlier rate or a judged value. The windows share their rules."""
+    keys = []
+    for window in windows:
+        tenors = {SPOT, *window.earlier.tenors, *(judged.tenor for judged in window.inputs.judgements)}
+        tenors.update([series.tenor for batch in window.batches for series in batch.series])
+        in_order = tuple([tenor for tenor in QUOTED_TENORS if tenor in tenors])
+        keys.append(CurveKey(window.currency, window.inputs.edition, in_order))
+    return _instruments(windows[0].rules, windows[0].fix_time, tuple(keys))
+
+
+@planned_daily
+def _instruments(rules: RulesInForce, fix_time: int, keys: tuple[CurveKey, ...]) -> Instruments:
+    return Instruments(keys, [row for key in keys for row in _rows(rules, fix_time, key)])
+
+
+@planned_daily
+def _rows(rules: RulesInForce, fix_time: int, key: CurveKey) -> list[Instrument]:
+    currency, day = key.currency, rules.schedule.trade_date(fix_time)
+    spot, terms = rules.book.terms(SpotTerms, day, currency), rules.book.terms(ForwardTerms, day, currency)
+    _, edition = rules.edition(currency, day, key.forced_edition)
+    rows = []
+    for tenor in key.tenors:
+        quoted_as = "spot" if tenor == SPOT else terms.quoted_as(tenor)
+        digits = None if tenor in (SPOT, *BEFORE_SPOT) else terms.divisor_digits
+        rows.append(
+            Instrument(
+                rules.book.dollar_pairs[currency],
+                tenor,
+                quoted_as,
+                edition,
+                rules.window(currency, tenor, fix_time, key.forced_edition),
+                terms.places_of_points(tenor) if quoted_as == "points" else spot.places,
+                quoted_as == "points" or (quoted_as == "outright" and terms.outright_rounding == "nearest"),
+                -1 if digits is None else digits,
+                terms.places_of_points(tenor),
+                spot.mid == "half-digit",
+            )
+        )
+    return rows
