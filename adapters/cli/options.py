@@ -29,6 +29,18 @@ def command_group(summary: str | None = None) -> typer.Typer:
     )
 
 
+def option(usage: str, meaning: str) -> Any:
+    """An option as its help shows it: "--dry-run", "--at TIME" or "--output -o FILE"."""
+    *flags, last = words = usage.split()
+    if last.startswith("-"):
+        return typer.Option(*words, help=meaning)
+    return typer.Option(*flags, metavar=last, help=meaning)
+
+
+def argument(name: str, meaning: str) -> Any:
+    return typer.Argument(metavar=name, help=meaning)
+
+
 def _open(context: typer.Context, location: str) -> object:
     from fxfix.adapters.cli.ledgers import opened
 
@@ -47,50 +59,29 @@ Ledger = Annotated[OpenLedger, _ledger_flag(parser=str, callback=_open)]
 Location = Annotated[str, _ledger_flag()]
 """The same flag as text, for a command that opens the ledger itself, or may not need it."""
 Form = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the rows.")]
-From = Annotated[
-    str | None, typer.Option("--from", metavar="TIME", help="The first time or date, inclusive.")
-]
-To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The last time or date, inclusive.")]
-KnownAt = Annotated[
-    str | None, typer.Option("--known-at", metavar="TIME", help="Answer as the ledger stood at this moment.")
-]
-Rules = Annotated[
-    list[Path] | None, typer.Option("--rules", metavar="FILE", help="A rule overlay. May be repeated.")
-]
+From = Annotated[str | None, option("--from TIME", "The first time or date, inclusive.")]
+To = Annotated[str | None, option("--to TIME", "The last time or date, inclusive.")]
+KnownAt = Annotated[str | None, option("--known-at TIME", "Answer as the ledger stood at this moment.")]
+Rules = Annotated[list[Path] | None, option("--rules FILE", "A rule overlay. May be repeated.")]
 Edition = Annotated[
-    str | None,
-    typer.Option("--edition", metavar="NAME", help="Use this edition whatever the date, such as 2024-03."),
+    str | None, option("--edition NAME", "Use this edition whatever the date, such as 2024-03.")
 ]
-By = Annotated[str, typer.Option("--by", metavar="NAME", help="Who does this. Declared, not authenticated.")]
-DoneBy = Annotated[
-    str | None, typer.Option("--by", metavar="NAME", help="Who does this. By default, your login name.")
-]
-Reason = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why. It goes into the audit trail.")]
+By = Annotated[str, option("--by NAME", "Who does this. Declared, not authenticated.")]
+DoneBy = Annotated[str | None, option("--by NAME", "Who does this. By default, your login name.")]
+Reason = Annotated[str, option("--reason TEXT", "Why. It goes into the audit trail.")]
 Pairs = Annotated[
-    list[str] | None,
-    typer.Argument(metavar="[PAIR]...", help="Pairs, currencies, or tickers such as 'EUR L160'."),
+    list[str] | None, argument("[PAIR]...", "Pairs, currencies, or tickers such as 'EUR L160'.")
 ]
-At = Annotated[
-    str | None,
-    typer.Option("--at", metavar="TIME", help="One fix time, one day, or a daily '16:00 Europe/London'."),
-]
+At = Annotated[str | None, option("--at TIME", "One fix time, one day, or a daily '16:00 Europe/London'.")]
 Key = Annotated[
-    list[str] | None,
-    typer.Option("--key", metavar="FILE|HEX", help="A public key that must have signed. May be repeated."),
+    list[str] | None, option("--key FILE|HEX", "A public key that must have signed. May be repeated.")
 ]
-Tenor = Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="Such as SPOT, TOM or 1M.")]
+Tenor = Annotated[str | None, option("--tenor TENOR", "Such as SPOT, TOM or 1M.")]
 Revisions = Annotated[
     Literal["latest", "first", "all"],
-    typer.Option(
-        "--revisions", help="Each rate as it stands, as first published, or with its whole history."
-    ),
+    option("--revisions", "Each rate as it stands, as first published, or with its whole history."),
 ]
 Workers = Annotated[
-    int | None,
-    typer.Option(
-        "--workers", metavar="N", help="Local processes. By default, every core if the work is long."
-    ),
+    int | None, option("--workers N", "Local processes. By default, every core if the work is long.")
 ]
-Cluster = Annotated[
-    str | None, typer.Option("--cluster", metavar="ADDRESS", help="Split the work over this Dask scheduler.")
-]
+Cluster = Annotated[str | None, option("--cluster ADDRESS", "Split the work over this Dask scheduler.")]

@@ -1,10 +1,8 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.adapters.user_files.whole_files import whole_file
 from fxfix.audit import KINDS, AuditEntry, AuditQuery
@@ -16,23 +14,22 @@ app = command_group()
 
 @app.command()
 def audit(
-    currency: Annotated[str | None, typer.Option(metavar="CODE", help="A currency or a pair.")] = None,
+    currency: Annotated[str | None, option("--currency CODE", "A currency or a pair.")] = None,
     start: options.From = None,
     end: options.To = None,
     recorded_from: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Only what was recorded from this moment on.")
+        str | None, option("--recorded-from TIME", "Only what was recorded from this moment on.")
     ] = None,
     known_at: options.KnownAt = None,
-    person: Annotated[str | None, typer.Option("--by", metavar="NAME", help="Only this person's.")] = None,
+    person: Annotated[str | None, option("--by NAME", "Only this person's.")] = None,
     kinds: Annotated[
-        list[str] | None,
-        typer.Option("--kind", metavar="KIND", help=f"May be repeated: all, {', '.join(sorted(KINDS))}."),
+        list[str] | None, option("--kind KIND", f"May be repeated: all, {', '.join(sorted(KINDS))}.")
     ] = None,
     output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the trail to a .csv, .json or .xlsx file.")
+        Path | None, option("--output FILE", "Write the trail to a .csv, .json or .xlsx file.")
     ] = None,
     report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the period's report, as one HTML file.")
+        Path | None, option("--report FILE", "Write the period's report, as one HTML file.")
     ] = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,

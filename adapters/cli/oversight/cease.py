@@ -1,9 +1,7 @@
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records
 from fxfix.cases import Notice
 
@@ -12,17 +10,15 @@ app = command_group()
 
 @app.command()
 def cease(
-    currency: Annotated[str, typer.Argument(metavar="CURRENCY", help="Its code, such as HRK.")],
-    start: Annotated[
-        str, typer.Option("--from", metavar="DATE", help="The first trade date without fixings.")
-    ],
+    currency: Annotated[str, argument("CURRENCY", "Its code, such as HRK.")],
+    start: Annotated[str, option("--from DATE", "The first trade date without fixings.")],
     reason: options.Reason,
     by: options.By,
     notice: Annotated[
-        str, typer.Option(metavar="TEXT", help="Public words to add to the notice, such as a replacement.")
+        str, option("--notice TEXT", "Public words to add to the notice, such as a replacement.")
     ] = "",
     override: Annotated[
-        str | None, typer.Option(metavar="REASON", help="Why the notice is shorter than the rules ask.")
+        str | None, option("--override REASON", "Why the notice is shorter than the rules ask.")
     ] = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,

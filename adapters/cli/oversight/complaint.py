@@ -1,9 +1,7 @@
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records
 from fxfix.complaints import Complaint
 
@@ -11,20 +9,17 @@ app = command_group(
     "Complaints about the benchmark. Each is examined by someone who had no part in the matter."
 )
 
-ComplaintArgument = Annotated[int, typer.Argument(metavar="ID", help="The complaint's number.")]
-FindingOption = Annotated[str, typer.Option(metavar="TEXT", help="What the examination found.")]
+ComplaintArgument = Annotated[int, argument("ID", "The complaint's number.")]
 
 
 @app.command()
 def record(
-    text: Annotated[str, typer.Argument(metavar="TEXT", help="The complaint.")],
-    complainant: Annotated[str, typer.Option(metavar="NAME", help="Who complains.")],
+    text: Annotated[str, argument("TEXT", "The complaint.")],
+    complainant: Annotated[str, option("--complainant NAME", "Who complains.")],
     by: options.By,
-    pair: Annotated[str | None, typer.Option("--pair", metavar="PAIR", help="The pair concerned.")] = None,
-    at: Annotated[str | None, typer.Option(metavar="TIME", help="The fix time concerned.")] = None,
-    case: Annotated[
-        list[int] | None, typer.Option(metavar="ID", help="A case to link. May be repeated.")
-    ] = None,
+    pair: Annotated[str | None, option("--pair PAIR", "The pair concerned.")] = None,
+    at: Annotated[str | None, option("--at TIME", "The fix time concerned.")] = None,
+    case: Annotated[list[int] | None, option("--case ID", "A case to link. May be repeated.")] = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
@@ -36,7 +31,7 @@ def record(
 @app.command()
 def link(
     complaint: ComplaintArgument,
-    case: Annotated[int, typer.Option(metavar="ID", help="The restatement case.")],
+    case: Annotated[int, option("--case ID", "The restatement case.")],
     by: options.By,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
@@ -49,7 +44,7 @@ def _examination(name: str, *, upheld: bool) -> None:
     @app.command(name, help=f"{name.title()} a complaint. Exits 1 if the examiner had a part in the matter.")
     def examine(
         complaint: ComplaintArgument,
-        finding: FindingOption,
+        finding: Annotated[str, option("--finding TEXT", "What the examination found.")],
         by: options.By,
         ledger: options.Ledger = options.DEFAULT_LEDGER,
         form: options.Form = Format.TABLE,
@@ -64,7 +59,7 @@ _examination("dismiss", upheld=False)
 
 @app.command("list")
 def list_complaints(
-    only_open: Annotated[bool, typer.Option("--open", help="Only those not yet examined.")] = False,
+    only_open: Annotated[bool, option("--open", "Only those not yet examined.")] = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:

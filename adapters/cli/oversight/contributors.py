@@ -1,32 +1,27 @@
 from difflib import get_close_matches
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, say, warn
 from fxfix.contributors import Judgement, Score, Standing
 from fxfix.rules.errors import InputError
 
 app = command_group("The banks and venues whose quotes make composite prices.")
 
-NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="As in the contributor column.")]
-CurrencyOption = Annotated[
-    str | None, typer.Option("--currency", metavar="CODE", help="For this currency only.")
-]
+NameArgument = Annotated[str, argument("NAME", "As in the contributor column.")]
+CurrencyOption = Annotated[str | None, option("--currency CODE", "For this currency only.")]
 EffectiveOption = Annotated[
-    str | None,
-    typer.Option("--effective", metavar="TIME", help="The first fix time; by default every open window."),
+    str | None, option("--effective TIME", "The first fix time; by default every open window.")
 ]
 
 
 @app.command()
 def scores(
-    pairs: Annotated[list[str] | None, typer.Argument(metavar="[PAIR]...", help="By default, all.")] = None,
+    pairs: Annotated[list[str] | None, argument("[PAIR]...", "By default, all.")] = None,
     start: options.From = None,
     end: options.To = None,
-    tenor: Annotated[str | None, typer.Option("--tenor", metavar="TENOR", help="One tenor only.")] = None,
+    tenor: Annotated[str | None, option("--tenor TENOR", "One tenor only.")] = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
@@ -80,10 +75,8 @@ def readmit(
 
 @app.command("list")
 def standings(
-    at: Annotated[
-        str | None, typer.Option("--at", metavar="TIME", help="For this fix time; by default now.")
-    ] = None,
-    history: Annotated[bool, typer.Option("--history", help="Print every judgement instead.")] = False,
+    at: Annotated[str | None, option("--at TIME", "For this fix time; by default now.")] = None,
+    history: Annotated[bool, option("--history", "Print every judgement instead.")] = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:

@@ -5,7 +5,7 @@ import typer
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, print_rows, say, warn
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.integrity.keys import KEY_VARIABLE
@@ -21,13 +21,11 @@ app = command_group()
 @app.command()
 def evidence(
     words: Annotated[
-        list[str],
-        typer.Argument(metavar="PAIR TIME | check FILE", help="The rate to prove, or the file to check."),
+        list[str], argument("PAIR TIME | check FILE", "The rate to prove, or the file to check.")
     ],
     tenor: options.Tenor = None,
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="By default it is named after the rate."),
+        Path | None, option("--output -o FILE", "By default it is named after the rate.")
     ] = None,
     keys: options.Key = None,
     location: options.Location = options.DEFAULT_LEDGER,

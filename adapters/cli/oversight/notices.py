@@ -1,9 +1,7 @@
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.output import print_records
 from fxfix.cases import Notice
 
@@ -12,7 +10,7 @@ app = command_group()
 
 @app.command()
 def notices(
-    after: Annotated[int, typer.Option(metavar="POSITION", help="Only notices newer than this one.")] = 0,
+    after: Annotated[int, option("--after POSITION", "Only notices newer than this one.")] = 0,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:

@@ -1,71 +1,58 @@
 from typing import Annotated, Literal
 
-import typer
-
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.case_output import describe, print_cases, print_changes, say_first_changes
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import say, warn
 from fxfix.rules.errors import InputError
 from fxfix.rules.wording import counted
 
 app = command_group("Correct published rates. One person proposes, another approves, and nothing is erased.")
 
-CaseArgument = Annotated[int, typer.Argument(metavar="ID", help="The case's number.")]
+CaseArgument = Annotated[int, argument("ID", "The case's number.")]
 
 
 @app.command()
 def propose(
-    pair: Annotated[str, typer.Argument(metavar="PAIR", help="A dollar pair, several with commas, or '*'.")],
-    time: Annotated[str, typer.Argument(metavar="TIME", help="The fix time, or the first of several.")],
+    pair: Annotated[str, argument("PAIR", "A dollar pair, several with commas, or '*'.")],
+    time: Annotated[str, argument("TIME", "The fix time, or the first of several.")],
     reason: options.Reason,
     by: options.By,
-    through: Annotated[
-        str | None, typer.Option("--to", "--through", metavar="TIME", help="The last fix time, inclusive.")
-    ] = None,
+    through: Annotated[str | None, option("--to --through TIME", "The last fix time, inclusive.")] = None,
     exclude: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="FROM..TO", help="Disregard the ticks of this period, inclusive. May be repeated."
-        ),
+        option("--exclude FROM..TO", "Disregard the ticks of this period, inclusive. May be repeated."),
     ] = None,
     exclude_contributor: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Disregard this source's quotes, within --exclude if given."),
+        option("--exclude-contributor NAME", "Disregard this source's quotes, within --exclude if given."),
     ] = None,
     admit_late: Annotated[
-        bool, typer.Option("--admit-late", help="Count ticks that came after the window closed.")
+        bool, option("--admit-late", "Count ticks that came after the window closed.")
     ] = False,
-    price: Annotated[
-        str | None, typer.Option("--set", metavar="BID/ASK", help="Set the rate by expert judgement.")
-    ] = None,
-    tenor: Annotated[
-        str | None, typer.Option("--tenor", metavar="TENOR", help="The one tenor to set, or to exclude from.")
-    ] = None,
+    price: Annotated[str | None, option("--set BID/ASK", "Set the rate by expert judgement.")] = None,
+    tenor: Annotated[str | None, option("--tenor TENOR", "The one tenor to set, or to exclude from.")] = None,
     rules: options.Rules = None,
     publish_failed: Annotated[
-        bool, typer.Option("--publish-failed", help="Publish a fixing that is missing, from recorded ticks.")
+        bool, option("--publish-failed", "Publish a fixing that is missing, from recorded ticks.")
     ] = False,
     redo_carry: Annotated[
         bool,
-        typer.Option(
+        option(
             "--redo-carry",
-            help="After loading an earlier day: windows that carried an older rate carry the new one.",
+            "After loading an earlier day: windows that carried an older rate carry the new one.",
         ),
     ] = False,
     reinstate: Annotated[
-        bool, typer.Option("--reinstate", help="Lift the exclusions and judgements of earlier cases.")
+        bool, option("--reinstate", "Lift the exclusions and judgements of earlier cases.")
     ] = False,
     factor: Annotated[
-        list[str] | None,
-        typer.Option(metavar="A=TEXT", help="Your words on a factor, A to G. May be repeated."),
+        list[str] | None, option("--factor A=TEXT", "Your words on a factor, A to G. May be repeated.")
     ] = None,
     expected: Annotated[
-        str | None, typer.Option(metavar="DATE", help="When clients should expect a revision.")
+        str | None, option("--expected DATE", "When clients should expect a revision.")
     ] = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Print every change instead, and record nothing.")
-    ] = False,
+    dry_run: Annotated[bool, option("--dry-run", "Print every change instead, and record nothing.")] = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
@@ -119,9 +106,7 @@ def approve(
     case: CaseArgument,
     by: options.By,
     reason: options.Reason = "",
-    override: Annotated[
-        str | None, typer.Option(metavar="REASON", help="Why to restate after the deadline.")
-    ] = None,
+    override: Annotated[str | None, option("--override REASON", "Why to restate after the deadline.")] = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
@@ -148,7 +133,7 @@ def reject(
 def review(
     case: CaseArgument,
     by: options.By,
-    note: Annotated[str, typer.Option(metavar="TEXT", help="What the committee found.")],
+    note: Annotated[str, option("--note TEXT", "What the committee found.")],
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
@@ -168,15 +153,14 @@ def show(
 
 @app.command("list")
 def list_cases(
-    pair: Annotated[str | None, typer.Argument(metavar="[PAIR]", help="By default, all.")] = None,
+    pair: Annotated[str | None, argument("[PAIR]", "By default, all.")] = None,
     start: options.From = None,
     end: options.To = None,
     status: Annotated[
-        Literal["proposed", "approved", "rejected"] | None, typer.Option(help="Only cases with this status.")
+        Literal["proposed", "approved", "rejected"] | None, option("--status", "Only cases with this status.")
     ] = None,
     awaiting_review: Annotated[
-        bool,
-        typer.Option("--awaiting-review", help="Only restatements that the committee has yet to review."),
+        bool, option("--awaiting-review", "Only restatements that the committee has yet to review.")
     ] = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,

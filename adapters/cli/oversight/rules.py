@@ -8,7 +8,7 @@ import typer
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.rule_books import Adoption, CurrencyInForce, RuleBooks, TransitionInForce
 from fxfix.rules.engine.description import RuleChange, RuleInForce
@@ -17,15 +17,11 @@ from fxfix.rules.wording import counted
 
 app = command_group("The rules of the ledger, or the bundled ones where there is no ledger.")
 
-Overlays = Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Rule overlays.")]
-DateOption = Annotated[
-    str | None, typer.Option("--date", metavar="DATE", help="A trade date; by default today.")
-]
-AtOption = Annotated[
-    str | None, typer.Option(metavar="TIME", help="A fix time: the rules that decided it, or that will.")
-]
+Overlays = Annotated[list[Path] | None, argument("[FILE]...", "Rule overlays.")]
+DateOption = Annotated[str | None, option("--date DATE", "A trade date; by default today.")]
+AtOption = Annotated[str | None, option("--at TIME", "A fix time: the rules that decided it, or that will.")]
 UpgradeOption = Annotated[
-    bool, typer.Option("--upgrade", help="Put this release's bundled book under the ledger's overlays.")
+    bool, option("--upgrade", "Put this release's bundled book under the ledger's overlays.")
 ]
 
 
@@ -39,10 +35,8 @@ def _rules(location: str) -> Iterator[RuleBooks]:
 
 @app.command()
 def show(
-    currency: Annotated[
-        str | None, typer.Argument(metavar="[CURRENCY]", help="By default, a line for each.")
-    ] = None,
-    day: Annotated[str | None, typer.Argument(metavar="[DATE]", help="The same as --date.")] = None,
+    currency: Annotated[str | None, argument("[CURRENCY]", "By default, a line for each.")] = None,
+    day: Annotated[str | None, argument("[DATE]", "The same as --date.")] = None,
     date: DateOption = None,
     at: AtOption = None,
     rules: options.Rules = None,
@@ -83,9 +77,7 @@ def check(
 
 @app.command("test")
 def run_tests(
-    files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Files of rule tests.")
-    ] = None,
+    files: Annotated[list[Path] | None, argument("[FILE]...", "Files of rule tests.")] = None,
     rules: options.Rules = None,
     location: options.Location = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
@@ -126,10 +118,9 @@ def adopt(
     reason: options.Reason,
     files: Overlays = None,
     effective: Annotated[
-        str | None,
-        typer.Option(metavar="TIME", help="The first fix time governed; by default every open window."),
+        str | None, option("--effective TIME", "The first fix time governed; by default every open window.")
     ] = None,
-    notice: Annotated[str, typer.Option(metavar="TEXT", help="What clients were told, or where.")] = "",
+    notice: Annotated[str, option("--notice TEXT", "What clients were told, or where.")] = "",
     upgrade: UpgradeOption = False,
     location: options.Location = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,

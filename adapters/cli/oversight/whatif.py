@@ -1,10 +1,8 @@
 from collections import deque
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.adapters.presentation.cells import text_of
 from fxfix.rules.errors import InputError
@@ -20,15 +18,15 @@ def whatif(
     rules: options.Rules = None,
     edition: options.Edition = None,
     upgrade: Annotated[
-        bool, typer.Option("--upgrade", help="Try this release's bundled rule book and holidays.")
+        bool, option("--upgrade", "Try this release's bundled rule book and holidays.")
     ] = False,
     start: options.From = None,
     end: options.To = None,
     summary: Annotated[
-        bool, typer.Option("--summary", help="One row for each pair that is affected, not for each rate.")
+        bool, option("--summary", "One row for each pair that is affected, not for each rate.")
     ] = False,
     levels: Annotated[
-        bool, typer.Option("--levels", help="Print the index levels that would differ, and no rates.")
+        bool, option("--levels", "Print the index levels that would differ, and no rates.")
     ] = False,
     workers: options.Workers = None,
     cluster: options.Cluster = None,

@@ -1,12 +1,8 @@
-"""fxfix derive"""
-
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption
 from fxfix.derived import DerivedRate
@@ -17,35 +13,25 @@ app = command_group()
 
 @app.command()
 def derive(
-    pair: Annotated[str, typer.Argument(metavar="PAIR", help="Any two currencies, in either order.")],
+    pair: Annotated[str, argument("PAIR", "Any two currencies, in either order.")],
     at: options.At = None,
     start: options.From = None,
     end: options.To = None,
-    tenors: Annotated[
-        list[str] | None, typer.Option("--tenor", metavar="TENOR", help="SPOT by default. May be repeated.")
-    ] = None,
+    tenors: Annotated[list[str] | None, option("--tenor TENOR", "SPOT by default. May be repeated.")] = None,
     value_date: Annotated[
-        str | None, typer.Option("--value-date", metavar="DATE", help="A broken date, between two tenors.")
+        str | None, option("--value-date DATE", "A broken date, between two tenors.")
     ] = None,
     convention: Annotated[
-        str,
-        typer.Option(
-            "--convention", metavar="derived|fixing", help="`fixing` aligns the legs' dates, as fixings do."
-        ),
+        str, option("--convention derived|fixing", "`fixing` aligns the legs' dates, as fixings do.")
     ] = "derived",
     fix: Annotated[
-        str | None,
-        typer.Option("--fix", metavar="london|new-york", help="A long history of that city's 16:00 fix."),
+        str | None, option("--fix london|new-york", "A long history of that city's 16:00 fix.")
     ] = None,
     daily: Annotated[
-        Path | None,
-        typer.Option("--daily", metavar="FILE", help="The history's rates before its switch date."),
+        Path | None, option("--daily FILE", "The history's rates before its switch date.")
     ] = None,
     switch: Annotated[
-        str | None,
-        typer.Option(
-            "--switch", metavar="DATE", help="The history's first day from the ledger, for both legs."
-        ),
+        str | None, option("--switch DATE", "The history's first day from the ledger, for both legs.")
     ] = None,
     day_first: DayFirstOption = None,
     known_at: options.KnownAt = None,

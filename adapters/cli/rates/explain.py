@@ -1,9 +1,7 @@
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_rows
 from fxfix.adapters.presentation.cells import printable
 from fxfix.adapters.presentation.explanation_text import explanation_lines, explanation_rows
@@ -13,14 +11,12 @@ app = command_group()
 
 @app.command()
 def explain(
-    pair: Annotated[str, typer.Argument(metavar="PAIR", help="Such as EURUSD or EURJPY.")],
-    time: Annotated[
-        list[str], typer.Argument(metavar="TIME", help="Such as 2024-06-04 16:00 Europe/London.")
-    ],
+    pair: Annotated[str, argument("PAIR", "Such as EURUSD or EURJPY.")],
+    time: Annotated[list[str], argument("TIME", "Such as 2024-06-04 16:00 Europe/London.")],
     tenor: options.Tenor = None,
     known_at: options.KnownAt = None,
     contributors: Annotated[
-        bool, typer.Option("--contributors", help="Name the contributors whose quotes were used.")
+        bool, option("--contributors", "Name the contributors whose quotes were used.")
     ] = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,

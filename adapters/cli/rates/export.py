@@ -1,9 +1,7 @@
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import command_group
+from fxfix.adapters.cli.options import command_group, option
 from fxfix.adapters.cli.output import say
 from fxfix.exporting import ExportFormat
 from fxfix.fixings import FixingsQuery
@@ -15,12 +13,9 @@ app = command_group()
 @app.command()
 def export(
     pairs: options.Pairs = None,
-    output: Annotated[
-        str,
-        typer.Option("--output", "-o", metavar="FILE", help="Where to write; by default standard output."),
-    ] = "-",
+    output: Annotated[str, option("--output -o FILE", "Where to write; by default standard output.")] = "-",
     form: Annotated[
-        ExportFormat | None, typer.Option("--format", help="By default from the file's name, or csv.")
+        ExportFormat | None, option("--format", "By default from the file's name, or csv.")
     ] = None,
     at: options.At = None,
     start: options.From = None,
@@ -28,9 +23,7 @@ def export(
     tenor: options.Tenor = None,
     known_at: options.KnownAt = None,
     revisions: options.Revisions = "latest",
-    source: Annotated[
-        str, typer.Option(metavar="NAME", help="Names the indices of ore and strata.")
-    ] = "FXFIX",
+    source: Annotated[str, option("--source NAME", "Names the indices of ore and strata.")] = "FXFIX",
     ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Write fixings in a form that another system reads. The layouts ore, strata and ecb hold spot mids."""

@@ -1,9 +1,7 @@
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.output import print_rows
 from fxfix.fixings import FixingsQuery
 
@@ -19,7 +17,7 @@ def fixings(
     tenor: options.Tenor = None,
     known_at: options.KnownAt = None,
     revisions: options.Revisions = "latest",
-    latest: Annotated[bool, typer.Option("--latest", help="Only the last fix time that matches.")] = False,
+    latest: Annotated[bool, option("--latest", "Only the last fix time that matches.")] = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:

@@ -2,12 +2,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
-import typer
 from attrs import asdict
 
 from fxfix import indices
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, print_rows, say, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption
 from fxfix.adapters.presentation.cells import printable
@@ -21,30 +20,26 @@ app = command_group("Currency indices: dollar, euro, pound, and baskets of your 
 
 _COLUMNS = ("date", "level", "total_return", "inverse_return", "missing")
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="dollar, euro, pound, or an overlay's index.")]
-ChartOption = Annotated[
-    Path | None, typer.Option("--chart", metavar="FILE.svg", help="Draw the levels and contributions.")
-]
+Name = Annotated[str, argument("NAME", "dollar, euro, pound, or an overlay's index.")]
+ChartOption = Annotated[Path | None, option("--chart FILE.svg", "Draw the levels and contributions.")]
 ContributionsOption = Annotated[
-    bool, typer.Option("--contributions", help="Print each currency's part in the period's change instead.")
+    bool, option("--contributions", "Print each currency's part in the period's change instead.")
 ]
 
 
 @app.command()
 def backtest(
     name: Name,
-    closes: Annotated[Path, typer.Option(metavar="FILE", help="date,pair,mid rows, or the ECB's history.")],
-    base: Annotated[
-        str | None, typer.Option(metavar="LEVEL", help="The first level; else the rules'.")
-    ] = None,
+    closes: Annotated[Path, option("--closes FILE", "date,pair,mid rows, or the ECB's history.")],
+    base: Annotated[str | None, option("--base LEVEL", "The first level; else the rules'.")] = None,
     start: options.From = None,
     end: options.To = None,
-    funds: Annotated[Path | None, typer.Option(metavar="FILE", help="Funds rates: date,rate.")] = None,
+    funds: Annotated[Path | None, option("--funds FILE", "Funds rates: date,rate.")] = None,
     deposits: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="One-month rates: date,currency,rate.")
+        Path | None, option("--deposits FILE", "One-month rates: date,currency,rate.")
     ] = None,
     remove: Annotated[
-        list[str] | None, typer.Option(metavar="CURRENCY[@DATE]", help="Leave a member out. May be repeated.")
+        list[str] | None, option("--remove CURRENCY[@DATE]", "Leave a member out. May be repeated.")
     ] = None,
     rules: options.Rules = None,
     day_first: DayFirstOption = None,
@@ -90,10 +85,8 @@ def levels(
 @app.command()
 def start(
     name: Name,
-    day: Annotated[
-        str | None, typer.Option("--date", metavar="DATE", help="The first day; else the rules' base date.")
-    ] = None,
-    level: Annotated[str | None, typer.Option("--level", metavar="LEVEL", help="That day's level.")] = None,
+    day: Annotated[str | None, option("--date DATE", "The first day; else the rules' base date.")] = None,
+    level: Annotated[str | None, option("--level LEVEL", "That day's level.")] = None,
     by: options.DoneBy = None,
     reason: options.Reason = "the first level",
     ledger: options.Ledger = options.DEFAULT_LEDGER,
@@ -107,7 +100,7 @@ def start(
 @app.command()
 def explain(
     name: Name,
-    day: Annotated[str, typer.Argument(metavar="DATE", help="The level's day, such as 2024-06-04.")],
+    day: Annotated[str, argument("DATE", "The level's day, such as 2024-06-04.")],
     known_at: options.KnownAt = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
@@ -121,9 +114,9 @@ def explain(
 @app.command()
 def intraday(
     name: Name,
-    at: Annotated[str | None, typer.Option(metavar="TIME", help="By default, the last tick's.")] = None,
+    at: Annotated[str | None, option("--at TIME", "By default, the last tick's.")] = None,
     every: Annotated[
-        int | None, typer.Option(metavar="MINUTES", help="Also a level at this interval since the close.")
+        int | None, option("--every MINUTES", "Also a level at this interval since the close.")
     ] = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
@@ -135,14 +128,9 @@ def intraday(
 
 @app.command("import-rates")
 def import_rates(
-    kind: Annotated[
-        Literal["funds", "deposit"],
-        typer.Argument(metavar="funds|deposit", help="Which rates the file holds."),
-    ],
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="date,currency,rate, in percent a year.")],
-    currency: Annotated[
-        str | None, typer.Option(metavar="CODE", help="For a file with no currency column.")
-    ] = None,
+    kind: Annotated[Literal["funds", "deposit"], argument("funds|deposit", "Which rates the file holds.")],
+    path: Annotated[Path, argument("FILE", "date,currency,rate, in percent a year.")],
+    currency: Annotated[str | None, option("--currency CODE", "For a file with no currency column.")] = None,
     day_first: DayFirstOption = None,
     by: options.DoneBy = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
@@ -161,12 +149,10 @@ def import_rates(
 @app.command()
 def remove(
     name: Name,
-    currency: Annotated[str, typer.Argument(metavar="CURRENCY", help="The member to take out.")],
+    currency: Annotated[str, argument("CURRENCY", "The member to take out.")],
     by: options.By,
     reason: options.Reason,
-    start: Annotated[
-        str | None, typer.Option("--from", metavar="DATE", help="The first day without it; else the next.")
-    ] = None,
+    start: Annotated[str | None, option("--from DATE", "The first day without it; else the next.")] = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Record the decision to take a member out. The others share its weight."""
@@ -178,14 +164,11 @@ def remove(
 @app.command()
 def rebalance(
     name: Name,
-    trade: Annotated[Path, typer.Option(metavar="FILE", help="currency,weight: trade with each.")],
-    liquidity: Annotated[Path, typer.Option(metavar="FILE", help="currency,weight: turnover in each.")],
-    year: Annotated[
-        int | None,
-        typer.Option("--year", metavar="YEAR", help="When the weights first apply; else the next."),
-    ] = None,
+    trade: Annotated[Path, option("--trade FILE", "currency,weight: trade with each.")],
+    liquidity: Annotated[Path, option("--liquidity FILE", "currency,weight: turnover in each.")],
+    year: Annotated[int | None, option("--year YEAR", "When the weights first apply; else the next.")] = None,
     output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The overlay to write; else NAME-YEAR.toml.")
+        Path | None, option("--output FILE", "The overlay to write; else NAME-YEAR.toml.")
     ] = None,
     rules: options.Rules = None,
     form: options.Form = Format.TABLE,

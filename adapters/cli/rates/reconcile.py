@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, say, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption, ZoneOption
 from fxfix.reconciliation import Comparison
@@ -16,10 +16,8 @@ app = command_group()
 
 @app.command()
 def reconcile(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Rows of fix_time, pair, mid and perhaps tenor.")
-    ],
-    tolerance: Annotated[str, typer.Option(metavar="PIPS", help="Accept differences up to this size.")] = "0",
+    file: Annotated[Path, argument("FILE", "Rows of fix_time, pair, mid and perhaps tenor.")],
+    tolerance: Annotated[str, option("--tolerance PIPS", "Accept differences up to this size.")] = "0",
     tz: ZoneOption = None,
     day_first: DayFirstOption = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,

@@ -1,13 +1,10 @@
-"""fxfix value-date"""
-
 from pathlib import Path
 from typing import Annotated, Final
 
 import attrs
-import typer
 
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_rows, warn
 from fxfix.adapters.cli.reading_options import DayFirstOption
 from fxfix.adapters.presentation.cells import printable
@@ -22,19 +19,14 @@ _COLUMNS: Final = ("pair", "trade_date", "tenor", "convention", "spot_date", "st
 
 @app.command()
 def value_date(
-    pair: Annotated[str, typer.Argument(metavar="PAIR", help="Any two currencies, such as EURJPY.")],
-    trade_date: Annotated[str, typer.Argument(metavar="DATE", help="The trade date, such as 2024-06-04.")],
-    tenors: Annotated[
-        list[str] | None, typer.Option("--tenor", metavar="TENOR", help="SPOT by default. May be repeated.")
-    ] = None,
+    pair: Annotated[str, argument("PAIR", "Any two currencies, such as EURJPY.")],
+    trade_date: Annotated[str, argument("DATE", "The trade date, such as 2024-06-04.")],
+    tenors: Annotated[list[str] | None, option("--tenor TENOR", "SPOT by default. May be repeated.")] = None,
     convention: Annotated[
-        str, typer.Option("--convention", metavar="fixing|derived", help="Published fixings use `fixing`.")
+        str, option("--convention fixing|derived", "Published fixings use `fixing`.")
     ] = "fixing",
     holidays: Annotated[
-        Path | None,
-        typer.Option(
-            "--holidays", metavar="FILE", help="A table of currency,date that replaces all holidays."
-        ),
+        Path | None, option("--holidays FILE", "A table of currency,date that replaces all holidays.")
     ] = None,
     day_first: DayFirstOption = None,
     rules: options.Rules = None,

@@ -1,9 +1,7 @@
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.recording.reporting import tell
 
 app = command_group()
@@ -11,7 +9,7 @@ app = command_group()
 
 @app.command()
 def close(
-    through: Annotated[str, typer.Option(metavar="TIME", help="The last fix time to close, inclusive.")],
+    through: Annotated[str, option("--through TIME", "The last fix time to close, inclusive.")],
     start: options.From = None,
     edition: options.Edition = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,

@@ -5,11 +5,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Final
 
-import typer
-
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.output import print_rows
 from fxfix.adapters.cli.serving.serve import PortOption
 from fxfix.adapters.demo import story
@@ -34,7 +32,7 @@ _PAIRS: Final = ("EURUSD", "USDJPY", "XAUUSD", "USDKRW", "USDXOF", "EURJPY")
 @app.command()
 def demo(
     serve: Annotated[
-        bool, typer.Option("--serve", help="Then run the live service on it, with generated ticks arriving.")
+        bool, option("--serve", "Then run the live service on it, with generated ticks arriving.")
     ] = False,
     port: PortOption = DEFAULT_PORT,
     location: options.Location = DEMO_LEDGER,

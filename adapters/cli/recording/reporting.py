@@ -2,18 +2,16 @@
 
 from typing import Annotated
 
-import typer
-
-from fxfix.adapters.cli.options import Format
+from fxfix.adapters.cli.options import Format, argument, option
 from fxfix.adapters.cli.output import print_rows, say, warn
 from fxfix.fixings import COLUMNS
 from fxfix.recording import Report
 
 PathsArgument = Annotated[
-    list[str], typer.Argument(metavar="PATH...", help="Tick files, archives or folders; - is standard input.")
+    list[str], argument("PATH...", "Tick files, archives or folders; - is standard input.")
 ]
 RecordedByOption = Annotated[
-    str | None, typer.Option("--by", metavar="NAME", help="Who loads the ticks. By default, your login name.")
+    str | None, option("--by NAME", "Who loads the ticks. By default, your login name.")
 ]
 
 

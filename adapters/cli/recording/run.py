@@ -1,9 +1,7 @@
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.reading_options import with_read_options
 from fxfix.adapters.cli.recording.reporting import PathsArgument, RecordedByOption, tell
 from fxfix.adapters.tick_files.options import ReadOptions
@@ -17,8 +15,7 @@ def run(
     paths: PathsArgument,
     reading: ReadOptions,
     through: Annotated[
-        str | None,
-        typer.Option(metavar="TIME", help="Close every window from the first tick up to this time."),
+        str | None, option("--through TIME", "Close every window from the first tick up to this time.")
     ] = None,
     edition: options.Edition = None,
     rules: options.Rules = None,

@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import command_group
+from fxfix.adapters.cli.options import command_group, option
 from fxfix.adapters.extras import needing_extra
 from fxfix.adapters.service.limits import CATCH_UP_DAYS, DEFAULT_PORT, LOOPBACK
 from fxfix.ledger import Ledger
@@ -18,9 +18,7 @@ PortOption = Annotated[
 @app.command()
 def serve(
     port: PortOption = DEFAULT_PORT,
-    host: Annotated[
-        str, typer.Option("--host", metavar="ADDRESS", help="The address to listen on.")
-    ] = LOOPBACK,
+    host: Annotated[str, option("--host ADDRESS", "The address to listen on.")] = LOOPBACK,
     catch_up_days: Annotated[
         int,
         typer.Option(

@@ -1,9 +1,7 @@
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.tokens import ROLES, Token
 
@@ -12,10 +10,8 @@ app = command_group("Create, list and revoke the tokens of the live service.")
 
 @app.command()
 def create(
-    name: Annotated[
-        str, typer.Argument(metavar="NAME", help="The person or feed, as the audit trail shows it.")
-    ],
-    role: Annotated[str, typer.Option("--role", metavar="ROLE", help=f"One of {', '.join(ROLES)}.")],
+    name: Annotated[str, argument("NAME", "The person or feed, as the audit trail shows it.")],
+    role: Annotated[str, option("--role ROLE", f"One of {', '.join(ROLES)}.")],
     by: options.DoneBy = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
@@ -32,12 +28,8 @@ def list_tokens(ledger: options.Ledger = options.DEFAULT_LEDGER, form: options.F
 
 @app.command()
 def revoke(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="The person or feed; or give --id.")
-    ] = None,
-    number: Annotated[
-        int | None, typer.Option("--id", metavar="N", help="Only the token with this id.")
-    ] = None,
+    name: Annotated[str | None, argument("[NAME]", "The person or feed; or give --id.")] = None,
+    number: Annotated[int | None, option("--id N", "Only the token with this id.")] = None,
     by: options.DoneBy = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,

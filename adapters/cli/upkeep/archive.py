@@ -1,10 +1,8 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records
 from fxfix.archives import Archive
 
@@ -13,11 +11,10 @@ app = command_group("Ticks past their retention period, in files that the ledger
 
 @app.command()
 def create(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The new archive.")],
+    file: Annotated[Path, argument("FILE", "The new archive.")],
     by: options.By,
     through: Annotated[
-        str | None,
-        typer.Option("--through", metavar="TIME", help="The last fix time; by default all that may go."),
+        str | None, option("--through TIME", "The last fix time; by default all that may go.")
     ] = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,

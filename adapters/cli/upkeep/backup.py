@@ -1,9 +1,7 @@
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import command_group
+from fxfix.adapters.cli.options import argument, command_group
 from fxfix.adapters.cli.output import say
 from fxfix.rules.wording import counted
 
@@ -12,9 +10,7 @@ app = command_group()
 
 @app.command()
 def backup(
-    destination: Annotated[
-        str, typer.Argument(metavar="PATH|URL", help="A new file, or an empty PostgreSQL schema.")
-    ],
+    destination: Annotated[str, argument("PATH|URL", "A new file, or an empty PostgreSQL schema.")],
     ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Copy the ledger as of one moment, while others write to it. The copy is a ledger."""

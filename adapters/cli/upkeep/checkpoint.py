@@ -2,10 +2,8 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import command_group
+from fxfix.adapters.cli.options import command_group, option
 from fxfix.adapters.cli.output import say
 from fxfix.rules.wording import counted
 
@@ -14,11 +12,9 @@ app = command_group()
 
 @app.command()
 def checkpoint(
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="A new file to write it to.")
-    ] = None,
+    output: Annotated[Path | None, option("--output -o FILE", "A new file to write it to.")] = None,
     fresh: Annotated[
-        bool, typer.Option("--fresh", help="First make one for any ticks recorded since the last.")
+        bool, option("--fresh", "First make one for any ticks recorded since the last.")
     ] = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:

@@ -4,7 +4,7 @@ import typer
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.rules.errors import InputError
@@ -17,10 +17,7 @@ app = command_group()
 def copy(
     places: Annotated[
         list[str],
-        typer.Argument(
-            metavar="[FROM] TO",
-            help="FROM is by default --ledger. TO is an empty PostgreSQL schema or a new file.",
-        ),
+        argument("[FROM] TO", "FROM is by default --ledger. TO is an empty PostgreSQL schema or a new file."),
     ],
     location: options.Location = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,

@@ -1,17 +1,15 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import command_group
+from fxfix.adapters.cli.options import argument, command_group, option
 from fxfix.adapters.cli.output import say
 from fxfix.adapters.integrity.keys import KEY_VARIABLE
 from fxfix.checkpoints import create_key
 
 app = command_group("The Ed25519 key that signs checkpoints. It lives outside the ledger.")
 
-KeyFile = Annotated[Path, typer.Argument(metavar="FILE", help="The private key.")]
+KeyFile = Annotated[Path, argument("FILE", "The private key.")]
 
 
 @app.command()
@@ -28,7 +26,7 @@ def adopt(
     by: options.By,
     reason: options.Reason,
     old_key_lost: Annotated[
-        bool, typer.Option("--old-key-lost", help="Go on without a handover from the key in force.")
+        bool, option("--old-key-lost", "Go on without a handover from the key in force.")
     ] = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:

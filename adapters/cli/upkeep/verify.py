@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.output import print_records, say
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.rules.wording import counted
@@ -15,8 +15,7 @@ app = command_group()
 @app.command()
 def verify(
     checkpoints: Annotated[
-        list[Path] | None,
-        typer.Option("--checkpoint", metavar="FILE", help="One kept from earlier. May be repeated."),
+        list[Path] | None, option("--checkpoint FILE", "One kept from earlier. May be repeated.")
     ] = None,
     keys: options.Key = None,
     workers: options.Workers = None,
