@@ -12,6 +12,36 @@ from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import DAY, EPOCH, moment
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+_SHIFTED = re.compile(r"(.+/.+?)\s*([+-]\s*(?:1[0-8]|0?\d))")
+
+
+class _ShiftedZone(tzinfo):
+    """Another zone's clock, moved by some hours. Many brokers keep New York's plus seven."""
+
+    def __init__(self, name: str, hours: int) -> None:
+        self._name, self._zone, self._shift = f"{name}{hours:+}", zone_of(name), timedelta(hours=hours)
+
+    def __reduce__(self) -> tuple[object, tuple[str]]:
+        return zone_of, (self._name,)
+
+    def __str__(self) -> str:
+        return self._name
+
+    def _unshifted(self, wall: datetime) -> datetime:
+        return (wall - self._shift).replace(tzinfo=self._zone, fold=wall.fold)
+
+    def utcoffset(self, wall: datetime | None, /) -> timedelta | None:
+        return (self._unshifted(wall).utcoffset() or timedelta()) + self._shift if wall else None
+
+    def dst(self, wall: datetime | None, /) -> timedelta | None:
+        return self._unshifted(wall).dst() if wall else None
+
+    def tzname(self, wall: datetime | None, /) -> str:
+        return self._name
+
+    def fromutc(self, utc: datetime, /) -> datetime:
+        local = self._zone.fromutc(utc.replace(tzinfo=self._zone))
+        return (local + self._shift).replace(tzinfo=self, fold=local.fold)
 
 
 @cache
@@ -26,12 +56,14 @@ def zone_name(text: str) -> str | None:
 
 @cache
 def zone_of(text: str) -> tzinfo:
-    """A named zone such as Europe/London, or a fixed offset such as +03:00 or UTC-5."""
+    """A named zone such as Europe/London, an offset such as +03:00 or UTC-5, or America/New_York+7."""
     if offset := _OFFSET.fullmatch(text.strip()):
         span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         if span <= timedelta(hours=18):
             return timezone(span if offset[1] == "+" else -span)
     name = zone_name("UTC" if text.strip().upper() == "Z" else text)
+    if name is None and (shifted := _SHIFTED.fullmatch(text.strip())) and (name := zone_name(shifted[1])):
+        return _ShiftedZone(name, int("".join(shifted[2].split())))
     if name is None:
         raise InputError(
             f'"{text}" is not a time zone', "Give a name such as Europe/London or an offset such as +03:00."

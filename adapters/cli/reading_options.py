@@ -40,7 +40,7 @@ _FLAGS: Final = {
     "encoding": _text("--encoding", "NAME", "The code page of a file that is not Unicode."),
     "sheet": _text("--sheet", "NAME", "The one sheet of a workbook to read."),
     "date": _text("--date", "DATE", "The day of a file whose rows hold only a time of day."),
-    "symbols": _text("--symbols", "ID=PAIR,...", "The pairs of a FIX log's ids, such as 4001=EURUSD."),
+    "symbols": _text("--symbols", "ID=PAIR,...", "The pairs of a vendor's ids, such as 4001=EURUSD."),
 }
 
 

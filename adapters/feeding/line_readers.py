@@ -73,11 +73,14 @@ class LineReader:
     def _tell(self, read: _Read) -> None:
         self.has_read |= bool(read.rows)
         read.source.first_bad = None  # Bad rows are told of as they are set aside.
-        reading = read.source.reading()
+        reading = read.source.reading(is_whole=False)
         causes = set(read.bad.values())
         passed = {why: count for why, count in reading.skipped.items() if why not in causes}
         passed |= {f"{name} is no currency pair": count for name, count in reading.other_symbols.items()}
         self._passed_over.update(passed)
+        self._passed_over.update(
+            {kind.format(s="s"): n for kind, n in (+read.source.found.passed_over).items()}
+        )
         for notice in (*reading.notices, *(f"Passing over rows: {why}." for why in passed)):
             self._remarks.once(notice)
 

@@ -55,6 +55,11 @@ class BrokenRow:
     remedy: str = ""
     """The way out, if it is not simply to correct the row."""
 
+    @classmethod
+    def misfit(cls, number: int, cells: int, width: int) -> Self:
+        cause = "the row has too few cells" if cells < width else "the row has too many cells"
+        return cls(number, cause, f"{cells} for {width} columns")
+
     def renumbered(self, number: int) -> Self:
         """The same fault, numbered by record, for JSON that has several records on a line."""
         return evolve(self, number=number, detail=f"{self.detail or 'it starts'} on line {self.number}")

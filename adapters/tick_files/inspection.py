@@ -94,8 +94,7 @@ def inspect(source: TableSource) -> Inspection:
     for piece in source.rows():
         tallies[piece.ticks.pair, piece.ticks.tenor].add(piece)
     reading, plan = source.reading(), source.plan
-    names = plan.headings or [f"column {number}" for number in range(1, len(plan.grid.first_row) + 1)]
-    columns = ", ".join(f"{role}={names[index]}" for role, index in plan.positions.items())
+    names, columns = plan.column_names, plan.columns_read
     unused = ", ".join(
         name for index, name in enumerate(names) if name and index not in plan.positions.values()
     )
@@ -121,7 +120,6 @@ def inspect(source: TableSource) -> Inspection:
                 for name, count in reading.other_symbols.items()
             ),
             *_suspects(tallies, source.name),
-            *([] if tallies else ["It holds no ticks."]),
         ],
     )
 

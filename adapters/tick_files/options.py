@@ -22,4 +22,4 @@ class ReadOptions:
     date: str | None = None
     """The day of a file whose rows hold only a time of day."""
     symbols: str | None = None
-    """The pairs of the instruments that a FIX log names by an id, such as `4001=EURUSD,4002=USDJPY`."""
+    """The pairs of the instruments that a file names by an id, such as `4001=EURUSD,4002=USDJPY`."""

@@ -19,9 +19,9 @@ from fxfix.adapters.tick_files.layouts.columns import ColumnChoice
 from fxfix.adapters.tick_files.layouts.matching import Matcher
 from fxfix.adapters.tick_files.layouts.own import layout_named
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.tick_files.reading.misread_signs import clock_warnings
 from fxfix.adapters.tick_files.reading.plan import plan_for
 from fxfix.adapters.tick_files.reading.source import TableSource
+from fxfix.adapters.tick_files.reading.weekends import clock_warnings
 from fxfix.adapters.tick_files.values.numbers import shift_of
 from fxfix.rules.errors import InputError
 

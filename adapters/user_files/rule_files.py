@@ -7,6 +7,7 @@ from typing import Final, TypeAlias
 
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
+from fxfix.rules.errors import InputError
 
 Paths: TypeAlias = str | PathLike[str] | Iterable[str | PathLike[str]]
 
@@ -18,7 +19,12 @@ def read_rule_file(path: str | Path) -> RuleDocument:
     if Path(path).suffix.lower() in _CALENDAR_SUFFIXES:
         from fxfix.adapters.user_files.holiday_files import calendar_overlay  # Slow to import.
 
-        return calendar_overlay(path)
+        try:
+            return calendar_overlay(path)
+        except InputError as error:
+            if "`day_first=" in error.remedy:  # What takes rule files has no such argument.
+                error.remedy = "Write the dates like 2024-06-04."
+            raise
     from fxfix.adapters.tick_files.formats.lines import toml_text  # It loads numpy, which a look-up avoids.
 
     return RuleDocument(Path(path).name, toml_text(path))

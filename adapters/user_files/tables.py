@@ -3,6 +3,7 @@
 They are found, decoded and read by the same code as tick files.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -19,8 +20,9 @@ from fxfix.adapters.tick_files.faults import OtherContentError, quoted
 from fxfix.adapters.tick_files.files import at_path
 from fxfix.adapters.tick_files.formats.grid import Grid, Start
 from fxfix.adapters.tick_files.formats.recognition import grids_in
-from fxfix.adapters.tick_files.headings import heading_key, heading_zone, is_total, likeliest_headings
+from fxfix.adapters.tick_files.headings import heading_key, heading_zone, likeliest_headings
 from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.tick_files.passed_over import TITLE, TOTALS, UNREAD, is_total, is_totals_row, notices_of
 from fxfix.adapters.tick_files.values.clocks import offsets_in, zone_of_label
 from fxfix.adapters.tick_files.values.numbers import Notation, decimal_of
 from fxfix.adapters.tick_files.values.stamps import NS_PER_DAY, UNLABELLED, Stamps, read_stamps
@@ -38,10 +40,13 @@ class Table:
         self.name = grid.name
         self.headers = tuple(positions)
         """The canonical names of the columns found, then any others that were kept, as written."""
-        self.notices = list(grid.notices)
         self._grid, self._positions, self._options = grid, positions, options
-        self._numbers, self._cells = _filled_rows(grid, positions)
-        self._notation = Notation(None, grid.delimiter).having_seen(map(CellShapes.of, self._cells.values()))
+        passed_over = Counter({TITLE: len(grid.titles)})
+        self._numbers, self._cells = _filled_rows(grid, positions, passed_over)
+        self.notices = [*grid.notices, *(f"{grid.name}: {each}" for each in notices_of(passed_over))]
+        self._notation = Notation(grid.decimal_mark, grid.delimiter).having_seen(
+            map(CellShapes.of, self._cells.values())
+        )
         self._stamps: dict[str, Stamps] = {}
 
     def __len__(self) -> int:
@@ -171,7 +176,8 @@ def read_table(
                 grids.append(open_grid())
                 member.whole()
             except OtherContentError as refusal:
-                refusals.append(InputError(refusal.cause, refusal.remedy, refusal.place or member.name))
+                remedy = "Unhide it." if "`sheet=`" in refusal.remedy else refusal.remedy
+                refusals.append(InputError(refusal.cause, remedy, refusal.place or member.name))
     if not grids:
         raise refusals[0] if refusals else InputError("the archive is empty", "Name another file.", file.name)
     if len(grids) > 1:
@@ -226,17 +232,27 @@ def _find_start(
     )
 
 
-def _filled_rows(grid: Grid, positions: Mapping[str, int]) -> tuple[list[int], dict[str, Text]]:
+def _filled_rows(
+    grid: Grid, positions: Mapping[str, int], passed_over: Counter[str]
+) -> tuple[list[int], dict[str, Text]]:
     numbers: list[int] = []
     cells: dict[str, list[bytes]] = {name: [] for name in positions}
+    headings = [heading_key(grid.headings[index]) for index in positions.values()]
     for work in grid.batches():
         batch = work()
         for broken in batch.broken:
             raise InputError(broken.error("").cause, "Correct the row.", grid.place(broken.number))
-        columns = [as_text(batch.column(index)).tolist() for index in positions.values()]
+        passed_over.update(batch.passed_over)
+        columns = [as_text(batch.column(index)).tolist() for index in range(grid.width)]
         for number, *row in zip(batch.numbers.tolist(), *columns, strict=True):
-            if any(map(decoded, row)) and not is_total(next(filter(None, map(decoded, row)))):
+            read = [row[index] for index in positions.values()]
+            first = next(filter(None, map(decoded, read)), "")
+            if is_total(first) or (not all(read) and is_totals_row(map(decoded, row))):
+                passed_over[TOTALS] += 1
+            elif not first:
+                passed_over[UNREAD] += any(map(decoded, row))
+            elif heading_key(first) not in headings or [heading_key(decoded(c)) for c in read] != headings:
                 numbers.append(number)
-                for column, cell in zip(cells.values(), row, strict=True):
+                for column, cell in zip(cells.values(), read, strict=True):
                     column.append(cell)
     return numbers, {name: text_column(column) for name, column in cells.items()}

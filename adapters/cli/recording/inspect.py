@@ -41,7 +41,7 @@ def inspect_files(
             if found.summary != described:
                 say(f"{source.name}: {(described := found.summary)}")
             for remark in found.remarks:
-                warn(f"{source.name}: {remark}")
+                warn(remark if remark.startswith(source.name) else f"{source.name}: {remark}")
             if source.first_bad and not reading.skip_bad_rows:
                 refused.append(source.first_bad)
             yield from found.rows

@@ -1,10 +1,9 @@
 """CSV, TSV and their like."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import Final
 
@@ -16,6 +15,9 @@ from fxfix.adapters.tick_files.faults import BrokenRow, OtherContentError
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Batch, Divisible, FindStart, Grid, Work, check_width
 from fxfix.adapters.tick_files.formats.lines import NEWLINE, Block, LongLineError, blocks, count_of, is_utf8
+from fxfix.adapters.tick_files.formats.split_decimals import rejoined
+from fxfix.adapters.tick_files.headings import usual_role
+from fxfix.adapters.tick_files.passed_over import REMARK, TOTALS, is_totals_row
 from fxfix.adapters.tick_files.values.text import Text, decoded, gather, text_column
 
 _DELIMITERS: Final = ",;\t|"
@@ -23,6 +25,10 @@ _QUOTE: Final = ord('"')
 _REMARKS: Final = ("#", "```")
 _ROW_COUNT: Final = re.compile(r"\(\d+ rows?( affected)?\)\s*")
 """A line such as "(3 rows)", with which database clients end a result."""
+_SPLIT_NOTICE: Final = (
+    "Commas serve as decimal marks as well as between the cells, so 1,0871 is read as 1.0871."
+)
+_OPEN_CELL: Final = re.compile(rb'(?:^|[,;\t|]) *"(?:[^"]|"")*+$')
 _HEADING_LINES: Final = 8
 _HEAD_BYTES: Final = 1 << 16
 
@@ -50,6 +56,8 @@ def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> G
         check_width(len(cells), f"{file.name}, line {line}")
         named = max(index for index, cell in enumerate(cells, 1) if cell)
         dialect = _Dialect(delimiter, named if start.is_headings else len(cells))
+        if start.is_headings and delimiter == ",":
+            dialect = evolve(dialect, split_prices=_split_prices(cells[:named], rows[start.first :]))
         first_line = head[start.first - 1][0] + 1 if start.first else 1
         return Grid(
             file.name,
@@ -58,6 +66,8 @@ def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> G
             partial(_batches, file, encoding, dialect, first_line),
             first_row=() if start.is_headings else tuple(cells),
             delimiter=delimiter,
+            decimal_mark="," if dialect.split_prices else None,
+            notices=(_SPLIT_NOTICE,) if dialect.split_prices else (),
             titles=start.titles(rows),
             divisible=_divisible(file, encoding, dialect, first_line),
         )
@@ -76,7 +86,8 @@ def _whole_rows(lines: Sequence[tuple[int, bytes]]) -> list[tuple[int, bytes]]:
     """Joins the lines of a quoted heading that holds a line break. A row has its last line's number."""
     rows, start = [], 0
     while start < len(lines):
-        ends = range(start + 1, min(start + _HEADING_LINES, len(lines)) + 1)
+        most = _HEADING_LINES if _OPEN_CELL.search(lines[start][1]) else 1
+        ends = range(start + 1, min(start + most, len(lines)) + 1)
         joined = ((end, b" ".join(line for _, line in lines[start:end])) for end in ends)
         start, row = next(
             (each for each in joined if each[1].count(b'"') % 2 == 0), (start + 1, lines[start][1])
@@ -92,17 +103,28 @@ def _regularity(lines: Sequence[str], delimiter: str) -> tuple[int, bool]:
 
 
 def _heading_cells(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        return [cell.strip() for cell in cells[: limits.COLUMNS + 1]]
-    except csv.Error:
-        return []
+    cells = _quoted_cells(line, delimiter) or line.split(delimiter, limits.COLUMNS)
+    return [cell.strip(' \t"') for cell in cells[: limits.COLUMNS + 1]]
+
+
+def _split_prices(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> tuple[int, int] | None:
+    """The columns of the bid and the ask, if most of the first rows have them cut at a decimal comma."""
+    roles = [usual_role(heading) for heading in headings]
+    if "bid" not in roles or "ask" not in roles:
+        return None
+    sides = roles.index("bid"), roles.index("ask")
+    joined = [row for cells in rows if (row := rejoined(cells, len(headings), *sides))]
+    # 1,380 may as well be a thousand, which the reading of prices must not take for a decimal unasked.
+    shows_mark = any(re.fullmatch(r"0,\d+|\d+,(\d\d?|\d{4,})", cell) for row in joined for cell in row)
+    return sides if shows_mark and 2 * len(joined) > sum(map(any, rows)) else None
 
 
 @frozen
 class _Dialect:
     delimiter: str
     width: int
+    split_prices: tuple[int, int] | None = None
+    """The columns of the bid and the ask, in a file whose decimal commas are not quoted."""
 
 
 def _divisible(file: File, encoding: str | None, dialect: _Dialect, first_line: int) -> Divisible | None:
@@ -129,9 +151,9 @@ def _batches(file: File, encoding: str | None, dialect: _Dialect, first_line: in
 def _cut(block: Block, dialect: _Dialect) -> Batch:
     if re.fullmatch(f'[\\s"{dialect.delimiter}]*'.encode(), block.data):
         return Batch.of_rows([], [])
-    batch = _cut_regular(block, dialect) or _cut_carefully(block, dialect)
+    batch = (not dialect.split_prices and _cut_regular(block, dialect)) or _cut_carefully(block, dialect)
     ends_in_cell = block.is_unfinished and not block.data.endswith(b'"\n')
-    if ends_in_cell and block.first_line + block.lines - 1 in batch.numbers[-1:]:
+    if ends_in_cell and not dialect.split_prices and block.first_line + block.lines - 1 in batch.numbers[-1:]:
         last_line = block.data[block.data.rfind(b"\n", 0, -1) + 1 :]
         return evolve(batch, unfinished_column=last_line.count(dialect.delimiter.encode()))
     return batch
@@ -174,28 +196,34 @@ def _cut_regular(block: Block, dialect: _Dialect) -> Batch | None:
 
 def _cut_carefully(block: Block, dialect: _Dialect) -> Batch:
     width, filler, resume = dialect.width, f' \t\0"{dialect.delimiter}', 0
-    # Latin-1 carries any bytes through the csv module unchanged.
-    lines = block.data.decode("latin-1").split("\n")[:-1]
-    numbers, rows, broken = [], [], []
+    lines = block.data.decode("latin-1").split("\n")[:-1]  # Latin-1 carries any bytes unchanged.
+    numbers, rows, broken, passed_over = [], [], [], Counter[str]()
     for index, line in enumerate(lines):
-        if index < resume or not line.strip(filler) or _is_remark(line, dialect):
+        if index < resume or not line.strip(filler):
+            continue
+        if _is_remark(line, dialect):
+            passed_over[REMARK] += 1
             continue
         number = block.first_line + index
         cells: list[str] | None = line.split(dialect.delimiter, limits.COLUMNS)
         if '"' in line:
             cells, resume = _quoted_row(lines, index, dialect)
+        if cells and dialect.split_prices:
+            cells = rejoined(cells, width, *dialect.split_prices) or cells
         if cells is None:
             broken.append(BrokenRow(number, "a quotation mark is not closed"))
         elif len(cells) == width or (len(cells) > width and not "".join(cells[width:]).strip(filler)):
             numbers.append(number)
             rows.append(cells)
+        elif is_totals_row([decoded(cell.encode("latin-1")) for cell in cells]):
+            passed_over[TOTALS] += 1
         else:
-            cause = "the row has too few cells" if len(cells) < width else "the row has too many cells"
-            broken.append(BrokenRow(number, cause, f"{len(cells)} for {width} columns"))
+            broken.append(BrokenRow.misfit(number, len(cells), width))
     return Batch(
         np.array(numbers, np.int64),
         lambda index: text_column([row[index].encode("latin-1") for row in rows]),
         broken,
+        passed_over=passed_over,
     )
 
 
@@ -217,8 +245,17 @@ def _quoted_row(lines: Sequence[str], index: int, dialect: _Dialect) -> tuple[li
     whole_rows = sum(line.count(dialect.delimiter) >= dialect.width - 1 for line in lines[index:end])
     if quotes % 2 or whole_rows > 1:
         end = index + 1
-    text = re.sub(f'" +(?=[{dialect.delimiter}]|$)', '"', "\n".join(lines[index:end]))
-    try:
-        return next(csv.reader([text], delimiter=dialect.delimiter, skipinitialspace=True, strict=True)), end
-    except csv.Error:
-        return None, index + 1
+    cells = _quoted_cells("\n".join(lines[index:end]), dialect.delimiter)
+    return cells, end if cells else index + 1
+
+
+def _quoted_cells(row: str, delimiter: str) -> list[str] | None:
+    """None if a quoted cell is not closed where it ends. The csv module refuses cells above 128 KiB."""
+    parts = _cell_pattern(delimiter).findall(row + delimiter)
+    return None if parts[-1][2] else [wrapped.replace('""', '"') or bare for wrapped, bare, _ in parts]
+
+
+@cache
+def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+    """Matches a quoted cell, a bare cell, or else all the rest of a row that is not well formed."""
+    return re.compile(rf'(?s) *+(?:"((?:[^"]++|"")*+)" *|(?!")([^{delimiter}]*+))[{delimiter}]|(.+)')

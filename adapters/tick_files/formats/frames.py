@@ -10,10 +10,10 @@ import numpy as np
 
 from fxfix.adapters.tick_files.archives import damage_reported
 from fxfix.adapters.tick_files.files import File
-from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work, check_width
+from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work, check_names, check_width
 from fxfix.adapters.tick_files.formats.isolation import isolated
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.tick_files.values.text import Column, as_text, encoded, gather
+from fxfix.adapters.tick_files.values.text import Column, as_text, cell_at, encoded, gather
 from fxfix.rules.errors import InputError
 
 if TYPE_CHECKING:
@@ -92,8 +92,12 @@ def _grid(
     column: Callable[[slice, int], Column],
     find_start: FindStart,
 ) -> Grid:
-    find_start([headings])
     check_width(len(headings), name)
+    check_names(
+        find_start,
+        headings,
+        lambda: [cell_at(column(slice(0, 1), at), 0) for at in range(len(headings)) if count],
+    )
 
     def batches() -> Iterator[Work]:
         for start in range(0, count, _BATCH_ROWS):
@@ -133,11 +137,11 @@ def _from_polars(series: "pl.Series", options: ReadOptions) -> Column:
 
 
 def _pandas_series(frame: Any) -> list[tuple[str, Any]]:
-    """The columns, then any level of the index that has a name of its own or holds times."""
+    """The columns, then any level of the index that has a name, or holds times or labels such as Total."""
     series = [(str(heading), frame.iloc[:, index]) for index, heading in enumerate(frame.columns)]
     for level, heading in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
-        name = str(heading or ("time" if values.dtype.kind == "M" else ""))
+        name = str(heading or {"M": "time", "O": "index"}.get(values.dtype.kind, ""))
         if name and name not in dict(series):
             series.append((name, values.to_series()))
     return [(name, _with_numpy_times(each)) for name, each in series]

@@ -1,6 +1,6 @@
 """What every format is cut into: headings, and batches of rows held as columns."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeAlias
 
@@ -8,8 +8,8 @@ import numpy as np
 from attrs import field, frozen
 
 from fxfix.adapters.tick_files import limits
-from fxfix.adapters.tick_files.faults import BrokenRow
-from fxfix.adapters.tick_files.headings import is_units_row
+from fxfix.adapters.tick_files.faults import BrokenRow, OtherContentError
+from fxfix.adapters.tick_files.headings import is_units_row, usual_role
 from fxfix.adapters.tick_files.values.text import Column, encoded
 from fxfix.domain.ticks.columns import Integers
 from fxfix.rules.errors import InputError
@@ -25,6 +25,8 @@ class Batch:
     """Keys that the file's first records did not have. Their columns follow the others."""
     unfinished_column: int | None = None
     """The last column, if the file stops in it with no line end."""
+    passed_over: Mapping[str, int] = field(factory=dict)
+    """Counts of the remarks, totals and heartbeats that were left out of the batch."""
 
     @classmethod
     def of_rows(
@@ -56,6 +58,8 @@ class Grid:
     """A typical row, if the file has no headings."""
     unit: str = "line"
     delimiter: str = ""
+    decimal_mark: str | None = None
+    """The decimal mark, if the way in which the rows had to be cut shows it."""
     sheet: str = ""
     is_keyed: bool = False
     """True for JSON: each record names its fields, and a field that it leaves out is empty."""
@@ -68,6 +72,10 @@ class Grid:
     divisible: Divisible | None = None
     remarks: Callable[[], Iterable[str]] = tuple
     """Gives the notices that are known only once every batch has been cut."""
+
+    @property
+    def width(self) -> int:
+        return len(self.headings or self.first_row)
 
     def place(self, number: int) -> str:
         return f"{self.name}, {self.unit} {number}"
@@ -86,12 +94,27 @@ class Start(NamedTuple):
         return cls(headings, True, headings + 1 + has_units)
 
     def titles(self, rows: Sequence[Sequence[str]]) -> tuple[str, ...]:
-        return tuple(" ".join(filter(None, row)) for row in rows[: min(self.row, self.first)])
+        """The text of each row above the table, but for headings that the columns' order makes needless."""
+        above = rows[: min(self.row, self.first)]
+        if above and not self.is_headings and sum(map(bool, map(usual_role, above[-1]))) >= 2:
+            above = above[:-1]
+        return tuple(" ".join(filter(None, row)) for row in above if any(row))
 
 
 class FindStart(Protocol):
     def __call__(self, rows: Sequence[Sequence[str]], is_keyed: bool = False) -> Start:
         """Finds where the table begins among a file's first rows, or raises OtherContentError."""
+
+
+def check_names(
+    find_start: FindStart, names: Sequence[str], sample: Callable[[], list[str]], **how: bool
+) -> None:
+    """Checks the column names of a format that has no title rows. A refusal learns from a sample row."""
+    try:
+        find_start([names], **how)
+    except OtherContentError:
+        find_start([names, sample()], **how)
+        raise
 
 
 def check_width(columns: int, place: str) -> None:

@@ -2,15 +2,38 @@
 
 from collections.abc import Sequence
 from itertools import chain
-from typing import Any, Final, TypeAlias
+from typing import Any, Final, NamedTuple, TypeAlias
 
+from fxfix.adapters.tick_files.faults import BrokenRow
+from fxfix.adapters.tick_files.formats.json_values import Records
 from fxfix.adapters.tick_files.headings import usual_role
+from fxfix.adapters.tick_files.values.symbols import known_pair
 
 Pairs: TypeAlias = tuple[tuple[str, Any], ...]
 """A JSON object, as its keys and values in order."""
 
 DEPTH: Final = 4
 _LADDERS: Final = ("bids", "asks", "offers")
+_LEVELS: Final = "levels"
+"""The key of a ladder whose every step has both sides."""
+
+
+class Cells(NamedTuple):
+    """A record that is an array."""
+
+    line: int
+    texts: list[str]
+
+
+Item: TypeAlias = Records | Cells | BrokenRow | str
+"""What a JSON file is cut into. A string is the kind of a record that is passed over, such as a heartbeat."""
+
+
+def text_of(value: object) -> str:
+    """A decoded value as a cell. Numbers are strings already."""
+    if type(value) is str:
+        return value
+    return {type(None): "", list: "[...]", tuple: "{...}"}.get(type(value), "true" if value else "false")
 
 
 def _is_price(key: str) -> bool:
@@ -20,30 +43,45 @@ def _is_price(key: str) -> bool:
 def wrapped(value: Any) -> Sequence[Any] | None:
     """The records inside an envelope, or inside a table as pandas and others write one."""
     if type(value) is list:
-        return _table(value[0], value[1:]) if value and type(value[0]) is list else None
+        return value if all(type(each) in (tuple, list) for each in value) else None
     if type(value) is not tuple or not value:
         return None
     members = dict(value)
     if type(members.get("columns")) is list and type(members.get("data")) is list:
         return _table(members["columns"], members["data"])
     if all(key.isdigit() and type(item) is tuple for key, item in value):
-        return list(members.values())
+        return [item for _, item in value]
     if columns := _columns(value):
         return _table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
-    if any(map(_is_price, members)):
+    if any(map(_is_price, members)) or _LEVELS in members:
         return None
-    lists = [
-        item for item in members.values() if type(item) is list and all(type(each) is tuple for each in item)
-    ]
-    if "schema" not in members and not any(lists):
-        nested = [item for item in members.values() if type(item) is tuple and _holds_list(item)]
-        return nested or ([] if lists and len(members) <= 2 else None)
-    return list(chain.from_iterable(lists))
+    lists = [item for _, item in value if type(item) is list and all(type(each) is tuple for each in item)]
+    if any(type(item) in (tuple, list) and known_pair(key) for key, item in value):
+        return [_named(key, item) for key, item in value if type(item) in (tuple, list)]
+    nested = [item for _, item in value if type(item) is tuple and _holds_records(item)]
+    if "schema" in members or any(lists) or nested:
+        return [*chain.from_iterable(lists), *(() if "schema" in members else nested)]
+    arrays = [item for _, item in value if _is_table(item)]
+    if len(arrays) == 1:  # What the envelope says becomes a title, which may name the pair.
+        said = " ".join(item for key, item in value if usual_role(key) == "pair" and type(item) is str)
+        return [[said], *arrays[0]]
+    return [] if lists and len(members) <= 2 else None
 
 
-def _holds_list(value: Pairs) -> bool:
-    return not any(_is_price(key) for key, _ in value) and any(
-        type(item) is list and item and type(item[0]) is tuple for _, item in value
+def _named(key: str, item: Any) -> Pairs:
+    """A member such as "EURUSD": [...], as an envelope that names the pair."""
+    return ("pair", key), ("ticks", item if type(item) is list else [item])
+
+
+def _is_table(item: Any) -> bool:
+    return type(item) is list and bool(item) and all(type(row) is list for row in item)
+
+
+def _holds_records(value: Pairs) -> bool:
+    return not any(_is_price(key) or key == _LEVELS for key, _ in value) and any(
+        (type(item) is list and item and type(item[0]) in (tuple, list))
+        or (type(item) is tuple and known_pair(key))
+        for key, item in value
     )
 
 
@@ -73,6 +111,8 @@ def flat(value: Pairs, depth: int) -> Pairs:
             best = item[0] if item else None
             price = best[0] if type(best) is list and best else best
             item = price if type(price) is tuple else (("price", price),)
+        elif type(item) is list and item and key == _LEVELS:
+            item = item[0]
         if type(item) is not tuple or depth >= DEPTH:
             own.append((key, item))
         elif len(item) == 1 and item[0][0].startswith("$"):
@@ -89,6 +129,6 @@ def joined(own: Pairs, others: Pairs) -> Pairs:
     taken, both = {usual_role(key) or key for key, _ in own}, list(own)
     for key, item in others:
         if (kind := usual_role(key) or key) not in taken:
-            taken.add(kind)
+            taken |= {kind} - {"bid", "ask"}  # A second quote is kept, so that the record is refused.
             both.append((key, item))
     return tuple(both)

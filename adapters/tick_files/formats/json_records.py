@@ -1,5 +1,6 @@
 """JSON and JSON Lines: flat records, found inside whatever wraps them."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import chain
@@ -7,28 +8,42 @@ from typing import Any, Final
 
 import numpy as np
 
-from fxfix.adapters.tick_files.faults import BrokenRow, OtherContentError
+from fxfix.adapters.tick_files.faults import BrokenRow, OtherContentError, quoted
 from fxfix.adapters.tick_files.files import File
-from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work, check_width
-from fxfix.adapters.tick_files.formats.json_nesting import DEPTH, Pairs, flat, joined, wrapped
+from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work, check_names, check_width
+from fxfix.adapters.tick_files.formats.json_nesting import (
+    DEPTH,
+    Cells,
+    Item,
+    Pairs,
+    flat,
+    joined,
+    text_of,
+    wrapped,
+)
+from fxfix.adapters.tick_files.formats.json_rows import open_rows
 from fxfix.adapters.tick_files.formats.json_values import Records, json_values
 from fxfix.adapters.tick_files.headings import heading_key, usual_role
+from fxfix.adapters.tick_files.passed_over import HEARTBEAT, TOTALS, is_total
 from fxfix.adapters.tick_files.values.text import Column, encoded
 
 _BATCH_RECORDS: Final = 20_000
 _BATCH_BROKEN: Final = 100
 _SHARED: Final = ("pair", "tenor", "contributor", "kind", "zone")
 """Fields that an envelope may give for all its records. Not the time, which may be the request's."""
+_NO_OBJECT: Final = "the record is not a JSON object"
 _NO_RECORDS: Final = ("time", "pair", "bid", "ask")
 
 
 def open_json(file: File, encoding: str | None, find_start: FindStart) -> Grid:
     groups = _groups(file, encoding)
     first, second = next(groups, []), next(groups, None)
+    if isinstance(next((each for each in first if isinstance(each, Records | Cells)), None), Cells):
+        return open_rows(file.name, partial(_items, file, encoding), find_start)
     runs = [each for each in first if isinstance(each, Records)]
-    headings = _new_headings(runs, ()) if first else _NO_RECORDS
+    headings = _new_headings(runs, ()) if any(map(_count, first)) else _NO_RECORDS
     try:
-        find_start([headings], is_keyed=True)
+        check_names(find_start, headings, partial(_sample, runs, headings), is_keyed=True)
     except OtherContentError:
         for broken in (each for each in first if isinstance(each, BrokenRow)):
             place = f"{file.name}, line {broken.number}"
@@ -47,10 +62,19 @@ def open_json(file: File, encoding: str | None, find_start: FindStart) -> Grid:
     return Grid(file.name, "json", headings, batches, unit="line" if by_line else "record", is_keyed=True)
 
 
-def _groups(file: File, encoding: str | None) -> Iterator[list[Records | BrokenRow]]:
-    group: list[Records | BrokenRow] = []
+def _sample(runs: Sequence[Records], headings: Sequence[str]) -> list[str]:
+    first = dict(zip(runs[0].keys, runs[0].values, strict=False)) if runs else {}
+    return [text_of(first.get(heading)) for heading in headings]
+
+
+def _items(file: File, encoding: str | None) -> Iterator[Item]:
+    return chain.from_iterable(map(_unwrapped, json_values(file, encoding)))
+
+
+def _groups(file: File, encoding: str | None) -> Iterator[list[Item]]:
+    group: list[Item] = []
     count = broken = 0
-    for each in chain.from_iterable(map(_unwrapped, json_values(file, encoding))):
+    for each in _items(file, encoding):
         group.append(each)
         count, broken = count + _count(each), broken + isinstance(each, BrokenRow)
         if count >= _BATCH_RECORDS or broken == _BATCH_BROKEN:
@@ -60,8 +84,8 @@ def _groups(file: File, encoding: str | None) -> Iterator[list[Records | BrokenR
         yield group
 
 
-def _count(each: Records | BrokenRow) -> int:
-    return each.length if isinstance(each, Records) else 1
+def _count(each: Item) -> int:
+    return each.length if isinstance(each, Records) else int(not isinstance(each, str))
 
 
 def _lines(run: Records) -> Sequence[int]:
@@ -70,10 +94,10 @@ def _lines(run: Records) -> Sequence[int]:
     return [run.line] * run.length
 
 
-def _unwrapped(found: tuple[int, object] | Records | BrokenRow) -> Iterator[Records | BrokenRow]:
-    if not isinstance(found, Records | BrokenRow):
+def _unwrapped(found: tuple[int, object] | Records | BrokenRow | str) -> Iterator[Item]:
+    if not isinstance(found, Records | BrokenRow | str):
         yield from _records(*found)
-    elif isinstance(found, BrokenRow) or (_are_distinct(found.keys) and "HEARTBEAT" not in found.values):
+    elif not isinstance(found, Records) or (_are_distinct(found.keys) and "HEARTBEAT" not in found.values):
         yield found
     else:
         rows = zip(*map(found.column, range(len(found.keys))), strict=True)
@@ -81,8 +105,8 @@ def _unwrapped(found: tuple[int, object] | Records | BrokenRow) -> Iterator[Reco
             yield from _records(line, tuple(zip(found.keys, row, strict=True)))
 
 
-def _records(line: int, value: Any, shared: Pairs = (), depth: int = 0) -> Iterator[Records | BrokenRow]:
-    if type(value) is tuple and value:
+def _records(line: int, value: Any, shared: Pairs = (), depth: int = 0) -> Iterator[Item]:
+    if type(value) is tuple and len(value) > 1:
         keys, values = zip(*value, strict=True)
         kinds = set(map(type, values))
         if not shared and tuple not in kinds and list not in kinds and "HEARTBEAT" not in values:
@@ -93,9 +117,15 @@ def _records(line: int, value: Any, shared: Pairs = (), depth: int = 0) -> Itera
         said = tuple(pair for pair in said if isinstance(pair[1], str) and usual_role(pair[0]) in _SHARED)
         for each in inner:
             yield from _records(line, each, (*said, *shared), depth + 1)
+    elif type(value) is list:
+        yield Cells(line, list(map(text_of, value)))
     elif type(value) is not tuple:
-        yield BrokenRow(line, "the record is not a JSON object")
-    elif value and not any(key == "heartbeat" or item == "HEARTBEAT" for key, item in value):
+        yield BrokenRow(line, _NO_OBJECT)
+    elif any(key == "heartbeat" or item == "HEARTBEAT" for key, item in value):
+        yield HEARTBEAT
+    elif len(value) == 1 and is_total(value[0][0]):
+        yield TOTALS
+    elif value:
         keys, values = zip(*joined(flat(value, depth), shared) or [("", None)], strict=True)
         yield _checked(line, keys, values)
 
@@ -103,7 +133,8 @@ def _records(line: int, value: Any, shared: Pairs = (), depth: int = 0) -> Itera
 def _checked(line: int, keys: tuple[str, ...], values: tuple[Any, ...]) -> Records | BrokenRow:
     if _are_distinct(keys):
         return Records(line, 0, keys, values)
-    return BrokenRow(line, "the record has the same key twice")
+    twice = Counter(map(_name, keys)).most_common(1)[0][0]
+    return BrokenRow(line, "the record has the same key twice", quoted(twice))
 
 
 @lru_cache(maxsize=256)
@@ -124,16 +155,20 @@ def _new_headings(records: Sequence[Records], known: Sequence[str]) -> tuple[str
     return tuple(found.values())
 
 
-def _batch(group: list[Records | BrokenRow], known: tuple[str, ...], before: int | None, name: str) -> Batch:
+def _batch(group: list[Item], known: tuple[str, ...], before: int | None, name: str) -> Batch:
     """Makes columns of records. They are numbered by line, or counted on from `before` if it is given."""
     runs, broken, count = [], [], (before or 0) + 1
     numbers: list[int] = []
+    passed_over = Counter[str]()
     for each in group:
         if isinstance(each, Records):
             runs.append(each)
             numbers += _lines(each) if before is None else range(count, count + each.length)
+        elif isinstance(each, str):
+            passed_over[each] += 1
         else:
-            broken.append(each if before is None else each.renumbered(count))
+            row = BrokenRow(each.line, _NO_OBJECT) if isinstance(each, Cells) else each
+            broken.append(row if before is None else row.renumbered(count))
         count += _count(each)
     new = _new_headings(runs, known)
     check_width(len(known) + len(new), name)
@@ -144,13 +179,7 @@ def _batch(group: list[Records | BrokenRow], known: tuple[str, ...], before: int
         found = {keys: at for keys in spellings for at, key in enumerate(keys) if _name(key) == wanted}
         values = list(chain.from_iterable(run.column(found.get(run.keys)) for run in runs))
         if set(map(type, values)) != {str}:
-            values = [value if type(value) is str else _text(value) for value in values]
+            values = list(map(text_of, values))
         return encoded(values)
 
-    return Batch(np.array(numbers, np.int64), column, broken, new)
-
-
-def _text(value: object) -> str:
-    return {type(None): "", list: "[...]", tuple: "{...}"}.get(
-        type(value), "true" if value is True else "false"
-    )
+    return Batch(np.array(numbers, np.int64), column, broken, new, passed_over=passed_over)

@@ -11,6 +11,7 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import BrokenRow
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.lines import chunks
+from fxfix.adapters.tick_files.passed_over import REMARK
 from fxfix.rules.errors import InputError
 
 # Numbers keep their digits. An object becomes a tuple of pairs, so a key that comes twice is seen.
@@ -18,8 +19,10 @@ _DECODER: Final = json.JSONDecoder(
     parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
 )
 _BETWEEN: Final = re.compile(r"(?:[\s,\0\x1a\x1e\ufeff\u200b]+|(?://|#).*\n|```\w*)*+")
-_OPENING: Final = re.compile(r"\[\s*[{\]]")
+_OPENING: Final = re.compile(r"\[\s*[{\[\]]")
 _SEVERAL: Final = re.compile(r"\}\s*,?\s*\{")
+_SEVERAL_ARRAYS: Final = re.compile(r"\[.*?\]\s*,?\s*\[")
+_REMARK: Final = re.compile(r"(?://|#).*")
 _MEMBER: Final = re.compile(r'"([^"\\]*)"\s*:\s*(?:"([^"\\]*)"|(-?\d[-+.\deE]*))')
 _STRING, _NUMBER = r'[^"\\\x00-\x1f]*+', r"-?(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?+(?:[eE][-+]?[0-9]++)?+"
 _AROUND: Final = re.compile(r"\s*,?\s*")
@@ -71,14 +74,18 @@ class _Text:
             parts.append(self._decoder.decode(chunk or b"", self.is_whole))
             size += len(parts[-1])
         self.text, self.at = "".join(parts), 0
+        if self.is_whole and not self.text.endswith("\n"):
+            self.text += "\n"
 
 
-def json_values(file: File, encoding: str | None) -> Iterator[tuple[int, object] | Records | BrokenRow]:
-    """Each value with the line on which it starts, or many that are alike at once."""
+def json_values(file: File, encoding: str | None) -> Iterator[tuple[int, object] | Records | BrokenRow | str]:
+    """Each value with the line on which it starts, many that are alike at once, or REMARK for a comment."""
     view, in_array = _Text(file, encoding), False
     while True:
         between = _BETWEEN.match(view.text, view.at)
-        view.move(between.end() if between else view.at)
+        if between and between[0]:
+            yield from [REMARK] * len(_REMARK.findall(between[0]))
+            view.move(between.end())
         text, at = view.text, view.at
         if len(text) - at < _AHEAD and not view.is_whole:
             view.widen()
@@ -92,9 +99,7 @@ def json_values(file: File, encoding: str | None) -> Iterator[tuple[int, object]
             if not isinstance(found, BrokenRow) and (alike := _alike(view, text[at : view.at], found[1])):
                 yield alike
     if in_array:
-        yield BrokenRow(
-            view.line - view.text.endswith("\n"), "the array is not closed, so the file is cut short"
-        )
+        yield BrokenRow(view.line - 1, "the array is not closed, so the file is cut short")
 
 
 def _next_value(view: _Text) -> tuple[int, object] | BrokenRow | None:
@@ -115,7 +120,8 @@ def _next_value(view: _Text) -> tuple[int, object] | BrokenRow | None:
     # Reading goes on at the next line, but only where a line is a record. Otherwise good ones would be lost.
     line_end = end if (end := text.find("\n", view.at)) >= 0 else len(text)
     own_line = text[view.at : line_end]
-    if not (own_line.rstrip().endswith(("{", "[")) or _SEVERAL.search(own_line)):
+    holds_several = _SEVERAL.search(own_line) or _SEVERAL_ARRAYS.match(own_line)
+    if not (own_line.rstrip().endswith(("{", "[")) or holds_several):
         view.move(line_end)
         return BrokenRow(line, "the record is not valid JSON", reason.lower())
     view.move(failed_at)

@@ -15,7 +15,9 @@ from fxfix.adapters.tick_files.formats.lines import chunks
 from fxfix.adapters.tick_files.options import ReadOptions
 
 _OLD_WORKBOOK: Final = b"\xd0\xcf\x11\xe0"
-_JSON: Final = re.compile(rb"(?:\s*(?:```|//|#).*\n)*\s*(?:\{\s*[\"}'\n]|\[\s*[\[{\]])")
+_JSON: Final = re.compile(
+    rb"(?:\s*(?:```|//|#).*\n)*\s*(?:\{\s*[\"}'\n]|\[\s*(?:[\[{\]]|(?:\".*?\"|[\d.]+)\s*,))"
+)
 FIX_START: Final = re.compile(rb"8=FIXT?\.\d\.\d(?:\W|[0-9]+=)")
 _CONTROL: Final = re.compile(rb"[\x02-\x08\x0e-\x19]")
 _HEAD_BYTES: Final = 1 << 13

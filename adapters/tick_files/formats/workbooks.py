@@ -1,11 +1,10 @@
 """Spreadsheets: xlsx, and also xls, xlsb and ods."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from functools import partial
 from itertools import islice
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetMetadata, SheetTypeEnum, SheetVisibleEnum
@@ -14,35 +13,40 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.archives import ZIP, check_expansion, damage_reported, open_zip
 from fxfix.adapters.tick_files.faults import OtherContentError, quoted
 from fxfix.adapters.tick_files.files import File, too_large
-from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work, check_width
+from fxfix.adapters.tick_files.formats.grid import Batch, FindStart, Grid, Work
+from fxfix.adapters.tick_files.formats.sparse_sheets import compacted, outlines
 from fxfix.adapters.tick_files.values.text import Column, encoded
 from fxfix.rules.errors import InputError
 
 _BATCH_ROWS: Final = 50_000
-_FILLED_CELL: Final = re.compile(rb"""\br=["']([A-Z]+)(\d+)["'][^<>]*(?<!/)>""")
-_TAG_BYTES: Final = 256
 _OLD_MARKS: Final = [name.encode("utf-16-le") for name in ("Workbook", "Book", "EncryptedPackage")]
+_HAS_ERRORS: Final = "Some cells of the workbook hold an error such as #N/A. They are read as empty."
+
+
+class _Workbook(NamedTuple):
+    content: CalamineWorkbook
+    notices: tuple[str, ...]
+    row_numbers: Sequence[int]
+    """Each row's number as the user sees it. A sparse workbook is read without its empty rows."""
 
 
 def sheets_of(file: File, wanted: str | None, find_start: FindStart) -> Iterator[Callable[[], Grid]]:
     file = file.on_disk()
-    assert file.path
     if file.size > limits.WORKBOOK_BYTES:
         raise too_large(file.name, limits.WORKBOOK_BYTES)
     if not _is_workbook(file):
         yield _no_workbook
         return
-    notices = _check_sheets(file) if file.head().startswith(ZIP) else ()
-    with damage_reported(file.name, "workbook"), file.path.open("rb") as stream:
-        book = CalamineWorkbook.from_filelike(stream)  # By content, whatever the name ends in.
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    with damage_reported(file.name, "workbook"):
+        book = _load(file)
+    sheets = [sheet for sheet in book.content.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     chosen = [sheet for sheet in sheets if not wanted or sheet.name.casefold() == wanted.casefold()]
     if not chosen:
         names = ", ".join(quoted(sheet.name) for sheet in sheets)
         raise InputError(f"it has no sheet {quoted(wanted or '')}", f"Its sheets are {names}.", file.name)
     for sheet in chosen:
         name = f"{file.name}, sheet {sheet.name}" if len(sheets) > 1 else file.name
-        yield partial(_open_sheet, book, sheet, name, bool(wanted), find_start, notices)
+        yield partial(_open_sheet, book, sheet, name, bool(wanted), find_start)
 
 
 def _is_workbook(file: File) -> bool:
@@ -60,48 +64,32 @@ def _no_workbook() -> Grid:
     raise OtherContentError("it is a document, and no workbook", "Give the ticks as xlsx or CSV.")
 
 
-def _check_sheets(file: File) -> tuple[str, ...]:
-    """A sheet is held as a full rectangle, so one stray cell far away could take all the memory."""
-    has_errors = False
-    with open_zip(file) as archive, damage_reported(file.name, "workbook"):
-        unpacked = sum(entry.file_size for entry in archive.infolist())
-        check_expansion(file.name, file.size, unpacked)
-        if unpacked > limits.WORKBOOK_BYTES:
-            raise too_large(file.name, limits.WORKBOOK_BYTES)
-        for entry in (entry for entry in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]*", entry)):
-            rows, columns, tail = 0, 0, b""
-            with archive.open(entry) as stream:
-                while chunk := stream.read(limits.MIB):
-                    if cells := _FILLED_CELL.findall(tail + chunk):
-                        letters, numbers = zip(*cells, strict=True)
-                        rows = max(rows, *(int(number[:9]) for number in set(numbers)))
-                        columns = max(columns, *map(_column_number, set(letters)))
-                    check_width(columns, file.name)
-                    if rows * columns > limits.SHEET_CELLS:
-                        cause = f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells"
-                        raise InputError(cause, "Save it as CSV.", file.name)
-                    has_errors |= b' t="e"' in tail + chunk
-                    tail = chunk[-_TAG_BYTES:]
-    return ("Some cells of the workbook hold an error such as #N/A. They are read as empty.",) * has_errors
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters[:4])))
+def _load(file: File) -> _Workbook:
+    assert file.path
+    notices: tuple[str, ...] = ()
+    if file.head().startswith(ZIP):
+        with open_zip(file) as archive:
+            unpacked = sum(entry.file_size for entry in archive.infolist())
+            check_expansion(file.name, file.size, unpacked)
+            if unpacked > limits.WORKBOOK_BYTES:
+                raise too_large(file.name, limits.WORKBOOK_BYTES)
+            sheets = outlines(archive, file.name)
+            notices = (_HAS_ERRORS,) * any(sheet.has_errors for sheet in sheets)
+            if any(sheet.is_too_sparse(sheet.span) for sheet in sheets):
+                copy, row_numbers = compacted(archive, sheets, file.name)
+                return _Workbook(CalamineWorkbook.from_filelike(copy), notices, row_numbers)
+    with file.path.open("rb") as stream:  # By content, whatever the name ends in.
+        return _Workbook(CalamineWorkbook.from_filelike(stream), notices, range(1, 2**32))
 
 
 def _open_sheet(
-    book: CalamineWorkbook,
-    metadata: SheetMetadata,
-    name: str,
-    is_named: bool,
-    find_start: FindStart,
-    notices: tuple[str, ...],
+    book: _Workbook, metadata: SheetMetadata, name: str, is_named: bool, find_start: FindStart
 ) -> Grid:
     if metadata.visible != SheetVisibleEnum.Visible and not is_named:
         raise OtherContentError("the sheet is hidden", "Add `sheet=` with its name to read it.", name)
     with damage_reported(name, "workbook"):
-        sheet = book.get_sheet_by_name(metadata.name)
-    head = list(islice(_filled_rows(sheet, name), limits.TITLE_ROWS + 1))
+        sheet = book.content.get_sheet_by_name(metadata.name)
+    head = list(islice(_filled_rows(sheet, book, name), limits.TITLE_ROWS + 1))
     if not head:
         raise OtherContentError("the sheet is empty", "Check the export that wrote it.", name)
     rows = [[_text(value).strip() for value in row] for _, row in head]
@@ -111,7 +99,7 @@ def _open_sheet(
         raise OtherContentError(refusal.cause, refusal.remedy, name) from None
 
     def batches() -> Iterator[Work]:
-        filled = islice(_filled_rows(sheet, name), start.first, None)
+        filled = islice(_filled_rows(sheet, book, name), start.first, None)
         while batch := list(islice(filled, _BATCH_ROWS)):
             yield partial(Batch, np.array([number for number, _ in batch]), partial(_column, batch))
 
@@ -125,14 +113,14 @@ def _open_sheet(
         first_row,
         unit="row",
         sheet=metadata.name,
-        notices=notices,
+        notices=book.notices,
         titles=start.titles(rows),
     )
 
 
-def _filled_rows(sheet: CalamineSheet, name: str) -> Iterator[tuple[int, Sequence[object]]]:
+def _filled_rows(sheet: CalamineSheet, book: _Workbook, name: str) -> Iterator[tuple[int, Sequence[object]]]:
     with damage_reported(name, "workbook"):
-        for number, row in enumerate(sheet.iter_rows() if sheet.height else (), 1):
+        for number, row in zip(book.row_numbers, sheet.iter_rows() if sheet.height else (), strict=False):
             if row.count("") < len(row):
                 yield number, row
 

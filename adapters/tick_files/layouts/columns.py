@@ -1,19 +1,22 @@
 """Which of a file's columns holds the time, the pair, each price and so on."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Final, Self, TypeAlias
 
 from attrs import frozen
 
 from fxfix.adapters.tick_files.faults import quoted
-from fxfix.adapters.tick_files.headings import ROLES, USUAL_HEADINGS, heading_key, usual_role
+from fxfix.adapters.tick_files.headings import USUAL_HEADINGS, claim_of, heading_key, usual_role
 from fxfix.rules.errors import InputError
 
 Positions: TypeAlias = dict[str, int]
 """Each column's index, by what it holds: {"time": 0, "bid": 2, "ask": 3}."""
 
 PRICES: Final = ("bid", "ask", "value")
+EVENT: Final = "event"
+"""The role of a `type` column beside a `side` column. It tells trades from quotes."""
 _UNUSED: Final = ("", "-", "_")
 _EXAMPLES: Final = 'Write `columns="time,-,bid,ask"` or `columns="bid=Buy,ask=Sell"`.'
 
@@ -38,31 +41,59 @@ class ColumnChoice:
                 by_heading=tuple((role, part[2].strip()) for role, part in zip(roles, parts, strict=True))
             )
         choice = cls(tuple(roles))
-        if roles and (lacking := missing(choice.positions(()), one_side_will_do=True)):
+        if roles and (lacking := _missing(choice.positions(()), one_side_will_do=True)):
             raise InputError(f"the columns name no {' or '.join(lacking)}", _EXAMPLES)
         return choice
 
     def positions(self, headings: Sequence[str]) -> Positions:
         return dict(_positions(self, tuple(headings)))
 
-    def unmet(self, headings: Sequence[str]) -> list[str]:
-        """The headings that were asked for and are not there."""
-        return [name for _, name in self.by_heading if name not in _UNUSED and not _indexes(name, headings)]
+    def names(self, *roles: str) -> bool:
+        """Whether the user or the layout says where any of these is."""
+        return bool(self.in_order) or any(role in roles for role, _ in self.by_heading)
 
-    def rivals(self, headings: Sequence[str]) -> tuple[str, str, str] | None:
-        """A role that two columns could equally fill, and their headings: ("bid", "Bid", "Bid px")."""
+    def lacking(self, headings: Sequence[str], is_keyed: bool = False) -> list[str]:
+        """The headings that were asked for and are not there, or else the roles that no column fills."""
+        unmet = [name for _, name in self.by_heading if name not in _UNUSED and not _indexes(name, headings)]
+        one_side_will_do = is_keyed or self.names("bid", "ask")
+        return unmet or _missing(self.positions(headings), one_side_will_do=one_side_will_do)
+
+    def rivals(self, headings: Sequence[str]) -> tuple[str, int, int] | None:
+        """A role that two columns could equally fill, and the indexes of both."""
         positions, chosen = self.positions(headings), dict(self.by_heading)
         for role, index in () if self.in_order else positions.items():
             if role in chosen:
-                claims = _indexes(chosen[role], headings)
-            elif role in PRICES:
-                claims = [other for other, heading in enumerate(headings) if usual_role(heading) == role]
+                equals = _indexes(chosen[role], headings)
+            elif role in PRICES and (own := claim_of(headings[index])):
+                claims = enumerate(map(claim_of, headings))
+                equals = [
+                    at for at, claim in claims if claim and (claim.depth, claim.role) == (own.depth, role)
+                ]
             else:
-                claims = _same_key(headings[index], headings)
-            for other in claims:
+                equals = _same_key(headings[index], headings)
+            for other in equals:
                 if other not in positions.values():
-                    return role, headings[index], headings[other]
+                    return role, index, other
         return None
+
+    def argument(self, changes: Mapping[str, int | None], headings: Sequence[str], width: int = 0) -> str:
+        """The `columns=` for this choice with some roles moved to another column or, for None, left out."""
+        names = {role: headings[at] for role, at in changes.items() if headings and at is not None}
+        can_name = all(headings.count(name) == 1 and _is_nameable(name) for name in names.values())
+        if headings and can_name and not self.in_order:
+            chosen = dict(self.by_heading) | dict.fromkeys(changes, "-") | names
+            return _spelt(f"{role}={name}" for role, name in chosen.items())
+        roles = {at: role for role, at in {**self.positions(headings), **changes}.items() if role != EVENT}
+        return _spelt(roles.get(at, "-") for at in range(len(headings) or width))
+
+
+def _is_nameable(heading: str) -> bool:
+    """Whether a heading can be typed into `columns=`, in Python or in a shell, as it stands."""
+    return heading not in _UNUSED and heading.isprintable() and not re.search(r'[,"`$!\\]', heading)
+
+
+def _spelt(parts: Iterable[str]) -> str:
+    return '`columns="' + ",".join(parts) + '"`'
 
 
 def _role_named(name: str) -> str:
@@ -88,20 +119,24 @@ def _positions(choice: ColumnChoice, headings: tuple[str, ...]) -> Positions:
     for role, name in chosen.items():
         if name not in _UNUSED and (indexes := _indexes(name, headings)):
             found[role] = indexes[0]
-    keys = ["" if index in found.values() else heading_key(name) for index, name in enumerate(headings)]
-    claims = [(index, key) for index, key in enumerate(keys) if key in ROLES and not choice.in_order]
-    for index, key in sorted(claims, key=lambda claim: USUAL_HEADINGS[ROLES[claim[1]]].index(claim[1])):
-        if ROLES[key] not in chosen:
-            found.setdefault(ROLES[key], index)
+    free = [index for index in range(len(headings)) if index not in found.values() and not choice.in_order]
+    claims = sorted((claim, index) for index in free if (claim := claim_of(headings[index])))
+    for claim, index in claims:
+        if claim.role not in chosen:
+            found.setdefault(claim.role, index)
     if "time" not in found and "date" in found:
         found["time"] = found.pop("date")
-    found = dict(sorted(found.items(), key=lambda each: each[1]))
-    if "bid" in found or "ask" in found:
-        return {role: index for role, index in found.items() if role not in ("side", "value")}
-    return found
+    if "side" in chosen or "value" in chosen:
+        unused = {"bid", "ask"} if {"side", "value"} <= found.keys() else {"side", "value"}
+    else:
+        unused = {"side", "value"} if "bid" in found or "ask" in found else set()
+    events = [index for claim, index in claims if claim.role == "side" and index not in found.values()]
+    if events and "side" in found.keys() - unused:
+        found[EVENT] = events[0]
+    return {role: found[role] for role in sorted(found, key=found.__getitem__) if role not in unused}
 
 
-def missing(positions: Positions, *, one_side_will_do: bool = False) -> list[str]:
+def _missing(positions: Positions, *, one_side_will_do: bool = False) -> list[str]:
     sides = [side for side in ("bid", "ask") if side not in positions]
     if (one_side_will_do and len(sides) == 1) or {"side", "value"} <= positions.keys():
         sides = []

@@ -8,10 +8,9 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import OtherContentError, quoted
 from fxfix.adapters.tick_files.formats.grid import Grid, Start
 from fxfix.adapters.tick_files.headings import likeliest_headings
+from fxfix.adapters.tick_files.layouts.advice import count_values, refusal_of
 from fxfix.adapters.tick_files.layouts.catalogue import Layout, bundled_layouts
-from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, missing
-from fxfix.adapters.tick_files.values.numbers import is_number
-from fxfix.adapters.tick_files.values.stamp_forms import is_stamp
+from fxfix.adapters.tick_files.layouts.columns import ColumnChoice
 
 
 @frozen
@@ -27,7 +26,7 @@ class Matcher:
         if self.choice.in_order:
             return self._start_by_order(rows)
         for index, row in enumerate(rows):
-            if not self._lacking(row, is_keyed):
+            if not self.choice.lacking(row, is_keyed):
                 _check_nothing_above(rows, index)
                 return Start.below(rows, index)
             if not self.choice.by_heading and self._layout_of_cells(row):
@@ -35,7 +34,7 @@ class Matcher:
                 if first == 0 or _filled(rows[first - 1]) < _filled(row):  # Else unknown headings are above.
                     return Start(index, False, first)
                 break
-        raise self._refusal(rows)
+        raise refusal_of(rows, self.choice)
 
     def layout_of(self, grid: Grid) -> Layout:
         if self.stated:
@@ -50,36 +49,18 @@ class Matcher:
             (each for each in bundled_layouts() if each.fits_cells(row) and each.in_path(self.path)), None
         )
 
-    def _lacking(self, headings: Sequence[str], is_keyed: bool = False) -> list[str]:
-        positions = self.choice.positions(headings)
-        one_side_will_do = is_keyed or not {"bid", "ask"}.isdisjoint(dict(self.choice.by_heading))
-        return self.choice.unmet(headings) or missing(positions, one_side_will_do=one_side_will_do)
-
     def _start_by_order(self, rows: Sequence[Sequence[str]]) -> Start:
         width = len(self.choice.in_order)
         wide = [index for index, row in enumerate(rows) if len(row) >= width]
         for index in wide:
-            if _values(rows[index]) >= 2:
+            if count_values(rows[index]) >= 2:
                 return Start(index, False, _first_data_row(rows, index))
         if len(rows) == len(wide) == 1:  # Only names: a frame's, or those of a file with no rows.
             return Start.below(rows, 0)
+        widest = likeliest_headings(rows)
         raise OtherContentError(
-            f"no row has a time and prices in {width} columns",
+            f"no row has a time and prices in {width} columns; the fullest is {quoted(', '.join(widest))}",
             "Check `columns=` or `layout=` against the file.",
-        )
-
-    def _refusal(self, rows: Sequence[Sequence[str]]) -> OtherContentError:
-        best = max(rows, key=lambda row: len(self.choice.positions(row)), default=())
-        headings = best if self.choice.positions(best) else likeliest_headings(rows)
-        if _values(headings) >= 2:
-            return OtherContentError(
-                f"it has no headings, and the row {quoted(', '.join(headings))} is in no known layout",
-                'Name the columns in order, such as `columns="time,pair,bid,ask"`.',
-            )
-        return OtherContentError(
-            f"no column is named {' or '.join(self._lacking(headings))}; "
-            f"the headings are {quoted(', '.join(headings))}",
-            'Say which is which, such as `columns="time=Stamp,bid=Buy,ask=Sell"`.',
         )
 
 
@@ -87,21 +68,17 @@ def _filled(row: Sequence[str]) -> int:
     return sum(map(bool, row))
 
 
-def _values(row: Sequence[str]) -> int:
-    return sum(is_number(cell) or is_stamp(cell) for cell in row)
-
-
 def _first_data_row(rows: Sequence[Sequence[str]], model: int) -> int:
     """The first row that is about as full as row `model`: a damaged tick must not pass for a title."""
     full = max(2, _filled(rows[model]) - 1)
     return next(
-        (index for index in range(model) if _values(rows[index]) and _filled(rows[index]) >= full), model
+        (index for index in range(model) if count_values(rows[index]) and _filled(rows[index]) >= full), model
     )
 
 
 def _check_nothing_above(rows: Sequence[Sequence[str]], headings: int) -> None:
     for row in rows[:headings]:
-        if len(row) == len(rows[headings]) and _values(row) >= 3:
+        if len(row) == len(rows[headings]) and count_values(row) >= 3:
             raise OtherContentError(
                 f"the row {quoted(', '.join(row))} stands above the headings", "Move the headings to the top."
             )

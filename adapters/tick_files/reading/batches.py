@@ -9,19 +9,18 @@ from attrs import Factory, define, frozen
 
 from fxfix.adapters.tick_files.faults import Fault
 from fxfix.adapters.tick_files.formats.grid import Batch
-from fxfix.adapters.tick_files.headings import heading_key, is_total, usual_role
-from fxfix.adapters.tick_files.layouts.columns import PRICES
+from fxfix.adapters.tick_files.layouts.columns import EVENT, PRICES
 from fxfix.adapters.tick_files.reading import labels
+from fxfix.adapters.tick_files.reading.non_ticks import drop_non_ticks
 from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.reading.quotes import Quotes
 from fxfix.adapters.tick_files.reading.times import read_times
 from fxfix.adapters.tick_files.values.numbers import Notation, Prices, read_prices
-from fxfix.adapters.tick_files.values.text import Column, as_text, decoded, distinct
+from fxfix.adapters.tick_files.values.text import Column
 from fxfix.domain.ticks.columns import Mask
 from fxfix.rules.errors import InputError
 
 NO_QUOTE: Final = "the row holds no bid or ask"
-_LABELS: Final = ("time", "date", "pair")
 
 
 @frozen
@@ -44,6 +43,7 @@ class Outcome:
     bad: Counter[str] = Factory(Counter)
     bad_numbers: list[tuple[str, list[int]]] = Factory(list)
     no_quotes: int = 0
+    passed_over: Counter[str] = Factory(Counter)
     other_symbols: Counter[str] = Factory(Counter)
     first_bad: InputError | None = None
     ambiguity: InputError | None = None
@@ -56,7 +56,7 @@ def read_batch(batch: Batch, plan: Plan, conventions: Conventions) -> Outcome:
     cells = {role: batch.column(index) for role, index in plan.positions.items()}
     times = read_times(cells, plan, conventions.day_first)
     instruments, name_faults = labels.read_instruments(
-        cells, plan.symbol, default_fills_gaps=plan.grid.is_keyed
+        cells, plan.symbol, plan.symbols, default_fills_gaps=plan.grid.is_keyed
     )
     bid, ask, notation, no_quote, faults = _prices(cells, plan, conventions.notation)
     contributor = kind = None
@@ -82,6 +82,7 @@ def read_batch(batch: Batch, plan: Plan, conventions: Conventions) -> Outcome:
         batch.numbers, times.utc_ns, times.repeat_ns, codes, list(known), bid, ask, contributor, names, kind
     )
     outcome = Outcome(quotes, Conventions(times.day_first, notation), times.labels, notices=notices)
+    outcome.passed_over.update(batch.passed_over)
     is_clean = not (times.faults or name_faults or faults or batch.broken or no_quote.any())
     if is_clean and None not in instruments.meanings:
         return outcome
@@ -111,6 +112,8 @@ def _prices(
         sides, side_faults = labels.read_sides(cells["side"])
         faults = side_faults + faults
         no_quote = sides.where(lambda side: side == labels.NO_QUOTE)
+        if EVENT in cells:
+            no_quote |= labels.read_sides(cells[EVENT])[0].where(lambda event: event == labels.NO_QUOTE)
         bid = read["value"].only(sides.where(lambda side: side == "bid"))
         ask = read["value"].only(sides.where(lambda side: side == "ask"))
     else:
@@ -133,7 +136,7 @@ def _count_bad_rows(
     outcome.bad.update(row.cause for row in batch.broken)
     outcome.bad_numbers += [(row.cause, [row.number]) for row in batch.broken]
     if faults:
-        faults = [_drop_non_ticks(is_good, plan, cells, faults), *faults]
+        faults = [drop_non_ticks(is_good, outcome.passed_over, batch, plan, cells, faults), *faults]
     for fault in faults:
         if len(rows := fault.among(is_good).rows):
             is_good[rows] = False
@@ -144,25 +147,6 @@ def _count_bad_rows(
         outcome.first_bad = InputError(error.cause, error.remedy, plan.grid.place(number))
         outcome.ambiguity = outcome.ambiguity if skippable else outcome.first_bad
     return is_good
-
-
-def _drop_non_ticks(is_good: Mask, plan: Plan, cells: Mapping[str, Column], faults: list[Fault]) -> Fault:
-    """Strikes out empty rows, totals and repeated headings. Headings in another order are a fault."""
-    rows = np.unique(np.concatenate([fault.rows for fault in faults]))
-    empty, repeated, named = np.ones(len(rows), bool), np.ones(len(rows), bool), np.zeros(len(rows), int)
-    totals = np.zeros(len(rows), bool)
-    for role, column in cells.items():
-        codes, values = distinct(as_text(column[rows]))
-        texts = [decoded(value) for value in values]
-        own = heading_key(plan.headings[plan.positions[role]]) if plan.headings else None
-        empty &= np.array([not text for text in texts], bool).take(codes)
-        totals |= np.array([role in _LABELS and is_total(text) for text in texts], bool).take(codes)
-        is_own = [heading_key(text) == own or usual_role(text) == role for text in texts]
-        repeated &= np.array(is_own, bool).take(codes)
-        named += np.array([usual_role(text) is not None for text in texts], bool).take(codes)
-    is_good[rows[repeated if plan.grid.is_keyed else empty | repeated | totals]] = False
-    remedy = "Split the file here, and give both parts."
-    return Fault(rows[named >= 3], "the headings start again in another order", remedy, skippable=False)
 
 
 def _cut_short(batch: Batch, cells: Mapping[str, Column], plan: Plan, instrument: Column) -> list[str]:

@@ -19,6 +19,7 @@ class Findings:
     signs: MisreadSigns
     skipped: Counter[str] = Factory(Counter)
     other_symbols: Counter[str] = Factory(Counter)
+    passed_over: Counter[str] = Factory(Counter)
     labels: set[str] = Factory(set)
     notices: dict[str, None] = Factory(dict)
     instruments: set[tuple[str, str]] = Factory(set)
@@ -45,6 +46,7 @@ class Findings:
     def absorb(self, later: "Findings") -> None:
         self.signs.absorb(later.signs)
         self.skipped += later.skipped
+        self.passed_over += later.passed_over
         self.count_symbols(later.other_symbols)
         self.labels |= later.labels
         self.instruments |= later.instruments

@@ -29,7 +29,7 @@ NO_QUOTE: Final = "no quote"
 _SIDES: Final = {
     **dict.fromkeys(("bid", "b", "best_bid"), "bid"),
     **dict.fromkeys(("ask", "a", "offer", "best_ask"), "ask"),
-    **dict.fromkeys(("trade", "last", "mid", "mid_price", "settle"), NO_QUOTE),
+    **dict.fromkeys(("trade", "t", "last", "mid", "mid_price", "settle"), NO_QUOTE),
 }
 
 
@@ -54,19 +54,19 @@ class Labels(Generic[Meaning]):
         ]
 
 
-def _labels(column: Column, read: Callable[[str], Meaning | None]) -> Labels[Meaning]:
+def read_labels(column: Column, read: Callable[[str], Meaning | None]) -> Labels[Meaning]:
     codes, cells = distinct(as_text(column))
     texts = [decoded(cell) for cell in cells]
     return Labels(codes, texts, [read(text) for text in texts])
 
 
 def read_sides(column: Column) -> tuple[Labels[str], list[Fault]]:
-    sides = _labels(column, lambda text: _SIDES.get(text.lower()))
+    sides = read_labels(column, lambda text: _SIDES.get(text.lower()))
     return sides, sides.faults("side", "is neither BID nor ASK")
 
 
 def read_kinds(column: Column) -> tuple[Integers, list[Fault]]:
-    kinds = _labels(column, lambda text: _KINDS.get(text.lower()))
+    kinds = read_labels(column, lambda text: _KINDS.get(text.lower()))
     numbers = np.array([kind or 0 for kind in kinds.meanings], np.int64).take(kinds.codes)
     return numbers, kinds.faults("kind", "is not executed, executable or indicative")
 
@@ -94,14 +94,21 @@ def read_contributors(column: Column) -> tuple[Integers, tuple[str, ...], list[F
 
 
 def read_instruments(
-    cells: Mapping[str, Column], default: Symbol | None, *, default_fills_gaps: bool
+    cells: Mapping[str, Column],
+    default: Symbol | None,
+    stated: Mapping[str, Symbol],
+    *,
+    default_fills_gaps: bool,
 ) -> tuple[Labels[tuple[Pair, str]], list[Fault]]:
     """Each row's pair and tenor. A symbol such as US30 gives None, and does not make the row bad."""
     count, faults = len(cells["time"]), []
     symbols: Labels[Symbol] = Labels(np.zeros(count, np.int64), [""], [default])
     if "pair" in cells:
-        symbols = _labels(
-            cells["pair"], lambda text: default if default_fills_gaps and not text else read_symbol(text)
+        symbols = read_labels(
+            cells["pair"],
+            lambda text: (
+                default if default_fills_gaps and not text else stated.get(text) or read_symbol(text)
+            ),
         )
         nameless = [
             None if not meaning and not _SOME_SYMBOL.fullmatch(text) else text
@@ -111,7 +118,7 @@ def read_instruments(
     if "tenor" not in cells:
         meanings = [symbol and (symbol.pair, symbol.tenor or SPOT) for symbol in symbols.meanings]
         return Labels(symbols.codes, symbols.texts, meanings), faults
-    tenors = _labels(cells["tenor"], quoted_tenor)
+    tenors = read_labels(cells["tenor"], quoted_tenor)
     faults += tenors.faults("tenor", "is not one of SPOT, ON, TN and SN, nor a period such as 2W, 7M or 10Y")
     codes, found = distinct((symbols.codes * len(tenors.texts) + tenors.codes).astype("<i8").view("S8"))
     both = [divmod(int.from_bytes(cell, "little"), len(tenors.texts)) for cell in found]

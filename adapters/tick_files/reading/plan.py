@@ -1,8 +1,9 @@
 """How a table will be read: its layout, columns, pair, clock and scale, decided from its first rows."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from datetime import UTC, tzinfo
-from typing import Self
+from typing import Final, Self
 
 from attrs import evolve, frozen
 
@@ -10,12 +11,20 @@ from fxfix.adapters.calendars.zones import zone_of
 from fxfix.adapters.tick_files.faults import quoted
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Grid
-from fxfix.adapters.tick_files.headings import heading_zone, is_part_of_second, title_zone, usual_role
+from fxfix.adapters.tick_files.headings import (
+    heading_key,
+    heading_zone,
+    is_local_clock,
+    is_part_of_second,
+    side_mentioned,
+    title_zone,
+    usual_role,
+)
 from fxfix.adapters.tick_files.layouts.catalogue import Layout
 from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, Positions
 from fxfix.adapters.tick_files.layouts.matching import Matcher
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.tick_files.values.clocks import zone_of_label
+from fxfix.adapters.tick_files.values.clocks import BROKERS_CLOCK, zone_of_label
 from fxfix.adapters.tick_files.values.numbers import shift_of
 from fxfix.adapters.tick_files.values.stamps import read_day
 from fxfix.adapters.tick_files.values.symbols import (
@@ -24,8 +33,13 @@ from fxfix.adapters.tick_files.values.symbols import (
     pair_in_titles,
     read_symbol,
     stated_symbol,
+    stated_symbols,
 )
 from fxfix.rules.errors import InputError
+
+_OF_ORDERS: Final = re.compile(
+    r"(md)?(update)?action|(order|trade)(id|ref|no)|depth|(price)?level|issnapshot"
+)
 
 
 @frozen
@@ -48,12 +62,23 @@ class Plan:
     positions: Positions
     symbol: Symbol | None
     """The instrument of rows that name none."""
+    symbols: Mapping[str, Symbol]
+    """The instruments that the user says a vendor's ids stand for."""
     clock: Clock
     day_ns: int | None
     """The midnight of the day of rows that hold only a time of day."""
     shift: int | None
     """Prices are divided by ten to this power. None if nobody has said."""
     notices: tuple[str, ...]
+
+    @property
+    def column_names(self) -> Sequence[str]:
+        return self.headings or [f"column {number}" for number in range(1, self.grid.width + 1)]
+
+    @property
+    def columns_read(self) -> str:
+        """Such as "time=Stamp, bid=Bid, ask=Offer"."""
+        return ", ".join(f"{role}={self.column_names[index]}" for role, index in self.positions.items())
 
     def with_headings(self, new: Sequence[str]) -> Self:
         """The plan with more columns, for JSON records that have keys which the first ones lacked."""
@@ -74,6 +99,8 @@ def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> 
         for index, heading in enumerate(grid.headings)
         if is_part_of_second(heading) and index not in positions.values()
     ]
+    if layout.has_brokers_clock and not (options.tz or layout.zone):
+        notices.append(f'The broker\'s clock is read as UTC. Most brokers need `tz="{BROKERS_CLOCK}"`.')
     in_path = layout.in_path(matcher.path)
     day = options.date or (in_path.groupdict().get("date") if in_path else None)
     scale = options.scale or layout.scale or grid.scale
@@ -84,6 +111,7 @@ def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> 
         grid.headings,
         positions,
         symbol,
+        {} if grid.format == "fix" else stated_symbols(options.symbols),  # The FIX reader has applied them.
         _clock(grid, layout, options, grid.headings[positions["time"]] if grid.headings else ""),
         read_day(day, options.day_first) if day else None,
         shift_of(scale) if scale else None,
@@ -95,17 +123,39 @@ def _positions(choice: ColumnChoice, headings: Sequence[str], grid: Grid) -> Pos
     if rivals := choice.rivals(headings):
         role, one, other = rivals
         raise InputError(
-            f"both {quoted(one)} and {quoted(other)} could be the {role}",
-            "Add `columns=` to say which, by heading or with all the columns in order.",
+            f"both {quoted(headings[one])} and {quoted(headings[other])} could be the {role}",
+            "Add {} or {}.".format(*(choice.argument({role: at}, headings) for at in (one, other))),
             grid.name,
         )
-    if len(choice.in_order) > (width := len(headings or grid.first_row)):
+    if len(choice.in_order) > (width := len(headings) or grid.width):
         raise InputError(f"it has only {width} columns", "Check `columns=` or `layout=`.", grid.name)
     positions = choice.positions(headings)
-    is_chosen = choice.in_order or "zone" in dict(choice.by_heading)
-    if "zone" in positions and not is_chosen and heading_zone(headings[positions["time"]]):
+    if "side" in positions and not choice.names("side", "value"):
+        _check_sides_are_quotes(choice, headings, grid.name)
+    if "zone" in positions and not choice.names("zone") and heading_zone(headings[positions["time"]]):
         del positions["zone"]  # Beside "GMT time", "GMT offset" is where the quote came from.
     return positions
+
+
+def _check_sides_are_quotes(choice: ColumnChoice, headings: Sequence[str], name: str) -> None:
+    """A side and a price are as often an order or a trade, which other columns give away."""
+    positions = choice.positions(headings)
+    own = {role: at for role, at in positions.items() if role in ("side", "value")}
+    both, as_quotes = (
+        " and ".join(quoted(headings[at]) for at in own.values()),
+        choice.argument(own, headings),
+    )
+    if sides := {side: at for at, each in reversed([*enumerate(headings)]) if (side := side_mentioned(each))}:
+        others = " and ".join(quoted(headings[at]) for at in sorted(sides.values()))
+        remedy = f"Add {choice.argument(dict(sorted(sides.items(), reverse=True)), headings)} or {as_quotes}."
+        raise InputError(f"the quotes could be in {others}, or in {both}", remedy, name)
+    for heading in headings:
+        if _OF_ORDERS.fullmatch(heading_key(heading)):
+            raise InputError(
+                f"{both} could be the best quotes or, as {quoted(heading)} suggests, orders or trades",
+                f"Export the top of the book. If these rows are just that, add {as_quotes}.",
+                name,
+            )
 
 
 def _symbol(
@@ -148,11 +198,12 @@ def _symbol(
 
 
 def _other_times(grid: Grid, layout: Layout, choice: ColumnChoice, positions: Positions) -> list[str]:
-    if layout.name or choice.in_order or "time" in dict(choice.by_heading):
+    if layout.name or choice.names("time"):
         return []
     used = quoted(grid.headings[positions["time"]])
     return [
-        f"The times are taken from {used} and not from {quoted(heading)}. Add `columns=` to choose."
+        f"The times are taken from {used} and not from {quoted(heading)}. "
+        f"For those, add {choice.argument({'time': index}, grid.headings)}."
         for index, heading in enumerate(grid.headings)
         if usual_role(heading) == "time" and index not in positions.values()
     ]
@@ -167,4 +218,8 @@ def _clock(grid: Grid, layout: Layout, options: ReadOptions, heading: str) -> Cl
         return Clock(zone_of_label(label), stated_by=f"the heading {quoted(heading)}")
     if label := title_zone(grid.titles):
         return Clock(zone_of_label(label), stated_by=f"a title that says {quoted(label)}")
-    return Clock(zone_of(layout.zone)) if layout.zone else Clock(UTC, is_assumed=True)
+    if layout.zone:
+        return Clock(zone_of(layout.zone))
+    if is_local_clock(heading):
+        return Clock(None, stated_by=f"the heading {quoted(heading)}")
+    return Clock(UTC, is_assumed=not layout.has_brokers_clock)

@@ -15,11 +15,14 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import MARK_REMEDY, ORDER_REMEDY
 from fxfix.adapters.tick_files.formats.grid import Batch, Divisible, Work
 from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.tick_files.passed_over import TITLE, notices_of
 from fxfix.adapters.tick_files.reading.batches import NO_QUOTE, Conventions, Outcome, read_batch
 from fxfix.adapters.tick_files.reading.findings import Findings
-from fxfix.adapters.tick_files.reading.misread_signs import MisreadSigns, clock_warnings, minutes_in
+from fxfix.adapters.tick_files.reading.misread_signs import MisreadSigns
+from fxfix.adapters.tick_files.reading.no_ticks import held_instead, unreadable_table
 from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.reading.row_order import RepeatedHours, StandingSides
+from fxfix.adapters.tick_files.reading.weekends import clock_warnings, minutes_in
 from fxfix.adapters.tick_files.values.numbers import Notation
 from fxfix.domain.ticks.sources import Reading, TickRows
 from fxfix.rules.errors import InputError
@@ -48,7 +51,9 @@ class TableSource:
         options, plan = self._options, self.plan
         day_first = plan.layout.day_first if options.day_first is None else options.day_first
         self.found = Findings(
-            Conventions(day_first, Notation(options.decimal_mark, plan.grid.delimiter)),
+            Conventions(
+                day_first, Notation(options.decimal_mark or plan.grid.decimal_mark, plan.grid.delimiter)
+            ),
             MisreadSigns(scale_is_known=plan.shift is not None),
         )
         self._has_read_ahead = False
@@ -89,10 +94,10 @@ class TableSource:
                 yield rows
         hours.finish()
         if self.first_bad and not self.found.instruments and not self.found.other_symbols:
-            cause = f"no row can be read; here {self.first_bad.cause}"
-            raise InputError(cause, "Check the file's columns with `fxfix inspect`.", self.first_bad.place)
+            raise unreadable_table(self.first_bad, self.plan, "no row can be read")
 
-    def reading(self) -> Reading:
+    def reading(self, *, is_whole: bool = True) -> Reading:
+        """`is_whole` is false for a few lines of a feed, whose counts mean nothing alone."""
         clock = self.plan.clock
         zones = {
             str(clock.zone) if clock.overrides_labels or not label else label for label in self.found.labels
@@ -107,10 +112,16 @@ class TableSource:
                 *dict.fromkeys([*self.plan.notices, *self.found.notices]),
                 *self.plan.grid.remarks(),
                 *self._remarks(),
+                *(self._rows_without_ticks() if is_whole else ()),
                 *self.found.signs.warnings(),
                 *clock_warnings(self.minutes, zone),
             ),
         )
+
+    def _rows_without_ticks(self) -> Iterator[str]:
+        yield from notices_of({TITLE: len(self.plan.grid.titles), **self.found.passed_over})
+        if not self.found.instruments and self.plan.grid.format != "fix":  # A FIX log gives its own account.
+            yield held_instead(self.found, self.plan)
 
     def _remarks(self) -> Iterator[str]:
         plan, stated = self.plan, sorted(self.found.labels - {""})
@@ -161,11 +172,19 @@ class TableSource:
 
     def _account_for(self, outcome: Outcome) -> None:
         if error := outcome.ambiguity if self._options.skip_bad_rows else outcome.first_bad:
+            is_all_bad = outcome.bad.total() > 1 and not (
+                len(outcome.quotes.numbers) or outcome.other_symbols
+            )
+            if is_all_bad and not (outcome.ambiguity or self.found.instruments):
+                raise unreadable_table(
+                    error, self.plan, f"none of the first {outcome.bad.total():,} rows can be read"
+                )
             raise error
         self.first_bad = self.first_bad or outcome.first_bad
         for cause, numbers in outcome.bad_numbers:
             self.on_skip(cause, numbers)
         self.found.skipped += outcome.bad + Counter({NO_QUOTE: outcome.no_quotes})
+        self.found.passed_over += outcome.passed_over
         self.found.count_symbols(outcome.other_symbols)
         self.found.met_repeated_hour |= outcome.quotes.repeat_ns is not None
         self.found.labels |= outcome.labels

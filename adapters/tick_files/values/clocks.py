@@ -12,6 +12,8 @@ from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import NS_PER_SECOND
 
 NS_PER_MINUTE: Final = 60 * NS_PER_SECOND
+BROKERS_CLOCK: Final = "America/New_York+7"
+"""Most MetaTrader servers keep it, so that their day starts when the market's does."""
 _WALL_EPOCH: Final = datetime(1970, 1, 1)  # noqa: DTZ001  A reading of a clock, in no zone yet.
 _LATEST_NS: Final = 2**62
 _SECOND: Final = timedelta(seconds=1)

@@ -30,6 +30,8 @@ SIGNIFICANT_DIGITS: Final = 12
 POWERS: Final = 10 ** np.arange(19, dtype=np.int64)
 _LIMIT: Final = 10**SIGNIFICANT_DIGITS
 _DIGITS_IN_64_BITS: Final = 18
+_HUGE: Final = 10**_DIGITS_IN_64_BITS
+"""Stands for any larger number, such as a feed's 2**63 - 1 for no price. No scale makes a price of it."""
 _ROUNDING: Final = Context(prec=SIGNIFICANT_DIGITS, rounding=ROUND_HALF_UP)
 _NUMBER: Final = {
     mark: re.compile(
@@ -124,6 +126,14 @@ def is_number(text: str) -> bool:
     return len(text) <= limits.CELL_BYTES and bool(_forms(shape_of(text.encode(errors="replace"))))
 
 
+def loose_decimal(text: str) -> Decimal | None:
+    """A cell's number under whichever decimal mark fits it. It is for advice, and never for a price."""
+    cell = text.encode(errors="replace")
+    return (
+        decimal_of(cell, "," if _forms(shape_of(cell)).keys() == {","} else ".") if is_number(text) else None
+    )
+
+
 def shift_of(scale: int) -> int:
     if scale not in POWERS[: MAX_PLACES + 1].tolist():
         raise InputError(
@@ -172,7 +182,7 @@ def read_prices(
         if column.dtype.kind == "f":
             prices = _from_floats(column)
         elif column.dtype.kind == "i":
-            prices = Prices(column.clip(-_LIMIT, _LIMIT), *_plain(len(column)), [])
+            prices = Prices(column.clip(-_HUGE, _HUGE), *_plain(len(column)), [])
         else:
             cells = as_text(column)
             prices = _from_text(cells, shaped.get(what) or CellShapes.of(cells), what, notation)
@@ -204,7 +214,7 @@ def _round(units: Integers, places: NDArray[np.int8]) -> Integers:
     """Rounds in place, and returns the rows that are too large."""
     size = np.abs(units)
     extra_digits = POWERS.searchsorted(size, "right") - SIGNIFICANT_DIGITS
-    too_large = np.flatnonzero(extra_digits > places)
+    too_large = np.flatnonzero((extra_digits > places) | (size >= _HUGE))
     dropped = np.maximum(extra_digits, places - MAX_PLACES).clip(0)
     divisor = POWERS.take(dropped, mode="clip")
     units[:] = np.sign(units) * ((size + divisor // 2) // divisor)
@@ -215,7 +225,7 @@ def _round(units: Integers, places: NDArray[np.int8]) -> Integers:
 
 def _from_floats(column: Column) -> Prices:
     absent = np.isnan(column)
-    values = np.where(absent, 0, column).clip(-_LIMIT, _LIMIT)
+    values = np.where(absent, 0, column).clip(-_HUGE, _HUGE)
     whole_digits = POWERS.astype(float).searchsorted(np.abs(values), "right")
     places = np.where(absent, 0, SIGNIFICANT_DIGITS - whole_digits).clip(0)
     units = np.rint(values * POWERS.take(places)).astype(np.int64)
@@ -256,7 +266,7 @@ def _from_text(cells: Text, shaped: CellShapes, what: str, notation: Notation) -
 
 
 def _scaled(value: Decimal) -> tuple[int, int]:
-    if value.copy_abs() >= _LIMIT:
-        return _LIMIT, 0
+    if value.copy_abs() >= _HUGE:
+        return _HUGE, 0
     places = min(MAX_PLACES, max(0, SIGNIFICANT_DIGITS - 1 - value.adjusted()))
     return int(value.scaleb(places, _ROUNDING).to_integral_value(ROUND_HALF_UP)), places

@@ -19,7 +19,7 @@ _WEEKDAY: Final = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _DATES: Final = (
     r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
-    r"(?P<day>00?)\. ?(?P<month>00?)\. ?(?P<year>0000|00(?!0))",
+    r"(?P<dotted_day>00?)\. ?(?P<dotted_month>00?)\. ?(?P<year>0000|00(?!0))",
     r"(?P<first>00?)[-/](?P<next>00?)[-/](?P<year>0000|00(?!0))",
     r"(?P<day>00?)[-/. ]*(?P<name>[a-z]{3,9})[-/., ]*(?P<year>0000|00(?!0))",
     r"(?P<name>[a-z]{3,9})\.? +(?P<day>00?),? (?P<year>0000)",
@@ -41,6 +41,7 @@ _FORMS: Final = (
         for clock in (_CLOCK, _COMPACT_CLOCK + _HALF)
         for day in _DATES
     ),
+    f"{_DATES[1]} (?P<hour>00)(?P<minute>00)(?P<second>00) (?P<fraction>000+)",  # NinjaTrader's.
     *(f"{day}{_BETWEEN}{_DOTTED_CLOCK}{_HALF}{_ZONE}" for day in _DATES),
     f"{_DATES[1]}{_COMPACT_CLOCK}(?P<utc>z)?",
     # Seconds since 1970 have nine or ten digits, and each finer unit three more.
@@ -87,8 +88,12 @@ def stamp_form(shape: bytes, since_midnight: bool = False) -> StampForm | None:
     return None
 
 
+def form_of(text: str) -> StampForm | None:
+    return stamp_form(shape_of(text.encode(errors="replace"))) if len(text) <= limits.CELL_BYTES else None
+
+
 def is_stamp(text: str) -> bool:
-    return len(text) <= limits.CELL_BYTES and stamp_form(shape_of(text.encode(errors="replace"))) is not None
+    return form_of(text) is not None
 
 
 def day_and_month(day: int, month: int) -> str:

@@ -231,7 +231,14 @@ def _days(stamps: Stamps, parts: _Parts) -> Any:
     year, month, day = parts("year"), parts.form.named_month or parts("month"), parts("day")
     if len(parts.form.digits["year"]) == 2:
         year = year + np.where(year < _FIRST_YEAR % 100, 2000, 1900)
-    if "first" in parts.form.digits:
+    if "dotted_day" in parts.form.digits:
+        day, month = parts("dotted_day"), parts("dotted_month")
+        if stamps.day_first is False:
+            day, month = month, day
+        elif stamps.day_first is None:
+            is_swapped = (day <= 12) & (month > 12) & (month <= 31)
+            stamps.refuse(parts.rows, is_swapped, "seems to have the month first", "Add `day_first=False`.")
+    elif "first" in parts.form.digits:
         day, month = parts("first"), parts("next")
         if stamps.day_first is None:
             _refuse_ambiguous_order(stamps, parts)

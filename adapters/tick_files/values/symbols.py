@@ -7,6 +7,8 @@ from functools import lru_cache
 from importlib.resources import files
 from typing import Final, NamedTuple
 
+from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.faults import quoted
 from fxfix.adapters.tick_files.values.text import narrow
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import TOMORROW, VEHICLE, Pair, parse_tenor
@@ -56,8 +58,26 @@ def read_symbol(text: str) -> Symbol | None:
     return _with_tenor(pair, "".join(tenors))
 
 
+def known_pair(text: str) -> Pair | None:
+    """The pair of a symbol such as EUR/USD, if both are currencies that exist: "result" names none."""
+    symbol = read_symbol(text) if len(text) <= limits.CELL_BYTES else None
+    return symbol.pair if symbol and _is_known(symbol.pair) else None
+
+
 def stated_symbol(text: str) -> Symbol:
     return read_symbol(text) or Symbol(Pair.parse(text))
+
+
+def stated_symbols(text: str | None) -> dict[str, Symbol]:
+    """Reads `symbols=`, which gives the pairs that a vendor's own ids stand for."""
+    symbols = {}
+    for item in text.split(",") if text else ():
+        name, _, pair = item.rpartition("=")
+        if not name.strip():
+            remedy = 'Write it like `symbols="4001=EURUSD,4002=USDJPY"`.'
+            raise InputError(f"{quoted(item)} does not map an id to a pair", remedy)
+        symbols[name.strip()] = stated_symbol(pair)
+    return symbols
 
 
 def _with_tenor(pair: Pair, text: str | None) -> Symbol | None:
@@ -95,4 +115,6 @@ def whole_price_ceiling(pair: Pair) -> int | None:
 
 def bi5_scale(pair: Pair) -> int | None:
     scales = {code: int(scale) for scale, codes in _DATA["bi5_scale"].items() for code in codes.split()}
+    if pair in scales:
+        return scales[pair]
     return min(scales[pair.base], scales[pair.quote]) if {pair.base, pair.quote} <= scales.keys() else None

@@ -10,6 +10,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
+from fxfix.adapters.tick_files.formats import workbooks
 from fxfix.adapters.tick_files.formats.isolation import DecoderError, isolated
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.sources import frame_source
@@ -44,6 +45,24 @@ JSON = {
     ),
     "columns": json.dumps({key: [record[key] for record in RECORDS] for key in RECORDS[0]}),
     "rows": json.dumps([list(RECORDS[0]), *(list(record.values()) for record in RECORDS)]),
+    "keyed by pair": json.dumps({each["pair"]: [{**each, "pair": None}] for each in RECORDS}).replace(
+        '"pair": null, ', ""
+    ),
+    "one for each pair": json.dumps({"quotes": {each["pair"]: each for each in RECORDS}}),
+    "lists at two depths": json.dumps({"ticks": RECORDS[:1], "later": {"ticks": RECORDS[1:]}}),
+    "pages": json.dumps([RECORDS[:1], RECORDS[1:]]),
+    "levels": "\n".join(
+        json.dumps(
+            {
+                "hd": {"ts_event": time},
+                "side": "B",
+                "price": 9,
+                "symbol": pair,
+                "levels": [{"bid_px": bid, "ask_px": ask}, {"bid_px": 1, "ask_px": 9999}],
+            }
+        )
+        for time, pair, bid, ask in map(dict.values, RECORDS)
+    ),
     **{
         f"pandas {orient}": PANDAS.to_json(orient=orient, date_format="iso")
         for orient in ("columns", "index", "split", "table")
@@ -131,6 +150,21 @@ def test_the_flag_overrides_a_typed_zone(name):
     assert read_frame(FRAMES[name], tz=tz).ticks[-1].startswith("2024-06-14T14:00:00 ")
 
 
+def test_a_frames_row_of_totals_is_passed_over():
+    frame = PANDAS.copy()
+    frame.loc["Total"] = frame[["bid", "ask"]].sum()
+    found = read_frame(frame)
+    assert (found.ticks, found.said) == (TICKS, "Passed over 1 row of totals.")
+
+
+@pytest.mark.parametrize("kind", [pl.Int64, pl.Float64, pl.String])
+def test_a_scale_divides_large_whole_prices_but_makes_no_price_of_a_feeds_mark_for_none(kind):
+    frame = pl.DataFrame({"time": 1718377200, "pair": "XAUUSD", "bid": [2331_250_000_000, 2**63 - 1]})
+    found = read_frame(frame.cast({"bid": kind}), columns="bid=bid", scale=10**9, skip_bad_rows=True)
+    assert found.ticks == ["2024-06-14T15:00:00 XAUUSD 2331.25 -"]
+    assert found.reading.skipped == {"the bid is too large": 1}
+
+
 def test_a_frames_gaps():
     assert read_frame(PANDAS.assign(bid=[None, 1, 1])).ticks[0].endswith("EURUSD - 1.08715")
     with pytest.raises(InputError, match='data frame, row 2: the time "" is empty'):
@@ -184,6 +218,25 @@ def test_a_sheet_may_name_the_pair_and_hold_midnight():
 
 def test_error_cells_are_mentioned():
     assert "#N/A" in read(workbook(Ticks=[*SHEET, [*SHEET[1][:3], "#N/A"]])).said
+
+
+def test_a_sparse_workbook_is_read_without_its_empty_rows_and_columns(monkeypatch):
+    book = openpyxl.Workbook()
+    for number, row in zip((3, 4, 900, 70_000), SHEET, strict=True):
+        for column, value in zip((2, 3, 28, 30), row, strict=True):
+            book.active.cell(number, column, value)
+    book.active["AX300000"] = "checked"
+    book.save(file := io.BytesIO())
+    held = []
+    monkeypatch.setattr(workbooks, "_filled_rows", spy(workbooks._filled_rows, held))
+    found = read(file.getvalue())
+    assert (found.ticks, [place.split()[-1] for place in found.places]) == (TICKS, ["4", "900", "70000"])
+    assert {(sheet.height, sheet.width) for sheet in held} == {(5, 5)}
+    assert "1 row with text only in columns that are not read" in found.said
+
+
+def spy(function, first_arguments):
+    return lambda first, *rest: first_arguments.append(first) or function(first, *rest)
 
 
 def test_a_stray_cell_far_away_is_refused_before_it_takes_the_memory():

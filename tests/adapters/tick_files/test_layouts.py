@@ -3,6 +3,7 @@ import struct
 
 import pytest
 
+from fxfix.adapters.tick_files.layouts import catalogue
 from fxfix.adapters.tick_files.layouts.catalogue import bundled_layouts
 from fxfix.rules.errors import InputError
 from support.tick_files import read, read_paths, refusal
@@ -51,11 +52,130 @@ SAMPLES = [
         "time,bid,ask,time_msc,flags\n1718377201,1.08712,1.08715,1718377201250,6",
     ),
     (
+        "metatrader5-plain",
+        "EURUSD.csv",
+        "DATE,TIME,BID,ASK,LAST,VOLUME,FLAGS\n2024.06.14,15:00:01.250,1.08712,1.08715,,,6",
+    ),
+    ("pair-first", "a.csv", "EURUSD,20240614 15:00:01.25,1.08712,1.08715"),
+    ("ninjatrader", "EURUSD.Last.txt", "20240614 150001 2500000;1.08714;1.08712;1.08715;100000"),
+    (
+        "databento",
+        "a.csv",
+        "ts_recv,ts_event,instrument_id,action,side,price,bid_px_00,ask_px_00,bid_sz_00,bid_px_01,symbol\n"
+        "2024-06-14T15:00:02Z,2024-06-14T15:00:01.25Z,7,C,A,1.2,1.087120000,1.087150000,5,1.08,EURUSD",
+    ),
+    (
+        "dukascopy",
+        "EURUSD.csv",
+        "Time (UTC),Ask,Bid,AskVolume,BidVolume\n2024.06.14 15:00:01.250,1,08715,1,08712,0,9,1,8",
+    ),
+    (
         "json",
         "a.json",
         '{"instrument":"EUR_USD","time":"2024-06-14T15:00:01.250000Z","bid":1.08712,"ask":1.08715}',
     ),
 ]
+
+
+OTHER_TICKS = [
+    ("darwinex-bid", "EURUSD_BID_15.log", "1718377201250,1.08712,500000.0", "01.25 EURUSD 1.08712 -"),
+    ("darwinex-ask", "EURUSD_ASK_15.log", "1718377201250,1.08715,500000.0", "01.25 EURUSD - 1.08715"),
+    ("ninjatrader-bid", "EURUSD.Bid.txt", "20240614 150001 2500000;1.08712;1", "01.25 EURUSD 1.08712 -"),
+    ("ninjatrader-ask", "EURUSD.Ask.txt", "20240614 150001;1.08715;1", "01 EURUSD - 1.08715"),
+    ("ninjatrader-seconds", "EURUSD.Last.txt", "20240614 150001;1.3;1.1;1.2;1", "01 EURUSD 1.1 1.2"),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("layout", "name", "content", "tick"), OTHER_TICKS)
+def test_a_files_name_may_say_what_its_prices_are(layout, name, content, tick):
+    found = read(content, name)
+    assert (found.reading.layout, found.ticks) == (layout, [f"2024-06-14T15:00:{tick}"])
+    for unsure in ("EURUSD.txt", "EURUSD_BID_ASK.txt"):
+        assert "no known layout" in refusal(content, unsure)
+
+
+def test_a_new_vendor_is_added_as_data(tmp_path, monkeypatch):
+    row = "Q|USD/JPY|155119|155101|2024-06-04 23:58:00"
+    assert "no known layout" in refusal(row)
+    table = """
+        [[layout]]
+        name = "tokyo-desk"
+        cells = ["Q", "pair", '\\d+', '\\d+', "time"]
+        columns = "-,pair,ask,bid,time"
+        zone = "Asia/Tokyo"
+        scale = 1000
+    """
+    (tmp_path / "vendors.toml").write_text(catalogue.VENDORS.read_text() + table)
+    monkeypatch.setattr(catalogue, "VENDORS", tmp_path / "vendors.toml")
+    bundled_layouts.cache_clear()
+    try:
+        found = read(row)
+    finally:
+        bundled_layouts.cache_clear()
+    assert (found.reading.layout, found.ticks) == (
+        "tokyo-desk",
+        ["2024-06-04T14:58:00 USDJPY 155.101 155.119"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("Time,Ask,Bid,AskVolume,BidVolume\n14.06.2024 15:00:01.250,1.2,1.1,1,2", "read as UTC. Add `tz=`"),
+        ("EURUSD,20240614 15:00:01,1.1,1.2", "read as UTC. Add `tz=`"),
+        ("time_msc,bid,ask,flags\n1718377201250,1.1,1.2,6", '`tz="America/New_York+7"`'),
+    ],
+)
+def test_a_clock_that_a_layout_cannot_vouch_for_is_mentioned(content, words):
+    assert words in read(content, "EURUSD.csv").said
+    assert not read(content, "EURUSD.csv", tz="UTC").said
+
+
+def test_a_file_that_only_resembles_a_vendors_takes_nothing_from_the_layout():
+    assert "`tz=`" in refusal(
+        "Local time,Ask,Bid,AskVolume,BidVolume\n14.06.2024 15:00,1.2,1.1,1,2", "EURUSD"
+    )
+    assert "no known layout" in refusal("1,EURUSD,2024-06-14 15:00:01,1.1,1.2,Y")
+    rows = "Date,Time,Bid,Ask,Last,Volume\n2024-06-14,15:00,1.1,1.2,,\n2024-06-14,15:01,,1.3,,"
+    assert read(rows, "EURUSD").ticks[1].endswith("- 1.3")
+
+
+@pytest.mark.parametrize(
+    "headings",
+    ["bid_px_00,ask_px_00", "Bid1,Offer1", "L1-BidPrice,L1-AskPrice", "bids[0].price,asks[0].price",
+     "best_bid_px,best_ask_px", "bid_price_1,ask_price_1", "top_bid,top_ask"],
+)  # fmt: skip
+def test_the_top_of_the_book_beats_side_and_price(headings):
+    content = f"time,side,price,bid_px_02,{headings}\n2024-06-14T15:00:01.25Z,B,1.3,1.0,1.08712,1.08715"
+    assert read(content, "EURUSD").ticks == [TICK]
+    assert read(content, "EURUSD", columns="side=side,value=price").ticks[0].endswith(" 1.3 -")
+
+
+def test_a_trade_is_no_quote_though_it_has_a_side():
+    found = read(
+        "time,type,side,price\n2024-06-14T15:00Z,trade,bid,1.3\n2024-06-14T15:01Z,quote,bid,1.1", "EURUSD"
+    )
+    assert (found.ticks, sum(found.reading.skipped.values())) == (["2024-06-14T15:01:00 EURUSD 1.1 -"], 1)
+
+
+@pytest.mark.parametrize(
+    ("cells", "prices"),
+    [
+        ("157,215,157,212,1,1,8", "157.212 157.215"),
+        ("157,003,157,1,5,1,8", "157 157.003"),
+        ("157,015,157,012,2,3", "157.012 157.015"),
+    ],
+)
+def test_decimal_commas_between_commas_with_some_whole_numbers(cells, prices):
+    start = "Time (UTC),Ask,Bid,AskVol,BidVol\n2024.06.14 15:00:00,157,1,157,09,0,9,1,8\n2024.06.14 15:00:01,"
+    assert read(start + cells, "USDJPY").ticks[1].endswith(f"USDJPY {prices}")
+    assert "line 4: the row has too many" in refusal(
+        f"{start}{cells}\n2024.06.14 15:00:02,157,1,157,3,1,8", "USDJPY"
+    )
+
+
+def test_commas_that_may_separate_thousands_are_not_joined():
+    assert "too many cells" in refusal("time,bid,ask\n2024-06-14T15:00Z,1,380,1,381", "USDKRW")
 
 
 @pytest.mark.parametrize(("layout", "name", "content"), SAMPLES)
@@ -67,7 +187,7 @@ def test_a_vendors_file_needs_no_flag(tmp_path, layout, name, content):
 
 
 def test_every_bundled_layout_has_a_sample():
-    assert {layout.name for layout in bundled_layouts()} <= {layout for layout, _, _ in SAMPLES}
+    assert {layout.name for layout in bundled_layouts()} <= {sample[0] for sample in SAMPLES + OTHER_TICKS}
 
 
 def test_metatrader_leaves_an_unchanged_side_empty(small_batches):
@@ -133,6 +253,15 @@ def test_bi5_takes_its_pair_scale_and_hour_from_the_path(tmp_path):
     found = read_paths(tmp_path)
     assert found.ticks == [TICK, "2024-12-31T23:00:00 USDJPY 157.234 157.241"]
     assert "BID_candles_min_1.bi5" in found.said
+
+
+@pytest.mark.parametrize(
+    ("pair", "units", "price"),
+    [("SEKJPY", 1498765, "14.98765"), ("USDRUB", 89123, "89.123"), ("SGDJPY", 116123, "116.123")],
+)
+def test_some_pairs_have_a_bi5_scale_of_their_own(tmp_path, pair, units, price):
+    write_bi5(tmp_path / pair / "2024/05/14/15h_ticks.bi5", (0, units, units))
+    assert read_paths(tmp_path).ticks == [f"2024-06-14T15:00:00 {pair} {price} {price}"]
 
 
 @pytest.mark.parametrize(

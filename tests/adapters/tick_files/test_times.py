@@ -207,3 +207,54 @@ def test_a_column_of_milliseconds_is_not_passed_over_in_silence():
         '"Millis" is not added'
         in read("time,Millis,pair,bid,ask\n2024-06-14 15:00:00,250,EURUSD,1.1,1.2").said
     )
+
+
+BROKER = "America/New_York+7"
+
+
+def test_a_zone_may_be_shifted_by_hours():
+    stamps = "2025-03-07 16:58", "2025-03-10 17:58", "2025-11-02 08:30", "2025-11-02 08:10"
+    assert times(*stamps, tz=BROKER.lower()) == [
+        "2025-03-07T14:58:00",
+        "2025-03-10T14:58:00",
+        "2025-11-02T05:30:00",
+        "2025-11-02T06:10:00",
+    ]
+    assert read(file_of(stamps[0]), tz=BROKER).reading.zone == BROKER
+    assert times("2025-03-07 07:58", tz="Etc/GMT+7") == times("2025-03-07 07:58", tz="Europe/London-7")
+    assert "clocks went forward" in refusal(file_of("2025-03-09 09:30"), tz=BROKER)
+
+
+def brokers_weekends(*fridays):
+    """The week ends at midnight on Friday, and starts at midnight on Sunday, all year round."""
+    edges = (timedelta(hours=23, minutes=59), timedelta(days=3))
+    return file_of(*(datetime.fromisoformat(friday) + edge for friday in fridays for edge in edges))
+
+
+@pytest.mark.parametrize(
+    ("fridays", "given", "advice"),
+    [
+        (["2025-06-13"], None, f'add `tz="+03:00"` or, to follow summer time, `tz="{BROKER}"`.'),
+        (["2025-02-28", "2025-03-07", "2025-03-14"], None, f'add `tz="{BROKER}"`.'),
+        (
+            ["2025-03-14", "2025-04-04", "2025-05-02", "2025-06-13", "2025-12-05"],
+            "+03:00",
+            f'add `tz="{BROKER}"`.',
+        ),
+        (["2025-03-14"], "Europe/Athens", f'`tz="{BROKER}"`.'),
+    ],
+)
+def test_the_weekends_show_a_brokers_clock(fridays, given, advice):
+    assert advice in read(brokers_weekends(*fridays), tz=given).said
+    assert not read(brokers_weekends(*fridays), tz=BROKER).said
+
+
+def test_the_ends_of_one_whole_week_show_a_brokers_clock():
+    week = file_of("2025-06-09 00:02", "2025-06-11 12:00", "2025-06-13 23:58")
+    assert BROKER in read(week).said
+    assert not read(week, tz=BROKER).said
+
+
+def test_a_dotted_date_has_the_month_first_only_if_the_user_says_so():
+    assert times("06.04.2024 10:00", day_first=False) == ["2024-06-04T10:00:00"]
+    assert "Add `day_first=False`" in refusal(file_of("06.14.2024 10:00"), skip_bad_rows=True)

@@ -8,8 +8,7 @@ from fxfix.adapters.tick_files.formats.fix import tags
 from fxfix.adapters.tick_files.formats.fix.messages import BadMessageError, Fields, Message, group
 from fxfix.adapters.tick_files.formats.fix.tenors import TENOR_TAGS, tenor_of
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.tick_files.values.symbols import Symbol, read_symbol, stated_symbol
-from fxfix.rules.errors import InputError
+from fxfix.adapters.tick_files.values.symbols import Symbol, read_symbol, stated_symbol, stated_symbols
 from fxfix.rules.instruments import SPOT, Pair
 
 Value = TypeVar("Value")
@@ -38,15 +37,7 @@ class StatedNames:
     def __init__(self, options: ReadOptions) -> None:
         self._pair = stated_symbol(options.pair) if options.pair else None
         self._id_of_pair: str | None = None
-        self.symbols: dict[str, Symbol] = {}
-        for item in options.symbols.split(",") if options.symbols else ():
-            name, _, pair = item.rpartition("=")
-            if not name.strip():
-                raise InputError(
-                    f"{quoted(item)} does not map an id to a pair",
-                    'Write it like `symbols="4001=EURUSD,4002=USDJPY"`.',
-                )
-            self.symbols[name.strip()] = stated_symbol(pair)
+        self.symbols = stated_symbols(options.symbols)
 
     def of_unmapped(self, name: str) -> Symbol | None:
         """None if there is a map, since the user has then chosen the instruments to read."""

@@ -1,0 +1,92 @@
+"""Says what a table holds when its columns are not recognised, and works out the `columns=` that reads it."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Final
+
+from fxfix.adapters.tick_files.faults import OtherContentError, quoted
+from fxfix.adapters.tick_files.headings import heading_key, likeliest_headings
+from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, Positions
+from fxfix.adapters.tick_files.values.numbers import is_number, loose_decimal
+from fxfix.adapters.tick_files.values.stamp_forms import form_of, is_stamp
+from fxfix.adapters.tick_files.values.symbols import known_pair
+
+_BAR_WORDS: Final = ("open", "high", "low", "close")
+_NEAR: Final = Decimal("0.02")
+"""Numbers in one row that differ by less than this share are taken for prices of one instrument."""
+
+
+def count_values(row: Sequence[str]) -> int:
+    """How many cells hold a number or a time. Headings have none, and a tick has at least two."""
+    return sum(is_number(cell) or is_stamp(cell) for cell in row)
+
+
+def refusal_of(rows: Sequence[Sequence[str]], choice: ColumnChoice) -> OtherContentError:
+    """Why a file's first rows hold no table of ticks."""
+    best = max(rows, key=lambda row: len(choice.positions(row)), default=())
+    first = best if choice.positions(best) and count_values(best) < 2 else likeliest_headings(rows)
+    shown = quoted(", ".join(first))
+    if count_values(first) >= 2:
+        cause = f"it has no headings, and the row {shown} is in no known layout"
+        return OtherContentError(cause, _remedy((), first))
+    if all(any(word in heading_key(heading) for heading in first) for word in _BAR_WORDS):
+        cause = f"it holds bars and no ticks; the headings are {shown}"
+        return OtherContentError(cause, "Export every tick, with its bid and ask.")
+    sample = next((row for row in rows if len(row) >= len(first) and count_values(row) >= 2), ())
+    cause = f"no column is named {' or '.join(choice.lacking(first))}; the headings are {shown}"
+    return OtherContentError(cause, _remedy(first, sample[: len(first)]))
+
+
+def _remedy(headings: Sequence[str], row: Sequence[str]) -> str:
+    known = ColumnChoice().positions(headings)
+    known = {role: index for role, index in known.items() if role not in ("side", "value")}
+    guessed = _guess_labels(row, known)
+    guessed |= _guess_prices(row, known | guessed)
+    sides = {"bid", "ask"} & (known | guessed).keys()
+    if "time" not in known | guessed or not sides:
+        return "Ticks need a time, a bid and an ask. If the table has them, name them with `columns=`."
+    if len(sides) == 1:  # A lone side is read only if it is named.
+        guessed |= {side: known[side] for side in sides & known.keys()}
+    argument = ColumnChoice().argument(guessed, headings, len(row))
+    if len(sides) == 1:
+        return f"It seems to have one price in each row. If that is the {sides.pop()}, add {argument}."
+    return f"Add {argument}, if that is what they hold."
+
+
+def _guess_labels(row: Sequence[str], known: Positions) -> Positions:
+    found: Positions = {}
+    for index, cell in enumerate(row):
+        form = form_of(cell)
+        if form and (not is_number(cell) or "epoch" in form.digits):
+            role = "time" if form.has_time else "date"
+        else:
+            role = "pair" if known_pair(cell) else ""
+        if role and role not in known and index not in known.values():
+            found.setdefault(role, index)
+    return found
+
+
+def _guess_prices(row: Sequence[str], known: Positions) -> Positions:
+    """The number with most decimals is a price. Of those near it, the lowest is the bid."""
+    sides = {side: known[side] for side in ("bid", "ask") if side in known}
+    numbers = {
+        index: value
+        for index, cell in enumerate(row)
+        if (index not in known.values() or index in sides.values()) and (value := loose_decimal(cell))
+    }
+
+    def near(model: int) -> list[int]:
+        close = (at for at, value in numbers.items() if abs(value - numbers[model]) <= abs(value) * _NEAR)
+        return sorted(close, key=numbers.__getitem__)
+
+    def likeness(index: int) -> tuple[bool, bool, bool, int]:
+        digits = len(row[index])
+        return index in sides.values(), not row[index].isdigit(), len(near(index)) > 1 and digits > 3, digits
+
+    if not numbers or len(sides) == 2:
+        return {}
+    prices = [index for index in near(max(numbers, key=likeness)) if index not in sides.values()]
+    ends = {"bid": prices[0], "ask": prices[-1]} if prices else {}
+    if not sides and len(prices) == 1:
+        del ends["ask"]
+    return {side: index for side, index in ends.items() if side not in sides}
