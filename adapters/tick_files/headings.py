@@ -16,7 +16,10 @@ _ZONE_WORD: Final = re.compile(
 _NO_ZONE: Final = re.compile(
     r"[mun\u00b5]?s|.*(sec|epoch|unix|iso|yy|hh|milli|micro|nano).*|local|server|", re.IGNORECASE
 )
-_UNIT: Final = re.compile(r"[(\[].*[)\]]|units?|utc|gmt|[mun]?s|%|[-ymdhs:/. ]*", re.IGNORECASE)
+_UNIT: Final = re.compile(
+    r"[(\[].*[)\]]|units?|utc|gmt|[mun]?s|pips?|(?-i:[A-Z]{3})|[%$\xa3\xa5\u20ac]|[-ymdhs:/. ]*",
+    re.IGNORECASE,
+)
 _TITLE_ZONE: Final = re.compile(
     r"\b(?:time ?zone|times (?:are )?in)\b[\s:=,;]*((?:utc|gmt) ?[-+][\d:]+|[-+:/\w]+)", re.IGNORECASE
 )

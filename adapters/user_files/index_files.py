@@ -11,6 +11,7 @@ from fxfix.adapters.user_files.daily_files import DATE_HEADINGS, is_blank
 from fxfix.adapters.user_files.tables import Row, read_table
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
+from fxfix.rules.wording import counted
 
 _CURRENCY: Final = ("ccy", "code", "currency code")
 _PERCENT: Final = re.compile(r"([-+]?\d{1,6})(?:[.,](\d{1,20}))?\s*%", re.ASCII)
@@ -43,7 +44,9 @@ def read_interest(
             raise InputError(f"{code} has two rates on {day}", "Keep one.", row.place)
     if not rates:
         raise InputError("it holds no rate", "Check that this is the right file.", table.name)
-    return dict(rates), table.notices
+    blank = sum(is_blank(row, "rate") for row in table)
+    notice = f"{table.name}: Passed over {counted(blank, 'row')} with no rate."
+    return dict(rates), table.notices + [notice] * bool(blank)
 
 
 def read_shares(path: str | Path, book: RuleBook) -> tuple[dict[str, Decimal], list[str]]:

@@ -20,14 +20,28 @@ from fxfix.adapters.tick_files.faults import OtherContentError, quoted
 from fxfix.adapters.tick_files.files import at_path
 from fxfix.adapters.tick_files.formats.grid import Grid, Start
 from fxfix.adapters.tick_files.formats.recognition import grids_in
-from fxfix.adapters.tick_files.headings import heading_key, heading_zone, likeliest_headings
+from fxfix.adapters.tick_files.headings import (
+    heading_key,
+    heading_zone,
+    is_local_clock,
+    likeliest_headings,
+    title_zone,
+)
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.passed_over import TITLE, TOTALS, UNREAD, is_total, is_totals_row, notices_of
 from fxfix.adapters.tick_files.values.clocks import offsets_in, zone_of_label
 from fxfix.adapters.tick_files.values.numbers import Notation, decimal_of
 from fxfix.adapters.tick_files.values.stamps import NS_PER_DAY, UNLABELLED, Stamps, read_stamps
 from fxfix.adapters.tick_files.values.symbols import read_symbol
-from fxfix.adapters.tick_files.values.text import CellShapes, Text, as_text, decoded, shape_of, text_column
+from fxfix.adapters.tick_files.values.text import (
+    CellShapes,
+    Text,
+    as_text,
+    decoded,
+    narrow,
+    shape_of,
+    text_column,
+)
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import EPOCH, moment_us
@@ -44,6 +58,7 @@ class Table:
         passed_over = Counter({TITLE: len(grid.titles)})
         self._numbers, self._cells = _filled_rows(grid, positions, passed_over)
         self.notices = [*grid.notices, *(f"{grid.name}: {each}" for each in notices_of(passed_over))]
+        self.notices += [] if self._numbers else [f"{grid.name}: it has headings, and no rows below them."]
         self._notation = Notation(grid.decimal_mark, grid.delimiter).having_seen(
             map(CellShapes.of, self._cells.values())
         )
@@ -92,10 +107,11 @@ class Table:
             return 0
         if stamps.offset[row] != UNLABELLED and not self._options.tz:
             return int(stamps.offset[row])
-        label = heading_zone(heading)
+        label = heading_zone(heading) or title_zone(self._grid.titles)
         zone = zone_of(self._options.tz) if self._options.tz else zone_of_label(label or "UTC")
-        if zone is None:
-            raise InputError(f"{quoted(heading)} names no zone that is certain", "Add `tz=`.", self.name)
+        if zone is None or (is_local_clock(heading) and not (label or self._options.tz)):
+            cause = f"{quoted(label or heading)} names no zone that is certain"
+            raise InputError(cause, "Add `tz=`.", self.name)
         notice = f"{self.name}: the times name no zone, so they are read as UTC."
         if not (self._options.tz or label or notice in self.notices):
             self.notices.append(notice)
@@ -122,7 +138,7 @@ class Row:
 
     def text(self, column: str) -> str:
         """Empty for an empty cell, and for an optional column that the file lacks."""
-        return decoded(self._table.cell(column, self._index))
+        return narrow(decoded(self._table.cell(column, self._index))).replace("\xa0", " ")
 
     def decimal(self, column: str) -> Decimal:
         return self._table.number(column, self._index)

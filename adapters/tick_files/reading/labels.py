@@ -10,7 +10,15 @@ from attrs import frozen
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import Fault, quoted
 from fxfix.adapters.tick_files.values.symbols import Symbol, quoted_tenor, read_symbol
-from fxfix.adapters.tick_files.values.text import CUT_MARK, Column, as_text, decoded, distinct, is_unicode
+from fxfix.adapters.tick_files.values.text import (
+    CUT_MARK,
+    Column,
+    as_text,
+    decoded,
+    distinct,
+    is_unicode,
+    narrow,
+)
 from fxfix.domain.ticks.columns import Integers, Kind, Mask
 from fxfix.rules.instruments import SPOT, Pair
 
@@ -56,7 +64,7 @@ class Labels(Generic[Meaning]):
 
 def read_labels(column: Column, read: Callable[[str], Meaning | None]) -> Labels[Meaning]:
     codes, cells = distinct(as_text(column))
-    texts = [decoded(cell) for cell in cells]
+    texts = [narrow(decoded(cell)) for cell in cells]
     return Labels(codes, texts, [read(text) for text in texts])
 
 

@@ -40,6 +40,8 @@ _NUMBER: Final = {
     )
     for mark, other in (".,", ",.")
 }
+_CURRENCY_SIGN: Final = re.compile(r"(?:^|(?<=^[-(]))[$\xa3\xa5\u20ac]\s*|\s*[$\xa3\xa5\u20ac]$")
+_NEGATIVE: Final = re.compile(r"\((.+)\)|(.+)-")
 
 
 class _Form(NamedTuple):
@@ -49,10 +51,16 @@ class _Form(NamedTuple):
     """True if the digits alone give the units, as 108712 for 1.08712: no exponent, and at most 18."""
 
 
+def _bare(cell: bytes) -> str:
+    """A number without a spreadsheet's dress: $1.08 is 1.08, and (12.5) and 12.5- are both -12.5."""
+    text = _CURRENCY_SIGN.sub("", narrow(decoded(cell)), count=1)
+    return f"-{match[1] or match[2]}" if (match := _NEGATIVE.fullmatch(text)) else text
+
+
 @lru_cache(maxsize=4096)
 def _forms(shape: bytes) -> dict[str, _Form]:
     """How a shape reads under each decimal mark that fits it."""
-    text = re.sub("[1-9]", "0", narrow(decoded(shape)))
+    text = re.sub("[1-9]", "0", _bare(shape))
     matches = {mark: pattern.fullmatch(text) for mark, pattern in _NUMBER.items()}
     return {
         mark: _Form(
@@ -144,7 +152,7 @@ def shift_of(scale: int) -> int:
 
 def decimal_of(cell: bytes, mark: str) -> Decimal:
     """The number in one cell, which must be valid with this decimal mark."""
-    plain = re.sub(rf"[^-0-9eE\{mark}]", "", narrow(decoded(cell)).replace("\u2212", "-"))
+    plain = re.sub(rf"[^-0-9eE\{mark}]", "", _bare(cell).replace("\u2212", "-"))
     return _ROUNDING.create_decimal(plain.replace(mark, "."))
 
 

@@ -38,6 +38,8 @@ SAVED = {
     "exponents": CLEAN.replace("157.234", "1.57234E+02"),
     "float noise": CLEAN.replace("1.08712", "1.0871199999999999"),
     "full width": CLEAN.replace("1.08712", "\uff11\uff0e087\uff112").replace("EUR", "\uff25\uff35\uff32"),
+    "currency signs": CLEAN.replace("1.08712", "$1.08712").replace("157.241", "157.241 \xa5"),
+    "units by name": HEADER + "UTC,,USD,$\n" + BODY,
     "titles": "Ticks for June\nDate:,14 June 2024\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,,,\n"),
     "remarks": "# exported\n" + CLEAN + "# end\n",
@@ -93,6 +95,17 @@ def test_tenors_sides_contributors_and_kinds():
         "2024-06-14T15:00:02 EURUSD 1.1 -",
         "2024-06-14T15:00:03 EURUSD - 1.25 Bank B indicative",
     ]
+
+
+@pytest.mark.parametrize("points", ["(12.5)", "12.5-", "\u221212.5", "($12.5)", "(1.25e1)"])
+def test_negative_points_as_accountants_write_them(points):
+    (tick,) = read(f"time,pair,tenor,bid,ask\n2024-06-14T15:00Z,EURUSD,\uff11\uff2d,{points},-12").ticks
+    assert tick.endswith("EURUSD 1M -12.5 -12")
+
+
+@pytest.mark.parametrize("cell", ["(-1.1)", "-1.1-", "1.1-1.2", "$", "()", "$1$"])
+def test_other_dress_is_no_number(cell):
+    assert "is not a number" in refusal(f"{HEADER}2024-06-14T15:00Z,EURUSD,{cell},1.2")
 
 
 def test_equal_and_crossed_rows_are_all_kept():

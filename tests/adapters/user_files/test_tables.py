@@ -62,3 +62,29 @@ def test_a_missing_column_is_named(table):
 def test_text_stays_text_in_a_spreadsheet_and_on_a_terminal():
     assert [inert(value) for value in ("=1+1", " @x", Decimal("-1.5"))] == ["'=1+1", "' @x", "-1.5"]
     assert printable("a\x1b[2J\n") == "a\\x1b[2J\\n"
+
+
+def table_of(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    return read_table(tmp_path / "t.csv", {"time": ["local time"], "code": [], "mid": []})
+
+
+@pytest.mark.parametrize("totals", ["Total,,,3.3", ",Total,,3.3", "Total rows: 2", ",,Sum,3.3"])
+def test_titles_and_totals_are_counted_and_repeated_headings_are_not(tmp_path, totals):
+    rows = "note,time,code,mid\n,2024-06-14T15:00Z,\uff25\uff35\uff32,1.1\n"
+    table = table_of(tmp_path, f"June\n{rows}{rows}{totals}\n")
+    assert [row.text("code") for row in table] == ["EUR", "EUR"]
+    assert table.notices == [f"{table.name}: Passed over 1 row above the table and 1 row of totals."]
+
+
+def test_a_table_with_no_rows_says_so(tmp_path):
+    assert "no rows below them" in table_of(tmp_path, "time,code,mid\n").notices[0]
+
+
+def test_a_title_names_the_clock_and_local_time_is_not_utc(tmp_path):
+    rows = "Local time,code,mid\n2024-06-14 16:00,EUR,1.1"
+    (row,) = table_of(tmp_path, f"Time zone: Europe/London\n{rows}")
+    assert row.instant("time").isoformat() == "2024-06-14T15:00:00+00:00"
+    (row,) = table_of(tmp_path, rows)
+    with pytest.raises(InputError, match="Add `tz=`"):
+        row.instant("time")
