@@ -3,7 +3,7 @@ BIN := .venv/bin
 # An editable install is not compiled by pip, and every command would pay for that where Python may not write.
 COMPILE := $(BIN)/python -m compileall -q rules domain projections adapters
 
-.PHONY: demo test check bench typing
+.PHONY: demo test check bench fuzz typing
 
 demo: .venv/.core
 	@$(COMPILE)
@@ -24,6 +24,12 @@ bench: .venv/.bench
 	@$(COMPILE)
 	@for script in tests/benchmarks/$(or $(ONLY),[a-z]*).py; do \
 		echo "== $$script"; $(BIN)/python $$script || exit 1; done
+
+# Ten minutes for each reader. `make fuzz ONLY=json` runs one. Failing inputs are kept under build/fuzz.
+fuzz: .venv/.test .venv/.fuzz
+	@for reader in $(or $(ONLY),text json fix evidence checkpoints rules); do \
+		$(BIN)/python tests/fuzz/run.py $$reader build/fuzz/$$reader || exit 1; done
+	@! ls build/fuzz/*/failures/* 2>/dev/null
 
 # Type checkers need the installed shape of the package, so it is built from links.
 typing:
