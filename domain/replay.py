@@ -1,6 +1,6 @@
 """Recomputes what the log says was published, from the log alone, and compares."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
 from attrs import Factory, define
@@ -36,13 +36,19 @@ class Replayed:
 
 
 class Replayer:
-    """Adds up in `result` what it finds. It is quickest when given fix times in ascending order."""
+    """Replays fix times. It is quickest when they come in ascending order."""
 
     def __init__(self, log: EventLog, history: RuleHistory) -> None:
         self._log, self._history, self._gatherer = log, history, Gatherer(log, history)
-        self.result = Replayed()
+        self._result = Replayed()
 
-    def replay(self, fix_time: int) -> Replayed:
+    def replay(self, fix_times: Iterable[int]) -> Replayed:
+        self._result = Replayed()
+        for fix_time in fix_times:
+            self._replay(fix_time)
+        return self._result
+
+    def _replay(self, fix_time: int) -> None:
         """Goes commit by commit, so each revision is made again from what was known when it was made."""
         history = self._log.read_fix_time(fix_time, CurrencyEvent)
         windows, standing, past = CurrencyWindow.each_in(history), dict[str, int](), list[Publication]()
@@ -55,12 +61,11 @@ class Replayer:
             past += publications
             if not self._has_same_bytes(entries, decided, before, fix_time):
                 expected = rates_after_commit(before, standing, decided, fix_time, self._history)
-                self.result.mismatches += _mismatches(fix_time, rates_after(past), expected)
-                self.result.rates += sum(len(event.rates.select()) for event in publications)
+                self._result.mismatches += _mismatches(fix_time, rates_after(past), expected)
+                self._result.rates += sum(len(event.rates.select()) for event in publications)
             standing |= adoptions_of(decisions)
-            self.result.windows += len(decisions)
-        self.result.fix_times += bool(standing)
-        return self.result
+            self._result.windows += len(decisions)
+        self._result.fix_times += bool(standing)
 
     def _decide_again(
         self, decisions: Sequence[WindowDecided], windows: Mapping[str, CurrencyWindow]
@@ -75,7 +80,7 @@ class Replayer:
             ):
                 if stored != again:
                     pair = book.dollar_pairs[decision.currency]
-                    self.result.mismatches.append(
+                    self._result.mismatches.append(
                         Mismatch(decision.fix_time, pair, "", str(stored), str(again))
                     )
             decided.append(Decided.by(decision, curve.rates))
@@ -105,7 +110,7 @@ class Replayer:
                 self._gatherer.remember(
                     event.currency, FixingReference(fix_time, version), own[event.currency]
                 )
-        self.result.rates += len(derived) + sum(map(len, own.values()))
+        self._result.rates += len(derived) + sum(map(len, own.values()))
         return True
 
 

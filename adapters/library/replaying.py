@@ -1,7 +1,5 @@
 """Replays a period."""
 
-from collections.abc import Sequence
-
 from attrs import frozen
 
 from fxfix.adapters.application import Application
@@ -29,24 +27,16 @@ class Replay:
         return not self.mismatches
 
 
-class _Replayer:
-    """Replays fix times from the log alone, with no projection and no installed calendar."""
-
-    def __init__(self, log: EventLog) -> None:
-        self._log, self._rules = log, RuleHistory(log)
-
-    def fix_times(self, times: Sequence[int]) -> Replayed:
-        replayer = Replayer(self._log, self._rules)
-        for fix_time in times:
-            replayer.replay(fix_time)
-        return replayer.result
+def _replayer(log: EventLog) -> Replayer:
+    """No projection and no installed calendar is within its reach: only the log."""
+    return Replayer(log, RuleHistory(log))
 
 
 def replay(application: Application, period: Period, split: Split) -> Replay:
     results: list[Replayed] = []
-    with application.store.as_found() as (log, _), WorkerPool(application, log, _Replayer, split) as pool:
+    with application.store.as_found() as (log, _), WorkerPool(application, log, _replayer, split) as pool:
         parts = parts_of(list(recorded_half_hours(log, *period)), DAY // HALF_HOUR)
-        for result in pool.map(_Replayer.fix_times, parts):
+        for result in pool.map(Replayer.replay, parts):
             results.append(result)
             application.progress("Replaying", len(results), len(parts))
         levels, mismatches = replay_levels(log, RuleHistory(log), *period)

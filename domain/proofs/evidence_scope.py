@@ -89,7 +89,7 @@ class EvidenceScope:
         mismatches: list[Mismatch] = []
         for fix_time in sorted({fix_time for _, fix_time in self.volumes}):
             currencies = frozenset(code for code, time in self.volumes if time == fix_time)
-            result = Replayer(self._log, NarrowHistory(self._log, currencies, self._asked)).replay(fix_time)
+            result = Replayer(self._log, NarrowHistory(self._log, currencies, self._asked)).replay([fix_time])
             mismatches += (one for one in result.mismatches if _is_among(Pair(one.pair), currencies))
         return mismatches
 

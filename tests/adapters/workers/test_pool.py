@@ -8,10 +8,11 @@ from itertools import count, islice
 
 import pytest
 
-from fxfix import InputError, Ledger, LedgerError, replaying
+from fxfix import InputError, Ledger, LedgerError
 from fxfix.adapters.integrity import ranges
 from fxfix.adapters.workers import cluster, pool, whatif
 from fxfix.adapters.workers.pool import Split, WorkerPool
+from fxfix.domain.replay import Replayer
 from support.clock import Clock
 from support.oversight import FIX, eventful, market
 from support.ticks import Rows, steady
@@ -85,7 +86,7 @@ def test_workers_give_the_results_of_one_process(path, split, tmp_path, monkeypa
         assert replayed.mismatches
         assert faulted.faults
         for module, name in (
-            (replaying, "Replayer"),
+            (Replayer, "_replay"),
             (ranges, "_Walk"),
             (whatif, "Chain"),
             (whatif, "whatif_rates"),
@@ -131,7 +132,7 @@ def test_a_script_with_no_main_guard_runs_once(path, tmp_path):
     script.write_text(
         "import fxfix, fxfix.replaying\n"
         "open('runs', 'a').write('x')\n"
-        "del fxfix.replaying.Replayer\n"
+        "del fxfix.replaying.Replayer._replay\n"
         f"print(fxfix.Ledger({os.path.relpath(path, tmp_path)!r}).replay(workers=2).ok)\n"
     )
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
