@@ -36,8 +36,8 @@ class Quotes(NamedTuple):
     def put(self, row: int, quote: Quote) -> None:
         self.units[0, row], self.units[1, row], self.places[row] = quote
 
-    def take(self, rows: Integers | Mask) -> "Quotes":
-        return Quotes(self.units[:, rows], self.places[rows])
+    def take(self, rows: Integers) -> "Quotes":
+        return Quotes(self.units.take(rows, axis=1), self.places[rows])
 
     def where(self, chosen: Mask, others: "Quotes") -> "Quotes":
         """These quotes in the chosen rows, and the others in the rest."""
@@ -77,8 +77,8 @@ class UnroundedQuotes(NamedTuple):
     def at(self, row: int) -> UnroundedQuote:
         return UnroundedQuote(self.top[0, row], self.bottom[0, row], self.top[1, row], self.bottom[1, row])
 
-    def take(self, rows: Integers | Mask) -> "UnroundedQuotes":
-        return UnroundedQuotes(self.top[:, rows], self.bottom[:, rows])
+    def take(self, rows: Integers) -> "UnroundedQuotes":
+        return UnroundedQuotes(self.top.take(rows, axis=1), self.bottom.take(rows, axis=1))
 
     def where(self, chosen: Mask, others: "UnroundedQuotes") -> "UnroundedQuotes":
         return UnroundedQuotes(
@@ -108,8 +108,8 @@ class UnroundedQuotes(NamedTuple):
     def rounded(self, places: Integers, to_nearest: Mask) -> Quotes:
         """Each row in its own way."""
         units = np.empty_like(self.top)
-        for rows, way in ((to_nearest, UnroundedQuotes.nearest), (~to_nearest, UnroundedQuotes.outward)):
-            if rows.any():
+        for chosen, way in ((to_nearest, UnroundedQuotes.nearest), (~to_nearest, UnroundedQuotes.outward)):
+            if len(rows := np.flatnonzero(chosen)):
                 units[:, rows] = way(self.take(rows), places[rows]).units
         return Quotes(units, places)
 

@@ -92,7 +92,7 @@ class RateTable:
     def sheets_by_owner(self) -> dict[str, RateSheet]:
         """A sheet for each currency whose aggregate holds some of these rates, in order of currency."""
         order, spans = _by_owner(tuple(self.cells[_PAIR].tolist()))
-        cells = self.cells[:, order]
+        cells = self.cells.take(order, axis=1)
         return {owner: RateSheet.of_columns(cells[:, span].tolist()) for owner, span in spans.items()}
 
     def layout(self) -> CurveLayout:

@@ -100,6 +100,8 @@ class RateSheet:
 
 def _numbered(values: Sequence[T]) -> tuple[list[T], list[int]]:
     """The distinct values in order of first appearance, and each value's number among them."""
+    if values and values.count(values[0]) == len(values):
+        return [values[0]], [0] * len(values)
     numbers = {value: number for number, value in enumerate(dict.fromkeys(values))}
     return list(numbers), list(map(numbers.__getitem__, values))
 

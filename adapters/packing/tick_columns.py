@@ -1,6 +1,5 @@
 """Tick columns as they are stored: delta-coded and byte-transposed, under zstd."""
 
-from itertools import accumulate
 from typing import Final
 
 import cbor2
@@ -16,8 +15,6 @@ _NO_ASK: Final = 2
 _TIME_UNITS: Final = (10**9, 10**6, 10**3)
 _SIGNED: Final = ("<i1", "<i1", "<i2", "<i4", "<i4", "<i8", "<i8", "<i8", "<i8")
 """The narrowest type for a count of planes. Most columns need one or two, and narrow ones are quicker."""
-_LOWEST_BYTES: Final = np.array([(byte >> 1) ^ -(byte & 1) for byte in range(256)], np.int64)
-"""Zigzag undone for the byte that holds the sign. Each higher byte then only flips its own bits."""
 _OWN_BLOCK_FROM: Final = 256
 """A byte plane this long compresses better with a code table of its own."""
 
@@ -37,14 +34,13 @@ def compress_ticks(rows: TickColumns) -> bytes:
 def decompress_ticks(stored: bytes, count: int) -> TickColumns:
     first_ns, unit, first_bid, widths, compressed = cbor2.loads(stored)
     planes = np.frombuffer(ZSTD.decompressor.decompress(compressed), np.uint8).reshape(-1, count)
-    kept = [width for width in widths if width is not None]
-    values = (
-        _from_planes(planes[end - width : end]) for width, end in zip(kept, accumulate(kept), strict=True)
-    )
-    time_ns = next(values).cumsum() * unit + first_ns
-    bid = next(values).cumsum() + first_bid
-    ask = next(values) + bid
+    values = iter(_from_planes(planes, [width for width in widths if width is not None]))
+    time_ns, bid, ask = next(values), next(values), next(values)
     sides, contributor, kind = (None if width is None else next(values) for width in widths[3:])
+    time_ns *= unit
+    time_ns[0], bid[0] = first_ns, first_bid
+    time_ns.cumsum(out=time_ns)
+    ask += bid.cumsum(out=bid)
     if sides is not None:
         bid[sides & _NO_BID != 0] = ABSENT
         ask[sides & _NO_ASK != 0] = ABSENT
@@ -77,13 +73,17 @@ def _planes(values: Integers | None) -> list[bytes] | None:
     return [table[:, plane].tobytes() for plane in range(width)]
 
 
-def _from_planes(planes: NDArray[np.uint8]) -> Integers:
-    if not len(planes):
-        return np.zeros(planes.shape[1], np.int64)
-    values: Integers = _LOWEST_BYTES.take(planes[0])
-    for number in range(1, len(planes)):
-        values ^= np.left_shift(planes[number], 8 * number - 1, dtype=np.int64)
-    return values
+def _from_planes(planes: NDArray[np.uint8], widths: list[int]) -> Integers:
+    """A line of values for each column. Each column has the next `width` planes."""
+    cells = np.zeros((len(widths), planes.shape[1], 8), np.uint8)
+    places = ((column, byte) for column, width in enumerate(widths) for byte in range(width))
+    for (column, byte), plane in zip(places, planes, strict=True):
+        cells[column, :, byte] = plane
+    folded = cells.view("<u8")[:, :, 0]
+    signs = -(folded & 1)
+    folded >>= 1
+    folded ^= signs
+    return folded.view("<i8")
 
 
 def _compressed(planes: list[bytes]) -> bytes:

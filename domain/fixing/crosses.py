@@ -155,7 +155,7 @@ class CrossPlan:
         """For each alignment: its price per dollar, whether that is above zero, and its `carried_from`."""
         points = legs.points.units
         cells = np.concatenate([legs.price.units, points, points[::-1]], axis=1)
-        top = np.add.reduceat(cells[:, self._term_cell] * self._weight, self._first_term, axis=1)
+        top = np.add.reduceat(cells.take(self._term_cell, axis=1) * self._weight, self._first_term, axis=1)
         # Sides averaged from one-sided ticks can come out crossed. A cross still takes the worse of each.
         top = np.where(top[0] > top[1], top[::-1], top)
         usable = top[0] > 0

@@ -30,10 +30,7 @@ class Observations:
         self.fix_time, self.rules = windows[0].fix_time, windows[0].rules
         self.trade_date = self.rules.schedule.trade_date(self.fix_time)
         self.instruments = instruments = instruments_of(windows)
-        table = tick_table(windows, instruments)
-        # A contributor's quote from before the window can still be live within it.
-        needed = (table.row >= 0) & (table.in_window(instruments) | table.has_contributors[table.row])
-        self.recorded = table = (table if needed.all() else table.take(needed)).in_order()
+        self.recorded = table = tick_table(windows, instruments)
         self.causes = screen(table, windows, instruments)
         self.disregarded: dict[int, Counter[str]] = defaultdict(Counter)
         """For the rows that have any, the ticks in the window that may not count, by cause."""

@@ -9,13 +9,14 @@ from attrs import evolve, frozen
 from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.fixing.instruments import Instrument, Instruments
 from fxfix.domain.price_columns import Integers, Mask
-from fxfix.domain.ticks.columns import ABSENT, Ticks, join, mixed_scales
+from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks, join, mixed_scales
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import NS_PER_SECOND
 
 FURTHEST_NS: Final = 2**47
 """About 39 hours. A sort key holds a row number above a time, and no two times of a table differ by more."""
 _EARLIEST_SECOND: Final = -100_000
+_MOST_DIGITS: Final = len(str(MAX_UNITS - 1))
 _EMPTY: Final = np.zeros(0, np.int64)
 _NO_TICKS: Final = Ticks(Pair(""), "", _EMPTY, _EMPTY, _EMPTY, 0)
 
@@ -69,27 +70,39 @@ class TickTable:
 
 
 def tick_table(windows: Sequence[GatheredWindow], instruments: Instruments) -> TickTable:
-    """Every tick of the windows' batches, in the order recorded. A tenor that is not quoted gets row -1."""
-    parts, runs = [], []
+    """The windows' ticks in order. Contributors' earlier quotes are kept too, as they may still be live."""
+    parts, series, positions, offset = [], [], [], 0
     for window, row_of in zip(windows, instruments.row_of, strict=True):
+        start_ns, end_ns = window.rules.window_span_ns(
+            window.currency, window.fix_time, window.inputs.edition
+        )
         for batch in window.batches:
-            c = batch.unpack()
-            parts.append(
-                Ticks(batch.pair, "", c.time_ns, c.bid, c.ask, 0, c.contributor, batch.contributors, c.kind)
+            c, named = batch.unpack(), bool(batch.contributors)
+            near = ((c.time_ns >= (batch.first_ns if named else start_ns)) & (c.time_ns < end_ns)).nonzero()[
+                0
+            ]
+            ticks = Ticks(
+                batch.pair, "", c.time_ns, c.bid, c.ask, 0, c.contributor, batch.contributors, c.kind
             )
-            named = c.contributor is not None
-            runs += [
+            parts.append(ticks if len(near) == len(ticks) else ticks.take(near))
+            positions.append(near + offset)
+            offset += len(ticks)
+            series += [
                 (row_of.get(s.tenor, -1), s.count, s.places, s.whole_digits, named) for s in batch.series
             ]
-    rows, counts, run_places, whole_digits, named_runs = np.array(runs, np.int64).reshape(-1, 5).T
+    rows, counts, own_places, whole_digits, named_series = np.array(series, np.int64).reshape(-1, 5).T
+    # One more than there are instruments, for the row -1 of a tenor that is not quoted.
     places, has_contributors = np.zeros(len(instruments) + 1, np.int64), np.zeros(len(instruments) + 1, bool)
-    np.maximum.at(places, rows, run_places)
-    has_contributors[rows[named_runs > 0]] = True
+    np.maximum.at(places, rows, own_places)
+    has_contributors[rows[named_series > 0]] = True
+    kept = np.diff(np.concatenate([_EMPTY, *positions]).searchsorted(counts.cumsum()), prepend=0)
     ticks = join(parts) if parts else _NO_TICKS
-    if (more := places[rows] - run_places).any():
-        for row in rows[(more > 0) & (whole_digits + places[rows] > 18)].tolist():
+    if (more := places[rows] - own_places).any():
+        for row in rows[(more > 0) & (whole_digits + places[rows] > _MOST_DIGITS)].tolist():
             raise mixed_scales(instruments.rows[row].pair, instruments.rows[row].tenor, int(places[row]))
-        factor = np.repeat(10**more, counts)
+        factor = np.repeat(10**more, kept)
         bid, ask = (np.where(side == ABSENT, ABSENT, side * factor) for side in (ticks.bid, ticks.ask))
         ticks = evolve(ticks, bid=bid, ask=ask)
-    return TickTable(windows[0].fix_time, ticks, np.repeat(rows, counts), places[:-1], has_contributors[:-1])
+    table = TickTable(windows[0].fix_time, ticks, np.repeat(rows, kept), places[:-1], has_contributors[:-1])
+    needed = (table.row >= 0) & (table.in_window(instruments) | table.has_contributors[table.row])
+    return (table if needed.all() else table.take(needed)).in_order()
