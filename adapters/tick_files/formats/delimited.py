@@ -57,7 +57,7 @@ def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> G
         named = max(index for index, cell in enumerate(cells, 1) if cell)
         dialect = _Dialect(delimiter, named if start.is_headings else len(cells))
         if start.is_headings and delimiter == ",":
-            dialect = evolve(dialect, split_prices=_split_prices(cells[:named], rows[start.first :]))
+            dialect = _with_split_prices(dialect, cells[:named], rows[start.first :])
         first_line = head[start.first - 1][0] + 1 if start.first else 1
         return Grid(
             file.name,
@@ -66,8 +66,8 @@ def open_delimited(file: File, encoding: str | None, find_start: FindStart) -> G
             partial(_batches, file, encoding, dialect, first_line),
             first_row=() if start.is_headings else tuple(cells),
             delimiter=delimiter,
-            decimal_mark="," if dialect.split_prices else None,
-            notices=(_SPLIT_NOTICE,) if dialect.split_prices else (),
+            decimal_mark=dialect.decimal_mark,
+            notices=(_SPLIT_NOTICE,) if dialect.decimal_mark else (),
             titles=start.titles(rows),
             divisible=_divisible(file, encoding, dialect, first_line),
         )
@@ -107,24 +107,27 @@ def _heading_cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip(' \t"') for cell in cells[: limits.COLUMNS + 1]]
 
 
-def _split_prices(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> tuple[int, int] | None:
-    """The columns of the bid and the ask, if most of the first rows have them cut at a decimal comma."""
-    roles = [usual_role(heading) for heading in headings]
-    if "bid" not in roles or "ask" not in roles:
-        return None
-    sides = roles.index("bid"), roles.index("ask")
-    joined = [row for cells in rows if (row := rejoined(cells, len(headings), *sides))]
-    # 1,380 may as well be a thousand, which the reading of prices must not take for a decimal unasked.
-    shows_mark = any(re.fullmatch(r"0,\d+|\d+,(\d\d?|\d{4,})", cell) for row in joined for cell in row)
-    return sides if shows_mark and 2 * len(joined) > sum(map(any, rows)) else None
-
-
 @frozen
 class _Dialect:
     delimiter: str
     width: int
     split_prices: tuple[int, int] | None = None
     """The columns of the bid and the ask, in a file whose decimal commas are not quoted."""
+    decimal_mark: str | None = None
+
+
+def _with_split_prices(dialect: _Dialect, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> _Dialect:
+    """Notes where the bid and the ask are, if most of the first rows have them cut at a comma."""
+    roles = [usual_role(heading) for heading in headings]
+    if "bid" not in roles or "ask" not in roles:
+        return dialect
+    sides = roles.index("bid"), roles.index("ask")
+    joined = [row for cells in rows if (row := rejoined(cells, len(headings), *sides))]
+    if 2 * len(joined) <= sum(map(any, rows)):
+        return dialect
+    # 1,380 may as well be a thousand. Unless another number shows the mark, the user is asked.
+    shows_mark = any(re.fullmatch(r"0,\d+|\d+,(\d\d?|\d{4,})", cell) for row in joined for cell in row)
+    return evolve(dialect, split_prices=sides, decimal_mark="," if shows_mark else None)
 
 
 def _divisible(file: File, encoding: str | None, dialect: _Dialect, first_line: int) -> Divisible | None:

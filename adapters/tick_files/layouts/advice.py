@@ -1,5 +1,6 @@
 """Says what a table holds when its columns are not recognised, and works out the `columns=` that reads it."""
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Final
@@ -12,6 +13,9 @@ from fxfix.adapters.tick_files.values.stamp_forms import form_of, is_stamp
 from fxfix.adapters.tick_files.values.symbols import known_pair
 
 _BAR_WORDS: Final = ("open", "high", "low", "close")
+_CLOCK: Final = re.compile(r"\d\d?:\d\d")
+_NO_SIDE: Final = re.compile(r"mid|last|close|trade")
+_SPLIT_QUOTE: Final = re.compile(r"\0(\d+)\0\d{3,}\0\1\0\d{3,}(?:\0|$)")
 _NEAR: Final = Decimal("0.02")
 """Numbers in one row that differ by less than this share are taken for prices of one instrument."""
 
@@ -21,17 +25,35 @@ def count_values(row: Sequence[str]) -> int:
     return sum(is_number(cell) or is_stamp(cell) for cell in row)
 
 
+def is_bar(row: Sequence[str]) -> bool:
+    """Whether four cells side by side are an open, a high, a low and a close."""
+    numbers = [loose_decimal(cell) or Decimal() for cell in row]
+    fours = (numbers[at : at + 4] for at in range(len(row) - 3))
+    return any(
+        low <= min(first, last) <= max(first, last) <= high < low * (1 + _NEAR)
+        and not first == last == round(high)
+        for first, high, low, last in fours
+    )
+
+
 def refusal_of(rows: Sequence[Sequence[str]], choice: ColumnChoice) -> OtherContentError:
     """Why a file's first rows hold no table of ticks."""
     best = max(rows, key=lambda row: len(choice.positions(row)), default=())
     first = best if choice.positions(best) and count_values(best) < 2 else likeliest_headings(rows)
     shown = quoted(", ".join(first))
+    has_bar_words = all(any(word in heading_key(heading) for heading in first) for word in _BAR_WORDS)
+    if has_bar_words or is_bar(first):
+        cause = f"it holds bars and no ticks, as the row {shown} shows"
+        return OtherContentError(cause, "Export every tick. If these are ticks, add `columns=`.")
+    if len(first) == 1 and any(count_values(row[0].split()) >= 3 for row in rows if row):
+        cause = f"only spaces separate its columns, as in {shown}"
+        return OtherContentError(cause, "Save it with commas, semicolons, tabs or bars between them.")
+    if _SPLIT_QUOTE.search("\0".join(first)):
+        cause = f"it has no headings, and commas seem to be decimal marks too, as in {shown}"
+        return OtherContentError(cause, "Add a first row that names each column, with time, bid and ask.")
     if count_values(first) >= 2:
         cause = f"it has no headings, and the row {shown} is in no known layout"
         return OtherContentError(cause, _remedy((), first))
-    if all(any(word in heading_key(heading) for heading in first) for word in _BAR_WORDS):
-        cause = f"it holds bars and no ticks; the headings are {shown}"
-        return OtherContentError(cause, "Export every tick, with its bid and ask.")
     sample = next((row for row in rows if len(row) >= len(first) and count_values(row) >= 2), ())
     cause = f"no column is named {' or '.join(choice.lacking(first))}; the headings are {shown}"
     return OtherContentError(cause, _remedy(first, sample[: len(first)]))
@@ -45,11 +67,13 @@ def _remedy(headings: Sequence[str], row: Sequence[str]) -> str:
     sides = {"bid", "ask"} & (known | guessed).keys()
     if "time" not in known | guessed or not sides:
         return "Ticks need a time, a bid and an ask. If the table has them, name them with `columns=`."
+    if len(sides) == 1 and headings and _NO_SIDE.search(heading_key(headings[(known | guessed)[min(sides)]])):
+        return "It seems to hold mids or trades. Export the bid and the ask."
     if len(sides) == 1:  # A lone side is read only if it is named.
         guessed |= {side: known[side] for side in sides & known.keys()}
     argument = ColumnChoice().argument(guessed, headings, len(row))
     if len(sides) == 1:
-        return f"It seems to have one price in each row. If that is the {sides.pop()}, add {argument}."
+        return f"It seems to have one price in each row. If that is the {min(sides)}, add {argument}."
     return f"Add {argument}, if that is what they hold."
 
 
@@ -57,7 +81,8 @@ def _guess_labels(row: Sequence[str], known: Positions) -> Positions:
     found: Positions = {}
     for index, cell in enumerate(row):
         form = form_of(cell)
-        if form and (not is_number(cell) or "epoch" in form.digits):
+        is_before_clock = index + 1 < len(row) and _CLOCK.match(row[index + 1])
+        if form and (not is_number(cell) or "epoch" in form.digits or is_before_clock):
             role = "time" if form.has_time else "date"
         else:
             role = "pair" if known_pair(cell) else ""

@@ -58,8 +58,9 @@ class ColumnChoice:
         one_side_will_do = is_keyed or self.names("bid", "ask")
         return unmet or _missing(self.positions(headings), one_side_will_do=one_side_will_do)
 
-    def rivals(self, headings: Sequence[str]) -> tuple[str, int, int] | None:
-        """A role that two columns could equally fill, and the indexes of both."""
+    def rivals(self, headings: Sequence[str]) -> Positions:
+        """For each role that two columns could equally fill, the one that `positions` does not give."""
+        found: Positions = {}
         positions, chosen = self.positions(headings), dict(self.by_heading)
         for role, index in () if self.in_order else positions.items():
             if role in chosen:
@@ -73,8 +74,8 @@ class ColumnChoice:
                 equals = _same_key(headings[index], headings)
             for other in equals:
                 if other not in positions.values():
-                    return role, index, other
-        return None
+                    found.setdefault(role, other)
+        return found
 
     def argument(self, changes: Mapping[str, int | None], headings: Sequence[str], width: int = 0) -> str:
         """The `columns=` for this choice with some roles moved to another column or, for None, left out."""

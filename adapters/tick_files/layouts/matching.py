@@ -8,7 +8,7 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import OtherContentError, quoted
 from fxfix.adapters.tick_files.formats.grid import Grid, Start
 from fxfix.adapters.tick_files.headings import likeliest_headings
-from fxfix.adapters.tick_files.layouts.advice import count_values, refusal_of
+from fxfix.adapters.tick_files.layouts.advice import count_values, is_bar, refusal_of
 from fxfix.adapters.tick_files.layouts.catalogue import Layout, bundled_layouts
 from fxfix.adapters.tick_files.layouts.columns import ColumnChoice
 
@@ -45,9 +45,8 @@ class Matcher:
         return next((layout for layout in fitting if layout.in_path(self.path)), Layout())
 
     def _layout_of_cells(self, row: Sequence[str]) -> Layout | None:
-        return next(
-            (each for each in bundled_layouts() if each.fits_cells(row) and each.in_path(self.path)), None
-        )
+        fitting = (each for each in bundled_layouts() if each.fits_cells(row) and each.in_path(self.path))
+        return next((layout for layout in fitting if not is_bar(row)), None)
 
     def _start_by_order(self, rows: Sequence[Sequence[str]]) -> Start:
         width = len(self.choice.in_order)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Final, Generic, TypeVar
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import Fault, quoted
@@ -34,6 +34,7 @@ _NOT_ASCII: Final = re.compile(r"[^\x00-\x7f]")
 _SOME_SYMBOL: Final = re.compile(r"(?=.*[^\W\d])[-\w .,:/#=^&!+()@$%]+")
 """Such as US30. Anything else in a pair's place is damage."""
 NO_QUOTE: Final = "no quote"
+NO_TRADES_REMEDY: Final = "Buys and sells are trades or orders. Export the best bid and ask."
 _SIDES: Final = {
     **dict.fromkeys(("bid", "b", "best_bid"), "bid"),
     **dict.fromkeys(("ask", "a", "offer", "best_ask"), "ask"),
@@ -70,7 +71,10 @@ def read_labels(column: Column, read: Callable[[str], Meaning | None]) -> Labels
 
 def read_sides(column: Column) -> tuple[Labels[str], list[Fault]]:
     sides = read_labels(column, lambda text: _SIDES.get(text.lower()))
-    return sides, sides.faults("side", "is neither BID nor ASK")
+    faults = sides.faults("side", "is neither BID nor ASK")
+    if {"b", "s"} <= set(map(str.lower, sides.texts)):  # Skipping the sells would leave the buys as bids.
+        faults = [evolve(fault, remedy=NO_TRADES_REMEDY, skippable=False) for fault in faults]
+    return sides, faults
 
 
 def read_kinds(column: Column) -> tuple[Integers, list[Fault]]:

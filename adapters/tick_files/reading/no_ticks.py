@@ -5,6 +5,7 @@ import re
 from fxfix.adapters.presentation.cells import printable
 from fxfix.adapters.tick_files.faults import quoted
 from fxfix.adapters.tick_files.reading.findings import Findings
+from fxfix.adapters.tick_files.reading.labels import NO_TRADES_REMEDY
 from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.rules.errors import InputError
 from fxfix.rules.wording import counted, some
@@ -34,6 +35,8 @@ def unreadable_table(first_bad: InputError, plan: Plan, summary: str) -> InputEr
         )
         if id_ := re.fullmatch(r'the pair "(\d+)" names no instrument', first_bad.cause):
             remedy = f"If that is a vendor's id, add {_mapped(id_[1])} with each id's pair."
+        if re.match(r'the side "(buy|sell)', first_bad.cause, re.IGNORECASE):
+            remedy = NO_TRADES_REMEDY
         for role in ("tenor", "kind", "contributor"):
             if role in plan.positions and first_bad.cause.startswith(f"the {role} "):
                 column = quoted(plan.column_names[plan.positions[role]])

@@ -21,7 +21,7 @@ from fxfix.adapters.tick_files.headings import (
     usual_role,
 )
 from fxfix.adapters.tick_files.layouts.catalogue import Layout
-from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, Positions
+from fxfix.adapters.tick_files.layouts.columns import PRICES, ColumnChoice, Positions
 from fxfix.adapters.tick_files.layouts.matching import Matcher
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.values.clocks import BROKERS_CLOCK, zone_of_label
@@ -92,7 +92,7 @@ def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> 
     layout = matcher.layout_of(grid)
     choice = matcher.choice if matcher.choice != ColumnChoice() else ColumnChoice.parse(layout.columns)
     positions = _positions(choice, grid.headings, grid)
-    symbol, notices = _symbol(grid, file, options, "pair" in positions)
+    symbol, notices = _symbol(grid, file, options, positions)
     notices += _other_times(grid, layout, choice, positions)
     notices += [
         f"The column {quoted(heading)} is not added to the times. Join the two if it holds their fractions."
@@ -112,7 +112,7 @@ def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> 
         positions,
         symbol,
         {} if grid.format == "fix" else stated_symbols(options.symbols),  # The FIX reader has applied them.
-        _clock(grid, layout, options, grid.headings[positions["time"]] if grid.headings else ""),
+        _clock(grid, layout, options, positions),
         read_day(day, options.day_first) if day else None,
         shift_of(scale) if scale else None,
         (*grid.notices, *notices),
@@ -120,16 +120,16 @@ def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> 
 
 
 def _positions(choice: ColumnChoice, headings: Sequence[str], grid: Grid) -> Positions:
+    positions = choice.positions(headings)
     if rivals := choice.rivals(headings):
-        role, one, other = rivals
+        role, firsts = next(iter(rivals)), {role: positions[role] for role in rivals}
         raise InputError(
-            f"both {quoted(headings[one])} and {quoted(headings[other])} could be the {role}",
-            "Add {} or {}.".format(*(choice.argument({role: at}, headings) for at in (one, other))),
+            f"both {quoted(headings[firsts[role]])} and {quoted(headings[rivals[role]])} could be the {role}",
+            f"Add {choice.argument(firsts, headings)} or {choice.argument(rivals, headings)}.",
             grid.name,
         )
     if len(choice.in_order) > (width := len(headings) or grid.width):
         raise InputError(f"it has only {width} columns", "Check `columns=` or `layout=`.", grid.name)
-    positions = choice.positions(headings)
     if "side" in positions and not choice.names("side", "value"):
         _check_sides_are_quotes(choice, headings, grid.name)
     if "zone" in positions and not choice.names("zone") and heading_zone(headings[positions["time"]]):
@@ -159,15 +159,16 @@ def _check_sides_are_quotes(choice: ColumnChoice, headings: Sequence[str], name:
 
 
 def _symbol(
-    grid: Grid, file: File, options: ReadOptions, has_column: bool
+    grid: Grid, file: File, options: ReadOptions, positions: Positions
 ) -> tuple[Symbol | None, list[str]]:
     stated = stated_symbol(options.pair) if options.pair else None
-    if has_column:
+    if "pair" in positions:
         return stated, []
     named = read_symbol(grid.sheet) if pair_in_path((), [grid.sheet]) else None
     if named is None and (pair := pair_in_path(file.folders, file.names)):
         named = Symbol(pair)
-    if not stated and (titled := pair_in_titles(grid.titles)):
+    above_prices = [grid.headings[positions[role]] for role in PRICES if grid.headings and role in positions]
+    if not stated and (titled := pair_in_titles([*grid.titles, *above_prices])):
         if named is None:
             return Symbol(titled), [
                 f"The ticks are read as {titled}, after the title. Add `pair=` if they are not."
@@ -209,17 +210,24 @@ def _other_times(grid: Grid, layout: Layout, choice: ColumnChoice, positions: Po
     ]
 
 
-def _clock(grid: Grid, layout: Layout, options: ReadOptions, heading: str) -> Clock:
+def _clock(grid: Grid, layout: Layout, options: ReadOptions, positions: Positions) -> Clock:
+    headings = [
+        grid.headings[positions[role]] for role in ("time", "date") if grid.headings and role in positions
+    ]
     if options.tz:
         return Clock(zone_of(options.tz), overrides_labels=True)
-    if heading in grid.zones:
+    if headings and headings[0] in grid.zones:
         return Clock(UTC)
-    if label := heading_zone(heading):
-        return Clock(zone_of_label(label), stated_by=f"the heading {quoted(heading)}")
+    for heading in headings:
+        label = heading_zone(heading)
+        if label and (
+            heading == headings[0] or label.isupper() or "/" in label
+        ):  # "Date (trade)" names none.
+            return Clock(zone_of_label(label), stated_by=f"the heading {quoted(heading)}")
     if label := title_zone(grid.titles):
         return Clock(zone_of_label(label), stated_by=f"a title that says {quoted(label)}")
     if layout.zone:
         return Clock(zone_of(layout.zone))
-    if is_local_clock(heading):
+    for heading in filter(is_local_clock, headings):
         return Clock(None, stated_by=f"the heading {quoted(heading)}")
     return Clock(UTC, is_assumed=not layout.has_brokers_clock)

@@ -24,6 +24,8 @@ def twice(headings, row):
 FILES = {
     "no headings": ("7,1718377201000,1.08715,1.08712,1,1", QUOTE),
     "date and time apart": ("EUR/USD;2024-06-14;15:00:01;1,08712;1,08715;250000,5", QUOTE),
+    "compact date apart": ("20240614,15:00:01,1.08712,1.08715,1.08712,0", QUOTE),
+    "two quotes": (f"time,bid,ask,bid,ask\n{T},1.08712,1.08715,157.1,157.2", QUOTE),
     "json arrays": ("[[1718377201000, 1.08715, 1.08712, 0.9, 1.8]]", QUOTE),
     "foreign headings": (f"Quando,Prezzo di vendita,Acquisto\n{T},1.08715,1.08712", QUOTE),
     "awkward headings": (f'when,"px, low",px,px\n{T},1.08712,1.08715,7', QUOTE),
@@ -60,7 +62,7 @@ def test_following_the_advice_reads_the_file(cli, content, prices):
     assert (result.status, row["first"], row["low"], row["high"], row["crossed"]) == (0, T, *prices, 0)
 
 
-@pytest.mark.parametrize("name", ["two bids", "quotes beside an order"])
+@pytest.mark.parametrize("name", ["two bids", "two quotes", "quotes beside an order"])
 def test_of_two_readings_both_are_named_and_both_work(cli, name):
     Path("EURUSD.csv").write_text(FILES[name][0])
     choices = re.findall(r'--columns (?:"[^"]*"|\S*[^ .\n])', cli("inspect", "EURUSD.csv").err)

@@ -103,5 +103,21 @@ def test_a_file_that_gives_no_ticks_says_what_it_held(content, held):
     assert held in read(content).said
 
 
-def test_bars_are_named_as_such():
-    assert "it holds bars and no ticks" in refusal("time,open,high,low,close\n1718377200,1.1,1.3,1.0,1.2")
+@pytest.mark.parametrize(
+    ("content", "held"),
+    [
+        ("time,open,high,low,close\n1718377200,1.1,1.3,1.0,1.2", "it holds bars and no ticks"),
+        ("2024.06.14 15:00:00.000,1.0871,1.0875,1.0869,1.0872", "it holds bars and no ticks"),
+        ("time,mid\n1718377200,1.0871", "mids or trades"),
+        ("time,side,price\n1718377200,buy,1.1\n1718377200,sell,1.1", "trades or orders"),
+        ("time,side,price\n1718377200,B,1.1\n1718377200,S,1.1", "trades or orders"),
+        ("time bid ask\n1718377200 1.1 1.2", "only spaces separate its columns"),
+        ("2024.06.14 15:00:01.250,1,17015,1,17012,0,9,1,8", "commas seem to be decimal marks"),
+    ],
+)
+def test_other_content_is_named_and_is_not_read_by_skipping(content, held):
+    assert held in refusal(content, "EURUSD.csv", skip_bad_rows=True)
+
+
+def test_a_list_with_a_hole_is_not_taken_for_metadata():
+    assert "not a JSON object" in refusal(f'{{"ticks": [{RECORDS[0]}], "more": [{RECORDS[1]}, null]}}')

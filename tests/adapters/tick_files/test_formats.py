@@ -24,7 +24,10 @@ LINES = [json.dumps(record) for record in RECORDS]
 
 
 def priced(record):
-    ladders = {f"{side}s": [{"price": str(record[side])}, {"price": "9"}] for side in ("bid", "ask")}
+    ladders = {
+        "bids": [[0.5, 9], [record["bid"], 1]],
+        "asks": [{"price": str(record["ask"])}, {"price": "9999"}],
+    }
     return {"type": "PRICE", "instrument": record["pair"], "time": record["time"], **ladders}
 
 
@@ -50,6 +53,11 @@ JSON = {
     ),
     "one for each pair": json.dumps({"quotes": {each["pair"]: each for each in RECORDS}}),
     "lists at two depths": json.dumps({"ticks": RECORDS[:1], "later": {"ticks": RECORDS[1:]}}),
+    "a quote beside a list": json.dumps({"latest": RECORDS[2], "earlier": RECORDS[:2]}),
+    **{
+        f"times for {orient}": PANDAS.set_index("time").to_json(orient=orient, date_format="iso")
+        for orient in ("index", "columns")
+    },
     "pages": json.dumps([RECORDS[:1], RECORDS[1:]]),
     "levels": "\n".join(
         json.dumps(

@@ -174,8 +174,16 @@ def test_decimal_commas_between_commas_with_some_whole_numbers(cells, prices):
     )
 
 
-def test_commas_that_may_separate_thousands_are_not_joined():
-    assert "too many cells" in refusal("time,bid,ask\n2024-06-14T15:00Z,1,380,1,381", "USDKRW")
+def test_commas_that_may_separate_thousands_are_asked_about():
+    content = "time,bid,ask\n2024-06-14T15:00Z,1,380,1,381"
+    assert "`decimal_mark=" in refusal(content, "USDKRW")
+    assert read(content, "USDKRW", decimal_mark=".").ticks[0].endswith("USDKRW 1380 1381")
+
+
+def test_a_heading_may_name_the_pair_or_the_clock():
+    content = "Date (Asia/Tokyo),Time,bid (EURUSD),ask (EURUSD)\n2024-06-15,00:00:01.25,1.08712,1.08715"
+    assert read(content).ticks == [TICK]
+    assert "its name says USDJPY, and its title says EURUSD" in refusal(content, "USDJPY.csv")
 
 
 @pytest.mark.parametrize(("layout", "name", "content"), SAMPLES)
