@@ -1,5 +1,6 @@
 """Signs, in the ticks themselves, that a file was read wrongly."""
 
+from typing import Self
 from collections.abc import Iterator
 from decimal import Decimal
 
@@ -41,7 +42,7 @@ class MisreadSigns:
                 rows.place(row),
             )
 
-    def absorb(self, other: "MisreadSigns") -> None:
+    def absorb(self, other: Self) -> None:
         self._ticks += other._ticks
         self._crossed += other._crossed
         self._has_seconds |= other._has_seconds

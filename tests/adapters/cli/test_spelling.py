@@ -11,6 +11,7 @@ from fxfix.rules.errors import InputError
 from support.interface import pinned
 
 ROOT = Path(__file__).parents[3]
+ONLY_COMMANDS = ("adapters/feeding/", "adapters/service/server.py")  # The Python API does not offer them.
 
 
 @pytest.mark.parametrize(
@@ -71,10 +72,10 @@ def test_every_argument_that_a_message_names_is_real_in_python_and_on_the_comman
         for path, text in outside_the_command_line
         for m in re.finditer(r"`([a-z_]+)=[^`]*`", text)
     }
-    flags, arguments = promised("command "), promised("python ") | {"host", "port"}  # Those of `listen`.
+    flags, arguments = promised("command "), promised("python ")
     assert len(named) > 50
     assert [one for one in named if with_flags(one[1]).split()[0] not in flags] == []
-    assert [one for one in named if one[2] not in arguments] == []
+    assert [one for one in named if one[2] not in arguments and not one[0].startswith(ONLY_COMMANDS)] == []
 
 
 def test_no_message_names_a_flag_except_in_a_whole_command(outside_the_command_line):
@@ -82,9 +83,8 @@ def test_no_message_names_a_flag_except_in_a_whole_command(outside_the_command_l
         return set(re.findall(r"(?<![\w-])--[a-z-]+", re.sub(r"`[^`]*fxfix [^`]*`", "", text))) & flags
 
     flags = promised("command ")
-    # The feeder runs only as a command.
     assert [
-        (path, text) for path, text in outside_the_command_line if bare_flags(text) and "feeding" not in path
+        (path, text) for path, text in outside_the_command_line if bare_flags(text)
     ] == []
 
 
