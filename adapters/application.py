@@ -8,8 +8,8 @@ from os import PathLike
 
 from attrs import frozen
 
-from fxfix.adapters.integrity.keys import SigningKey
-from fxfix.adapters.store.database import database_at
+from fxfix.adapters.signing.keys import SigningKey
+from fxfix.adapters.store.locations import database_at
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.positions import StoredLogSearch
 from fxfix.adapters.store.store import Opened, Store
@@ -47,9 +47,12 @@ class Application:
         clock: Callable[[], int] = system_clock,
         progress: Progress = no_progress,
         signing_key: str | PathLike[str] | None = None,
+        *,
+        read_only: bool = False,
     ) -> None:
         self.location, self.clock, self.progress = location, clock, progress
-        self.store = Store(database_at(location), clock, SigningKey.configured(signing_key))
+        database = database_at(location, read_only=read_only)
+        self.store = Store(database, clock, SigningKey.configured(signing_key), read_only=read_only)
 
     @contextmanager
     def reading(self) -> Iterator[Transaction]:

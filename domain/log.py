@@ -61,6 +61,15 @@ class Recorded(Generic[E_co]):
     recorded_at_us: int
     """The same for all events of one commit, and greater for each later commit."""
 
+    @property
+    def originator_id(self) -> str:
+        """The stream, by eventsourcing's name for it."""
+        return self.event.stream
+
+    @property
+    def originator_version(self) -> int:
+        return self.version
+
 
 class EventLog(Protocol):
     """The log inside one transaction, which sees its own writes."""

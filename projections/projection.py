@@ -52,5 +52,10 @@ class Projection:
     """Updates the tables from events of `kinds`, in order. How they are split into calls must not matter."""
 
 
+def listed(values: Iterable[object]) -> str:
+    """A table with a row for each value, to select from. Both databases call its column `column1`."""
+    return f"(VALUES {', '.join('(?)' for _ in values)}) AS listed"
+
+
 def marks(values: Iterable[object]) -> str:
     return ", ".join("?" for _ in values)

@@ -1,6 +1,7 @@
 """Where the ticks lie and which windows are closed, so that no use case walks the log."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Final
 
 from attrs import frozen
@@ -9,7 +10,7 @@ from fxfix.domain.events.currency import FixingReference, TicksRecorded, WindowC
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.log import Recorded
 from fxfix.domain.unit_of_work import ClosedSpan, TickSpan
-from fxfix.projections.projection import Projection, Sql, Table
+from fxfix.projections.projection import Projection, Sql, Table, listed
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import HALF_HOUR
 
@@ -42,22 +43,33 @@ def _span_after(sql: Sql, currency: str, time: int) -> list[ClosedSpan]:
 
 
 def _note_closures(sql: Sql, entries: Sequence[Recorded[WindowClosed]]) -> None:
-    for entry in entries:
-        currency, fix_time, follows = entry.event.currency, entry.event.fix_time, entry.event.follows
-        before, last = _span_from(sql, currency, fix_time), fix_time
-        if before and before[0].last >= fix_time:
-            continue
-        for after in _span_after(sql, currency, fix_time):
-            if after.follows == fix_time:
-                last = after.last
-                sql.run(
-                    "DELETE FROM closed_spans WHERE currency = ? AND first_time = ?", currency, after.first
-                )
-        if before and before[0].last == follows:
-            update = "UPDATE closed_spans SET last_time = ? WHERE currency = ? AND first_time = ?"
-            sql.run(update, last, currency, before[0].first)
-        else:
-            _SPANS.insert(sql, [(currency, fix_time, last, follows)])
+    """Most closures only lengthen a currency's last span, and those of one fix time are noted together."""
+    for (fix_time, follows), group in groupby(entries, lambda e: (e.event.fix_time, e.event.follows)):
+        currencies = [entry.event.currency for entry in group]
+        last_spans = (
+            "last_time = ? AND (currency, first_time) IN (SELECT column1, "
+            f"(SELECT MAX(first_time) FROM closed_spans WHERE currency = column1) FROM {listed(currencies)})"
+        )
+        lengthened = sql.rows(f"SELECT currency FROM closed_spans WHERE {last_spans}", follows, *currencies)
+        sql.run(f"UPDATE closed_spans SET last_time = ? WHERE {last_spans}", fix_time, follows, *currencies)
+        for currency in sorted(set(currencies).difference(code for (code,) in lengthened)):
+            _note_closure(sql, currency, fix_time, follows)
+
+
+def _note_closure(sql: Sql, currency: str, fix_time: int, follows: int) -> None:
+    """Starts a span, or joins the window to the spans on either side of it."""
+    before, last = _span_from(sql, currency, fix_time), fix_time
+    if before and before[0].last >= fix_time:
+        return
+    for after in _span_after(sql, currency, fix_time):
+        if after.follows == fix_time:
+            last = after.last
+            sql.run("DELETE FROM closed_spans WHERE currency = ? AND first_time = ?", currency, after.first)
+    if before and before[0].last == follows:
+        update = "UPDATE closed_spans SET last_time = ? WHERE currency = ? AND first_time = ?"
+        sql.run(update, last, currency, before[0].first)
+    else:
+        _SPANS.insert(sql, [(currency, fix_time, last, follows)])
 
 
 def _widen(column: str, comparison: str) -> str:

@@ -1,1 +1,1 @@
-"""Signatures, checkpoints, verification and evidence."""
+"""Checks that a ledger, or the evidence of one rate, is unaltered."""

@@ -4,14 +4,12 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import zip_longest
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.projecting import TRACKING, table_pages, tracked
-from fxfix.adapters.store.sqlite import SqliteDatabase
+from fxfix.adapters.store.sqlite import SqliteConnection
 from fxfix.domain.log import Event, Recorded
 from fxfix.projections.catalogue import PROJECTIONS
 from fxfix.projections.projection import Sql, Table
@@ -70,11 +68,7 @@ def carry_out(fresh: Sql, work: Iterable[Work]) -> Iterator[Fault]:
 
 @contextmanager
 def scratch_tables() -> Iterator[Connection]:
-    with (
-        TemporaryDirectory(prefix="fxfix-") as folder,
-        closing(SqliteDatabase(str(Path(folder, "projections.db")))) as scratch,
-        scratch.transaction(write=True) as fresh,
-    ):
+    with closing(SqliteConnection()) as fresh, fresh.transaction(write=True):
         for table in (table for projection in PROJECTIONS for table in projection.tables):
             fresh.create_table(table)
         yield fresh

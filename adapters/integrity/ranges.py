@@ -7,11 +7,12 @@ from typing import Final
 
 from attrs import Factory, define
 
-from fxfix.adapters.integrity.checkpoints import LEDGER_ID_BYTES, Checkpoint
 from fxfix.adapters.integrity.faults import Fault, Run, add_run, events_between
 from fxfix.adapters.integrity.projection_check import Work, prepare
+from fxfix.adapters.signing.checkpoints import LEDGER_ID_BYTES, Checkpoint
+from fxfix.adapters.store.database import EventRow
 from fxfix.adapters.store.envelopes import GENESIS, STUB, Envelope, chained, place_of
-from fxfix.adapters.store.log import BEFORE_ALL, EventRow, StoredLog
+from fxfix.adapters.store.log import BEFORE_ALL, StoredLog
 from fxfix.adapters.store.tree import LOWEST_LEVEL, NODES, StoredTree
 from fxfix.domain.events.checkpoints import CHECKPOINTS, KEYS, CheckpointMade, SigningKeyAdopted
 from fxfix.domain.events.currency import TicksRecorded

@@ -74,7 +74,7 @@ class Archives:
                 again = {fix_time: _movable(transaction, retention, fix_time) for fix_time in released}
                 if again != released or log.version(ARCHIVES) + 1 != number:
                     raise RefusedError("the ledger changed while the archive was written", "Run it again.")
-                log.connection.replace_states((stub.stored().state, stub.position) for stub in stubs)
+                log.connection.replace_states((stub.stored()[-1], stub.position) for stub in stubs)
                 (entry,) = log.append([event])
         except (RefusedError, InputError):  # After any other failure the commit may yet have been made.
             target.unlink()

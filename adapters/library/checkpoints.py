@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.numbers import LARGEST, whole_number
-from fxfix.adapters.integrity.checkpoints import Checkpoint as Checkpoint
-from fxfix.adapters.integrity.checkpoints import handover_text
-from fxfix.adapters.integrity.keys import KEY_VARIABLE, KeyName, SigningKey, public_keys
+from fxfix.adapters.signing.checkpoints import Checkpoint as Checkpoint
+from fxfix.adapters.signing.checkpoints import handover_text
+from fxfix.adapters.signing.keys import KEY_VARIABLE, KeyName, SigningKey, public_keys
 from fxfix.adapters.store.checkpointing import last_checkpoint
 from fxfix.domain.events.checkpoints import CHECKPOINTS, CheckpointMade, SigningKeyAdopted
 from fxfix.domain.people import require_name_and_reason
 from fxfix.rules.errors import LedgerError, RefusedError
 
 if TYPE_CHECKING:
-    from fxfix.adapters.store.verification import Verification
+    from fxfix.adapters.integrity.verification import Verification
 
 Kept: TypeAlias = Checkpoint | str | PathLike[str] | Iterable[Checkpoint | str | PathLike[str]]
 """Checkpoints, or their files."""
@@ -29,7 +29,7 @@ def verify_ledger(
     workers: int | None,
     cluster: str | None,
 ) -> "Verification":
-    from fxfix.adapters.store.verification import verify
+    from fxfix.adapters.integrity.verification import verify
     from fxfix.adapters.workers.pool import Split, WorkerPool
     from fxfix.adapters.workers.verifying import RangeChecker
 
@@ -66,7 +66,7 @@ def checkpoints(application: Application, after: int, limit: int | None) -> list
     first, count = whole_number("after", after) + 1, whole_number("limit", limit)
     last = LARGEST if count is None else min(after + count, LARGEST)
     with application.reading() as transaction:
-        entries = transaction.log.read_versions(CHECKPOINTS, CheckpointMade, first, last)
+        entries = transaction.log.read(CHECKPOINTS, CheckpointMade, after=first - 1, through=last)
     return [Checkpoint.of(entry) for entry in entries]
 
 

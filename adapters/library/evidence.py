@@ -8,14 +8,14 @@ from attrs import field, frozen
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, fix_time_of
-from fxfix.adapters.integrity.checkpoints import Checkpoint
 from fxfix.adapters.integrity.evidence.checking import Proved, check_document
 from fxfix.adapters.integrity.evidence.document import LARGEST_FILE, OPENING, Document
 from fxfix.adapters.integrity.evidence.making import make_document
 from fxfix.adapters.integrity.evidence.workings import Subject
 from fxfix.adapters.integrity.faults import Fault
-from fxfix.adapters.integrity.files import read_text, text_of
-from fxfix.adapters.integrity.keys import KeyName, public_keys
+from fxfix.adapters.signing.checkpoints import Checkpoint
+from fxfix.adapters.signing.files import read_text, text_of
+from fxfix.adapters.signing.keys import KeyName, public_keys
 from fxfix.adapters.user_files.whole_files import write_over
 from fxfix.fixings import Fixing, one_instrument
 from fxfix.projections.fixings.records import fixing_of

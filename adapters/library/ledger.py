@@ -16,7 +16,8 @@ from fxfix.fixings import Fixing, Fixings, FixingsQuery, Revisions, answer, one_
 from fxfix.timeline import Timeline
 
 if TYPE_CHECKING:
-    from fxfix.adapters.store.verification import Verification
+    from fxfix.adapters.integrity.verification import Verification
+    from fxfix.adapters.store.notifications import LedgerNotificationLog
     from fxfix.archives import Archives
     from fxfix.audit import Audit
     from fxfix.cases import Cases
@@ -39,11 +40,12 @@ if TYPE_CHECKING:
 
 
 class Ledger:
-    """An SQLite file or a PostgreSQL URL. The first call that records something creates it.
+    """An SQLite file, a PostgreSQL URL or ":memory:". The first call that records something creates it.
 
     A time is a `datetime` (UTC if it has no zone), a `date` for that whole day, or text as on the
     command line. Every call either does all its work or raises a `FxfixError` and records nothing.
     `signing_key` is a private key's file, by default the one that FXFIX_SIGNING_KEY names.
+    With `read_only`, nothing at all is written, and every call that would record is refused.
     """
 
     def __init__(
@@ -53,9 +55,14 @@ class Ledger:
         clock: Callable[[], datetime] | None = None,
         progress: Progress = no_progress,
         signing_key: str | PathLike[str] | None = None,
+        read_only: bool = False,
     ) -> None:
         self._application = Application(
-            location, (lambda: span_us(clock())[0]) if clock else system_clock, progress, signing_key
+            location,
+            (lambda: span_us(clock())[0]) if clock else system_clock,
+            progress,
+            signing_key,
+            read_only=read_only,
         )
 
     def __enter__(self) -> Self:
@@ -351,6 +358,13 @@ class Ledger:
         from fxfix.archives import Archives
 
         return Archives(self._application)
+
+    @property
+    def notification_log(self) -> "LedgerNotificationLog":
+        """Every event in order, as eventsourcing's `NotificationLog`, for a follower of your own."""
+        from fxfix.adapters.store.notifications import LedgerNotificationLog
+
+        return LedgerNotificationLog(self._application.store)
 
     def rebuild(self) -> int:
         """Makes the projections again from the log, and returns how many events it read."""

@@ -3,11 +3,11 @@
 from contextlib import closing
 from os import PathLike, fspath
 
-from eventsourcing.persistence import Notification
-
-from fxfix.adapters.store.database import Database, database_at
+from fxfix.adapters.store.database import Database
 from fxfix.adapters.store.formats import create_ledger
+from fxfix.adapters.store.locations import database_at
 from fxfix.adapters.store.log import BEFORE_ALL, StoredLog
+from fxfix.adapters.store.memory import IN_MEMORY
 from fxfix.adapters.store.projecting import TRACKING, table_pages, tracked
 from fxfix.adapters.store.sqlite import SqliteDatabase
 from fxfix.adapters.store.store import Store
@@ -20,6 +20,8 @@ from fxfix.rules.errors import InputError
 
 def back_up(store: Store, destination: str | PathLike[str], progress: Progress) -> int:
     with closing(database_at(fspath(destination))) as target, store.as_found() as (source, _):
+        if target.name == IN_MEMORY:
+            raise InputError("a backup in memory would be lost at once", "Name a file or an empty schema.")
         if not isinstance(target, SqliteDatabase):
             return _copy(source, target, progress)
         with new_file(destination) as draft, closing(SqliteDatabase(str(draft))) as file:
@@ -38,7 +40,7 @@ def _copy(log: StoredLog, target: Database, progress: Progress) -> int:
             raise InputError("a backup never writes over anything", "Name an empty schema.", target.name)
         create_ledger(copy, log.format)
         for page in log.pages(BEFORE_ALL):
-            copy.insert_events([Notification(*row[1:], row[0]) for row in page])
+            copy.insert_events(page)
             progress("Copying events", page[-1][0], last)
             events += len(page)
         for table in (table for table in (*current, TRACKING, NODES) if table.name in present):

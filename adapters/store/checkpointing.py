@@ -2,8 +2,8 @@
 
 from typing import Final
 
-from fxfix.adapters.integrity.checkpoints import LEDGER_ID_BYTES, Checkpoint
-from fxfix.adapters.integrity.keys import KEY_VARIABLE, SigningKey
+from fxfix.adapters.signing.checkpoints import LEDGER_ID_BYTES, Checkpoint
+from fxfix.adapters.signing.keys import KEY_VARIABLE, SigningKey
 from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.tree import StoredTree

@@ -1,15 +1,16 @@
 """What the store asks of SQLite or PostgreSQL."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
-from os import PathLike, fspath
-from typing import Final, Protocol
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import Final, Generic, Protocol, TypeVar
 
-from eventsourcing.persistence import Notification
-
-from fxfix.adapters.extras import needing_extra
 from fxfix.projections.projection import Sql, Table
 
+EventRow = tuple[int, str, int, str, bytes]
+"""Position, stream, version, topic and state."""
+
+MOST_IDLE_CONNECTIONS: Final = 8
 LOCK_WAIT_SECONDS: Final = 30
 BUSY: Final = ("another writer has the ledger", "Wait for it to finish, then run the command again.")
 REPLACE_STATE: Final = "UPDATE stored_events SET state = ? WHERE notification_id = ?"
@@ -28,7 +29,7 @@ class Connection(Sql, Protocol):
     def drop_table(self, table: Table) -> None:
         """If it is there."""
 
-    def insert_events(self, events: Sequence[Notification]) -> None: ...
+    def insert_events(self, rows: Sequence[EventRow]) -> None: ...
 
     def replace_states(self, states: Iterable[tuple[bytes, int]]) -> None:
         """The one way past the triggers, for archiving: each new state with its event's position."""
@@ -52,13 +53,42 @@ class Database(Protocol):
         """Lets the connections go. The next transaction makes new ones."""
 
 
-def database_at(location: str | PathLike[str]) -> Database:
-    location = fspath(location)
-    if not location.strip().lower().startswith(("postgresql://", "postgres://")):
-        from fxfix.adapters.store.sqlite import SqliteDatabase
+class _Closable(Protocol):
+    @property
+    def close(self) -> Callable[[], object]: ...
 
-        return SqliteDatabase(location)
-    with needing_extra("a ledger on PostgreSQL", "postgres"):
-        from fxfix.adapters.store.postgres import PostgresDatabase
 
-    return PostgresDatabase(location)
+C = TypeVar("C", bound=_Closable)
+
+
+class IdleConnections(Generic[C]):
+    """Keeps a few connections between transactions. It connects in the caller's thread, so errors show."""
+
+    def __init__(self, is_usable: Callable[[C], bool] = lambda _: True) -> None:
+        self._idle, self._is_usable = deque[C](), is_usable
+
+    @contextmanager
+    def lent(self, connect: Callable[[], C]) -> Iterator[C]:
+        idle = self._idle
+        connection = self._usable(idle) or connect()
+        try:
+            yield connection
+        finally:
+            if idle is self._idle and len(idle) < MOST_IDLE_CONNECTIONS:
+                idle.append(connection)
+            else:
+                connection.close()
+
+    def close(self) -> None:
+        """A connection that is lent out is closed when it comes back."""
+        idle, self._idle = self._idle, deque()
+        with suppress(IndexError):
+            while True:
+                idle.pop().close()
+
+    def _usable(self, idle: deque[C]) -> C | None:
+        with suppress(IndexError):
+            while not self._is_usable(connection := idle.pop()):
+                connection.close()
+            return connection
+        return None

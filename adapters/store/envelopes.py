@@ -2,13 +2,13 @@
 
 import struct
 from hashlib import sha256
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
-from eventsourcing.persistence import Notification
-
-from fxfix.adapters.store.payloads import event_of, payload_of
+from fxfix.adapters.store.database import EventRow
+from fxfix.adapters.store.payloads import event_of
 from fxfix.domain.log import Event, Recorded
 from fxfix.domain.proofs.merkle import leaf_hash
+from fxfix.rules.errors import LedgerError
 
 GENESIS: Final = bytes(32)
 """The hash that the first event follows."""
@@ -17,8 +17,9 @@ WHOLE: Final = 0
 STUB: Final = 1
 """The form of one whose payload is in an archive. A stub stands in its place."""
 
-_HEAD: Final = struct.Struct(">32sqB")
-HEAD_SIZE: Final = _HEAD.size
+HEAD: Final = struct.Struct(">32sqB")
+"""What precedes the payload: the hash, the recorded time and the form."""
+HEAD_SIZE: Final = HEAD.size
 _STUB: Final = struct.Struct(">32sI")
 
 
@@ -44,33 +45,17 @@ class Envelope(NamedTuple):
     payload: bytes
 
     @classmethod
-    def seal(cls, entry: Recorded[Event], previous: bytes) -> "Envelope":
-        event = entry.event
-        open_one = cls(
-            entry.position,
-            event.stream,
-            entry.version,
-            event.topic,
-            b"",
-            entry.recorded_at_us,
-            WHOLE,
-            payload_of(event),
-        )
-        return open_one._replace(hash=open_one.hash_after(previous))
-
-    @classmethod
     def of_row(cls, position: int, stream: str, version: int, topic: str, state: bytes) -> "Envelope":
         """Raises ValueError for a state that cannot be one."""
         if not isinstance(state, bytes):
             raise ValueError("it was altered: it is no longer stored as bytes")
         if len(state) < HEAD_SIZE:
             raise ValueError("its stored bytes are cut short")
-        digest, recorded_at_us, form = _HEAD.unpack_from(state)
+        digest, recorded_at_us, form = HEAD.unpack_from(state)
         return cls(position, stream, version, topic, digest, recorded_at_us, form, state[HEAD_SIZE:])
 
-    def stored(self) -> Notification:
-        state = _HEAD.pack(self.hash, self.recorded_at_us, self.form) + self.payload
-        return Notification(self.stream, self.version, self.topic, state, self.position)
+    def stored(self) -> EventRow:
+        return *self[:4], HEAD.pack(self.hash, self.recorded_at_us, self.form) + self.payload
 
     @property
     def place(self) -> str:
@@ -94,18 +79,30 @@ class Envelope(NamedTuple):
 
     def leaf_hash(self) -> bytes:
         """The payload enters by its digest, so it can be kept elsewhere."""
-        heading = f"{self.position}\n{self.stream}\n{self.version}\n{self.topic}\n{self.recorded_at_us}\n"
-        return leaf_hash(heading.encode() + self.digest())
+        return leaf_of(*self[:4], self.recorded_at_us, self.digest())
 
     def hash_after(self, previous: bytes) -> bytes:
         return chained(previous, self.leaf_hash())
 
     def opened(self) -> Recorded[Event]:
         """Raises ValueError for a payload that does not decode. A stub gives its outline."""
+        return Recorded(event_of(self.topic, self.fields()), self.version, self.position, self.recorded_at_us)
+
+    def fields(self) -> bytes:
+        """The payload, or a stub's outline. Raises ValueError if it is neither."""
         if self.form not in (WHOLE, STUB):
             raise ValueError(f"its form ({self.form}) is unknown")
-        event = event_of(self.topic, self.stub().outline if self.form == STUB else self.payload)
-        return Recorded(event, self.version, self.position, self.recorded_at_us)
+        return self.stub().outline if self.form == STUB else self.payload
+
+
+def leaf_of(position: int, stream: object, version: int, topic: str, time_us: int, digest: bytes) -> bytes:
+    """An event's leaf in the Merkle tree, given the digest of its payload."""
+    return leaf_hash(f"{position}\n{stream}\n{version}\n{topic}\n{time_us}\n".encode() + digest)
+
+
+def damaged(row: tuple[Any, ...], error: ValueError) -> LedgerError:
+    """The error for a row that cannot be read. The row starts with its position, stream and version."""
+    return LedgerError(str(error), "Run `fxfix verify`, and restore from a backup.", place_of(*row[:3]))
 
 
 def chained(previous: bytes, leaf: bytes) -> bytes:

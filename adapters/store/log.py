@@ -2,25 +2,37 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from hashlib import sha256
 from pathlib import Path
-from typing import Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple, cast
+
+from eventsourcing.persistence import EventStore, StoredEvent
 
 from fxfix.adapters.store.archive_files import find_archive, read_payload
-from fxfix.adapters.store.database import Connection
-from fxfix.adapters.store.envelopes import GENESIS, HEAD_SIZE, STUB, WHOLE, Envelope, place_of
+from fxfix.adapters.store.database import Connection, EventRow
+from fxfix.adapters.store.envelopes import (
+    GENESIS,
+    HEAD,
+    HEAD_SIZE,
+    STUB,
+    WHOLE,
+    Envelope,
+    chained,
+    damaged,
+    leaf_of,
+)
 from fxfix.adapters.store.formats import FORMAT, OLDER_TOPICS
+from fxfix.adapters.store.records import EventMapper, Record, TransactionRecorder
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
 from fxfix.domain.events.catalogue import topics
 from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.half_hours import stream_prefix, stream_time
 from fxfix.domain.log import E, Event, Recorded
-from fxfix.projections.projection import marks
+from fxfix.projections.projection import listed, marks
 from fxfix.rules.errors import FxfixError, LedgerError
 
-EventRow = tuple[int, str, int, str, bytes]
-"""Position, stream, version, topic and state."""
-
+LAST_POSITION: Final = 2**63 - 1
 BEFORE_ALL: Final = -(2**63)
 """To read from here is to see even an event that was slipped in before the first."""
 
@@ -30,8 +42,9 @@ _HEADINGS: Final = f"SELECT {_COLUMNS}, substr(state, 1, {HEAD_SIZE}) FROM store
 _OF_FIX_TIME: Final = "originator_id > ? AND originator_id < ?"
 _NO_TICKS: Final = f"topic <> '{TicksRecorded.topic}'"
 _PAGE: Final = 256
-_AFTER_VOLUMES: Final = ":"
-"""Only the streams of volumes start with a digit, and this sorts just after the digits."""
+_MAPPER: Final = EventMapper()
+_AFTER_WINDOWS: Final = ":"
+"""Only the streams of currencies' windows start with a digit, and this sorts just after the digits."""
 
 
 class Head(NamedTuple):
@@ -43,6 +56,8 @@ class Head(NamedTuple):
 
 
 class StoredLog:
+    """The domain's `EventLog`. `project` is given whatever is appended, in the same transaction."""
+
     def __init__(
         self,
         connection: Connection,
@@ -65,23 +80,24 @@ class StoredLog:
         # A clock that was set back must not slip a commit in before an answer already given.
         return max(self._clock(), self.head.recorded_at_us + 1)
 
-    def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
-        if after:
-            return self._select("originator_id = ? AND originator_version > ?", (stream, after), kinds)
-        return self._select("originator_id = ?", (stream,), kinds)
+    def event_store(self, kinds: tuple[Any, ...]) -> EventStore[str]:
+        """Loads and saves aggregates. It loads only their events of some classes."""
+        return EventStore(_MAPPER, TransactionRecorder(partial(self._select, kinds), self._insert))
+
+    def read(
+        self, stream: str, *kinds: type[E], after: int = 0, through: int | None = None
+    ) -> list[Recorded[E]]:
+        return cast(
+            "list[Recorded[E]]", list(self.event_store(kinds).get(stream, gt=after or None, lte=through))
+        )
 
     def read_fix_time(self, fix_time: int, *kinds: type[E]) -> list[Recorded[E]]:
         prefix = stream_prefix(fix_time)
-        return self._select(_OF_FIX_TIME, (prefix, prefix + "~"), kinds)
+        return list(map(_MAPPER.to_domain_event, self._select(kinds, _OF_FIX_TIME, prefix, prefix + "~")))
 
     def last(self, stream: str, kind: type[E]) -> Recorded[E] | None:
-        condition = "originator_id = ? AND originator_version = ?"
-        return next(iter(self._select(condition, (stream, self.version(stream)), (kind,))), None)
-
-    def read_versions(self, stream: str, kind: type[E], first: int, last: int) -> list[Recorded[E]]:
-        return self._select(
-            "originator_id = ? AND originator_version BETWEEN ? AND ?", (stream, first, last), (kind,)
-        )
+        """An aggregate's last event, if it is of that class."""
+        return next(iter(self.read(stream, kind, after=max(self.version(stream) - 1, 0))), None)
 
     def headings(self, fix_time: int) -> list[Envelope]:
         """The events of one fix time in order, each without its payload."""
@@ -90,17 +106,17 @@ class StoredLog:
         return [envelope_of(row) for row in sorted(rows)]
 
     def read_positions(self, positions: Sequence[int]) -> list[Recorded[Event]]:
-        return [self._opened(row) for row in self.rows_at(positions)]
+        return [_MAPPER.to_domain_event(self.record_of(row)) for row in self.rows_at(positions)]
 
     def rows_at(self, positions: Sequence[int]) -> list[EventRow]:
-        pages = (positions[start : start + _PAGE] for start in range(0, len(positions), _PAGE))
         found = (
-            self.connection.rows(_SELECT + f"notification_id IN ({marks(page)})", *page) for page in pages
+            self.connection.rows(_SELECT + f"notification_id IN ({marks(page)})", *page)
+            for page in _pages_of(positions)
         )
         return sorted(row for rows in found for row in rows)
 
     def index_for_live_ticks(self) -> None:
-        """Lets a read pass over the thousands of batches that a live feed leaves in each volume."""
+        """Lets a read pass over the thousands of batches that a live feed leaves in each half hour."""
         index = f"stored_events_but_ticks ON stored_events (originator_id) WHERE {_NO_TICKS}"
         self.connection.run(f"CREATE INDEX IF NOT EXISTS {index}")
 
@@ -113,18 +129,18 @@ class StoredLog:
             "SELECT MIN(originator_id) FROM stored_events WHERE originator_id > ? AND originator_id < ?"
         )
         start = stream_prefix(earliest + -earliest % 60)
-        ((stream,),) = self.connection.rows(statement, start, _AFTER_VOLUMES)
+        ((stream,),) = self.connection.rows(statement, start, _AFTER_WINDOWS)
         try:
             return None if stream is None else stream_time(stream)
         except ValueError:
             raise LedgerError(f'"{stream}" is not the name of a stream', "Run `fxfix verify`.") from None
 
     def pages(
-        self, after: int = 0, through: int = 2**63 - 1, only: Sequence[str] = ()
+        self, after: int = 0, through: int = LAST_POSITION, only: Sequence[str] = (), size: int = _PAGE
     ) -> Iterator[list[EventRow]]:
         """Every stored row in order, undecoded, or `only` those of some topics."""
         wanted = f"topic IN ({marks(only)}) AND " if only else ""
-        statement = f"{_SELECT}{wanted}notification_id > ? AND notification_id <= ? ORDER BY 1 LIMIT {_PAGE}"
+        statement = f"{_SELECT}{wanted}notification_id > ? AND notification_id <= ? ORDER BY 1 LIMIT {size:d}"
         while page := self.connection.rows(statement, *only, after, through):
             yield page
             after = page[-1][0]
@@ -134,7 +150,9 @@ class StoredLog:
         possible = OLDER_TOPICS.get(self.format, topics())
         if wanted := [topic for topic in _topics_of(kinds) if topic in possible]:
             for page in self.pages(only=() if Event in kinds else wanted):
-                yield [self._opened(row, whole=False) for row in page]
+                yield [
+                    _MAPPER.to_domain_event(self.record_of(row, with_archived_ticks=False)) for row in page
+                ]
 
     @cached_property
     def archive_files(self) -> dict[int, Path | None]:
@@ -154,22 +172,16 @@ class StoredLog:
         return restored
 
     def append(self, new: Iterable[Event]) -> list[Recorded[Event]]:
-        head, now_us = self.head, self.now_us
-        versions: dict[str, int] = {}
-        entries, stored = [], []
-        for event in new:
-            stream = event.stream
-            version = versions[stream] = (versions.get(stream) or self.version(stream)) + 1
-            entry = Recorded(event, version, head.position + 1, now_us)
-            envelope = Envelope.seal(entry, head.hash)
-            head = Head(entry.position, envelope.hash, now_us)
-            entries.append(entry)
-            stored.append(envelope.stored())
-        if entries:
-            self.connection.insert_events(stored)
-            self.head = head
-            self.appended_topics.update(event.topic for event in stored)
-            self._project(entries)
+        events = list(new)
+        if not events:
+            return []
+        streams, now_us, entries = [event.stream for event in events], self.now_us, []
+        versions = self._versions(list(set(streams)))
+        for position, (event, stream) in enumerate(zip(events, streams, strict=True), self.head.position + 1):
+            version = versions[stream] = versions[stream] + 1
+            entries.append(Recorded(event, version, position, now_us))
+        self.event_store((Event,)).put(entries)
+        self._project(entries)
         return entries
 
     @contextmanager
@@ -189,38 +201,68 @@ class StoredLog:
         self.connection.run("RELEASE SAVEPOINT dry_run")
         self.head, self.appended_topics = head, appended
 
-    def _select(self, condition: str, values: tuple[Any, ...], kinds: tuple[Any, ...]) -> list[Recorded[Any]]:
-        if Event not in kinds:
-            wanted = _topics_of(kinds)
-            condition, values = f"{condition} AND topic IN ({marks(wanted)})", (*values, *wanted)
-            condition += f" AND {_NO_TICKS}" * (TicksRecorded.topic not in wanted)
-        # Sorted here: asked to order by position, a database may choose to walk the whole log.
-        return [self._opened(row) for row in sorted(self.connection.rows(_SELECT + condition, *values))]
-
-    def _opened(self, row: EventRow, *, whole: bool = True) -> Recorded[Event]:
+    def record_of(self, row: EventRow, *, with_archived_ticks: bool = True) -> Record:
+        position, stream, version, topic, state = row
+        if type(state) is bytes and len(state) >= HEAD_SIZE and state[HEAD_SIZE - 1] == WHOLE:
+            return Record(stream, version, topic, state[HEAD_SIZE:], position, HEAD.unpack_from(state)[1])
         try:
             envelope = Envelope.of_row(*row)
-            return (self.whole(envelope) if whole else envelope).opened()
+            fields = (self.whole(envelope) if with_archived_ticks else envelope).fields()
         except ValueError as error:
-            raise _damaged(row, error) from None
+            raise damaged(row, error) from None
+        return Record(stream, version, topic, fields, position, envelope.recorded_at_us)
+
+    def _select(self, kinds: tuple[Any, ...], condition: str, *values: object) -> list[Record]:
+        rows = self.connection.rows(_SELECT + condition + _only(kinds), *values)
+        # Sorted here: asked to order by position, a database may choose to walk the whole log.
+        return list(map(self.record_of, sorted(rows)))
+
+    def _insert(self, events: Sequence[StoredEvent]) -> None:
+        """Gives each event the next position, and chains its hash to the one before."""
+        (position, link, _), now_us, rows = self.head, self.now_us, []
+        for event in events:
+            position += 1
+            heading = position, str(event.originator_id), event.originator_version, event.topic
+            link = chained(link, leaf_of(*heading, now_us, sha256(event.state).digest()))
+            rows.append((*heading, HEAD.pack(link, now_us, WHOLE) + event.state))
+        self.connection.insert_events(rows)
+        self.head = Head(position, link, now_us)
+        self.appended_topics.update(event.topic for event in events)
+
+    def _versions(self, streams: Sequence[str]) -> dict[str, int]:
+        last = "SELECT COALESCE(MAX(originator_version), 0) FROM stored_events WHERE originator_id = column1"
+        versions: dict[str, int] = {}
+        for page in _pages_of(streams):
+            versions.update(self.connection.rows(f"SELECT column1, ({last}) FROM {listed(page)}", *page))
+        return versions
 
 
 def envelope_of(row: EventRow) -> Envelope:
     try:
         return Envelope.of_row(*row)
     except ValueError as error:
-        raise _damaged(row, error) from None
+        raise damaged(row, error) from None
 
 
 def opened(envelope: Envelope) -> Recorded[Event]:
     try:
         return envelope.opened()
     except ValueError as error:
-        raise _damaged(envelope[:3], error) from None
+        raise damaged(envelope[:3], error) from None
 
 
-def _damaged(row: tuple[Any, ...], error: ValueError) -> LedgerError:
-    return LedgerError(str(error), "Run `fxfix verify`, and restore from a backup.", place_of(*row[:3]))
+def _pages_of(items: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    return (items[start : start + _PAGE] for start in range(0, len(items), _PAGE))
+
+
+@cache
+def _only(kinds: tuple[Any, ...]) -> str:
+    """The condition for events of some classes. Naming no ticks lets the live feed's index serve."""
+    if Event in kinds:
+        return ""
+    wanted = _topics_of(kinds)
+    names = ", ".join(f"'{topic}'" for topic in wanted) or "NULL"
+    return f" AND topic IN ({names})" + f" AND {_NO_TICKS}" * (TicksRecorded.topic not in wanted)
 
 
 @cache

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
-from typing import Any, Final
+from functools import lru_cache, partial
+from typing import Any, Final, get_args, get_origin
 
 import cbor2
 from cattrs import Converter
+from cattrs.gen import make_dict_structure_fn
 from eventsourcing.persistence import Transcoder
 
 from fxfix.adapters.packing.compression import (
@@ -20,16 +21,19 @@ from fxfix.adapters.packing.compression import (
     ticks_to_bytes,
 )
 from fxfix.domain.events.catalogue import topics
+from fxfix.domain.events.currency import FixingReference, NoFixing
 from fxfix.domain.events.rule_books import RuleBookText
 from fxfix.domain.log import Event
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import RateSheet
-from fxfix.domain.ticks.batch import PackedColumns
+from fxfix.domain.ticks.batch import PackedColumns, Series
 from fxfix.rules.engine.strict import is_date
 from fxfix.rules.instruments import Pair
 
 
 def exactly(kind: type) -> Callable[..., Any]:
+    """A hook that refuses any other type. Left alone, cattrs would turn 1.9 into 1 and None into "None"."""
+
     def check(value: object, _: object = None) -> object:
         if type(value) is not kind:
             raise TypeError(f"expected {kind.__name__}, found {type(value).__name__}")
@@ -47,6 +51,23 @@ def _read_with(read: Callable[[Any], object], value: object, _kind: object) -> o
     return read(value)
 
 
+def _is_sequence(kind: Any) -> bool:
+    return get_origin(kind) is tuple and get_args(kind)[1:] == (...,)
+
+
+def _sequence_reader(kind: Any, converter: Converter) -> Callable[..., Any]:
+    """For `tuple[X, ...]`. The stock hook looks up that of X anew for every tuple."""
+    item = get_args(kind)[0]
+    read = converter.get_structure_hook(item)
+    return lambda values, _: tuple([read(value, item) for value in values])
+
+
+def _remembering(read: Callable[..., Any]) -> Callable[..., Any]:
+    """For small values with only plain fields, which thousands of events repeat: each is built once."""
+    build = lru_cache(4096, typed=True)(lambda **fields: read(fields))
+    return lambda fields, _: build(**fields)
+
+
 def _strict_converter() -> Converter:
     converter = Converter(omit_if_default=True, forbid_extra_keys=True, detailed_validation=False)
     for plain in (int, bool, bytes):
@@ -54,7 +75,6 @@ def _strict_converter() -> Converter:
         converter.register_unstructure_hook(plain, exactly(plain))
     text, whole, raw = exactly(str), exactly(int), exactly(bytes)
     forms: dict[type, tuple[Callable[[Any], object], Callable[[Any], object]]] = {
-        str: (_storable, text),
         Pair: (str, lambda value: Pair(text(value))),
         Decimal: (Decimal.__str__, lambda value: Decimal(text(value))),
         Fraction: (Fraction.as_integer_ratio, lambda value: Fraction(*map(whole, value))),
@@ -63,11 +83,16 @@ def _strict_converter() -> Converter:
         RuleBookText: (book_to_bytes, lambda value: book_from_bytes(raw(value))),
         PackedColumns: (ticks_to_bytes, lambda value: CompressedTicks(raw(value))),
     }
+    converter.register_unstructure_hook(str, _storable)
+    converter.register_structure_hook(str, text)
     for kind, (write, read) in forms.items():
         converter.register_unstructure_hook(kind, write)
         converter.register_structure_hook(kind, partial(_read_with, read))
     converter.register_unstructure_hook_func(is_date, lambda day: date.isoformat(day))
     converter.register_structure_hook_func(is_date, lambda value, _: date.fromisoformat(value))
+    converter.register_structure_hook_factory(_is_sequence, _sequence_reader)
+    for repeated in (Series, NoFixing, FixingReference):
+        converter.register_structure_hook(repeated, _remembering(make_dict_structure_fn(repeated, converter)))
     return converter
 
 
@@ -80,11 +105,11 @@ class CborTranscoder(Transcoder):
 
 
 _CONVERTER: Final = _strict_converter()
-_TRANSCODER: Final = CborTranscoder()
+TRANSCODER: Final = CborTranscoder()
 
 
 def payload_of(event: Event) -> bytes:
-    return _TRANSCODER.encode(_CONVERTER.unstructure(event))
+    return TRANSCODER.encode(_CONVERTER.unstructure(event))
 
 
 def event_of(topic: str, payload: bytes) -> Event:
@@ -92,6 +117,6 @@ def event_of(topic: str, payload: bytes) -> Event:
     if (kind := topics().get(topic)) is None:
         raise ValueError(f'the topic "{topic}" is unknown')
     try:
-        return _CONVERTER.structure(_TRANSCODER.decode(payload), kind)
+        return _CONVERTER.structure(TRANSCODER.decode(payload), kind)
     except Exception as error:  # Damaged bytes can fail in the decoder, in a hook or in a constructor.
         raise ValueError(f"it does not decode as {topic} ({type(error).__name__}: {error})") from None

@@ -1,7 +1,7 @@
 """A ledger in one schema of a PostgreSQL database."""
 
 import re
-from collections import deque
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -10,19 +10,19 @@ from typing import Any, Final
 from zlib import crc32
 
 import psycopg
-from eventsourcing.persistence import Notification, PersistenceError, StoredEvent
-from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastore
 from psycopg import errors
 from psycopg.abc import Buffer
-from psycopg.sql import SQL
 from psycopg.types.numeric import NumericBinaryLoader
 
-from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS, REPLACE_STATE
+from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS, REPLACE_STATE, EventRow, IdleConnections
 from fxfix.adapters.store.postgres_url import PostgresUrl
 from fxfix.projections.projection import Table
 from fxfix.rules.errors import FxfixError, InputError, LedgerError
 
-IDLE_CONNECTIONS: Final = 8
+_RIGHTS: Final = (
+    "A reader needs USAGE on the ledger's schema and SELECT on its tables. "
+    "A writer must own the schema, and connect to the primary server."
+)
 
 # "C" orders text by its bytes, as SQLite does. Ranges of stream names depend on it.
 _TYPES: Final = {"integer": "bigint", "text": 'text COLLATE "C"', "bytes": "bytea"}
@@ -72,91 +72,9 @@ class _WholeNumberLoader(NumericBinaryLoader):
         return int(number) if number == int(number) else number
 
 
-class _Pool:
-    """Connects in the caller's thread. The stock pool retries out of sight, and so hides why it fails."""
-
-    def __init__(self, url: PostgresUrl) -> None:
-        self._url = url
-        self._idle: deque[psycopg.Connection[Any]] = deque()
-
-    def open(self, *_: object) -> None:
-        pass
-
-    @contextmanager
-    def connection(self) -> Iterator[psycopg.Connection[Any]]:
-        connection = self._alive() or self._new()
-        try:
-            yield connection
-        finally:
-            is_idle = connection.info.transaction_status == psycopg.pq.TransactionStatus.IDLE
-            if is_idle and len(self._idle) < IDLE_CONNECTIONS:
-                self._idle.append(connection)
-            else:
-                connection.close()
-
-    def close(self) -> None:
-        with suppress(IndexError):
-            while True:
-                self._idle.pop().close()
-
-    def _alive(self) -> psycopg.Connection[Any] | None:
-        with suppress(IndexError):
-            while True:
-                connection = self._idle.pop()
-                with suppress(psycopg.Error):
-                    connection.execute("", prepare=False)
-                    return connection
-                connection.close()
-        return None
-
-    def _new(self) -> psycopg.Connection[Any]:
-        settings: dict[str, Any] = {**_DEFAULTS, **self._url.settings, "client_encoding": "UTF8"}
-        try:
-            connection = psycopg.connect(autocommit=True, cursor_factory=psycopg.RawCursor, **settings)
-        except psycopg.Error as error:
-            cause = self._url.without_secrets(_first_line(error).removeprefix("connection failed: "))
-            remedy = "Check the URL, and that the server is up and lets you in."
-            raise LedgerError(f"cannot connect: {cause}", remedy, str(self._url)) from None
-        connection.adapters.register_loader("numeric", _WholeNumberLoader)
-        return connection
-
-
-class _Datastore(PostgresDatastore):
-    def __init__(self, url: PostgresUrl) -> None:
-        super().__init__("", "", "", "", "", schema=url.schema, originator_id_type="text")
-        self.pool = _Pool(url)  # type: ignore[assignment]
-
-    def register_type_adapters(self) -> None:
-        """The log needs no composite type."""
-
-
-class _Recorder(PostgresApplicationRecorder):
-    """Saves by COPY, at given positions.
-
-    The stock recorder saves in pipeline mode, which hangs on a large save, and numbers events from a
-    sequence, which leaves gaps.
-    """
-
-    def create_log(self, cursor: psycopg.Cursor[Any]) -> None:
-        self.sql_create_statements = [SQL(statement).format() for statement in _LOG]
-        self._create_table(cursor)
-
-    def insert_at_positions(self, cursor: psycopg.Cursor[Any], events: Sequence[Notification]) -> None:
-        self._insert_stored_events(cursor, events, positions=[event.id for event in events])
-
-    def _insert_stored_events(
-        self, curs: psycopg.Cursor[Any], stored_events: Sequence[StoredEvent], **named: Any
-    ) -> None:
-        with curs.copy("COPY stored_events FROM STDIN (FORMAT BINARY)") as copy:
-            copy.set_types(["int8", "text", "int8", "text", "bytea"])
-            for position, e in zip(named["positions"], stored_events, strict=True):
-                copy.write_row((position, e.originator_id, e.originator_version, e.topic, e.state))
-
-
 class _Connection:
-    def __init__(self, connection: psycopg.Connection[Any], recorder: _Recorder) -> None:
-        self._cursor, self._recorder = connection.cursor(binary=True), recorder
-        self._schema = recorder.datastore.schema
+    def __init__(self, connection: psycopg.Connection[Any], url: PostgresUrl) -> None:
+        self._cursor, self._url, self._schema = connection.cursor(binary=True), url, url.schema
 
     def rows(self, statement: str, *values: object) -> list[tuple[Any, ...]]:
         return self._cursor.execute(_numbered(statement), values).fetchall()
@@ -176,14 +94,23 @@ class _Connection:
                 self.run(statement, *row)
 
     def table_names(self) -> set[str]:
-        statement = "SELECT relname FROM pg_class WHERE relkind = 'r' AND relnamespace = to_regnamespace(?)"
-        return {name for (name,) in self.rows(statement, f'"{self._schema}"')}
+        found = self.rows(
+            "SELECT relname, has_schema_privilege(n.oid, 'USAGE'), current_user FROM pg_namespace n "
+            "LEFT JOIN pg_class ON relnamespace = n.oid AND relkind = 'r' WHERE nspname = ?",
+            self._schema,
+        )
+        # PostgreSQL drops such a schema from the search path in silence, and then reports missing tables.
+        if found and not found[0][1]:
+            cause = f"the user {found[0][2]} lacks the right USAGE on the schema {self._schema}"
+            raise LedgerError(cause, _RIGHTS, str(self._url))
+        return {name for name, *_ in found if name}
 
     def create_log(self) -> None:
         # Not IF NOT EXISTS: that needs the right to create schemas even when this one is there.
         if not self.rows("SELECT 1 FROM pg_namespace WHERE nspname = ?", self._schema):
             self.run(f'CREATE SCHEMA "{self._schema}"')
-        self._recorder.create_log(self._cursor)
+        for statement in _LOG:
+            self.run(statement)
 
     def create_table(self, table: Table) -> None:
         self.run(f"CREATE TABLE {table.name} ({table.definition(_TYPES)})")
@@ -195,8 +122,11 @@ class _Connection:
         self.run("LOCK TABLE ledger_format")
         self.run(f"DROP TABLE IF EXISTS {table.name}")
 
-    def insert_events(self, events: Sequence[Notification]) -> None:
-        self._recorder.insert_at_positions(self._cursor, events)
+    def insert_events(self, rows: Sequence[EventRow]) -> None:
+        with self._cursor.copy("COPY stored_events FROM STDIN (FORMAT BINARY)") as copy:
+            copy.set_types(["int8", "text", "int8", "text", "bytea"])
+            for row in rows:
+                copy.write_row(row)
 
     def replace_states(self, states: Iterable[tuple[bytes, int]]) -> None:
         self.run("ALTER TABLE stored_events DISABLE TRIGGER stored_events_no_update")
@@ -208,7 +138,8 @@ class PostgresDatabase:
     def __init__(self, url: str) -> None:
         self._url = PostgresUrl.parse(url)
         self.name = str(self._url)
-        self._recorder = _Recorder(_Datastore(self._url))
+        self._idle = IdleConnections(_answers)
+        weakref.finalize(self, self._idle.close)
 
     def is_absent(self) -> bool:
         return False
@@ -216,21 +147,38 @@ class PostgresDatabase:
     @contextmanager
     def transaction(self, *, write: bool) -> Iterator[_Connection]:
         try:
-            with self._recorder.datastore.get_connection() as connection:
+            with self._idle.lent(self._connect) as connection:
                 try:
                     self._begin(connection, write=write)
-                    yield _Connection(connection, self._recorder)
+                    yield _Connection(connection, self._url)
                     if connection.info.transaction_status == psycopg.pq.TransactionStatus.INERROR:
                         raise errors.InFailedSqlTransaction("a statement failed, so nothing was recorded")
                     connection.commit()
                 finally:
                     with suppress(psycopg.Error):
                         connection.rollback()
-        except PersistenceError as error:
-            raise self._fault(error.__cause__ or error) from None
+                    if connection.info.transaction_status != psycopg.pq.TransactionStatus.IDLE:
+                        connection.close()
+        except psycopg.Error as error:
+            raise self._fault(error) from None
 
     def close(self) -> None:
-        self._recorder.datastore.close()
+        self._idle.close()
+
+    def _connect(self) -> psycopg.Connection[Any]:
+        settings: dict[str, Any] = {**_DEFAULTS, **self._url.settings, "client_encoding": "UTF8"}
+        try:
+            connection = psycopg.connect(autocommit=True, cursor_factory=psycopg.RawCursor, **settings)
+        except psycopg.Error as error:
+            cause = self._url.without_secrets(_first_line(error).removeprefix("connection failed: "))
+            remedy = "Check the URL, and that the server is up and lets you in."
+            raise LedgerError(f"cannot connect: {cause}", remedy, self.name) from None
+        connection.adapters.register_loader("numeric", _WholeNumberLoader)
+        # A pooler such as PgBouncer makes up the process id that it announces. It may give each transaction
+        # another session, in which a statement prepared earlier is missing or clashes.
+        if connection.execute("SELECT pg_backend_pid()").fetchone() != (connection.info.backend_pid,):
+            connection.prepare_threshold = None
+        return connection
 
     def _begin(self, connection: psycopg.Connection[Any], *, write: bool) -> None:
         def run(*statements: str) -> None:
@@ -256,7 +204,7 @@ class PostgresDatabase:
             case errors.DiskFull():
                 cause, remedy = "the server's disk is full, so nothing was recorded", "Free some space."
             case errors.InsufficientPrivilege() | errors.ReadOnlySqlTransaction():
-                cause, remedy = said, "Connect to the primary server, as a user who owns the ledger's schema."
+                cause, remedy = said, _RIGHTS
             case psycopg.DataError() if "NUL" in said or "0x00" in said:
                 return InputError("PostgreSQL cannot hold text with a NUL character", "Remove it.")
             case psycopg.OperationalError() | psycopg.InterfaceError():
@@ -265,6 +213,13 @@ class PostgresDatabase:
             case _:
                 cause, remedy = f"the database failed: {said}", "Run `fxfix verify`."
         return LedgerError(cause, remedy, self.name)
+
+
+def _answers(connection: psycopg.Connection[Any]) -> bool:
+    with suppress(psycopg.Error):
+        connection.execute("", prepare=False)
+        return True
+    return False
 
 
 @lru_cache(1024)

@@ -1,25 +1,16 @@
-"""A ledger in one SQLite file."""
+"""A ledger in one SQLite file, in WAL mode."""
 
 import os
 import sqlite3
 import time
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from threading import Lock
 from typing import Any, Final
 
-from eventsourcing.persistence import ConnectionUnavailableError, Notification, StoredEvent
-from eventsourcing.sqlite import (
-    SQLiteApplicationRecorder,
-    SQLiteConnection,
-    SQLiteConnectionPool,
-    SQLiteCursor,
-    SQLiteDatastore,
-)
-
-from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS, REPLACE_STATE
+from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS, REPLACE_STATE, IdleConnections
 from fxfix.projections.projection import Table
 from fxfix.rules.errors import InputError, LedgerError
 
@@ -32,93 +23,64 @@ _FAULTS: Final = {
         "the disk refused a read or a write, so nothing was recorded",
         "Check its free space and any limit on file size, then run it again.",
     ),
-    sqlite3.SQLITE_READONLY: ("the ledger is read-only", "Allow writing to the file and to its folder."),
+    sqlite3.SQLITE_READONLY: (
+        "the ledger is read-only",
+        "Allow writing to the file, to any -wal and -shm file beside it, and to its folder.",
+    ),
     sqlite3.SQLITE_CANTOPEN: ("the file cannot be opened", "Check that its folder exists and allows you in."),
     sqlite3.SQLITE_NOTADB: ("this file is not a ledger", "Check `location=`."),
     sqlite3.SQLITE_CORRUPT: ("the file is damaged", "Restore it from a backup, then run `fxfix verify`."),
 }
+# The position has a column of its own, since a dump or a vacuum can renumber a bare rowid.
+_LOG: Final = (
+    "CREATE TABLE stored_events (notification_id INTEGER PRIMARY KEY, originator_id TEXT NOT NULL, "
+    "originator_version INTEGER NOT NULL, topic TEXT NOT NULL, state BLOB NOT NULL, "
+    "UNIQUE (originator_id, originator_version))"
+)
 
 
-class _Pool(SQLiteConnectionPool):
-    """The stock pool would switch any file to WAL, ledger or not, and keeps one prepared statement."""
+class SqliteConnection:
+    """With no address it is a scratch database: private, and in memory until it grows large."""
 
-    def _create_connection(self) -> SQLiteConnection:
-        connection = sqlite3.connect(
-            self.db_name, timeout=LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+    def __init__(self, address: str = "") -> None:
+        self._raw = sqlite3.connect(
+            address, timeout=LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
         )
-        return SQLiteConnection(connection, self.max_age)
+        self._reading = Lock()
+        self.close = weakref.finalize(self, self._raw.close)
 
-    def put_connection(self, conn: SQLiteConnection) -> None:
-        if not self.closed:  # A half-read answer can outlive its ledger.
-            super().put_connection(conn)
-
-
-def _guard(change: str) -> str:
-    return (
-        f"CREATE TRIGGER stored_events_no_{change.lower()} BEFORE {change} ON stored_events "
-        "BEGIN SELECT RAISE(ABORT, 'events are never changed or removed'); END"
-    )
-
-
-class _Recorder(SQLiteApplicationRecorder):
-    """Gives the position a column of its own: a bare rowid can be renumbered by a dump or a vacuum."""
-
-    def construct_create_table_statements(self) -> list[str]:
-        table = (
-            "CREATE TABLE stored_events (notification_id INTEGER PRIMARY KEY, originator_id TEXT NOT NULL, "
-            "originator_version INTEGER NOT NULL, topic TEXT NOT NULL, state BLOB NOT NULL, "
-            "UNIQUE (originator_id, originator_version))"
-        )
-        return [table, _guard("UPDATE"), _guard("DELETE")]
-
-    def create_log(self, cursor: SQLiteCursor) -> None:
-        self._create_table(cursor)
-
-    def insert_at_positions(self, cursor: SQLiteCursor, events: Sequence[Notification]) -> None:
-        self._insert_events(cursor, events, positions=[event.id for event in events])
-
-    def _insert_events(
-        self, c: SQLiteCursor, stored_events: Sequence[StoredEvent], **named: Any
-    ) -> list[int]:
-        positions: list[int] = named["positions"]
-        rows = zip(positions, stored_events, strict=True)
-        c.executemany(
-            "INSERT INTO stored_events VALUES (?, ?, ?, ?, ?)",
-            [(position, e.originator_id, e.originator_version, e.topic, e.state) for position, e in rows],
-        )
-        return positions
-
-
-class _Connection:
-    def __init__(self, cursor: SQLiteCursor, recorder: _Recorder) -> None:
-        self._cursor, self._recorder = cursor, recorder
-        self._execute = cursor.sqlite_cursor.execute
+    @contextmanager
+    def transaction(self, *, write: bool) -> Iterator[None]:
+        with self._raw:
+            self.run("BEGIN IMMEDIATE" if write else "BEGIN")
+            yield
 
     def rows(self, statement: str, *values: object) -> list[tuple[Any, ...]]:
-        try:
-            return self._execute(statement, values).fetchall()
-        except sqlite3.OperationalError as error:
-            if not str(error).startswith("Could not decode"):
-                raise
-        # SQLite lets any bytes be stored as text. They must be read, for `verify` to name their place.
-        connection = self._cursor.sqlite_cursor.connection
-        connection.text_factory = lambda raw: raw.decode(errors="replace")
-        try:
-            return self._execute(statement, values).fetchall()
-        finally:
-            connection.text_factory = str
+        with self._reading:
+            try:
+                return self._raw.execute(statement, values).fetchall()
+            except sqlite3.OperationalError as error:
+                if not str(error).startswith("Could not decode"):
+                    raise
+            # SQLite lets any bytes be stored as text. They must be read, for `verify` to name their place.
+            self._raw.text_factory = lambda raw: raw.decode(errors="replace")
+            try:
+                return self._raw.execute(statement, values).fetchall()
+            finally:
+                self._raw.text_factory = str
 
     def run(self, statement: str, *values: object) -> None:
-        self._execute(statement, values)
+        self._raw.execute(statement, values)
 
     def run_many(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
-        self._cursor.executemany(statement, rows)
+        self._raw.executemany(statement, rows)
 
     def table_names(self) -> set[str]:
         return {name for (name,) in self.rows("SELECT name FROM sqlite_master WHERE type = 'table'")}
 
     def create_log(self) -> None:
-        self._recorder.create_log(self._cursor)
+        for statement in (_LOG, _guard("UPDATE"), _guard("DELETE")):
+            self.run(statement)
 
     def create_table(self, table: Table) -> None:
         self.run(f"CREATE TABLE {table.name} ({table.definition(_TYPES)}) WITHOUT ROWID")
@@ -128,86 +90,132 @@ class _Connection:
     def drop_table(self, table: Table) -> None:
         self.run(f"DROP TABLE IF EXISTS {table.name}")
 
-    def insert_events(self, events: Sequence[Notification]) -> None:
-        self._recorder.insert_at_positions(self._cursor, events)
+    def insert_events(self, rows: Sequence[Sequence[object]]) -> None:
+        self.run_many("INSERT INTO stored_events VALUES (?, ?, ?, ?, ?)", rows)
 
     def replace_states(self, states: Iterable[tuple[bytes, int]]) -> None:
         self.run("DROP TRIGGER IF EXISTS stored_events_no_update")
         self.run_many(REPLACE_STATE, states)
         self.run(_guard("UPDATE"))
 
+    def copy_to(self, target: "SqliteConnection") -> None:
+        with self._reading:
+            self._raw.backup(target._raw)
 
-def scratch_database() -> _Connection:
-    """A private database, in memory until it grows large. It is gone once nothing refers to it."""
-    raw = sqlite3.connect("", check_same_thread=False)
-    scratch = _Connection(SQLiteCursor(raw.cursor()), _Recorder(SQLiteDatastore("")))
-    weakref.finalize(scratch, raw.close)
-    return scratch
+
+class _UnlockedReader(SqliteConnection):
+    """Reads a file that nobody has open, without the side files that SQLite's locks need.
+
+    SQLite's only way to do so is `immutable`, which gives wrong answers if the file changes. So this lasts
+    for one transaction, and gives out no row until it has seen that the file is as it was.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._found = path, _file_state(path)
+        super().__init__(f"{path.as_uri()}?immutable=1")
+
+    def rows(self, statement: str, *values: object) -> list[tuple[Any, ...]]:
+        try:
+            return super().rows(statement, *values)
+        finally:
+            if _file_state(self._path) != self._found:
+                cause = "a writer changed the ledger while it was being read without the right to lock it"
+                raise LedgerError(cause, "Run it again.", str(self._path))
 
 
 class SqliteDatabase:
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, *, read_only: bool = False) -> None:
         # A URL that went through a `Path` has lost a slash, and may still hold a password.
         if not path.strip() or "://" in path or path.startswith(("postgresql:", "postgres:")):
             raise InputError("the ledger must be a file or a postgresql:// URL", "Check `location=`.")
-        self.name = path
-        self.path = Path(path).expanduser().absolute()
-        self._recorder: _Recorder | None = None
-        self._opening = Lock()
+        self.name, self._read_only = path, read_only
+        self.path = Path(os.path.realpath(Path(path).expanduser()))  # Side files lie beside the real file.
+        self._idle, self._writer = IdleConnections[SqliteConnection](), Lock()
 
     def is_absent(self) -> bool:
         return not self.path.exists()
 
     @contextmanager
-    def transaction(self, *, write: bool) -> Iterator[_Connection]:
-        recorder = self._opened()
-        try:
-            with recorder.datastore.get_connection(commit=write) as pooled:
-                connection = _Connection(cursor := pooled.cursor(), recorder)
-                if write:
+    def transaction(self, *, write: bool) -> Iterator[SqliteConnection]:
+        if self.path.is_dir():
+            raise LedgerError("this is a folder, not a ledger", "Name a file with `location=`.", self.name)
+        with ledger_errors(self.name):
+            if write:
+                with writers_turn(self._writer, self.name), self._pooled() as connection:
                     _prepare_to_write(connection)
-                connection.run("BEGIN IMMEDIATE" if write else "BEGIN")
-                try:
+                    with connection.transaction(write=True):
+                        yield connection
+            else:
+                connecting = self._pooled() if self._is_writable() else closing(self._bystander())
+                with connecting as connection, connection.transaction(write=False):
                     yield connection
-                    pooled.commit()
-                finally:
-                    if not pooled.closed:
-                        cursor.sqlite_cursor.close()  # Or the file stays open until the collector runs.
-                        pooled.rollback()
-        except ConnectionUnavailableError:
-            raise LedgerError(*BUSY, self.name) from None
-        except sqlite3.Error as error:
-            otherwise = f"the database failed: {error}", "Run `fxfix verify`."
-            raise LedgerError(
-                *_FAULTS.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, otherwise), self.name
-            ) from None
 
     def close(self) -> None:
-        with self._opening:
-            if self._recorder is not None:
-                self._recorder.datastore.close()
-            self._recorder = None
+        self._idle.close()
 
-    def _opened(self) -> _Recorder:
-        with self._opening:
-            if self._recorder is None:
-                if self.path.is_dir():
-                    raise LedgerError(
-                        "this is a folder, not a ledger", "Name a file with `location=`.", self.name
-                    )
-                address = self.path.as_uri() + ("?immutable=1" if self._is_sealed() else "")
-                datastore = SQLiteDatastore(address, originator_id_type="text")
-                datastore.pool = _Pool(db_name=address, max_overflow=60, pool_timeout=LOCK_WAIT_SECONDS)
-                self._recorder = _Recorder(datastore)
-            return self._recorder
+    def _is_writable(self) -> bool:
+        denied = not os.access(self.path, os.W_OK) or not os.access(self.path.parent, os.W_OK)
+        return not self._read_only and not denied
 
-    def _is_sealed(self) -> bool:
-        """On read-only media SQLite cannot make the side files that a reader of a WAL database wants."""
-        at_rest = self.path.exists() and not Path(f"{self.path}-wal").exists()
-        return at_rest and not os.access(self.path, os.W_OK) and not os.access(self.path.parent, os.W_OK)
+    @contextmanager
+    def _pooled(self) -> Iterator[SqliteConnection]:
+        if self.path.exists() and not os.access(self.path, os.W_OK):  # Even to try would leave side files.
+            raise LedgerError(*_FAULTS[sqlite3.SQLITE_READONLY], self.name)
+        with self._idle.lent(lambda: SqliteConnection(self.path.as_uri())) as connection:
+            yield connection
+
+    def _bystander(self) -> SqliteConnection:
+        """A reader that makes no side file: one that it made could lock the ledger's owner out."""
+        reader = None if self._is_in_use() else _UnlockedReader(self.path)
+        if reader is None or self._is_in_use():
+            return SqliteConnection(f"{self.path.as_uri()}?mode=ro&readonly_shm=1")
+        return reader
+
+    def _is_in_use(self) -> bool:
+        """Whether a program has the file open, or left commits beside it when it was killed."""
+        wal, shm, journal = (_file_state(Path(f"{self.path}-{end}")) for end in ("wal", "shm", "journal"))
+        return bool(journal or (wal and (shm or wal[0])))
 
 
-def _prepare_to_write(connection: _Connection) -> None:
+@contextmanager
+def ledger_errors(place: str) -> Iterator[None]:
+    """Turns SQLite's failures into errors with a cause and a remedy."""
+    try:
+        yield
+    except sqlite3.Error as error:
+        otherwise = f"the database failed: {error}", "Run `fxfix verify`."
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        raise LedgerError(*_FAULTS.get(code, otherwise), place) from None
+
+
+@contextmanager
+def writers_turn(lock: Lock, place: str) -> Iterator[None]:
+    """Threads queue here. SQLite itself would have them sleep and try again."""
+    if not lock.acquire(timeout=LOCK_WAIT_SECONDS):
+        raise LedgerError(*BUSY, place)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _file_state(path: Path) -> tuple[int, int] | None:
+    """Its size and when it was last written, or None if it is not there."""
+    try:
+        found = path.stat()
+    except OSError:
+        return None
+    return found.st_size, found.st_mtime_ns
+
+
+def _guard(change: str) -> str:
+    return (
+        f"CREATE TRIGGER stored_events_no_{change.lower()} BEFORE {change} ON stored_events "
+        "BEGIN SELECT RAISE(ABORT, 'events are never changed or removed'); END"
+    )
+
+
+def _prepare_to_write(connection: SqliteConnection) -> None:
     connection.run("PRAGMA synchronous = FULL")
     connection.run("PRAGMA cache_size = -20480")  # In KiB. Closing reads back the ticks just written.
     connection.rows("PRAGMA journal_size_limit = 16777216")
@@ -217,7 +225,7 @@ def _prepare_to_write(connection: _Connection) -> None:
             _switch_to_wal(connection)
 
 
-def _switch_to_wal(connection: _Connection) -> None:
+def _switch_to_wal(connection: SqliteConnection) -> None:
     """SQLite does not wait for this lock as it does for others, so two that create a ledger could collide."""
     deadline = time.monotonic() + LOCK_WAIT_SECONDS
     while True:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
-from fxfix.adapters.integrity.keys import SigningKey
+from fxfix.adapters.signing.keys import SigningKey
 from fxfix.adapters.store.checkpointing import Sealer
 from fxfix.adapters.store.database import Connection, Database
 from fxfix.adapters.store.formats import FORMAT, create_ledger, format_of, upgrade
@@ -16,7 +16,7 @@ from fxfix.adapters.store.tree import NODES, StoredTree
 from fxfix.domain.unit_of_work import Progress, no_progress
 from fxfix.projections.catalogue import PROJECTIONS
 from fxfix.projections.projection import Projection, Sql
-from fxfix.rules.errors import LedgerError
+from fxfix.rules.errors import LedgerError, RefusedError
 
 
 class Opened(NamedTuple):
@@ -32,8 +32,17 @@ def once_held(connection: Connection, tables: set[str]) -> int:
 
 
 class Store:
-    def __init__(self, database: Database, clock: Callable[[], int], key: SigningKey | None = None) -> None:
-        self.database, self._clock, self.key = database, clock, key
+    """Opens transactions on one ledger. `clock` gives microseconds since 1970."""
+
+    def __init__(
+        self,
+        database: Database,
+        clock: Callable[[], int],
+        key: SigningKey | None = None,
+        *,
+        read_only: bool = False,
+    ) -> None:
+        self.database, self._clock, self.key, self.read_only = database, clock, key, read_only
         self._temporary: TemporaryProjections | None = None
 
     def exists(self) -> bool:
@@ -92,6 +101,9 @@ class Store:
 
     @contextmanager
     def _transaction(self, *, write: bool, create: bool) -> Iterator[tuple[StoredLog, set[str]]]:
+        if write and self.read_only:
+            remedy = "Open it without `read_only=True` to record anything."
+            raise RefusedError("the ledger was opened only for reading", remedy, self.database.name)
         if not create and self.database.is_absent():
             raise self._no_ledger()
         with self.database.transaction(write=write) as connection:

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from fxfix.adapters.store.log import Head, StoredLog
 from fxfix.adapters.store.projecting import rebuild
-from fxfix.adapters.store.sqlite import scratch_database
+from fxfix.adapters.store.sqlite import SqliteConnection
 from fxfix.domain.unit_of_work import no_progress
 from fxfix.projections.catalogue import PROJECTIONS
 from fxfix.projections.projection import Projection
@@ -22,7 +22,7 @@ class TemporaryProjections:
 
     def __init__(self, head: Head) -> None:
         self.head = head
-        self._scratch, self._lock = scratch_database(), Lock()
+        self._scratch, self._lock = SqliteConnection(), Lock()
         self._built: list[Projection] = []
 
     def rows(

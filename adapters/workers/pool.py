@@ -14,6 +14,7 @@ from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.numbers import whole_number
 from fxfix.adapters.processes import LocalProcesses, usable_cores
 from fxfix.adapters.store.log import StoredLog
+from fxfix.adapters.store.memory import IN_MEMORY
 from fxfix.adapters.workers.job import Job, LedgerFingerprint, LogAsOf, Part, Reader, Result, perform
 from fxfix.rules.errors import FxfixError, InputError
 
@@ -60,6 +61,8 @@ class WorkerPool(Generic[Reader]):
         self, application: Application, log: StoredLog, reader: Callable[[LogAsOf], Reader], split: Split
     ) -> None:
         self._location, self._log, self._reader, self._split = str(application.location), log, reader, split
+        if self._location == IN_MEMORY:  # No other process can reach it.
+            self._split = Split(workers=1)
         ((self._through,),) = log.connection.rows(
             "SELECT COALESCE(MAX(notification_id), 0) FROM stored_events"
         )

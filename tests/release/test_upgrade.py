@@ -8,8 +8,8 @@ from contextlib import closing
 import pytest
 
 import fxfix
-from fxfix.adapters.store.database import database_at
 from fxfix.adapters.store.formats import FORMAT
+from fxfix.adapters.store.locations import database_at
 from fxfix.adapters.store.log import StoredLog
 from fxfix.domain.events.currency import Publication
 from fxfix.domain.events.tokens import TokenRevoked

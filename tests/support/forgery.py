@@ -4,9 +4,9 @@ from contextlib import closing, contextmanager
 
 from attrs import evolve
 
-from fxfix.adapters.integrity.checkpoints import Checkpoint
-from fxfix.adapters.store.database import database_at
+from fxfix.adapters.signing.checkpoints import Checkpoint
 from fxfix.adapters.store.envelopes import GENESIS, Envelope
+from fxfix.adapters.store.locations import database_at
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.payloads import payload_of
 from fxfix.adapters.store.projecting import rebuild

@@ -66,7 +66,7 @@ def _python():
     """From the top-level names to every class that they give back."""
     library = [m.name for m in pkgutil.iter_modules(fxfix.__path__) if not m.ispkg]
     known = {name: one for module in library for name, one in vars(import_module(f"fxfix.{module}")).items()}
-    known["Verification"] = import_module("fxfix.adapters.store.verification").Verification
+    known["Verification"] = import_module("fxfix.adapters.integrity.verification").Verification
     waiting, seen = [(name, getattr(fxfix, name)) for name in fxfix.__all__], set()
     yield "python fxfix", list(fxfix.__all__)
 

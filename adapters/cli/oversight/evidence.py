@@ -8,8 +8,8 @@ from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, print_rows, say, warn
 from fxfix.adapters.integrity.faults import Fault
-from fxfix.adapters.integrity.keys import KEY_VARIABLE
 from fxfix.adapters.presentation.cells import printable, text_of
+from fxfix.adapters.signing.keys import KEY_VARIABLE
 from fxfix.evidence import Evidence, EvidenceCheck, check_evidence
 from fxfix.fixings import HISTORY_COLUMNS
 from fxfix.rules.errors import InputError

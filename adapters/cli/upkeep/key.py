@@ -4,7 +4,7 @@ from typing import Annotated
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import argument, command_group, option
 from fxfix.adapters.cli.output import say
-from fxfix.adapters.integrity.keys import KEY_VARIABLE
+from fxfix.adapters.signing.keys import KEY_VARIABLE
 from fxfix.checkpoints import create_key
 
 app = command_group("The Ed25519 key that signs checkpoints. It lives outside the ledger.")

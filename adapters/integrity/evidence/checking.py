@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from fxfix.adapters.arguments.times import fix_time_of
-from fxfix.adapters.integrity.checkpoints import Checkpoint, is_vouched_for
 from fxfix.adapters.integrity.evidence.document import Document
 from fxfix.adapters.integrity.evidence.workings import (
     Subject,
@@ -16,6 +15,7 @@ from fxfix.adapters.integrity.evidence.workings import (
     ticks_in,
 )
 from fxfix.adapters.integrity.faults import Fault
+from fxfix.adapters.signing.checkpoints import Checkpoint, is_vouched_for
 from fxfix.domain.events.catalogue import topics
 from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
 from fxfix.domain.events.currency import Publication, WindowDecided

@@ -8,7 +8,7 @@ from typing import Any, Final
 from attrs import evolve, frozen
 from cattrs import Converter
 
-from fxfix.adapters.integrity.keys import SigningKey, is_signed
+from fxfix.adapters.signing.keys import SigningKey, is_signed
 from fxfix.adapters.store.envelopes import STUB, WHOLE, Envelope, Stub
 from fxfix.adapters.store.payloads import exactly
 from fxfix.rules.errors import InputError

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fxfix.adapters.application import Transaction
 from fxfix.adapters.integrity.evidence.document import FORMAT, Document, Shown
 from fxfix.adapters.integrity.evidence.workings import Subject, revisions_in, stated
-from fxfix.adapters.integrity.keys import SigningKey
+from fxfix.adapters.signing.keys import SigningKey
 from fxfix.adapters.store.checkpointing import last_checkpoint
 from fxfix.adapters.store.log import StoredLog, envelope_of
 from fxfix.adapters.store.tree import StoredTree

@@ -9,7 +9,7 @@ from attrs import evolve
 from fxfix import InputError, Ledger, LedgerError, NotFoundError, check_evidence, create_key
 from fxfix.adapters.application import Application
 from fxfix.adapters.integrity.evidence.document import Document, Shown
-from fxfix.adapters.integrity.keys import SigningKey
+from fxfix.adapters.signing.keys import SigningKey
 from fxfix.adapters.store.tree import StoredTree
 from fxfix.domain.events.rule_books import RuleBookText
 from fxfix.domain.prices import Quote

@@ -7,8 +7,8 @@ import pytest
 from fxfix import Ledger, LedgerError, RefusedError
 from fxfix.adapters.application import Application
 from fxfix.adapters.integrity import ranges
-from fxfix.adapters.integrity.keys import SigningKey
-from fxfix.adapters.store.verification import verify
+from fxfix.adapters.integrity.verification import verify
+from fxfix.adapters.signing.keys import SigningKey
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import RateSheet
 from fxfix.domain.unit_of_work import no_progress

@@ -10,12 +10,11 @@ from shlex import split
 from threading import Barrier, Timer
 
 import pytest
-from eventsourcing.persistence import Notification
 
 from fxfix import Ledger, LedgerError
 from fxfix.adapters.application import Application
 from fxfix.adapters.cli.main import COMMANDS
-from fxfix.adapters.store.database import database_at
+from fxfix.adapters.store.locations import database_at
 from fxfix.domain.events.tokens import TOKENS, TokenEvent, TokenRevoked
 from fxfix.projections.projection import Table
 from support.site import dollar_index_ticks
@@ -114,7 +113,7 @@ def test_events_cannot_be_changed_or_removed(application, change):
 def test_a_version_is_taken_once(application):
     note(application, 1)
     with pytest.raises(LedgerError), application.writing() as transaction:
-        transaction.sql.insert_events([Notification(TOKENS, 1, "topic", b"state", 1000)])
+        transaction.sql.insert_events([(1000, TOKENS, 1, "topic", b"state")])
 
 
 def test_readers_never_see_a_projection_half_rebuilt(location):

@@ -1,17 +1,20 @@
 import os
+import shutil
 import socket
+import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from urllib.parse import quote, urlencode
 
 import pytest
-from eventsourcing.persistence import Notification
 from psycopg.conninfo import conninfo_to_dict
 
 from fxfix import InputError, Ledger, LedgerError
-from fxfix.adapters.store.database import database_at
+from fxfix.adapters.store.locations import database_at
 from support.postgres import cut_connections, schema_of, server_url, sql, with_query
+from support.service import until
 from support.ticks import Rows, steady
 
 T = "2024-06-04T15:00:00Z"
@@ -31,7 +34,7 @@ def over_unix_socket(url):
 @pytest.mark.parametrize("way", ["tcp", "unix socket"])
 def test_a_full_size_save_does_not_hang(postgres, way):
     """Twice the 1,700 events of 3 kB at which eventsourcing's own recorder hangs over TCP."""
-    events = [Notification(f"stream {n}", 1, "topic", os.urandom(3000), n) for n in range(1, 3401)]
+    events = [(n, f"stream {n}", 1, "topic", os.urandom(3000)) for n in range(1, 3401)]
     with closing(database_at(postgres if way == "tcp" else over_unix_socket(postgres))) as database:
         with database.transaction(write=True) as connection:
             assert connection.rows("SELECT inet_client_addr() IS NULL") == [(way != "tcp",)]
@@ -39,7 +42,7 @@ def test_a_full_size_save_does_not_hang(postgres, way):
             connection.insert_events(events)
         with database.transaction(write=False) as connection:
             assert connection.rows("SELECT state FROM stored_events ORDER BY notification_id") == [
-                (event.state,) for event in events
+                (event[-1],) for event in events
             ]
 
 
@@ -151,3 +154,69 @@ def test_copy_reports_a_damaged_original(cli, ledger):
         connection.replace_states([(log.rows_at([2])[0][4][:-1] + b"?", 2)])
     result = cli("copy", "copy.db")
     assert (result.status, "event 2" in result.out) == (1, True)
+
+
+@pytest.fixture
+def bounced(postgres):
+    """The ledger's URL through a PgBouncer that gives each transaction the next of its sessions."""
+    program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    if not program:
+        pytest.skip("pgbouncer is not installed")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    server = conninfo_to_dict(server_url())
+    target = " ".join(
+        f"{k}={v}" for k, v in server.items() if k in ("host", "port", "dbname", "user", "password")
+    )
+    with NamedTemporaryFile("w", suffix=".ini") as settings:
+        os.fchmod(settings.fileno(), 0o644)
+        settings.write(
+            f"[databases]\nrates = {target}\n[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\n"
+            "unix_socket_dir =\nauth_type = any\npool_mode = transaction\nserver_round_robin = 1\n"
+        )
+        settings.flush()
+        user = "nobody" if os.getuid() == 0 else None  # It refuses to run as root.
+        with subprocess.Popen([program, "--quiet", settings.name], user=user) as bouncer:
+            try:
+                until(lambda: is_listening(port))
+                yield f"postgresql://fxfix@127.0.0.1:{port}/rates?schema={schema_of(postgres)}"
+            finally:
+                bouncer.terminate()
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def test_it_works_behind_pgbouncer_in_transaction_mode(bounced):
+    with Ledger(bounced) as one, Ledger(bounced) as other:
+        for day in range(3, 8):
+            for ledger, pair in ((one, "EURUSD"), (other, "GBPUSD")):
+                ledger.run([Rows(steady(f"2024-06-0{day}T15:00", pair, "1.1871", "1.1873"))])
+                assert ledger.fixings(pair, latest=True)[0].fix_time.day == day
+        assert (one.verify().faults, other.replay().ok) == ((), True)
+
+
+def test_a_direct_connection_still_prepares_its_statements(postgres):
+    with closing(database_at(postgres)) as database, database.transaction(write=False) as connection:
+        counts = [connection.rows("SELECT COUNT(*) FROM pg_prepared_statements") for _ in range(9)]
+    assert counts[-1] > counts[0]
+
+
+def test_a_reader_is_told_which_right_is_missing_and_needs_no_more(postgres):
+    schema = reader = schema_of(postgres)
+    with Ledger(postgres) as owner:
+        owner.run([Rows(TICKS)])
+    sql(f"CREATE ROLE {reader}; UPDATE {schema}.projection_tracking SET version = 0")
+    try:
+        with Ledger(with_query(postgres, options=quote(f"-crole={reader}"))) as ledger:
+            with pytest.raises(LedgerError, match=f"{reader} lacks the right USAGE on the schema {schema}"):
+                ledger.fixings()
+            sql(f"GRANT USAGE ON SCHEMA {schema} TO {reader}")
+            with pytest.raises(LedgerError, match=r"permission denied for table.* SELECT on its tables"):
+                ledger.fixings()
+            sql(f"GRANT SELECT ON ALL TABLES IN SCHEMA {schema} TO {reader}")
+            assert (len(ledger.fixings("EURUSD")), ledger.verify().faults) == (1, ())
+    finally:
+        sql(f"DROP OWNED BY {reader}; DROP ROLE {reader}")

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from fxfix import InputError, Ledger, NotFoundError
-from fxfix.adapters.store.envelopes import Envelope
+from fxfix.adapters.store.records import EventMapper
 from support.cases import FEW_PEGS, T, assert_sound, fix, overlay, prices, record, restate
 from support.indices import DUO, close, load
 from support.ticks import Rows, at, steady
@@ -220,9 +220,9 @@ def test_a_case_reads_no_more_events_in_an_older_ledger(ledger, tmp_path, monkey
             row for n in range(-windows, windows) if n for row in steady(fix(n), "EURUSD", "1.1", "1.1")
         ]
         record(book, [*GOOD, BAD, *others], rules=overlay(tmp_path, FEW_PEGS))
-        read, opened = [], Envelope.opened
+        read, opened = [], EventMapper.to_domain_event
         with monkeypatch.context() as patch:
-            patch.setattr(Envelope, "opened", lambda envelope: read.append(1) or opened(envelope))
+            patch.setattr(EventMapper, "to_domain_event", lambda *given: read.append(1) or opened(*given))
             restate(book, "EURUSD", T, exclude=BAD_PRINT)
         return len(read)
 

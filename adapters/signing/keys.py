@@ -9,7 +9,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, TypeAlias
 
-from fxfix.adapters.integrity.files import read_text
+from fxfix.adapters.signing.files import read_text
 from fxfix.adapters.user_files.whole_files import write_new
 from fxfix.rules.errors import InputError
 

@@ -10,8 +10,8 @@ from typing import Final
 
 from attrs import evolve, frozen
 
-from fxfix.adapters.integrity.files import read_text
-from fxfix.adapters.integrity.keys import SigningKey, is_signed
+from fxfix.adapters.signing.files import read_text
+from fxfix.adapters.signing.keys import SigningKey, is_signed
 from fxfix.adapters.user_files.whole_files import write_new
 from fxfix.domain.events.checkpoints import CheckpointMade, SigningKeyAdopted
 from fxfix.domain.log import Recorded

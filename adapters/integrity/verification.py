@@ -9,11 +9,11 @@ from typing import Protocol
 
 from attrs import frozen
 
-from fxfix.adapters.integrity.checkpoints import Checkpoint, is_vouched_for
 from fxfix.adapters.integrity.faults import MOST_FAULTS, Run, add_run, events_between
 from fxfix.adapters.integrity.faults import Fault as Fault
 from fxfix.adapters.integrity.projection_check import carry_out, disagreements, scratch_tables, unbuilt
 from fxfix.adapters.integrity.ranges import RangeCheck, check_range, ranges_of
+from fxfix.adapters.signing.checkpoints import Checkpoint, is_vouched_for
 from fxfix.adapters.store.checkpointing import unsealed_position
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.store import Opened, once_held

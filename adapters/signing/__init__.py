@@ -1,0 +1,1 @@
+"""Signing keys and the checkpoints that they sign."""
