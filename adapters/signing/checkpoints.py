@@ -80,7 +80,7 @@ class Checkpoint:
 
     def signed_by(self, key: SigningKey) -> "Checkpoint":
         named = evolve(self, key=key.public)
-        return evolve(named, signature=key.sign(named._body().encode()))
+        return evolve(named, signature=key.sign(named._body().encode()))  # noqa: SLF001
 
     def signature_holds(self) -> bool:
         """True too of one that claims no key and bears no signature."""

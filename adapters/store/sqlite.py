@@ -100,7 +100,7 @@ class SqliteConnection:
 
     def copy_to(self, target: "SqliteConnection") -> None:
         with self._reading:
-            self._raw.backup(target._raw)
+            self._raw.backup(target._raw)  # noqa: SLF001
 
 
 class _UnlockedReader(SqliteConnection):

@@ -1,8 +1,8 @@
 """Signs, in the ticks themselves, that a file was read wrongly."""
 
-from typing import Self
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import Self
 
 import numpy as np
 

@@ -83,9 +83,7 @@ def test_no_message_names_a_flag_except_in_a_whole_command(outside_the_command_l
         return set(re.findall(r"(?<![\w-])--[a-z-]+", re.sub(r"`[^`]*fxfix [^`]*`", "", text))) & flags
 
     flags = promised("command ")
-    assert [
-        (path, text) for path, text in outside_the_command_line if bare_flags(text)
-    ] == []
+    assert [(path, text) for path, text in outside_the_command_line if bare_flags(text)] == []
 
 
 def test_the_console_and_the_http_api_use_their_own_words():
