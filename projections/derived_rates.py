@@ -11,8 +11,9 @@ from attrs import frozen
 
 from fxfix.domain.derived.daily_rates import IMPORTED_RULE, DailyRates
 from fxfix.domain.derived.enquiry import Enquiry
-from fxfix.domain.derived.histories import Sources
+from fxfix.domain.derived.histories import LEDGER, Sources
 from fxfix.domain.rates import Rate
+from fxfix.domain.recording.forward_quotes import divisor_notice
 from fxfix.projections.fixings.records import sides
 from fxfix.projections.fixings.selection import DailyClock, Selection, fixings
 from fxfix.projections.fixings.table import publication_times
@@ -123,6 +124,7 @@ class _Collector:
         self._rates: list[DerivedRate] = []
         self._gaps: dict[tuple[str, str], dict[int, None]] = defaultdict(dict)
         self._flags: dict[str, None] = {}
+        self._notices: dict[str, None] = {}
         self._settlements: dict[int, Settlement] = {}
 
     def over(self, fix_times: Iterable[int]) -> Derivation:
@@ -141,7 +143,8 @@ class _Collector:
         flags += [f"Likewise on {counted(more, 'more value date')}."] if more > 0 else []
         caveats = (caveat for settlement in self._settlements.values() for caveat in settlement.caveats())
         return Derivation(
-            tuple(self._rates), (*(f"There is {gap}" for gap in gaps), *flags, *dict.fromkeys(caveats))
+            tuple(self._rates),
+            (*(f"There is {gap}" for gap in gaps), *flags, *self._notices, *dict.fromkeys(caveats)),
         )
 
     def _add(self, fix_time: int) -> None:
@@ -154,6 +157,9 @@ class _Collector:
                 self._gaps[gap.cause, gap.remedy][fix_time] = None
             return
         self._settlements[rules.adoption] = rules.settlement
+        if source != LEDGER and self._sources.forwards:  # A ledger said this when it first fixed them.
+            notices = (divisor_notice(code, rules.book, day) for code in self._pair.leg_currencies)
+            self._notices.update(dict.fromkeys(filter(None, notices)))
         for ask in self._asks.values():
             try:
                 rate = ask(enquiry)

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 from attrs import frozen
 
 from fxfix.rules.engine.registry import Registry
-from fxfix.rules.instruments import TENORS, Pair
+from fxfix.rules.instruments import Pair
 
 FORWARDS: Final = ("points", "outright")
 FROM_TICKS: Final = ("spot", *FORWARDS)
@@ -29,6 +29,7 @@ class Situation(NamedTuple):
     deliverable: bool | None = None
     legs: str | None = None
     before_spot: bool | None = None
+    tenor_exists: bool | None = None
 
 
 class Action(Enum):
@@ -65,13 +66,14 @@ CONDITIONS.add(
 )
 CONDITIONS.add("class", Condition(lambda s: s.classes))
 CONDITIONS.add("pair", Condition(lambda s: s.pair))
-CONDITIONS.add("tenor", Condition(lambda s: s.tenor, TENORS))
+CONDITIONS.add("tenor", Condition(lambda s: s.tenor))
 CONDITIONS.add("local_market", Condition(lambda s: s.local_market, ("open", "closed"), FROM_TICKS))
 CONDITIONS.add("market", Condition(lambda s: s.market, ("active", "inactive", "too-few-sources"), FROM_TICKS))
 CONDITIONS.add("edition_carries", Condition(lambda s: s.edition_carries, (True, False), FROM_TICKS))
 CONDITIONS.add("deliverable", Condition(lambda s: s.deliverable, (True, False), FROM_TICKS))
 CONDITIONS.add("legs", Condition(lambda s: s.legs, ("live", "carried"), FROM_FIXINGS))
 CONDITIONS.add("before_spot", Condition(lambda s: s.before_spot, (True, False), ("tomorrow",)))
+CONDITIONS.add("tenor_exists", Condition(lambda s: s.tenor_exists, (True, False), ("points",)))
 
 OUTCOMES: Final = Registry[Outcome]("outcome", "fxfix.outcomes")
 OUTCOMES.add("fix", Outcome(lambda _: Action.FIX, FROM_TICKS, needs_active_market=True))

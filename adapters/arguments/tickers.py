@@ -14,6 +14,9 @@ _CITIES: Final = {"F": "America/New_York", "L": "Europe/London", "T": "Asia/Toky
 _FIX_CODE: Final = re.compile(r"([A-Z])(\d\d)(\d)", re.ASCII)
 _SUBJECT: Final = re.compile(r"([A-Z]{3}(?:[A-Z]{3})??)\+?(TOM|ON|TN|SN|SW|\d{1,4}[A-Z])?", re.ASCII)
 _SECTORS: Final = ("CURNCY", "INDEX")
+_BEST_PRICE: Final = "CMFN"
+_CLOSE: Final = "F160"
+"""CMFN is taken at this time, 16:00 in New York."""
 _GO: Final = "<GO>"
 _INDICES: Final = {"BBDXY": "dollar", "BBDXT": "dollar", "BBDXI": "dollar", "EURO": "euro", "POUND": "pound"}
 """The index methodology's tickers. The dollar index has one each for its price, total and inverse return."""
@@ -23,17 +26,28 @@ class Request(NamedTuple):
     pair: Pair
     tenor: str | None = None
     daily: DailyTime | None = None
+    best_price: bool = False
+    """Asks for the highest bid and lowest offer, which the indices use, in place of the fixing."""
 
 
-def requests_of(names: Iterable[str], dollar_pair: Callable[[str], Pair]) -> list[Request]:
-    """Reads pairs, currencies and tickers. `EUR L160` may come as one argument or as two."""
+def requests_of(
+    names: Iterable[str], dollar_pair: Callable[[str], Pair], *, best_prices: bool = False
+) -> list[Request]:
+    """Reads pairs, currencies and tickers, which may span arguments. `best_prices` allows `KRW CMFN`."""
     groups: list[list[str]] = []
     for word in _words(" ".join(names)):
-        if groups and len(groups[-1]) == 1 and _FIX_CODE.fullmatch(word):
+        if groups and len(groups[-1]) == 1 and (word == _BEST_PRICE or _FIX_CODE.fullmatch(word)):
             groups[-1].append(word)
         else:
             groups.append([word])
-    return list(dict.fromkeys(_request(group, dollar_pair) for group in groups))
+    requests = list(dict.fromkeys(_request(group, dollar_pair) for group in groups))
+    for request in requests:
+        if request.best_price and (request.pair.is_cross or request.tenor != SPOT or not best_prices):
+            raise InputError(
+                f"{_BEST_PRICE} is the best bid and offer of a dollar pair's spot, and not a fixing",
+                f"`fxfix fixings KRW {_BEST_PRICE}` shows one. For the fixing of that time, write {_CLOSE}.",
+            )
+    return requests
 
 
 def index_of_ticker(text: str) -> str | None:
@@ -52,6 +66,8 @@ def _request(words: list[str], dollar_pair: Callable[[str], Pair]) -> Request:
         raise InputError(
             f"{words[0]} is the {index} index, not a currency pair", f"See `fxfix index levels {words[0]}`."
         )
+    if words[1:] == [_BEST_PRICE]:
+        return _request([words[0], _CLOSE], dollar_pair)._replace(best_price=True)
     daily = _daily(words[1]) if len(words) > 1 else None
     if not (subject := _SUBJECT.fullmatch(words[0])):
         return Request(Pair.parse(words[0]), SPOT if daily else None, daily)

@@ -11,10 +11,9 @@ from fxfix.adapters.arguments.times import DailyTime
 from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.projections.fixings.records import Fixing
-from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
-from fxfix.rules.terms.settlement import SettlementTerms, cross_delay
+from fxfix.rules.settlement.dates import Settlement
 
 ECB_BASE: Final = "EUR"
 _STRATA_CALENDARS: Final = {
@@ -54,19 +53,14 @@ def strata_lines(fixings: Iterable[Fixing], source: str, daily: DailyTime | None
 
 
 def strata_index_lines(
-    book: RuleBook, fixings: Iterable[Fixing], source: str, daily: DailyTime | None
+    settlement: Settlement, fixings: Iterable[Fixing], source: str, daily: DailyTime | None
 ) -> Iterator[str]:
     """The FxIndexData.csv that declares these fixings' indices. Strata refuses an index that it lacks."""
     yield "Name,Base Currency,Counter Currency,Fixing Calendar,Maturity Days,Maturity Calendar"
     for name, last in sorted({_strata_name(one, source, daily): one for one in fixings}.items()):
         pair = Pair(last.pair)
-        legs = {code: book.terms(SettlementTerms, last.value_date, code) for code in pair.leg_currencies}
-        days = cross_delay(legs)
-        if days is None:
-            days = max(terms.settlement_delay for terms in legs.values())
-        calendars = "+".join(
-            _STRATA_CALENDARS[code] for code in (*legs, VEHICLE) if code in _STRATA_CALENDARS
-        )
+        days, codes = settlement.delay(pair, last.value_date), (*pair.leg_currencies, VEHICLE)
+        calendars = "+".join(_STRATA_CALENDARS[code] for code in codes if code in _STRATA_CALENDARS)
         yield f"{name},{pair.base},{pair.quote},Sat/Sun,{days},{calendars}"
 
 

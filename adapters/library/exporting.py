@@ -87,7 +87,9 @@ def _daily_lines(
     dailies = {request.daily or daily_time(query.at) for request in requests} or {daily_time(query.at)}
     daily = dailies.pop() if len(dailies) == 1 else None
     if form == "strata-index":
-        return strata_index_lines(transaction.rules.latest().book, fixings, checked_source(source), daily)
+        return strata_index_lines(
+            transaction.rules.latest().settlement, fixings, checked_source(source), daily
+        )
     if form != "ecb":
         return (ore_lines if form == "ore" else strata_lines)(fixings, checked_source(source), daily)
     if query.revisions != "latest":

@@ -49,13 +49,15 @@ def _dollar_pair(transaction: Transaction, currency: str) -> Pair:
     return transaction.rules.latest().book.pair(currency, VEHICLE)
 
 
-def ledger_requests(transaction: Transaction, names: Sequence[str]) -> list[Request]:
+def ledger_requests(
+    transaction: Transaction, names: Sequence[str], *, best_prices: bool = True
+) -> list[Request]:
     """A currency alone stands for its dollar pair, in the orientation of the ledger's rules."""
-    return requests_of(names, lambda currency: _dollar_pair(transaction, currency))
+    return requests_of(names, lambda currency: _dollar_pair(transaction, currency), best_prices=best_prices)
 
 
 def one_instrument(transaction: Transaction, name: str, tenor: str | None) -> tuple[Pair, str]:
-    requests = ledger_requests(transaction, [name])
+    requests = ledger_requests(transaction, [name], best_prices=False)
     if len(requests) != 1:
         raise InputError(f'"{name}" is not one currency pair', "Write two currency codes, such as EURUSD.")
     return requests[0].pair, parse_tenor(tenor) if tenor else requests[0].tenor or SPOT
@@ -88,10 +90,10 @@ def answer(transaction: Transaction, query: FixingsQuery, resume: int = 0) -> It
 
 def selection_of(query: FixingsQuery, request: Request | None = None, resume: int = 0) -> Selection:
     """The query's tenor wins over a ticker's, and a ticker's time of day over the query's."""
-    pair, tenor, daily = request or (None, None, None)
+    pair, tenor, daily, best_price = request or (None, None, None, False)
     tenor, daily = tenor if query.tenor is None else parse_tenor(query.tenor), daily or daily_time(query.at)
     first, last = _period(query, daily.zone if daily else UTC)
-    return Selection(pair, tenor, Period(max(first, resume), last), daily, query.latest)
+    return Selection(pair, tenor, Period(max(first, resume), last), daily, query.latest, best_price)
 
 
 def _period(query: FixingsQuery, zone: tzinfo) -> Period:

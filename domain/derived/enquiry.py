@@ -102,6 +102,11 @@ class Enquiry:
     def _at(self, leg: Leg, tenor: str, value_date: date) -> Alignment:
         if tenor == TOMORROW:  # For a currency that settles T+1, that is its spot.
             return self._on(leg, value_date)
+        terms = self._rules.book.terms(ForwardTerms, self._day, leg.pair.owner)
+        if tenor not in leg.tenors and tenor not in terms.quoted_tenors:  # Such as 7M: read it off the curve.
+            if self._convention == "derived":
+                value_date = self._rules.settlement.value_date(leg.pair, self._day, tenor, "derived")
+            return self._on(leg, value_date)
         rate = self._published(leg.pair, tenor)
         if (found := leg.at(tenor, value_date if self._convention == "fixing" else rate.value_date)) is None:
             raise _no_outright(leg.pair, tenor)

@@ -5,14 +5,14 @@ The four crossing formulas are one: the quote currency per dollar, over the base
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Final, NamedTuple
 
 import numpy as np
 from attrs import frozen
 
 from fxfix.domain.fixing.legs import DOLLAR, Alignment
-from fxfix.domain.price_columns import Integers, Mask, Objects, UnroundedQuotes
+from fxfix.domain.price_columns import Integers, Mask, Objects, Quotes, UnroundedQuotes
 from fxfix.domain.prices import Quote, UnroundedQuote
 from fxfix.domain.rate_table import NOT_CARRIED, RateTable
 from fxfix.domain.rates import Rate
@@ -103,7 +103,14 @@ class CrossPlan:
         self._needing_digits = np.flatnonzero(needs)
         self._spot_row = np.maximum.accumulate(np.where(self._tenor == SPOT, np.arange(len(rows)), 0))
 
-        numbers = {leg: number for number, leg in enumerate(dict.fromkeys((*bases, *quotes)))}
+        keeping = [n for n, row in enumerate(rows) if row.base.by_points or row.quote.by_points]
+        by_points = [[side[n].by_points or side[n] for n in keeping] for side in (bases, quotes)]
+        every_leg = dict.fromkeys(chain(bases, quotes, *by_points))
+        numbers = {leg: number for number, leg in enumerate(every_leg)}
+        self._keeping_points = np.array(
+            [keeping, *([numbers[leg] for leg in side] for side in by_points)], int
+        )
+        """The rows whose points are crossed from their legs' points, then those rows' bases and quotes."""
         self._base, self._quote = (np.array([numbers[leg] for leg in side]) for side in (bases, quotes))
         self._legs, offsets = (
             list(sizes),
@@ -134,7 +141,8 @@ class CrossPlan:
         )
         places = np.maximum(places, places[self._spot_row])
         price = unrounded.nearest(places) if to_nearest else unrounded.outward(places)
-        points = price.minus(price.take(self._spot_row)).shifted(-self._divisor_digits)
+        implied = self._implied_by_points(price, per_dollar, usable, to_nearest)
+        points = implied.minus(price.take(self._spot_row)).shifted(-self._divisor_digits)
 
         made = usable[self._base] & usable[self._quote] & rule.astype(bool)
         made &= made[self._spot_row]
@@ -150,6 +158,19 @@ class CrossPlan:
             points=points.only(self._divisor_digits >= 0),
         )
         return Crosses(self.rows, curves, table, unrounded, made, usable[self._base])
+
+    def _implied_by_points(
+        self, price: Quotes, per_dollar: UnroundedQuotes, usable: Mask, to_nearest: bool
+    ) -> Quotes:
+        """Each outright as its legs' spots and points imply it. It differs while an NDF's spot is carried."""
+        _, base, quote = self._keeping_points
+        rows, base, quote = self._keeping_points[:, usable[base] & usable[quote]]
+        if not len(rows):
+            return price
+        crossed, places = per_dollar.take(quote).times(per_dollar.take(base).inverted()), price.places[rows]
+        units = price.units.copy()
+        units[:, rows] = (crossed.nearest(places) if to_nearest else crossed.outward(places)).units
+        return Quotes(units, price.places)
 
     def _aligned(self, legs: RateTable) -> tuple[UnroundedQuotes, Mask, Integers]:
         """For each alignment: its price per dollar, whether that is above zero, and its `carried_from`."""

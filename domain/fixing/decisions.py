@@ -26,7 +26,9 @@ class Decisions:
         rules: list[str] = []
         actions: list[int] = []
         for key, start in zip(instruments.keys, instruments.starts, strict=False):
-            is_open = seen.rules.schedule.local_market_is_open(key.currency, seen.fix_time)
+            is_open = seen.rules.schedule.local_market_is_open(
+                key.currency, seen.fix_time, key.forced_edition
+            )
             fired = _fired(seen.rules, seen.fix_time, key, is_open, markets[start : start + len(key.tenors)])
             rules += fired[0]
             actions += fired[1]
@@ -78,10 +80,13 @@ def _fired(
         rules.book.terms(ForwardTerms, day, currency),
         rules.edition(currency, day, key.forced_edition),
     )
+    pair, transitions = rules.book.dollar_pairs[currency], rules.transitions(day)
+    # It takes value dates to tell, and a ledger holds only the calendars that its own book needed.
+    asks_if_exists = "tenor_exists" in transitions.conditions
     situations = (
         Situation(
             "spot" if tenor == SPOT else terms.quoted_as(tenor),
-            rules.book.dollar_pairs[currency],
+            pair,
             tenor,
             fix_time,
             rules.book.classes_of(currency, day),
@@ -89,8 +94,9 @@ def _fired(
             market=MARKETS[market],
             edition_carries=edition.carries,
             deliverable=terms.deliverable,
+            tenor_exists=rules.settlement.has_tenor(pair, day, tenor) if asks_if_exists else None,
         )
         for tenor, market in zip(key.tenors, markets, strict=True)
     )
-    fired = list(map(rules.transitions(day).first_match, situations))
+    fired = list(map(transitions.first_match, situations))
     return [rule for rule, _ in fired], [action.value for _, action in fired]

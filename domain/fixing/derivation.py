@@ -18,7 +18,7 @@ from fxfix.domain.publications import FixTimeRates
 from fxfix.domain.rate_table import CurveLayout, RateTable
 from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce, planned_daily
-from fxfix.rules.instruments import AFTER_SPOT, SPOT, TOMORROW, VEHICLE, Pair
+from fxfix.rules.instruments import SPOT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.outcomes import Action, Situation
 from fxfix.rules.terms.crosses import Cross, CrossTerms
 from fxfix.rules.terms.currencies import Peg, SpotTerms
@@ -108,7 +108,8 @@ def _planned_rates(
     """A cross has the tenors that both legs have. The dollar, as a leg, is None."""
     day, legs = rules.schedule.trade_date(fix_time), [leg for leg in (base, quote) if leg]
     rounding, reads_tenor = CrossRounding.of(cross, rules, day), rules.transitions(day).reads_tenor
-    forwards = (AFTER_SPOT if base and quote else (TOMORROW, *AFTER_SPOT)) if cross.forwards else ()
+    after_spot = legs[0].after_spot
+    forwards = (after_spot if base and quote else (TOMORROW, *after_spot)) if cross.forwards else ()
     rows: list[PlannedRate] = []
     fired: tuple[str | None, str | None] = (ON_REQUEST_RULE, ON_REQUEST_RULE)
     for tenor in (SPOT, *forwards):

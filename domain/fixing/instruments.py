@@ -13,7 +13,7 @@ from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.price_columns import Integers, Mask, Objects
 from fxfix.domain.rules_in_force import RulesInForce, planned_daily
 from fxfix.rules.averaging import WindowShape
-from fxfix.rules.instruments import BEFORE_SPOT, QUOTED_TENORS, SPOT, Pair
+from fxfix.rules.instruments import BEFORE_SPOT, SPOT, Pair
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.editions import Edition
 from fxfix.rules.terms.forwards import ForwardTerms
@@ -75,12 +75,13 @@ class Instruments:
 
 
 def instruments_of(windows: Sequence[GatheredWindow]) -> Instruments:
-    """Spot, and each tenor with ticks, an earlier rate or a judged value. The windows share their rules."""
-    keys = []
+    """Spot, and each published tenor with ticks, an earlier rate or a judged value, under shared rules."""
+    keys, book, day = [], windows[0].rules.book, windows[0].rules.schedule.trade_date(windows[0].fix_time)
     for window in windows:
         tenors = {SPOT, *window.earlier.tenors, *(judged.tenor for judged in window.inputs.judgements)}
         tenors.update([series.tenor for batch in window.batches for series in batch.series])
-        in_order = tuple([tenor for tenor in QUOTED_TENORS if tenor in tenors])
+        published = book.terms(ForwardTerms, day, window.currency).quoted_tenors
+        in_order = tuple([tenor for tenor in published if tenor in tenors])
         keys.append(CurveKey(window.currency, window.inputs.edition, in_order))
     return _instruments(windows[0].rules, windows[0].fix_time, tuple(keys))
 

@@ -7,13 +7,22 @@ from collections.abc import Sequence
 from datetime import date
 from enum import IntEnum
 from fractions import Fraction
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, TypeAlias
 
 from attrs import frozen
 
 from fxfix.domain.rate_table import CurveLayout
 from fxfix.domain.rules_in_force import RulesInForce, planned_daily
-from fxfix.rules.instruments import AFTER_SPOT, OVERNIGHT, SPOT, TOM_NEXT, TOMORROW, VEHICLE, Pair
+from fxfix.rules.instruments import (
+    OVERNIGHT,
+    SPOT,
+    TOM_NEXT,
+    TOMORROW,
+    VEHICLE,
+    Pair,
+    is_after_spot,
+    tenor_order,
+)
 from fxfix.rules.terms.forwards import ForwardTerms
 
 
@@ -40,6 +49,8 @@ class Alignment:
     denominator: int
     adjustment: str = ""
     """How the price was moved, in words, with {} for the points of each term after the first."""
+    by_points: "Alignment | None" = None
+    """The same with each outright taken as spot plus its points, where a cross's points follow those."""
 
 
 DOLLAR: Final = Pair.of(VEHICLE, VEHICLE)
@@ -57,16 +68,25 @@ class _Point(NamedTuple):
     points_places: int | None
 
 
+_Weighted: TypeAlias = tuple[_Point, Source, int]
+
+
 class Leg:
+    """One dollar pair's curve on a trade date. `tomorrow` is needed only if the curve has TN."""
+
     def __init__(
-        self, pair: Pair, layout: CurveLayout, divisor_digits: int | None, tomorrow: date | None
+        self, pair: Pair, layout: CurveLayout, terms: ForwardTerms, today: date, tomorrow: date | None
     ) -> None:
-        self.pair, self._digits, self._tomorrow = pair, divisor_digits, tomorrow
+        self.pair, self._digits = pair, terms.divisor_digits
+        self._keeps_points = terms.crosses_keep_points and terms.forward_quote == "outright"
         self.tenors = {
             tenor: _Point(row, tenor, date.fromordinal(day), *places)
             for row, (tenor, day, *places) in enumerate(zip(*layout, strict=True))
         }
-        self._forwards = [self.tenors[tenor] for tenor in AFTER_SPOT if tenor in self.tenors]
+        self.after_spot = sorted(filter(is_after_spot, self.tenors), key=tenor_order)
+        self._forwards = [self.tenors[tenor] for tenor in self.after_spot]
+        self._swap_starts = {OVERNIGHT: today, TOM_NEXT: tomorrow}
+        self._swaps = sorted(self.tenors.keys() & set(terms.alignment_swaps), key=tenor_order)
         priced = [p for p in (self.tenors.get(SPOT), *self._forwards) if p and p.places is not None]
         self._outrights = sorted(
             {p.value_date: p for p in reversed(priced)}.values(), key=lambda p: p.value_date
@@ -111,27 +131,33 @@ class Leg:
     def _spot_moved(self, spot: _Point, target: date) -> Alignment | None:
         """Forwards by the same side's points, and backwards by the other side's."""
         start = spot.value_date
-        if self._digits is None or (found := self._swap_between(start, target)) is None:
+        if self._digits is None:
             return None
-        swap, days, swap_days = found
-        term = (swap, Source.POINTS, days) if target > start else (swap, Source.OTHER_SIDES_POINTS, -days)
+        later = [p for p in self._forwards if p.points_places is not None and p.value_date > start]
+        if swaps := self._swaps_covering(start, target):
+            days = swap_days = 1
+        elif later:
+            swaps = [next((point for point in later if point.value_date >= target), later[-1])]
+            days, swap_days = abs((target - start).days), (swaps[0].value_date - start).days
+        else:
+            return None
+        source, weight = (Source.POINTS, days) if target > start else (Source.OTHER_SIDES_POINTS, -days)
+        terms = [(spot, Source.PRICE, swap_days), *((swap, source, weight) for swap in swaps)]
         share = "" if days == swap_days else f"{Fraction(days, swap_days)} of "
-        words = f"moved from {start} to {target} by {share}the {swap.tenor} points {{}}"
-        return self._sum(SPOT, [(spot, Source.PRICE, swap_days), term], swap_days, words)
+        used = " and ".join(f"the {swap.tenor} points {{}}" for swap in swaps)
+        return self._sum(SPOT, terms, swap_days, f"moved from {start} to {target} by {share}{used}")
 
-    def _swap_between(self, start: date, target: date) -> tuple[_Point, int, int] | None:
-        """Tom-next if it covers exactly these days, else a share of the first tenor that reaches as far."""
-        swap = self.tenors.get(TOM_NEXT)
-        if (
-            swap
-            and swap.points_places is not None
-            and sorted((start, target)) == [self._tomorrow, swap.value_date]
-        ):
-            return swap, 1, 1
-        if not (later := [p for p in self._forwards if p.points_places is not None and p.value_date > start]):
-            return None
-        swap = next((point for point in later if point.value_date >= target), later[-1])
-        return swap, abs((target - start).days), (swap.value_date - start).days
+    def _swaps_covering(self, spot_date: date, target: date) -> list[_Point]:
+        """The one-day swaps that, end to end, cover exactly the days between spot and the target. Or none."""
+        by_start: dict[date | None, _Point] = {}
+        for swap in map(self.tenors.__getitem__, self._swaps):
+            if swap.points_places is not None:
+                by_start.setdefault(self._swap_starts.get(swap.tenor, spot_date), swap)
+        (day, end), swaps = sorted((spot_date, target)), []
+        while day < end and day in by_start:
+            swaps.append(by_start.pop(day))
+            day = swaps[-1].value_date
+        return swaps if day == end else []
 
     def _interpolated(self, tenor: str | None, target: date) -> Alignment | None:
         """On a straight line, by calendar days, between the two outrights around a date.
@@ -147,10 +173,22 @@ class Leg:
         terms = [(near, Source.PRICE, span - gone), (far, Source.PRICE, gone)]
         return self._sum(tenor or far.tenor, terms, span, words)
 
-    def _sum(
-        self, tenor: str, terms: Sequence[tuple[_Point, Source, int]], over: int, words: str
-    ) -> Alignment:
-        """Brings the terms to the same decimal places."""
+    def _sum(self, tenor: str, terms: Sequence[_Weighted], over: int, words: str) -> Alignment:
+        by_points = self._as_spot_and_points(terms) if self._keeps_points else None
+        alternative = Alignment(self.pair, tenor, *self._scaled(by_points, over)) if by_points else None
+        return Alignment(self.pair, tenor, *self._scaled(terms, over), words, alternative)
+
+    def _as_spot_and_points(self, terms: Sequence[_Weighted]) -> list[_Weighted] | None:
+        """None unless the terms hold an outright, and every such one has points to go on a spot."""
+        spot = self.tenors.get(SPOT)
+        outrights = [(p, weight) for p, source, weight in terms if source is Source.PRICE and p is not spot]
+        if not (spot and outrights) or any(point.points_places is None for point, _ in outrights):
+            return None
+        whole = sum(weight for _, _, weight in terms)
+        return [(spot, Source.PRICE, whole), *((point, Source.POINTS, weight) for point, weight in outrights)]
+
+    def _scaled(self, terms: Sequence[_Weighted], over: int) -> tuple[tuple[Term, ...], int]:
+        """The terms brought to the same decimal places, and their denominator."""
         places = [
             (point.places or 0)
             if source is Source.PRICE
@@ -162,11 +200,11 @@ class Leg:
             Term(point.row, source, weight * 10 ** (most - own))
             for (point, source, weight), own in zip(terms, places, strict=True)
         ]
-        return Alignment(self.pair, tenor, tuple(scaled), over * 10**most, words)
+        return tuple(scaled), over * 10**most
 
 
 @planned_daily
 def leg_of(rules: RulesInForce, fix_time: int, pair: Pair, layout: CurveLayout) -> Leg:
     day = rules.schedule.trade_date(fix_time)
     tomorrow = rules.settlement.value_date(pair, day, OVERNIGHT) if TOM_NEXT in layout.tenors else None
-    return Leg(pair, layout, rules.book.terms(ForwardTerms, day, pair.owner).divisor_digits, tomorrow)
+    return Leg(pair, layout, rules.book.terms(ForwardTerms, day, pair.owner), day, tomorrow)

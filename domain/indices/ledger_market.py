@@ -15,6 +15,7 @@ from fxfix.domain.index_level import Forward, Price, Spot
 from fxfix.domain.indices.basket import IndexRules
 from fxfix.domain.indices.history import END_OF_LOG
 from fxfix.domain.log import E, EventLog, Recorded
+from fxfix.domain.prices import Quote
 from fxfix.domain.publications import rates_after
 from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
@@ -44,6 +45,17 @@ def ticked_currencies(rules: RulesInForce, currencies: Iterable[str], day: date)
             currency = peg.anchor
         found.add(currency)
     return sorted(currency for currency in found if rules.is_fixed_from_ticks(currency, day))
+
+
+def best_bid_and_offer(window: CurrencyWindow, rules: RulesInForce, day: date) -> Quote | None:
+    """From the ticks that the window was decided on, so that a late tick changes nothing."""
+    if (decision := window.decision) is None:
+        return None
+    pair, inputs = rules.book.dollar_pairs[window.currency], decision.inputs
+    if (ticks := unpack(window.batches(pair, inputs.ticks_through)).get(SPOT)) is None:
+        return None
+    allowed = ticks.take(barred_by_people(ticks, inputs) == SOUND)
+    return best_price(allowed, window.fix_time * NS_PER_SECOND, rules.book, day)
 
 
 class LedgerMarket:
@@ -103,17 +115,11 @@ class LedgerMarket:
         return None
 
     def _best_price(self, currency: str, day: date) -> Price | None:
-        """From the ticks that the window was closed on, so that a late tick changes nothing."""
         rules, close = self._rules, close_time(self._rules, day)
-        volume = CurrencyWindow(currency, close, tuple(self._read(currency, close, CurrencyEvent)))
-        if (decision := volume.decision) is None:
+        window = CurrencyWindow(currency, close, tuple(self._read(currency, close, CurrencyEvent)))
+        if (quote := best_bid_and_offer(window, rules, day)) is None:
             return None
-        pair, inputs = rules.book.dollar_pairs[currency], decision.inputs
-        if (ticks := unpack(volume.batches(pair, inputs.ticks_through)).get(SPOT)) is None:
-            return None
-        allowed = ticks.take(barred_by_people(ticks, inputs) == SOUND)
-        quote = best_price(allowed, close * NS_PER_SECOND, rules.book, day)
-        return Price(pair, quote.mid(half_digit=True), "best-bid-offer", close) if quote else None
+        return Price(rules.book.dollar_pairs[currency], quote.mid(half_digit=True), "best-bid-offer", close)
 
     def _previous_close(self, day: date) -> int:
         return close_time(self._rules, self._index.day_before(day))

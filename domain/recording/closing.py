@@ -14,6 +14,7 @@ from fxfix.domain.fixing.inputs import GatheredWindow, Gatherer
 from fxfix.domain.fixing.pegs_and_crosses import derived_on_closing
 from fxfix.domain.publications import FixTimeRates, published_rates
 from fxfix.domain.rate_table import RateTable
+from fxfix.domain.recording.forward_quotes import divisor_notice
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
 from fxfix.rules.instruments import VEHICLE, Pair
@@ -108,13 +109,17 @@ class Closer:
 
     def _note(self, fix_time: int, closing: Closing, rules: RulesInForce) -> None:
         self.closed.windows[fix_time] = [window.currency for window, _, _ in closing.windows]
-        for window, _, curve in closing.windows:
+        day = rules.schedule.trade_date(fix_time)
+        for window, gathered, curve in closing.windows:
+            has_first_forwards = len(gathered.earlier) <= 1 < len(curve.rates)
+            if has_first_forwards and (notice := divisor_notice(window.currency, rules.book, day)):
+                self.closed.cautions[notice] = None
             pair = rules.book.dollar_pairs[window.currency]
             for gap in curve.tally.unfixed:
                 self.closed.unfixed[pair, gap.rule, gap.nothing_to_carry] += 1
         tables = [*(curve.rates for _, _, curve in closing.windows), closing.derived]
         self.closed.statuses.update(status for table in tables for status in table.statuses.tolist())
         self._rules_used[rules.adoption] = rules
-        caution = rules.book.terms(ScheduleTerms, rules.schedule.trade_date(fix_time)).caution
+        caution = rules.book.terms(ScheduleTerms, day).caution
         if caution and self._edition is None:
             self.closed.cautions[caution] = None

@@ -12,7 +12,7 @@ from fxfix.projections.fixings.published import Published, Revision, Revisions
 from fxfix.projections.fixings.records import Fixing, fixing_of
 from fxfix.projections.fixings.table import publication_times
 from fxfix.projections.snapshot import Snapshot
-from fxfix.rules.instruments import Pair
+from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import Period, half_hours
 
 
@@ -34,6 +34,8 @@ class Selection(NamedTuple):
     daily: DailyClock | None = None
     latest: bool = False
     """Keeps only the last fix time that matches."""
+    best_price: bool = False
+    """Gives a dollar pair's highest bid and lowest offer in place of its fixing."""
 
 
 def fixings(
@@ -41,7 +43,7 @@ def fixings(
 ) -> Iterator[Fixing]:
     """In order of fix time. A pair with no rates must at least be one that the rules know."""
     published, found = Published(snapshot, known_at_us, which), set[str]()
-    streams = [_by_fix_time(snapshot, published, selection) for selection in selections]
+    streams = [_by_fix_time(snapshot, published, selection, known_at_us) for selection in selections]
     for fix_time, revisions in merge(*streams, key=itemgetter(0)):
         found.add(revisions[0].rate.pair)
         yield from (fixing_of(fix_time, revision) for revision in revisions)
@@ -50,18 +52,23 @@ def fixings(
 
 
 def _by_fix_time(
-    snapshot: Snapshot, published: Published, selection: Selection
+    snapshot: Snapshot, published: Published, selection: Selection, known_at_us: int | None
 ) -> Iterator[tuple[int, list[Revision]]]:
     pair, tenor = selection.pair, selection.tenor
-    groups = (
-        (time, published.pair(pair, time, tenor) if pair else published.everything(time, tenor))
-        for time in _fix_times(snapshot, selection)
-    )
+
+    def revisions(time: int) -> list[Revision]:
+        if pair and selection.best_price:
+            from fxfix.projections.fixings.best_prices import best_price_at  # It loads numpy.
+
+            return best_price_at(snapshot, pair, time, known_at_us) if tenor == SPOT else []
+        return published.pair(pair, time, tenor) if pair else published.everything(time, tenor)
+
+    groups = ((time, revisions(time)) for time in _fix_times(snapshot, selection))
     return islice(filter(itemgetter(1), groups), 1 if selection.latest else None)
 
 
 def _fix_times(snapshot: Snapshot, selection: Selection) -> Iterator[int]:
-    pair, _, (first, last), daily, latest = selection
+    pair, _, (first, last), daily, latest, _ = selection
     if daily or (latest and not pair):
         if (extent := snapshot.index.closed_extent()) is None:
             return iter(())

@@ -13,6 +13,7 @@ from fxfix.rules.instruments import OVERNIGHT, SPOT, TOM_NEXT, TOMORROW, Pair
 from fxfix.rules.settlement.calendars import SettlementCalendars, why_closed
 from fxfix.rules.settlement.counting import ONE_DAY, DayCounter, SkippedDay
 from fxfix.rules.settlement.counting import Convention as Convention
+from fxfix.rules.terms.settlement import SettlementTerms, cross_delay
 
 CONVENTIONS: Final[tuple[Convention, ...]] = get_args(Convention)
 
@@ -38,7 +39,7 @@ class ValueDate:
     value_date: date
     skipped: tuple[SkippedDay, ...]
     notices: tuple[str, ...]
-    """Doubts about the calendars, and whether a `derived` cross fell on a holiday."""
+    """Doubts about the calendars, a `derived` cross that fell on a holiday, or a TN that does not exist."""
 
 
 class Settlement:
@@ -64,10 +65,28 @@ class Settlement:
         tomorrow = self.value_date(pair, trade_date, TOMORROW, convention) if tenor == TOM_NEXT else None
         start = {SPOT: None, TOMORROW: None, OVERNIGHT: trade_date, TOM_NEXT: tomorrow}.get(tenor, spot)
         flags = [flag] if (flag := self.flag(pair, found)) else []
+        if not self.has_tenor(pair, trade_date, tenor, convention):
+            flags.append(f"{pair} has no TN on {trade_date}, because tomorrow is its spot date, {spot}.")
         in_order = tuple(sorted(set(skipped)))
         return ValueDate(
             pair, trade_date, tenor, convention, spot, start, found, in_order, (*flags, *calendars.caveats())
         )
+
+    def has_tenor(self, pair: Pair, trade_date: date, tenor: str, convention: Convention = "fixing") -> bool:
+        """False for TN when a holiday brings tomorrow onto the spot date, as for EURUSD before 4 July.
+
+        A pair that settles T+0 or T+1 always has TN: it runs from tomorrow to the good day after.
+        """
+        if tenor != TOM_NEXT or self.delay(pair, trade_date) < 2:
+            return True
+        tomorrow, spot = (self.value_date(pair, trade_date, one, convention) for one in (TOMORROW, SPOT))
+        return tomorrow != spot
+
+    def delay(self, pair: Pair, trade_date: date) -> int:
+        """The days from trade to spot when no holiday intervenes: 2 for EURUSD, 1 for USDCAD and EURRUB."""
+        legs = {code: self._book.terms(SettlementTerms, trade_date, code) for code in pair.leg_currencies}
+        imposed = cross_delay(legs)
+        return max(terms.settlement_delay for terms in legs.values()) if imposed is None else imposed
 
     def flag(self, pair: Pair, day: date) -> str:
         """A warning if the pair cannot settle on the day, as may happen to a `derived` cross, or else ""."""

@@ -12,6 +12,7 @@ from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import Placed
 from fxfix.rules.engine.vocabulary import Dated, book_check, listed_section
 from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import parse_tenor
 from fxfix.rules.outcomes import CONDITIONS, INSTRUMENTS, OUTCOMES, Action, Situation, is_built_in
 
 MOST_SITUATIONS: Final = 200_000
@@ -73,7 +74,8 @@ class TransitionTable:
         conditions = (CONDITIONS[name].read for rule in in_force for name in rule.when)
         self.holds_all_day = all(map(is_built_in, outcomes)) and all(map(is_built_in, conditions))
         """Whether the same facts give the same answer at every fix time of the day."""
-        self.reads_tenor = not self.holds_all_day or any("tenor" in rule.when for rule in in_force)
+        self.conditions = {name for rule in in_force for name in rule.when}
+        self.reads_tenor = not self.holds_all_day or "tenor" in self.conditions
 
     def first_match(self, situation: Situation) -> tuple[str, Action]:
         """The id of the transition that fires, and what it does."""
@@ -132,6 +134,8 @@ def _check_value(book: RuleBook, name: str, value: object) -> None:
         raise InputError(f"{value!r} is not a value of this condition", f"Use one of {choices}.")
     if not isinstance(value, str | int):
         raise InputError("expected text, a whole number, true or false", "Correct the value.")
+    if name == "tenor" and (spelling := parse_tenor(str(value))) != value:
+        raise InputError(f"{value!r} is not a value of this condition", f'Write it "{spelling}".')
     if name == "class":
         book.require_class(str(value), "")
     for code in {"currency": [str(value)], "pair": [str(value)[:3], str(value)[3:]]}.get(name, []):

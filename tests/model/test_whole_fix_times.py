@@ -24,13 +24,13 @@ IN_EVERY_STYLE = (
     "tied average", "nearly tied average", "tie below zero", "bid above ask",
     "ndf-live-offshore", "local-market-closed", "inactive-market", "no-new-points", "no-new-outright",
     "value-tomorrow", "value-tomorrow-on-carried", "peg-on-carried", "cross-on-carried",
-    "forwards by tom-next", "forwards by a share", "interpolated", "extrapolated", "not moved",
+    "forwards by TN", "forwards by a share", "interpolated", "extrapolated", "not moved",
 )  # fmt: skip
 IN_ONE_STYLE = {
-    "usual": ("backwards by tom-next", "backwards by a share"),
+    "usual": ("backwards by TN", "backwards by a share", "forwards by ON and TN"),
     "dividing": ("tied cross", "nearly tied cross", "tied cross forward", "nearly tied cross forward"),
-    "any size": ("beyond 64 bits", "not positive", "nearly tied cross"),
-    "at the limits": ("beyond 64 bits", "not positive", "tied cross", "nearly tied cross"),
+    "any size": ("beyond 64 bits", "not positive", "nearly tied cross", "points kept"),
+    "at the limits": ("beyond 64 bits", "not positive", "tied cross", "nearly tied cross", "points kept"),
 }
 
 

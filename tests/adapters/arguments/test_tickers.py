@@ -10,6 +10,7 @@ from fxfix.adapters.arguments.tickers import requests_of
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError
 from support.calendars import book_with
+from support.ticks import Rows, steady
 
 BOOK = RuleBook.bundled()
 
@@ -57,3 +58,30 @@ def test_closes_may_be_headed_by_tickers(tmp_path):
         return backtest_index("trio", path, 1000, rules=rules)[-1].level
 
     assert level("EUR F160,JPY F160 Curncy <GO>,KRW CMFN") == level("EURUSD,USDJPY,USDKRW") != 1000
+
+
+def test_cmfn_is_the_highest_bid_and_lowest_offer_and_never_the_fixing(ledger):
+    def quotes(day):
+        time = f"{day}T20:00"
+        return steady(time, "USDKRW", "1375", "1378", "SPOT", "a") + steady(
+            time, "USDKRW", "1376", "1379", "SPOT", "b"
+        )
+
+    ledger.run(
+        [Rows(steady("2024-06-04T06:00", "USDKRW", "1370", "1371") + quotes("2024-06-04"))],
+        through="2024-06-05T20:00",
+    )
+    (best,) = ledger.fixings("KRW CMFN Curncy <GO>")
+    assert (best.fix_time.day, best.bid, best.ask, best.mid, best.rule) == (
+        4,
+        1376,
+        1378,
+        1377,
+        "best-bid-offer",
+    )
+    assert [(rate.bid, rate.status) for rate in ledger.fixings("KRW F160")] == [(1370, "carried")] * 2
+    assert ledger.fixings("KRW CMFN", known_at="2020-01-01") == []
+    with pytest.raises(InputError, match="not a fixing"):
+        ledger.explain("KRW CMFN", "2024-06-04T20:00")
+    with pytest.raises(InputError, match="of a dollar pair's spot"):
+        ledger.fixings("EURKRW CMFN")

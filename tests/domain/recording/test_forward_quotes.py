@@ -116,3 +116,40 @@ def test_an_unknown_tenor_is_named_with_its_line(cli, tmp_path):
     assert result.status == 2
     assert "line 2" in result.err
     assert 'the tenor "7Q" is not one of' in result.err
+
+
+def test_with_no_known_divisor_the_quoted_side_is_published_alone(ledger):
+    cairo = "2024-06-04T10:00"
+    lines = ("USDEGP SPOT 47.40 47.50", "USDEGP 1M 48.00 48.30", "XAUUSD SPOT 2330 2331", "XAUUSD 1M 10 11")
+    report = fix(ledger, cairo, *lines, "EURUSD SPOT 1 1", "EURUSD 1M 20 20")
+    assert prices(one(ledger, "USDEGP", cairo, "1M")) == "48.0000/48.3000"
+    gold = one(ledger, "XAUUSD", cairo, "1M")
+    assert (gold.bid, prices(gold)) == (None, "10.00/11.00")
+    assert [warning.split(".")[0] for warning in report.warnings if "divisor" in warning] == [
+        "EGP has no known points divisor, so its forwards have no points",
+        "XAU has no known points divisor, so its forwards have no outrights",
+    ]
+    assert ledger.replay().ok
+
+
+def test_a_divisor_that_is_a_guess_is_said_on_first_use(ledger, tmp_path):
+    def guesses(time, *lines, **options):
+        return [
+            warning[:3] for warning in fix(ledger, time, *lines, **options).warnings if "guess" in warning
+        ]
+
+    spots = ("USDRSD SPOT 107.5 107.6", "USDISK SPOT 137.1 137.3", "EURUSD SPOT 1.0878 1.0880")
+    (overlay := tmp_path / "known.toml").write_text('[[parameter]]\ncurrency = "ISK"\npoints_divisor = 100')
+    assert guesses("2024-06-04T11:30", *spots, rules=overlay) == []
+    assert guesses(NOON, *spots, "USDRSD 1M 5 9", "USDISK 1M 40 50", "EURUSD 1M 15 16") == ["RSD"]
+    assert guesses("2024-06-04T12:30", *spots, "USDRSD 1M 5 9") == []
+
+
+def test_a_daily_file_s_forwards_need_no_divisor_either(ledger, tmp_path):
+    fix(ledger, NOON, "EURUSD SPOT 1.0878 1.0880")
+    (daily := tmp_path / "daily.csv").write_text(
+        "date,pair,tenor,bid,ask\n2024-06-03,USDEGP,SPOT,47.4,47.5\n2024-06-03,USDEGP,1M,48.0,48.3\n"
+    )
+    history = ledger.daily_history("USDEGP", fix="london", daily=daily, tenors="1M", switch="2024-06-04")
+    assert [prices(rate) for rate in history.rates] == ["48.0000/48.3000"]
+    assert any("EGP has no known points divisor" in warning for warning in history.warnings)

@@ -14,7 +14,7 @@ from fxfix.rules.instruments import Pair
 from support.awkward import windows
 from support.awkward.terms import FLOATING, draw_holidays, draw_terms
 from support.slow_model.averages import lead_of
-from support.slow_model.rates import AFTER_SPOT, BEFORE_SPOT
+from support.slow_model.rates import AFTER_SPOT
 from support.slow_model.terms import Terms
 
 STYLES = (
@@ -58,7 +58,7 @@ def draw_market(seed, style, editions):
     common = random.choice([1, 3, 7, Fraction(11, 10)])
     tenors = [
         "TN",
-        random.choice(BEFORE_SPOT),
+        random.choice(["ON", "ON", "SN"]),
         *random.sample(AFTER_SPOT[:5], 2),
         *random.sample(AFTER_SPOT, 2),
     ]

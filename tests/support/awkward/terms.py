@@ -5,6 +5,7 @@ from datetime import timedelta
 from fractions import Fraction
 from itertools import combinations
 
+from support.slow_model.rates import AFTER_SPOT, BEFORE_SPOT
 from support.slow_model.terms import Cross, Currency, Terms
 
 _G10 = {"kind": "g10", "keeps_half_digit": True, "value_tomorrow": True}
@@ -16,14 +17,15 @@ FLOATING = {
     "XAU": (Currency("XAUUSD", 2, kind="metal", divisor_digits=0), "2345.6"),
     "EUR": (Currency("EURUSD", **_G10), "1.0882"),
     "GBP": (Currency("GBPUSD", **_G10), "1.2781"),
-    "CAD": (Currency("USDCAD", **_G10), "1.368"),
+    "CAD": (Currency("USDCAD", delay=1, **_G10), "1.368"),
     "BRL": (Currency("USDBRL", **_LATIN_NDF), "5.28"),
     "CLP": (Currency("USDCLP", 2, divisor_digits=0, quoted_in_outrights=True, **_LATIN_NDF), "905.4"),
     "IDR": (Currency("USDIDR", 2, divisor_digits=0, **_NDF), "16220"),
     "MXN": (Currency("USDMXN", value_tomorrow=True), "17.85"),
-    "PHP": (Currency("USDPHP", 3, divisor_digits=0, **_NDF), "58.7"),
-    "RUB": (Currency("USDRUB"), "88.9"),
+    "PHP": (Currency("USDPHP", 3, delay=1, divisor_digits=0, **_NDF), "58.7"),
+    "RUB": (Currency("USDRUB", delay=1), "88.9"),
     "SAR": (Currency("USDSAR", weekend=("Friday", "Saturday")), "3.7505"),
+    "UAH": (Currency("USDUAH", delay=0), "40.15"),
     "VND": (Currency("USDVND", 0, **_NDF), "25430"),
     "JPY": (Currency("USDJPY", 2, divisor_digits=2, **_G10), "155.1"),
 }
@@ -45,9 +47,11 @@ _PLACES = {"EURCAD": 5, "EURGBP": 5, "EURJPY": 2, "GBPJPY": 3}
 
 def draw_terms(random, editions, fix_times, *, any_places):
     """Some of the currencies, with their usual places or with any that the rules allow."""
-    chosen = {"EUR", "CAD", "JPY", *random.sample(list(FLOATING), 6)}
+    chosen = {"EUR", "CAD", "JPY", "UAH", *random.sample(list(FLOATING), 6)}
     currencies = {
-        code: replace(usual, edition=random.choice(editions), hours=_hours(random, usual, fix_times))
+        code: replace(
+            usual, edition=random.choice(editions), hours=_hours(random, usual, fix_times), **_rulings(random)
+        )
         for code, (usual, _) in FLOATING.items()
         if code in chosen
     }
@@ -66,6 +70,17 @@ def draw_terms(random, editions, fix_times, *, any_places):
         return Terms(currencies, crosses)
     currencies = {code: _with_any_places(random, one) for code, one in currencies.items()}
     return Terms(currencies, crosses, random.choice([1, 5, 9, 12]))
+
+
+def _rulings(random):
+    """Mostly those of the bundled book, and sometimes those of a book of the first release."""
+    if random.random() < 0.8:
+        return {}
+    return {
+        "unpublished_tenors": ("6W", "7M", "10Y"),
+        "alignment_swaps": ("TN",),
+        "crosses_keep_points": False,
+    }
 
 
 def _hours(random, currency, fix_times):
@@ -121,6 +136,7 @@ def _parameters(code, currency):
     peg = currency.peg and "{{ anchor = '{}', rate = '{}/{}' }}".format(
         currency.peg[0], *currency.peg[1].as_integer_ratio()
     )
+    published = [one for one in (*BEFORE_SPOT, *AFTER_SPOT) if one not in currency.unpublished_tenors]
     return f"""[[parameter]]
 currency = '{code}'
 edition = '{currency.edition}'
@@ -135,6 +151,10 @@ points_divisor = {10**currency.divisor_digits}
 points_places = {currency.points_places}
 short_points_places = {currency.short_points_places}
 value_tomorrow = {_flag(currency.value_tomorrow)}
+settlement_delay = {currency.delay}
+forward_tenors = {published}
+alignment_swaps = {list(currency.alignment_swaps)}
+crosses_keep_points = {_flag(currency.crosses_keep_points)}
 check_forward_quotes = false"""
 
 

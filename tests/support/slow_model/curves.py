@@ -12,6 +12,14 @@ def own_curve(currency, fix_time, ticks, last, value_date):
         before = last_curve.get(tenor)
         if before is None and tenor not in ticks:
             continue
+        if (
+            tenor == "TN"
+            and currency.delay == 2
+            and value_date(currency.pair, "TOM") == value_date(currency.pair, "SPOT")
+        ):
+            continue
+        if tenor != "SPOT" and tenor in currency.unpublished_tenors:
+            continue
         quoted = _quoted(currency, tenor, ticks.get(tenor, ()))
         rule = _rule(currency, tenor, currency.is_open(fix_time), active=quoted is not None)
         if rule in ("active-market", "ndf-live-offshore"):
@@ -68,7 +76,7 @@ def _forward(currency, tenor, rate, quoted, spot, before, last_time):
     if spot and tenor not in BEFORE_SPOT:
         derived_since = spot.carried_from
         if in_points:
-            derived = _outright(spot.price, quoted, currency.divisor_digits)
+            derived = outright_of(spot.price, quoted, currency.divisor_digits)
         else:
             derived = points_of(quoted, spot.price, currency.divisor_digits, currency.places_of_points(tenor))
     if rate.rule == "ndf-live-offshore" and before and getattr(before, derived_side):
@@ -78,7 +86,7 @@ def _forward(currency, tenor, rate, quoted, spot, before, last_time):
     return rate._replace(**sides, carried_from=oldest(quoted_since, derived_since))
 
 
-def _outright(spot, points, digits):
+def outright_of(spot, points, digits):
     bid, ask = spot.bid + points.bid / 10**digits, spot.ask + points.ask / 10**digits
     return Price(bid, ask, max(spot.places, points.places + digits))
 
@@ -92,7 +100,7 @@ def _tomorrow(currency, spot, tom_next, value_date):
     if tom_next.value_date != spot.value_date:
         return {}
     points = Price(-tom_next.points.ask, -tom_next.points.bid, tom_next.points.places)
-    price = _outright(spot.price, points, currency.divisor_digits)
+    price = outright_of(spot.price, points, currency.divisor_digits)
     since = oldest(spot.carried_from, tom_next.carried_from)
     rule = "value-tomorrow-on-carried" if since else "value-tomorrow"
     return {"TOM": Rate("derived", rule, value_date(currency.pair, "TOM"), price, points, since)}

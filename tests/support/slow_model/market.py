@@ -32,6 +32,8 @@ def publish(terms, ticks, dates):
             elif curve := own_curve(currency, fix_time, quoted.get(code, {}), last[code], value_date):
                 last[code] = fix_time, curve
             rates[currency.pair] = curve
-        rates |= {pair: cross_curve(pair, terms, rates, value_date) for pair in terms.crosses}
+        rates |= {
+            pair: cross_curve(pair, terms, rates, trade_date(fix_time), value_date) for pair in terms.crosses
+        }
         published |= {(fix_time, pair, t): rate for pair, curve in rates.items() for t, rate in curve.items()}
     return published

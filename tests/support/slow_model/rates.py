@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 BEFORE_SPOT = ("ON", "TN")
 AFTER_SPOT = (
-    "SN", "1W", "2W", "3W", "1M", "2M", "3M", "4M", "5M", "6M", "9M", "1Y", "18M", "2Y", "3Y", "5Y",
+    "SN", "1W", "2W", "3W", "1M", "6W", "2M", "3M", "4M", "5M", "6M", "7M", "9M",
+    "1Y", "18M", "2Y", "3Y", "5Y", "10Y",
 )  # fmt: skip
 
 

@@ -27,6 +27,11 @@ class Currency:
     points_places: int = 2
     short_points_places: int = 3
     value_tomorrow: bool = False
+    delay: int = 2
+    """Days from trade to spot."""
+    unpublished_tenors: tuple[str, ...] = ()
+    alignment_swaps: tuple[str, ...] = ("ON", "TN", "SN")
+    crosses_keep_points: bool = True
 
     def quoted_in_points(self, tenor):
         return tenor != "SPOT" and (tenor in ("ON", "TN") or not self.quoted_in_outrights)
