@@ -80,8 +80,10 @@ class CurrencyWindow:
         """Those that now stand: the currency's own or its peg, and the crosses quoted in it."""
         return rates_after(entry.event for entry in self.history if isinstance(entry.event, Publication))
 
-    def batches(self, pair: Pair, through: int | None = None, *, after: int = 0) -> list[TickBatch]:
-        """A pair's ticks, recorded up to the version `through`, or past the version `after`."""
+    def batches(
+        self, pair: Pair, through: int | None = None, *, after: int = 0, trades: bool = False
+    ) -> list[TickBatch]:
+        """A pair's quotes, or its trades, up to the version `through`, or past the version `after`."""
         return [
             batch
             for entry in self.history
@@ -89,7 +91,7 @@ class CurrencyWindow:
             and entry.version > after
             and (through is None or entry.version <= through)
             for batch in entry.event.batches
-            if batch.pair == pair
+            if batch.pair == pair and batch.trades == trades
         ]
 
     def count_in_window(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fxfix.adapters.packing.compression import ZSTD
 from fxfix.domain.ticks.columns import ABSENT, Integers, TickColumns
+from fxfix.domain.ticks.sizes import Sizes
 
 _NO_BID: Final = 1
 _NO_ASK: Final = 2
@@ -26,7 +27,10 @@ def compress_ticks(rows: TickColumns) -> bytes:
         bid = np.where(bid != ABSENT, bid, np.where(ask != ABSENT, ask, 0))
         ask = np.where(ask != ABSENT, ask, bid)
     steps, unit = _time_steps(rows.time_ns)
-    planes = [_planes(c) for c in (steps, _steps(bid), ask - bid, sides, rows.contributor, rows.kind)]
+    columns = [steps, _steps(bid), ask - bid, sides, rows.contributor, rows.kind]
+    for sizes in filter(None, (rows.size, rows.ask_size)):  # Ticks without sizes spend no byte on them.
+        columns += [sizes.units, sizes.places]
+    planes = list(map(_planes, columns))
     header = [int(rows.time_ns[0]), unit, int(bid[0]), [None if p is None else len(p) for p in planes]]
     return cbor2.dumps([*header, _compressed([plane for column in planes for plane in column or ()])])
 
@@ -36,7 +40,8 @@ def decompress_ticks(stored: bytes, count: int) -> TickColumns:
     planes = np.frombuffer(ZSTD.decompressor.decompress(compressed), np.uint8).reshape(-1, count)
     values = iter(_from_planes(planes, [width for width in widths if width is not None]))
     time_ns, bid, ask = next(values), next(values), next(values)
-    sides, contributor, kind = (None if width is None else next(values) for width in widths[3:])
+    sides, contributor, kind = (None if width is None else next(values) for width in widths[3:6])
+    sizes = [Sizes(units, places) for units, places in zip(values, values, strict=True)]
     time_ns *= unit
     time_ns[0], bid[0] = first_ns, first_bid
     time_ns.cumsum(out=time_ns)
@@ -44,7 +49,7 @@ def decompress_ticks(stored: bytes, count: int) -> TickColumns:
     if sides is not None:
         bid[sides & _NO_BID != 0] = ABSENT
         ask[sides & _NO_ASK != 0] = ABSENT
-    return TickColumns(time_ns, bid, ask, contributor, kind)
+    return TickColumns(time_ns, bid, ask, contributor, kind, *sizes)
 
 
 def _steps(values: Integers) -> Integers:

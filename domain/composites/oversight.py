@@ -22,7 +22,7 @@ def scorecards(work: UnitOfWork, pair: Pair, start_ns: int, end_ns: int) -> dict
             pair, half_hour_start_ns(fix_time), half_hour_start_ns(fix_time + HALF_HOUR) - 1
         )
         rules = work.rules.at(fix_time)
-        for tenor, ticks in unpack(batch for batch in batches if batch.contributors).items():
+        for tenor, ticks in unpack(batch for batch in batches if batch.has_dealers_quotes).items():
             cards[tenor].add(ticks, start_ns, end_ns, rules.book, rules.schedule.trade_date(fix_time))
     return cards
 

@@ -38,10 +38,16 @@ class TickBatch:
     series: tuple[Series, ...]
     columns: PackedColumns
     contributors: tuple[str, ...] = ()
+    trades: bool = False
+    """True for a batch of trades. No batch holds both trades and quotes."""
 
     @property
     def count(self) -> int:
         return sum([series.count for series in self.series])
+
+    @property
+    def has_dealers_quotes(self) -> bool:
+        return bool(self.contributors) and not self.trades
 
     def unpack(self) -> "TickColumns":
         if not self.columns:
@@ -54,7 +60,7 @@ class TickBatch:
 
     def may_count_in(self, start_ns: int, end_ns: int) -> bool:
         """Whether a window could use any of it. A contributor's earlier quote can still be live in one."""
-        return self.first_ns < end_ns and (self.last_ns >= start_ns or bool(self.contributors))
+        return self.first_ns < end_ns and (self.last_ns >= start_ns or self.has_dealers_quotes)
 
     def count_within(self, edges_ns: Callable[[str], tuple[int, int]]) -> int:
         """How many ticks lie from the first edge up to the second. Each tenor has its own edges."""

@@ -12,6 +12,7 @@ from attrs import evolve, frozen
 from fxfix.domain.price_columns import Integers as Integers
 from fxfix.domain.price_columns import Mask as Mask
 from fxfix.domain.ticks.batch import Series, TickBatch
+from fxfix.domain.ticks.sizes import Sizes
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 
@@ -33,7 +34,7 @@ class Kind(IntEnum):
 
 @frozen(eq=False)
 class Ticks:
-    """One instrument's ticks, in any order. A price is `bid / 10**places`."""
+    """One instrument's quotes, or its trades, in any order. A price is `bid / 10**places`."""
 
     pair: Pair
     tenor: str
@@ -45,6 +46,12 @@ class Ticks:
     """Indexes into `contributors`. The name "" marks a ready-made composite tick."""
     contributors: tuple[str, ...] = ()
     kind: Integers | None = None
+    size: Sizes | None = None
+    """The amount traded or quoted. Trades always have one."""
+    ask_size: Sizes | None = None
+    """Only for quotes with a size on each side. `size` is then the bid's."""
+    trades: bool = False
+    """True for trades. A trade's price is both its `bid` and its `ask`."""
 
     def __len__(self) -> int:
         return len(self.time_ns)
@@ -60,6 +67,9 @@ class Ticks:
             None if self.contributor is None else self.contributor[rows],
             self.contributors,
             None if self.kind is None else self.kind[rows],
+            None if self.size is None else self.size[rows],
+            None if self.ask_size is None else self.ask_size[rows],
+            self.trades,
         )
 
     def in_time_order(self) -> "Ticks":
@@ -110,6 +120,8 @@ def join(parts: Sequence[Ticks]) -> Ticks:
     """One instrument's ticks from several batches, in the order given."""
     if len(parts) == 1:
         return parts[0]
+    if len({part.trades for part in parts}) > 1:
+        raise TypeError("trades and quotes cannot be joined")
     places = max(part.places for part in parts)
     parts = [part.at_places(places) for part in parts]
     names: tuple[str, ...] = ()
@@ -129,7 +141,19 @@ def join(parts: Sequence[Ticks]) -> Ticks:
         contributor,
         names,
         kind,
+        *_joined_sizes(parts),
+        parts[0].trades,
     )
+
+
+def _joined_sizes(parts: Sequence[Ticks]) -> tuple[Sizes | None, Sizes | None]:
+    if all(part.size is None for part in parts):
+        return None, None
+    sizes = [part.size or Sizes.unstated(len(part)) for part in parts]
+    if all(part.ask_size is None for part in parts):
+        return Sizes.joined(sizes), None
+    ask_sizes = [part.ask_size or size for part, size in zip(parts, sizes, strict=True)]
+    return Sizes.joined(sizes), Sizes.joined(ask_sizes)
 
 
 def _recoded(ticks: Ticks, names: tuple[str, ...]) -> Integers:
@@ -147,6 +171,8 @@ class TickColumns:
     ask: Integers
     contributor: Integers | None = None
     kind: Integers | None = None
+    size: Sizes | None = None
+    ask_size: Sizes | None = None
 
     def unpack(self, count: int) -> "TickColumns":
         """Plain columns serve as `PackedColumns` until the store compresses them."""
@@ -169,29 +195,37 @@ def batch_of(instruments: Sequence[Ticks]) -> TickBatch:
             Series(ticks.tenor, len(ticks), ticks.places, len(str(largest)) - ticks.places)
             for ticks, largest in zip(instruments, np.maximum.reduce(ends).tolist(), strict=True)
         ),
-        TickColumns(rows.time_ns, rows.bid, rows.ask, rows.contributor, rows.kind),
+        TickColumns(rows.time_ns, rows.bid, rows.ask, rows.contributor, rows.kind, rows.size, rows.ask_size),
         rows.contributors,
+        rows.trades,
+    )
+
+
+def rows_of(batch: TickBatch) -> Ticks:
+    """All of a batch's rows, one series after another. They name no tenor, and prices are bare integers."""
+    rows = batch.unpack()
+    return Ticks(
+        batch.pair,
+        "",
+        rows.time_ns,
+        rows.bid,
+        rows.ask,
+        0,
+        rows.contributor,
+        batch.contributors,
+        rows.kind,
+        rows.size,
+        rows.ask_size,
+        batch.trades,
     )
 
 
 def unpack(batches: Iterable[TickBatch]) -> dict[str, Ticks]:
-    """One pair's ticks by tenor, in time order."""
+    """One pair's ticks by tenor, in time order. Give batches of quotes or batches of trades, not both."""
     parts: dict[str, list[Ticks]] = defaultdict(list)
     for batch in batches:
-        columns, start = batch.unpack(), 0
+        rows, start = rows_of(batch), 0
         for series in batch.series:
-            rows = slice(start, start := start + series.count)
-            parts[series.tenor].append(
-                Ticks(
-                    batch.pair,
-                    series.tenor,
-                    columns.time_ns[rows],
-                    columns.bid[rows],
-                    columns.ask[rows],
-                    series.places,
-                    None if columns.contributor is None else columns.contributor[rows],
-                    batch.contributors,
-                    None if columns.kind is None else columns.kind[rows],
-                )
-            )
+            own = rows.take(slice(start, start := start + series.count))
+            parts[series.tenor].append(evolve(own, tenor=series.tenor, places=series.places))
     return {tenor: join(pieces).in_time_order() for tenor, pieces in parts.items()}
