@@ -113,13 +113,17 @@ class CurrencyWindow:
 
     # Commands
 
-    def record_ticks(self, source: str, batches: Sequence[TickBatch], rules: RuleHistory) -> TicksRecorded:
+    def record_ticks(
+        self, source: str, batches: Sequence[TickBatch], rules: RuleHistory, feed: str = ""
+    ) -> TicksRecorded:
         """Ticks are always kept. Those that a closed window would have used are counted as late."""
         for batch in batches:
             half_hours = {half_hour_of(batch.first_ns), half_hour_of(batch.last_ns)}
             if batch.pair.owner != self.currency or half_hours != {self.fix_time}:
                 raise self._refusal(f"these {batch.pair} ticks belong to another window")
-        return TicksRecorded(self.currency, self.fix_time, source, tuple(batches), self._late(batches, rules))
+        return TicksRecorded(
+            self.currency, self.fix_time, source, tuple(batches), self._late(batches, rules), feed
+        )
 
     def close(
         self,

@@ -47,6 +47,15 @@ class TickSpan(NamedTuple):
         )
 
 
+class FeedProgress(NamedTuple):
+    """The newest tick of a pair that one feed has delivered, and when it was recorded."""
+
+    feed: str
+    pair: Pair
+    last_ns: int
+    received_us: int
+
+
 class WindowIndex(Protocol):
     """Answers that would otherwise take a walk through the log."""
 
@@ -64,6 +73,8 @@ class WindowIndex(Protocol):
         """Each currency's last closed fix time."""
 
     def tick_spans(self) -> dict[Pair, TickSpan]: ...
+
+    def feeds(self) -> list[FeedProgress]: ...
 
     def tick_positions(self, pair: Pair, first_ns: int, last_ns: int) -> list[int]:
         """Where the log holds batches of a pair that reach into a period. Both ends are inclusive."""

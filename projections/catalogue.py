@@ -4,6 +4,7 @@ from typing import Final
 
 from fxfix.projections.audit.table import AUDIT_TRAIL
 from fxfix.projections.contributors.table import PAIRS_QUOTED
+from fxfix.projections.feeds import FEEDS
 from fxfix.projections.fixings.table import PUBLICATIONS
 from fxfix.projections.indices.table import INDEX_LEVELS
 from fxfix.projections.restatements.history import DISTANT_FOLLOWERS, RESTATEMENT_HISTORY
@@ -18,4 +19,5 @@ PROJECTIONS: Final = (
     DISTANT_FOLLOWERS,
     INDEX_LEVELS,
     PAIRS_QUOTED,
+    FEEDS,
 )

@@ -1,11 +1,14 @@
 """What a projection is: tables that follow from the log, and can be dropped and made again."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal, Protocol
+from itertools import chain
+from typing import Any, Final, Literal, Protocol
 
 from attrs import frozen
 
 from fxfix.domain.log import Event, Recorded
+
+_ROWS_TO_A_STATEMENT: Final = 500
 
 
 class Sql(Protocol):
@@ -39,6 +42,14 @@ class Table:
     def insert(self, sql: Sql, rows: Sequence[Sequence[object]]) -> None:
         if rows:
             sql.run_many(f"INSERT INTO {self.name} VALUES ({marks(self.columns)})", rows)
+
+    def upsert(self, sql: Sql, rows: Sequence[Sequence[object]], changes: str) -> None:
+        """Inserts rows of distinct keys, many to a statement. Where a key is taken, `changes` are SET."""
+        for start in range(0, len(rows), _ROWS_TO_A_STATEMENT):
+            page = rows[start : start + _ROWS_TO_A_STATEMENT]
+            values = ", ".join([f"({marks(self.columns)})"] * len(page))
+            conflict = f"ON CONFLICT ({', '.join(self.key)}) DO UPDATE SET {changes}"
+            sql.run(f"INSERT INTO {self.name} VALUES {values} {conflict}", *chain.from_iterable(page))
 
 
 @frozen

@@ -9,7 +9,8 @@ from attrs import frozen
 from fxfix.domain.events.currency import FixingReference, TicksRecorded, WindowClosed
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.log import Recorded
-from fxfix.domain.unit_of_work import ClosedSpan, TickSpan
+from fxfix.domain.unit_of_work import ClosedSpan, FeedProgress, TickSpan
+from fxfix.projections.feeds import feed_progress
 from fxfix.projections.projection import Projection, Sql, Table, listed
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import HALF_HOUR
@@ -130,6 +131,9 @@ class ProjectedIndex:
     def tick_spans(self) -> dict[Pair, TickSpan]:
         rows = self._sql.rows("SELECT pair, first_ns, last_ns, digits, places FROM tick_spans ORDER BY pair")
         return {Pair(pair): TickSpan(*span) for pair, *span in rows}
+
+    def feeds(self) -> list[FeedProgress]:
+        return feed_progress(self._sql)
 
     def tick_positions(self, pair: Pair, first_ns: int, last_ns: int) -> list[int]:
         rows = self._sql.rows(

@@ -27,6 +27,8 @@ class TicksRecorded(CurrencyEvent):
     batches: tuple[TickBatch, ...]
     late: int = 0
     """How many lie in a window that had already closed."""
+    feed: str = ""
+    """Who recorded them: a token's name, or the person who loaded a file."""
 
     def audit_note(self) -> AuditNote | None:
         if not self.late:

@@ -28,12 +28,12 @@ def record_ticks(work: UnitOfWork, stage: Stage, by: str, progress: Progress) ->
     total = sum(len(source.shelved) for source in stage.sources)
     accounts, done = [], 0
     for source in stage.sources:
-        intake = _Intake(work, source)
+        intake = _Intake(work, source, by)
         for fix_time, keys in groupby(sorted(source.shelved), key=itemgetter(0)):
             taken = [intake.take(key[1], fix_time, stage.batches(source.shelved[key])) for key in keys]
             work.log.append(event for event in taken if event)
             progress("Recording ticks", done := done + len(taken), total)
-        account = intake.account(by)
+        account = intake.account()
         if account.ticks > account.repeated:
             work.log.append([account])
         accounts.append(account)
@@ -41,8 +41,8 @@ def record_ticks(work: UnitOfWork, stage: Stage, by: str, progress: Progress) ->
 
 
 class _Intake:
-    def __init__(self, work: UnitOfWork, source: StagedSource) -> None:
-        self._work, self._source = work, source
+    def __init__(self, work: UnitOfWork, source: StagedSource, by: str) -> None:
+        self._work, self._source, self._by = work, source, by
         self._ticks = self._repeated = self._late = 0
         self._spans = work.index.tick_spans()
         self._disregarded: Counter[str] = Counter()
@@ -66,11 +66,12 @@ class _Intake:
         self._repeated += count - _count(batches)
         if not batches:
             return None
-        event = self._window(pair.owner, fix_time).record_ticks(self._source.name, batches, self._work.rules)
+        window = self._window(pair.owner, fix_time)
+        event = window.record_ticks(self._source.name, batches, self._work.rules, self._by)
         self._late += event.late
         return event
 
-    def account(self, by: str) -> SourceRead:
+    def account(self) -> SourceRead:
         source, reading = self._source, self._source.reading
         self._disregarded["crossed"] += source.crossed
         for (pair, tenor), count in source.not_positive.items():
@@ -83,7 +84,7 @@ class _Intake:
             source.name,
             reading.layout,
             reading.zone,
-            by,
+            self._by,
             self._ticks,
             self._repeated,
             self._late,
