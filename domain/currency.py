@@ -4,7 +4,8 @@
     log.append(window.close(inputs, rates, tally, rules))
 
 Ticks are recorded; the window closes, once, and publishes a fixing or carries the last one forward, as the
-rules chose; an approved case may then correct its inputs and restate its rates.
+rules chose; an approved case may then correct its inputs and restate its rates, or void a load's ticks and
+reopen the window.
 """
 
 from collections import defaultdict
@@ -21,13 +22,16 @@ from fxfix.domain.events.currency import (
     Publication,
     Tally,
     TicksRecorded,
+    TicksRepeated,
+    TicksVoided,
     WindowClosed,
     WindowCorrected,
     WindowDecided,
     WindowInputs,
+    WindowReopened,
 )
 from fxfix.domain.half_hours import currency_stream, half_hour_of, window_edges_ns
-from fxfix.domain.log import EventLog, Recorded, known_by
+from fxfix.domain.log import EventLog, Recorded, known_by, of_kinds
 from fxfix.domain.publications import FixTimeRates, by_key, rates_after
 from fxfix.domain.rates import Rate, RateSheet
 from fxfix.domain.rule_history import RuleHistory
@@ -72,8 +76,18 @@ class CurrencyWindow:
         """The window's closing or its last correction. None while it is open."""
         for entry in reversed(self.history):
             if isinstance(entry.event, WindowDecided):
-                return entry.event
+                return None if isinstance(entry.event, WindowReopened) else entry.event
         return None
+
+    @property
+    def voided(self) -> frozenset[int]:
+        """The log positions of the ticks that cases have taken back."""
+        return frozenset(
+            position
+            for e in self.history
+            if isinstance(e.event, TicksVoided)
+            for position in e.event.positions
+        )
 
     @property
     def rates(self) -> FixTimeRates:
@@ -83,15 +97,28 @@ class CurrencyWindow:
     def batches(
         self, pair: Pair, through: int | None = None, *, after: int = 0, trades: bool = False
     ) -> list[TickBatch]:
-        """A pair's quotes, or its trades, up to the version `through`, or past the version `after`."""
+        """A pair's quotes, or its trades, up to the version `through`, or past the version `after`.
+
+        Voided ones are left out.
+        """
+        voided = self.voided
         return [
             batch
             for entry in self.history
             if isinstance(entry.event, TicksRecorded)
             and entry.version > after
             and (through is None or entry.version <= through)
+            and entry.position not in voided
             for batch in entry.event.batches
             if batch.pair == pair and batch.trades == trades
+        ]
+
+    def counted(self, inputs: WindowInputs) -> list[Recorded[TicksRecorded]]:
+        """The ticks of this half hour that count under some inputs, whatever has been voided since."""
+        return [
+            entry
+            for entry in of_kinds(self.history, TicksRecorded)
+            if inputs.counts(entry.position, in_time=entry.version <= inputs.ticks_through)
         ]
 
     def count_in_window(
@@ -163,6 +190,20 @@ class CurrencyWindow:
             raise self._refusal("it is still open", "Only a closed window can be corrected.")
         self._require_recorded(inputs)
         return WindowCorrected(self.currency, self.fix_time, inputs, tally, rules.book.digest, case)
+
+    def void(self, case: int, positions: Sequence[int]) -> TicksVoided:
+        """Takes back the ticks at some log positions."""
+        held = {e.position for e in self.history if isinstance(e.event, TicksRecorded | TicksRepeated)}
+        if not set(positions) <= held - self.voided:
+            raise self._refusal("it does not hold those ticks, or they are voided already")
+        return TicksVoided(self.currency, self.fix_time, tuple(positions), case)
+
+    def reopen(self, case: int, by: str, around: tuple[int, int], *, last: bool = False) -> WindowReopened:
+        """Opens a closed window again. `around` is the fix time before it and the one after."""
+        if not (decision := self.decision):
+            raise self._refusal("it is still open", "Only a closed window can be reopened.")
+        stood = decision.inputs, Tally(), decision.book_digest
+        return WindowReopened(self.currency, self.fix_time, *stood, case, by, *around, last)
 
     def restate(
         self, case: int, approved_by: str, before: Sequence[Rate], after: Sequence[Rate]

@@ -1,7 +1,7 @@
 """Events, and the port to the log that keeps them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import ClassVar, Generic, Protocol, TypeVar
+from typing import ClassVar, Generic, Protocol, TypeVar, cast
 
 from attrs import frozen
 
@@ -93,6 +93,10 @@ class EventLog(Protocol):
         """The first half hour, from `earliest` on, for which any currency has events."""
 
     def append(self, new: Iterable[Event]) -> list[Recorded[Event]]: ...
+
+
+def of_kinds(entries: Iterable[Recorded[Event]], *kinds: type[E]) -> list[Recorded[E]]:
+    return cast("list[Recorded[E]]", [entry for entry in entries if isinstance(entry.event, kinds)])
 
 
 def known_by(entries: list[Recorded[E]], moment_us: int | None) -> list[Recorded[E]]:

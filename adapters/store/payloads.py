@@ -55,6 +55,10 @@ def _is_sequence(kind: Any) -> bool:
     return get_origin(kind) is tuple and get_args(kind)[1:] == (...,)
 
 
+def _is_positions(kind: Any) -> bool:
+    return bool(kind == frozenset[int])
+
+
 def _sequence_reader(kind: Any, converter: Converter) -> Callable[..., Any]:
     """For `tuple[X, ...]`. The stock hook looks up that of X anew for every tuple."""
     item = get_args(kind)[0]
@@ -90,6 +94,8 @@ def _strict_converter() -> Converter:
         converter.register_structure_hook(kind, partial(_read_with, read))
     converter.register_unstructure_hook_func(is_date, lambda day: date.isoformat(day))
     converter.register_structure_hook_func(is_date, lambda value, _: date.fromisoformat(value))
+    converter.register_unstructure_hook_func(_is_positions, sorted)
+    converter.register_structure_hook_func(_is_positions, lambda value, _: frozenset(map(whole, value)))
     converter.register_structure_hook_factory(_is_sequence, _sequence_reader)
     for repeated in (Series, NoFixing, FixingReference):
         converter.register_structure_hook(repeated, _remembering(make_dict_structure_fn(repeated, converter)))

@@ -7,6 +7,7 @@ from fxfix.domain.log import AuditNote, Event, topic
 from fxfix.domain.prices import Quote
 from fxfix.domain.rates import RateSheet
 from fxfix.domain.ticks.batch import TickBatch
+from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import iso
 
 
@@ -27,6 +28,8 @@ class TicksRecorded(CurrencyEvent):
     batches: tuple[TickBatch, ...]
     late: int = 0
     """How many lie in a window that had already closed."""
+    restores: int = 0
+    """For ticks put back when a load was voided: the log position of the `TicksRepeated` that names them."""
     feed: str = ""
     """Who recorded them: a token's name, or the person who loaded a file."""
 
@@ -35,6 +38,29 @@ class TicksRecorded(CurrencyEvent):
             return None
         text = f"{self.late:,} ticks from {self.source} came after the window had closed"
         return AuditNote("late-ticks", text, "", self.currency, self.fix_time)
+
+
+@topic("ticks-repeated.1")
+@frozen
+class TicksRepeated(CurrencyEvent):
+    """A load brought ticks that the ledger already had. They count again if the earlier load is voided."""
+
+    source: str
+    pair: Pair
+    first_ns: int
+    last_ns: int
+    batches: tuple[TickBatch, ...] = ()
+    """Empty if they are all the ticks that the ledger had from `first_ns` to `last_ns`."""
+
+
+@topic("ticks-voided.1")
+@frozen
+class TicksVoided(CurrencyEvent):
+    """An approved case takes back a load's ticks of this half hour. They stay in the log."""
+
+    positions: tuple[int, ...]
+    """Where the log holds the load's `TicksRecorded` and `TicksRepeated`."""
+    case: int
 
 
 @frozen
@@ -78,6 +104,14 @@ class WindowInputs:
     suspended: tuple[str, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
     judgements: tuple[Judgement, ...] = ()
+    voided: frozenset[int] = frozenset()
+    """The log positions of ticks that do not count, because their load was taken back."""
+    restored: frozenset[int] = frozenset()
+    """The positions of ticks that count although recorded later: another load had brought them in time."""
+
+    def counts(self, position: int, *, in_time: bool) -> bool:
+        """Whether the ticks at a log position count. `in_time` says that they came before the cut."""
+        return (in_time or position in self.restored) and position not in self.voided
 
 
 @frozen
@@ -127,6 +161,23 @@ class WindowCorrected(WindowDecided):
     """A closed window takes new inputs, through an approved case."""
 
     case: int
+
+
+@topic("window-reopened.1")
+@frozen
+class WindowReopened(WindowDecided):
+    """A window that only a voided load had closed is open again. `inputs` are those that it had.
+
+    Its rates are withdrawn in the same commit.
+    """
+
+    case: int
+    approved_by: str
+    follows: int
+    precedes: int
+    """The currency's scheduled fix times on either side."""
+    was_last: bool = False
+    """No window of this fix time stays closed, so the dollar pegs are withdrawn too."""
 
 
 @frozen

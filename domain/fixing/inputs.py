@@ -11,8 +11,8 @@ from attrs import evolve
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
-from fxfix.domain.events.currency import FixingReference, WindowInputs
-from fxfix.domain.log import EventLog
+from fxfix.domain.events.currency import FixingReference, TicksRecorded, WindowInputs
+from fxfix.domain.log import EventLog, of_kinds
 from fxfix.domain.publications import rates_at
 from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rule_history import RuleHistory
@@ -48,8 +48,9 @@ class Gatherer:
         """`earlier` takes the place of the recorded rates at `inputs.earlier`, for a what-if."""
         currency, fix_time, rules = window.currency, window.fix_time, self._history.adoption(inputs.adoption)
         span_ns = rules.window_span_ns(currency, fix_time, inputs.edition)
-        recorded = window.batches(rules.book.dollar_pairs[currency], inputs.ticks_through)
-        batches = [batch for batch in recorded if batch.may_count_in(*span_ns)]
+        pair = rules.book.dollar_pairs[currency]
+        recorded = (batch for entry in window.counted(inputs) for batch in entry.event.batches)
+        batches = [b for b in recorded if b.pair == pair and not b.trades and b.may_count_in(*span_ns)]
         if earlier is None:
             earlier = self._rates_at(currency, inputs.earlier, rules)
         return GatheredWindow(currency, fix_time, inputs, rules, batches, earlier)
@@ -57,7 +58,18 @@ class Gatherer:
     def closing_inputs(self, window: CurrencyWindow, edition: str | None = None) -> WindowInputs:
         """Those of an open window: every tick so far, today's rules and suspensions, and no `earlier` yet."""
         barred = suspended(self._judgements, window.currency, window.fix_time) if self._judgements else ()
-        return WindowInputs(self._history.at(window.fix_time).adoption, window.version, None, edition, barred)
+        adoption = self._history.at(window.fix_time).adoption
+        return self.without_voided(window, WindowInputs(adoption, window.version, None, edition, barred))
+
+    def without_voided(self, window: CurrencyWindow, inputs: WindowInputs) -> WindowInputs:
+        """Leaves out the ticks voided so far, and puts back those that another load had brought in time."""
+        if not (voided := window.voided):
+            return inputs
+        in_time = {entry.position for entry in window.history if entry.version <= inputs.ticks_through}
+        restored = (
+            e.position for e in of_kinds(window.history, TicksRecorded) if e.event.restores in in_time
+        )
+        return evolve(inputs, voided=voided & in_time, restored=frozenset(restored) - in_time - voided)
 
     def with_last_fixing(
         self, window: CurrencyWindow, inputs: WindowInputs, index: WindowIndex

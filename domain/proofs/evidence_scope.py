@@ -12,7 +12,6 @@ from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import (
     FixingRestated,
     Publication,
-    TicksRecorded,
     WindowClosed,
     WindowDecided,
     WindowInputs,
@@ -21,7 +20,6 @@ from fxfix.domain.events.rule_books import ClockYearRecorded, HolidayYearRecorde
 from fxfix.domain.half_hours import currency_stream, recorded_half_hours
 from fxfix.domain.log import Event, EventLog, Recorded
 from fxfix.domain.mismatch import Mismatch
-from fxfix.domain.proofs.excerpt import of_kinds
 from fxfix.domain.proofs.narrow_rules import Fact, NarrowHistory
 from fxfix.domain.rates import Rate
 from fxfix.domain.replay import Replayer
@@ -135,9 +133,9 @@ class EvidenceScope:
         rules = self._history.adoption(inputs.adoption)
         span_ns = rules.window_span_ns(volume.currency, volume.fix_time, inputs.edition)
         pair = rules.book.dollar_pairs[volume.currency]
-        for entry in of_kinds(volume.history, TicksRecorded):
+        for entry in volume.counted(inputs):
             near = (batch for batch in entry.event.batches if batch.may_count_in(*span_ns))
-            if entry.version <= inputs.ticks_through and any(batch.pair == pair for batch in near):
+            if any(batch.pair == pair for batch in near):
                 yield entry
 
     def _companions(self) -> Iterator[Recorded[Event]]:

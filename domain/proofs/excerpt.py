@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from fxfix.domain.events.currency import CurrencyEvent
-from fxfix.domain.log import E, Event, Recorded
+from fxfix.domain.log import E, Event, Recorded, of_kinds
 
 
 class Excerpt:
@@ -44,11 +44,3 @@ class Excerpt:
 
     def append(self, new: Iterable[Event]) -> list[Recorded[Event]]:
         raise TypeError("an excerpt cannot be written to")
-
-
-def of_kinds(entries: Iterable[Recorded[Event]], *kinds: type[E]) -> list[Recorded[E]]:
-    return [
-        Recorded(entry.event, entry.version, entry.position, entry.recorded_at_us)
-        for entry in entries
-        if isinstance(entry.event, kinds)
-    ]
