@@ -28,10 +28,10 @@ class TicksRecorded(CurrencyEvent):
     batches: tuple[TickBatch, ...]
     late: int = 0
     """How many lie in a window that had already closed."""
-    restores: int = 0
-    """For ticks put back when a load was voided: the log position of the `TicksRepeated` that names them."""
     feed: str = ""
     """Who recorded them: a token's name, or the person who loaded a file."""
+    restores: int = 0
+    """For ticks put back when a load was voided: the log position of the `TicksRepeated` that names them."""
 
     def audit_note(self) -> AuditNote | None:
         if not self.late:
