@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from attrs import Factory, define
 
 from fxfix.domain.currency import CurrencyWindow
-from fxfix.domain.recording.staging import StagedSource
+from fxfix.domain.recording.staging import StagedSource, Stretch
 from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, utc_day
+from fxfix.rules.terms.checks import CheckTerms
 
 Due = dict[int, set[str]]
 """Currencies by fix time."""
@@ -50,9 +52,8 @@ def covered_windows(
     """The windows that a run's ticks cover, and those that hold ticks but must wait for more."""
     reaches: dict[Pair, _Reach] = defaultdict(_Reach)
     for source in sources:
-        if span := source.span_ns:
-            for pair in source.pairs:
-                reaches[pair].spans_ns.append(span)
+        for pair, stretches in stretches_by_pair(work, source).items():
+            reaches[pair].spans_ns += [(stretch.first_ns, stretch.last_ns) for stretch in stretches]
         for fix_time, pair in source.shelved:
             reaches[pair].volumes.add(fix_time)
     due: Due = defaultdict(set)
@@ -68,8 +69,44 @@ def covered_windows(
             if fix_time in spanned or _has_ticks_before(work, pair, fix_time, edition):
                 _, end_ns = work.rules.at(fix_time).window_span_ns(pair.owner, fix_time, edition)
                 passed = last_ns >= end_ns or _has_ticks_after(work, pair, fix_time, end_ns)
+                passed = passed or _has_closed_since_the_break(work, pair.owner, fix_time)
                 (due if passed else waiting)[fix_time].add(pair.owner)
+        for fix_time in _left_before_breaks(work, pair, reach, edition):
+            due[fix_time].add(pair.owner)
     return due, waiting
+
+
+def stretches_by_pair(work: UnitOfWork, source: StagedSource) -> dict[Pair, list[Stretch]]:
+    """The periods that a source speaks for. It says nothing of a long gap between two of them."""
+    if (span_ns := source.span_ns) is None:
+        return {}
+    last, cut = span_ns[1] // NS_PER_SECOND, cache(source.stretches)
+    book, day = work.rules.at(last).book, utc_day(last)
+    return {pair: cut(book.terms(CheckTerms, day, pair.owner).longest_gap_days) for pair in source.pairs}
+
+
+def _left_before_breaks(work: UnitOfWork, pair: Pair, reach: _Reach, edition: str | None) -> Iterator[int]:
+    """The last window before the weekend or holiday that each file follows, if it holds ticks and is open.
+
+    The market shuts as that window ends, so its own file has no later tick to show that it is complete.
+    """
+    for first in {first_ns // NS_PER_SECOND for first_ns, _ in reach.spans_ns}:
+        schedule = work.rules.at(first).schedule
+        days = range(first - DAY, first - 7 * DAY, -DAY)
+        shut = next((time for time in days if not schedule.is_trading_day(schedule.trade_date(time))), None)
+        if shut is None or work.index.is_closed(pair.owner, last := schedule.previous(shut)):
+            continue
+        if _is_window(work, pair, last) and _has_ticks_before(work, pair, last, edition):
+            yield last
+
+
+def _has_closed_since_the_break(work: UnitOfWork, currency: str, fix_time: int) -> bool:
+    """Whether a weekend or holiday follows this window, and the days after it were loaded first."""
+    schedule = work.rules.at(fix_time).schedule
+    if schedule.is_trading_day(schedule.trade_date(fix_time + HALF_HOUR)):
+        return False
+    spans = work.index.closed_spans(currency, fix_time, fix_time)
+    return any(fix_time < span.first < fix_time + 7 * DAY for span in spans)
 
 
 def _is_window(work: UnitOfWork, pair: Pair, fix_time: int) -> bool:
@@ -99,7 +136,9 @@ def open_windows(work: UnitOfWork, through: int, since: int | None = None) -> Du
     for pair, ticks in work.index.tick_spans().items():
         if pair.is_cross:
             continue
-        start = max(ticks.first_ns // NS_PER_SECOND + 1, since or 0)
+        start = ticks.first_ns // NS_PER_SECOND + 1
+        if since:  # It may name the fix time that the first tick just missed, but none earlier.
+            start = max(since, start - HALF_HOUR)
         for span in work.index.closed_spans(pair.owner, start, through):
             for fix_time in _windows(work, pair, start, min(span.first - 1, through)):
                 due[fix_time].add(pair.owner)

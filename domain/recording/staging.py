@@ -12,11 +12,11 @@ from attrs import Factory, define, evolve
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.recording.samples import Samples
 from fxfix.domain.ticks.batch import PackedColumns, TickBatch
-from fxfix.domain.ticks.columns import Ticks, batch_of, join
+from fxfix.domain.ticks.columns import ABSENT, Ticks, batch_of, join
 from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND
+from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND
 
 TICKS_HELD: Final = 1_000_000
 """Ticks are packed whenever this many have been read."""
@@ -42,6 +42,14 @@ class Shelved(NamedTuple):
     size: int
 
 
+class Stretch(NamedTuple):
+    """Ticks with no long gap between them: the first and last stamp, and their number."""
+
+    first_ns: int
+    last_ns: int
+    ticks: int
+
+
 @define
 class StagedSource:
     name: str
@@ -52,6 +60,8 @@ class StagedSource:
     not_positive: Counter[tuple[Pair, str]] = Factory(Counter)
     dropped: dict[tuple[Pair, str], str] = Factory(dict)
     """Instruments whose rows are all bad, with the cause."""
+    sides: dict[Pair, set[str]] = Factory(lambda: defaultdict(set))
+    """Which of "bid" and "ask" each pair has."""
 
     @property
     def pairs(self) -> set[Pair]:
@@ -61,6 +71,17 @@ class StagedSource:
     def span_ns(self) -> tuple[int, int] | None:
         headers = [piece.header for pieces in self.shelved.values() for piece in pieces]
         return (min(h.first_ns for h in headers), max(h.last_ns for h in headers)) if headers else None
+
+    def stretches(self, gap_days: int | None) -> list[Stretch]:
+        """The source's ticks in order of time, cut wherever more than so many days have none."""
+        headers = (piece.header for pieces in self.shelved.values() for piece in pieces)
+        found: list[Stretch] = []
+        for first_ns, last_ns, ticks in sorted((h.first_ns, h.last_ns, h.count) for h in headers):
+            if found and (gap_days is None or first_ns - found[-1].last_ns <= gap_days * DAY * NS_PER_SECOND):
+                before = found.pop()
+                first_ns, last_ns, ticks = before.first_ns, max(before.last_ns, last_ns), before.ticks + ticks
+            found.append(Stretch(first_ns, last_ns, ticks))
+        return found
 
 
 class Stage:
@@ -90,6 +111,8 @@ class Stage:
             staged.shelved[key].extend(moved)
         for instrument, samples in later.samples.items():
             staged.samples[instrument].typical = samples.typical | staged.samples[instrument].typical
+        for pair, sides in later.sides.items():
+            staged.sides[pair] |= sides
         staged.crossed += later.crossed
         staged.not_positive += later.not_positive
 
@@ -138,4 +161,6 @@ def _take_note(staged: StagedSource, rows: TickRows) -> None:
         staged.crossed += int(ticks.crossed().sum())
     if min(ticks.bid.min(), ticks.ask.min()) <= 0:
         staged.not_positive[ticks.pair, ticks.tenor] += int(ticks.not_positive().sum())
+    if len(sides := staged.sides[ticks.pair]) < 2:
+        sides.update(name for name, side in (("bid", ticks.bid), ("ask", ticks.ask)) if side.max() > ABSENT)
     staged.samples[ticks.pair, ticks.tenor].note(rows)
