@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache
+from typing import Final, TypeVar
 
 from fxfix.domain.events.rule_books import (
     ADOPTIONS,
@@ -16,8 +17,11 @@ from fxfix.domain.log import EventLog, Recorded
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.almanac import Almanac, ClockSetting, HolidayYear
 from fxfix.rules.engine.book import RuleBook
-from fxfix.rules.errors import LedgerError
+from fxfix.rules.errors import LedgerError, NotFoundError
+from fxfix.rules.schedule import US_PER_SECOND, utc_day
 
+FOREVER: Final = 2**62
+T = TypeVar("T")
 AlmanacSource = Callable[[RuleBook], Almanac]
 
 
@@ -60,7 +64,40 @@ class RuleHistory:
         )
 
     def latest(self) -> RulesInForce:
-        return self.at(2**62)
+        return self.at(FOREVER)
+
+    @property
+    def now(self) -> int:
+        """The time of this transaction, in seconds since 1970."""
+        return self._log.now_us // US_PER_SECOND
+
+    def terms_now(self, group: type[T]) -> T:
+        """Parameters that hold for all currencies alike, as they stand by the ledger's clock."""
+        return self.at(self.now).book.terms(group, utc_day(self.now))
+
+    def numbered(self, number: int) -> Recorded[RulesAdopted]:
+        """An adoption that a user names."""
+        if not 1 <= number <= len(self.adoptions):
+            raise NotFoundError(f"there is no adoption {number}", "`fxfix rules history` lists them.")
+        return self.adoptions[number - 1]
+
+    def same_change(self, number: int) -> list[Recorded[RulesAdopted]]:
+        """The adoptions made with this one. A change is adopted once for each regime that it alters."""
+        own = self.numbered(number)
+        if number == 1:
+            return [own]
+        key = own.recorded_at_us, own.event.change, own.event.case
+        return [e for e in self.adoptions[1:] if (e.recorded_at_us, e.event.change, e.event.case) == key]
+
+    def start_of(self, number: int) -> int:
+        """The first fix time of the change that an adoption belongs to."""
+        return _start(self.same_change(number)[0])
+
+    def replaced_by(self, number: int) -> Recorded[RulesAdopted] | None:
+        """The adoption that governed until this one took its place. None for the first, and for a case's."""
+        own = self.numbered(number)
+        earlier = self.adoptions[: self.same_change(number)[0].version - 1] if own.event.case is None else []
+        return next((e for e in reversed(earlier) if e.event.case is None and _start(e) <= _start(own)), None)
 
     def adoption(self, number: int) -> RulesInForce:
         if number not in self._in_force:
@@ -84,9 +121,10 @@ class RuleHistory:
         notice: str = "",
         case: int | None = None,
     ) -> RulesInForce:
-        event = RulesAdopted(
-            RuleBookText(book.documents), book.digest, change, by, reason, effective, notice, case
-        )
+        text = RuleBookText(book.documents)
+        return self.record(RulesAdopted(text, book.digest, change, by, reason, effective, notice, case))
+
+    def record(self, event: RulesAdopted) -> RulesInForce:
         history = self.adoptions
         (entry,) = self._log.append([event])
         history.append(Recorded(event, entry.version, entry.position, entry.recorded_at_us))
@@ -94,7 +132,7 @@ class RuleHistory:
 
 
 def _start(entry: Recorded[RulesAdopted]) -> int:
-    return -(2**62) if entry.event.effective is None else entry.event.effective
+    return -FOREVER if entry.event.effective is None else entry.event.effective
 
 
 @lru_cache(16)

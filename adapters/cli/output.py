@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from attrs import AttrsInstance, asdict, fields_dict
 
@@ -11,6 +12,9 @@ from fxfix.adapters.exports.rows import Row as Row
 from fxfix.adapters.exports.rows import write_rows
 from fxfix.adapters.presentation.cells import printable
 
+if TYPE_CHECKING:
+    from fxfix.rule_books import RuleFile
+
 
 def say(message: str) -> None:
     print("\n".join(printable(line) for line in with_flags(message).split("\n")), file=sys.stderr)
@@ -19,6 +23,12 @@ def say(message: str) -> None:
 def warn(*messages: str) -> None:
     for message in messages:
         say(f"warning: {message}")
+
+
+def rule_text(files: Iterable["RuleFile"]) -> str:
+    """Rule files one after another, each under a comment with its name."""
+    lines = (line for file in files for line in (f"# {file.name}", *file.text.expandtabs().splitlines(), ""))
+    return "\n".join(map(printable, lines))
 
 
 def print_rows(rows: Iterable[Row], columns: Sequence[str], form: Format, if_none: str = "") -> None:

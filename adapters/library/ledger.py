@@ -12,34 +12,24 @@ from fxfix.adapters.arguments.times import When, fix_time_of, known_at_us, perio
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.user_files.rule_files import Paths
 from fxfix.domain.unit_of_work import Progress, no_progress
+from fxfix.facets import Facets
 from fxfix.fixings import Fixing, Fixings, FixingsQuery, Revisions, answer, one_instrument
-from fxfix.timeline import Timeline
 
 if TYPE_CHECKING:
     from fxfix.adapters.integrity.verification import Verification
-    from fxfix.adapters.store.notifications import LedgerNotificationLog
-    from fxfix.archives import Archives
-    from fxfix.audit import Audit
-    from fxfix.cases import Cases
     from fxfix.checkpoints import Checkpoint, Kept
-    from fxfix.complaints import Complaints
-    from fxfix.contributors import Contributors
     from fxfix.derived import Derivation
     from fxfix.evidence import Evidence
     from fxfix.explanations import Explanation
     from fxfix.exporting import ExportFormat
-    from fxfix.ledger_indices import Indices
-    from fxfix.live import Live
     from fxfix.projections.explanations.window_ticks import WindowTicks
     from fxfix.reconciliation import Reconciliation
     from fxfix.recording import Report, TickInput
     from fxfix.replaying import Replay
-    from fxfix.rule_books import RuleBooks
-    from fxfix.tokens import Tokens
     from fxfix.whatif import Trial, WhatIf, WhatIfQuery
 
 
-class Ledger:
+class Ledger(Facets):
     """An SQLite file, a PostgreSQL URL or ":memory:". The first call that records something creates it.
 
     A time is a `datetime` (UTC if it has no zone), a `date` for that whole day, or text as on the
@@ -353,71 +343,6 @@ class Ledger:
 
         return back_up(self._application.store, destination, self._application.progress)
 
-    @property
-    def archives(self) -> "Archives":
-        from fxfix.archives import Archives
-
-        return Archives(self._application)
-
-    @property
-    def notification_log(self) -> "LedgerNotificationLog":
-        """Every event in order, as eventsourcing's `NotificationLog`, for a follower of your own."""
-        from fxfix.adapters.store.notifications import LedgerNotificationLog
-
-        return LedgerNotificationLog(self._application.store)
-
     def rebuild(self) -> int:
         """Makes the projections again from the log, and returns how many events it read."""
         return self._application.store.rebuild(self._application.progress)
-
-    @property
-    def contributors(self) -> "Contributors":
-        from fxfix.contributors import Contributors
-
-        return Contributors(self._application)
-
-    @property
-    def audit(self) -> "Audit":
-        from fxfix.audit import Audit
-
-        return Audit(self._application)
-
-    @property
-    def indices(self) -> "Indices":
-        from fxfix.ledger_indices import Indices
-
-        return Indices(self._application)
-
-    @property
-    def cases(self) -> "Cases":
-        from fxfix.cases import Cases
-
-        return Cases(self._application)
-
-    @property
-    def complaints(self) -> "Complaints":
-        from fxfix.complaints import Complaints
-
-        return Complaints(self._application)
-
-    @property
-    def rules(self) -> "RuleBooks":
-        from fxfix.rule_books import RuleBooks
-
-        return RuleBooks(self._application)
-
-    @property
-    def tokens(self) -> "Tokens":
-        from fxfix.tokens import Tokens
-
-        return Tokens(self._application)
-
-    @property
-    def timeline(self) -> Timeline:
-        return Timeline(self._application)
-
-    @property
-    def live(self) -> "Live":
-        from fxfix.live import Live
-
-        return Live(self._application)

@@ -10,7 +10,8 @@ from fxfix.adapters.arguments.times import When, fix_time_of, period_of, span_us
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
 from fxfix.domain.people import require_name_and_reason
-from fxfix.domain.recording.adoption import adopt_rules, revise
+from fxfix.domain.recording.adoption import adopt_rules, revert_rules, revise
+from fxfix.domain.restatement.register import CaseFile
 from fxfix.projections.audit.confidentiality import WITHHELD
 from fxfix.projections.rules_applied import rules_applied
 from fxfix.rules.engine.book import RuleBook
@@ -56,6 +57,21 @@ class Adoption:
     notice: str
     case: int | None
     rule_book: str
+    reverts: int | None = None
+    """The adoption whose overlay this one took back."""
+    proposal: int | None = None
+    approved_by: str | None = None
+    by_one_person: bool = False
+    loosens: tuple[str, ...] = ()
+    """The controls that it weakened, each like "second_person: true -> false"."""
+
+
+@frozen
+class RuleFile:
+    name: str
+    layer: int
+    """0 for a file of the bundled book. Each overlay lies one layer above the last."""
+    text: str
 
 
 @frozen
@@ -150,6 +166,35 @@ class RuleBooks:
             )
         return [adoption for adoption in self.history() if adoption.number in numbers]
 
+    def revert(
+        self, adoption: int, *, by: str, reason: str, effective: When | None = None, notice: str = ""
+    ) -> list[Adoption]:
+        """Takes an adoption's overlay out of the rules for open windows. Later overlays stay."""
+        start = None if effective is None else period_of(effective, None).first
+        with self._application.writing() as transaction:
+            numbers = revert_rules(
+                transaction, adoption, by=by, reason=reason, effective=start, notice=notice
+            )
+        return [adopted for adopted in self.history() if adopted.number in numbers]
+
+    def files(self, adoption: int) -> list[RuleFile]:
+        """The whole text of a book that the ledger has adopted: the bundled files, then the overlays."""
+        with self._application.reading() as transaction:
+            documents = transaction.rules.numbered(adoption).event.book
+        return [RuleFile(document.name, document.layer, document.text) for document in documents]
+
+    def compare(self, old: int, new: int) -> list[RuleChange]:
+        """What differs in effect between the books of two adoptions."""
+        with self._application.reading() as transaction:
+            history = transaction.rules
+            return changes(*(history.adoption(history.numbered(n).version).book for n in (old, new)))
+
+    def of_case(self, case: int) -> list[RuleFile]:
+        """The corrected rules that a restatement case applies, for its approver to read."""
+        with self._application.reading() as transaction:
+            overlays = CaseFile.load(transaction.log, case).proposal.event.correction.overlays
+        return [RuleFile(document.name, layer, document.text) for layer, document in enumerate(overlays, 1)]
+
     def history(self) -> list[Adoption]:
         with self._application.reading() as transaction:
             return [
@@ -163,6 +208,11 @@ class RuleBooks:
                     event.notice,
                     event.case,
                     event.digest.hex()[:12],
+                    event.reverts,
+                    event.proposal,
+                    event.approved_by or None,
+                    event.by_one_person,
+                    event.loosens,
                 )
                 for entry in transaction.rules.adoptions
             ]

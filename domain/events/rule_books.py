@@ -10,6 +10,8 @@ from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.schedule import iso
 
 ADOPTIONS: Final = "rules"
+BUNDLED: Final = "the bundled rule book"
+NEW_LEDGER: Final = "a new ledger"
 
 
 def almanac_stream(adoption: int, year: int) -> str:
@@ -33,6 +35,19 @@ class RulesAdopted(Event):
     notice: str = ""
     case: int | None = None
     """Set when the book corrects only the windows of a restatement."""
+    reverts: int | None = None
+    """The adoption whose overlay this one takes back."""
+    proposal: int | None = None
+    approved_by: str = ""
+    """The second person. `by` then made the proposal."""
+    loosens: tuple[str, ...] = ()
+    """The controls that it weakens, each like "second_person: true -> false"."""
+
+    @property
+    def by_one_person(self) -> bool:
+        """Not so for the book that a ledger starts with, nor for a case's, which has the case's approver."""
+        is_first = (self.change, self.reason) == (BUNDLED, NEW_LEDGER) and not self.loosens
+        return not (self.approved_by or self.case is not None or is_first)
 
     @property
     def stream(self) -> str:
@@ -43,7 +58,14 @@ class RulesAdopted(Event):
         reach = reach if self.case is None else f"case {self.case}"
         notice = f" Notice: {self.notice}" if self.notice else ""
         text = f"Adopted {self.change} (book {self.digest.hex()[:12]}) for {reach}: {self.reason}.{notice}"
-        return AuditNote("rule-change", text, self.by)
+        if self.approved_by:
+            text += f" Proposal {self.proposal}, approved by {self.approved_by}."
+        return AuditNote("rule-change", warnings(self.loosens, self.by_one_person) + text, self.by)
+
+
+def warnings(loosens: tuple[str, ...], by_one_person: bool = False) -> str:
+    """What goes before the text of a rule change in the trail, so that it stands out."""
+    return "BY ONE PERSON. " * by_one_person + f"LOOSENS A CONTROL ({'; '.join(loosens)}). " * bool(loosens)
 
 
 @frozen

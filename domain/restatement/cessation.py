@@ -43,7 +43,7 @@ def cease(
     text = f"{text} {advice}".rstrip()
     rule = f'[[parameter]]\ncurrency = "{currency}"\nfrom = {start}\nlisted = false\n'
     overlay = RuleDocument(f"the cessation of {currency}", rule)
-    adopt_rules(work.rules, [overlay], by=by, reason=reason, notice=text)
+    adopt_rules(work.rules, [overlay], by=by, reason=reason, notice=text, has_own_notice=True)
     ceased = CurrencyCeased(currency, start, by, reason, override if short and override else "")
     return work.log.append([ceased, NoticeIssued("cessation", text, (currency, *followers))])[-1].position
 

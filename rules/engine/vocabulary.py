@@ -48,6 +48,7 @@ class Parameter:
     scoped: bool
     required: bool
     validate: Callable[[object], None]
+    default: Any
 
 
 @define
@@ -82,6 +83,7 @@ def parameter_group(*, scoped: bool) -> Callable[[type[T]], type[T]]:
                 scoped,
                 attribute.default is attrs.NOTHING,
                 _validator(attribute),
+                attribute.default,
             )
         return group
 

@@ -92,7 +92,8 @@ def _python():
             and "__init__" in vars(thing)
         ):
             yield f"python {name}()", _arguments(thing.__init__)
-        members = {key: one for key, one in vars(thing).items() if _is_promised(key)}
+        bases = [base for base in thing.__mro__ if base is thing or base.__name__ == "Facets"]
+        members = {key: one for base in bases for key, one in vars(base).items() if _is_promised(key)}
         fields = {
             key: kind for key, kind in getattr(thing, "__annotations__", {}).items() if _is_promised(key)
         }

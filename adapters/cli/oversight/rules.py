@@ -9,8 +9,8 @@ import typer
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import Format, argument, command_group, option
-from fxfix.adapters.cli.output import print_records, say
-from fxfix.rule_books import Adoption, CurrencyInForce, RuleBooks, TransitionInForce
+from fxfix.adapters.cli.output import print_records, rule_text, say, warn
+from fxfix.rule_books import Adoption, CurrencyInForce, RuleBooks, RuleFile, TransitionInForce
 from fxfix.rules.engine.description import RuleChange, RuleInForce
 from fxfix.rules.errors import InputError
 from fxfix.rules.wording import counted
@@ -23,6 +23,11 @@ AtOption = Annotated[str | None, option("--at TIME", "A fix time: the rules that
 UpgradeOption = Annotated[
     bool, option("--upgrade", "Put this release's bundled book under the ledger's overlays.")
 ]
+AdoptionArgument = Annotated[int, argument("N", "An adoption's number, from `fxfix rules history`.")]
+Effective = Annotated[
+    str | None, option("--effective TIME", "The first fix time governed; by default every open window.")
+]
+Told = Annotated[str, option("--notice TEXT", "What clients were told, or where.")]
 
 
 @contextmanager
@@ -117,10 +122,8 @@ def adopt(
     by: options.By,
     reason: options.Reason,
     files: Overlays = None,
-    effective: Annotated[
-        str | None, option("--effective TIME", "The first fix time governed; by default every open window.")
-    ] = None,
-    notice: Annotated[str, option("--notice TEXT", "What clients were told, or where.")] = "",
+    effective: Effective = None,
+    notice: Told = "",
     upgrade: UpgradeOption = False,
     location: options.Location = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
@@ -132,7 +135,61 @@ def adopt(
         adopted = ledger.rules.adopt(
             files or (), by=by, reason=reason, effective=effective, notice=notice, upgrade=upgrade
         )
+    _print_adopted(adopted, form)
+
+
+@app.command()
+def revert(
+    adoption: AdoptionArgument,
+    by: options.By,
+    reason: options.Reason,
+    effective: Effective = None,
+    notice: Told = "",
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
+) -> None:
+    """Take back the overlay of an adoption, and keep later ones. It alters no published fixing."""
+    _print_adopted(
+        ledger.rules.revert(adoption, by=by, reason=reason, effective=effective, notice=notice), form
+    )
+
+
+def _print_adopted(adopted: list[Adoption], form: Format) -> None:
     print_records(adopted, Adoption, form, "The ledger already has these rules.")
+    if loosens := dict.fromkeys(control for adoption in adopted for control in adoption.loosens):
+        warn(f"This loosens a control, and the audit trail says so: {'; '.join(loosens)}.")
+
+
+@app.command()
+def book(
+    adoption: AdoptionArgument,
+    name: Annotated[str | None, argument("[FILE]", "One file of that book, such as pegs.toml.")] = None,
+    whole: Annotated[bool, option("--all", "The bundled files too, and not only the overlays.")] = False,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
+) -> None:
+    """Print the text of a book that the ledger has adopted."""
+    files = ledger.rules.files(adoption)
+    overlays = [file for file in files if file.layer]
+    chosen = [file for file in files if file.name == name] if name else files if whole else overlays or files
+    if not chosen:
+        names = ", ".join(dict.fromkeys(file.name for file in files))
+        raise InputError(f'adoption {adoption} has no file "{name}"', f"Use one of {names}.")
+    if form is Format.TABLE:
+        print(rule_text(chosen))
+    else:
+        print_records(chosen, RuleFile, form)
+
+
+@app.command()
+def compare(
+    old: AdoptionArgument,
+    new: Annotated[int, argument("M", "Another adoption's number.")],
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
+) -> None:
+    """What differs between the books of two adoptions."""
+    print_records(ledger.rules.compare(old, new), RuleChange, form, "No rule differs.")
 
 
 @app.command()

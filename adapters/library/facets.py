@@ -1,0 +1,89 @@
+"""The parts of a ledger that have calls of their own, such as `ledger.cases` and `ledger.rules`."""
+
+from typing import TYPE_CHECKING
+
+from fxfix.adapters.application import Application
+from fxfix.timeline import Timeline
+
+if TYPE_CHECKING:
+    from fxfix.adapters.store.notifications import LedgerNotificationLog
+    from fxfix.archives import Archives
+    from fxfix.audit import Audit
+    from fxfix.cases import Cases
+    from fxfix.complaints import Complaints
+    from fxfix.contributors import Contributors
+    from fxfix.ledger_indices import Indices
+    from fxfix.live import Live
+    from fxfix.rule_books import RuleBooks
+    from fxfix.tokens import Tokens
+
+
+class Facets:
+    """The base of `Ledger`. Each part is imported when first needed, so that a look-up starts fast."""
+
+    _application: Application
+
+    @property
+    def archives(self) -> "Archives":
+        from fxfix.archives import Archives
+
+        return Archives(self._application)
+
+    @property
+    def notification_log(self) -> "LedgerNotificationLog":
+        """Every event in order, as eventsourcing's `NotificationLog`, for a follower of your own."""
+        from fxfix.adapters.store.notifications import LedgerNotificationLog
+
+        return LedgerNotificationLog(self._application.store)
+
+    @property
+    def contributors(self) -> "Contributors":
+        from fxfix.contributors import Contributors
+
+        return Contributors(self._application)
+
+    @property
+    def audit(self) -> "Audit":
+        from fxfix.audit import Audit
+
+        return Audit(self._application)
+
+    @property
+    def indices(self) -> "Indices":
+        from fxfix.ledger_indices import Indices
+
+        return Indices(self._application)
+
+    @property
+    def cases(self) -> "Cases":
+        from fxfix.cases import Cases
+
+        return Cases(self._application)
+
+    @property
+    def complaints(self) -> "Complaints":
+        from fxfix.complaints import Complaints
+
+        return Complaints(self._application)
+
+    @property
+    def rules(self) -> "RuleBooks":
+        from fxfix.rule_books import RuleBooks
+
+        return RuleBooks(self._application)
+
+    @property
+    def tokens(self) -> "Tokens":
+        from fxfix.tokens import Tokens
+
+        return Tokens(self._application)
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self._application)
+
+    @property
+    def live(self) -> "Live":
+        from fxfix.live import Live
+
+        return Live(self._application)

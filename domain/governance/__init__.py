@@ -1,0 +1,1 @@
+"""Changing the rules under control, and answering alerts."""
