@@ -31,7 +31,7 @@ from fxfix.domain.events.currency import (
     WindowReopened,
 )
 from fxfix.domain.half_hours import currency_stream, half_hour_of, window_edges_ns
-from fxfix.domain.log import EventLog, Recorded, known_by, of_kinds
+from fxfix.domain.log import EventLog, Recorded, known_by
 from fxfix.domain.publications import FixTimeRates, by_key, rates_after
 from fxfix.domain.rates import Rate, RateSheet
 from fxfix.domain.rule_history import RuleHistory
@@ -113,14 +113,6 @@ class CurrencyWindow:
             if batch.pair == pair and batch.trades == trades
         ]
 
-    def counted(self, inputs: WindowInputs) -> list[Recorded[TicksRecorded]]:
-        """The ticks of this half hour that count under some inputs, whatever has been voided since."""
-        return [
-            entry
-            for entry in of_kinds(self.history, TicksRecorded)
-            if inputs.counts(entry.position, in_time=entry.version <= inputs.ticks_through)
-        ]
-
     def count_in_window(
         self,
         batches: Iterable[TickBatch],
@@ -169,7 +161,7 @@ class CurrencyWindow:
         if self.decision:
             raise self._refusal("it is closed already", "A closed window changes only through a case.")
         self._require_recorded(inputs)
-        follows = rules.schedule.previous(self.fix_time)
+        follows = rules.schedule.previous(self.fix_time, self.currency)
         closure = WindowClosed(self.currency, self.fix_time, inputs, tally, rules.book.digest, follows, late)
         if rates is None:
             return [closure]

@@ -1,26 +1,38 @@
-"""Each currency's stream is cut into volumes, one for each half hour.
+"""The streams of a currency. Each is named by a minute, so no fold is long, however old the ledger is.
 
-A volume holds the ticks from 20 minutes before its fix time to 10 minutes after, and all that is
-published for that fix time. So no fold is longer than half an hour, however old the ledger is.
+Ticks are kept by the half hour: the stream of 15:00 has those from 14:40 to 15:10. All that is decided and
+published at a fix time lies in the stream of that minute, which on a half hour is the same stream.
 """
 
 from calendar import timegm
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Final
 
 from fxfix.domain.log import EventLog
 from fxfix.rules.averaging import WindowShape
-from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, moment
-from fxfix.rules.terms.editions import LONGEST_LEAD
+from fxfix.rules.schedule import HALF_HOUR, MINUTE, NS_PER_SECOND, moment
+
+HALF_HOUR_LEAD: Final = 1200
+"""The ticks of a half hour start this many seconds before the time that names it."""
+_EARLIER_QUOTES_NS: Final = 900 * NS_PER_SECOND
+"""How long before a window a contributor's quote is looked for. It may still be live in the window."""
 
 
 def half_hour_of(time_ns: int) -> int:
-    """The fix time of the volume that a tick belongs to."""
-    return (time_ns // NS_PER_SECOND + LONGEST_LEAD) // HALF_HOUR * HALF_HOUR
+    """The time that names the half hour in which a tick is kept."""
+    return (time_ns // NS_PER_SECOND + HALF_HOUR_LEAD) // HALF_HOUR * HALF_HOUR
 
 
-def half_hour_start_ns(fix_time: int) -> int:
-    return (fix_time - LONGEST_LEAD) * NS_PER_SECOND
+def half_hour_start_ns(half_hour: int) -> int:
+    return (half_hour - HALF_HOUR_LEAD) * NS_PER_SECOND
+
+
+def half_hours_in_reach(fix_time: int, start_ns: int, end_ns: int) -> range:
+    """Those whose ticks a window may use. One that lies within its fix time's own half hour uses no other."""
+    if half_hour_of(start_ns) == fix_time == half_hour_of(end_ns - 1):
+        return range(fix_time, fix_time + 1)
+    return range(half_hour_of(start_ns - _EARLIER_QUOTES_NS), half_hour_of(end_ns - 1) + 1, HALF_HOUR)
 
 
 def window_edges_ns(shape: WindowShape, fix_time: int) -> tuple[int, int]:
@@ -30,7 +42,7 @@ def window_edges_ns(shape: WindowShape, fix_time: int) -> tuple[int, int]:
 
 @lru_cache(1024)
 def stream_prefix(fix_time: int) -> str:
-    # The time leads, so that the volumes of one fix time lie together in the store's index.
+    # The time leads, so that the streams of one fix time lie together in the store's index.
     return moment(fix_time).strftime("%Y%m%dT%H%M/")
 
 
@@ -45,6 +57,7 @@ def stream_time(stream: str) -> int:
 
 
 def recorded_half_hours(log: EventLog, first: int, last: int) -> Iterator[int]:
+    """The times of a period that name a stream: half hours with ticks, and fix times."""
     while (found := log.next_half_hour(first)) is not None and found <= last:
         yield found
-        first = found + HALF_HOUR
+        first = found + MINUTE

@@ -78,6 +78,10 @@ class EventLog(Protocol):
     def now_us(self) -> int:
         """The time at which this transaction's events are recorded."""
 
+    @property
+    def last_position(self) -> int:
+        """That of the newest event."""
+
     def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
         """One aggregate's events of the given classes (`Event` for all) past a version, oldest first."""
 
@@ -90,7 +94,7 @@ class EventLog(Protocol):
         """How many events the aggregate has."""
 
     def next_half_hour(self, earliest: int) -> int | None:
-        """The first half hour, from `earliest` on, for which any currency has events."""
+        """The first half hour or fix time, from `earliest` on, for which any currency has events."""
 
     def append(self, new: Iterable[Event]) -> list[Recorded[Event]]: ...
 

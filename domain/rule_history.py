@@ -1,6 +1,6 @@
 """The rule books that a ledger has adopted, each with the almanac facts recorded under it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 from typing import Final, TypeVar
 
@@ -62,6 +62,14 @@ class RuleHistory:
         raise LedgerError(
             "the ledger has adopted no rule book", "Record some ticks, or run `fxfix rules adopt`."
         )
+
+    def fix_times(self, first: int, last: int, currency: str | None = None) -> Iterator[int]:
+        """Those of a period, each by the rules that govern it. Both ends are inclusive."""
+        regimes = self.regimes()
+        ends = [*(_start(entry) - 1 for entry in regimes[1:]), last]
+        for entry, end in zip(regimes, ends, strict=False):
+            if (start := max(first, _start(entry))) <= min(last, end):
+                yield from self.adoption(entry.version).schedule.fix_times(start, min(last, end), currency)
 
     def latest(self) -> RulesInForce:
         return self.at(FOREVER)

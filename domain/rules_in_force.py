@@ -51,7 +51,7 @@ class RulesInForce:
 
     def has_window(self, currency: str, fix_time: int) -> bool:
         schedule = self.schedule
-        return schedule.is_fix_time(fix_time) and self.is_fixed_from_ticks(
+        return schedule.is_fix_time(fix_time, currency) and self.is_fixed_from_ticks(
             currency, schedule.trade_date(fix_time)
         )
 

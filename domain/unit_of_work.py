@@ -5,10 +5,11 @@ from typing import NamedTuple, Protocol
 
 from attrs import frozen
 
-from fxfix.domain.events.currency import FixingReference, TicksRecorded
+from fxfix.domain.events.currency import FixingReference, TicksRecorded, WindowDecided
 from fxfix.domain.log import EventLog
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.ticks.batch import TickBatch
+from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 
 Progress = Callable[[str, int, int], None]
@@ -95,6 +96,15 @@ class UnitOfWork:
     log: EventLog
     index: WindowIndex
     rules: RuleHistory
+
+    def require_fix_time(self, instant: int, currency: str | None = None) -> None:
+        """A time that was fixed under earlier rules stays a fix time."""
+        try:
+            if self.rules.adoptions:
+                self.rules.at(instant).schedule.require_time_of_day(instant, currency)
+        except InputError:
+            if not self.log.read_fix_time(instant, WindowDecided):
+                raise
 
     def batches(self, pair: Pair, first_ns: int, last_ns: int) -> list[TickBatch]:
         """Those that reach into a period, without reading the rest of its volumes."""

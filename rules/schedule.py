@@ -1,17 +1,22 @@
 """Fix times, trade dates and local market hours. A time with no unit is whole seconds since 1970, UTC."""
 
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import islice
 from typing import Final, NamedTuple
 
 from fxfix.rules.almanac import Almanac, ClockSetting
 from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import VEHICLE
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.editions import edition_named
-from fxfix.rules.terms.schedule import ClosedDay, ScheduleTerms
+from fxfix.rules.terms.schedule import ClosedDay, FixTimes, FixTimeTerms, ScheduleTerms
 from fxfix.rules.terms.settlement import WEEKDAYS, SettlementTerms
 
+MINUTE: Final = 60
 HALF_HOUR: Final = 1800
 DAY: Final = 86_400
 US_PER_SECOND: Final = 1_000_000
@@ -58,11 +63,18 @@ def _seconds_of(clock: time) -> int:
 
 
 class Schedule:
+    """When each currency is fixed. Asked of no currency, it gives the fix times of any."""
+
     def __init__(self, book: RuleBook, almanac: Almanac) -> None:
         self._book = book
         self._almanac = almanac
         self.trade_date = lru_cache(4096)(self._trade_date)
         self.is_trading_day = lru_cache(4096)(self._is_trading_day)
+        self.rule = lru_cache(4096)(self._rule)
+        self._rules_of_all = lru_cache(64)(self._all_rules)
+        self._fixes_at = lru_cache(4096)(self._rule_fixes_at)
+        self._previous = lru_cache(4096)(self._last_before)
+        self._clock_matches = lru_cache(64)(self._matches_on)
 
     def clock(self, zone: str, instant: int) -> ClockSetting:
         settings = self._almanac.clock_year(zone, utc_day(instant).year)
@@ -92,17 +104,103 @@ class Schedule:
     def _is_trading_day(self, day: date) -> bool:
         return self.closure(day) is None
 
-    def is_fix_time(self, instant: int) -> bool:
-        return instant % HALF_HOUR == 0 and self.is_trading_day(self.trade_date(instant))
+    def is_fix_time(self, instant: int, currency: str | None = None) -> bool:
+        day = self.trade_date(instant)
+        if currency:
+            return self._fixes_at(self.rule(currency, day), instant)
+        return any(self._fixes_at(rule, instant) for rule in self._rules_of_all(day))
 
-    def fix_times(self, first: int, last: int) -> Iterator[int]:
+    def fix_times(self, first: int, last: int, currency: str | None = None) -> Iterator[int]:
         """The fix times of a period. Both ends are inclusive."""
-        return filter(self.is_fix_time, half_hours(first, last))
+        for midnight in range(first // DAY * DAY, last + 1, DAY):
+            times = self._candidates(midnight, currency)
+            within = times[bisect_left(times, first) : bisect_right(times, last)]
+            yield from (instant for instant in within if self.is_fix_time(instant, currency))
 
-    def previous(self, instant: int) -> int:
+    def previous(self, instant: int, currency: str | None = None) -> int:
         """The last fix time before an instant, looking back a year at most."""
-        start = (instant - 1) // HALF_HOUR * HALF_HOUR
-        return next(filter(self.is_fix_time, range(start, start - _LONGEST_PAUSE, -HALF_HOUR)), start)
+        # Without a rule for some currencies only, all share one answer.
+        return self._previous(instant, currency if self._is_scoped else None)
+
+    def why_not_fixed(self, instant: int, currency: str) -> str | None:
+        """None at a fix time of the currency."""
+        rule = self.rule(currency, self.trade_date(instant))
+        if (day := self._calendar_day(rule, instant)) is None:
+            return f"{currency} is fixed {rule}"
+        closure = self._closure_in(rule, day)
+        return closure and f"no fixing is made then, because of {closure}"
+
+    def require_time_of_day(self, instant: int, currency: str | None = None) -> None:
+        """Refuses a time at which no fixing is ever made. One on a weekend or a holiday passes."""
+        if instant not in self._candidates(instant // DAY * DAY, currency):
+            later = islice(self.fix_times(instant, instant + _LONGEST_PAUSE, currency), 1)
+            raise InputError(
+                f"{iso(instant)} is not a fix time" + (f" of {currency}" if currency else ""),
+                f"The nearest are {' and '.join(map(iso, (self.previous(instant, currency), *later)))}.",
+            )
+
+    @cached_property
+    def _is_scoped(self) -> bool:
+        return any(setting.scope.narrowness for setting in self._book.settings.get("fix_times", ()))
+
+    def _rule(self, currency: str, day: date) -> FixTimes:
+        """A peg has its anchor's fix times, unless it is given its own or its anchor is the dollar."""
+        if self._is_scoped:
+            own, peg = (
+                self._book.setting("fix_times", day, currency),
+                self._book.setting("peg", day, currency),
+            )
+            if peg and peg.value and peg.value.anchor != VEHICLE and not (own and own.scope.narrowness):
+                return self.rule(peg.value.anchor, day)
+        return self._book.terms(FixTimeTerms, day, currency if self._is_scoped else None).fix_times
+
+    def _all_rules(self, day: date) -> tuple[FixTimes, ...]:
+        currencies = self._book.dollar_pairs if self._is_scoped else (VEHICLE,)
+        return tuple(dict.fromkeys(self.rule(currency, day) for currency in currencies))
+
+    def _rule_fixes_at(self, rule: FixTimes, instant: int) -> bool:
+        return (day := self._calendar_day(rule, instant)) is not None and not self._closure_in(rule, day)
+
+    def _calendar_day(self, rule: FixTimes, instant: int) -> date | None:
+        """The date that must be open for a fixing then. None if the rule has no such time of day."""
+        shown = instant + (self.clock(rule.zone, instant).offset_seconds if rule.zone else 0)
+        if instant % MINUTE or shown % DAY // MINUTE not in rule.minutes_of_day:
+            return None
+        # A listed time belongs to its local date: 09:00 on Monday in Wellington is still Sunday in New York.
+        return utc_day(shown) if rule.at else self.trade_date(instant)
+
+    def _closure_in(self, rule: FixTimes, day: date) -> str | None:
+        if not rule.calendar or day.weekday() >= SATURDAY:
+            return None if self.is_trading_day(day) else self.closure(day)
+        for currency in rule.calendar:
+            if WEEKDAYS[day.weekday()] in self._book.terms(SettlementTerms, day, currency).weekend:
+                return f"the {currency} weekend"
+            if name := self._almanac.holiday_year(currency, day.year).holidays.get(day):
+                return f"the {currency} holiday {name}"
+        return None
+
+    def _last_before(self, instant: int, currency: str | None) -> int:
+        for midnight in range((instant - 1) // DAY * DAY, instant - _LONGEST_PAUSE, -DAY):
+            times = self._candidates(midnight, currency)
+            for earlier in reversed(times[: bisect_left(times, instant)]):
+                if self.is_fix_time(earlier, currency):
+                    return earlier
+        return instant - _LONGEST_PAUSE
+
+    def _candidates(self, midnight: int, currency: str | None) -> Sequence[int]:
+        """In order, the minutes of a UTC day that may be fix times, by the rules of any trade date in it."""
+        days = [utc_day(midnight + shift) for shift in (-DAY, 0, DAY, 2 * DAY)]
+        if currency:
+            return self._clock_matches(frozenset(self.rule(currency, day) for day in days), midnight)
+        return self._clock_matches(frozenset().union(*map(self._rules_of_all, days)), midnight)
+
+    def _matches_on(self, rules: frozenset[FixTimes], midnight: int) -> Sequence[int]:
+        found: set[int] = set()
+        for rule in rules:
+            for edge in (midnight, midnight + DAY - 1):
+                offset = self.clock(rule.zone, edge).offset_seconds if rule.zone else 0
+                found.update(midnight + (minute * MINUTE - offset) % DAY for minute in rule.minutes_of_day)
+        return sorted(found)
 
     def local_market_is_open(self, currency: str, fix_time: int, edition: str | None = None) -> bool:
         """Whether a currency's home market trades at a fix time. `edition` is one forced on the window."""

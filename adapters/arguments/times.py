@@ -7,7 +7,7 @@ from typing import Final, NamedTuple, TypeAlias
 
 from fxfix.adapters.calendars.zones import instants_showing, microseconds_of, zone_of
 from fxfix.rules.errors import InputError
-from fxfix.rules.schedule import EARLIEST, HALF_HOUR, LATEST, US_PER_SECOND, Period, iso, moment, moment_us
+from fxfix.rules.schedule import EARLIEST, LATEST, MINUTE, US_PER_SECOND, Period, moment, moment_us
 
 When: TypeAlias = str | datetime | date
 """A date alone stands for its whole day."""
@@ -42,8 +42,8 @@ def daily_time(text: object) -> DailyTime | None:
     """Reads a daily time such as `16:00 Europe/London`. None for anything else."""
     if not isinstance(text, str) or not (match := _DAILY.fullmatch(text.strip())):
         return None
-    if int(match[1]) > 23 or match[2] not in ("00", "30"):
-        raise InputError(f'"{text}" is not a fix time', "Fixings are made on the hour and the half hour.")
+    if int(match[1]) > 23 or int(match[2]) > 59:
+        raise InputError(f'"{text}" is not a time of day', "Write it like 16:00 Europe/London.")
     return DailyTime(time(int(match[1]), int(match[2])), zone_of(match[3] or "UTC"))
 
 
@@ -90,11 +90,8 @@ def fix_time_of(when: When) -> int:
     first_us, last_us = span_us(when)
     if first_us != last_us:
         raise InputError(f"{when} has no time of day", _FORMS)
-    if first_us % (HALF_HOUR * US_PER_SECOND):
-        before = first_us // US_PER_SECOND // HALF_HOUR * HALF_HOUR
-        raise InputError(
-            f"{when} is not a fix time", f"The nearest are {iso(before)} and {iso(before + HALF_HOUR)}."
-        )
+    if first_us % (MINUTE * US_PER_SECOND):
+        raise InputError(f"{when} is not a fix time", "A fix time is a whole minute.")
     return first_us // US_PER_SECOND
 
 

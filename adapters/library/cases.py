@@ -24,7 +24,7 @@ from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.projections.restatements.notices import Notice, notices_after
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT
-from fxfix.rules.schedule import HALF_HOUR
+from fxfix.rules.schedule import HALF_HOUR, MINUTE
 
 __all__ = ["CaseStatus", "Cases", "Notice"]
 
@@ -63,9 +63,11 @@ class Cases:
         `expected` date of a revision. A `dry_run` returns the case and records nothing.
         """
         first = fix_time_of(at)
-        last = first if through is None else period_of(at, through).last // HALF_HOUR * HALF_HOUR
+        last = first if through is None else period_of(at, through).last // MINUTE * MINUTE
         overlays, due = tuple(read_rule_files(rules)), None if expected is None else day_of(expected)
         with self._application.writing() as transaction:
+            if not overlays:  # Corrected rules may have other fix times.
+                transaction.require_fix_time(first)
             book = transaction.rules.at(first).book.overlaid(overlays)
             needs_window = exclude or exclude_contributors or price is not None
             currencies, tenor = subject_of(pair, tenor, book, crosses=bool(overlays) and not needs_window)

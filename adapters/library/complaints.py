@@ -35,6 +35,8 @@ class Complaints:
         with self._application.writing() as transaction:
             if subject:
                 transaction.rules.latest().book.require_pair(subject)
+            if fix_time is not None:
+                transaction.require_fix_time(fix_time)
             desk = _desk(transaction)
             complaint = desk.receive(text, complainant, by, subject, fix_time)
             desk.link(complaint, cases, by)

@@ -85,6 +85,8 @@ def answer(transaction: Transaction, query: FixingsQuery, resume: int = 0) -> It
         raise InputError(f'"{query.revisions}" is not a choice of revisions', "Use latest, first or all.")
     requests: Sequence[Request | None] = ledger_requests(transaction, query.pairs)
     selections = [selection_of(query, request, resume) for request in requests or [None]]
+    if query.at is not None and not daily_time(query.at) and len(set(span_us(query.at))) == 1:
+        transaction.require_fix_time(fix_time_of(query.at))
     return fixings(transaction, selections, known_at_us(query.known_at), query.revisions)
 
 

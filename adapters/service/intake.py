@@ -12,14 +12,13 @@ from fxfix.adapters.service import limits
 from fxfix.adapters.service.parameters import for_a_sender, remedy_for_a_sender
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.sources import bytes_source
-from fxfix.domain.half_hours import half_hour_of
+from fxfix.domain.half_hours import HALF_HOUR_LEAD, half_hour_of
 from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
 from fxfix.ledger import Ledger
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, US_PER_SECOND, iso
-from fxfix.rules.terms.editions import LONGEST_LEAD
 
-_STEP_NS: Final = gcd(HALF_HOUR, LONGEST_LEAD) * NS_PER_SECOND
+_STEP_NS: Final = gcd(HALF_HOUR, HALF_HOUR_LEAD) * NS_PER_SECOND
 """Stamps within one such step are kept in the same half hour."""
 _HEADINGS: Final = re.compile(rb'[a-z_ ,;|\t"]{0,200}bid', re.IGNORECASE)
 

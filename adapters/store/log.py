@@ -80,6 +80,10 @@ class StoredLog:
         # A clock that was set back must not slip a commit in before an answer already given.
         return max(self._clock(), self.head.recorded_at_us + 1)
 
+    @property
+    def last_position(self) -> int:
+        return self.head.position
+
     def event_store(self, kinds: tuple[Any, ...]) -> EventStore[str]:
         """Loads and saves aggregates. It loads only their events of some classes."""
         return EventStore(_MAPPER, TransactionRecorder(partial(self._select, kinds), self._insert))

@@ -12,7 +12,7 @@ from fxfix.domain.half_hours import stream_prefix
 from fxfix.domain.log import Event
 from fxfix.projections.projection import marks
 from fxfix.projections.snapshot import Conditions, Positions, positions_where
-from fxfix.rules.schedule import HALF_HOUR, Period
+from fxfix.rules.schedule import MINUTE, Period
 
 _CURRENCY: Final = f"substr(originator_id, {len(stream_prefix(0)) + 1})"
 _OF_PERIOD: Final = "originator_id > ? AND originator_id < ?"
@@ -56,4 +56,4 @@ class StoredLogSearch:
 
 
 def _streams(first: int, last: int) -> tuple[str, str]:
-    return stream_prefix(first + -first % HALF_HOUR), stream_prefix(last) + "~"
+    return stream_prefix(first + -first % MINUTE), stream_prefix(last) + "~"

@@ -31,6 +31,10 @@ class LogAsOf:
     def now_us(self) -> int:
         return self.stored.now_us
 
+    @property
+    def last_position(self) -> int:
+        return self._through
+
     def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
         return self._known(self.stored.read(stream, *kinds, after=after))
 

@@ -108,6 +108,8 @@ class WindowInputs:
     """The log positions of ticks that do not count, because their load was taken back."""
     restored: frozenset[int] = frozenset()
     """The positions of ticks that count although recorded later: another load had brought them in time."""
+    other_ticks_through: int = 0
+    """Ticks kept in the streams of other half hours count if they lie at or before this log position."""
 
     def counts(self, position: int, *, in_time: bool) -> bool:
         """Whether the ticks at a log position count. `in_time` says that they came before the cut."""

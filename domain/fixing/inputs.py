@@ -3,7 +3,7 @@
 They differ only in the `WindowInputs` that they choose, and in what they do with the rates.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Final, NamedTuple
 
@@ -11,14 +11,16 @@ from attrs import evolve
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
-from fxfix.domain.events.currency import FixingReference, TicksRecorded, WindowInputs
-from fxfix.domain.log import EventLog, of_kinds
+from fxfix.domain.events.currency import FixingReference, WindowInputs
+from fxfix.domain.fixing.ticks_in_reach import TicksInReach
+from fxfix.domain.log import EventLog
 from fxfix.domain.publications import rates_at
 from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.unit_of_work import WindowIndex
+from fxfix.rules.instruments import Pair
 
 NO_RATES: Final = RateTable.of()
 
@@ -30,7 +32,8 @@ class GatheredWindow(NamedTuple):
     fix_time: int
     inputs: WindowInputs
     rules: RulesInForce
-    batches: Sequence[TickBatch]
+    batches: Iterable[TickBatch]
+    """Quotes and trades, by half hour. It can be gone through again: a long window's are then read anew."""
     earlier: RateTable
     """The currency's last own rates, which a carry-forward copies."""
 
@@ -47,29 +50,38 @@ class Gatherer:
     ) -> GatheredWindow:
         """`earlier` takes the place of the recorded rates at `inputs.earlier`, for a what-if."""
         currency, fix_time, rules = window.currency, window.fix_time, self._history.adoption(inputs.adoption)
-        span_ns = rules.window_span_ns(currency, fix_time, inputs.edition)
-        pair = rules.book.dollar_pairs[currency]
-        recorded = (batch for entry in window.counted(inputs) for batch in entry.event.batches)
-        batches = [b for b in recorded if b.pair == pair and not b.trades and b.may_count_in(*span_ns)]
+        ticks = self.ticks(window, inputs)
+        batches = ticks if inputs.other_ticks_through else list(ticks)
         if earlier is None:
             earlier = self._rates_at(currency, inputs.earlier, rules)
         return GatheredWindow(currency, fix_time, inputs, rules, batches, earlier)
 
+    def ticks(self, window: CurrencyWindow, inputs: WindowInputs, pair: Pair | None = None) -> TicksInReach:
+        """The recorded ticks around a window: of its currency's dollar pair, or of a cross quoted in it."""
+        rules = self._history.adoption(inputs.adoption)
+        span_ns = rules.window_span_ns(window.currency, window.fix_time, inputs.edition)
+        return TicksInReach(
+            self._log, window, inputs, pair or rules.book.dollar_pairs[window.currency], span_ns
+        )
+
     def closing_inputs(self, window: CurrencyWindow, edition: str | None = None) -> WindowInputs:
         """Those of an open window: every tick so far, today's rules and suspensions, and no `earlier` yet."""
         barred = suspended(self._judgements, window.currency, window.fix_time) if self._judgements else ()
-        adoption = self._history.at(window.fix_time).adoption
-        return self.without_voided(window, WindowInputs(adoption, window.version, None, edition, barred))
+        inputs = WindowInputs(self._history.at(window.fix_time).adoption, 0, None, edition, barred)
+        return self.with_every_tick(window, inputs)
+
+    def with_every_tick(self, window: CurrencyWindow, inputs: WindowInputs) -> WindowInputs:
+        """Lets all ticks recorded so far count, late ones too, unless they are voided."""
+        others = self._log.last_position if self.ticks(window, inputs).has_other_half_hours else 0
+        inputs = evolve(inputs, ticks_through=window.version, other_ticks_through=others)
+        return self.without_voided(window, inputs)
 
     def without_voided(self, window: CurrencyWindow, inputs: WindowInputs) -> WindowInputs:
         """Leaves out the ticks voided so far, and puts back those that another load had brought in time."""
-        if not (voided := window.voided):
+        voided, restored = self.ticks(window, inputs).voided_and_restored()
+        if (voided, restored) == (inputs.voided, inputs.restored):
             return inputs
-        in_time = {entry.position for entry in window.history if entry.version <= inputs.ticks_through}
-        restored = (
-            e.position for e in of_kinds(window.history, TicksRecorded) if e.event.restores in in_time
-        )
-        return evolve(inputs, voided=voided & in_time, restored=frozenset(restored) - in_time - voided)
+        return evolve(inputs, voided=voided, restored=restored)
 
     def with_last_fixing(
         self, window: CurrencyWindow, inputs: WindowInputs, index: WindowIndex

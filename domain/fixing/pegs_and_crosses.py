@@ -48,6 +48,7 @@ def derived_on_closing(
         # Dollar pegs come with a fix time's first window only, or a withdrawn one would come back.
         due = peg.anchor in moved or (peg.anchor == VEHICLE and not published)
         due = due and pairs[currency] not in curves and currency not in closed
+        due = due and rules.schedule.is_fix_time(fix_time, currency)
         if due and (found := derive_peg(currency, peg, curves, fix_time, rules)):
             pegs.append(curves.setdefault(pairs[currency], RateTable.of([found.rate])))
             moved.add(currency)
@@ -124,7 +125,7 @@ def _corrected(
     curves = dollar_curves(rates)
     for currency in sorted(books.pegs, key=lambda code: len(books.with_anchors([code]))):
         rules = books.of(currency)
-        due = currency in moved and rules.schedule.is_fix_time(fix_time)
+        due = currency in moved and rules.schedule.is_fix_time(fix_time, currency)
         if due and (found := derive_peg(currency, books.pegs[currency], curves, fix_time, rules)):
             curves[found.rate.pair] = RateTable.of([found.rate])
             add_rates(rates, [found.rate])

@@ -76,7 +76,7 @@ def tick_table(windows: Sequence[GatheredWindow], instruments: Instruments) -> T
         start_ns, end_ns = window.rules.window_span_ns(
             window.currency, window.fix_time, window.inputs.edition
         )
-        for batch in window.batches:
+        for batch in (batch for batch in window.batches if not batch.trades):
             c, named = batch.unpack(), bool(batch.contributors)
             near = ((c.time_ns >= (batch.first_ns if named else start_ns)) & (c.time_ns < end_ns)).nonzero()[
                 0

@@ -14,9 +14,9 @@ from fxfix.domain.events.currency import (
     Publication,
     WindowClosed,
     WindowDecided,
-    WindowInputs,
 )
 from fxfix.domain.events.rule_books import ClockYearRecorded, HolidayYearRecorded, almanac_stream
+from fxfix.domain.fixing.inputs import Gatherer
 from fxfix.domain.half_hours import currency_stream, recorded_half_hours
 from fxfix.domain.log import Event, EventLog, Recorded
 from fxfix.domain.mismatch import Mismatch
@@ -122,21 +122,12 @@ class EvidenceScope:
             if isinstance(entry.event, Publication | WindowDecided):
                 yield entry
             if isinstance(decision := entry.event, WindowDecided):
-                yield from self._ticks_in_reach(volume, decision.inputs)
+                yield from Gatherer(self._log, self._history).ticks(volume, decision.inputs).events()
                 if earlier := decision.inputs.earlier:
                     published = self._log.read(
                         currency_stream(volume.currency, earlier.fix_time), Publication
                     )
                     yield from (one for one in published if one.version <= earlier.version)
-
-    def _ticks_in_reach(self, volume: CurrencyWindow, inputs: WindowInputs) -> Iterator[Recorded[Event]]:
-        rules = self._history.adoption(inputs.adoption)
-        span_ns = rules.window_span_ns(volume.currency, volume.fix_time, inputs.edition)
-        pair = rules.book.dollar_pairs[volume.currency]
-        for entry in volume.counted(inputs):
-            near = (batch for batch in entry.event.batches if batch.may_count_in(*span_ns))
-            if any(batch.pair == pair for batch in near):
-                yield entry
 
     def _companions(self) -> Iterator[Recorded[Event]]:
         """A peg or cross takes the newest rules of its closing, which another currency may bring."""

@@ -25,6 +25,10 @@ class Excerpt:
     def now_us(self) -> int:
         return self.entries[-1].recorded_at_us
 
+    @property
+    def last_position(self) -> int:
+        return self.entries[-1].position
+
     def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
         return of_kinds([entry for entry in self._streams.get(stream, ()) if entry.version > after], *kinds)
 

@@ -157,10 +157,10 @@ class Explainer:
         rules = self.work.rules.at(self.fix_time)
         rules.book.require_pair(pair)
         missing = f"the ledger has no {pair} {tenor} rate at {iso(self.fix_time)}"
-        if closure := rules.schedule.closure(rules.schedule.trade_date(self.fix_time)):
-            return NotFoundError(
-                f"{missing}: no fixing is made then, because of {closure}", "Try another time."
-            )
+        self.work.require_fix_time(self.fix_time)
+        causes = (rules.schedule.why_not_fixed(self.fix_time, code) for code in pair.leg_currencies)
+        if cause := next(filter(None, causes), None):
+            return NotFoundError(f"{missing}: {cause}", f"`fxfix fixings {pair}` lists those that it has.")
         return NotFoundError(missing, f"`fxfix fixings {pair}` lists those that it has.")
 
 

@@ -11,17 +11,27 @@ from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.vocabulary import Sourced, book_check, named_section
 from fxfix.rules.errors import InputError
 
-LONGEST_LEAD: Final = 1200
+LONGEST_LEAD: Final = 86_400
 LONGEST_TAIL: Final = 600
-"""A window lies within the half hour from 20 minutes before its fix time to 10 minutes after."""
+"""In seconds. A window lies between a day before its fix time and 10 minutes after."""
+
+
+def within_window_limits(_owner: object, _attribute: object, second: int) -> None:
+    """An attrs validator for a second that is counted from the fix time."""
+    if not -LONGEST_LEAD <= second < LONGEST_TAIL:
+        raise InputError(
+            f"second {second} is past the limit: a window lies between a day before its fix time "
+            "and 10 minutes after",
+            f"Give a second from {-LONGEST_LEAD} to {LONGEST_TAIL - 1}.",
+        )
 
 
 @frozen(kw_only=True)
 class WindowRule:
     instrument: Literal["spot", "forward"] | None = None
     currency_class: str | None = field(default=None, metadata={"key": "class"})
-    first: int = field(validator=[ge(-LONGEST_LEAD), lt(0)])
-    last: int = field(validator=[ge(-1), lt(LONGEST_TAIL)])
+    first: int = field(validator=[within_window_limits, lt(0)])
+    last: int = field(validator=[ge(-1), within_window_limits])
 
 
 @named_section("edition")
