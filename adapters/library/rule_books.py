@@ -12,10 +12,12 @@ from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_file
 from fxfix.domain.people import require_name_and_reason
 from fxfix.domain.recording.adoption import adopt_rules, revert_rules, revise
 from fxfix.domain.restatement.register import CaseFile
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.projections.audit.confidentiality import WITHHELD
 from fxfix.projections.rules_applied import rules_applied
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.description import RuleChange, RuleInForce, changes, in_force, written
+from fxfix.rules.engine.registry import any_plug_in_is_loaded
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import US_PER_SECOND, Schedule, moment, moment_us, utc_day
 from fxfix.rules.terms.currencies import SpotTerms
@@ -123,7 +125,14 @@ class RuleBooks:
 
     def check(self, overlays: Paths = ()) -> str:
         """Raises InputError, with file and key, for the first fault. Returns the hash of the whole book."""
-        return self._book().overlaid(read_rule_files(overlays)).checked().digest.hex()
+        book = self._book().overlaid(read_rule_files(overlays)).checked()
+        if any_plug_in_is_loaded():
+            from fxfix.domain.plug_in_trial import try_plug_ins
+
+            try_plug_ins(
+                RulesInForce(book, InstalledAlmanac(book)), self._application.clock() // US_PER_SECOND
+            )
+        return book.digest.hex()
 
     def test(self, files: Paths = (), *, overlays: Paths = ()) -> list["RuleTestResult"]:
         from fxfix.adapters.user_files.rule_tests import run_rule_tests

@@ -104,6 +104,8 @@ class WindowInputs:
     suspended: tuple[str, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
     judgements: tuple[Judgement, ...] = ()
+    failure: str = ""
+    """Why the window could not be calculated, such as a plug-in's error. It then has no rates."""
     voided: frozenset[int] = frozenset()
     """The log positions of ticks that do not count, because their load was taken back."""
     restored: frozenset[int] = frozenset()
@@ -151,6 +153,7 @@ class WindowClosed(WindowDecided):
         if self.tally.unfixed:
             causes = (
                 f"{gap.tenor}: {gap.rule}{', with nothing to carry' * gap.nothing_to_carry}"
+                + f" ({self.inputs.failure})" * bool(self.inputs.failure)
                 for gap in self.tally.unfixed
             )
             return AuditNote("no-fixing", "; ".join(causes), "", self.currency, self.fix_time)

@@ -24,6 +24,7 @@ from fxfix.rules.instruments import SPOT, TOM_NEXT, TOMORROW
 from fxfix.rules.outcomes import Action, Situation
 from fxfix.rules.terms.forwards import ForwardTerms
 
+FAILURE_RULE: Final = "calculation-failed"
 _TICKS_AT_ONCE: Final = 200_000
 _WINDOWS_AT_ONCE: Final = 200
 """Windows are calculated in groups of about this size, which keeps the arrays small."""
@@ -69,10 +70,14 @@ class Curve:
 
 def calculate(windows: Sequence[GatheredWindow]) -> list[Curve]:
     """A curve for each window. One that its rules do not have, as may happen in a case, gets no rates."""
-    real = [window.rules.has_window(window.currency, window.fix_time) for window in windows]
+    real = [w.rules.has_window(w.currency, w.fix_time) and not w.inputs.failure for w in windows]
     groups = _groups([window for window, is_real in zip(windows, real, strict=True) if is_real])
     curves = (curve for group in groups for curve in _curves(group))
-    return [next(curves) if is_real else Curve(NO_RATES, Tally()) for is_real in real]
+    return [next(curves) if is_real else _no_curve(w) for w, is_real in zip(windows, real, strict=True)]
+
+
+def _no_curve(window: GatheredWindow) -> Curve:
+    return Curve(NO_RATES, Tally(unfixed=(NoFixing(SPOT, FAILURE_RULE),) if window.inputs.failure else ()))
 
 
 def _groups(windows: Sequence[GatheredWindow]) -> Iterator[list[GatheredWindow]]:

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
-from attrs import Factory, define
+from attrs import Factory, define, evolve
 
 from fxfix.domain.alerts.watch import Watch
 from fxfix.domain.currency import CurrencyWindow
+from fxfix.domain.events.alerts import AlertRaised
 from fxfix.domain.events.currency import CurrencyEvent, FixingReference
-from fxfix.domain.fixing.curves import Curve, calculate
+from fxfix.domain.fixing.curves import FAILURE_RULE, Curve, calculate
+from fxfix.domain.fixing.failures import FAILURES, culprits, failure_of
 from fxfix.domain.fixing.inputs import GatheredWindow, Gatherer
 from fxfix.domain.fixing.pegs_and_crosses import derived_on_closing
 from fxfix.domain.publications import FixTimeRates, published_rates
@@ -18,7 +20,10 @@ from fxfix.domain.recording.forward_quotes import divisor_notice
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
 from fxfix.rules.instruments import VEHICLE, Pair
+from fxfix.rules.schedule import iso
 from fxfix.rules.terms.schedule import ScheduleTerms
+
+_AFTER_A_FAILURE: Final = "Once that is put right, `fxfix restate propose --publish-failed` publishes it."
 
 
 @define
@@ -74,10 +79,37 @@ class Closer:
         if not (windows := [window for window in loaded if window.decision is None]):
             return None
         gathered = [self._gather(window) for window in windows]
+        try:
+            return self._closing(windows, gathered, published)
+        except FAILURES as error:
+            failure_of(error)
+        return self._closing(windows, self._with_failures(gathered, published), published)
+
+    def _closing(
+        self, windows: Sequence[CurrencyWindow], gathered: Sequence[GatheredWindow], published: FixTimeRates
+    ) -> Closing:
         curves = self.calculate(gathered)
         own = {window.currency: curve.rates for window, curve in zip(windows, curves, strict=True)}
-        derived = derived_on_closing(published, own, fix_time, rules)
+        derived = derived_on_closing(published, own, gathered[0].fix_time, gathered[0].rules)
         return Closing(list(zip(windows, gathered, curves, strict=True)), published, derived)
+
+    def _with_failures(
+        self, gathered: Sequence[GatheredWindow], published: FixTimeRates
+    ) -> list[GatheredWindow]:
+        """Notes the failure in the inputs of each window whose own rates, or whose crosses, fail."""
+        own, failures = dict[str, RateTable](), dict[str, str]()
+        for window in gathered:
+            try:
+                own[window.currency] = self.calculate([window])[0].rates
+            except FAILURES as error:
+                failures[window.currency] = failure_of(error)
+
+        def derive(currencies: Sequence[str]) -> RateTable:
+            some = {currency: own[currency] for currency in currencies}
+            return derived_on_closing(published, some, gathered[0].fix_time, gathered[0].rules)
+
+        failures |= culprits(list(own), derive)
+        return [w._replace(inputs=evolve(w.inputs, failure=failures.get(w.currency, ""))) for w in gathered]
 
     def load(self, currency: str, fix_time: int) -> CurrencyWindow:
         return CurrencyWindow.load(self.work.log, currency, fix_time)
@@ -103,9 +135,25 @@ class Closer:
         for owner, sheet in closing.derived.sheets_by_owner().items():
             events.append(CurrencyWindow(owner, fix_time).derive(sheet))
         self.work.log.append(events)
-        curves = [(gathered, curve) for _, gathered, curve in closing.windows]
-        self._watch.look(curves, closing.published_before, closing.derived)
+        self._raise_alerts(fix_time, closing)
         self._note(fix_time, closing, rules)
+
+    def _raise_alerts(self, fix_time: int, closing: Closing) -> None:
+        curves = []
+        for _, gathered, curve in closing.windows:
+            if failure := gathered.inputs.failure:
+                pair = gathered.rules.book.dollar_pairs[gathered.currency]
+                self.work.log.append([AlertRaised(FAILURE_RULE, pair, fix_time, f"has no fixing: {failure}")])
+                self.closed.alerts[FAILURE_RULE] += 1
+                self.closed.cautions[f"{pair} has no fixing: {failure}. {_AFTER_A_FAILURE}"] = None
+            else:
+                curves.append((gathered, curve))
+        try:
+            if curves:
+                self._watch.look(curves, closing.published_before, closing.derived)
+        except FAILURES as error:  # A sign may calculate an earlier window, or a cross, with a plug-in.
+            unchecked = f"The fixings of {iso(fix_time)} were not checked for alerts: {failure_of(error)}"
+            self.closed.cautions[unchecked] = None
 
     def _note(self, fix_time: int, closing: Closing, rules: RulesInForce) -> None:
         self.closed.windows[fix_time] = [window.currency for window, _, _ in closing.windows]

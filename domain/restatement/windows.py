@@ -82,6 +82,7 @@ class Corrector:
 
     def _amended(self, window: CurrencyWindow, inputs: WindowInputs) -> WindowInputs:
         correction, decision = self._correction, window.decision
+        inputs = evolve(inputs, failure="")  # A case tries a failed calculation again.
         if correction.reinstate:
             inputs = evolve(inputs, exclusions=(), judgements=())
         if correction.admit_late or (correction.publish_failed and decision and decision.tally.unfixed):

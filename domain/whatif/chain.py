@@ -73,6 +73,7 @@ class Chain:
             inputs,
             earlier=None if earlier.fix_time is None else FixingReference(earlier.fix_time, 0),
             edition=self._rules.edition(inputs, currency, fix_time),
+            failure="",
         )
         gathered = self._gatherer.gather(window, trial, earlier.rates)
         if later := window.batches(rules.book.dollar_pairs[currency], after=inputs.ticks_through):

@@ -8,6 +8,7 @@ from typing import Any, Final
 
 from attrs import field, frozen
 
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.explanation import WindowAccount, derivation_of, own_legs, window_account
 from fxfix.domain.fixing.crosses import ON_REQUEST_RULE, Derived
 from fxfix.domain.fixing.decisions import JUDGEMENT_RULE
@@ -161,6 +162,10 @@ class Explainer:
         causes = (rules.schedule.why_not_fixed(self.fix_time, code) for code in pair.leg_currencies)
         if cause := next(filter(None, causes), None):
             return NotFoundError(f"{missing}: {cause}", f"`fxfix fixings {pair}` lists those that it has.")
+        window = CurrencyWindow.load(self.work.log, pair.owner, self.fix_time).known_at(self.known_at_us)
+        if (decision := window.decision) and decision.inputs.failure:
+            remedy = "Once that is put right, `fxfix restate propose --publish-failed` publishes it."
+            return NotFoundError(f"{missing}: {decision.inputs.failure}", remedy)
         return NotFoundError(missing, f"`fxfix fixings {pair}` lists those that it has.")
 
 

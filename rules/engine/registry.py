@@ -1,10 +1,16 @@
 """Named functions that rule files refer to. Other packages add theirs through entry points."""
 
-from typing import Generic, TypeVar
+from collections.abc import Iterator
+from traceback import walk_tb
+from types import CodeType
+from typing import Any, Final, Generic, TypeVar
+
+import attrs
 
 from fxfix.rules.errors import InputError
 
 T = TypeVar("T")
+_REGISTRIES: Final[list["Registry[Any]"]] = []
 
 
 class Registry(Generic[T]):
@@ -14,6 +20,7 @@ class Registry(Generic[T]):
         self._kind = kind
         self._group = entry_point_group
         self._members: dict[str, T] = {}
+        _REGISTRIES.append(self)
 
     def add(self, name: str, member: T, *, alias: str | None = None) -> None:
         for key in filter(None, (name, alias)):
@@ -38,3 +45,25 @@ class Registry(Generic[T]):
                 )
             self._members[name] = installed[name].load()
         return self._members[name]
+
+    def plug_ins(self) -> Iterator[tuple[str, CodeType]]:
+        """The functions from outside fxfix, each under a name such as 'the averaging method "mine"'."""
+        for name, member in list(self._members.items()):
+            parts = attrs.astuple(member, recurse=False) if attrs.has(type(member)) else (member,)  # type: ignore[arg-type]
+            for part in filter(callable, parts):
+                # A cache or a partial wraps the function, and a callable object's class holds it.
+                inner = getattr(part, "__wrapped__", getattr(part, "func", part))
+                function = inner if hasattr(inner, "__code__") else type(inner).__call__
+                if hasattr(function, "__code__") and not str(function.__module__).startswith("fxfix."):
+                    yield f'the {self._kind} "{name}"', function.__code__
+
+
+def any_plug_in_is_loaded() -> bool:
+    return any(any(registry.plug_ins()) for registry in _REGISTRIES)
+
+
+def plug_in_behind(error: BaseException) -> str | None:
+    """The plug-in in which an error was raised, if it was."""
+    running = [frame.f_code for frame, _ in walk_tb(error.__traceback__)]
+    found = (name for one in _REGISTRIES for name, code in one.plug_ins() if any(code is c for c in running))
+    return next(found, None)

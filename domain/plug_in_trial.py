@@ -1,0 +1,53 @@
+"""Tries a rule book's plug-ins on a sample window, so that a broken one is found before it costs a fixing."""
+
+from collections.abc import Iterator
+from typing import Final
+
+import numpy as np
+
+from fxfix.domain.events.currency import WindowInputs
+from fxfix.domain.fixing.curves import calculate
+from fxfix.domain.fixing.failures import FAILURES, failure_of
+from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow
+from fxfix.domain.fixing.pegs_and_crosses import derived_on_closing
+from fxfix.domain.rules_in_force import RulesInForce
+from fxfix.domain.ticks.columns import Ticks, batch_of
+from fxfix.rules.errors import InputError
+from fxfix.rules.instruments import SPOT
+from fxfix.rules.schedule import DAY, NS_PER_SECOND
+from fxfix.rules.terms.editions import Edition
+
+_FORWARD: Final = "1M"
+_PLACES: Final = 5
+
+
+def try_plug_ins(rules: RulesInForce, now: int) -> None:
+    """Calculates every currency at its next fix time, and one of them under each edition."""
+    by_time: dict[int, list[str]] = {}
+    for currency in sorted(rules.book.dollar_pairs):
+        if rules.is_fixed_from_ticks(currency, rules.schedule.trade_date(now)):
+            times = rules.schedule.fix_times(now, now + 31 * DAY)
+            if fix_time := next((time for time in times if rules.has_window(currency, time)), None):
+                by_time.setdefault(fix_time, []).append(currency)
+    try:
+        for fix_time, currencies in by_time.items():
+            curves = calculate([_sample(rules, currency, fix_time, None) for currency in currencies])
+            own = {currency: curve.rates for currency, curve in zip(currencies, curves, strict=True)}
+            derived_on_closing({}, own, fix_time, rules)
+            for edition in rules.book.named(Edition):
+                calculate([_sample(rules, currencies[0], fix_time, edition)])
+    except FAILURES as error:
+        remedy = "Correct the plug-in, or take it out of the rules."
+        raise InputError(f"on a sample window, {failure_of(error)}", remedy) from None
+
+
+def _sample(rules: RulesInForce, currency: str, fix_time: int, edition: str | None) -> GatheredWindow:
+    def quotes() -> Iterator[Ticks]:
+        """One each second, at a price that moves a little."""
+        time_ns = np.arange(*rules.window_span_ns(currency, fix_time, edition), NS_PER_SECOND)
+        bids = 125_000 + np.arange(len(time_ns)) % 7
+        for tenor in (SPOT, _FORWARD):
+            yield Ticks(rules.book.dollar_pairs[currency], tenor, time_ns, bids, bids + 10, _PLACES)
+
+    inputs = WindowInputs(0, 0, edition=edition)
+    return GatheredWindow(currency, fix_time, inputs, rules, [batch_of(list(quotes()))], NO_RATES)
