@@ -1,7 +1,7 @@
 """Events, and the port to the log that keeps them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import ClassVar, Generic, Protocol, TypeVar, cast
+from typing import ClassVar, Generic, Protocol, Self, TypeVar, cast
 
 from attrs import frozen
 
@@ -30,6 +30,10 @@ class Event:
 
     def audit_note(self) -> AuditNote | None:
         return None
+
+    def redated(self, corrected: Callable[[int], int]) -> Self:
+        """The event with any recorded times in its fields put right, after a clock was found to be ahead."""
+        return self
 
 
 E = TypeVar("E", bound=Event)

@@ -23,6 +23,8 @@ class Sql(Protocol):
 
 @frozen
 class Table:
+    """A column that holds a recorded time is named `..._at_us`, so that a clock's correction finds it."""
+
     name: str
     columns: dict[str, Literal["integer", "text", "bytes"]]
     key: tuple[str, ...]

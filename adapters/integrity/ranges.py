@@ -12,9 +12,11 @@ from fxfix.adapters.integrity.projection_check import Work, prepare
 from fxfix.adapters.signing.checkpoints import LEDGER_ID_BYTES, Checkpoint
 from fxfix.adapters.store.database import EventRow
 from fxfix.adapters.store.envelopes import GENESIS, STUB, Envelope, chained, place_of
+from fxfix.adapters.store.formats import FORMAT_TABLE, OLDER_TOPICS
 from fxfix.adapters.store.log import BEFORE_ALL, StoredLog
 from fxfix.adapters.store.tree import LOWEST_LEVEL, NODES, StoredTree
 from fxfix.domain.events.checkpoints import CHECKPOINTS, KEYS, CheckpointMade, SigningKeyAdopted
+from fxfix.domain.events.clock import ClockCorrected, corrected_time, with_corrected_times
 from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.log import Event, Recorded
 from fxfix.domain.proofs.merkle import Frontier, Node
@@ -64,6 +66,9 @@ class _Walk:
         self._tree = StoredTree(log)
         self._position, self._time_us = self._after, 0
         self._nodes: list[Node] = []
+        self._corrections: Sequence[ClockCorrected] = ()
+        with suppress(LedgerError):
+            self._corrections = log.corrections
         # What cannot be read stays None, and is reported by the range that it lies in.
         self._hash: bytes | None = None if self._after else GENESIS
         self._frontier: Frontier | None = None
@@ -73,7 +78,7 @@ class _Walk:
         with suppress(ValueError):
             for row in log.rows_at([self._after] if self._after else []):
                 before = Envelope.of_row(*row)
-                self._hash, self._time_us = before.hash, before.recorded_at_us
+                self._hash, self._time_us = before.hash, self._time_of(before)
         with suppress(LedgerError):
             if self._has_nodes or not self._after:
                 self._frontier = Frontier.of(self._after, self._tree.subtree)
@@ -116,7 +121,7 @@ class _Walk:
         self._hash, leaf = envelope.hash, envelope.leaf_hash()
         if previous is not None and envelope.hash != chained(previous, leaf):
             raise ValueError("its hash does not match: it was altered, inserted or moved")
-        entry = envelope.opened()
+        entry = with_corrected_times(envelope.opened(), self._corrections)
         if isinstance(entry.event, CheckpointMade):
             checkpoint = Checkpoint.of(
                 Recorded(entry.event, entry.version, entry.position, entry.recorded_at_us)
@@ -124,14 +129,19 @@ class _Walk:
             self._check_checkpoint(checkpoint, envelope, frontier)
         if frontier:
             self._nodes += (node for node in frontier.push(leaf) if node.level >= LOWEST_LEVEL)
-        self._frontier, before_us, self._time_us = frontier, self._time_us, entry.recorded_at_us
-        if entry.recorded_at_us < before_us:
+        self._frontier, before_us, self._time_us = frontier, self._time_us, self._time_of(envelope)
+        if self._time_us < before_us:
             raise ValueError("it is dated before the event that it follows")
+        if self._log.format in OLDER_TOPICS and envelope.topic not in OLDER_TOPICS[self._log.format]:
+            raise ValueError(f"format {self._log.format} has no such event: {FORMAT_TABLE.name} was altered")
         if entry.event.stream != envelope.stream:
             raise ValueError(f"it belongs to the stream {entry.event.stream}")
         if envelope.form == STUB:
             self._check_stub(envelope, entry.event)
         return entry
+
+    def _time_of(self, envelope: Envelope) -> int:
+        return corrected_time(envelope.position, envelope.recorded_at_us, self._corrections)
 
     def _check_checkpoint(
         self, checkpoint: Checkpoint, envelope: Envelope, frontier: Frontier | None

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from hashlib import sha256
+from itertools import islice
 from typing import Protocol
 
 from attrs import frozen
@@ -13,9 +14,10 @@ from fxfix.adapters.integrity.faults import MOST_FAULTS, Run, add_run, events_be
 from fxfix.adapters.integrity.faults import Fault as Fault
 from fxfix.adapters.integrity.projection_check import carry_out, disagreements, scratch_tables, unbuilt
 from fxfix.adapters.integrity.ranges import RangeCheck, check_range, ranges_of
+from fxfix.adapters.integrity.structure import structure_faults
 from fxfix.adapters.signing.checkpoints import Checkpoint, is_vouched_for
 from fxfix.adapters.store.checkpointing import unsealed_position
-from fxfix.adapters.store.log import StoredLog
+from fxfix.adapters.store.log import StoredLog, envelope_of
 from fxfix.adapters.store.store import Opened, once_held
 from fxfix.adapters.store.tree import StoredTree
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
@@ -52,6 +54,7 @@ def verify(
     spread: Spread | None = None,
 ) -> Verification:
     log, connection = opened.log, opened.log.connection
+    altered = list(islice(structure_faults(connection), MOST_FAULTS // 2))
     ranges = ranges_of(log)
     whole = _Whole(log, ranges[-1].stop - 1)
     faults: list[Fault] = []
@@ -64,10 +67,12 @@ def verify(
         if not whole.is_sound:
             faults = [*whole.root_faults, *(run.fault() for run in whole.runs)]
         faults = faults or [*whole.end_faults(), *whole.archive_faults()]
-        faults = faults or list(disagreements(connection, fresh, whole.last))
+        if not faults and not any(one.place.startswith("table ") for one in altered):  # Or a query may fail.
+            faults = list(disagreements(connection, fresh, whole.last))
     faults = [*whole.kept_faults(kept), *whole.key_faults(kept, keys), *faults, *whole.node_faults]
+    faults = [*faults[: MOST_FAULTS - len(altered)], *altered]
     cautions = () if faults else tuple(whole.cautions(kept, keys))
-    return Verification(whole.last, tuple(faults[:MOST_FAULTS]), whole.checkpoint, cautions)
+    return Verification(whole.last, tuple(faults), whole.checkpoint, cautions)
 
 
 class _Digest(Protocol):
@@ -119,7 +124,7 @@ class _Whole:
                 yield Fault(
                     place, f"the events that claim to be in it are not those of event {entry.position}"
                 )
-            elif self._newest_us[number] > years_before(entry.recorded_at_us, LEAST_YEARS):
+            elif self._newest_us[number] > years_before(self._stored_time_us(entry.position), LEAST_YEARS):
                 yield Fault(place, f"it took ticks that were not yet {LEAST_YEARS} years old")
 
     def kept_faults(self, kept: Sequence[Checkpoint]) -> Iterator[Fault]:
@@ -163,6 +168,7 @@ class _Whole:
             yield "No public key was given, so whose signatures these are was not checked."
         if not kept:
             yield "No earlier checkpoint was given, so a history that was cut or made anew could pass."
+        yield from (f"{correction}." for correction in self._log.corrections)
         for name in unbuilt(self._log.connection):
             yield (
                 f"Projection {name} is not built in this release's shape, so it was not compared. "
@@ -171,6 +177,9 @@ class _Whole:
         for number, path in self._log.archive_files.items():
             if path is None:
                 yield f"Archive {number} is not at hand, so its ticks were not read."
+
+    def _stored_time_us(self, position: int) -> int:
+        return envelope_of(self._log.rows_at([position])[0]).recorded_at_us
 
     def _root(self, size: int) -> bytes | None:
         tree = StoredTree(self._log)

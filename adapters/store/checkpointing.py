@@ -44,6 +44,11 @@ class Sealer:
     def ask_for_checkpoint(self) -> None:
         self._asked = True
 
+    def can_sign(self) -> bool:
+        """Whether this writer holds the key in force, or the ledger is unsigned and it holds none."""
+        last = last_checkpoint(self._log)
+        return last is not None and last.key == (self._key.public if self._key else b"")
+
     def adopt(self, key: SigningKey, adoption: SigningKeyAdopted) -> None:
         self._log.append([adoption])
         self._key, self._adopting = key, True

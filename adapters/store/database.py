@@ -3,8 +3,9 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import Final, Generic, Protocol, TypeVar
+from typing import Final, Generic, NamedTuple, Protocol, TypeVar
 
+from fxfix.domain.events.currency import TicksRecorded
 from fxfix.projections.projection import Sql, Table
 
 EventRow = tuple[int, str, int, str, bytes]
@@ -13,7 +14,29 @@ EventRow = tuple[int, str, int, str, bytes]
 MOST_IDLE_CONNECTIONS: Final = 8
 LOCK_WAIT_SECONDS: Final = 30
 BUSY: Final = ("another writer has the ledger", "Wait for it to finish, then run the command again.")
+LOG_TABLE: Final = "stored_events"
+NO_TICKS: Final = f"topic <> '{TicksRecorded.topic}'"
+LIVE_INDEX: Final = "stored_events_but_ticks"
+CREATE_LIVE_INDEX: Final = (
+    f"CREATE INDEX IF NOT EXISTS {LIVE_INDEX} ON stored_events (originator_id) WHERE {NO_TICKS}"
+)
 REPLACE_STATE: Final = "UPDATE stored_events SET state = ? WHERE notification_id = ?"
+
+
+class Part(NamedTuple):
+    """Something in a database's catalogue: a table, index, trigger, view, rule, policy or function."""
+
+    kind: str
+    name: str
+
+
+class Structure(NamedTuple):
+    """The definitions of parts, as the database words them."""
+
+    found: dict[Part, str]
+    expected: dict[Part, str]
+    optional: set[Part]
+    """Indexes that only make answers quicker."""
 
 
 class Connection(Sql, Protocol):
@@ -23,6 +46,15 @@ class Connection(Sql, Protocol):
 
     def create_log(self) -> None:
         """With triggers that refuse to change or remove an event."""
+
+    def restore_log(self) -> None:
+        """Makes the log's guard triggers and indexes anew."""
+
+    def structure(self, tables: Sequence[Table]) -> Structure:
+        """How the log and these tables are defined, beside how fxfix defines them."""
+
+    def index_faults(self, tables: Sequence[Table]) -> Iterator[str]:
+        """Reads every index of the log and of these tables, and tells of each that differs from its table."""
 
     def create_table(self, table: Table) -> None: ...
 

@@ -10,7 +10,7 @@ from typing import Any, Final, NamedTuple, cast
 from eventsourcing.persistence import EventStore, StoredEvent
 
 from fxfix.adapters.store.archive_files import find_archive, read_payload
-from fxfix.adapters.store.database import Connection, EventRow
+from fxfix.adapters.store.database import CREATE_LIVE_INDEX, NO_TICKS, Connection, EventRow
 from fxfix.adapters.store.envelopes import (
     GENESIS,
     HEAD,
@@ -26,6 +26,7 @@ from fxfix.adapters.store.formats import FORMAT, OLDER_TOPICS
 from fxfix.adapters.store.records import EventMapper, Record, TransactionRecorder
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
 from fxfix.domain.events.catalogue import topics
+from fxfix.domain.events.clock import CLOCK, ClockCorrected
 from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.half_hours import stream_prefix, stream_time
 from fxfix.domain.log import E, Event, Recorded
@@ -40,7 +41,6 @@ _COLUMNS: Final = "notification_id, originator_id, originator_version, topic"
 _SELECT: Final = f"SELECT {_COLUMNS}, state FROM stored_events WHERE "
 _HEADINGS: Final = f"SELECT {_COLUMNS}, substr(state, 1, {HEAD_SIZE}) FROM stored_events "
 _OF_FIX_TIME: Final = "originator_id > ? AND originator_id < ?"
-_NO_TICKS: Final = f"topic <> '{TicksRecorded.topic}'"
 _PAGE: Final = 256
 _MAPPER: Final = EventMapper()
 _AFTER_WINDOWS: Final = ":"
@@ -84,6 +84,17 @@ class StoredLog:
     def last_position(self) -> int:
         return self.head.position
 
+    @cached_property
+    def corrections(self) -> tuple[ClockCorrected, ...]:
+        """Of recorded times, oldest first. Every event is read with them applied."""
+        rows = self.connection.rows(_SELECT + "originator_id = ?" + _only((ClockCorrected,)), CLOCK)
+        return tuple(cast("ClockCorrected", opened(envelope_of(row)).event) for row in sorted(rows))
+
+    def correct_clock(self, correction: ClockCorrected, now_us: int) -> None:
+        """Appends the correction, and dates this transaction by the clock that found it."""
+        self.corrections, self.now_us = (*self.corrections, correction), now_us
+        self.append([correction])
+
     def event_store(self, kinds: tuple[Any, ...]) -> EventStore[str]:
         """Loads and saves aggregates. It loads only their events of some classes."""
         return EventStore(_MAPPER, TransactionRecorder(partial(self._select, kinds), self._insert))
@@ -121,8 +132,7 @@ class StoredLog:
 
     def index_for_live_ticks(self) -> None:
         """Lets a read pass over the thousands of batches that a live feed leaves in each half hour."""
-        index = f"stored_events_but_ticks ON stored_events (originator_id) WHERE {_NO_TICKS}"
-        self.connection.run(f"CREATE INDEX IF NOT EXISTS {index}")
+        self.connection.run(CREATE_LIVE_INDEX)
 
     def version(self, stream: str) -> int:
         statement = "SELECT MAX(originator_version) FROM stored_events WHERE originator_id = ?"
@@ -208,13 +218,14 @@ class StoredLog:
     def record_of(self, row: EventRow, *, with_archived_ticks: bool = True) -> Record:
         position, stream, version, topic, state = row
         if type(state) is bytes and len(state) >= HEAD_SIZE and state[HEAD_SIZE - 1] == WHOLE:
-            return Record(stream, version, topic, state[HEAD_SIZE:], position, HEAD.unpack_from(state)[1])
+            time_us = HEAD.unpack_from(state)[1]
+            return Record(stream, version, topic, state[HEAD_SIZE:], position, time_us, self.corrections)
         try:
             envelope = Envelope.of_row(*row)
             fields = (self.whole(envelope) if with_archived_ticks else envelope).fields()
         except ValueError as error:
             raise damaged(row, error) from None
-        return Record(stream, version, topic, fields, position, envelope.recorded_at_us)
+        return Record(stream, version, topic, fields, position, envelope.recorded_at_us, self.corrections)
 
     def _select(self, kinds: tuple[Any, ...], condition: str, *values: object) -> list[Record]:
         rows = self.connection.rows(_SELECT + condition + _only(kinds), *values)
@@ -266,7 +277,7 @@ def _only(kinds: tuple[Any, ...]) -> str:
         return ""
     wanted = _topics_of(kinds)
     names = ", ".join(f"'{topic}'" for topic in wanted) or "NULL"
-    return f" AND topic IN ({names})" + f" AND {_NO_TICKS}" * (TicksRecorded.topic not in wanted)
+    return f" AND topic IN ({names})" + f" AND {NO_TICKS}" * (TicksRecorded.topic not in wanted)
 
 
 @cache

@@ -7,6 +7,7 @@ from typing import Final
 from attrs import frozen
 
 from fxfix.adapters.store.log import StoredLog, envelope_of
+from fxfix.domain.events.clock import corrected_time
 from fxfix.domain.events.currency import TicksRecorded, WindowClosed, WindowCorrected
 from fxfix.domain.half_hours import stream_prefix
 from fxfix.domain.log import Event
@@ -29,7 +30,8 @@ class StoredLogSearch:
         return len(every) if moment_us is None else bisect_right(every, moment_us, key=self.recorded_at_us)
 
     def recorded_at_us(self, position: int) -> int:
-        return next((envelope_of(row).recorded_at_us for row in self._log.rows_at([position])), 0)
+        stored = (envelope_of(row).recorded_at_us for row in self._log.rows_at([position]))
+        return corrected_time(position, next(stored, 0), self._log.corrections)
 
     def positions(
         self,

@@ -14,7 +14,15 @@ from psycopg import errors
 from psycopg.abc import Buffer
 from psycopg.types.numeric import NumericBinaryLoader
 
-from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS, REPLACE_STATE, EventRow, IdleConnections
+from fxfix.adapters.store import postgres_schema
+from fxfix.adapters.store.database import (
+    BUSY,
+    LOCK_WAIT_SECONDS,
+    REPLACE_STATE,
+    EventRow,
+    IdleConnections,
+    Structure,
+)
 from fxfix.adapters.store.postgres_url import PostgresUrl
 from fxfix.projections.projection import Table
 from fxfix.rules.errors import FxfixError, InputError, LedgerError
@@ -24,8 +32,6 @@ _RIGHTS: Final = (
     "A writer must own the schema, and connect to the primary server."
 )
 
-# "C" orders text by its bytes, as SQLite does. Ranges of stream names depend on it.
-_TYPES: Final = {"integer": "bigint", "text": 'text COLLATE "C"', "bytes": "bytea"}
 _PLAIN_INSERT: Final = re.compile(r"INSERT INTO (\w+) VALUES \([?, ]+\)")
 _DEFAULTS: Final = {
     "connect_timeout": "10",
@@ -47,20 +53,6 @@ _WRITER_SETTINGS: Final = (
     "SET LOCAL tcp_keepalives_interval = 2",
     "SET LOCAL tcp_keepalives_count = 3",
     "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'",
-)
-_LOG: Final = (
-    "CREATE TABLE stored_events (notification_id bigint PRIMARY KEY, "
-    'originator_id text COLLATE "C" NOT NULL, '
-    'originator_version bigint NOT NULL, topic text COLLATE "C" NOT NULL, state bytea NOT NULL, '
-    "UNIQUE (originator_id, originator_version))",
-    "ALTER TABLE stored_events ALTER state SET STORAGE EXTERNAL",  # Payloads are compressed already.
-    "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "
-    "$$ BEGIN RAISE EXCEPTION 'events are never changed or removed'; END $$",
-    *(
-        f"CREATE TRIGGER stored_events_no_{change.lower()} BEFORE {change} ON stored_events "
-        "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
-        for change in ("UPDATE", "DELETE", "TRUNCATE")
-    ),
 )
 
 
@@ -109,11 +101,19 @@ class _Connection:
         # Not IF NOT EXISTS: that needs the right to create schemas even when this one is there.
         if not self.rows("SELECT 1 FROM pg_namespace WHERE nspname = ?", self._schema):
             self.run(f'CREATE SCHEMA "{self._schema}"')
-        for statement in _LOG:
-            self.run(statement)
+        postgres_schema.create_log(self)
+
+    def restore_log(self) -> None:
+        postgres_schema.restore_log(self)
+
+    def structure(self, tables: Sequence[Table]) -> Structure:
+        return postgres_schema.structure(self, tables)
+
+    def index_faults(self, tables: Sequence[Table]) -> Iterator[str]:
+        return postgres_schema.index_faults(self, tables)
 
     def create_table(self, table: Table) -> None:
-        self.run(f"CREATE TABLE {table.name} ({table.definition(_TYPES)})")
+        self.run(f"CREATE TABLE {table.name} ({table.definition(postgres_schema.TYPES)})")
         for statement in table.index_statements():
             self.run(statement)
 
@@ -184,7 +184,7 @@ class PostgresDatabase:
         def run(*statements: str) -> None:
             connection.execute("; ".join(statements), prepare=False)
 
-        settings = (f'SET LOCAL search_path = "{self._url.schema}"', *_SETTINGS)
+        settings = (f'SET LOCAL search_path = "{self._url.schema}", pg_temp', *_SETTINGS)
         if write:
             # Each statement sees what is committed, so a writer sees all that the one before it did.
             turn = f"SELECT pg_advisory_xact_lock({crc32(f'fxfix {self._url.schema}'.encode())})"

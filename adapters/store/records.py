@@ -9,6 +9,7 @@ from eventsourcing.persistence import AggregateRecorder, Mapper, Notification, S
 
 from fxfix.adapters.store.envelopes import damaged
 from fxfix.adapters.store.payloads import TRANSCODER, event_of, payload_of
+from fxfix.domain.events.clock import ClockCorrected, with_corrected_times
 from fxfix.domain.log import Event, Recorded
 
 
@@ -17,6 +18,8 @@ class Record(Notification):
     """A stored event as it is read. Its `id` is its position, and its `state` the CBOR of its fields."""
 
     recorded_at_us: int
+    """As it is stored. The mapper applies the `corrections`."""
+    corrections: tuple[ClockCorrected, ...] = ()
 
 
 class EventMapper(Mapper[str]):
@@ -35,7 +38,8 @@ class EventMapper(Mapper[str]):
             event = event_of(stored_event.topic, stored_event.state)
         except ValueError as error:
             raise damaged((position, stored_event.originator_id, version), error) from None
-        return Recorded(event, version, position, stored_event.recorded_at_us)
+        entry = Recorded(event, version, position, stored_event.recorded_at_us)
+        return with_corrected_times(entry, stored_event.corrections)
 
 
 class TransactionRecorder(AggregateRecorder):

@@ -10,7 +10,18 @@ from pathlib import Path
 from threading import Lock
 from typing import Any, Final
 
-from fxfix.adapters.store.database import BUSY, LOCK_WAIT_SECONDS, REPLACE_STATE, IdleConnections
+from fxfix.adapters.store.database import (
+    BUSY,
+    CREATE_LIVE_INDEX,
+    LIVE_INDEX,
+    LOCK_WAIT_SECONDS,
+    LOG_TABLE,
+    NO_TICKS,
+    REPLACE_STATE,
+    IdleConnections,
+    Part,
+    Structure,
+)
 from fxfix.projections.projection import Table
 from fxfix.rules.errors import InputError, LedgerError
 
@@ -81,6 +92,43 @@ class SqliteConnection:
     def create_log(self) -> None:
         for statement in (_LOG, _guard("UPDATE"), _guard("DELETE")):
             self.run(statement)
+
+    def restore_log(self) -> None:
+        for change in ("UPDATE", "DELETE"):
+            self.run(f"DROP TRIGGER IF EXISTS stored_events_no_{change.lower()}")
+            self.run(_guard(change))
+        if self._has_live_index():
+            self.run(f"DROP INDEX {LIVE_INDEX}")
+            self.run(CREATE_LIVE_INDEX)
+        self.run("REINDEX stored_events")
+
+    def structure(self, tables: Sequence[Table]) -> Structure:
+        names = [LOG_TABLE, *(table.name for table in tables)]
+        with closing(SqliteConnection()) as model:
+            model.create_log()
+            model.run(CREATE_LIVE_INDEX)
+            for table in tables:
+                model.create_table(table)
+            expected = _definitions(model, names)
+        optional = {part for part, definition in expected.items() if part.kind == "index" and definition}
+        return Structure(_definitions(self, names), expected, optional)
+
+    def index_faults(self, tables: Sequence[Table]) -> Iterator[str]:
+        """SQLite checks the whole file, but does not look for surplus entries in a partial index."""
+        try:
+            if (said := self.rows("PRAGMA integrity_check(10)")) != [("ok",)]:
+                yield from (" ".join(line.split()) for (line,) in said)
+            elif self._has_live_index():
+                count = f"SELECT COUNT(*) FROM stored_events {{}} WHERE {NO_TICKS}"
+                if self.rows(count.format(f"INDEXED BY {LIVE_INDEX}")) != self.rows(
+                    count.format("NOT INDEXED")
+                ):
+                    yield f"wrong number of entries in index {LIVE_INDEX}"
+        except sqlite3.DatabaseError as error:
+            yield f"they cannot be read ({error})"
+
+    def _has_live_index(self) -> bool:
+        return bool(self.rows("SELECT 1 FROM sqlite_master WHERE type = 'index' AND name = ?", LIVE_INDEX))
 
     def create_table(self, table: Table) -> None:
         self.run(f"CREATE TABLE {table.name} ({table.definition(_TYPES)}) WITHOUT ROWID")
@@ -206,6 +254,12 @@ def _file_state(path: Path) -> tuple[int, int] | None:
     except OSError:
         return None
     return found.st_size, found.st_mtime_ns
+
+
+def _definitions(connection: SqliteConnection, tables: Sequence[str]) -> dict[Part, str]:
+    """Every trigger counts, since one on any table can write to the ledger's."""
+    rows = connection.rows("SELECT type, name, lower(tbl_name), COALESCE(sql, '') FROM sqlite_master")
+    return {Part(kind, name): sql for kind, name, table, sql in rows if table in tables or kind == "trigger"}
 
 
 def _guard(change: str) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from fxfix.adapters.signing.keys import SigningKey
 from fxfix.adapters.store.checkpointing import Sealer
+from fxfix.adapters.store.clock_ahead import correct_clock_ahead
 from fxfix.adapters.store.database import Connection, Database
 from fxfix.adapters.store.formats import FORMAT, create_ledger, format_of, upgrade
 from fxfix.adapters.store.log import StoredLog
@@ -83,6 +84,7 @@ class Store:
             if NODES.name not in tables:
                 StoredTree(log).rebuild()
             sealer = Sealer(log, self.key)
+            correct_clock_ahead(log, sealer, self._clock())
             yield Opened(log, log.connection), sealer
             sealer.seal()
             if log.appended_topics:
@@ -92,6 +94,7 @@ class Store:
 
     def rebuild(self, progress: Progress) -> int:
         with self._transaction(write=True, create=False) as (log, tables):
+            log.connection.restore_log()
             self._require_uncut(log, tables)
             upgrade(log.connection)
             log.format = FORMAT

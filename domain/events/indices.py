@@ -1,10 +1,11 @@
 """Index levels, the decisions about indices, and the interest rates that total returns rest on."""
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from typing import Final, Literal
+from typing import Final, Literal, Self
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from fxfix.domain.index_level import SERIES, Level
 from fxfix.domain.log import AuditNote, Event, topic
@@ -74,6 +75,10 @@ class LevelEvent(Event):
     @property
     def stream(self) -> str:
         return level_stream(self.index, self.level.day)
+
+    def redated(self, corrected: Callable[[int], int]) -> Self:
+        times = self.basis.fixings_known_at_us, self.basis.interest_known_at_us
+        return evolve(self, basis=LevelBasis(self.basis.adoption, *map(corrected, times)))
 
 
 @topic("index-level-recorded.1")

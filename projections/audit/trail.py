@@ -39,6 +39,7 @@ KINDS: Final = (
     "archive",
     "case",
     "cessation",
+    "clock",
     "complaint",
     "escalation",
     "gap",

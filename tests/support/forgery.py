@@ -26,6 +26,7 @@ def unguarded(location):
             sql.run("DROP TRIGGER IF EXISTS stored_events_no_update")
             sql.run("DROP TRIGGER IF EXISTS stored_events_no_delete")
         yield sql
+        sql.restore_log()
 
 
 def envelopes(location):

@@ -18,6 +18,7 @@ from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.signing.checkpoints import Checkpoint, is_vouched_for
 from fxfix.domain.events.catalogue import topics
 from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
+from fxfix.domain.events.clock import CLOCK, ClockCorrected, with_corrected_times
 from fxfix.domain.events.currency import Publication, WindowDecided
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import Event
@@ -47,7 +48,7 @@ def check_document(document: Document, keys: Collection[bytes], place: str) -> P
         return faults
     try:
         require_small_payloads((shown.payload for shown in document.events if shown.payload), place)
-        excerpt = Excerpt(shown.envelope().opened() for shown in document.events if shown.payload is not None)
+        excerpt = _excerpt(document)
         if faults := list(_key_faults(document, checkpoint, keys, excerpt)):
             return faults
         require_within_limits(excerpt, place)
@@ -57,6 +58,12 @@ def check_document(document: Document, keys: Collection[bytes], place: str) -> P
     except Exception as error:  # A forger who also makes the checkpoint can prove any bytes at all.
         cause = error.cause if isinstance(error, FxfixError) else f"{type(error).__name__}: {error}"
         return [Fault("the events", f"the rate cannot be worked out from them ({cause})")]
+
+
+def _excerpt(document: Document) -> Excerpt:
+    stored = Excerpt(shown.envelope().opened() for shown in document.events if shown.payload is not None)
+    corrections = [entry.event for entry in stored.read(CLOCK, ClockCorrected)]
+    return Excerpt(with_corrected_times(entry, corrections) for entry in stored.entries)
 
 
 def _proof_faults(document: Document, checkpoint: Checkpoint) -> Iterator[Fault]:

@@ -10,6 +10,7 @@ from fxfix.adapters.store.checkpointing import last_checkpoint
 from fxfix.adapters.store.log import StoredLog, envelope_of
 from fxfix.adapters.store.tree import StoredTree
 from fxfix.domain.events.checkpoints import KEYS
+from fxfix.domain.events.clock import CLOCK
 from fxfix.domain.events.currency import Publication, WindowDecided
 from fxfix.domain.events.rule_books import AlmanacEvent
 from fxfix.domain.half_hours import currency_stream
@@ -28,7 +29,9 @@ def make_document(transaction: Transaction, subject: Subject, key: SigningKey | 
         missing = f"the ledger has no {pair} {tenor} rate at {iso(fix_time)}"
         raise NotFoundError(missing, f"`fxfix fixings {pair}` lists those that it has.")
     scope = EvidenceScope(log, *subject)
-    needed = {entry.position: entry for entry in (*scope.events(), *log.read(KEYS, Event))}
+    needed = {
+        entry.position: entry for entry in (*scope.events(), *log.read(KEYS, Event), *log.read(CLOCK, Event))
+    }
     needed |= {entry.position: entry for entry in _almanac(log, subject, list(needed.values()))}
     shown = {row[0]: Shown.of(log.whole(envelope_of(row)), whole=True) for row in log.rows_at(sorted(needed))}
     between = [position for position in _between_revisions(log, scope) if position not in shown]
