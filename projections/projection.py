@@ -23,7 +23,7 @@ class Sql(Protocol):
 
 @frozen
 class Table:
-    """A column that holds a recorded time is named `..._at_us`, so that a clock's correction finds it."""
+    """Only recorded times go in columns named `..._us`. The correction of a wrong clock moves them all."""
 
     name: str
     columns: dict[str, Literal["integer", "text", "bytes"]]

@@ -26,7 +26,7 @@ def correct_clock_ahead(log: StoredLog, sealer: Sealer, clock_us: int) -> None:
     if (correction := _correction(log, clock_us)) is None or not sealer.can_sign():
         return
     for table in (table for projection in PROJECTIONS for table in projection.tables):
-        for column in (name for name in table.columns if name.endswith("_at_us")):
+        for column in (name for name in table.columns if name.endswith("_us")):
             statement = f"UPDATE {table.name} SET {column} = {column} - ? WHERE {column} >= ?"
             log.connection.run(statement, correction.ahead_us, correction.dated_us)
     log.correct_clock(correction, clock_us)

@@ -137,6 +137,12 @@ def _a_resumed_service(ledger, clock):
         clock.move(seconds=max(scheduler.step(), 0.001))
 
 
+def _a_clock_ahead(ledger, clock):
+    for days, name in ((365, "early"), (-364, "punctual")):
+        clock.move(days=days)
+        ledger.tokens.create(name, "reader", by="operator")
+
+
 def make():
     clock = Clock()
     with fxfix.Ledger("ledger.db", clock=clock) as ledger:
@@ -146,6 +152,7 @@ def make():
     with fxfix.Ledger("ledger.db", clock=clock, signing_key="key") as ledger:
         for chapter in (_a_whole_fix_time, _oversight, _an_index, _a_resumed_service):
             chapter(ledger, clock)
+        _a_clock_ahead(ledger, clock)
         ledger.archives.create("ticks.archive", by="operator")
         ledger.checkpoint().save("kept.checkpoint")
         ledger.evidence("EURCAD", FIX).save("evidence.json")

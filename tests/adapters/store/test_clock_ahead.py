@@ -6,6 +6,7 @@ import pytest
 
 from fxfix import Ledger, check_evidence, create_key
 from fxfix.adapters.store import store
+from support.indices import DUO, close, load, write
 from support.ticks import Rows, at, steady
 
 YEAR = timedelta(days=365)
@@ -20,7 +21,7 @@ def published(ledger, known_at=None):
 
 
 def corrections(ledger):
-    return [entry.text for entry in ledger.audit(kinds=["clock"])]
+    return [entry.text for entry in ledger.audit.trail(kinds="clock")]
 
 
 def with_clock_off(clock, by, action):
@@ -57,7 +58,7 @@ def test_commits_that_an_earlier_release_dated_after_the_wrong_one_are_put_right
         earlier.setattr(store, "correct_clock_ahead", lambda *_: None)
         with_clock_off(clock, YEAR, lambda: ledger.tokens.create("analyst", "reader"))
         run(ledger, "2024-06-04T15:00")
-        ledger.cases.propose("EURUSD", "2024-06-04T15:00Z", set="1.1/1.2", by="analyst", reason="wrong")
+        ledger.cases.propose("EURUSD", "2024-06-04T15:00Z", price="1.1/1.2", by="analyst", reason="wrong")
         assert published(ledger, clock.move(hours=1)) == []
     now = clock.move(hours=1)
     ledger.cases.approve(1, by="reviewer")
@@ -95,9 +96,31 @@ def test_commits_that_went_on_for_days_are_believed(ledger, clock):
 def test_a_writer_without_the_key_records_its_ticks_and_corrects_nothing(tmp_path, clock):
     create_key(tmp_path / "key")
     with Ledger(tmp_path / "l.db", clock=clock, signing_key=tmp_path / "key") as owner:
+        run(owner, "2024-06-04T14:30")
+        clock.move(hours=1)
         with_clock_off(clock, YEAR, lambda: owner.tokens.create("feed", "feeder"))
         with Ledger(tmp_path / "l.db", clock=clock) as feeder:
             feeder.ingest([Rows(steady("2024-06-04T15:00", "EURUSD", "1.0850", "1.0851"))])
         assert corrections(owner) == []
         owner.close_windows(through="2024-06-04T15:00Z")
-        assert (published(owner), owner.verify().faults) == ([clock.now], ())
+        assert (published(owner)[-1], owner.verify().faults) == (clock.now, ())
+
+
+def test_an_index_level_still_replays_from_what_was_known_when_it_was_recorded(ledger, clock, tmp_path):
+    def start():
+        load(ledger, close("2024-06-03", EURUSD="1.08", USDJPY="155"), rules=write(tmp_path / "i.toml", DUO))
+        ledger.indices.start("duo", "2024-06-03", 1000, by="committee")
+        load(ledger, close("2024-06-04", EURUSD="1.09", USDJPY="156"))
+
+    clock.move(days=1)
+    with_clock_off(clock, YEAR, start)
+    before = list(ledger.indices.levels("duo"))
+    clock.move(hours=1)
+    deposits = write(tmp_path / "d.csv", "date,currency,rate\n2024-06-03,EUR,3.6\n2024-06-03,JPY,0.1\n")
+    ledger.indices.import_rates(deposits, "deposit", by="loader")
+    funds = write(tmp_path / "f.csv", "date,rate\n2024-06-03,5.33\n")
+    ledger.indices.import_rates(funds, "funds", currency="USD", by="loader")
+    known = list(ledger.indices.levels("duo", known_at=clock.move(hours=1)))
+    assert [one.level for one in known] == [one.level for one in before]
+    assert (before[-1].total_return, known[-1].total_return is None) == (None, False)
+    assert (ledger.replay().ok, ledger.verify().faults) == (True, ())
