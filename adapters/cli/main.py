@@ -45,6 +45,7 @@ COMMANDS: Final = {
     ("Run the live service", "serving"): {
         "serve": "Take ticks over HTTP, publish on the half hour, and serve the console",
         "feed": "Send tick files or standard input to a running service",
+        "status": "Show how fresh each feed is, and whether the next fix is at risk",
         "token": "Create, list and revoke the tokens that people and feeds sign in with",
     },
     ("Look after the ledger", "upkeep"): {

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fxfix.ledger_indices import Indices
     from fxfix.live import Live
     from fxfix.rule_books import RuleBooks
+    from fxfix.status import FeedWatch
     from fxfix.tokens import Tokens
 
 
@@ -77,6 +78,12 @@ class Facets:
         from fxfix.tokens import Tokens
 
         return Tokens(self._application)
+
+    @property
+    def feeds(self) -> "FeedWatch":
+        from fxfix.status import FeedWatch
+
+        return FeedWatch(self._application)
 
     @property
     def timeline(self) -> Timeline:

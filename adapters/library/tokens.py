@@ -1,6 +1,7 @@
 """The tokens with which people and feeds sign in to the live service."""
 
 import secrets
+from collections.abc import Iterable
 from datetime import datetime
 from hashlib import sha256
 from typing import Final
@@ -9,6 +10,7 @@ from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application, Transaction, login_name
 from fxfix.domain.events.tokens import TOKENS, TokenCreated, TokenEvent, TokenRevoked
+from fxfix.domain.people import person
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.schedule import moment_us
@@ -26,6 +28,16 @@ class Token:
     created_at: datetime
     created_by: str
     revoked_at: datetime | None = None
+    currencies: tuple[str, ...] = ()
+    contributor: str | None = None
+
+
+@frozen
+class FeedLimits:
+    """What a feeder's token may send. With no currencies it may send any, and likewise for a contributor."""
+
+    currencies: tuple[str, ...] = ()
+    contributor: str | None = None
 
 
 def digest_of(secret: str) -> bytes:
@@ -33,24 +45,54 @@ def digest_of(secret: str) -> bytes:
     return sha256(secret.encode(errors="replace")).digest()
 
 
+def _known_currencies(transaction: Transaction, given: Iterable[str] | str) -> tuple[str, ...]:
+    text = given if isinstance(given, str) else ",".join(given)
+    codes, remedy = sorted(set(text.upper().replace(",", " ").split())), "Give codes such as EUR,JPY."
+    if not codes:  # An empty list must not come to mean every currency.
+        raise InputError("`currencies=` names no currency", remedy)
+    for code in codes:
+        if code not in transaction.rules.latest().book.dollar_pairs:
+            raise InputError(f'"{code}" is not a currency that the rule book fixes', remedy)
+    return tuple(codes)
+
+
 class Tokens:
     def __init__(self, application: Application) -> None:
         self._application = application
         self._remembered: tuple[int, dict[bytes, Token]] = 0, {}
 
-    def create(self, name: str, role: str, *, by: str | None = None) -> str:
-        """Returns the secret, which cannot be shown again. Creates the ledger if there is none."""
+    def create(
+        self,
+        name: str,
+        role: str,
+        *,
+        by: str | None = None,
+        currencies: Iterable[str] | str | None = None,
+        contributor: str | None = None,
+    ) -> str:
+        """Returns the secret, which cannot be shown again. Creates the ledger if there is none.
+
+        A feeder's token can be limited to some `currencies`, and to ticks that name one `contributor`.
+        """
         name, role, by = " ".join(name.split()), role.strip().lower(), by or login_name()
         if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
             remedy = f"Give 1 to {LONGEST_NAME} printable characters."
             raise InputError("a token needs the name of the person or feed that holds it", remedy)
         if role not in ROLES:
             raise InputError(f'"{role}" is not a role', f"Use one of {', '.join(ROLES)}.")
+        if role != "feeder" and (currencies, contributor) != (None, None):
+            raise InputError(
+                "only a feeder's token can be limited", "Leave out `currencies=` and `contributor=`."
+            )
+        contributor = None if contributor is None else person(contributor, "`contributor=`")
         secret = f"fxfix_{secrets.token_hex(32)}"
         with self._application.writing(create=True) as transaction:
             adopt_rules(transaction.rules, (), by=by, reason="a new ledger")
             number = len(self._by_digest(transaction)) + 1
-            transaction.log.append([TokenCreated(number, name, role, by, digest_of(secret))])
+            codes = () if currencies is None else _known_currencies(transaction, currencies)
+            transaction.log.append(
+                [TokenCreated(number, name, role, by, digest_of(secret), codes, contributor)]
+            )
         return secret
 
     def revoke(self, name: str | None = None, *, id: int | None = None, by: str | None = None) -> list[Token]:
@@ -86,7 +128,16 @@ class Tokens:
                 event, when = entry.event, moment_us(entry.recorded_at_us)
                 if isinstance(event, TokenCreated):
                     digests[event.number] = event.digest
-                    found[event.digest] = Token(event.number, event.name, event.role, when, event.by)
+                    found[event.digest] = Token(
+                        event.number,
+                        event.name,
+                        event.role,
+                        when,
+                        event.by,
+                        None,
+                        event.currencies,
+                        event.contributor,
+                    )
                 else:
                     found[digests[event.number]] = evolve(found[digests[event.number]], revoked_at=when)
             self._remembered = latest, found

@@ -7,11 +7,11 @@ from enum import StrEnum
 from threading import Lock
 from typing import Final
 
-from attrs import frozen
+from attrs import field, frozen
 from starlette.exceptions import HTTPException
 
 from fxfix.adapters.service import limits
-from fxfix.tokens import Tokens, digest_of
+from fxfix.tokens import FeedLimits, Tokens, digest_of
 
 
 class Right(StrEnum):
@@ -39,6 +39,7 @@ def roles_that_may(right: Right) -> list[str]:
 class Person:
     name: str
     role: str
+    feed_limits: FeedLimits = field(factory=FeedLimits)
 
     def may(self, right: Right) -> bool:
         return right in RIGHTS.get(self.role, ())
@@ -71,7 +72,7 @@ class Gate:
             raise HTTPException(429, message, {"Retry-After": str(wait)})
         if token := self._tokens.identify(secret):
             self._admitted.add(digest)
-            return Person(token.name, token.role)
+            return Person(token.name, token.role, FeedLimits(token.currencies, token.contributor))
         self._admitted.discard(digest)
         self._note_failure(address)
         raise unauthorized("The token is unknown or revoked.")

@@ -10,9 +10,9 @@ from fastapi import Depends, FastAPI
 from starlette.concurrency import run_in_threadpool
 
 from fxfix.adapters.service import health, limits
-from fxfix.adapters.service.api import cases, events, oversight, rates, rules, ticks
+from fxfix.adapters.service.api import cases, events, oversight, rates, rules, status, ticks
 from fxfix.adapters.service.context import Service
-from fxfix.adapters.service.middleware import Accounting, BearerGuard, BodyLimit
+from fxfix.adapters.service.middleware import Accounting, AnyOrigin, BearerGuard, BodyLimit, StreamRetry
 from fxfix.adapters.service.parameters import refuse_misspelt
 from fxfix.adapters.service.problems import answer_problems, documented
 from fxfix.adapters.service.public import feed, frankfurter
@@ -41,9 +41,9 @@ def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = lim
     app = FastAPI(title="fxfix", version=version("fxfix"), docs_url=None, redoc_url=None, lifespan=running)
     app.state.service = service
     answer_problems(app)
-    for middleware in (BodyLimit, BearerGuard, Accounting):
+    for middleware in (BodyLimit, BearerGuard, Accounting, StreamRetry, AnyOrigin):
         app.add_middleware(middleware)
-    for part in (ticks, rates, events, cases, oversight, rules):
+    for part in (ticks, status, rates, events, cases, oversight, rules):
         app.include_router(
             part.router,
             prefix="/api/v1",

@@ -10,9 +10,12 @@ from fastapi.security import HTTPBearer
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 
+from fxfix.adapters.service import limits
 from fxfix.adapters.service.access import Gate, Person, Right, unauthorized
-from fxfix.adapters.service.metrics import Metrics
+from fxfix.adapters.service.metrics import Metrics, Overdue
 from fxfix.ledger import Ledger
+from fxfix.rules.schedule import US_PER_SECOND
+from fxfix.status import Status
 
 POLL_SECONDS: Final = 0.1
 
@@ -21,7 +24,9 @@ class Service:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger, self.live = ledger, ledger.live
         self.gate = Gate(ledger.tokens)
-        self.metrics = Metrics()
+        self.feeds = ledger.feeds
+        self._status: Status | None = None
+        self.metrics = Metrics(Overdue(lambda: self.live.now_us() / US_PER_SECOND, self.feeds.next_closing))
         self.stopping = Event()
         self.is_publishing = True
         self.batches_waiting = self.event_streams = 0
@@ -38,6 +43,13 @@ class Service:
             self._checkpoints = await run_in_threadpool(self.live.checkpoint_count)
         return self._checkpoints
 
+    def recent_status(self) -> Status:
+        """At most a second old, so that callers without a token cannot keep the ledger busy."""
+        known = self._status
+        if known is None or abs((self.ledger.timeline.now() - known.now).total_seconds()) >= 1:
+            known = self._status = self.feeds.status()
+        return known
+
     def finish(self) -> None:
         self._writer.shutdown(cancel_futures=True)
 
@@ -48,6 +60,10 @@ def service_of(request: HTTPConnection) -> Service:
 
 
 def bearer_token(request: HTTPConnection) -> str:
+    # A browser's EventSource can set no header, so the event stream alone takes a token in its query.
+    in_query = request.scope["path"] == limits.EVENTS_PATH and request.query_params.get("access_token")
+    if in_query:
+        return in_query
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not secret.strip():
         raise unauthorized("Send a token, as `Authorization: Bearer TOKEN`.")

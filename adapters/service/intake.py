@@ -9,6 +9,8 @@ from attrs import frozen
 from starlette.exceptions import HTTPException
 
 from fxfix.adapters.service import limits
+from fxfix.adapters.service.access import Person
+from fxfix.adapters.service.feed_limits import WithinLimits
 from fxfix.adapters.service.parameters import for_a_sender, remedy_for_a_sender
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.sources import bytes_source
@@ -72,10 +74,13 @@ class _Checked:
             yield rows
 
 
-def take_batch(ledger: Ledger, body: bytes, options: ReadOptions, by: str, received_us: int) -> Receipt:
+def take_batch(
+    ledger: Ledger, body: bytes, options: ReadOptions, feeder: Person, received_us: int
+) -> Receipt:
     _refuse_joined_lines(body.strip())
     try:
-        report = ledger.ingest([_Checked(bytes_source(body, "batch", options), received_us)], options, by=by)
+        source = WithinLimits(bytes_source(body, "batch", options), feeder.feed_limits)
+        report = ledger.ingest([_Checked(source, received_us)], options, by=feeder.name)
     except InputError as error:
         error.remedy = remedy_for_a_sender(error.remedy)
         raise

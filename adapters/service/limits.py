@@ -24,6 +24,7 @@ PAGE_ROWS: Final = 10_000
 PUBLIC_TIMES: Final = 48
 PUBLIC_DAYS: Final = 366
 PAIRS_ASKED: Final = 200
+EVENTS_PATH: Final = "/api/v1/events"
 EVENT_STREAMS: Final = 200
 
 FAILED_SIGN_INS: Final = 50

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from typing import Final
 
 import anyio
 from attrs import frozen
@@ -9,6 +10,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fxfix.adapters.service import limits
@@ -16,6 +18,9 @@ from fxfix.adapters.service.context import bearer_token, service_of, sign_in
 from fxfix.adapters.service.logs import log
 from fxfix.adapters.service.problems import problem
 from fxfix.rules.errors import FxfixError
+
+_YES: Final = ("1", "on", "t", "true", "y", "yes")
+"""What the routes read as true."""
 
 
 @frozen
@@ -41,6 +46,54 @@ class BearerGuard(_ForHttp):
             except (HTTPException, FxfixError) as error:
                 answer = problem(error)
         await answer(scope, receive, send)
+
+
+class AnyOrigin(_ForHttp):
+    """Lets any site's scripts read the public feed and the event stream. Neither heeds a cookie."""
+
+    async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def allowed(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message)["Access-Control-Allow-Origin"] = "*"
+            await send(message)
+
+        if not (scope["path"].startswith("/public/") or scope["path"] == limits.EVENTS_PATH):
+            await self.app(scope, receive, send)
+        elif scope["method"] == "OPTIONS":
+            preflight = {
+                "Access-Control-Allow-Methods": "GET, OPTIONS",
+                "Access-Control-Allow-Headers": "*, Authorization",
+                "Access-Control-Max-Age": "7200",
+            }
+            await Response(status_code=204, headers=preflight)(scope, receive, allowed)
+        else:
+            await self.app(scope, receive, allowed)
+
+
+class StreamRetry(_ForHttp):
+    """Turns "try again" into an event stream that ends at once.
+
+    An EventSource reconnects when a stream ends, but gives up for good at any status other than 200.
+    """
+
+    async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_replaced = False
+
+        async def replaced(message: Message) -> None:
+            nonlocal is_replaced
+            if message["type"] == "http.response.start" and message["status"] in (429, 503):
+                is_replaced, seconds = True, int(Headers(raw=message["headers"]).get("retry-after", 1))
+                # No blank line follows: by the standard, it would clear the client's last event id.
+                text = f": not available now ({message['status']})\nretry: {seconds * 1000}\n"
+                answer = Response(text, headers={"Cache-Control": "no-store"}, media_type="text/event-stream")
+                await answer(scope, receive, send)
+            elif not is_replaced:
+                await send(message)
+
+        is_following = scope["path"] == limits.EVENTS_PATH and (
+            HTTPConnection(scope).query_params.get("follow", "true").lower() in _YES
+        )
+        await self.app(scope, receive, replaced if is_following else send)
 
 
 class BodyLimit(_ForHttp):
@@ -78,8 +131,6 @@ class Accounting(_ForHttp):
                 status, headers = message["status"], MutableHeaders(scope=message)
                 headers.setdefault("X-Content-Type-Options", "nosniff")
                 headers.setdefault("Cache-Control", "no-store")
-                if path.startswith("/public/"):
-                    headers["Access-Control-Allow-Origin"] = "*"
             await send(message)
 
         try:

@@ -25,9 +25,16 @@ class TokenEvent(Event):
 @frozen
 class TokenCreated(TokenEvent):
     digest: bytes
+    currencies: tuple[str, ...] = ()
+    """If any are listed, a feeder may send only these."""
+    contributor: str | None = None
+    """If it is set, every tick that the feeder sends must bear this name."""
 
     def audit_note(self) -> AuditNote:
-        return AuditNote("token", f"Token {self.number} created for {self.name}, as {self.role}", self.by)
+        text = f"Token {self.number} created for {self.name}, as {self.role}"
+        text += f", limited to {' '.join(self.currencies)}" if self.currencies else ""
+        text += ", limited to one contributor" if self.contributor else ""
+        return AuditNote("token", text, self.by)
 
 
 @topic("token-revoked.1")

@@ -21,5 +21,7 @@ class AlertTerms:
     alert_spread_fixings: int = field(default=1, validator=[ge(1), le(48)])
     """How many fix times back a spread is compared."""
     alert_carried_fix_times: int | None = field(default=None, validator=optional([ge(1), le(10_000)]))
+    alert_silent_feed_seconds: int = field(default=60, validator=[ge(1), le(86_400)])
+    """A feed that has delivered no newer tick for this long is shown as silent."""
     alert_cross_basis_points: Fraction | None = field(default=None, validator=optional(gt(Fraction(0))))
     """Between a derived cross and its own ticks. Of two currencies' limits, the wider holds."""

@@ -12,11 +12,17 @@ app = command_group("Create, list and revoke the tokens of the live service.")
 def create(
     name: Annotated[str, argument("NAME", "The person or feed, as the audit trail shows it.")],
     role: Annotated[str, option("--role ROLE", f"One of {', '.join(ROLES)}.")],
+    currencies: Annotated[
+        list[str] | None, option("--currencies CODES", "A feeder may send only these, such as EUR,JPY.")
+    ] = None,
+    contributor: Annotated[
+        str | None, option("--contributor NAME", "A feeder's ticks must all bear this name.")
+    ] = None,
     by: options.DoneBy = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Print a new token. The ledger keeps only its hash."""
-    print(ledger.tokens.create(name, role, by=by))
+    print(ledger.tokens.create(name, role, by=by, currencies=currencies, contributor=contributor))
     say("Keep this token safe: it cannot be shown again.")
 
 

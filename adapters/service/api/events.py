@@ -9,8 +9,10 @@ import anyio
 from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
 
 from fxfix.adapters.service import limits, parameters
+from fxfix.adapters.service.access import Right
 from fxfix.adapters.service.api.answers import as_json
 from fxfix.adapters.service.context import POLL_SECONDS, Reader, Service, TheService, bearer_token
 from fxfix.adapters.service.problems import unavailable
@@ -35,13 +37,16 @@ _EVENT: Final = {
 )
 def events(
     request: Request,
-    _: Reader,
+    person: Reader,
     service: TheService,
     after: parameters.Position = None,
     last_event_id: Annotated[int | None, Header(ge=0, le=2**53, description="It wins over `after`.")] = None,
     follow: Annotated[bool, Query(description="If false, the stream ends once it has caught up.")] = True,
+    access_token: Annotated[str, Query(description="A reader's token, for a client without headers.")] = "",
 ) -> Response:
     """From now on, or beyond a position in the log. Each event's id is such a position."""
+    if access_token and person.may(Right.OVERSEE):
+        raise HTTPException(403, "Proxies log addresses, so only a reader's token may be sent in one.")
     if service.event_streams >= limits.EVENT_STREAMS:
         raise unavailable("Too many event streams are open. Try again shortly.")
     head = service.ledger.timeline.position()

@@ -51,9 +51,7 @@ async def send_ticks(
     service.batches_waiting += 1
     try:
         body, options = await request.body(), ReadOptions(pair=pair, tz=tz, skip_bad_rows=skip_bad_rows)
-        taking = service.in_turn(
-            take_batch, service.ledger, body, options, person.name, service.live.now_us()
-        )
+        taking = service.in_turn(take_batch, service.ledger, body, options, person, service.live.now_us())
         receipt = await asyncio.wrap_future(taking)
     finally:
         service.batches_waiting -= 1

@@ -27,6 +27,9 @@ DEFAULT_BASE: Final = "EUR"
 _INVERTING: Final = Context(prec=6, rounding=ROUND_HALF_UP)
 _EXACT: Final = Context(prec=60)
 _DAYS: Final = re.compile(r"(\d{4}-\d\d-\d\d)(\.\.(\d{4}-\d\d-\d\d)?)?", re.ASCII)
+_AMOUNT: Final = re.compile(r"\s*\+?(\d+(_\d+)*(\.\d+)?|\.\d+)([eE][-+]?(?P<exponent>\d+))?", re.ASCII)
+"""Frankfurter reads the number that an amount starts with, and clients print floats such as 1e-05."""
+_FIRST_DAY, _LAST_DAY = (utc_day(edge).isoformat() for edge in (EARLIEST, LATEST))
 _LOOK_BACK_DAYS: Final = 31
 
 
@@ -50,7 +53,7 @@ class _Asked:
         return {code: _EXACT.multiply(found[code], self.amount) for code in sorted(found)}
 
     def answer(self, **members: object) -> Response:
-        amount = self.amount if self.amount % 1 else self.amount.quantize(Decimal("0.1"))
+        amount = self.amount if self.amount != int(self.amount) else Decimal(f"{int(self.amount)}.0")
         return Response(
             _json({"amount": amount, "base": self.base, **members}), media_type="application/json"
         )
@@ -61,16 +64,25 @@ async def _asked(
     source: Annotated[str, Query(alias="from")] = "",
     symbols: str = "",
     to: str = "",
-    amount: Annotated[str, Query(pattern=r"^[0-9]{1,15}(\.[0-9]{1,10})?$")] = "1",
+    amount: Annotated[str, Query(max_length=40)] = "1",
 ) -> _Asked:
-    base = (base or source or DEFAULT_BASE).strip().upper()
-    wanted = frozenset((symbols or to).upper().replace(",", " ").split())
-    if wanted == {base} or not Decimal(amount):
-        raise InputError("bad currency pair" if Decimal(amount) else "the amount is zero")
-    return _Asked(base, wanted, Decimal(amount))
+    base = (source or base or DEFAULT_BASE).strip().upper()
+    wanted = frozenset((to or symbols).upper().replace(",", " ").split())
+    if wanted == {base}:
+        raise InputError("bad currency pair")
+    number = _AMOUNT.match(amount)
+    if not number or len(number["exponent"] or "") > 3 or not Decimal(number[0]):
+        raise InputError("invalid amount", "Give a positive number.")
+    return _Asked(base, wanted, Decimal(number[0]))
 
 
 Asked = Annotated[_Asked, Depends(_asked)]
+
+
+@router.get("/", include_in_schema=False)
+@router.get("")
+def frankfurter_root() -> dict[str, str]:
+    return {"version": "v1", "openapi": "/openapi.json"}
 
 
 @router.get("/currencies")
@@ -79,6 +91,7 @@ def frankfurter_currencies(service: TheService) -> dict[str, str]:
         return feed.currencies()
 
 
+@router.get("/current")
 @router.get("/latest")
 def frankfurter_latest(service: TheService, asked: Asked) -> Response:
     with service.live.public_feed() as feed:
@@ -95,7 +108,10 @@ def frankfurter_days(
     """One date, `FIRST..LAST` or `FIRST..`. A day with no fixing gives the one before, under its date."""
     if not (match := _DAYS.fullmatch(days)):
         raise NotFoundError("not found")
-    start, end = period_of(match[1], match[3] if match[2] else match[1])
+    asked_days = (match[1], match[3] if match[2] else match[1])
+    # Clients ask from 0001-01-01, or up to 9999-12-31, to mean all that there is.
+    since, until = (day and min(max(day, _FIRST_DAY), _LAST_DAY) for day in asked_days)
+    start, end = period_of(since, until)
     first, last = (utc_day(edge) for edge in (start, end))
     with service.live.public_feed() as feed:
         if not match[2]:

@@ -1,17 +1,13 @@
 """The console in real Chromium, against a real server."""
 
-import socket
-from threading import Thread
-
 import pytest
-import uvicorn
 from playwright.sync_api import expect
 
 from fxfix.adapters.console.mounting import with_console
 from fxfix.adapters.service.app import create_app
 from fxfix.evidence import check_evidence
+from support.browsing import hosted, tab_at
 from support.console import BAD_STAMP, FIX, FIXING, chromium
-from support.service import until
 
 
 @pytest.fixture(scope="module")
@@ -22,27 +18,8 @@ def browser():
 
 @pytest.fixture
 def page(browser, published):
-    """Fails the test if the browser complains, or asks any other host for anything."""
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        server = uvicorn.Server(
-            uvicorn.Config(with_console(create_app(published, closing=False)), log_config=None)
-        )
-        thread = Thread(target=server.run, args=([listener],))
-        thread.start()
-        try:
-            until(lambda: server.started)
-            with browser.new_context(base_url=url, viewport={"width": 1280, "height": 900}) as context:
-                tab, complaints, asked = context.new_page(), [], []
-                tab.on("console", lambda message: complaints.append((message.type, message.text)))
-                tab.on("pageerror", lambda error: complaints.append(("error", str(error))))
-                tab.on("request", lambda request: asked.append(request.url))
-                yield tab
-        finally:
-            server.should_exit = True
-            thread.join()
-    assert [text for kind, text in complaints if kind in ("error", "warning")] == []
-    assert all(address.startswith(url + "/") for address in asked)
+    with hosted(with_console(create_app(published, closing=False))) as url, tab_at(browser, url) as tab:
+        yield tab
 
 
 def sign_in(page, token):

@@ -30,6 +30,7 @@ ALLOWED = {
     "GET /api/v1/rules/transitions": READERS,
     "GET /api/v1/rules/currencies/{currency}": READERS,
     "GET /api/v1/rules/history": OVERSEERS,
+    "GET /api/v1/status": OVERSEERS,
     "GET /api/v1/audit": OVERSEERS,
     "GET /api/v1/evidence": OVERSEERS,
     "GET /api/v1/cases": OVERSEERS,

@@ -117,3 +117,21 @@ def test_frankfurters_shape(site):
     }.items():
         answer = site.client.get(f"/public/v1/{path}")
         assert (path, answer.status_code, list(answer.json())) == (path, status, ["message"])
+
+
+def test_whatever_frankfurter_takes_is_taken(site):
+    record(site, LONDON)
+    for path, dollars in {
+        f"current?to=USD&amount={0.1 + 0.2}": "0.326100000000000043480",
+        f"latest?to=USD&amount={0.00001}": "0.000010870",
+        "latest?to=USD&amount=1E%2B3": "1087.0",
+        "latest?to=USD&amount=.5": "0.54350",
+        "latest?from=EUR&base=JPY&to=USD&symbols=CAD": "1.0870",
+        "9999-12-31?to=USD,": "1.0870",
+        "0001-01-01..9999-12-31?to=USD": "1.0870",
+    }.items():
+        assert f'{{"USD":{dollars}}}' in site.client.get(f"/public/v1/{path}").text
+    assert {public(site, "v1/latest", amount=amount).status_code for amount in ("0", "x", "1e9999")} == {422}
+    assert public(site, "v1").json()["version"] == "v1"
+    preflight = site.client.options("/public/v1/latest")
+    assert (preflight.status_code, preflight.headers["Access-Control-Allow-Origin"]) == (204, "*")
