@@ -34,7 +34,6 @@ from fxfix.domain.half_hours import currency_stream, half_hour_of, window_edges_
 from fxfix.domain.log import EventLog, Recorded, known_by
 from fxfix.domain.publications import FixTimeRates, by_key, rates_after
 from fxfix.domain.rates import Rate, RateSheet
-from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.rules.errors import RefusedError
@@ -43,8 +42,16 @@ from fxfix.rules.schedule import iso
 
 
 @frozen
+class LateTicks:
+    """How many ticks came after their window had closed, and the fix times of those windows."""
+
+    count: int = 0
+    fix_times: tuple[int, ...] = ()
+
+
+@frozen
 class CurrencyWindow:
-    """A currency's ticks of one half hour, and all that was decided and published at its fix time."""
+    """All that was decided and published for a currency at a fix time. On a half hour, its ticks too."""
 
     currency: str
     fix_time: int
@@ -133,15 +140,16 @@ class CurrencyWindow:
     # Commands
 
     def record_ticks(
-        self, source: str, batches: Sequence[TickBatch], rules: RuleHistory, feed: str = ""
+        self, source: str, batches: Sequence[TickBatch], late: LateTicks, feed: str = ""
     ) -> TicksRecorded:
-        """Ticks are always kept. Those that a closed window would have used are counted as late."""
+        """Ticks are always kept, even those that a closed window would have used."""
         for batch in batches:
             half_hours = {half_hour_of(batch.first_ns), half_hour_of(batch.last_ns)}
             if batch.pair.owner != self.currency or half_hours != {self.fix_time}:
                 raise self._refusal(f"these {batch.pair} ticks belong to another window")
+        late_for = () if late.fix_times == (self.fix_time,) else late.fix_times
         return TicksRecorded(
-            self.currency, self.fix_time, source, tuple(batches), self._late(batches, rules), feed
+            self.currency, self.fix_time, source, tuple(batches), late.count, feed=feed, late_for=late_for
         )
 
     def close(
@@ -209,13 +217,6 @@ class CurrencyWindow:
             raise self._refusal("its rates are not those that the case found", "Propose the case again.")
         sheets = RateSheet.of(after), RateSheet.of(before)
         return FixingRestated(self.currency, self.fix_time, *sheets, case, approved_by)
-
-    def _late(self, batches: Sequence[TickBatch], history: RuleHistory) -> int:
-        if (decision := self.decision) is None:
-            return 0
-        rules = history.adoption(decision.inputs.adoption)
-        own = [batch for batch in batches if batch.pair == rules.book.dollar_pairs[self.currency]]
-        return self.count_in_window(own, rules, decision.inputs.edition)
 
     def _require_recorded(self, inputs: WindowInputs) -> None:
         if inputs.ticks_through > self.version:

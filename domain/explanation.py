@@ -36,10 +36,13 @@ def window_account(
     inputs, rules = decision.inputs, work.rules.adoption(decision.inputs.adoption)
     if rules.book.dollar_pairs[pair.owner] != pair:
         return None
-    (curve,) = calculate([Gatherer(work.log, work.rules).gather(window, inputs)])
+    gatherer = Gatherer(work.log, work.rules)
+    (curve,) = calculate([gatherer.gather(window, inputs)])
     if (working := curve.working(tenor)) is None:
         return None
-    afterwards = unpack(window.batches(pair, after=inputs.ticks_through)).get(tenor)
+    afterwards = unpack([b for b in gatherer.ticks(window, inputs).late(known_at_us) if not b.trades]).get(
+        tenor
+    )
     edition, _ = rules.edition(pair.owner, rules.schedule.trade_date(fix_time), inputs.edition)
     return WindowAccount(
         rules, edition, working, afterwards and afterwards.between(*working.observation.edges_ns)

@@ -63,13 +63,16 @@ class RuleHistory:
             "the ledger has adopted no rule book", "Record some ticks, or run `fxfix rules adopt`."
         )
 
-    def fix_times(self, first: int, last: int, currency: str | None = None) -> Iterator[int]:
+    def fix_times(
+        self, first: int, last: int, currency: str | None = None, *, backwards: bool = False
+    ) -> Iterator[int]:
         """Those of a period, each by the rules that govern it. Both ends are inclusive."""
         regimes = self.regimes()
-        ends = [*(_start(entry) - 1 for entry in regimes[1:]), last]
-        for entry, end in zip(regimes, ends, strict=False):
-            if (start := max(first, _start(entry))) <= min(last, end):
-                yield from self.adoption(entry.version).schedule.fix_times(start, min(last, end), currency)
+        ends = [*(min(_start(entry) - 1, last) for entry in regimes[1:]), last]
+        for entry, end in list(zip(regimes, ends, strict=False))[:: -1 if backwards else 1]:
+            if (start := max(first, _start(entry))) <= end:
+                schedule = self.adoption(entry.version).schedule
+                yield from schedule.fix_times(start, end, currency, backwards=backwards)
 
     def latest(self) -> RulesInForce:
         return self.at(FOREVER)

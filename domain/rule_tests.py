@@ -98,10 +98,15 @@ def failures(test: RuleTest, fix_time: int, rules: RulesInForce) -> Iterator[str
                 f"{given.pair} is not fixed from ticks", "Give the dollar pair, in the market's order."
             )
     day = rules.schedule.trade_date(fix_time)
-    inputs = WindowInputs(0, 0, FixingReference(rules.schedule.previous(fix_time), 0))
+    previous = {code: FixingReference(rules.schedule.previous(fix_time, code), 0) for code in currencies}
     windows = [
         GatheredWindow(
-            code, fix_time, inputs, rules, _batches(test, code, fix_time), _earlier(test, code, day, rules)
+            code,
+            fix_time,
+            WindowInputs(0, 0, previous[code]),
+            rules,
+            _batches(test, code, fix_time),
+            _earlier(test, code, day, rules),
         )
         for code in sorted(currencies)
         if rules.has_window(code, fix_time)

@@ -1,11 +1,13 @@
 """What a use case works with, inside one transaction."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from attrs import frozen
 
+from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import FixingReference, TicksRecorded, WindowDecided
+from fxfix.domain.half_hours import currency_stream, recorded_half_hours
 from fxfix.domain.log import EventLog
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.ticks.batch import TickBatch
@@ -96,6 +98,14 @@ class UnitOfWork:
     log: EventLog
     index: WindowIndex
     rules: RuleHistory
+
+    def decisions(self, currency: str, first: int, last: int) -> Iterator[WindowDecided]:
+        """The standing decision of each closed window of a period, whatever schedule it was closed on."""
+        for span in self.index.closed_spans(currency, first, last) if first <= last else ():
+            for time in recorded_half_hours(self.log, max(first, span.first), min(last, span.last)):
+                history = tuple(self.log.read(currency_stream(currency, time), WindowDecided))
+                if decision := CurrencyWindow(currency, time, history).decision:
+                    yield decision
 
     def require_fix_time(self, instant: int, currency: str | None = None) -> None:
         """A time that was fixed under earlier rules stays a fix time."""

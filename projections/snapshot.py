@@ -43,6 +43,9 @@ class LogSearch(Protocol):
     ) -> Iterator[int]:
         """Where events of some kinds lie. Currencies and fix times narrow the events of currencies."""
 
+    def times_backwards(self, period: Period) -> Iterator[int]:
+        """The half hours and fix times at which any currency has events, the latest first."""
+
     def currencies_with_windows(self, fix_times: Period) -> list[str]:
         """The currencies that have ticks or a closed window in a period."""
 

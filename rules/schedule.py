@@ -4,7 +4,6 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property, lru_cache
-from itertools import islice
 from typing import Final, NamedTuple
 
 from fxfix.rules.almanac import Almanac, ClockSetting
@@ -74,6 +73,7 @@ class Schedule:
         self._rules_of_all = lru_cache(64)(self._all_rules)
         self._fixes_at = lru_cache(4096)(self._rule_fixes_at)
         self._previous = lru_cache(4096)(self._last_before)
+        self._just_before = lru_cache(512)(self._unbroken_before)
         self._clock_matches = lru_cache(64)(self._matches_on)
 
     def clock(self, zone: str, instant: int) -> ClockSetting:
@@ -110,17 +110,29 @@ class Schedule:
             return self._fixes_at(self.rule(currency, day), instant)
         return any(self._fixes_at(rule, instant) for rule in self._rules_of_all(day))
 
-    def fix_times(self, first: int, last: int, currency: str | None = None) -> Iterator[int]:
+    def fix_times(
+        self, first: int, last: int, currency: str | None = None, *, backwards: bool = False
+    ) -> Iterator[int]:
         """The fix times of a period. Both ends are inclusive."""
-        for midnight in range(first // DAY * DAY, last + 1, DAY):
+        step = -1 if backwards else 1
+        for midnight in range(first // DAY * DAY, last + 1, DAY)[::step]:
             times = self._candidates(midnight, currency)
-            within = times[bisect_left(times, first) : bisect_right(times, last)]
+            within = times[bisect_left(times, first) : bisect_right(times, last)][::step]
             yield from (instant for instant in within if self.is_fix_time(instant, currency))
+
+    def following(self, instant: int, currency: str | None = None) -> int:
+        """The first fix time after an instant, looking ahead a year at most."""
+        limit = instant + _LONGEST_PAUSE
+        return next(self.fix_times(instant + 1, limit, currency), limit)
 
     def previous(self, instant: int, currency: str | None = None) -> int:
         """The last fix time before an instant, looking back a year at most."""
         # Without a rule for some currencies only, all share one answer.
         return self._previous(instant, currency if self._is_scoped else None)
+
+    def just_before(self, fix_time: int, currency: str, count: int) -> tuple[int, ...]:
+        """Up to `count` fix times before one, the latest first. They stop at a weekend or a holiday."""
+        return self._just_before(fix_time, currency if self._is_scoped else None, count)
 
     def why_not_fixed(self, instant: int, currency: str) -> str | None:
         """None at a fix time of the currency."""
@@ -133,10 +145,10 @@ class Schedule:
     def require_time_of_day(self, instant: int, currency: str | None = None) -> None:
         """Refuses a time at which no fixing is ever made. One on a weekend or a holiday passes."""
         if instant not in self._candidates(instant // DAY * DAY, currency):
-            later = islice(self.fix_times(instant, instant + _LONGEST_PAUSE, currency), 1)
+            before, after = self.previous(instant, currency), self.following(instant, currency)
             raise InputError(
                 f"{iso(instant)} is not a fix time" + (f" of {currency}" if currency else ""),
-                f"The nearest are {' and '.join(map(iso, (self.previous(instant, currency), *later)))}.",
+                f"The nearest are {iso(before)} and {iso(after)}.",
             )
 
     @cached_property
@@ -180,12 +192,14 @@ class Schedule:
         return None
 
     def _last_before(self, instant: int, currency: str | None) -> int:
-        for midnight in range((instant - 1) // DAY * DAY, instant - _LONGEST_PAUSE, -DAY):
-            times = self._candidates(midnight, currency)
-            for earlier in reversed(times[: bisect_left(times, instant)]):
-                if self.is_fix_time(earlier, currency):
-                    return earlier
-        return instant - _LONGEST_PAUSE
+        limit = instant - _LONGEST_PAUSE
+        return next(self.fix_times(limit, instant - 1, currency, backwards=True), limit)
+
+    def _unbroken_before(self, fix_time: int, currency: str | None, count: int) -> tuple[int, ...]:
+        times = [fix_time]
+        while len(times) <= count and times[-1] - (earlier := self._previous(times[-1], currency)) <= DAY:
+            times.append(earlier)
+        return tuple(times[1:])
 
     def _candidates(self, midnight: int, currency: str | None) -> Sequence[int]:
         """In order, the minutes of a UTC day that may be fix times, by the rules of any trade date in it."""

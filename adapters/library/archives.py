@@ -17,13 +17,14 @@ from fxfix.adapters.store.log import envelope_of, opened
 from fxfix.adapters.store.payloads import payload_of
 from fxfix.adapters.user_files.whole_files import new_file
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
-from fxfix.domain.events.currency import TicksRecorded
+from fxfix.domain.events.currency import TicksRecorded, WindowDecided
+from fxfix.domain.fixing.ticks_in_reach import half_hours_used
 from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.log import Recorded
 from fxfix.domain.people import person
 from fxfix.domain.retention import Retention, outline
 from fxfix.rules.errors import InputError, LedgerError, RefusedError
-from fxfix.rules.schedule import EARLIEST, US_PER_SECOND, iso, moment, moment_us
+from fxfix.rules.schedule import DAY, EARLIEST, HALF_HOUR, US_PER_SECOND, iso, moment, moment_us
 
 MOST_EVENTS: Final = 200_000
 """One archive takes about this many events at most, so that other writers never wait long."""
@@ -70,8 +71,8 @@ class Archives:
         event = TicksArchived(str(target), min(released), max(released), len(stubs), ticks, digest, by)
         try:
             with self._application.writing() as transaction:
-                retention, log = Retention(transaction), transaction.log
-                again = {fix_time: _movable(transaction, retention, fix_time) for fix_time in released}
+                releaser, log = _Releaser(transaction, Retention(transaction)), transaction.log
+                again = {fix_time: releaser.movable(fix_time) for fix_time in released}
                 if again != released or log.version(ARCHIVES) + 1 != number:
                     raise RefusedError("the ledger changed while the archive was written", "Run it again.")
                 log.connection.replace_states((stub.stored()[-1], stub.position) for stub in stubs)
@@ -95,9 +96,9 @@ def _released(transaction: Transaction, through: When | None) -> dict[int, list[
     period = f"records stay in the ledger for {retention.years} years"
     if last > limit:
         raise RefusedError(period, f"Give a `through=` no later than {iso(limit)}.")
-    released, events = {}, 0
+    released, events, releaser = {}, 0, _Releaser(transaction, retention)
     for fix_time in recorded_half_hours(transaction.log, EARLIEST, last):
-        if positions := _movable(transaction, retention, fix_time):
+        if positions := releaser.movable(fix_time):
             released[fix_time] = positions
             if (events := events + len(positions)) >= MOST_EVENTS:
                 break
@@ -109,13 +110,37 @@ def _released(transaction: Transaction, through: When | None) -> dict[int, list[
     return released
 
 
-def _movable(transaction: Transaction, retention: Retention, fix_time: int) -> list[int]:
-    headings = transaction.log.headings(fix_time)
-    remarks = transaction.sql.rows("SELECT recorded_at_us FROM audit_trail WHERE fix_time = ?", fix_time)
-    moments = [*(one.recorded_at_us for one in headings), *(time_us for (time_us,) in remarks)]
-    if not retention.releases(fix_time, moments):
-        return []
-    return [one.position for one in headings if one.topic == TicksRecorded.topic and one.form == WHOLE]
+class _Releaser:
+    """Takes half hours in ascending order. A window that must be kept keeps every half hour that it used."""
+
+    def __init__(self, transaction: Transaction, retention: Retention) -> None:
+        self._transaction, self._retention = transaction, retention
+        self._looked_through = EARLIEST
+        self._held: set[int] = set()
+
+    def movable(self, half_hour: int) -> list[int]:
+        """The log positions of a half hour's ticks, if they may leave the ledger."""
+        headings = self._transaction.log.headings(half_hour)
+        ticks = [one.position for one in headings if one.topic == TicksRecorded.topic and one.form == WHOLE]
+        if not ticks or not self._is_old(half_hour):
+            return []
+        self._hold_for_windows(half_hour - HALF_HOUR, half_hour + DAY + HALF_HOUR)
+        return [] if half_hour in self._held else ticks
+
+    def _hold_for_windows(self, first: int, last: int) -> None:
+        log = self._transaction.log
+        for fix_time in recorded_half_hours(log, max(first, self._looked_through + 1), last):
+            if not self._is_old(fix_time):
+                for entry in log.read_fix_time(fix_time, WindowDecided):
+                    if entry.event.inputs.other_ticks_through:
+                        self._held.update(half_hours_used(entry.event, self._transaction.rules))
+        self._looked_through = last
+
+    def _is_old(self, fix_time: int) -> bool:
+        log, sql = self._transaction.log, self._transaction.sql
+        remarks = sql.rows("SELECT recorded_at_us FROM audit_trail WHERE fix_time = ?", fix_time)
+        moments = [*(one.recorded_at_us for one in log.headings(fix_time)), *(us for (us,) in remarks)]
+        return self._retention.releases(fix_time, moments)
 
 
 def _stubs(envelopes: Iterator[Envelope], file: Path, number: int) -> tuple[list[Envelope], int]:

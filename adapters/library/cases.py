@@ -14,17 +14,16 @@ from fxfix.adapters.arguments.times import When, day_of, fix_time_of, period_of
 from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
 from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.currency import Exclusion, Judgement
-from fxfix.domain.half_hours import half_hour_start_ns
 from fxfix.domain.log import Recorded
 from fxfix.domain.restatement.cases import CaseDesk
 from fxfix.domain.restatement.cessation import cease
 from fxfix.domain.restatement.register import CaseFile, CaseStatus
+from fxfix.domain.restatement.scope import last_fix_time, ticks_period_ns
 from fxfix.projections.restatements.cases import Case, case_numbered, case_of
 from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.projections.restatements.notices import Notice, notices_after
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT
-from fxfix.rules.schedule import HALF_HOUR, MINUTE
 
 __all__ = ["CaseStatus", "Cases", "Notice"]
 
@@ -63,12 +62,13 @@ class Cases:
         `expected` date of a revision. A `dry_run` returns the case and records nothing.
         """
         first = fix_time_of(at)
-        last = first if through is None else period_of(at, through).last // MINUTE * MINUTE
+        last = first if through is None else period_of(at, through).last
         overlays, due = tuple(read_rule_files(rules)), None if expected is None else day_of(expected)
         with self._application.writing() as transaction:
             if not overlays:  # Corrected rules may have other fix times.
                 transaction.require_fix_time(first)
             book = transaction.rules.at(first).book.overlaid(overlays)
+            last = last_fix_time(transaction, book, first, last)
             needs_window = exclude or exclude_contributors or price is not None
             currencies, tenor = subject_of(pair, tenor, book, crosses=bool(overlays) and not needs_window)
             if tenor is not None and not needs_window:
@@ -79,7 +79,12 @@ class Cases:
                 currencies,
                 first,
                 last,
-                _exclusions(exclude, exclude_contributors, tenor, first, last),
+                _exclusions(
+                    exclude,
+                    exclude_contributors,
+                    tenor,
+                    ticks_period_ns(transaction, currencies, first, last),
+                ),
                 None if price is None else Judgement(tenor or SPOT, quote_of(price)),
                 overlays,
                 admit_late,
@@ -195,7 +200,10 @@ def _rolled_back(transaction: Transaction) -> Iterator[Transaction]:
 
 
 def _exclusions(
-    ranges: str | Sequence[TickRange], names: str | Sequence[str], tenor: str | None, first: int, last: int
+    ranges: str | Sequence[TickRange],
+    names: str | Sequence[str],
+    tenor: str | None,
+    period_ns: tuple[int, int],
 ) -> tuple[Exclusion, ...]:
     spans = [range_ns(ticks) for ticks in ([ranges] if isinstance(ranges, str) else ranges)]
     contributors: Sequence[str | None] = [
@@ -204,5 +212,5 @@ def _exclusions(
     if "" in contributors:
         raise InputError("a contributor's name is empty", "Correct `exclude_contributors=`.")
     if contributors and not spans:
-        spans = [(half_hour_start_ns(first), half_hour_start_ns(last + HALF_HOUR) - 1)]
+        spans = [period_ns]
     return tuple(Exclusion(*span, tenor, name) for span in spans for name in contributors or [None])

@@ -20,7 +20,7 @@ from fxfix.projections.contributors.table import pairs_quoted
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.instruments import TENORS, VEHICLE, Pair, parse_tenor, tenor_order
-from fxfix.rules.schedule import HALF_HOUR, US_PER_SECOND
+from fxfix.rules.schedule import MINUTE, US_PER_SECOND
 from fxfix.rules.wording import some
 
 __all__ = ["Contributors", "Judgement", "Score", "Standing"]
@@ -88,7 +88,7 @@ class Contributors:
         currency = None if currency is None else currency.strip().upper()
         if currency == VEHICLE:
             raise InputError(f"every rate is against {VEHICLE}", "Name the other currency, or none for all.")
-        first = None if effective is None else -(-period_of(effective, None).first // HALF_HOUR) * HALF_HOUR
+        first = None if effective is None else -(-period_of(effective, None).first // MINUTE) * MINUTE
         if currency is not None and not self._application.store.exists():
             RuleBook.bundled().require(currency)
         with self._application.writing(create=kind is ContributorSuspended) as transaction:

@@ -9,7 +9,7 @@ from attrs import frozen
 from fxfix.adapters.store.log import StoredLog, envelope_of
 from fxfix.domain.events.clock import corrected_time
 from fxfix.domain.events.currency import TicksRecorded, WindowClosed, WindowCorrected
-from fxfix.domain.half_hours import stream_prefix
+from fxfix.domain.half_hours import stream_prefix, stream_time
 from fxfix.domain.log import Event
 from fxfix.projections.projection import marks
 from fxfix.projections.snapshot import Conditions, Positions, positions_where
@@ -50,6 +50,12 @@ class StoredLogSearch:
             conditions[_OF_PERIOD] = _streams(*fix_times)
             column += " + 0"  # Or the database may walk the whole log in order, and leave the streams' index.
         return positions_where(sql, "stored_events", column, conditions, within, backwards=backwards)
+
+    def times_backwards(self, period: Period) -> Iterator[int]:
+        query, (first, last) = f"SELECT MAX(originator_id) FROM stored_events WHERE {_OF_PERIOD}", period
+        while first <= last and (stream := self._log.connection.rows(query, *_streams(first, last))[0][0]):
+            yield stream_time(stream)
+            last = stream_time(stream) - 1
 
     def currencies_with_windows(self, fix_times: Period) -> list[str]:
         topics = [kind.topic for kind in (TicksRecorded, WindowClosed, WindowCorrected)]

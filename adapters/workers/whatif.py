@@ -20,7 +20,7 @@ from fxfix.domain.publications import FixTimeRates, published_rates
 from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import RateSheet
 from fxfix.domain.restatement.moves import Move
-from fxfix.domain.whatif.chain import Chain, Link
+from fxfix.domain.whatif.chain import Chain, Link, times_to_try
 from fxfix.domain.whatif.comparison import moves_between, whatif_rates
 from fxfix.domain.whatif.levels import LevelMove, LevelTrial, MemberCurves, changed_curves
 from fxfix.domain.whatif.proposal import Proposal, WhatIfRules
@@ -90,7 +90,7 @@ def try_proposal(
         # Naming pairs passes over fix times that a level would need.
         levels = None if requests else LevelTrial(log, pool.reader.rules, *period)
         members = levels.currencies if levels else frozenset()
-        times = list(recorded_half_hours(log, *period))
+        times = times_to_try(log, pool.reader.rules, period)
         currencies = StoredLogSearch(log).currencies_with_windows(period)
         links: list[Link | None] = [None] * len(currencies)
         size = max(_WINDOWS_A_ROUND // (len(currencies) or 1), 1)

@@ -17,7 +17,7 @@ from fxfix.domain.fixing.curves import Curve
 from fxfix.domain.fixing.derivation import derive_pair
 from fxfix.domain.fixing.inputs import GatheredWindow, Gatherer
 from fxfix.domain.fixing.observation import Observation, Observations
-from fxfix.domain.half_hours import currency_stream
+from fxfix.domain.half_hours import currency_stream, half_hour_start_ns, half_hours_in_reach
 from fxfix.domain.log import EventLog
 from fxfix.domain.prices import Quote
 from fxfix.domain.publications import FixTimeRates, add_rates, rates_after
@@ -27,9 +27,10 @@ from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import TickSpan, UnitOfWork
 from fxfix.rules.errors import FxfixError
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import DAY, HALF_HOUR, iso
+from fxfix.rules.schedule import DAY, HALF_HOUR, MINUTE, iso
 from fxfix.rules.terms.alerts import AlertTerms
 from fxfix.rules.terms.crosses import Cross
+from fxfix.rules.terms.schedule import FixTimes
 
 
 class Watch:
@@ -39,7 +40,7 @@ class Watch:
         self._work, self._raised, self._cautions = work, raised, cautions
         self._spots: dict[int, dict[Pair, Rate | None]] = {}
         self._ticks_used: dict[Pair, tuple[int, int]] = {}
-        self._carry_limits: dict[tuple[int, int, int], int] = {}
+        self._carry_limits: dict[tuple[int, int, int, FixTimes], int] = {}
 
     def look(
         self, closed: Sequence[tuple[GatheredWindow, Curve]], published: FixTimeRates, derived: RateTable
@@ -70,9 +71,9 @@ class Watch:
             if spot and spot.status == "fixed" and spot.price:
                 if evidence := self._run_up(pair, fix_time, spot.price, terms):
                     yield AlertRaised("run-up", pair, fix_time - HALF_HOUR, evidence)
-                if evidence := self._thin(pair, fix_time, used, terms):
+                if evidence := self._thin(pair, fix_time, used, terms, rules):
                     yield AlertRaised("thin-window", pair, fix_time, evidence)
-                if evidence := self._wide(pair, fix_time, spot.price, terms):
+                if evidence := self._wide(pair, fix_time, spot.price, terms, rules):
                     yield AlertRaised("wide-spread", pair, fix_time, evidence)
             elif spot and (evidence := self._long_carry(spot, fix_time, terms, rules)):
                 yield AlertRaised("long-carry", pair, fix_time, evidence)
@@ -89,19 +90,25 @@ class Watch:
             else None
         )
 
-    def _wide(self, pair: Pair, fix_time: int, price: Quote, terms: AlertTerms) -> str | None:
+    def _wide(
+        self, pair: Pair, fix_time: int, price: Quote, terms: AlertTerms, rules: RulesInForce
+    ) -> str | None:
         if terms.alert_spread_ratio is None:
             return None
-        backs = range(1, terms.alert_spread_fixings + 1)
-        earlier = (self._fixed(pair, fix_time - back * HALF_HOUR) for back in backs)
+        times = rules.schedule.just_before(fix_time, pair.owner, terms.alert_spread_fixings)
+        earlier = (self._fixed(pair, time) for time in times)
         return signs.wide_spread(price, filter(None, earlier), terms.alert_spread_ratio)
 
-    def _thin(self, pair: Pair, fix_time: int, used: int, terms: AlertTerms) -> str | None:
+    def _thin(
+        self, pair: Pair, fix_time: int, used: int, terms: AlertTerms, rules: RulesInForce
+    ) -> str | None:
         if terms.alert_thin_ticks is None or used >= terms.alert_thin_ticks:
             return None
         time, before = self._ticks_used.get(pair, (None, 0))
-        if time != fix_time - HALF_HOUR:
-            window = CurrencyWindow.load(self._work.log, pair.owner, fix_time - HALF_HOUR)
+        if not (previous := rules.schedule.just_before(fix_time, pair.owner, 1)):
+            return None
+        if time != previous[0]:
+            window = CurrencyWindow.load(self._work.log, pair.owner, previous[0])
             if window.decision is None:
                 return None
             gatherer = Gatherer(self._work.log, self._work.rules)
@@ -113,15 +120,18 @@ class Watch:
     def _long_carry(self, spot: Rate, fix_time: int, terms: AlertTerms, rules: RulesInForce) -> str | None:
         """Once for each carry-forward, when it reaches the limit."""
         origin, limit = spot.carried_from, terms.alert_carried_fix_times
-        if origin is None or limit is None or fix_time < origin + limit * HALF_HOUR:
+        currency = spot.pair.owner
+        rule = rules.schedule.rule(currency, rules.schedule.trade_date(fix_time))
+        if origin is None or limit is None or fix_time < origin + limit * (rule.every_minutes or 1) * MINUTE:
             return None
-        key = origin, limit, rules.adoption
+        key = origin, limit, rules.adoption, rule
         if key not in self._carry_limits:
-            reached = next(islice(rules.schedule.fix_times(origin + 1, fix_time), limit - 1, None), None)
+            times = rules.schedule.fix_times(origin + 1, fix_time, currency)
+            reached = next(islice(times, limit - 1, None), None)
             if reached is None:
                 return None
             self._carry_limits[key] = reached
-        previous = rules.schedule.previous(fix_time)
+        previous = rules.schedule.previous(fix_time, currency)
         if previous >= self._carry_limits[key]:
             before = self._spot(spot.pair, previous)
             if before and before.carried_from == origin:
@@ -144,7 +154,8 @@ class Watch:
             start_ns, end_ns = rules.window_span_ns(leg.currency, fix_time, leg.inputs.edition)
             if span.last_ns < start_ns or span.first_ns >= end_ns or not all(limits):
                 continue
-            batches = CurrencyWindow.load(self._work.log, pair.owner, fix_time).batches(pair)
+            first_half_hour = half_hours_in_reach(fix_time, start_ns, end_ns)[0]
+            batches = self._work.batches(pair, half_hour_start_ns(first_half_hour), end_ns - 1)
             unbarred = WindowInputs(rules.adoption, 0, edition=leg.inputs.edition)
             if (direct := _spot_observed(leg._replace(inputs=unbarred, batches=batches)).average) is None:
                 continue

@@ -30,6 +30,8 @@ class TicksRecorded(CurrencyEvent):
     """How many lie in a window that had already closed."""
     feed: str = ""
     """Who recorded them: a token's name, or the person who loaded a file."""
+    late_for: tuple[int, ...] = ()
+    """The fix times of the closed windows, unless there is only that of this half hour."""
     restores: int = 0
     """For ticks put back when a load was voided: the log position of the `TicksRepeated` that names them."""
 
@@ -37,7 +39,9 @@ class TicksRecorded(CurrencyEvent):
         if not self.late:
             return None
         text = f"{self.late:,} ticks from {self.source} came after the window had closed"
-        return AuditNote("late-ticks", text, "", self.currency, self.fix_time)
+        if len(self.late_for) > 1:
+            text += f", for {len(self.late_for)} fix times up to {iso(self.late_for[-1])}"
+        return AuditNote("late-ticks", text, "", self.currency, min(self.late_for, default=self.fix_time))
 
 
 @topic("ticks-repeated.1")

@@ -11,7 +11,7 @@ from attrs import evolve
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
-from fxfix.domain.events.currency import FixingReference, WindowInputs
+from fxfix.domain.events.currency import FixingReference, WindowClosed, WindowInputs
 from fxfix.domain.fixing.ticks_in_reach import TicksInReach
 from fxfix.domain.log import EventLog
 from fxfix.domain.publications import rates_at
@@ -74,6 +74,18 @@ class Gatherer:
         """Lets all ticks recorded so far count, late ones too, unless they are voided."""
         others = self._log.last_position if self.ticks(window, inputs).has_other_half_hours else 0
         inputs = evolve(inputs, ticks_through=window.version, other_ticks_through=others)
+        return self.without_voided(window, inputs)
+
+    def with_known_ticks(self, window: CurrencyWindow, inputs: WindowInputs) -> WindowInputs:
+        """For a window that other rules make longer: it takes the ticks that were there when it closed."""
+        if not inputs.other_ticks_through and self.ticks(window, inputs).has_other_half_hours:
+            taken = (
+                entry.position
+                for entry in window.history
+                if isinstance(entry.event, WindowClosed) or entry.version <= inputs.ticks_through
+            )
+            known = max(taken, default=0) if window.decision else self._log.last_position
+            inputs = evolve(inputs, other_ticks_through=known)
         return self.without_voided(window, inputs)
 
     def without_voided(self, window: CurrencyWindow, inputs: WindowInputs) -> WindowInputs:

@@ -5,11 +5,25 @@ from collections.abc import Iterator
 from attrs import frozen
 
 from fxfix.domain.currency import CurrencyWindow
-from fxfix.domain.events.currency import CurrencyEvent, TicksRecorded, TicksVoided, WindowInputs
+from fxfix.domain.events.currency import (
+    CurrencyEvent,
+    TicksRecorded,
+    TicksVoided,
+    WindowDecided,
+    WindowInputs,
+)
 from fxfix.domain.half_hours import currency_stream, half_hours_in_reach
 from fxfix.domain.log import EventLog, Recorded, of_kinds
+from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.rules.instruments import Pair
+
+
+def half_hours_used(decision: WindowDecided, history: RuleHistory) -> range:
+    """Those whose ticks a closed window rests on."""
+    rules, fix_time = history.adoption(decision.inputs.adoption), decision.fix_time
+    span_ns = rules.window_span_ns(decision.currency, fix_time, decision.inputs.edition)
+    return half_hours_in_reach(fix_time, *span_ns)
 
 
 @frozen(eq=False)
@@ -35,9 +49,9 @@ class TicksInReach:
                 if self._inputs.counts(entry.position, in_time=self._is_in_time(entry)) and self._near(entry):
                     yield entry
 
-    def late(self) -> Iterator[TickBatch]:
+    def late(self, known_at_us: int | None = None) -> Iterator[TickBatch]:
         """The batches that were recorded after the inputs were taken, and are not voided."""
-        for kept in self._half_hours():
+        for kept in (whole.known_at(known_at_us) for whole in self._half_hours()):
             passed_over = kept.voided | self._inputs.restored
             for entry in of_kinds(kept.history, TicksRecorded):
                 if not self._is_in_time(entry) and entry.position not in passed_over:

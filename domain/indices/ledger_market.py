@@ -21,7 +21,7 @@ from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.columns import unpack
 from fxfix.rules.instruments import SPOT, VEHICLE
-from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND
+from fxfix.rules.schedule import NS_PER_SECOND
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.indices import IndexTerms
 
@@ -109,7 +109,7 @@ class LedgerMarket:
         """The last spot published by the close, provided that it was fixed since the previous close."""
         close, since = close_time(self._rules, day), self._previous_close(day)
         if self._rules.schedule.is_fix_time(close):
-            for fix_time in range(close, since, -HALF_HOUR):
+            for fix_time in self._rules.schedule.fix_times(since + 1, close, currency, backwards=True):
                 if rate := self._curve(currency, fix_time).get(SPOT):
                     return (fix_time, rate) if (rate.carried_from or fix_time) > since else None
         return None

@@ -9,12 +9,14 @@ from typing import NamedTuple
 from attrs import Factory, define
 
 from fxfix.domain.currency import CurrencyWindow
+from fxfix.domain.fixing.inputs import Gatherer
+from fxfix.domain.half_hours import half_hour_of
 from fxfix.domain.recording.staging import StagedSource, Stretch
-from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, utc_day
+from fxfix.rules.schedule import DAY, NS_PER_SECOND, utc_day
 from fxfix.rules.terms.checks import CheckTerms
+from fxfix.rules.terms.editions import LONGEST_LEAD, LONGEST_TAIL
 
 Due = dict[int, set[str]]
 """Currencies by fix time."""
@@ -33,17 +35,25 @@ class _Reach:
     spans_ns: list[tuple[int, int]] = Factory(list)
     volumes: set[int] = Factory(set)
 
-    def candidates(self) -> list[int]:
-        # The half hour before is included: these ticks may be the first to pass its end.
-        times = {fix_time - back for fix_time in self.volumes for back in (0, HALF_HOUR)}
-        return sorted(times | self.spanned())
-
-    def spanned(self) -> set[int]:
+    def spanned(self, work: UnitOfWork, currency: str) -> set[int]:
         # A file that starts on the very fix time says nothing of the window before it.
-        step = HALF_HOUR * NS_PER_SECOND
-        return {
-            n * HALF_HOUR for first, last in self.spans_ns for n in range(first // step + 1, last // step + 1)
-        }
+        periods = ((first // NS_PER_SECOND + 1, last // NS_PER_SECOND) for first, last in set(self.spans_ns))
+        return {fix_time for period in periods for fix_time in work.rules.fix_times(*period, currency)}
+
+    def at_the_edges(self, work: UnitOfWork, currency: str, edition: str | None) -> Iterator[int]:
+        """Fix times just outside the files. Their ticks may lie in the window, or be the first past it."""
+        for first_ns, last_ns in set(self.spans_ns):
+            first, last = first_ns // NS_PER_SECOND, last_ns // NS_PER_SECOND
+            since = first - LONGEST_TAIL + 1
+            yield work.rules.at(since).schedule.previous(since, currency)
+            yield from work.rules.fix_times(since, first, currency)
+            for fix_time in work.rules.fix_times(last + 1, last + LONGEST_LEAD, currency):
+                rules = work.rules.at(fix_time)
+                if not rules.has_window(currency, fix_time):
+                    break
+                if rules.window_span_ns(currency, fix_time, edition)[0] > last_ns:
+                    break
+                yield fix_time
 
 
 def covered_windows(
@@ -59,9 +69,9 @@ def covered_windows(
     due: Due = defaultdict(set)
     waiting: Due = defaultdict(set)
     for pair, reach in reaches.items():
-        spanned, last_ns = reach.spanned(), max(last for _, last in reach.spans_ns)
-        for fix_time in reach.candidates():
-            touched = fix_time in spanned or fix_time in reach.volumes
+        spanned, last_ns = reach.spanned(work, pair.owner), max(last for _, last in reach.spans_ns)
+        for fix_time in sorted({*spanned, *reach.at_the_edges(work, pair.owner, edition)}):
+            touched = fix_time in spanned or half_hour_of(fix_time * NS_PER_SECOND) in reach.volumes
             if not _is_window(work, pair, fix_time) or (
                 not touched and work.index.is_closed(pair.owner, fix_time)
             ):
@@ -94,7 +104,7 @@ def _left_before_breaks(work: UnitOfWork, pair: Pair, reach: _Reach, edition: st
         schedule = work.rules.at(first).schedule
         days = range(first - DAY, first - 7 * DAY, -DAY)
         shut = next((time for time in days if not schedule.is_trading_day(schedule.trade_date(time))), None)
-        if shut is None or work.index.is_closed(pair.owner, last := schedule.previous(shut)):
+        if shut is None or work.index.is_closed(pair.owner, last := schedule.previous(shut, pair.owner)):
             continue
         if _is_window(work, pair, last) and _has_ticks_before(work, pair, last, edition):
             yield last
@@ -102,8 +112,7 @@ def _left_before_breaks(work: UnitOfWork, pair: Pair, reach: _Reach, edition: st
 
 def _has_closed_since_the_break(work: UnitOfWork, currency: str, fix_time: int) -> bool:
     """Whether a weekend or holiday follows this window, and the days after it were loaded first."""
-    schedule = work.rules.at(fix_time).schedule
-    if schedule.is_trading_day(schedule.trade_date(fix_time + HALF_HOUR)):
+    if work.rules.at(fix_time).schedule.following(fix_time, currency) <= fix_time + DAY:
         return False
     spans = work.index.closed_spans(currency, fix_time, fix_time)
     return any(fix_time < span.first < fix_time + 7 * DAY for span in spans)
@@ -116,18 +125,15 @@ def _is_window(work: UnitOfWork, pair: Pair, fix_time: int) -> bool:
 
 def _has_ticks_before(work: UnitOfWork, pair: Pair, fix_time: int, edition: str | None) -> bool:
     window, rules = CurrencyWindow.load(work.log, pair.owner, fix_time), work.rules.at(fix_time)
-    return window.count_in_window(window.batches(pair), rules, edition, fix_time * NS_PER_SECOND) > 0
+    gatherer, before_ns = Gatherer(work.log, work.rules), fix_time * NS_PER_SECOND
+    batches = gatherer.ticks(window, gatherer.closing_inputs(window, edition))
+    return any(window.count_in_window([batch], rules, edition, before_ns) for batch in batches)
 
 
 def _has_ticks_after(work: UnitOfWork, pair: Pair, fix_time: int, end_ns: int) -> bool:
-    batches = [
-        b
-        for time in (fix_time, fix_time + HALF_HOUR)
-        for b in CurrencyWindow.load(work.log, pair.owner, time).batches(pair)
-    ]
-    return any(
-        len(ticks.between(end_ns, end_ns + HALF_HOUR * NS_PER_SECOND)) for ticks in unpack(batches).values()
-    )
+    """Between the end of this window and the end of the next."""
+    pause = work.rules.at(fix_time).schedule.following(fix_time, pair.owner) - fix_time
+    return bool(work.index.tick_positions(pair, end_ns, end_ns + pause * NS_PER_SECOND - 1))
 
 
 def open_windows(work: UnitOfWork, through: int, since: int | None = None) -> Due:
@@ -138,7 +144,7 @@ def open_windows(work: UnitOfWork, through: int, since: int | None = None) -> Du
             continue
         start = ticks.first_ns // NS_PER_SECOND + 1
         if since:  # It may name the fix time that the first tick just missed, but none earlier.
-            start = max(since, start - HALF_HOUR)
+            start = max(since, work.rules.at(start).schedule.previous(start, pair.owner))
         for span in work.index.closed_spans(pair.owner, start, through):
             for fix_time in _windows(work, pair, start, min(span.first - 1, through)):
                 due[fix_time].add(pair.owner)
@@ -153,7 +159,7 @@ def _windows(work: UnitOfWork, pair: Pair, first: int, last: int) -> Iterator[in
     for day in range(first // DAY * DAY, last + 1, DAY) if first <= last else ():
         edges = [(work.rules.at(edge), utc_day(edge)) for edge in (day, day + DAY)]
         if any(rules.is_fixed_from_ticks(pair.owner, date) for rules, date in edges):
-            times = range(max(day, first + -first % HALF_HOUR), min(day + DAY, last + 1), HALF_HOUR)
+            times = work.rules.fix_times(max(day, first), min(day + DAY - 1, last), pair.owner)
             yield from (fix_time for fix_time in times if _is_window(work, pair, fix_time))
 
 
@@ -163,8 +169,8 @@ def gaps_around(work: UnitOfWork, due: Mapping[int, set[str]]) -> list[OpenPerio
     for currency, (first, last) in _extents(due).items():
         for earlier, later in pairwise(work.index.closed_spans(currency, first, last)):
             if earlier.last <= last and later.first >= first:
-                schedule = work.rules.at(later.follows).schedule
-                if (start := next(schedule.fix_times(earlier.last + 1, later.follows), None)) is not None:
+                times = work.rules.fix_times(earlier.last + 1, later.follows, currency)
+                if (start := next(times, None)) is not None:
                     gaps.append(OpenPeriod(currency, start, later.follows))
     return gaps
 
@@ -172,9 +178,14 @@ def gaps_around(work: UnitOfWork, due: Mapping[int, set[str]]) -> list[OpenPerio
 def overtaken_windows(work: UnitOfWork, closed: Mapping[int, Sequence[str]]) -> Due:
     """Windows closed before, which carried an older rate (or none) than one that has just been published."""
     found: Due = defaultdict(set)
+    followed = {
+        (currency, work.rules.at(fix_time).schedule.previous(fix_time, currency))
+        for fix_time, currencies in closed.items()
+        for currency in currencies
+    }
     for fix_time, currencies in closed.items():
         for currency in currencies:
-            if currency in closed.get(fix_time + HALF_HOUR, ()):
+            if (currency, fix_time) in followed:
                 continue
             following = next_closed(work, currency, fix_time)
             if following is None or currency in closed.get(following, ()):
@@ -193,8 +204,10 @@ def overtaken_windows(work: UnitOfWork, closed: Mapping[int, Sequence[str]]) -> 
 
 def next_closed(work: UnitOfWork, currency: str, after: int) -> int | None:
     for span in work.index.closed_spans(currency, after, after):
+        if span.first > after:
+            return span.first
         if span.last > after:
-            return next(work.rules.at(after).schedule.fix_times(max(span.first, after + 1), span.last), None)
+            return next((one.fix_time for one in work.decisions(currency, after + 1, span.last)), None)
     return None
 
 

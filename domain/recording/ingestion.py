@@ -8,9 +8,9 @@ from operator import itemgetter
 import numpy as np
 
 from fxfix.domain.currency import CurrencyWindow
-from fxfix.domain.events.currency import TicksRecorded, WindowDecided
+from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.events.sources import SourceRead
-from fxfix.domain.half_hours import currency_stream
+from fxfix.domain.recording.late_ticks import LateTickCounter
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
@@ -44,6 +44,7 @@ class _Intake:
     def __init__(self, work: UnitOfWork, source: StagedSource, by: str) -> None:
         self._work, self._source, self._by = work, source, by
         self._ticks = self._repeated = self._late = 0
+        self._late_ticks = LateTickCounter(work)
         self._spans = work.index.tick_spans()
         self._disregarded: Counter[str] = Counter()
         self._contributors: set[str] = set()
@@ -66,8 +67,8 @@ class _Intake:
         self._repeated += count - _count(batches)
         if not batches:
             return None
-        window = self._window(pair.owner, fix_time)
-        event = window.record_ticks(self._source.name, batches, self._work.rules, self._by)
+        window = CurrencyWindow(pair.owner, fix_time)
+        event = window.record_ticks(self._source.name, batches, self._late_ticks.count(batches), self._by)
         self._late += event.late
         return event
 
@@ -127,14 +128,6 @@ class _Intake:
         if 10 ** (whole + places) > MAX_UNITS:
             recorded = CurrencyWindow.load(self._work.log, pair.owner, fix_time).batches(pair)
             _refuse_mixed_scales([*recorded, *batches], fix_time, self._source.name)
-
-    def _window(self, currency: str, fix_time: int) -> CurrencyWindow:
-        """Without its ticks, of which a live window has thousands of batches."""
-        is_closed = self._work.index.is_closed(currency, fix_time)
-        decisions = (
-            self._work.log.read(currency_stream(currency, fix_time), WindowDecided) if is_closed else ()
-        )
-        return CurrencyWindow(currency, fix_time, tuple(decisions))
 
 
 def why_never_fixed(pair: Pair, fix_time: int, rules: RulesInForce) -> str | None:

@@ -113,7 +113,7 @@ def _still_open(work: UnitOfWork, waiting: Mapping[int, set[str]]) -> Iterator[O
 def _runs(work: UnitOfWork, currency: str, times: Sequence[int]) -> list[OpenPeriod]:
     runs: list[OpenPeriod] = []
     for fix_time in times:
-        if runs and runs[-1].last == work.rules.at(fix_time).schedule.previous(fix_time):
+        if runs and runs[-1].last == work.rules.at(fix_time).schedule.previous(fix_time, currency):
             runs[-1] = runs[-1]._replace(last=fix_time)
         else:
             runs.append(OpenPeriod(currency, fix_time, fix_time))

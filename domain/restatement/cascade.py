@@ -19,7 +19,6 @@ from fxfix.domain.restatement.moves import moved_keys, pip_places
 from fxfix.domain.restatement.register import CaseIndex
 from fxfix.domain.restatement.windows import Corrector, Redecision
 from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
-from fxfix.rules.schedule import HALF_HOUR
 
 
 class Cascade:
@@ -35,7 +34,7 @@ class Cascade:
         self._case, self._by = case, by
         self._gatherer = Gatherer(work.log, work.rules)
         self._corrector = Corrector(work, self._gatherer, correction, case, by)
-        self._times = list(range(correction.first, correction.last + 1, HALF_HOUR))
+        self._times = self._corrector.fix_times()
         self._reached: dict[int, set[str]] = defaultdict(set)
         self._revised: list[RevisedRates] = []
         self._basis = hashlib.sha256()
@@ -114,7 +113,7 @@ class Cascade:
     def _decide(self, one: Redecision, curve: Curve) -> CurrencyEvent:
         """Also notes the window's state in the basis: it changes with each decision and each new tick."""
         window, rules = one.window, self._work.rules.adoption(one.inputs.adoption)
-        batches = window.batches(rules.book.dollar_pairs[window.currency])
+        batches = self._gatherer.ticks(window, self._gatherer.with_every_tick(window, one.inputs))
         ticks = window.count_in_window(batches, rules, one.inputs.edition)
         decisions = sum(isinstance(entry.event, WindowDecided) for entry in window.history)
         state = f"{window.currency} {window.fix_time} {decisions} {ticks} {rules.book.digest.hex()}\n"

@@ -1,15 +1,19 @@
 """Whether a correction can be applied at all, and why one changes nothing."""
 
+from collections.abc import Sequence
 from typing import Final
 
 from fxfix.domain.events.cases import Correction, exclusion_period
-from fxfix.domain.events.currency import Exclusion
-from fxfix.domain.half_hours import half_hour_start_ns
+from fxfix.domain.events.currency import Exclusion, WindowDecided
+from fxfix.domain.fixing.ticks_in_reach import half_hours_used
+from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns, half_hours_in_reach, recorded_half_hours
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.ticks.columns import unpack
 from fxfix.domain.unit_of_work import UnitOfWork
+from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError, NotFoundError
-from fxfix.rules.schedule import DAY, HALF_HOUR, iso
+from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, Schedule, iso
+from fxfix.rules.terms.editions import LONGEST_LEAD, LONGEST_TAIL
 
 LONGEST_PERIOD_DAYS: Final = 92
 """Of the windows that a case names. What follows from them has no limit."""
@@ -50,9 +54,9 @@ def check_exclusions(work: UnitOfWork, correction: Correction) -> None:
     """Each must meet a tick, or a slip in one would pass unseen beside the others."""
     pairs = work.rules.at(correction.first).book.dollar_pairs
     named = [pairs[code] for code in correction.currencies or pairs if code in pairs]
+    start_ns, end_ns = ticks_period_ns(work, correction.currencies, correction.first, correction.last)
     for exclusion in correction.exclusions:
-        first_ns = max(exclusion.first_ns, half_hour_start_ns(correction.first))
-        last_ns = min(exclusion.last_ns, half_hour_start_ns(correction.last + HALF_HOUR) - 1)
+        first_ns, last_ns = max(exclusion.first_ns, start_ns), min(exclusion.last_ns, end_ns)
         batches = (batch for pair in named for batch in work.batches(pair, first_ns, last_ns))
         if not any(_meets(batch, exclusion, first_ns, last_ns) for batch in batches):
             whose = "" if exclusion.contributor is None else f' of "{exclusion.contributor}"'
@@ -60,6 +64,31 @@ def check_exclusions(work: UnitOfWork, correction: Correction) -> None:
                 f"no tick{whose} near {correction.period} lies {exclusion_period(exclusion)}",
                 "Check the stamps, their time zone, the tenor and any name's spelling.",
             )
+
+
+def ticks_period_ns(work: UnitOfWork, currencies: Sequence[str], first: int, last: int) -> tuple[int, int]:
+    """The first and last moment of the half hours whose ticks the windows of a period may use."""
+    half_hours = [half_hour_of(time * NS_PER_SECOND) for time in (first, last)]
+    for time in recorded_half_hours(work.log, first, last):
+        if first + LONGEST_LEAD < time < last - LONGEST_TAIL:
+            continue
+        for decision in (entry.event for entry in work.log.read_fix_time(time, WindowDecided)):
+            if decision.inputs.other_ticks_through and (decision.currency in currencies or not currencies):
+                half_hours += half_hours_used(decision, work.rules)
+    for currency in currencies:
+        if (rules := work.rules.at(first)).has_window(currency, first):
+            half_hours += half_hours_in_reach(first, *rules.window_span_ns(currency, first, None))
+    return half_hour_start_ns(min(half_hours)), half_hour_start_ns(max(half_hours) + HALF_HOUR) - 1
+
+
+def last_fix_time(work: UnitOfWork, book: RuleBook, first: int, through: int) -> int:
+    """The end of a case's period: the last time up to `through` that is scheduled, or that was fixed."""
+    scheduled = Schedule(book, work.rules.at(first).almanac).fix_times(first, through, backwards=True)
+    last = max(
+        next(times, first) for times in (scheduled, work.rules.fix_times(first, through, backwards=True))
+    )
+    later = recorded_half_hours(work.log, last + 1, through)
+    return max((time for time in later if work.log.read_fix_time(time, WindowDecided)), default=last)
 
 
 def _meets(batch: TickBatch, exclusion: Exclusion, first_ns: int, last_ns: int) -> bool:

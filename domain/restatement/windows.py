@@ -15,6 +15,7 @@ from fxfix.domain.events.currency import (
     WindowInputs,
 )
 from fxfix.domain.fixing.inputs import Gatherer
+from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.restatement.register import CaseFile
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
@@ -64,6 +65,16 @@ class Corrector:
             return Redecision(window, WindowInputs(adoption, window.version), "peg")
         return None
 
+    def fix_times(self) -> list[int]:
+        """In order, the times of the correction's period at which it may find or publish a window."""
+        work, first, last = self._work, self._correction.first, self._correction.last
+        times = set(recorded_half_hours(work.log, first, last))
+        if self._correction.publish_failed:
+            times.update(
+                work.rules.fix_times(first, last), self._intended(first).schedule.fix_times(first, last)
+            )
+        return sorted(times)
+
     def pegs(self, fix_time: int) -> dict[str, Peg]:
         """Those that corrected rules could change, add or take away."""
         if not self._correction.overlays:
@@ -85,10 +96,13 @@ class Corrector:
         inputs = evolve(inputs, failure="")  # A case tries a failed calculation again.
         if correction.reinstate:
             inputs = evolve(inputs, exclusions=(), judgements=())
-        if correction.admit_late or (correction.publish_failed and decision and decision.tally.unfixed):
-            inputs = evolve(inputs, ticks_through=window.version)
+        admits = correction.admit_late or (correction.publish_failed and decision and decision.tally.unfixed)
+        if admits:
+            inputs = self._gatherer.with_every_tick(window, inputs)
         if correction.overlays:
             inputs = evolve(inputs, adoption=self._overlaid(inputs.adoption, window.fix_time))
+            longer = self._gatherer.with_every_tick if admits else self._gatherer.with_known_ticks
+            inputs = longer(window, inputs)
         if correction.judgement:
             judged = _as_published(correction.judgement, window, self._work.rules.adoption(inputs.adoption))
             others = (other for other in inputs.judgements if other.tenor != judged.tenor)

@@ -1,6 +1,7 @@
 """One currency's windows, decided again in order, so that a carry-forward copies the trial's own rates."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from attrs import evolve
@@ -9,13 +10,14 @@ from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import FixingReference, WindowInputs
 from fxfix.domain.fixing.curves import calculate
 from fxfix.domain.fixing.inputs import NO_RATES, Gatherer
+from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.log import EventLog
 from fxfix.domain.publications import own_rates
 from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import oldest
 from fxfix.domain.ticks.columns import batch_of, unpack
 from fxfix.domain.whatif.proposal import WhatIfRules
-from fxfix.rules.schedule import HALF_HOUR
+from fxfix.rules.schedule import DAY, EARLIEST, LATEST, Period
 
 
 class Earlier(NamedTuple):
@@ -31,6 +33,17 @@ class Link(NamedTuple):
     published_at: int | None
     """The last fix time at which the ledger has rates of the currency's own."""
     earlier: Earlier
+
+
+def times_to_try(log: EventLog, rules: WhatIfRules, period: Period) -> list[int]:
+    """The period's times that have events, and the proposal's fix times in between, but for long gaps."""
+    around = max(period.first - DAY, EARLIEST), min(period.last + DAY, LATEST)
+    recorded = list(recorded_half_hours(log, *around))
+    times = set(recorded)
+    for before, after in pairwise(recorded):
+        if after - before <= DAY:
+            times.update(rules.fix_times(before + 1, after - 1))
+    return sorted(time for time in times if period.first <= time <= period.last)
 
 
 class Chain:
@@ -50,7 +63,7 @@ class Chain:
                 link = link or Link(_time_of(inputs.earlier), earlier)
             elif self._rules.adopted.at(fix_time).has_window(self._currency, fix_time):
                 continue  # It is still open.
-            elif window.history or link:
+            elif link or window.history or self._has_ticks(window):
                 inputs, earlier = (
                     self._gatherer.closing_inputs(window),
                     link.earlier if link else Earlier(None, NO_RATES),
@@ -75,20 +88,23 @@ class Chain:
             edition=self._rules.edition(inputs, currency, fix_time),
             failure="",
         )
+        trial = self._gatherer.with_known_ticks(window, trial)
         gathered = self._gatherer.gather(window, trial, earlier.rates)
-        if later := window.batches(rules.book.dollar_pairs[currency], after=inputs.ticks_through):
-            # A window that ends later would have waited for these. Ticks that came late stay out.
+        if window.decision:
             adopted = self._rules.adopted.adoption(inputs.adoption)
             closed_ns = adopted.window_span_ns(currency, fix_time, inputs.edition)[1]
-            end_ns = rules.window_span_ns(currency, fix_time, trial.edition)[1]
-            rests = (
-                ticks.between(closed_ns, end_ns)
-                for ticks in unpack(later if end_ns > closed_ns else ()).values()
-            )
-            gathered = gathered._replace(
-                batches=[*gathered.batches, *(batch_of([t]) for t in rests if len(t))]
-            )
+            if (end_ns := rules.window_span_ns(currency, fix_time, trial.edition)[1]) > closed_ns:
+                # A window that ends later would have waited for these. Ticks that came late stay out.
+                later = (t for b in self._gatherer.ticks(window, trial).late() for t in unpack([b]).values())
+                rests = (ticks.between(closed_ns, end_ns) for ticks in later)
+                if awaited := [batch_of([ticks]) for ticks in rests if len(ticks)]:
+                    gathered = gathered._replace(batches=[*gathered.batches, *awaited])
         return calculate([gathered])[0].rates
+
+    def _has_ticks(self, window: CurrencyWindow) -> bool:
+        if not self._rules.at(window.fix_time).has_window(window.currency, window.fix_time):
+            return False
+        return any(self._gatherer.ticks(window, self._gatherer.closing_inputs(window)))
 
     def _earlier(self, reference: FixingReference | None, link: Link | None) -> Earlier:
         if link and link.published_at == _time_of(reference):
@@ -98,7 +114,7 @@ class Chain:
         # The window closed before the days just ahead of it were loaded, and looked back past them.
         first = reference.fix_time
         while True:
-            times = range(first, reference.fix_time + 1, HALF_HOUR)
+            times = times_to_try(self._log, self._rules, Period(first, reference.fix_time))
             found = Chain(self._log, self._rules, self._currency, first).follow(times, None)[1]
             earlier = found.earlier if found else Earlier(None, NO_RATES)
             origin = oldest(earlier.fix_time, *(rate.carried_from for rate in earlier.rates))

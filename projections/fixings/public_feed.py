@@ -10,7 +10,7 @@ from fxfix.projections.fixings.published import Published
 from fxfix.projections.fixings.records import Fixing, fixing_of
 from fxfix.projections.snapshot import Snapshot
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import HALF_HOUR, utc_day
+from fxfix.rules.schedule import utc_day
 from fxfix.rules.terms.publication import PublicationTerms
 
 
@@ -40,7 +40,7 @@ class PublicFeed:
         """The public fix times of a period whose delay has passed, and at which some window is closed."""
         for fix_time in self._closed_times(first, min(last, self._now), backwards):
             terms, schedule = self.terms(fix_time), self._snapshot.rules.at(fix_time).schedule
-            if fix_time + terms.public_delay_minutes * 60 > self._now or not schedule.is_fix_time(fix_time):
+            if fix_time + terms.public_delay_minutes * 60 > self._now:
                 continue
             local = ((one, *schedule.local(one.zone, fix_time)) for one in terms.public_times)
             if days := {one.city: day for one, day, clock in local if clock == one.at}:
@@ -54,15 +54,11 @@ class PublicFeed:
         return [fixing_of(time.fix_time, revision) for revision in found]
 
     def _closed_times(self, first: int, last: int, backwards: bool) -> Iterator[int]:
-        """The half hours at which any window is closed. A gap in the ledger costs nothing to skip."""
-        first, last = first + -first % HALF_HOUR, last - last % HALF_HOUR
+        """The fix times at which any window is closed. A gap in the ledger costs nothing to skip."""
         spans = (
             "SELECT DISTINCT first_time, last_time FROM closed_spans WHERE last_time >= ? AND first_time <= ?"
         )
         rows = self._snapshot.sql.rows(spans, first, last)
         for start, end in sorted(rows, key=lambda span: -span[1] if backwards else span[0]):
-            times = range(max(start, first), min(end, last) + 1, HALF_HOUR)
-            yield from reversed(times) if backwards else times
-            first, last = (
-                (first, min(last, start - HALF_HOUR)) if backwards else (max(first, end + HALF_HOUR), last)
-            )
+            yield from self._snapshot.rules.fix_times(max(start, first), min(end, last), backwards=backwards)
+            first, last = (first, min(last, start - 1)) if backwards else (max(first, end + 1), last)

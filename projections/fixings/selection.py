@@ -13,7 +13,7 @@ from fxfix.projections.fixings.records import Fixing, fixing_of
 from fxfix.projections.fixings.table import publication_times
 from fxfix.projections.snapshot import Snapshot
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import Period, half_hours
+from fxfix.rules.schedule import Period
 
 
 class DailyClock(Protocol):
@@ -73,7 +73,9 @@ def _fix_times(snapshot: Snapshot, selection: Selection) -> Iterator[int]:
         if (extent := snapshot.index.closed_extent()) is None:
             return iter(())
         first, last = max(first, extent[0]), min(last, extent[1])
-        times = list(daily.within(Period(first, last))) if daily else half_hours(first, last)
+        if not daily:
+            return snapshot.search.times_backwards(Period(first, last))
+        times = list(daily.within(Period(first, last)))
         return reversed(times) if latest else iter(times)
     if pair:
         return publication_times(snapshot.sql, pair.owner, first, last, backwards=latest)

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from fxfix.domain.events.cases import CaseApproved, CaseEvent, CaseProposed, CaseRejected, CaseReviewed
 from fxfix.domain.events.complaints import ComplaintEvent, ComplaintLinked, ComplaintReceived
-from fxfix.domain.events.currency import WindowDecided
+from fxfix.domain.events.currency import WindowClosed, WindowDecided
 from fxfix.domain.events.notices import NoticeIssued
 from fxfix.domain.log import Event, Recorded
 from fxfix.projections.fixings.table import publication_times
@@ -66,11 +66,16 @@ def _reach_of(proposal: CaseProposed) -> list[tuple[str, int, int, int]]:
     return [(code, last, proposal.case, proposal.correction.first) for code in sorted(currencies)]
 
 
+def _usual_earlier(event: WindowDecided) -> int:
+    """A window that copies this fix time is found without a row, as the next that is closed."""
+    return max(event.fix_time - HALF_HOUR, event.follows if isinstance(event, WindowClosed) else 0)
+
+
 def _note_followers(sql: Sql, entries: Sequence[Recorded[WindowDecided]]) -> None:
     rows = [
         (event.currency, earlier.fix_time, event.fix_time)
         for event in (entry.event for entry in entries)
-        if (earlier := event.inputs.earlier) and earlier.fix_time != event.fix_time - HALF_HOUR
+        if (earlier := event.inputs.earlier) and earlier.fix_time != _usual_earlier(event)
     ]
     if rows:
         sql.run_many("INSERT INTO distant_followers VALUES (?, ?, ?) ON CONFLICT DO NOTHING", rows)
