@@ -7,6 +7,7 @@ from attrs import frozen
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.tickers import requests_of
 from fxfix.adapters.arguments.times import When, period_of, span_us
+from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.domain.composites.oversight import judge
 from fxfix.domain.events.contributors import (
     CONTRIBUTORS,
@@ -20,7 +21,7 @@ from fxfix.projections.contributors.table import pairs_quoted
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.instruments import TENORS, VEHICLE, Pair, parse_tenor, tenor_order
-from fxfix.rules.schedule import MINUTE, US_PER_SECOND
+from fxfix.rules.schedule import US_PER_SECOND, Schedule
 from fxfix.rules.wording import some
 
 __all__ = ["Contributors", "Judgement", "Score", "Standing"]
@@ -88,12 +89,15 @@ class Contributors:
         currency = None if currency is None else currency.strip().upper()
         if currency == VEHICLE:
             raise InputError(f"every rate is against {VEHICLE}", "Name the other currency, or none for all.")
-        first = None if effective is None else -(-period_of(effective, None).first // MINUTE) * MINUTE
+        first = None if effective is None else period_of(effective, None).first
         if currency is not None and not self._application.store.exists():
             RuleBook.bundled().require(currency)
         with self._application.writing(create=kind is ContributorSuspended) as transaction:
             if currency is not None:
                 _book(transaction).require(currency)
+            if first is not None:
+                book = transaction.rules.at(first).book if transaction.rules.adoptions else RuleBook.bundled()
+                first = Schedule(book, InstalledAlmanac(book)).following(first - 1, currency)
             judgement = kind(name, by.strip(), reason.strip(), currency, first)
             return judgement_of(judge(transaction.log, judgement))
 

@@ -14,7 +14,6 @@ from fxfix.adapters.arguments.tickers import Request, requests_of
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.store.positions import StoredLogSearch
 from fxfix.adapters.workers.pool import Split, WorkerPool, parts_of
-from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.log import EventLog
 from fxfix.domain.publications import FixTimeRates, published_rates
 from fxfix.domain.rate_table import RateTable
