@@ -6,6 +6,7 @@ import pytest
 from fxfix.adapters.arguments.times import fix_time_of as time_of
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import Schedule, iso
 from support.calendars import book_with
 
@@ -102,3 +103,59 @@ def test_a_book_without_those_rulings_keeps_the_opening_fix_closed_and_friday_op
     schedule = Schedule(book, InstalledAlmanac(book))
     assert not schedule.local_market_is_open("TWD", time_of("2019-06-04 09:00 Asia/Taipei"))
     assert schedule.local_market_is_open("SAR", time_of("2024-06-07 12:00 Asia/Riyadh"))
+
+
+def schedule_with(fix_times, scope=""):
+    book = book_with(f"[[parameter]]\n{scope}\nfix_times = {fix_times}")
+    return Schedule(book, InstalledAlmanac(book))
+
+
+@pytest.mark.parametrize(
+    ("rule", "first", "last", "expected"),
+    [
+        # London's clocks change on 31 March, and Good Friday is a closed day.
+        ('{ at = ["16:10"], zone = "Europe/London" }', "03-28", "04-02", "03-28T16:10 04-01T15:10"),
+        # A calendar takes the place of the closed days: Tokyo is open on Good Friday, and shut on 20 March.
+        ('{ at = ["9:55"], zone = "Asia/Tokyo", calendar = "JPY" }', "03-29", "03-30", "03-29T00:55"),
+        ('{ at = ["9:55"], zone = "Asia/Tokyo", calendar = "JPY" }', "03-20", "03-22", "03-21T00:55"),
+        ('{ at = ["12:00"], zone = "Asia/Riyadh", calendar = "SAR" }', "06-06", "06-10", "06-06T09:00"),
+        # Monday morning, and not Saturday morning, although New York is a day behind.
+        ('{ at = ["9:00"], zone = "Pacific/Auckland" }', "06-07", "06-10", "06-09T21:00"),
+        ('{ every_minutes = 720, zone = "Asia/Kathmandu" }', "06-04", "06-05", "06-04T06:15 06-04T18:15"),
+        ("{ every_minutes = 480 }", "06-07", "06-10", "06-07T00:00 06-07T08:00 06-07T16:00"),
+    ],
+)
+def test_fix_times_follow_their_rule(rule, first, last, expected):
+    own, period = schedule_with(rule), (time_of(f"2024-{first}T00:00"), time_of(f"2024-{last}T00:00") - 1)
+    times = list(own.fix_times(*period, "EUR"))
+    assert " ".join(iso(time)[5:16] for time in times) == expected
+    assert [t for t in range(period[0], period[1], 300) if own.is_fix_time(t, "EUR")] == times
+    assert list(own.fix_times(*period, "EUR", backwards=True)) == times[::-1]
+
+
+def test_a_class_has_its_own_fix_times_from_a_date():
+    own = schedule_with('{ at = ["15:05"], zone = "UTC" }', 'class = "metal"\nfrom = 2024-06-05')
+    first = time_of("2024-06-05T15:05")
+    assert iso(own.previous(first, "XAU")) == "2024-06-04T21:00:00Z"
+    assert iso(own.following(first, "XAU")) == "2024-06-06T15:05:00Z"
+    assert (own.is_fix_time(first, "EUR"), own.is_fix_time(first)) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("[[parameter]]\nfix_times = { every_minutes = 7 }", "divide a day evenly"),
+        ("[[parameter]]\nfix_times = { every_minutes = 0 }", "divide a day evenly"),
+        ('[[parameter]]\nfix_times = { at = ["16:00"] }', "need a zone"),
+        ('[[parameter]]\nfix_times = { at = [16:00:30], zone = "UTC" }', "whole minute"),
+        ('[[parameter]]\nfix_times = { every_minutes = 5, at = ["16:00"], zone = "UTC" }', "give one of"),
+        ('[[parameter]]\nfix_times = { every_minutes = 5, calendar = "ZZZ" }', "not a currency"),
+        *(
+            (f'[edition.x]\nmethod = "equal"\nempty_second = "skip"\nwindow = {window}', "past the limit")
+            for window in ("{ first = -86401, last = -1 }", "{ first = -300, last = 600 }")
+        ),
+    ],
+)
+def test_a_schedule_or_a_window_that_cannot_be_is_refused(text, complaint):
+    with pytest.raises(InputError, match=complaint):
+        book_with(text)
