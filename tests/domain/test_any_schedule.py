@@ -72,7 +72,7 @@ def test_a_time_that_the_currency_does_not_have_is_explained(daily):
 
 def test_a_late_tick_of_the_morning_changes_nothing_until_it_is_admitted(daily):
     run = record(daily, quotes(TUESDAY, {-9 * HOUR: "1.0880", -7 * HOUR: "1.0880"}))
-    assert run.sources[0].late == 1
+    assert run.late == 1
     assert [row.fix_time for row in daily.audit.trail(kinds="late-ticks")] == [TUESDAY]
     assert len(daily.window_ticks("EURUSD", TUESDAY).quotes["late"]) == 1
     assert prices(daily, "EURUSD") == [("1.0830/1.0831", "fixed")]
@@ -87,7 +87,7 @@ def test_a_restated_long_window_moves_its_carry_forward_and_has_evidence(daily):
     record(daily, day(THURSDAY), through=THURSDAY)
     assert [status for _, status in prices(daily, "EURUSD")] == ["fixed", "carried", "fixed"]
 
-    restate(daily, "EURUSD", TUESDAY, exclude=[(at(TUESDAY, -8 * HOUR), at(TUESDAY, -7 * HOUR))])
+    restate(daily, "EURUSD", TUESDAY, "found late", exclude=[(at(TUESDAY, -8 * HOUR), at(TUESDAY, -7 * HOUR))])
     assert [price for price, _ in prices(daily, "EURUSD")] == ["1.0840/1.0841"] * 2 + ["1.0830/1.0831"]
     assert_sound(daily)
     for pair, fix_time in (("EURUSD", TUESDAY), ("USDXOF", WEDNESDAY)):
@@ -97,12 +97,12 @@ def test_a_restated_long_window_moves_its_carry_forward_and_has_evidence(daily):
 
 
 def test_a_contributor_is_excluded_from_the_whole_of_a_long_window(ledger, adopt):
-    adopt(EIGHT_HOURS + "minimum_sources = 1")
-    rows = [(*row, "SPOT", "B" if number == 1 else "A") for number, row in enumerate(day(TUESDAY))]
-    record(ledger, rows)
-    before = prices(ledger, "EURUSD")
+    adopt(EIGHT_HOURS)
+    usual = [(*row, "SPOT", name) for row in day(TUESDAY)[2:] for name in "AC"]
+    record(ledger, [(*day(TUESDAY)[1], "SPOT", name) for name in "AB"] + usual)
+    assert prices(ledger, "EURUSD") == [("1.0830/1.0831", "fixed")]
     restate(ledger, "EURUSD", TUESDAY, exclude_contributors="B")
-    assert prices(ledger, "EURUSD") != before
+    assert prices(ledger, "EURUSD") == [("1.0840/1.0841", "fixed")]
     assert_sound(ledger)
 
 
@@ -136,7 +136,7 @@ def test_a_cross_is_published_at_the_fix_times_that_its_legs_share(ledger, adopt
 def test_a_tick_in_several_closed_windows_is_late_once(ledger, adopt):
     adopt(EIGHT_HOURS.replace('at = ["16:10"], zone = "Europe/London"', "every_minutes = 120"))
     record(ledger, day(TUESDAY))
-    assert record(ledger, quotes(TUESDAY, {-7 * HOUR: "1.0880"})).sources[0].late == 1
+    assert record(ledger, quotes(TUESDAY, {-7 * HOUR: "1.0880"})).late == 1
     (row,) = ledger.audit.trail(kinds="late-ticks")
     assert "for 3 fix times up to 2024-06-04T14:00:00Z" in row.text
 
