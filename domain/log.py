@@ -86,8 +86,10 @@ class EventLog(Protocol):
     def last_position(self) -> int:
         """That of the newest event."""
 
-    def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
-        """One aggregate's events of the given classes (`Event` for all) past a version, oldest first."""
+    def read(
+        self, stream: str, *kinds: type[E], after: int = 0, through: int | None = None
+    ) -> list[Recorded[E]]:
+        """One aggregate's events of the given classes (`Event` for all) between versions, oldest first."""
 
     def read_fix_time(self, fix_time: int, *kinds: type[E]) -> list[Recorded[E]]:
         """The same for every currency's volume of one fix time."""

@@ -3,6 +3,8 @@
 from typing import Final
 
 from fxfix.projections.audit.table import AUDIT_TRAIL
+from fxfix.projections.casework.open_work import OPEN_WORK
+from fxfix.projections.casework.register import CASEWORK
 from fxfix.projections.contributors.table import PAIRS_QUOTED
 from fxfix.projections.feeds import FEEDS
 from fxfix.projections.fixings.table import PUBLICATIONS
@@ -17,6 +19,8 @@ PROJECTIONS: Final = (
     AUDIT_TRAIL,
     RESTATEMENT_HISTORY,
     DISTANT_FOLLOWERS,
+    CASEWORK,
+    OPEN_WORK,
     INDEX_LEVELS,
     PAIRS_QUOTED,
     FEEDS,

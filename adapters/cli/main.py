@@ -31,7 +31,10 @@ COMMANDS: Final = {
         "index": "Currency indices: levels, backtests and rebalancing",
     },
     ("Oversee", "oversight"): {
+        "work": "Print what awaits a person, with deadlines",
+        "alerts": "List, assign and close alerts, or turn them into cases",
         "restate": "Propose, approve, reject, review and list corrections of published rates",
+        "restatements": "Print the register of restatements, or write it as CSV or xlsx",
         "notices": "Print what clients have been told",
         "complaint": "Record, examine and list complaints",
         "cease": "End a currency's fixings from a date, with a notice",
@@ -39,7 +42,7 @@ COMMANDS: Final = {
         "evidence": "Write one rate's ticks, rules and proofs to a file, or check such a file",
         "replay": "Recompute fixings from recorded ticks and rules, and compare",
         "whatif": "Try other rules on a period, and print what would move",
-        "rules": "Show, check, test, compare and adopt rules",
+        "rules": "Show, check, compare, propose, approve, adopt and revert rules",
         "contributors": "Score, suspend and readmit the sources of composite prices",
     },
     ("Run the live service", "serving"): {

@@ -69,6 +69,13 @@ Edition = Annotated[
 By = Annotated[str, option("--by NAME", "Who does this. Declared, not authenticated.")]
 DoneBy = Annotated[str | None, option("--by NAME", "Who does this. By default, your login name.")]
 Reason = Annotated[str, option("--reason TEXT", "Why. It goes into the audit trail.")]
+Effective = Annotated[
+    str | None, option("--effective TIME", "The first fix time governed; by default every open window.")
+]
+Upgrade = Annotated[bool, option("--upgrade", "Put this release's bundled book under the ledger's overlays.")]
+After = Annotated[int | None, option("--after ID", "Go on from the row with this id.")]
+Limit = Annotated[int | None, option("--limit N", "The most rows to print.")]
+NewestFirst = Annotated[bool, option("--newest-first", "Reverse the order.")]
 Pairs = Annotated[
     list[str] | None, argument("[PAIR]...", "Pairs, currencies, or tickers such as 'EUR L160'.")
 ]

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fxfix.indices import rebalance_index as rebalance_index
     from fxfix.ledger import Ledger as Ledger
     from fxfix.recording import Report as Report
+    from fxfix.restatements import RestatementQuery as RestatementQuery
     from fxfix.rules.errors import FxfixError as FxfixError
     from fxfix.rules.errors import InputError as InputError
     from fxfix.rules.errors import LedgerError as LedgerError
@@ -39,6 +40,7 @@ _HOMES = {
     "ReadOptions": "adapters.tick_files.options",
     "RefusedError": "rules.errors",
     "Report": "recording",
+    "RestatementQuery": "restatements",
     "ValueDates": "value_dates",
     "WhatIfQuery": "whatif",
     "backtest_index": "indices",

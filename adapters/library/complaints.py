@@ -7,11 +7,13 @@ from attrs import frozen
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.times import When, fix_time_of
 from fxfix.domain.restatement.complaints import ComplaintDesk
-from fxfix.projections.restatements.complaints import Complaint, complaint_numbered
+from fxfix.projections.casework.register import find
+from fxfix.projections.restatements.complaints import Complaint, ComplaintStatus, complaint_numbered
 from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.rules.instruments import Pair
+from fxfix.searching import currency_labels, search_for
 
-__all__ = ["Complaint", "Complaints"]
+__all__ = ["Complaint", "ComplaintStatus", "Complaints"]
 
 
 @frozen
@@ -57,12 +59,24 @@ class Complaints:
         with self._application.reading() as transaction:
             return complaint_numbered(transaction, complaint)
 
-    def list(self, *, only_open: bool = False) -> Sequence[Complaint]:
+    def list(
+        self,
+        *,
+        only_open: bool = False,
+        pair: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        status: ComplaintStatus | None = None,
+        after: int | None = None,
+        newest_first: bool = False,
+        limit: int | None = None,
+    ) -> Sequence[Complaint]:
+        """As they were received, which is what the period selects by. `after` is the last id already seen."""
+        status = "open" if only_open else status
+        search = search_for("complaint", status, ComplaintStatus, (start, end), after, newest_first, limit)
         with self._application.reading() as transaction:
-            found = (
-                complaint_numbered(transaction, n) for n in RestatementHistory(transaction.sql).complaints()
-            )
-            return [complaint for complaint in found if complaint.status == "open" or not only_open]
+            found = find(transaction.sql, search._replace(labels=[currency_labels(transaction, pair)]))
+            return [complaint_numbered(transaction, number) for number in found]
 
 
 def _desk(transaction: Transaction) -> ComplaintDesk:

@@ -7,6 +7,7 @@ from fxfix.timeline import Timeline
 
 if TYPE_CHECKING:
     from fxfix.adapters.store.notifications import LedgerNotificationLog
+    from fxfix.alerts import Alerts
     from fxfix.archives import Archives
     from fxfix.audit import Audit
     from fxfix.cases import Cases
@@ -14,9 +15,12 @@ if TYPE_CHECKING:
     from fxfix.contributors import Contributors
     from fxfix.ledger_indices import Indices
     from fxfix.live import Live
+    from fxfix.restatements import Restatements
     from fxfix.rule_books import RuleBooks
+    from fxfix.rule_proposals import RuleProposals
     from fxfix.status import FeedWatch
     from fxfix.tokens import Tokens
+    from fxfix.work import Work
 
 
 class Facets:
@@ -66,6 +70,30 @@ class Facets:
         from fxfix.complaints import Complaints
 
         return Complaints(self._application)
+
+    @property
+    def alerts(self) -> "Alerts":
+        from fxfix.alerts import Alerts
+
+        return Alerts(self._application)
+
+    @property
+    def restatements(self) -> "Restatements":
+        from fxfix.restatements import Restatements
+
+        return Restatements(self._application)
+
+    @property
+    def rule_proposals(self) -> "RuleProposals":
+        from fxfix.rule_proposals import RuleProposals
+
+        return RuleProposals(self._application)
+
+    @property
+    def work(self) -> "Work":
+        from fxfix.work import Work
+
+        return Work(self._application)
 
     @property
     def rules(self) -> "RuleBooks":

@@ -9,11 +9,13 @@ from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, fix_time_of, period_of, span_us
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
+from fxfix.domain.governance.rule_desk import RuleDesk, review_of
 from fxfix.domain.people import require_name_and_reason
 from fxfix.domain.recording.adoption import adopt_rules, revert_rules, revise
 from fxfix.domain.restatement.register import CaseFile
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.projections.audit.confidentiality import WITHHELD
+from fxfix.projections.casework.rule_proposals import RuleFile as RuleFile
 from fxfix.projections.rules_applied import rules_applied
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.description import RuleChange, RuleInForce, changes, in_force, written
@@ -66,14 +68,8 @@ class Adoption:
     by_one_person: bool = False
     loosens: tuple[str, ...] = ()
     """The controls that it weakened, each like "second_person: true -> false"."""
-
-
-@frozen
-class RuleFile:
-    name: str
-    layer: int
-    """0 for a file of the bundled book. Each overlay lies one layer above the last."""
-    text: str
+    reviewed_by: str | None = None
+    """The second person who has since seen one person's change."""
 
 
 @frozen
@@ -186,6 +182,12 @@ class RuleBooks:
             )
         return [adopted for adopted in self.history() if adopted.number in numbers]
 
+    def review(self, adoption: int, *, by: str, note: str) -> Adoption:
+        """Records that a second person has seen a change that one person made."""
+        with self._application.writing() as transaction:
+            RuleDesk(transaction).review(adoption, by, note)
+        return self.history()[adoption - 1]
+
     def files(self, adoption: int) -> list[RuleFile]:
         """The whole text of a book that the ledger has adopted: the bundled files, then the overlays."""
         with self._application.reading() as transaction:
@@ -222,6 +224,7 @@ class RuleBooks:
                     event.approved_by or None,
                     event.by_one_person,
                     event.loosens,
+                    review.by if (review := review_of(transaction.log, entry.version)) else None,
                 )
                 for entry in transaction.rules.adoptions
             ]

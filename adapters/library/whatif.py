@@ -101,15 +101,15 @@ class WhatIfQuery:
 class Trial:
     """A what-if that yields its moves in order of fix time. Read `pairs` and `levels` once it has ended."""
 
-    def __init__(self, application: Application, query: WhatIfQuery) -> None:
-        self._application, self._query = application, query
+    def __init__(self, application: Application, query: WhatIfQuery, change: Proposal | None = None) -> None:
+        self._application, self._query, self._change = application, query, change
         self._rates: Counter[str] = Counter()
         self._effects: dict[str, _Effect] = defaultdict(_Effect)
         self._levels: list[LevelMove] = []
 
     def __iter__(self) -> Iterator[TrialMove]:
         query = self._query
-        proposal = Proposal(tuple(read_rule_files(query.rules)), query.edition, query.upgrade)
+        proposal = self._change or Proposal(tuple(read_rule_files(query.rules)), query.edition, query.upgrade)
         if proposal == Proposal():
             raise InputError("there is no change to try", "Give `rules=`, `edition=` or `upgrade=True`.")
         period, split = period_of(query.start, query.end), Split(query.workers, query.cluster)

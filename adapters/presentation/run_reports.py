@@ -45,7 +45,7 @@ def closing_warnings(outcome: Outcome) -> Iterator[str]:
     yield from outcome.closed.cautions
     if alerts := outcome.closed.alerts:
         raised = counted(alerts.total(), "alert")
-        yield f"Raised {raised} for review ({some(alerts)}); see `fxfix audit --kind alert`."
+        yield f"Raised {raised} for review ({some(alerts)}); see `fxfix alerts list`."
     unfixed: dict[tuple[str, bool], Counter[str]] = defaultdict(Counter)
     for (pair, rule, nothing_to_carry), number in outcome.closed.unfixed.items():
         unfixed[rule, nothing_to_carry][pair] += number

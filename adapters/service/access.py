@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 
 from fxfix.adapters.service import limits
 from fxfix.tokens import FeedLimits, Tokens, digest_of
+from fxfix.work import WORK_KINDS
 
 
 class Right(StrEnum):
@@ -19,14 +20,15 @@ class Right(StrEnum):
     FEED = "send ticks"
     OVERSEE = "see the audit trail, cases, ticks and contributors"
     PROPOSE = "propose a restatement"
-    DECIDE = "decide a case"
+    DECIDE = "decide a case, a complaint or a change of rules"
+    HANDLE = "answer alerts, record complaints, or propose and discuss a change of rules"
 
 
 RIGHTS: Final = {
     "reader": {Right.READ},
     "feeder": {Right.FEED},
-    "operator": {Right.READ, Right.OVERSEE, Right.PROPOSE},
-    "approver": {Right.READ, Right.OVERSEE, Right.DECIDE},
+    "operator": {Right.READ, Right.OVERSEE, Right.PROPOSE, Right.HANDLE},
+    "approver": {Right.READ, Right.OVERSEE, Right.DECIDE, Right.HANDLE},
     "auditor": {Right.READ, Right.OVERSEE},
 }
 
@@ -43,6 +45,11 @@ class Person:
 
     def may(self, right: Right) -> bool:
         return right in RIGHTS.get(self.role, ())
+
+    @property
+    def work_kinds(self) -> tuple[str, ...]:
+        """The kinds of open work that the role can do."""
+        return WORK_KINDS if self.may(Right.DECIDE) else ("alert",) if self.may(Right.HANDLE) else ()
 
     def require(self, right: Right) -> None:
         if not self.may(right):

@@ -10,7 +10,18 @@ from fastapi import Depends, FastAPI
 from starlette.concurrency import run_in_threadpool
 
 from fxfix.adapters.service import health, limits
-from fxfix.adapters.service.api import cases, events, oversight, rates, rules, status, ticks
+from fxfix.adapters.service.api import (
+    cases,
+    casework,
+    complaints,
+    events,
+    oversight,
+    rates,
+    rule_proposals,
+    rules,
+    status,
+    ticks,
+)
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.middleware import Accounting, AnyOrigin, BearerGuard, BodyLimit, StreamRetry
 from fxfix.adapters.service.parameters import refuse_misspelt
@@ -43,7 +54,7 @@ def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = lim
     answer_problems(app)
     for middleware in (BodyLimit, BearerGuard, Accounting, StreamRetry, AnyOrigin):
         app.add_middleware(middleware)
-    for part in (ticks, status, rates, events, cases, oversight, rules):
+    for part in (ticks, status, rates, events, cases, casework, complaints, oversight, rules, rule_proposals):
         app.include_router(
             part.router,
             prefix="/api/v1",

@@ -21,6 +21,8 @@ BODY_SECONDS: Final = 30
 
 PAGE_ROWS: Final = 10_000
 """One fix time of the full universe fits on a page."""
+CASEWORK_ROWS: Final = 100
+"""The default page of alerts, complaints, restatements, rule proposals and open work."""
 PUBLIC_TIMES: Final = 48
 PUBLIC_DAYS: Final = 366
 PAIRS_ASKED: Final = 200

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from typing import Annotated, Final
 
-from fastapi import Query, Request
+from fastapi import Path, Query, Request
 from fastapi.dependencies.models import Dependant
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BaseModel, ConfigDict
 
 from fxfix.adapters.service import limits
 from fxfix.rules.errors import InputError
@@ -35,7 +35,14 @@ Pairs = Annotated[
 ]
 Tenor = Annotated[Text, Query(description="Such as SPOT, TOM or 1M.")]
 Limit = Annotated[int, Query(ge=1, le=limits.PAGE_ROWS, description="The most rows on a page.")]
+Id = Annotated[int, Path(ge=1, le=2**31)]
 Position = Annotated[int | None, Query(ge=0, le=2**53, description="Go on beyond this position.")]
+
+
+class Body(BaseModel):
+    """A request's JSON. An unknown key is refused, since ignoring it would do something else."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
 
 
 async def refuse_misspelt(request: Request) -> None:

@@ -1,6 +1,6 @@
 """Reads a user's rule files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Final, TypeAlias
@@ -11,6 +11,8 @@ from fxfix.rules.errors import InputError
 
 Paths: TypeAlias = str | PathLike[str] | Iterable[str | PathLike[str]]
 
+_LONGEST_NAME: Final = 200
+_LONGEST_TEXT: Final = 1_000_000
 _CALENDAR_SUFFIXES: Final = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
@@ -36,6 +38,16 @@ def paths_of(paths: Paths) -> list[str]:
 
 def read_rule_files(paths: Paths) -> list[RuleDocument]:
     return [read_rule_file(path) for path in paths_of(paths)]
+
+
+def rule_texts(texts: Mapping[str, str]) -> list[RuleDocument]:
+    """Overlays that come as names and TOML, as they do over HTTP."""
+    for name, text in texts.items():
+        if not name.strip() or not name.isprintable() or len(name) > _LONGEST_NAME:
+            raise InputError(f"an overlay's name is 1 to {_LONGEST_NAME} printable characters", "Rename it.")
+        if len(text) > _LONGEST_TEXT:
+            raise InputError(f"an overlay is at most {_LONGEST_TEXT:,} characters", "Split it.", name)
+    return [RuleDocument(name, text.removeprefix("\ufeff")) for name, text in texts.items()]
 
 
 def bundled_with(overlays: Iterable[str | Path] | None) -> RuleBook:

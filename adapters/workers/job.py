@@ -35,8 +35,10 @@ class LogAsOf:
     def last_position(self) -> int:
         return self._through
 
-    def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
-        return self._known(self.stored.read(stream, *kinds, after=after))
+    def read(
+        self, stream: str, *kinds: type[E], after: int = 0, through: int | None = None
+    ) -> list[Recorded[E]]:
+        return self._known(self.stored.read(stream, *kinds, after=after, through=through))
 
     def read_fix_time(self, fix_time: int, *kinds: type[E]) -> list[Recorded[E]]:
         return self._known(self.stored.read_fix_time(fix_time, *kinds))

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from fxfix.domain.log import AuditNote, Event, topic
 
-NoticeKind: TypeAlias = Literal["error-found", "restated", "not-restated", "cessation"]
+NoticeKind: TypeAlias = Literal["error-found", "restated", "not-restated", "cessation", "rule-change"]
 
 
 @topic("notice-issued.1")

@@ -90,3 +90,24 @@ class ClockYearRecorded(AlmanacEvent):
 class HolidayYearRecorded(AlmanacEvent):
     currency: str
     calendar: HolidayYear
+
+
+def review_stream(adoption: int) -> str:
+    return f"adoption/{adoption}"
+
+
+@topic("adoption-reviewed.1")
+@frozen
+class AdoptionReviewed(Event):
+    """A second person has seen a change of rules that one person made."""
+
+    adoption: int
+    by: str
+    note: str
+
+    @property
+    def stream(self) -> str:
+        return review_stream(self.adoption)
+
+    def audit_note(self) -> AuditNote:
+        return AuditNote("rule-change", f"Adoption {self.adoption} reviewed: {self.note}", self.by)

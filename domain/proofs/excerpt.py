@@ -29,8 +29,11 @@ class Excerpt:
     def last_position(self) -> int:
         return self.entries[-1].position
 
-    def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
-        return of_kinds([entry for entry in self._streams.get(stream, ()) if entry.version > after], *kinds)
+    def read(
+        self, stream: str, *kinds: type[E], after: int = 0, through: int | None = None
+    ) -> list[Recorded[E]]:
+        later = (entry for entry in self._streams.get(stream, ()) if entry.version > after)
+        return of_kinds([entry for entry in later if through is None or entry.version <= through], *kinds)
 
     def read_fix_time(self, fix_time: int, *kinds: type[E]) -> list[Recorded[E]]:
         return of_kinds(self._fix_times.get(fix_time, ()), *kinds)

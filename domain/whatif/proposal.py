@@ -3,6 +3,7 @@
 from attrs import frozen
 
 from fxfix.domain.events.currency import WindowInputs
+from fxfix.domain.governance.reverting import book_without
 from fxfix.domain.log import EventLog
 from fxfix.domain.recording.adoption import revise
 from fxfix.domain.rule_history import AlmanacSource, RuleHistory
@@ -19,6 +20,7 @@ class Proposal:
     overlays: tuple[RuleDocument, ...] = ()
     edition: str | None = None
     upgrade: bool = False
+    reverts: int | None = None
 
 
 class WhatIfRules(RuleHistory):
@@ -33,6 +35,8 @@ class WhatIfRules(RuleHistory):
         if number not in self._revised:
             adopted = self.adopted.adoption(number)
             book = revise(adopted.book, self._proposal.overlays, upgrade=self._proposal.upgrade)
+            if self._proposal.reverts is not None:
+                book = book_without(book, self.adopted, self._proposal.reverts)
             if self._proposal.edition is not None:
                 edition_named(book, self._proposal.edition)
             almanac = adopted.almanac

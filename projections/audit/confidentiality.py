@@ -6,6 +6,7 @@ from typing import Final
 
 from attrs import fields, has
 
+from fxfix.domain.events.alerts import AlertRaised
 from fxfix.domain.events.currency import CurrencyEvent
 from fxfix.domain.log import Event, EventLog
 
@@ -28,7 +29,7 @@ class Confidentiality:
         return WITHHELD if self._mention.search(text) or self._concerns_a_contributor(event) else text
 
     def _concerns_a_contributor(self, event: Event) -> bool:
-        if isinstance(event, CurrencyEvent):  # Its stream holds every contributor's ticks.
+        if isinstance(event, CurrencyEvent | AlertRaised):  # Their streams hold many unrelated events.
             return _names_a_contributor(event)
         if event.stream not in self._concerned:
             events = tuple(entry.event for entry in self._log.read(event.stream, Event))

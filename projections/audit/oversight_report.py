@@ -13,9 +13,12 @@ from attrs import Factory, define, frozen
 from fxfix.domain.events.cases import CaseEvent
 from fxfix.domain.events.currency import FixingCarriedForward
 from fxfix.domain.events.rule_books import RulesAdopted
+from fxfix.domain.governance.rule_desk import review_of
 from fxfix.domain.log import Recorded
 from fxfix.projections.audit import trail
 from fxfix.projections.audit.trail import AuditEntry, TrailFilter
+from fxfix.projections.casework.register import Search, find
+from fxfix.projections.casework.restatements import is_by_one_person
 from fxfix.projections.fixings.table import first_publications
 from fxfix.projections.restatements.cases import Case, case_numbered
 from fxfix.projections.restatements.history import RestatementHistory
@@ -29,6 +32,8 @@ MOST_ROWS: Final = 200
 DECISIONS: Final = {
     "judgements": ("judgement",),
     "complaints": ("complaint",),
+    "alert_answers": ("alert-answer",),
+    "rule_proposals": ("rule-proposal",),
     "others": ("archive", "cessation", "escalation", "index-decision", "notice", "signing-key"),
 }
 
@@ -90,6 +95,12 @@ class OversightReport:
     alerts: Listing
     standing_rules: list[Recorded[RulesAdopted]]
     rule_changes: list[Recorded[RulesAdopted]]
+    loosened: list[Recorded[RulesAdopted]]
+    """The period's changes that loosen a control, and earlier ones by one person that nobody has reviewed."""
+    reviewers: dict[int, str]
+    """By adoption, the second person who has seen one person's change."""
+    self_approved: list[Case]
+    open_alerts: int
 
 
 def report_on(snapshot: Snapshot, period: Period) -> OversightReport:
@@ -99,11 +110,15 @@ def report_on(snapshot: Snapshot, period: Period) -> OversightReport:
     last = snapshot.search.position_at(None)
     carrying, days = _carrying(snapshot, period)
     standing, changes = _adoptions(snapshot.rules.adoptions, period)
+    cases, adoptions = _cases(snapshot, period), snapshot.rules.adoptions
+    reviewers = {e.version: review.by for e in adoptions if (review := review_of(snapshot.log, e.version))}
+    earlier = (e for e in adoptions if e.recorded_at_us < period.first * US_PER_SECOND)
+    unseen = [e for e in earlier if e.event.by_one_person and e.version not in reviewers and e not in changes]
     return OversightReport(
         period=period,
         as_of=moment_us(snapshot.search.recorded_at_us(last)),
         events=last,
-        cases=_cases(snapshot, period),
+        cases=cases,
         decisions={name: Listing.of(_decided(snapshot, period, kinds)) for name, kinds in DECISIONS.items()},
         carrying=carrying,
         days=days,
@@ -113,6 +128,10 @@ def report_on(snapshot: Snapshot, period: Period) -> OversightReport:
         alerts=listing("alert"),
         standing_rules=standing,
         rule_changes=changes,
+        loosened=[entry for entry in (*unseen, *changes) if entry.event.loosens],
+        reviewers=reviewers,
+        self_approved=[case for case in cases if is_by_one_person(case)],
+        open_alerts=len(find(snapshot.sql, Search("alert", status="open", period=period))),
     )
 
 

@@ -59,9 +59,9 @@ def noted_positions(
     if kinds:
         conditions[f"kind IN ({marks(kinds)})"] = tuple(kinds)
     if currencies:
-        conditions[f"(currency IN ({marks(currencies)}, '') OR kind IN ('alert', 'restatement'))"] = (
-            *currencies,
-        )
+        conditions[
+            f"(currency IN ({marks(currencies)}, '') OR kind IN ('alert', 'alert-answer', 'restatement'))"
+        ] = (*currencies,)
     if person is not None:
         conditions["person = ?"] = (identity(person),)
     if period:

@@ -8,8 +8,8 @@ from typing import Final, NamedTuple
 
 from attrs import frozen
 
-from fxfix.domain.events.alerts import AlertRaised
-from fxfix.domain.events.cases import CaseProposed, CaseStep
+from fxfix.domain.events.alerts import AlertRaised, AlertStep
+from fxfix.domain.events.cases import CaseApproved, CaseProposed, CaseStep
 from fxfix.domain.events.complaints import ComplaintEvent
 from fxfix.domain.events.contributors import ContributorJudged
 from fxfix.domain.events.currency import (
@@ -19,11 +19,15 @@ from fxfix.domain.events.currency import (
     FixingRestated,
     Publication,
 )
-from fxfix.domain.events.notices import NoticeIssued
+from fxfix.domain.events.notices import CurrencyCeased, NoticeIssued
+from fxfix.domain.events.rule_books import RulesAdopted, warnings
+from fxfix.domain.events.rule_proposals import RuleProposalDecided, RulesProposed
 from fxfix.domain.log import AuditNote, Event, Recorded
 from fxfix.projections.audit.confidentiality import Confidentiality
 from fxfix.projections.audit.table import noted_positions
+from fxfix.projections.casework.restatements import is_by_one_person
 from fxfix.projections.contributors.table import pairs_quoted
+from fxfix.projections.restatements.cases import case_numbered
 from fxfix.projections.snapshot import Positions, Snapshot
 from fxfix.rules.errors import LedgerError
 from fxfix.rules.schedule import Period, iso, moment, moment_us
@@ -36,6 +40,7 @@ ROUTINE: Final[dict[str, tuple[type[Publication], ...]]] = {
 """The kinds of entry that every fix time has. The trail shows them only when asked."""
 KINDS: Final = (
     "alert",
+    "alert-answer",
     "archive",
     "case",
     "cessation",
@@ -55,6 +60,7 @@ KINDS: Final = (
     "restatement",
     "review",
     "rule-change",
+    "rule-proposal",
     "signing-key",
     "ticks",
     "token",
@@ -75,6 +81,10 @@ class AuditEntry:
     currency: str
     fix_time: datetime | None
     text: str
+    case: int | None = None
+    """The restatement case that the entry belongs to."""
+    flags: tuple[str, ...] = ()
+    """Why it needs a second look: `one-person`, `loosens-control` or `override`."""
 
 
 class TrailFilter(NamedTuple):
@@ -94,7 +104,7 @@ class TrailFilter(NamedTuple):
 def entries(snapshot: Snapshot, wanted: TrailFilter, *, contributors: bool = True) -> Iterator[AuditEntry]:
     """Unless `contributors`, the text of an entry that names one is withheld."""
     confidentiality = None if contributors else Confidentiality(snapshot.log, pairs_quoted(snapshot.sql))
-    return (_entry(entry, confidentiality) for entry in events(snapshot, wanted))
+    return (_entry(snapshot, entry, confidentiality) for entry in events(snapshot, wanted))
 
 
 def events(snapshot: Snapshot, wanted: TrailFilter) -> Iterator[Recorded[Event]]:
@@ -143,10 +153,10 @@ def _range(snapshot: Snapshot, wanted: TrailFilter) -> Positions:
 
 def _concerns(event: Event, currencies: Sequence[str]) -> bool:
     """Whether an event is about any of these currencies. The table files it under one of them at most."""
-    if isinstance(event, FixingRestated | AlertRaised):
+    if isinstance(event, FixingRestated | AlertRaised | AlertStep):
         pairs = (
             [event.pair]
-            if isinstance(event, AlertRaised)
+            if isinstance(event, AlertRaised | AlertStep)
             else [r.pair for r in (*event.before, *event.rates)]
         )
         return any(pair.base in currencies or pair.quote in currencies for pair in pairs)
@@ -159,8 +169,11 @@ def _concerns(event: Event, currencies: Sequence[str]) -> bool:
     return isinstance(event, ContributorJudged)
 
 
-def _entry(entry: Recorded[Event], confidentiality: Confidentiality | None) -> AuditEntry:
+def _entry(snapshot: Snapshot, entry: Recorded[Event], confidentiality: Confidentiality | None) -> AuditEntry:
     note = entry.event.audit_note() or _routine_note(entry.event)
+    flags, text = _flags(entry.event), note.text
+    if isinstance(entry.event, CaseApproved) and is_by_one_person(case_numbered(snapshot, entry.event.case)):
+        flags, text = ("one-person", *flags), warnings((), by_one_person=True) + text
     return AuditEntry(
         entry.position,
         moment_us(entry.recorded_at_us),
@@ -168,8 +181,19 @@ def _entry(entry: Recorded[Event], confidentiality: Confidentiality | None) -> A
         note.person,
         note.currency,
         None if note.fix_time is None else moment(note.fix_time),
-        confidentiality.shown(entry.event, note.text) if confidentiality else note.text,
+        confidentiality.shown(entry.event, text) if confidentiality else text,
+        getattr(entry.event, "case", None),
+        flags,
     )
+
+
+def _flags(event: Event) -> tuple[str, ...]:
+    holds = {
+        "one-person": isinstance(event, RulesAdopted) and event.by_one_person,
+        "loosens-control": isinstance(event, RulesAdopted | RulesProposed) and event.loosens,
+        "override": isinstance(event, CaseApproved | CurrencyCeased | RuleProposalDecided) and event.override,
+    }
+    return tuple(flag for flag, is_raised in holds.items() if is_raised)
 
 
 def _routine_note(event: Event) -> AuditNote:

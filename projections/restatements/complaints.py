@@ -1,7 +1,7 @@
 """A complaint about the benchmark, as programs receive it."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from attrs import frozen
 
@@ -9,11 +9,13 @@ from fxfix.domain.restatement.complaints import ComplaintFile
 from fxfix.projections.snapshot import Snapshot
 from fxfix.rules.schedule import moment, moment_us
 
+ComplaintStatus: TypeAlias = Literal["open", "upheld", "dismissed"]
+
 
 @frozen
 class Complaint:
     id: int
-    status: Literal["open", "upheld", "dismissed"]
+    status: ComplaintStatus
     complainant: str
     pair: str | None
     fix_time: datetime | None

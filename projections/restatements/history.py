@@ -136,9 +136,6 @@ class RestatementHistory:
         statement = "SELECT position FROM notices WHERE position > ? ORDER BY position LIMIT ?"
         return self._numbers(statement, after, limit)
 
-    def complaints(self) -> list[int]:
-        return self._numbers("SELECT id FROM complaints ORDER BY id")
-
     def complaints_about(self, case: int) -> list[int]:
         return self._numbers("SELECT complaint FROM complaint_links WHERE id = ? ORDER BY complaint", case)
 

@@ -87,7 +87,9 @@ def test_a_restated_long_window_moves_its_carry_forward_and_has_evidence(daily):
     record(daily, day(THURSDAY), through=THURSDAY)
     assert [status for _, status in prices(daily, "EURUSD")] == ["fixed", "carried", "fixed"]
 
-    restate(daily, "EURUSD", TUESDAY, "found late", exclude=[(at(TUESDAY, -8 * HOUR), at(TUESDAY, -7 * HOUR))])
+    restate(
+        daily, "EURUSD", TUESDAY, "found late", exclude=[(at(TUESDAY, -8 * HOUR), at(TUESDAY, -7 * HOUR))]
+    )
     assert [price for price, _ in prices(daily, "EURUSD")] == ["1.0840/1.0841"] * 2 + ["1.0830/1.0831"]
     assert_sound(daily)
     for pair, fix_time in (("EURUSD", TUESDAY), ("USDXOF", WEDNESDAY)):

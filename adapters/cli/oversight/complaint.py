@@ -60,8 +60,15 @@ _examination("dismiss", upheld=False)
 @app.command("list")
 def list_complaints(
     only_open: Annotated[bool, option("--open", "Only those not yet examined.")] = False,
+    pair: Annotated[str | None, option("--pair PAIR", "Only those about this pair's currencies.")] = None,
+    after: options.After = None,
+    newest_first: options.NewestFirst = False,
+    limit: options.Limit = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
     """The complaints, oldest first."""
-    print_records(ledger.complaints.list(only_open=only_open), Complaint, form, "No complaint matches.")
+    found = ledger.complaints.list(
+        only_open=only_open, pair=pair, after=after, newest_first=newest_first, limit=limit
+    )
+    print_records(found, Complaint, form, "No complaint matches.")

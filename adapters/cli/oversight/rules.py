@@ -10,23 +10,19 @@ from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, rule_text, say, warn
+from fxfix.adapters.cli.oversight import rule_proposals
 from fxfix.rule_books import Adoption, CurrencyInForce, RuleBooks, RuleFile, TransitionInForce
 from fxfix.rules.engine.description import RuleChange, RuleInForce
 from fxfix.rules.errors import InputError
 from fxfix.rules.wording import counted
 
 app = command_group("The rules of the ledger, or the bundled ones where there is no ledger.")
+app.add_typer(rule_proposals.app)
 
 Overlays = Annotated[list[Path] | None, argument("[FILE]...", "Rule overlays.")]
 DateOption = Annotated[str | None, option("--date DATE", "A trade date; by default today.")]
 AtOption = Annotated[str | None, option("--at TIME", "A fix time: the rules that decided it, or that will.")]
-UpgradeOption = Annotated[
-    bool, option("--upgrade", "Put this release's bundled book under the ledger's overlays.")
-]
 AdoptionArgument = Annotated[int, argument("N", "An adoption's number, from `fxfix rules history`.")]
-Effective = Annotated[
-    str | None, option("--effective TIME", "The first fix time governed; by default every open window.")
-]
 Told = Annotated[str, option("--notice TEXT", "What clients were told, or where.")]
 
 
@@ -102,7 +98,7 @@ def run_tests(
 def diff(
     files: Overlays = None,
     rules: options.Rules = None,
-    upgrade: UpgradeOption = False,
+    upgrade: options.Upgrade = False,
     location: options.Location = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
@@ -122,9 +118,9 @@ def adopt(
     by: options.By,
     reason: options.Reason,
     files: Overlays = None,
-    effective: Effective = None,
+    effective: options.Effective = None,
     notice: Told = "",
-    upgrade: UpgradeOption = False,
+    upgrade: options.Upgrade = False,
     location: options.Location = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
@@ -143,7 +139,7 @@ def revert(
     adoption: AdoptionArgument,
     by: options.By,
     reason: options.Reason,
-    effective: Effective = None,
+    effective: options.Effective = None,
     notice: Told = "",
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
@@ -157,7 +153,19 @@ def revert(
 def _print_adopted(adopted: list[Adoption], form: Format) -> None:
     print_records(adopted, Adoption, form, "The ledger already has these rules.")
     if loosens := dict.fromkeys(control for adoption in adopted for control in adoption.loosens):
-        warn(f"This loosens a control, and the audit trail says so: {'; '.join(loosens)}.")
+        warn(f"This loosens a control, and awaits a second person's review: {'; '.join(loosens)}.")
+
+
+@app.command()
+def review(
+    adoption: AdoptionArgument,
+    by: options.By,
+    note: Annotated[str, option("--note TEXT", "What you found.")],
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
+) -> None:
+    """Record that a second person has seen a change that one person made."""
+    print_records([ledger.rules.review(adoption, by=by, note=note)], Adoption, form)
 
 
 @app.command()

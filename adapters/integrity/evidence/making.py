@@ -85,6 +85,8 @@ class _WithAlmanac(Excerpt):
         super().__init__(entries)
         self._log = log
 
-    def read(self, stream: str, *kinds: type[E], after: int = 0) -> list[Recorded[E]]:
+    def read(
+        self, stream: str, *kinds: type[E], after: int = 0, through: int | None = None
+    ) -> list[Recorded[E]]:
         is_almanac = all(issubclass(kind, AlmanacEvent) for kind in kinds)
-        return (self._log.read if is_almanac else super().read)(stream, *kinds, after=after)
+        return (self._log.read if is_almanac else super().read)(stream, *kinds, after=after, through=through)

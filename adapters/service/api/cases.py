@@ -4,7 +4,7 @@ from itertools import islice
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from fxfix.adapters.service import limits, parameters
 from fxfix.adapters.service.api.answers import answer, page, page_of, page_shape, shape
@@ -19,11 +19,7 @@ CaseId = Annotated[int, Path(ge=1, le=2**31)]
 _WRITING = documented(400, 413)
 
 
-class _Body(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
-
-
-class Proposal(_Body):
+class Proposal(parameters.Body):
     pair: str = Field(examples=["EURUSD"])
     at: str = Field(examples=["2024-06-04T15:00:00Z"])
     reason: str
@@ -41,7 +37,7 @@ class Proposal(_Body):
     dry_run: bool = Field(False, description="Work out the impact, and record nothing.")
 
 
-class Rejection(_Body):
+class Rejection(parameters.Body):
     reason: str = ""
 
 
@@ -49,7 +45,7 @@ class Approval(Rejection):
     override: str | None = Field(None, description="Why a deadline is set aside.")
 
 
-class Review(_Body):
+class Review(parameters.Body):
     note: str
 
 

@@ -1,15 +1,17 @@
-"""The rules in force. They are changed on the command line only."""
+"""The rules in force, and every book that the ledger has adopted."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
 from fxfix.adapters.service.access import Right
-from fxfix.adapters.service.api.answers import page, page_shape
-from fxfix.adapters.service.context import Overseer, Reader, TheLedger
-from fxfix.adapters.service.parameters import Text
-from fxfix.rule_books import Adoption, CurrencyInForce, TransitionInForce
-from fxfix.rules.engine.description import RuleInForce
+from fxfix.adapters.service.api.answers import answer, page, page_shape, shape
+from fxfix.adapters.service.api.cases import Review
+from fxfix.adapters.service.context import Decider, Overseer, Reader, TheLedger
+from fxfix.adapters.service.parameters import Id, Text
+from fxfix.adapters.service.problems import documented
+from fxfix.rule_books import Adoption, CurrencyInForce, RuleFile, TransitionInForce
+from fxfix.rules.engine.description import RuleChange, RuleInForce
 
 router = APIRouter(tags=["Rules"])
 
@@ -33,6 +35,30 @@ def transitions(request: Request, _: Reader, ledger: TheLedger, on: On = None, a
 def adoptions(request: Request, _: Overseer, ledger: TheLedger) -> Response:
     """Who adopted each rule book, and why."""
     return page(request, ledger.rules.history())
+
+
+@router.get("/rules/history/{adoption}/files", responses=page_shape(RuleFile))
+def book_files(request: Request, _: Overseer, ledger: TheLedger, adoption: Id) -> Response:
+    """The whole text of an adopted book: the bundled files, then the overlays."""
+    return page(request, ledger.rules.files(adoption))
+
+
+@router.get("/rules/history/{adoption}/compare/{other}", responses=page_shape(RuleChange))
+def compare_books(request: Request, _: Overseer, ledger: TheLedger, adoption: Id, other: Id) -> Response:
+    """What differs in effect, going from the first book to the second."""
+    return page(request, ledger.rules.compare(adoption, other))
+
+
+@router.post("/rules/history/{adoption}/review", responses=shape(Adoption) | documented(400, 413))
+def review_adoption(person: Decider, ledger: TheLedger, adoption: Id, review: Review) -> Response:
+    """Records that a second person has seen a change that one person made."""
+    return answer(ledger.rules.review(adoption, by=person.name, note=review.note))
+
+
+@router.get("/cases/{case}/rules", responses=page_shape(RuleFile))
+def rules_of_case(request: Request, _: Overseer, ledger: TheLedger, case: Id) -> Response:
+    """The text of the corrected rules that a case applies."""
+    return page(request, ledger.rules.of_case(case))
 
 
 @router.get("/rules/currencies/{currency}", responses=page_shape(RuleInForce))

@@ -16,6 +16,7 @@ from support.site import site_of
 
 READERS = {"reader", "operator", "approver", "auditor"}
 OVERSEERS = READERS - {"reader"}
+HANDLERS = {"operator", "approver"}
 ALLOWED = {
     "POST /api/v1/ticks": {"feeder"},
     "GET /api/v1/fixings": READERS,
@@ -41,6 +42,31 @@ ALLOWED = {
     "POST /api/v1/cases/{case}/approve": {"approver"},
     "POST /api/v1/cases/{case}/reject": {"approver"},
     "POST /api/v1/cases/{case}/review": {"approver"},
+    "GET /api/v1/cases/{case}/rules": OVERSEERS,
+    "GET /api/v1/restatements": OVERSEERS,
+    "GET /api/v1/restatements/export": OVERSEERS,
+    "GET /api/v1/work": OVERSEERS,
+    "GET /api/v1/casework": OVERSEERS,
+    "GET /api/v1/alerts": OVERSEERS,
+    "GET /api/v1/alerts/{alert}": OVERSEERS,
+    "GET /api/v1/complaints": OVERSEERS,
+    "GET /api/v1/complaints/{complaint}": OVERSEERS,
+    "GET /api/v1/rules/history/{adoption}/files": OVERSEERS,
+    "GET /api/v1/rules/history/{adoption}/compare/{other}": OVERSEERS,
+    "GET /api/v1/rules/proposals": OVERSEERS,
+    "GET /api/v1/rules/proposals/{proposal}": OVERSEERS,
+    "POST /api/v1/alerts/{alert}/assign": HANDLERS,
+    "POST /api/v1/alerts/{alert}/close": HANDLERS,
+    "POST /api/v1/alerts/{alert}/link": HANDLERS,
+    "POST /api/v1/alerts/{alert}/reopen": HANDLERS,
+    "POST /api/v1/complaints": HANDLERS,
+    "POST /api/v1/complaints/{complaint}/link": HANDLERS,
+    "POST /api/v1/rules/proposals": HANDLERS,
+    "POST /api/v1/rules/proposals/{proposal}/comments": HANDLERS,
+    "POST /api/v1/rules/proposals/{proposal}/reject": HANDLERS,
+    "POST /api/v1/complaints/{complaint}/examine": {"approver"},
+    "POST /api/v1/rules/history/{adoption}/review": {"approver"},
+    "POST /api/v1/rules/proposals/{proposal}/approve": {"approver"},
 }
 OPEN = re.compile(r"/(public/.*|static.*|health|metrics|openapi\.json|sign-in|sign-out)")
 
