@@ -7,6 +7,7 @@ import anyio
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.exceptions import HTTPException
 
 from fxfix.adapters.service.access import Right
 from fxfix.adapters.service.context import Service, TheService, bearer_token, sign_in
@@ -30,7 +31,7 @@ def health(service: TheService) -> dict[str, str]:
     return {"status": "ok"}
 
 
-@router.get("/metrics", response_class=PlainTextResponse, responses=documented(401, 403, 429))
+@router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(request: Request, service: TheService) -> Response:
     """In the Prometheus text format. The token of a role that may oversee adds each feed's series."""
     feeds = FeedMetrics(None, named=False)
@@ -41,7 +42,7 @@ async def metrics(request: Request, service: TheService) -> Response:
 
 
 def _feed_metrics(request: Request, service: Service) -> FeedMetrics:
-    # A proxy's own Basic credentials may be passed on, and are no token.
-    if named := request.headers.get("authorization", "").lower().startswith("bearer"):
-        sign_in(request, bearer_token(request)).require(Right.OVERSEE)
+    named = False
+    with suppress(HTTPException):  # A token that was revoked must not blind the monitoring.
+        named = sign_in(request, bearer_token(request)).may(Right.OVERSEE)
     return FeedMetrics(service.recent_status(), named=named)

@@ -40,7 +40,8 @@ def test_each_feed_s_age_lag_and_ticks_in_the_window(site, clock):
     assert 'fxfix_feed_window_ticks{currency="EUR",feed="the feeder"} 3.0' in named
     assert "fxfix_currencies_at_risk 1.0" in (anonymous := site.client.get("/metrics").text)
     assert "JPY" not in anonymous
-    assert site.client.get("/metrics", headers=bearer(site.tokens["reader"])).status_code == 403
+    for token in (site.tokens["reader"], "revoked"):
+        assert "JPY" not in site.client.get("/metrics", headers=bearer(token)).raise_for_status().text
 
 
 @pytest.mark.parametrize(
