@@ -33,6 +33,12 @@ class Quotes(NamedTuple):
     def present(self) -> Mask:
         return self.places > NO_PRICE
 
+    @property
+    def unsound(self) -> Mask:
+        """Where there is a price, and its bid is above its ask or not above zero."""
+        found: Mask = self.present & ((self.units[0] <= 0) | (self.units[0] > self.units[1]))
+        return found
+
     def put(self, row: int, quote: Quote) -> None:
         self.units[0, row], self.units[1, row], self.places[row] = quote
 
@@ -84,6 +90,10 @@ class UnroundedQuotes(NamedTuple):
         return UnroundedQuotes(
             np.where(chosen, self.top, others.top), np.where(chosen, self.bottom, others.bottom)
         )
+
+    def crossed(self) -> Mask:
+        found: Mask = self.top[0] * self.bottom[1] > self.top[1] * self.bottom[0]
+        return found
 
     def inverted(self) -> "UnroundedQuotes":
         """The other orientation. The sides swap, so each keeps the worse price."""

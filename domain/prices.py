@@ -139,6 +139,11 @@ class Quote(NamedTuple):
         """Bid less bid and ask less ask."""
         return self.plus(Quote(-other.bid_units, -other.ask_units, other.places))
 
+    @property
+    def is_sound(self) -> bool:
+        """Whether the bid is above zero, and no higher than the ask."""
+        return 0 < self.bid_units <= self.ask_units
+
     def uncrossed(self) -> "Quote":
         """With the lower price as the bid."""
         return Quote(min(self[:2]), max(self[:2]), self.places)

@@ -14,6 +14,7 @@ from fxfix.rules.settlement.dates import Settlement
 from fxfix.rules.terms.crosses import Cross, CrossList
 from fxfix.rules.terms.currencies import Peg, SpotTerms
 from fxfix.rules.terms.editions import Edition, edition_named
+from fxfix.rules.terms.guards import GuardTerms
 from fxfix.rules.terms.transitions import TransitionTable
 
 T = TypeVar("T")
@@ -55,6 +56,17 @@ class RulesInForce:
             currency, schedule.trade_date(fix_time)
         )
 
+    def carries_peg(self, currency: str, fix_time: int) -> bool:
+        """Whether the currency has been pegged under this book, and may carry that rate forward."""
+        return (
+            currency in self._ever_pegged
+            and self.book.terms(GuardTerms, self.schedule.trade_date(fix_time), currency).carry_ended_peg
+        )
+
+    @cached_property
+    def _ever_pegged(self) -> frozenset[str]:
+        return frozenset(code for setting in self.book.settings["peg"] for code in setting.scope.currency)
+
     def edition(self, currency: str, day: date, forced: str | None) -> tuple[str, Edition]:
         name = forced or self.book.terms(SpotTerms, day, currency).edition
         return name, edition_named(self.book, name)
@@ -87,8 +99,7 @@ class RulesInForce:
 
     def _pegs(self, day: date) -> dict[str, Peg]:
         """The listed currencies that are pegged, each after its anchor."""
-        pegged = sorted({code for setting in self.book.settings["peg"] for code in setting.scope.currency})
-        terms = {code: self.book.terms(SpotTerms, day, code) for code in pegged}
+        terms = {code: self.book.terms(SpotTerms, day, code) for code in sorted(self._ever_pegged)}
         pegs = {code: found.peg for code, found in terms.items() if found.peg and found.listed}
 
         def depth(code: str) -> int:

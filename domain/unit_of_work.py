@@ -62,7 +62,8 @@ class FeedProgress(NamedTuple):
 class WindowIndex(Protocol):
     """Answers that would otherwise take a walk through the log."""
 
-    def last_own_fixing(self, currency: str, before: int) -> FixingReference | None: ...
+    def last_own_fixing(self, currency: str, before: int, *, pegs: bool = False) -> FixingReference | None:
+        """The last rates that the currency's own window made, or with `pegs` the last of any kind."""
 
     def closed_spans(self, currency: str, first: int, last: int) -> list[ClosedSpan]:
         """Those that touch the period, and the nearest on either side, in order."""

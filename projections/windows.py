@@ -102,12 +102,13 @@ class ProjectedIndex:
 
     _sql: Sql
 
-    def last_own_fixing(self, currency: str, before: int) -> FixingReference | None:
+    def last_own_fixing(self, currency: str, before: int, *, pegs: bool = False) -> FixingReference | None:
         rows = self._sql.rows(
-            "SELECT fix_time, version FROM fixings WHERE currency = ? AND fix_time < ? AND own = 1 "
+            "SELECT fix_time, version FROM fixings WHERE currency = ? AND fix_time < ? AND own >= ? "
             "ORDER BY fix_time DESC, version DESC LIMIT 1",
             currency,
             before,
+            int(not pegs),
         )
         return FixingReference(*rows[0]) if rows else None
 

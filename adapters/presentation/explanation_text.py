@@ -47,6 +47,8 @@ def facts_of(part: Explanation) -> list[tuple[str, str]]:
         ("Window", window),
         ("Ticks used", part.ticks_used is not None and f"{part.ticks_used:,}"),
         ("Disregarded", _counts(part.ticks_disregarded) or (window and "none")),
+        ("Bad prints", part.bad_prints),
+        ("Influential", part.influential_prints),
         ("Composite", part.composite),
         ("Contributors", _counts(part.contributors)),
         ("Formula", part.formula),

@@ -32,9 +32,12 @@ _BOTTOM: Final = 250
 _FLOOR: Final = 350
 _SIDES: Final = {"bid": COLOURS[0], "ask": COLOURS[1]}
 _DOT: Final = 'stroke-width="3.5" stroke-linecap="round" stroke="{}"'
+_RING: Final = "m-7 0a7 7 0 1 0 14 0a7 7 0 1 0 -14 0"
 _MARKS: Final = {
     "disregarded": ("m-4 -4l8 8m0 -8l-8 8", 'stroke="#c0262d" stroke-width="1.8"'),
     "late": ("m-3 -3h6v6h-6z", 'stroke="#7a4fb5" stroke-width="1.3" fill="none"'),
+    "bad print": (_RING, 'stroke="#c0262d" stroke-width="1.5" fill="none"'),
+    "influential": (_RING, 'stroke="#b06a00" stroke-width="1.5" stroke-dasharray="3 2" fill="none"'),
 }
 _COLUMN: Final = 3
 """Of the ticks within so many pixels, only the highest and the lowest are drawn."""
@@ -64,7 +67,7 @@ def window_chart(found: WindowTicks, published: dict[str, Decimal], zone: tzinfo
             key.append((f"published {side}", "m-10 0h16", pen))
     beyond = False
     for standing, (shape, pen) in _MARKS.items():
-        if ticks := found.quotes.get(standing):
+        if ticks := (found.quotes | found.marked).get(standing):
             places = {place for side in _SIDES for place in _places(ticks, side, x, y)}
             beyond |= any(not _TOP <= height <= _BOTTOM for _, height in places)
             parts.append(_path(iter(sorted(places)), shape, pen))
@@ -80,6 +83,7 @@ def window_chart(found: WindowTicks, published: dict[str, Decimal], zone: tzinfo
         parts += [f'<path d="M{left} {_FLOOR + 40}{shape}" {pen}/>', caption(left + 10, _FLOOR + 44, name)]
         left += 36 + 6 * len(name)
     counts = ", ".join(f"{len(ticks):,} {standing}" for standing, ticks in found.quotes.items())
+    counts += "".join(f"; {len(ticks):,} ringed as {name}" for name, ticks in found.marked.items())
     return Chart(title, f"{counted(found.count(), 'tick')}: {counts}.", _FLOOR + 56, "".join(parts))
 
 

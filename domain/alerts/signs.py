@@ -1,9 +1,17 @@
 """The tests on prices. Each gives its evidence in words, or None."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
+from typing import Final
 
+from fxfix.domain.fixing.observation import InfluentialPrint
 from fxfix.domain.prices import BASIS_POINTS, Quote, UnroundedQuote, to_places
+from fxfix.domain.ticks.columns import ABSENT, Ticks
+from fxfix.rules.schedule import moment_us
+from fxfix.rules.wording import counted
+
+_LISTED: Final = 5
 
 
 def run_up(before: Quote, fixed: Quote, after: Quote, least_bp: Fraction, share: Fraction) -> str | None:
@@ -49,6 +57,26 @@ def cross_gap(derived: Quote, direct: UnroundedQuote, least_bp: Fraction) -> str
         f"is derived at {derived.bid:f}/{derived.ask:f}, {_in_basis_points(gap)} from its own ticks' "
         f"{theirs.bid:f}/{theirs.ask:f}"
     )
+
+
+def bad_prints(ticks: Ticks) -> str:
+    listed = [_tick(ticks, row) for row in range(min(len(ticks), _LISTED))] + ["..."] * (len(ticks) > _LISTED)
+    return f"{counted(len(ticks), 'bad print')} disregarded: {', '.join(listed)}"
+
+
+def influential_prints(prints: Iterable[InfluentialPrint]) -> str:
+    return "; ".join(
+        f"{_tick(tick, 0)}, which alone {'raised' if move > 0 else 'lowered'} the rate by "
+        + _in_basis_points(abs(move))
+        for tick, move in prints
+    )
+
+
+def _tick(ticks: Ticks, row: int) -> str:
+    sides = [int(side[row]) for side in ((ticks.bid,) if ticks.trades else (ticks.bid, ticks.ask))]
+    prices = ("-" if units == ABSENT else f"{Decimal(units).scaleb(-ticks.places):f}" for units in sides)
+    stamp = moment_us(int(ticks.time_ns[row]) // 1000).replace(tzinfo=None).isoformat()
+    return f"{'/'.join(prices)} at {stamp.removesuffix('000')}Z"
 
 
 def _spread(quote: Quote) -> Fraction:

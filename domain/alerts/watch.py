@@ -13,7 +13,7 @@ from fxfix.domain.alerts import signs
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.alerts import AlertRaised
 from fxfix.domain.events.currency import Publication, WindowInputs
-from fxfix.domain.fixing.curves import Curve
+from fxfix.domain.fixing.curves import Curve, Working
 from fxfix.domain.fixing.derivation import derive_pair
 from fxfix.domain.fixing.inputs import GatheredWindow, Gatherer
 from fxfix.domain.fixing.observation import Observation, Observations
@@ -68,6 +68,8 @@ class Watch:
             pair, terms = rules.book.dollar_pairs[currency], rules.book.terms(AlertTerms, day, currency)
             used = working.observation.used if working else 0
             self._spots.setdefault(fix_time, {})[pair] = spot
+            for one in curve.doubtful():
+                yield from _print_alerts(one, fix_time)
             if spot and spot.status == "fixed" and spot.price:
                 if evidence := self._run_up(pair, fix_time, spot.price, terms):
                     yield AlertRaised("run-up", pair, fix_time - HALF_HOUR, evidence)
@@ -179,6 +181,17 @@ class Watch:
         if pair not in spots:
             spots[pair] = _latest_spot(self._work.log, pair, fix_time)
         return spots[pair]
+
+
+def _print_alerts(working: Working, fix_time: int) -> Iterator[AlertRaised]:
+    seen = working.observation
+    pair, tenor = seen.instrument.pair, "" if seen.instrument.tenor == SPOT else f"{seen.instrument.tenor} "
+    if bad := seen.bad_prints():
+        yield AlertRaised("bad-print", pair, fix_time, f"{tenor}had {signs.bad_prints(bad)}")
+    if working.tick_counts()[0] and (found := seen.influential_prints()):
+        yield AlertRaised(
+            "influential-print", pair, fix_time, f"{tenor}had {signs.influential_prints(found)}"
+        )
 
 
 def _latest_spot(log: EventLog, pair: Pair, fix_time: int) -> Rate | None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxfix.domain.fixing.instruments import Instruments
-from fxfix.domain.fixing.tick_table import FURTHEST_NS, TickTable
+from fxfix.domain.fixing.tick_table import FURTHEST_NS, TickTable, differs
 from fxfix.domain.price_columns import POWERS_OF_TEN, Integers, Mask, Objects, UnroundedQuotes
 from fxfix.domain.ticks.columns import ABSENT
 from fxfix.rules.averaging import AVERAGING_METHODS, SecondPrices
@@ -48,22 +48,15 @@ def seconds_of(table: TickTable, prices: Integers, instruments: Instruments) -> 
     row, second = table.row, table.ticks.time_ns // NS_PER_SECOND - table.fix_time
     if not (quoted := prices != ABSENT).all():
         row, second, prices = row[quoted], second[quoted], prices[quoted]
-    starts = np.flatnonzero(_differs(row) | _differs(second))
+    starts = np.flatnonzero(differs(row) | differs(second))
     counts, largest = np.diff(starts, append=len(row)), int(np.abs(prices).max(initial=0))
     fits = largest * int(counts.max(initial=0)) < _INT64_LIMIT
     sums = np.add.reduceat(prices if fits else prices.astype(object), starts)
     row, second = row[starts], second[starts]
-    following = np.where(np.roll(_differs(row), -1), instruments.last_second[row] + 1, np.roll(second, -1))
+    following = np.where(np.roll(differs(row), -1), instruments.last_second[row] + 1, np.roll(second, -1))
     return Seconds(
         row, second, np.where(instruments.holds[row], following, second + 1), counts, sums, largest
     )
-
-
-def _differs(values: Integers) -> Mask:
-    """Whether each value differs from the one before it. The first one does."""
-    differs = np.ones(len(values), bool)
-    np.not_equal(values[1:], values[:-1], out=differs[1:])
-    return differs
 
 
 def averages(table: TickTable, instruments: Instruments) -> tuple[UnroundedQuotes, Mask]:
@@ -111,7 +104,7 @@ def _weighing(instruments: Instruments) -> _Weighing:
 
 def _weighted_means(seconds: Seconds, weighing: _Weighing) -> tuple[Integers, Objects, Objects]:
     """The rows that have quotes, with the numerator and denominator of each one's mean."""
-    origin, starts = weighing.origin[seconds.row], np.flatnonzero(_differs(seconds.row))
+    origin, starts = weighing.origin[seconds.row], np.flatnonzero(differs(seconds.row))
     weights = weighing.running[origin + seconds.until] - weighing.running[origin + seconds.second]
     totals = np.add.reduceat(weights, starts)
     # Each second's mean is put over one denominator, so that the total stays in integers.

@@ -21,6 +21,7 @@ from fxfix.rules.instruments import SPOT, VEHICLE, Pair
 from fxfix.rules.terms.crosses import Cross
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
+from fxfix.rules.terms.guards import GuardTerms
 
 ON_REQUEST_RULE: Final = "derived-on-request"
 _PAR: Final = RateTable.of([Rate(DOLLAR, SPOT, "fixed", "", date.min, Quote(1, 1, 0))])
@@ -55,6 +56,7 @@ class PlannedRate(NamedTuple):
     """Whether it takes more places if its significant digits need them."""
     divisor_digits: int
     """Of its points' divisor. It is -1 for a rate without points."""
+    refuses_zero: bool
 
 
 class CrossRounding(NamedTuple):
@@ -63,6 +65,7 @@ class CrossRounding(NamedTuple):
     cross: Cross
     usual_places: int
     forwards: ForwardTerms
+    refuses_zero: bool
 
     @classmethod
     def of(cls, cross: Cross, rules: RulesInForce, day: date) -> "CrossRounding":
@@ -70,7 +73,10 @@ class CrossRounding(NamedTuple):
         book, pair = rules.book, cross.pair
         counted_in = pair.owner if book.dollar_pairs[pair.owner] == pair else pair.quote
         return cls(
-            cross, book.terms(SpotTerms, day, pair.quote).places, book.terms(ForwardTerms, day, counted_in)
+            cross,
+            book.terms(SpotTerms, day, pair.quote).places,
+            book.terms(ForwardTerms, day, counted_in),
+            book.terms(GuardTerms, day, pair.owner).refuse_crossed_or_zero,
         )
 
     def plan(
@@ -82,10 +88,14 @@ class CrossRounding(NamedTuple):
     ) -> PlannedRate:
         head, listed = (self.cross.pair, tenor, value_date.toordinal(), *legs, *rules), self.cross.places
         if tenor == SPOT:
-            return PlannedRate(*head, self.usual_places if listed is None else listed, listed is None, -1)
+            return PlannedRate(
+                *head, self.usual_places if listed is None else listed, listed is None, -1, self.refuses_zero
+            )
         if (digits := self.forwards.divisor_digits) is None:
-            return PlannedRate(*head, 0, False, -1)
-        return PlannedRate(*head, digits + self.forwards.places_of_points(tenor), False, digits)
+            return PlannedRate(*head, 0, False, -1, self.refuses_zero)
+        return PlannedRate(
+            *head, digits + self.forwards.places_of_points(tenor), False, digits, self.refuses_zero
+        )
 
 
 class CrossPlan:
@@ -96,11 +106,14 @@ class CrossPlan:
     ) -> None:
         """`sizes` says how many rates each leg has."""
         self.rows, self._significant_digits = rows, significant_digits
-        pair, tenor, value_date, bases, quotes, live, carried, places, needs, digits = zip(*rows, strict=True)
+        pair, tenor, value_date, bases, quotes, live, carried, places, needs, digits, refuses = zip(
+            *rows, strict=True
+        )
         self._pair, self._tenor = np.array(pair, object), np.array(tenor, object)
         self._value_date, self._rules = np.array(value_date), np.array([live, carried], object)
         self._least_places, self._divisor_digits = np.array(places), np.array(digits)
         self._needing_digits = np.flatnonzero(needs)
+        self._refuses_zero = np.array(refuses)
         self._spot_row = np.maximum.accumulate(np.where(self._tenor == SPOT, np.arange(len(rows)), 0))
 
         keeping = [n for n, row in enumerate(rows) if row.base.by_points or row.quote.by_points]
@@ -145,6 +158,7 @@ class CrossPlan:
         points = implied.minus(price.take(self._spot_row)).shifted(-self._divisor_digits)
 
         made = usable[self._base] & usable[self._quote] & rule.astype(bool)
+        made &= ~self._refuses_zero | price.units[0].astype(bool)  # Too few places can round a bid to zero.
         made &= made[self._spot_row]
         table = RateTable.of_arrays(
             pair=self._pair,

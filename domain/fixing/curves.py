@@ -11,7 +11,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from fxfix.domain.events.currency import NoFixing, Tally
-from fxfix.domain.fixing.decisions import JUDGEMENT_RULE, Decisions
+from fxfix.domain.fixing.decisions import JUDGEMENT_RULE, TOO_OLD_RULE, UNSOUND_RULE, Decisions
 from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow
 from fxfix.domain.fixing.instruments import Instruments
 from fxfix.domain.fixing.observation import Observation, Observations
@@ -23,6 +23,7 @@ from fxfix.domain.rules_in_force import RulesInForce, planned_daily
 from fxfix.rules.instruments import SPOT, TOM_NEXT, TOMORROW
 from fxfix.rules.outcomes import Action, Situation
 from fxfix.rules.terms.forwards import ForwardTerms
+from fxfix.rules.terms.guards import GuardTerms
 
 FAILURE_RULE: Final = "calculation-failed"
 _TICKS_AT_ONCE: Final = 200_000
@@ -60,6 +61,14 @@ class Curve:
             return None
         seen, decisions, row_of = self._made_from
         return Working(decisions.rule[row := row_of[tenor]], decisions.action(row), Observation(seen, row))
+
+    def doubtful(self) -> list[Working]:
+        """The instruments that may have a bad or a suspect print."""
+        if self._made_from is None or not (rows := self._made_from[0].doubtful):
+            return []
+        return [
+            one for tenor, row in self._made_from[2].items() if row in rows and (one := self.working(tenor))
+        ]
 
     @property
     def carried_by(self) -> str | None:
@@ -138,22 +147,24 @@ _NO_RATE: Final = RateTable(np.full((len(NO_RATES.cells), 1), None))
 def _rates(seen: Observations, decisions: Decisions, earlier: _Earlier) -> tuple[RateTable, Mask]:
     """The rates that are published, and which instruments they are."""
     instruments, is_forward = seen.instruments, ~seen.instruments.is_spot
+    _refuse_to_carry(seen, decisions, earlier)
     copied = decisions.do(Action.CARRY) & earlier.exists
     carried = copied | (decisions.do(Action.CARRY_QUOTED_SIDE) & earlier.exists & is_forward)
     half_fixed = decisions.do(Action.FIX_QUOTED_SIDE) & is_forward
 
-    rounded = seen.average.rounded(instruments.places, instruments.rounds_to_nearest).only(seen.active)
-    fixed = decisions.judged.where(decisions.judged.present, rounded)
+    fixed = decisions.judged.where(decisions.judged.present, seen.rounded)
     quoted = earlier.quoted.where(carried, fixed.only(decisions.do(Action.FIX) | half_fixed))
     since = np.where(copied, earlier.oldest, np.where(carried, earlier.quoted_at, NOT_CARRIED))
 
     derived = _derived_sides(quoted, instruments)
     since = np.where(derived.present & ~copied, np.minimum(since, since[instruments.spot_row]), since)
-    keeps_derived = copied | (half_fixed & earlier.derived.present)
+    keeps_derived = copied | (half_fixed & earlier.derived.present & ~_too_old(seen, earlier.oldest))
     derived = earlier.derived.where(keeps_derived, derived)
     since = np.where(keeps_derived, np.minimum(since, earlier.oldest), since)
 
-    published = copied | quoted.present
+    price = derived.where(instruments.of_points, quoted)
+    decisions.overrule(unsound := instruments.refuses_unsound & price.unsound, UNSOUND_RULE)
+    published = (copied | quoted.present) & ~unsound
     table = RateTable.of_arrays(
         pair=instruments.pair,
         tenor=instruments.tenor,
@@ -162,10 +173,25 @@ def _rates(seen: Observations, decisions: Decisions, earlier: _Earlier) -> tuple
         half_digit=instruments.half_digit,
         carried_from=since,
         value_date=_value_dates(seen.rules, seen.fix_time, instruments, published.tobytes()),
-        price=derived.where(instruments.of_points, quoted),
+        price=price,
         points=quoted.where(instruments.of_points, derived),
     )
     return table.take(published), published
+
+
+def _too_old(seen: Observations, fixed_at: Integers) -> Mask:
+    found: Mask = seen.fix_time - fixed_at >= seen.instruments.carry_limit
+    return found
+
+
+def _refuse_to_carry(seen: Observations, decisions: Decisions, earlier: _Earlier) -> None:
+    """Overrules the carrying of a rate that is too old, and of an unsound spot, which forwards would rest on."""
+    whole, in_part = (decisions.do(one) & earlier.exists for one in (Action.CARRY, Action.CARRY_QUOTED_SIDE))
+    if (carrying := whole | in_part).any():
+        unsound = seen.instruments.refuses_unsound & seen.instruments.is_spot & earlier.quoted.unsound
+        decisions.overrule(carrying & unsound, UNSOUND_RULE)
+        too_old = _too_old(seen, np.where(whole, earlier.oldest, earlier.quoted_at))
+        decisions.overrule(carrying & too_old, TOO_OLD_RULE)
 
 
 def _derived_sides(quoted: Quotes, instruments: Instruments) -> Quotes:
@@ -211,4 +237,6 @@ def _tomorrow(window: GatheredWindow, rates: RateTable) -> Rate | NoFixing | Non
         spot.price.plus(points.shifted(digits)),
         rules.settlement.value_date(spot.pair, day, TOMORROW),
     )
+    if not price.is_sound and rules.book.terms(GuardTerms, day, window.currency).refuse_crossed_or_zero:
+        return NoFixing(TOMORROW, UNSOUND_RULE)
     return Rate(spot.pair, TOMORROW, "derived", rule, value_date, price, points, spot.half_digit, since)

@@ -16,6 +16,13 @@ from fxfix.rules.outcomes import Action, Situation
 from fxfix.rules.terms.forwards import ForwardTerms
 
 JUDGEMENT_RULE: Final = "expert-judgement"
+TOO_OLD_RULE: Final = "too-old-to-carry"
+UNSOUND_RULE: Final = "crossed-or-zero"
+GUARDS: Final = {
+    TOO_OLD_RULE: "the last fixing is past the age limit for carrying forward",
+    UNSOUND_RULE: "the rate would have had its bid above its ask, or not above zero",
+}
+"""Why a guard overrules a transition."""
 
 
 class Decisions:
@@ -40,6 +47,10 @@ class Decisions:
                 if (row := row_of.get(judgement.tenor)) is not None:
                     self.judged.put(row, judgement.quote)
                     self.rule[row], self._action[row] = JUDGEMENT_RULE, Action.FIX.value
+
+    def overrule(self, rows: Mask, guard: str) -> None:
+        """These rows publish nothing."""
+        self.rule[rows], self._action[rows] = guard, Action.NOTHING.value
 
     def action(self, row: int) -> Action:
         return Action(int(self._action[row]))

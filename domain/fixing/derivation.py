@@ -22,6 +22,7 @@ from fxfix.rules.instruments import SPOT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.outcomes import Action, Situation
 from fxfix.rules.terms.crosses import Cross, CrossTerms
 from fxfix.rules.terms.currencies import Peg, SpotTerms
+from fxfix.rules.terms.guards import GuardTerms
 
 _PAR: Final = UnroundedQuote(1, 1, 1, 1)
 
@@ -52,6 +53,8 @@ def derive_peg(
         rules.settlement.value_date(pair, day, SPOT),
     )
     quote, half_digit = price.outward(terms.places), terms.mid == "half-digit"
+    if not quote.is_sound and rules.book.terms(GuardTerms, day, currency).refuse_crossed_or_zero:
+        return None
     return Derived(Rate(pair, SPOT, "pegged", rule, value_date, quote, None, half_digit, since), price, legs)
 
 

@@ -98,9 +98,10 @@ class Gatherer:
     def with_last_fixing(
         self, window: CurrencyWindow, inputs: WindowInputs, index: WindowIndex
     ) -> WindowInputs:
-        """Points `earlier` at the currency's last own rates, passing over any that were withdrawn."""
+        """Points `earlier` at the currency's last own rates or ended peg, passing over any withdrawn."""
         rules, before = self._history.adoption(inputs.adoption), window.fix_time
-        while reference := index.last_own_fixing(window.currency, before):
+        pegs = rules.carries_peg(window.currency, window.fix_time)
+        while reference := index.last_own_fixing(window.currency, before, pegs=pegs):
             if self._rates_at(window.currency, reference, rules):
                 break
             before = reference.fix_time

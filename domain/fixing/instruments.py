@@ -4,19 +4,26 @@ An instrument is one tenor of one dollar pair, such as EURUSD 1M. A currency's r
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.price_columns import Integers, Mask, Objects
 from fxfix.domain.rules_in_force import RulesInForce, planned_daily
 from fxfix.rules.averaging import WindowShape
 from fxfix.rules.instruments import BEFORE_SPOT, SPOT, Pair
+from fxfix.rules.schedule import DAY
+from fxfix.rules.terms.alerts import AlertTerms
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.editions import Edition
 from fxfix.rules.terms.forwards import ForwardTerms
+from fxfix.rules.terms.guards import GuardTerms
+
+_FOR_EVER: Final = 10**9
 
 
 class Instrument(NamedTuple):
@@ -33,6 +40,8 @@ class Instrument(NamedTuple):
     """Of the points' divisor. It is -1 for spot, ON and TN, and wherever no other side can be derived."""
     points_places: int
     half_digit: bool
+    guards: GuardTerms
+    alerts: AlertTerms
 
 
 class CurveKey(NamedTuple):
@@ -54,7 +63,7 @@ class Instruments:
         ]
         self.window: Integers = np.repeat(np.arange(len(keys)), np.diff(self.starts))
         self.spot_row: Integers = np.array(self.starts)[self.window]
-        pair, tenor, quoted_as, editions, shapes, places, nearest, digits, points, half = zip(
+        pair, tenor, quoted_as, editions, shapes, places, nearest, digits, points, half, guards, alerts = zip(
             *rows, strict=True
         )
         self.pair: Objects = np.array(pair, object)
@@ -69,6 +78,15 @@ class Instruments:
         self.divisor_digits: Integers = np.array(digits)
         self.points_places: Integers = np.array(points)
         self.half_digit: Mask = np.array(half)
+        self.refuses_unsound: Mask = np.array([one.refuse_crossed_or_zero for one in guards])
+        self.carry_limit: Integers = np.array([(one.carry_limit_days or _FOR_EVER) * DAY for one in guards])
+        """In seconds."""
+        self.bad_print_share = self._shares([one.bad_print_share for one in guards])
+        self.suspect_print_share = self._shares([one.suspect_print_share for one in alerts])
+
+    def _shares(self, shares: Sequence[Fraction | None]) -> NDArray[np.float64]:
+        """How far each row's prices must spread to be looked at. Forward points never are."""
+        return np.where(self.of_points, np.inf, [float(share or np.inf) for share in shares])
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -112,6 +130,8 @@ def _rows(rules: RulesInForce, fix_time: int, key: CurveKey) -> list[Instrument]
                 -1 if digits is None else digits,
                 terms.places_of_points(tenor),
                 spot.mid == "half-digit",
+                rules.book.terms(GuardTerms, day, currency),
+                rules.book.terms(AlertTerms, day, currency),
             )
         )
     return rows

@@ -12,9 +12,9 @@ from fxfix.domain.fixing.instruments import Instruments
 from fxfix.domain.fixing.tick_table import TickTable
 from fxfix.domain.ticks.columns import Ticks
 
-CAUSES: Final = ("", "excluded", "suspended contributor", "not positive", "crossed")
+CAUSES: Final = ("", "excluded", "suspended contributor", "not positive", "crossed", "bad print", "one-sided")
 """The names of the codes below. They are stored, in each window's tally."""
-SOUND, EXCLUDED, SUSPENDED, NOT_POSITIVE, CROSSED = range(len(CAUSES))
+SOUND, EXCLUDED, SUSPENDED, NOT_POSITIVE, CROSSED, BAD_PRINT, ONE_SIDED = range(len(CAUSES))
 
 
 def screen(table: TickTable, windows: Sequence[GatheredWindow], instruments: Instruments) -> NDArray[np.int8]:

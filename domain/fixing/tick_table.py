@@ -32,7 +32,7 @@ class TickTable:
     has_contributors: Mask
     """Like `places`, one for each instrument."""
 
-    def take(self, chosen: Integers | Mask) -> "TickTable":
+    def take(self, chosen: Integers | Mask | slice) -> "TickTable":
         return evolve(self, ticks=self.ticks.take(chosen), row=self.row[chosen])
 
     def keys(self) -> Integers:
@@ -48,6 +48,10 @@ class TickTable:
     def in_window(self, instruments: Instruments) -> Mask:
         second = self.ticks.time_ns // NS_PER_SECOND - self.fix_time
         return (second >= instruments.first_second[self.row]) & (second <= instruments.last_second[self.row])
+
+    def one_sided(self) -> Mask:
+        found: Mask = (self.ticks.bid == ABSENT) | (self.ticks.ask == ABSENT)
+        return found
 
     def span_of(self, row: int) -> slice:
         """Where an instrument's ticks lie, in a table that is in order."""
@@ -67,6 +71,13 @@ class TickTable:
         ticks = join([Ticks(part.pair, "", part.time_ns, part.bid, part.ask, 0) for part in parts])
         row = np.concatenate([kept.row, np.repeat(list(instead), [len(part) for part in parts[1:]])])
         return TickTable(self.fix_time, ticks, row, places, np.zeros_like(self.has_contributors)).in_order()
+
+
+def differs(values: Integers) -> Mask:
+    """Whether each value differs from the one before it. The first one does."""
+    differs = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=differs[1:])
+    return differs
 
 
 def tick_table(windows: Sequence[GatheredWindow], instruments: Instruments) -> TickTable:

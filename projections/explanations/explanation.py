@@ -8,10 +8,11 @@ from typing import Any, Final
 
 from attrs import field, frozen
 
+from fxfix.domain.alerts import signs
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.explanation import WindowAccount, derivation_of, own_legs, window_account
 from fxfix.domain.fixing.crosses import ON_REQUEST_RULE, Derived
-from fxfix.domain.fixing.decisions import JUDGEMENT_RULE
+from fxfix.domain.fixing.decisions import GUARDS, JUDGEMENT_RULE
 from fxfix.domain.prices import UnroundedQuote, to_places
 from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
@@ -27,6 +28,7 @@ from fxfix.rules.terms.transitions import ordered
 
 UNROUNDED_PLACES: Final = 15
 _BECAUSE: Final = {
+    **GUARDS,
     JUDGEMENT_RULE: "a person set the value, in an approved case",
     ON_REQUEST_RULE: "it is not published, and was worked out from the dollar fixings",
 }
@@ -50,6 +52,10 @@ class Explanation:
     """The first moment after the window."""
     ticks_used: int | None = None
     ticks_disregarded: Mapping[str, int] = field(factory=dict)
+    bad_prints: str | None = None
+    """The ticks that were disregarded for lying far from their neighbours, in words."""
+    influential_prints: str | None = None
+    """Those that lie less far and counted, but alone moved the rate materially."""
     composite: str | None = None
     contributors: Mapping[str, int] = field(factory=dict)
     """How many quotes were used from each contributor. Empty unless the names were asked for."""
@@ -119,6 +125,10 @@ class Explainer:
             "ticks_used": used,
             "ticks_disregarded": disregarded | ({"late": len(account.late)} if account.late else {}),
         }
+        if bad := seen.bad_prints():
+            details["bad_prints"] = signs.bad_prints(bad)
+        if used and (influential := seen.influential_prints()):
+            details["influential_prints"] = signs.influential_prints(influential)
         if seen.composite:
             details["composite"] = seen.composite.algorithm
             details["contributors"] = dict(seen.composite.used) if self.names_contributors else {}

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Final
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from fxfix.domain.explanation import window_account
 from fxfix.domain.ticks.columns import ABSENT, Ticks, join
@@ -46,6 +46,8 @@ class WindowTicks:
     """The ticks as recorded, under "sound", "disregarded" or "late"."""
     weights: dict[int, int]
     """The weight of each second that has a bid. Empty if the method has none, or nothing was averaged."""
+    marked: dict[str, Ticks] = field(factory=dict)
+    """Ticks that deserve a mark of their own, under "bad print" or "influential"."""
 
     def count(self) -> int:
         return sum(map(len, self.quotes.values()))
@@ -83,9 +85,12 @@ def window_ticks(
     standings = {"sound": sound, "disregarded": disregarded, "late": account.late}
     quotes = {standing: ticks for standing, ticks in standings.items() if ticks}
     window = Window(fix_time, seen.instrument.shape, *seen.edges_ns, seen.instrument.quoted_as == "points")
+    marked = {"bad print": bad} if (bad := seen.bad_prints()) else {}
     if not account.working.tick_counts()[0]:
-        return WindowTicks(window, None, quotes, {})
-    return WindowTicks(window, seen.averaged, quotes, seen.weights())
+        return WindowTicks(window, None, quotes, {}, marked)
+    if influential := seen.influential_prints():
+        marked["influential"] = join([one.tick for one in influential])
+    return WindowTicks(window, seen.averaged, quotes, seen.weights(), marked)
 
 
 def _listed(ticks: Ticks, row: int, standing: str) -> ListedTick:

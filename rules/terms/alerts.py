@@ -25,3 +25,11 @@ class AlertTerms:
     """A feed that has delivered no newer tick for this long is shown as silent."""
     alert_cross_basis_points: Fraction | None = field(default=None, validator=optional(gt(Fraction(0))))
     """Between a derived cross and its own ticks. Of two currencies' limits, the wider holds."""
+    alert_print_basis_points: Fraction | None = field(default=None, validator=optional(gt(Fraction(0))))
+    """A tick is suspect if it lies this far beyond both its neighbours."""
+    alert_print_move_basis_points: Fraction = field(default=Fraction(1), validator=gt(Fraction(0)))
+    """How far a suspect tick must, alone, move the unrounded bid or ask."""
+
+    @property
+    def suspect_print_share(self) -> Fraction | None:
+        return self.alert_print_basis_points and self.alert_print_basis_points / 10_000

@@ -80,6 +80,8 @@ def _rulings(random):
         "unpublished_tenors": ("6W", "7M", "10Y"),
         "alignment_swaps": ("TN",),
         "crosses_keep_points": False,
+        "bad_print_percent": None,
+        "refuses_unsound": False,
     }
 
 
@@ -155,6 +157,8 @@ settlement_delay = {currency.delay}
 forward_tenors = {published}
 alignment_swaps = {list(currency.alignment_swaps)}
 crosses_keep_points = {_flag(currency.crosses_keep_points)}
+bad_print_percent = {currency.bad_print_percent or "false"}
+refuse_crossed_or_zero = {_flag(currency.refuses_unsound)}
 check_forward_quotes = false"""
 
 

@@ -8,6 +8,8 @@ from fractions import Fraction
 from functools import cache
 from math import floor, lcm
 
+from support.slow_model.prints import without_bad_prints
+
 EDITIONS = ("2016-05", "2017-11", "2023-08", "2024-03")
 
 
@@ -50,7 +52,7 @@ def standing_weights(seconds, edition, lead):
     return standing
 
 
-def average(ticks, edition, lead, *, of_points=False):
+def average(ticks, edition, lead, *, of_points=False, bad_print_percent=None, uncrossed=False):
     """The bid and ask, or None if the market was not active."""
     good = [
         (time, bid, ask)
@@ -59,6 +61,15 @@ def average(ticks, edition, lead, *, of_points=False):
         and (of_points or all(price > 0 for price in (bid, ask) if price is not None))
         and not (bid is not None and ask is not None and bid > ask)
     ]
+    if bad_print_percent and not of_points:
+        good = without_bad_prints(good, bad_print_percent)
+    sides = _both_sides(good, edition, lead)
+    if uncrossed and sides and sides[0] > sides[1]:
+        return _both_sides([tick for tick in good if None not in tick], edition, lead)
+    return sides
+
+
+def _both_sides(good, edition, lead):
     bids, asks = ([(tick[0], tick[side]) for tick in good if tick[side] is not None] for side in (1, 2))
     if not any(edition == "2024-03" or abs(one - other) <= 30 for one, _ in bids for other, _ in asks):
         return None

@@ -29,7 +29,8 @@ def own_curve(currency, fix_time, ticks, last, value_date):
         else:
             continue
         if rule in ("local-market-closed", "inactive-market"):
-            since = oldest(before.carried_from, last_time)
+            if fix_time - (since := oldest(before.carried_from, last_time)) >= currency.carry_limit:
+                continue
             curve[tenor] = rate._replace(price=before.price, points=before.points, carried_from=since)
         elif tenor == "SPOT":
             curve[tenor] = rate._replace(price=quoted)
@@ -37,19 +38,25 @@ def own_curve(currency, fix_time, ticks, last, value_date):
             curve[tenor] = _forward(currency, tenor, rate, quoted, curve.get("SPOT"), before, last_time)
     if currency.value_tomorrow and "SPOT" in curve and "TN" in curve:
         curve |= _tomorrow(currency, curve["SPOT"], curve["TN"], value_date)
-    return curve
+    return {t: rate for t, rate in curve.items() if is_published(currency, rate.price)}
+
+
+def is_published(currency, price):
+    return price is None or price.is_sound or not currency.refuses_unsound
 
 
 def _quoted(currency, tenor, ticks):
     """The rounded average of what the ticks quote: spot, points or an outright."""
     of_points = currency.quoted_in_points(tenor)
     lead = lead_of(currency.edition, currency.kind, tenor)
-    if (sides := average(ticks, currency.edition, lead, of_points=of_points)) is None:
+    guards = {"bad_print_percent": currency.bad_print_percent, "uncrossed": currency.refuses_unsound}
+    if (sides := average(ticks, currency.edition, lead, of_points=of_points, **guards)) is None:
         return None
     if of_points:
         return nearest(*sides, currency.places_of_points(tenor))
     rounded = nearest if tenor != "SPOT" and currency.outrights_to_nearest else outward
-    return rounded(*sides, currency.places)
+    price = rounded(*sides, currency.places)
+    return price if price.is_sound or not currency.refuses_unsound else None
 
 
 def _rule(currency, tenor, is_open, active):

@@ -21,6 +21,10 @@ class Price(NamedTuple):
     margins: tuple = ()
     """For each side that was rounded, its distance in last digits from where it would round otherwise."""
 
+    @property
+    def is_sound(self):
+        return 0 < self.bid <= self.ask
+
 
 class Rate(NamedTuple):
     status: str

@@ -32,6 +32,10 @@ class Currency:
     unpublished_tenors: tuple[str, ...] = ()
     alignment_swaps: tuple[str, ...] = ("ON", "TN", "SN")
     crosses_keep_points: bool = True
+    bad_print_percent: int | None = 2
+    refuses_unsound: bool = True
+    """Whether a rate that is crossed, or not above zero, is withheld."""
+    carry_limit: timedelta = timedelta(days=30)
 
     def quoted_in_points(self, tenor):
         return tenor != "SPOT" and (tenor in ("ON", "TN") or not self.quoted_in_outrights)
