@@ -18,6 +18,7 @@ NOT_CARRIED: Final = 2**62
 
 _PAIR, _TENOR, _STATUS, _RULE, _HALF_DIGIT, _CARRIED_FROM, _VALUE_DATE, _PRICE = range(8)
 _POINTS: Final = _PRICE + 3
+_QUOTED_FROM: Final = _POINTS + 3
 
 
 class CurveLayout(NamedTuple):
@@ -52,6 +53,7 @@ class RateTable:
         value_date: Integers,
         price: Quotes,
         points: Quotes,
+        quoted_from: Integers | None = None,
     ) -> "RateTable":
         cells = np.empty((RATE_COLUMNS, len(pair)), object)
         for line, values in enumerate((pair, tenor, status, rule, half_digit)):
@@ -59,6 +61,9 @@ class RateTable:
         cells[_VALUE_DATE] = value_date
         carried = np.flatnonzero(carried_from != NOT_CARRIED)
         cells[_CARRIED_FROM, carried] = carried_from[carried]
+        if quoted_from is not None:
+            later = carried[quoted_from[carried] > carried_from[carried]]
+            cells[_QUOTED_FROM, later] = quoted_from[later]
         for line, quotes in ((_PRICE, price), (_POINTS, points)):
             bid, ask = quotes.units
             cells[line], cells[line + 1], cells[line + 2] = bid, ask - bid, quotes.places
@@ -109,6 +114,11 @@ class RateTable:
     @property
     def carried_from(self) -> Integers:
         return _filled(self.cells[_CARRIED_FROM], NOT_CARRIED)
+
+    @property
+    def quoted_from(self) -> Integers:
+        """When each carried rate's quoted side was fixed."""
+        return np.maximum(_filled(self.cells[_QUOTED_FROM], -NOT_CARRIED), self.carried_from)
 
     @property
     def price(self) -> Quotes:

@@ -15,8 +15,10 @@ T = TypeVar("T")
 Status: TypeAlias = Literal["fixed", "carried", "pegged", "derived", "judged"]
 RateKey: TypeAlias = tuple[Pair, str]
 
-RATE_COLUMNS: Final = 13
-"""Pair, tenor, status, rule, half digit, carried from, value date; then bid, spread and places, twice."""
+RATE_COLUMNS: Final = 14
+"""Pair, tenor, status, rule, half digit, carried from, value date; (bid, spread, places) x 2;
+quoted from.
+"""
 
 
 class Rate(NamedTuple):
@@ -32,6 +34,8 @@ class Rate(NamedTuple):
     """Whether the mid may have one place more than the bid."""
     carried_from: int | None = None
     """The fix time of the oldest carried price that this rate rests on."""
+    quoted_from: int | None = None
+    """When a forward's carried points or outright were fixed, if that is later than `carried_from`."""
 
     @property
     def key(self) -> RateKey:
@@ -73,9 +77,12 @@ class RateSheet:
     @classmethod
     def of_columns(cls, columns: Sequence[Sequence[Any]]) -> "RateSheet":
         """From the lists that `columns_of` gives. Pairs and labels, which repeat, are stored once."""
-        pair, tenor, status, rule, half_digit, carried_from, value_date, *quotes = columns
+        pair, tenor, status, rule, half_digit, carried_from, value_date, *quotes, quoted_from = columns
         pairs, pair_numbers = _numbered(pair)
-        labels, label_numbers = _numbered(list(zip(status, rule, half_digit, carried_from, strict=True)))
+        labelled: list[tuple[Any, ...]] = list(zip(status, rule, half_digit, carried_from, strict=True))
+        if any(quoted_from):
+            labelled = [(*one, at) if at else one for one, at in zip(labelled, quoted_from, strict=True)]
+        labels, label_numbers = _numbered(labelled)
         first_day = min(value_date, default=1)
         days = [day - first_day for day in value_date]
         stored = ["".join(pairs), labels, first_day, pair_numbers, tenor, label_numbers, days, *quotes]
@@ -92,7 +99,9 @@ class RateSheet:
             if pairs is None or text[n : n + 6] in pairs
         }
         return [
-            rate_of(names[row[0]], row[1], *labels[row[2]], first_day + row[3], *row[4:])
+            rate_of(
+                names[row[0]], row[1], *labels[row[2]][:4], first_day + row[3], *row[4:], *labels[row[2]][4:]
+            )
             for row in zip(*columns, strict=True)
             if row[0] in names and tenor in (None, row[1])
         ]
@@ -113,6 +122,7 @@ def columns_of(rates: Iterable[Rate]) -> list[tuple[Any, ...]]:
             *(r.pair, r.tenor, r.status, r.rule, r.half_digit, r.carried_from, r.value_date.toordinal()),
             *_with_spread(r.price),
             *_with_spread(r.points),
+            r.quoted_from,
         )
         for r in rates
     ]
@@ -136,4 +146,5 @@ def rate_of(*row: Any) -> Rate:
         None if points[0] is None else Quote(points[0], points[0] + points[1], points[2]),
         half_digit,
         carried_from,
+        *points[3:],
     )

@@ -136,7 +136,7 @@ def _earlier(windows: Sequence[GatheredWindow], instruments: Instruments) -> _Ea
     table, of_points = table.take(source[:-1]), instruments.of_points
     times = np.array([w.inputs.earlier.fix_time if w.inputs.earlier else NOT_CARRIED for w in windows])
     carried_from, price, points = table.carried_from, table.price, table.points
-    quoted_at = np.where(table.statuses == "carried", carried_from, times[instruments.window])
+    quoted_at = np.where(table.statuses == "carried", table.quoted_from, times[instruments.window])
     quoted, derived = points.where(of_points, price), price.where(of_points, points)
     return _Earlier(source[:-1] < len(rows), quoted, derived, quoted_at, np.minimum(carried_from, quoted_at))
 
@@ -172,6 +172,7 @@ def _rates(seen: Observations, decisions: Decisions, earlier: _Earlier) -> tuple
         rule=decisions.rule,
         half_digit=instruments.half_digit,
         carried_from=since,
+        quoted_from=np.where(carried & instruments.dates_quoted_side, earlier.quoted_at, since),
         value_date=_value_dates(seen.rules, seen.fix_time, instruments, published.tobytes()),
         price=price,
         points=quoted.where(instruments.of_points, derived),
@@ -185,7 +186,7 @@ def _too_old(seen: Observations, fixed_at: Integers) -> Mask:
 
 
 def _refuse_to_carry(seen: Observations, decisions: Decisions, earlier: _Earlier) -> None:
-    """Overrules the carrying of a rate that is too old, and of an unsound spot, which forwards would rest on."""
+    """Overrules the carrying of a rate that is too old, or of an unsound spot, on which forwards rest."""
     whole, in_part = (decisions.do(one) & earlier.exists for one in (Action.CARRY, Action.CARRY_QUOTED_SIDE))
     if (carrying := whole | in_part).any():
         unsound = seen.instruments.refuses_unsound & seen.instruments.is_spot & earlier.quoted.unsound

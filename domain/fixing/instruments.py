@@ -79,6 +79,7 @@ class Instruments:
         self.points_places: Integers = np.array(points)
         self.half_digit: Mask = np.array(half)
         self.refuses_unsound: Mask = np.array([one.refuse_crossed_or_zero for one in guards])
+        self.dates_quoted_side: Mask = np.array([one.carry_dates_quoted_side for one in guards])
         self.carry_limit: Integers = np.array([(one.carry_limit_days or _FOR_EVER) * DAY for one in guards])
         """In seconds."""
         self.bad_print_share = self._shares([one.bad_print_share for one in guards])

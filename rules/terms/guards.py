@@ -21,6 +21,8 @@ class GuardTerms:
     """Whether a rate must have a bid above zero and no higher than its ask."""
     carry_limit_days: int | None = field(default=None, validator=optional([ge(1), le(36_500)]))
     """A rate is not carried once the fixing that it copies is this old."""
+    carry_dates_quoted_side: bool = False
+    """Whether a forward's carried points or outright keep their own age, apart from that of its spot."""
     carry_ended_peg: bool = False
     """Whether a currency whose peg has ended carries its last pegged rate until it has ticks."""
 

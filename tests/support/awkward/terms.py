@@ -82,6 +82,7 @@ def _rulings(random):
         "crosses_keep_points": False,
         "bad_print_percent": None,
         "refuses_unsound": False,
+        "dates_quoted_side": False,
     }
 
 
@@ -100,6 +101,7 @@ def _with_any_places(random, currency):
         divisor_digits=random.randint(0, 8),
         points_places=random.randint(0, 6),
         short_points_places=random.randint(0, 6),
+        refuses_unsound=currency.refuses_unsound and random.random() < 0.5,
     )
 
 
@@ -159,6 +161,7 @@ alignment_swaps = {list(currency.alignment_swaps)}
 crosses_keep_points = {_flag(currency.crosses_keep_points)}
 bad_print_percent = {currency.bad_print_percent or "false"}
 refuse_crossed_or_zero = {_flag(currency.refuses_unsound)}
+carry_dates_quoted_side = {_flag(currency.dates_quoted_side)}
 check_forward_quotes = false"""
 
 

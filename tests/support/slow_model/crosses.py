@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import combinations, count, pairwise
 from typing import NamedTuple
 
-from support.slow_model.curves import outright_of, points_of
+from support.slow_model.curves import is_published, outright_of, points_of
 from support.slow_model.rates import AFTER_SPOT, Rate, oldest, outward
 
 
@@ -31,6 +31,8 @@ def pegged_curve(currency, terms, rates, value_date):
     if currency.pair.endswith("USD"):
         bid, ask = 1 / ask, 1 / bid
     rule, price = "peg-on-carried" if leg.carried_from else "peg", outward(bid, ask, currency.places)
+    if not is_published(currency, price):
+        return {}
     return {"SPOT": Rate("pegged", rule, value_date(currency.pair, "SPOT"), price, None, leg.carried_from)}
 
 
@@ -66,7 +68,8 @@ def cross_curve(pair, terms, rates, today, value_date):
             moves += ("points kept",) * (implied[:2] != price[:2])
         since = oldest(base.carried_from, quote.carried_from)
         rule = "cross-on-carried" if since else "cross"
-        curve[tenor] = Rate("derived", rule, day, price, points, since, moves)
+        if is_published(quoted_in, price):
+            curve[tenor] = Rate("derived", rule, day, price, points, since, moves)
     return curve
 
 

@@ -23,9 +23,13 @@ def own_curve(currency, fix_time, ticks, last, value_date):
         quoted = _quoted(currency, tenor, ticks.get(tenor, ()))
         rule = _rule(currency, tenor, currency.is_open(fix_time), active=quoted is not None)
         if rule in ("active-market", "ndf-live-offshore"):
-            rate = Rate("fixed", rule, value_date(currency.pair, tenor), None)
+            rate = Rate("fixed", rule, value_date(currency.pair, tenor), None, quoted_at=fix_time)
         elif rule != "inactive-not-carried" and before:
-            rate = Rate("carried", rule, value_date(currency.pair, tenor), None)
+            own_age = currency.dates_quoted_side or before.status != "carried"
+            quoted_at = before.quoted_at if own_age else before.carried_from
+            if fix_time - quoted_at >= currency.carry_limit:
+                continue
+            rate = Rate("carried", rule, value_date(currency.pair, tenor), None, quoted_at=quoted_at)
         else:
             continue
         if rule in ("local-market-closed", "inactive-market"):
@@ -79,7 +83,7 @@ def _forward(currency, tenor, rate, quoted, spot, before, last_time):
     quoted_since = derived = derived_since = None
     if rate.status == "carried":
         quoted = getattr(before, quoted_side)
-        quoted_since = before.carried_from if before.status == "carried" else last_time
+        quoted_since = rate.quoted_at
     if spot and tenor not in BEFORE_SPOT:
         derived_since = spot.carried_from
         if in_points:

@@ -35,6 +35,8 @@ class Rate(NamedTuple):
     carried_from: datetime | None = None
     moves: tuple = ()
     """How the legs of a cross were brought to its value date."""
+    quoted_at: datetime | None = None
+    """When its spot, or a forward's quoted side, was fixed."""
 
 
 def outward(bid, ask, places):

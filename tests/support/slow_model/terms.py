@@ -35,6 +35,7 @@ class Currency:
     bad_print_percent: int | None = 2
     refuses_unsound: bool = True
     """Whether a rate that is crossed, or not above zero, is withheld."""
+    dates_quoted_side: bool = True
     carry_limit: timedelta = timedelta(days=30)
 
     def quoted_in_points(self, tenor):
