@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from fxfix.domain.ticks.columns import ABSENT, Kind, Ticks
+from fxfix.domain.ticks.sizes import Sizes
 from fxfix.domain.ticks.sources import TickSource
 from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND
 
@@ -37,13 +38,24 @@ def frame_of(ticks: Ticks) -> pl.DataFrame:
     def same(value: object) -> pl.Series:
         return pl.Series([value]).new_from_index(0, len(ticks))
 
+    def text(sizes: Sizes | None) -> pl.Series:
+        if sizes is None:
+            return same("")
+        parts = pl.DataFrame({"size": np.where(sizes.units, sizes.units, ABSENT), "places": sizes.places})
+        return parts.select(_decimal("size")).to_series().fill_null("")
+
+    absent = np.full(len(ticks), ABSENT)
     return pl.DataFrame(
         {
             "time": ticks.time_ns,
             "pair": same(str(ticks.pair)),
             "tenor": same(ticks.tenor),
-            "bid": ticks.bid,
-            "ask": ticks.ask,
+            "bid": absent if ticks.trades else ticks.bid,
+            "ask": absent if ticks.trades else ticks.ask,
+            "bid_size": text(None if ticks.trades else ticks.size),
+            "ask_size": text(None if ticks.trades else ticks.ask_size or ticks.size),
+            "trade_price": ticks.bid if ticks.trades else absent,
+            "trade_size": text(ticks.size if ticks.trades else None),
             "contributor": same("")
             if ticks.contributor is None
             else pl.Series(ticks.contributors).gather(ticks.contributor),
@@ -77,7 +89,9 @@ def csv_of(table: pl.DataFrame) -> bytes:
 def as_text(table: pl.DataFrame) -> pl.DataFrame:
     """The same ticks with ISO times and decimal prices."""
     time = pl.col("time").cast(pl.Datetime("ns")).dt.to_string("%Y-%m-%dT%H:%M:%S%.9fZ")
-    return table.with_columns(time, _decimal("bid"), _decimal("ask")).drop("places")
+    unused = [name for name in ("bid_size", "ask_size", "trade_size") if (table[name] == "").all()]
+    unused += ["trade_price"] * ("trade_size" in unused)
+    return table.with_columns(time, *map(_decimal, ("bid", "ask", "trade_price"))).drop("places", *unused)
 
 
 def _decimal(side: str) -> pl.Expr:

@@ -18,7 +18,7 @@ from fxfix.rules.instruments import SPOT
 COLUMNS: Final = (
     "file", "layout", "zone", "columns", "pair", "tenor", "ticks", "first", "last", "low", "high",
     "gaps", "longest_gap_minutes", "longest_gap_from",
-    "one_sided", "crossed", "not_positive", "jumps", "bad_rows",
+    "one_sided", "crossed", "not_positive", "jumps", "bad_rows", "trades",
 )  # fmt: skip
 _GAP_MINUTES: Final = 30
 _JUMP_SHARE: Final = 20
@@ -51,6 +51,7 @@ class _Tally:
     def add(self, rows: TickRows) -> None:
         ticks = rows.ticks
         self.counts["ticks"] += len(ticks)
+        self.counts["trades"] += len(ticks) * ticks.trades
         self.counts["one_sided"] += int(((ticks.bid == ABSENT) | (ticks.ask == ABSENT)).sum())
         self.minutes.update(np.unique(ticks.time_ns // NS_PER_MINUTE).tolist())
         times = (*self.times_ns, int(ticks.time_ns.min()), int(ticks.time_ns.max()))
@@ -80,7 +81,7 @@ class _Tally:
         empty = np.diff(minutes) - 1
         gaps = int((empty >= _GAP_MINUTES).sum())
         return {
-            **{kind: self.counts[kind] for kind in ("ticks", "one_sided", *_SUSPECTS)},
+            **{kind: self.counts[kind] for kind in ("ticks", "trades", "one_sided", *_SUSPECTS)},
             **dict(zip(("first", "last"), map(_moment, self.times_ns), strict=True)),
             **dict(zip(("low", "high"), self.prices, strict=True)),
             "gaps": gaps,

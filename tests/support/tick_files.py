@@ -27,7 +27,7 @@ TICKS = [
 
 class Read(NamedTuple):
     ticks: list[str]
-    """Each as `time pair [tenor] bid ask [contributor] [kind]`, in order of time."""
+    """Each as `time pair [tenor] bid ask [xsize] [contributor] [kind]`, in order of time."""
     places: list[str]
     readings: list[Reading]
     notices: list[str]
@@ -78,4 +78,8 @@ def _written(ticks, row):
     tenor = "" if ticks.tenor == "SPOT" else ticks.tenor
     contributor = "" if ticks.contributor is None else ticks.contributors[ticks.contributor[row]]
     kind = Kind(ticks.kind[row]).name.lower() if ticks.kind is not None and ticks.kind[row] else ""
-    return " ".join(filter(None, [time, ticks.pair, tenor, *prices, contributor, kind]))
+    sizes = "/".join(f"{each[row : row + 1].amounts()[0]:f}" for each in (ticks.size, ticks.ask_size) if each)
+    prices = ["traded", prices[0]] if ticks.trades else prices
+    return " ".join(
+        filter(None, [time, ticks.pair, tenor, *prices, sizes and f"x{sizes}", contributor, kind])
+    )

@@ -25,7 +25,7 @@ MOST_DECISIONS: Final = 200
 """Each closing or correction of a window averages its ticks again."""
 MOST_UNPACKED_BYTES: Final = 16 * 1024 * 1024
 """The most that a file's rule books and rates may unpack to, together."""
-_MOST_BYTES_A_TICK: Final = 48
+_MOST_BYTES_A_TICK: Final = 66
 
 
 class Subject(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Final
 
 from fxfix.adapters.tick_files.faults import OtherContentError, quoted
 from fxfix.adapters.tick_files.headings import heading_key, likeliest_headings
-from fxfix.adapters.tick_files.layouts.columns import ColumnChoice, Positions
+from fxfix.adapters.tick_files.layouts.columns import SIZES, ColumnChoice, Positions
 from fxfix.adapters.tick_files.values.numbers import is_number, loose_decimal
 from fxfix.adapters.tick_files.values.stamp_forms import form_of, is_stamp
 from fxfix.adapters.tick_files.values.symbols import known_pair
@@ -16,6 +16,7 @@ _BAR_WORDS: Final = ("open", "high", "low", "close")
 _CLOCK: Final = re.compile(r"\d\d?:\d\d")
 _NO_SIDE: Final = re.compile(r"mid|last|close|trade")
 _SPLIT_QUOTE: Final = re.compile(r"\0(\d+)\0\d{3,}\0\1\0\d{3,}(?:\0|$)")
+_AS_TRADES: Final = 'Trades need a size too, as in `columns="price=Rate,size=Amount"`.'
 _NEAR: Final = Decimal("0.02")
 """Numbers in one row that differ by less than this share are taken for prices of one instrument."""
 
@@ -61,19 +62,20 @@ def refusal_of(rows: Sequence[Sequence[str]], choice: ColumnChoice) -> OtherCont
 
 def _remedy(headings: Sequence[str], row: Sequence[str]) -> str:
     known = ColumnChoice().positions(headings)
-    known = {role: index for role, index in known.items() if role not in ("side", "value")}
+    known = {role: index for role, index in known.items() if role not in ("side", "value", "price", *SIZES)}
     guessed = _guess_labels(row, known)
     guessed |= _guess_prices(row, known | guessed)
     sides = {"bid", "ask"} & (known | guessed).keys()
     if "time" not in known | guessed or not sides:
         return "Ticks need a time, a bid and an ask. If the table has them, name them with `columns=`."
     if len(sides) == 1 and headings and _NO_SIDE.search(heading_key(headings[(known | guessed)[min(sides)]])):
-        return "It seems to hold mids or trades. Export the bid and the ask."
+        return f"It seems to hold mids or trades. Export the bid and the ask. {_AS_TRADES}"
     if len(sides) == 1:  # A lone side is read only if it is named.
         guessed |= {side: known[side] for side in sides & known.keys()}
     argument = ColumnChoice().argument(guessed, headings, len(row))
     if len(sides) == 1:
-        return f"It seems to have one price in each row. If that is the {min(sides)}, add {argument}."
+        as_quotes = f"If that is the {min(sides)}, add {argument}."
+        return f"It seems to have one price in each row. {as_quotes} {_AS_TRADES}"
     return f"Add {argument}, if that is what they hold."
 
 

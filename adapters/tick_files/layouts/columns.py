@@ -1,7 +1,7 @@
 """Which of a file's columns holds the time, the pair, each price and so on."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Final, Self, TypeAlias
 
@@ -14,7 +14,11 @@ from fxfix.rules.errors import InputError
 Positions: TypeAlias = dict[str, int]
 """Each column's index, by what it holds: {"time": 0, "bid": 2, "ask": 3}."""
 
-PRICES: Final = ("bid", "ask", "value")
+QUOTE_PRICES: Final = ("bid", "ask", "value")
+PRICES: Final = (*QUOTE_PRICES, "price")
+SIZES: Final = ("size", "bid_size", "ask_size")
+DIRECTION: Final = "direction"
+"""The role of a `side` column in a table of trades. It is only checked."""
 EVENT: Final = "event"
 """The role of a `type` column beside a `side` column. It tells trades from quotes."""
 _UNUSED: Final = ("", "-", "_")
@@ -27,6 +31,8 @@ class ColumnChoice:
 
     in_order: tuple[str, ...] = ()
     by_heading: tuple[tuple[str, str], ...] = ()
+    side_is_direction: bool = False
+    """The `side` column says who bought, so the rows are trades."""
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -62,9 +68,15 @@ class ColumnChoice:
         """For each role that two columns could equally fill, the one that `positions` does not give."""
         found: Positions = {}
         positions, chosen = self.positions(headings), dict(self.by_heading)
+        if holds_only_trades(positions) and "value" in chosen:
+            chosen["price"] = chosen["value"]
         for role, index in () if self.in_order else positions.items():
+            if role in (*SIZES, "price") and not holds_only_trades(positions):
+                continue
             if role in chosen:
                 equals = _indexes(chosen[role], headings)
+            elif role == "price":
+                equals = _trade_prices(headings, range(len(headings)))
             elif role in PRICES and (own := claim_of(headings[index])):
                 claims = enumerate(map(claim_of, headings))
                 equals = [
@@ -84,7 +96,11 @@ class ColumnChoice:
         if headings and can_name and not self.in_order:
             chosen = dict(self.by_heading) | dict.fromkeys(changes, "-") | names
             return _spelt(f"{role}={name}" for role, name in chosen.items())
-        roles = {at: role for role, at in {**self.positions(headings), **changes}.items() if role != EVENT}
+        roles = {
+            at: role
+            for role, at in {**self.positions(headings), **changes}.items()
+            if role not in (EVENT, DIRECTION)
+        }
         return _spelt(roles.get(at, "-") for at in range(len(headings) or width))
 
 
@@ -127,6 +143,10 @@ def _positions(choice: ColumnChoice, headings: tuple[str, ...]) -> Positions:
             found.setdefault(claim.role, index)
     if "time" not in found and "date" in found:
         found["time"] = found.pop("date")
+    if not choice.names("value", "price") and (prices := _trade_prices(headings, free)):
+        found["price"] = prices[0]
+    if _are_trades(choice, found):
+        return _of_trades(choice, found)
     if "side" in chosen or "value" in chosen:
         unused = {"bid", "ask"} if {"side", "value"} <= found.keys() else {"side", "value"}
     else:
@@ -134,11 +154,58 @@ def _positions(choice: ColumnChoice, headings: tuple[str, ...]) -> Positions:
     events = [index for claim, index in claims if claim.role == "side" and index not in found.values()]
     if events and "side" in found.keys() - unused:
         found[EVENT] = events[0]
+    return _in_order(found, unused | _not_for_quotes(choice, found, headings))
+
+
+def _in_order(found: Positions, unused: Collection[str]) -> Positions:
     return {role: found[role] for role in sorted(found, key=found.__getitem__) if role not in unused}
+
+
+def holds_only_trades(positions: Positions) -> bool:
+    return "price" in positions and positions.keys().isdisjoint(QUOTE_PRICES)
+
+
+def _trade_prices(headings: Sequence[str], among: Iterable[int]) -> list[int]:
+    """The columns that could hold a trade's price. Beside another, "Value" is the price times the size."""
+    found = [index for index in among if usual_role(headings[index]) in ("price", "value")]
+    return [index for index in found if heading_key(headings[index]) != "value"] or found
+
+
+def _are_trades(choice: ColumnChoice, found: Positions) -> bool:
+    if "size" not in found or found.keys().isdisjoint(("price", "value")):
+        return False
+    if "bid" in found or "ask" in found:
+        return choice.names("size") and choice.names("value") and not choice.names("bid", "ask", "side")
+    return choice.side_is_direction or not {"side", "value"} <= found.keys()
+
+
+def _of_trades(choice: ColumnChoice, found: Positions) -> Positions:
+    price = (
+        found["value"]
+        if "price" not in found or ("value" in found and choice.names("value"))
+        else found["price"]
+    )
+    direction = {DIRECTION: found["side"]} if choice.side_is_direction else {}
+    return _in_order(found | direction | {"price": price}, {*QUOTE_PRICES, "side", "bid_size", "ask_size"})
+
+
+def _not_for_quotes(choice: ColumnChoice, found: Positions, headings: Sequence[str]) -> set[str]:
+    """Beside quotes, a volume or a price may mean many things. Only the plainest headings are read."""
+
+    def is_meant(role: str, key: str) -> bool:
+        return role in found and (choice.names(role) or heading_key(headings[found[role]]) == key)
+
+    if "size" in found and "side" not in found and is_meant("price", "tradeprice"):
+        return set()
+    return {"price"} if is_meant("size", "size") else {"price", "size"}
 
 
 def _missing(positions: Positions, *, one_side_will_do: bool = False) -> list[str]:
     sides = [side for side in ("bid", "ask") if side not in positions]
-    if (one_side_will_do and len(sides) == 1) or {"side", "value"} <= positions.keys():
+    if (
+        (one_side_will_do and len(sides) == 1)
+        or {"side", "value"} <= positions.keys()
+        or "price" in positions
+    ):
         sides = []
     return ([] if "time" in positions else ["time"]) + sides

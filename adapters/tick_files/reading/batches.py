@@ -2,25 +2,24 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Final, Self
+from typing import Self
 
 import numpy as np
 from attrs import Factory, define, frozen
 
 from fxfix.adapters.tick_files.faults import Fault
 from fxfix.adapters.tick_files.formats.grid import Batch
-from fxfix.adapters.tick_files.layouts.columns import EVENT, PRICES
+from fxfix.adapters.tick_files.layouts.columns import PRICES, SIZES, holds_only_trades
 from fxfix.adapters.tick_files.reading import labels
 from fxfix.adapters.tick_files.reading.non_ticks import drop_non_ticks
 from fxfix.adapters.tick_files.reading.plan import Plan
+from fxfix.adapters.tick_files.reading.prices import read_priced
 from fxfix.adapters.tick_files.reading.quotes import Quotes
 from fxfix.adapters.tick_files.reading.times import read_times
-from fxfix.adapters.tick_files.values.numbers import Notation, Prices, read_prices
+from fxfix.adapters.tick_files.values.numbers import Notation
 from fxfix.adapters.tick_files.values.text import Column
-from fxfix.domain.ticks.columns import Mask
+from fxfix.domain.ticks.columns import Kind, Mask
 from fxfix.rules.errors import InputError
-
-NO_QUOTE: Final = "the row holds no bid or ask"
 
 
 @frozen
@@ -58,10 +57,13 @@ def read_batch(batch: Batch, plan: Plan, conventions: Conventions) -> Outcome:
     instruments, name_faults = labels.read_instruments(
         cells, plan.symbol, plan.symbols, default_fills_gaps=plan.grid.is_keyed
     )
-    bid, ask, notation, no_quote, faults = _prices(cells, plan, conventions.notation)
+    priced = read_priced(cells, plan, conventions.notation)
+    faults, no_quote = priced.faults, priced.no_quote
+    if not holds_only_trades(plan.positions):  # These have no say in whether a row is one of quotes.
+        cells = {role: column for role, column in cells.items() if role not in SIZES}
     contributor = kind = None
     names: tuple[str, ...] = ()
-    notices = _cut_short(batch, cells, plan, instruments.codes)
+    notices = priced.notices + _cut_short(batch, cells, plan, instruments.codes)
     if "contributor" in cells:
         contributor, names, more, is_guessed = labels.read_contributors(cells["contributor"])
         faults += more
@@ -72,6 +74,10 @@ def read_batch(batch: Batch, plan: Plan, conventions: Conventions) -> Outcome:
     if "kind" in cells:
         kind, more = labels.read_kinds(cells["kind"])
         faults += more
+        if priced.is_trade is not None and len(
+            rows := np.flatnonzero(priced.is_trade & (kind > Kind.EXECUTED))
+        ):
+            faults.append(Fault(rows, "the kind is that of a quote, but the row has no bid or ask"))
     known = {meaning: code for code, meaning in enumerate(dict.fromkeys(filter(None, instruments.meanings)))}
     codes = instruments.codes
     if len(known) != len(instruments.meanings):
@@ -79,9 +85,21 @@ def read_batch(batch: Batch, plan: Plan, conventions: Conventions) -> Outcome:
             codes
         )
     quotes = Quotes(
-        batch.numbers, times.utc_ns, times.repeat_ns, codes, list(known), bid, ask, contributor, names, kind
+        batch.numbers,
+        times.utc_ns,
+        times.repeat_ns,
+        codes,
+        list(known),
+        priced.bid,
+        priced.ask,
+        contributor,
+        names,
+        kind,
+        priced.size,
+        priced.ask_size,
+        priced.is_trade,
     )
-    outcome = Outcome(quotes, Conventions(times.day_first, notation), times.labels, notices=notices)
+    outcome = Outcome(quotes, Conventions(times.day_first, priced.notation), times.labels, notices=notices)
     outcome.passed_over.update(batch.passed_over)
     is_clean = not (times.faults or name_faults or faults or batch.broken or no_quote.any())
     if is_clean and None not in instruments.meanings:
@@ -96,34 +114,6 @@ def read_batch(batch: Batch, plan: Plan, conventions: Conventions) -> Outcome:
     outcome.no_quotes = int((is_good & ~is_other & no_quote).sum())
     outcome.quotes = quotes.take(np.flatnonzero(is_good & ~is_other & ~no_quote))
     return outcome
-
-
-def _prices(
-    cells: Mapping[str, Column], plan: Plan, notation: Notation
-) -> tuple[Prices, Prices, Notation, Mask, list[Fault]]:
-    """Bids, asks, what they show of the notation, the rows that rightly hold neither, and the faults."""
-    count = len(cells["time"])
-    read, notation = read_prices(
-        {role: cells[role] for role in PRICES if role in cells}, notation, plan.shift or 0
-    )
-    faults = [fault for prices in read.values() for fault in prices.faults]
-    no_quote = np.zeros(count, bool)
-    if "side" in cells:
-        sides, side_faults = labels.read_sides(cells["side"])
-        faults = side_faults + faults
-        no_quote = sides.where(lambda side: side == labels.NO_QUOTE)
-        if EVENT in cells:
-            no_quote |= labels.read_sides(cells[EVENT])[0].where(lambda event: event == labels.NO_QUOTE)
-        bid = read["value"].only(sides.where(lambda side: side == "bid"))
-        ask = read["value"].only(sides.where(lambda side: side == "ask"))
-    else:
-        bid, ask = (read.get(side) or Prices.none(count) for side in ("bid", "ask"))
-    neither = bid.absent & ask.absent
-    if plan.layout.empty_side_is_unchanged:
-        no_quote |= neither
-    elif neither.any():
-        faults.append(Fault(np.flatnonzero(neither), NO_QUOTE))
-    return bid, ask, notation, no_quote, faults
 
 
 def _count_bad_rows(
@@ -150,7 +140,7 @@ def _count_bad_rows(
 
 
 def _cut_short(batch: Batch, cells: Mapping[str, Column], plan: Plan, instrument: Column) -> list[str]:
-    for role in PRICES:
+    for role in (*PRICES, "size"):
         if role in cells and plan.positions[role] == batch.unfinished_column:
             lengths = np.strings.str_len(cells[role][instrument == instrument[-1]])
             if len(lengths) > 1 and lengths[-1] < lengths[:-1].min():

@@ -34,7 +34,9 @@ _NOT_ASCII: Final = re.compile(r"[^\x00-\x7f]")
 _SOME_SYMBOL: Final = re.compile(r"(?=.*[^\W\d])[-\w .,:/#=^&!+()@$%]+")
 """Such as US30. Anything else in a pair's place is damage."""
 NO_QUOTE: Final = "no quote"
-NO_TRADES_REMEDY: Final = "Buys and sells are trades or orders. Export the best bid and ask."
+NO_TRADES_REMEDY: Final = (
+    "Buys and sells are trades or orders. Export the best bid and ask, or add the sizes."
+)
 _SIDES: Final = {
     **dict.fromkeys(("bid", "b", "best_bid"), "bid"),
     **dict.fromkeys(("ask", "a", "offer", "best_ask"), "ask"),
@@ -75,6 +77,11 @@ def read_sides(column: Column) -> tuple[Labels[str], list[Fault]]:
     if {"b", "s"} <= set(map(str.lower, sides.texts)):  # Skipping the sells would leave the buys as bids.
         faults = [evolve(fault, remedy=NO_TRADES_REMEDY, skippable=False) for fault in faults]
     return sides, faults
+
+
+def names_quote(side: str) -> bool:
+    """Whether a side is surely that of a quote. B may as well stand for buy."""
+    return side.lower() != "b" and _SIDES.get(side.lower()) in ("bid", "ask")
 
 
 def read_kinds(column: Column) -> tuple[Integers, list[Fault]]:

@@ -1,9 +1,8 @@
 """How a table will be read: its layout, columns, pair, clock and scale, decided from its first rows."""
 
-import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC, tzinfo
-from typing import Final, Self
+from typing import Self
 
 from attrs import evolve, frozen
 
@@ -12,18 +11,21 @@ from fxfix.adapters.tick_files.faults import quoted
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Grid
 from fxfix.adapters.tick_files.headings import (
-    heading_key,
     heading_zone,
     is_local_clock,
     is_part_of_second,
-    side_mentioned,
     title_zone,
     usual_role,
 )
 from fxfix.adapters.tick_files.layouts.catalogue import Layout
-from fxfix.adapters.tick_files.layouts.columns import PRICES, ColumnChoice, Positions
+from fxfix.adapters.tick_files.layouts.columns import PRICES, ColumnChoice, Positions, holds_only_trades
 from fxfix.adapters.tick_files.layouts.matching import Matcher
 from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.tick_files.reading.quotes_or_trades import (
+    check_sides_are_quotes,
+    check_trades,
+    with_sides_decided,
+)
 from fxfix.adapters.tick_files.values.clocks import BROKERS_CLOCK, zone_of_label
 from fxfix.adapters.tick_files.values.numbers import shift_of
 from fxfix.adapters.tick_files.values.stamps import read_day
@@ -36,10 +38,6 @@ from fxfix.adapters.tick_files.values.symbols import (
     stated_symbols,
 )
 from fxfix.rules.errors import InputError
-
-_OF_ORDERS: Final = re.compile(
-    r"(md)?(update)?action|(order|trade)(id|ref|no)|depth|(price)?level|issnapshot"
-)
 
 
 @frozen
@@ -91,9 +89,14 @@ class Plan:
 def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> Plan:
     layout = matcher.layout_of(grid)
     choice = matcher.choice if matcher.choice != ColumnChoice() else ColumnChoice.parse(layout.columns)
+    choice, doubts = with_sides_decided(choice, grid)
     positions = _positions(choice, grid.headings, grid)
+    if holds_only_trades(positions):
+        check_trades(choice, grid.headings, grid.name, file.names[-1])
     symbol, notices = _symbol(grid, file, options, positions)
-    notices += _other_times(grid, layout, choice, positions)
+    notices += _other_columns("time", grid, layout, choice, positions)
+    if holds_only_trades(positions):
+        notices += _other_columns("size", grid, layout, choice, positions)
     notices += [
         f"The column {quoted(heading)} is not added to the times. Join the two if it holds their fractions."
         for index, heading in enumerate(grid.headings)
@@ -115,7 +118,7 @@ def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> 
         _clock(grid, layout, options, positions),
         read_day(day, options.day_first) if day else None,
         shift_of(scale) if scale else None,
-        (*grid.notices, *notices),
+        (*grid.notices, *doubts, *notices),
     )
 
 
@@ -131,31 +134,10 @@ def _positions(choice: ColumnChoice, headings: Sequence[str], grid: Grid) -> Pos
     if len(choice.in_order) > (width := len(headings) or grid.width):
         raise InputError(f"it has only {width} columns", "Check `columns=` or `layout=`.", grid.name)
     if "side" in positions and not choice.names("side", "value"):
-        _check_sides_are_quotes(choice, headings, grid.name)
+        check_sides_are_quotes(choice, headings, grid.name)
     if "zone" in positions and not choice.names("zone") and heading_zone(headings[positions["time"]]):
         del positions["zone"]  # Beside "GMT time", "GMT offset" is where the quote came from.
     return positions
-
-
-def _check_sides_are_quotes(choice: ColumnChoice, headings: Sequence[str], name: str) -> None:
-    """A side and a price are as often an order or a trade, which other columns give away."""
-    positions = choice.positions(headings)
-    own = {role: at for role, at in positions.items() if role in ("side", "value")}
-    both, as_quotes = (
-        " and ".join(quoted(headings[at]) for at in own.values()),
-        choice.argument(own, headings),
-    )
-    if sides := {side: at for at, each in reversed([*enumerate(headings)]) if (side := side_mentioned(each))}:
-        others = " and ".join(quoted(headings[at]) for at in sorted(sides.values()))
-        remedy = f"Add {choice.argument(dict(sorted(sides.items(), reverse=True)), headings)} or {as_quotes}."
-        raise InputError(f"the quotes could be in {others}, or in {both}", remedy, name)
-    for heading in headings:
-        if _OF_ORDERS.fullmatch(heading_key(heading)):
-            raise InputError(
-                f"{both} could be the best quotes or, as {quoted(heading)} suggests, orders or trades",
-                f"Export the top of the book. If these rows are just that, add {as_quotes}.",
-                name,
-            )
 
 
 def _symbol(
@@ -198,15 +180,17 @@ def _symbol(
     return stated or named, []
 
 
-def _other_times(grid: Grid, layout: Layout, choice: ColumnChoice, positions: Positions) -> list[str]:
-    if layout.name or choice.names("time"):
+def _other_columns(
+    role: str, grid: Grid, layout: Layout, choice: ColumnChoice, positions: Positions
+) -> list[str]:
+    if layout.name or choice.names(role):
         return []
-    used = quoted(grid.headings[positions["time"]])
+    used = quoted(grid.headings[positions[role]])
     return [
-        f"The times are taken from {used} and not from {quoted(heading)}. "
-        f"For those, add {choice.argument({'time': index}, grid.headings)}."
+        f"The {role}s are taken from {used} and not from {quoted(heading)}. "
+        f"For those, add {choice.argument({role: index}, grid.headings)}."
         for index, heading in enumerate(grid.headings)
-        if usual_role(heading) == "time" and index not in positions.values()
+        if usual_role(heading) == role and index not in positions.values()
     ]
 
 

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from fxfix.adapters.tick_files.formats.grid import Grid
 from fxfix.adapters.tick_files.values.numbers import POWERS, Prices
 from fxfix.adapters.tick_files.values.text import Rows, grouped
-from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Integers, Ticks
+from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Integers, Mask, Ticks
+from fxfix.domain.ticks.sizes import Sizes
 from fxfix.domain.ticks.sources import TickRows
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
@@ -33,6 +34,9 @@ class Quotes:
     contributor: Integers | None
     contributors: tuple[str, ...]
     kind: Integers | None
+    size: Sizes | None = None
+    ask_size: Sizes | None = None
+    is_trade: Mask | None = None
 
     def take(self, rows: Integers) -> Self:
         return evolve(
@@ -45,10 +49,18 @@ class Quotes:
             ask=self.ask.take(rows),
             contributor=_taken(self.contributor, rows),
             kind=_taken(self.kind, rows),
+            size=_sizes(self.size, rows),
+            ask_size=_sizes(self.ask_size, rows),
+            is_trade=None if self.is_trade is None else self.is_trade[rows],
         )
 
     def by_instrument(self, grid: Grid) -> Iterator[TickRows]:
         if not len(self.numbers):
+            return
+        trades = self.is_trade is not None and bool(self.is_trade.all())
+        if self.is_trade is not None and self.is_trade.any() and not trades:
+            for chosen in (~self.is_trade, self.is_trade):
+                yield from self.take(np.flatnonzero(chosen)).by_instrument(grid)
             return
         order, edges = grouped(self.instrument, len(self.instruments))
         counts, numbers = np.diff(edges), self.numbers
@@ -63,15 +75,32 @@ class Quotes:
         time_ns, contributor, kind = (
             self.time_ns.take(order),
             _taken(self.contributor, order),
-            _taken(self.kind, order),
+            None if trades else _taken(self.kind, order),
         )
         for code, own_places in zip(codes.tolist(), places.tolist(), strict=True):
             rows = slice(*edges[code : code + 2].tolist())
             pair, tenor = self.instruments[code]
             prices = _without_spare_zeros(bid[rows], ask[rows], own_places)
             codes_of_names, names = self._own_contributors(_taken(contributor, rows))
-            ticks = Ticks(pair, tenor, time_ns[rows], *prices, codes_of_names, names, _taken(kind, rows))
+            ticks = Ticks(
+                pair,
+                tenor,
+                time_ns[rows],
+                *prices,
+                codes_of_names,
+                names,
+                _taken(kind, rows),
+                *self._own_sizes(order[rows], trades=trades),
+                trades,
+            )
             yield TickRows(ticks, partial(place, rows.start))
+
+    def _own_sizes(self, rows: Integers, *, trades: bool) -> tuple[Sizes | None, Sizes | None]:
+        """Columns that say nothing are left out, so that they take no space."""
+        size, ask_size = _sizes(self.size, rows), None if trades else _sizes(self.ask_size, rows)
+        if size and ask_size and ((size.units != ask_size.units) | (size.places != ask_size.places)).any():
+            return size, ask_size
+        return size if size and size.units.any() else None, None
 
     def _own_contributors(self, codes: Integers | None) -> tuple[Integers | None, tuple[str, ...]]:
         if codes is None:
@@ -82,6 +111,10 @@ class Quotes:
 
 
 def _taken(column: Integers | None, rows: Rows) -> Integers | None:
+    return None if column is None else column[rows]
+
+
+def _sizes(column: Sizes | None, rows: Integers) -> Sizes | None:
     return None if column is None else column[rows]
 
 

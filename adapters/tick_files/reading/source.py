@@ -16,11 +16,12 @@ from fxfix.adapters.tick_files.faults import MARK_REMEDY, ORDER_REMEDY
 from fxfix.adapters.tick_files.formats.grid import Batch, Divisible, Work
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.passed_over import TITLE, notices_of
-from fxfix.adapters.tick_files.reading.batches import NO_QUOTE, Conventions, Outcome, read_batch
+from fxfix.adapters.tick_files.reading.batches import Conventions, Outcome, read_batch
 from fxfix.adapters.tick_files.reading.findings import Findings
 from fxfix.adapters.tick_files.reading.misread_signs import MisreadSigns
 from fxfix.adapters.tick_files.reading.no_ticks import held_instead, unreadable_table
 from fxfix.adapters.tick_files.reading.plan import Plan
+from fxfix.adapters.tick_files.reading.prices import NO_QUOTE
 from fxfix.adapters.tick_files.reading.row_order import RepeatedHours, StandingSides
 from fxfix.adapters.tick_files.reading.weekends import clock_warnings, minutes_in
 from fxfix.adapters.tick_files.values.numbers import Notation

@@ -1,7 +1,7 @@
 """Prices as people write them, read exactly."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 from typing import Final, NamedTuple
@@ -151,9 +151,14 @@ def shift_of(scale: int) -> int:
 
 
 def decimal_of(cell: bytes, mark: str) -> Decimal:
+    """The number in one cell, to the significant digits of a price."""
+    return _ROUNDING.create_decimal(exact_decimal(cell, mark))
+
+
+def exact_decimal(cell: bytes, mark: str) -> Decimal:
     """The number in one cell, which must be valid with this decimal mark."""
     plain = re.sub(rf"[^-0-9eE\{mark}]", "", _bare(cell).replace("\u2212", "-"))
-    return _ROUNDING.create_decimal(plain.replace(mark, "."))
+    return Decimal(plain.replace(mark, "."))
 
 
 @frozen(eq=False)
@@ -193,7 +198,7 @@ def read_prices(
             prices = Prices(column.clip(-_HUGE, _HUGE), *_plain(len(column)), [])
         else:
             cells = as_text(column)
-            prices = _from_text(cells, shaped.get(what) or CellShapes.of(cells), what, notation)
+            prices = from_text(cells, shaped.get(what) or CellShapes.of(cells), what, notation, _price_in)
         read[what] = _within_limits(prices, column, what, shift)
     return read, notation
 
@@ -240,7 +245,14 @@ def _from_floats(column: Column) -> Prices:
     return Prices(units, places.astype(np.int8), absent, [])
 
 
-def _from_text(cells: Text, shaped: CellShapes, what: str, notation: Notation) -> Prices:
+def from_text(
+    cells: Text,
+    shaped: CellShapes,
+    what: str,
+    notation: Notation,
+    read_unusual: Callable[[bytes, str], tuple[int, int]],
+) -> Prices:
+    """`read_unusual` gives the units and places of a cell that has an exponent or very many digits."""
     codes = shaped.codes
     marks = [notation.mark_of(shape) for shape in shaped.shapes]
     forms = [
@@ -259,7 +271,7 @@ def _from_text(cells: Text, shaped: CellShapes, what: str, notation: Notation) -
         absent = np.array(blank).take(codes)
     if not all(form.is_plain for form in forms):
         for row in np.flatnonzero(~np.array([form.is_plain for form in forms]).take(codes)):
-            units[row], places[row] = _scaled(decimal_of(cells[row], marks[codes[row]] or "."))
+            units[row], places[row] = read_unusual(cells[row], marks[codes[row]] or ".")
     faults = []
     for form_count in range(3):  # Shapes that fail in the same way make one fault.
         failed = [
@@ -273,7 +285,8 @@ def _from_text(cells: Text, shaped: CellShapes, what: str, notation: Notation) -
     return Prices(units, places, absent, faults)
 
 
-def _scaled(value: Decimal) -> tuple[int, int]:
+def _price_in(cell: bytes, mark: str) -> tuple[int, int]:
+    value = decimal_of(cell, mark)
     if value.copy_abs() >= _HUGE:
         return _HUGE, 0
     places = min(MAX_PLACES, max(0, SIGNIFICANT_DIGITS - 1 - value.adjusted()))

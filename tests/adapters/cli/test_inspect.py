@@ -34,6 +34,7 @@ def test_it_shows_how_a_file_would_be_read_and_records_nothing(cli):
             "not_positive": 0,
             "jumps": 1,
             "bad_rows": 0,
+            "trades": 0,
         }
     ]
     for words in (

@@ -7,6 +7,7 @@ from typing import Final
 from fxfix.rules.wording import counted
 
 QUOTED: Final = "gave quotes"
+TRADED: Final = "gave trades"
 _MOST_CAUTIONS: Final = 50
 
 
@@ -15,7 +16,8 @@ class Account:
         self.messages: Counter[str] = Counter()
         """Counts every message under what became of it, such as `QUOTED` or "changed no best price"."""
         self.other_lines = 0
-        self.trades = 0
+        self.trades_left_out: Counter[str] = Counter()
+        """Counted by the reason, such as "with no size (tag 271)"."""
         self._cautions: dict[str, tuple[int, int]] = {}
         self._told = 0
 
@@ -39,11 +41,11 @@ class Account:
         return self.cautions()[told:]
 
     def totals(self) -> Iterator[str]:
-        """Says nothing if every line was a message that gave quotes."""
-        if self.messages.keys() - {QUOTED}:
+        """Says nothing if every line was a message that gave quotes or trades."""
+        if self.messages.keys() - {QUOTED, TRADED}:
             fates = ", ".join(f"{count:,} {fate}" for fate, count in self.messages.most_common())
             yield f"Of {counted(self.messages.total(), 'FIX message')}, {fates}."
-        if self.trades:
-            yield f"Passed over {counted(self.trades, 'trade')} (269=2): only bids and offers are read."
+        for reason, count in self.trades_left_out.items():
+            yield f"Passed over {counted(count, 'trade')} (269=2) {reason}."
         if self.other_lines:
             yield f"Passed over {counted(self.other_lines, 'line')} with no FIX message."

@@ -55,7 +55,7 @@ class Entry:
             merged.pop(tags.ENTRY_PX, None)  # The old all-in rate is out of date.
         all_in, size = number_in(merged, tags.ENTRY_PX), number_in(merged, tags.ENTRY_SIZE)
         instrument = self.side.book.instrument
-        self.price = _ledger_price(instrument, all_in, merged, stamp)
+        self.price = ledger_price(instrument, all_in, merged, stamp)
         # Indicative feeds send a size of 0 throughout, so it withdraws only an entry that had a size.
         if size == 0 and self.size:
             size = Decimal(-1)
@@ -66,9 +66,10 @@ class Entry:
             self.side.repriced.append(self)
 
 
-def _ledger_price(
+def ledger_price(
     instrument: Instrument, all_in: Decimal | None, fields: Fields, stamp: str
 ) -> Decimal | None:
+    """An entry's price in the ledger's units: a rate, or forward points. None if it gives neither."""
     if all_in is not None and (instrument.tenor == SPOT or not all_in):
         return all_in
     spot, points = number_in(fields, tags.ENTRY_SPOT_RATE), number_in(fields, tags.ENTRY_FORWARD_POINTS)

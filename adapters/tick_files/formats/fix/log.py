@@ -15,11 +15,12 @@ from fxfix.adapters.tick_files.formats.fix.instruments import Instruments, State
 from fxfix.adapters.tick_files.formats.fix.messages import BadMessageError, Message, message_texts, parse
 from fxfix.adapters.tick_files.formats.fix.sequence import Released
 from fxfix.adapters.tick_files.formats.fix.session import PRICE_MESSAGES, Session
+from fxfix.adapters.tick_files.formats.fix.trades import Trade
 from fxfix.adapters.tick_files.formats.grid import Batch, Grid, Work
 from fxfix.adapters.tick_files.formats.lines import blocks
 from fxfix.adapters.tick_files.options import ReadOptions
 
-_HEADINGS: Final = ("time", "pair", "tenor", "bid", "ask", "SenderCompID")
+_HEADINGS: Final = ("time", "pair", "tenor", "bid", "ask", "SenderCompID", "trade price", "trade size")
 _BLOCK_BYTES: Final = 1 << 19
 _NAMING_MESSAGES: Final = frozenset("VRdy")
 """MarketDataRequest, QuoteRequest, SecurityDefinition and SecurityList."""
@@ -44,7 +45,7 @@ class FixLog:
     def __init__(self, options: ReadOptions) -> None:
         self.account = Account()
         self._stated = StatedNames(options)
-        self._keeps_senders_apart = _HEADINGS[-1].lower() in (options.columns or "").lower()
+        self._keeps_senders_apart = "sendercompid" in (options.columns or "").lower()
         self._sessions: dict[tuple[str, str], Session] = {}
         self._instruments: dict[frozenset[str], Instruments] = {}
         self._first_senders: dict[str, str] = {}
@@ -116,8 +117,11 @@ class FixLog:
                 rows.numbers.append(message.line)
                 rows.cells.append(self._cells(top, message))
 
-    def _cells(self, top: Top, message: Message) -> tuple[str, ...]:
+    def _cells(self, top: Top | Trade, message: Message) -> tuple[str, ...]:
         name, sender = top.instrument.name, message.by_tag.get(tags.SENDER_COMP_ID, "")
+        if isinstance(top, Trade):
+            price = "" if top.price is None else f"{top.price:f}"
+            return top.stamp, name, top.instrument.tenor, "", "", sender, price, top.size
         if self._first_senders.setdefault(name, sender) != sender and not self._keeps_senders_apart:
             self.account.caution(
                 "Several senders quote one pair, and their ticks are read as one feed. "
@@ -125,7 +129,7 @@ class FixLog:
                 message.line,
             )
         bid, ask = ("" if price is None else f"{price:f}" for price in (top.bid, top.ask))
-        return top.stamp, name, top.instrument.tenor, bid, ask, sender
+        return top.stamp, name, top.instrument.tenor, bid, ask, sender, "", ""
 
     def _refuse(self, error: BadMessageError, line: int, rows: Rows) -> None:
         self.account.messages["could not be read"] += 1

@@ -14,7 +14,7 @@ from fxfix.adapters.tick_files.formats.fix.messages import (
     group,
     whole_number,
 )
-from fxfix.adapters.tick_files.formats.fix.updates import EMPTY_BOOK, NEW, TRADE, Updater, check_entry
+from fxfix.adapters.tick_files.formats.fix.updates import EMPTY_BOOK, NEW, Updater, check_entry
 
 _TOP_OF_BOOK: Final = "1"
 _STREAM_TAGS: Final = (tags.BOOK_TYPE, tags.FEED_TYPE, tags.SUB_BOOK_TYPE)
@@ -27,7 +27,7 @@ class MarketData:
     """`snapshot` and `refresh` return the books that a message touched, each with the time to stamp it."""
 
     def __init__(self, books: Books, instruments: Instruments, account: Account) -> None:
-        self._books, self._instruments, self._account = books, instruments, account
+        self._books, self._instruments = books, instruments
         self._updater = Updater(books, account)
 
     def snapshot(self, message: Message) -> dict[Book, str]:
@@ -89,19 +89,13 @@ class MarketData:
 
     def _opened(self, message: Message) -> tuple[Fields, list[Fields]]:
         """The fields that all entries share, and the entries, checked before any book is changed."""
-        outer, grouped = group(message.fields, tags.NO_ENTRIES)
-        entries, self._updater.line = [dict(entry) for entry in grouped], message.line
-        # Engines that sort fields by tag write these after the group.
-        trailing = (tags.REQ_ID, *(_STREAM_TAGS if message.kind == "W" else (tags.BOOK_TYPE, tags.FEED_TYPE)))
-        shared: Fields = {tag: message.by_tag[tag] for tag in trailing if tag in message.by_tag}
+        shared, entries = entries_of(message, self._instruments)
+        self._updater.line = message.line
         for fields in entries:
             check_entry(fields)
-            self._account.trades += (
-                fields.get(tags.ENTRY_TYPE) == TRADE and fields.get(tags.UPDATE_ACTION, NEW) == NEW
-            )
             if "0" in (fields.get(tags.PRICE_LEVEL), fields.get(tags.ENTRY_POSITION_NO)):
                 self._updater.first_position = 0
-        return self._instruments.request(shared) | outer | shared, entries
+        return shared, entries
 
     def _book(self, fields: Fields, sent: str) -> Book:
         stream = tuple(map(fields.get, _STREAM_TAGS))
@@ -128,17 +122,27 @@ class MarketData:
         return found[0] if found else None
 
 
+def entries_of(message: Message, instruments: Instruments) -> tuple[Fields, list[Fields]]:
+    """The fields that all of a message's entries share, and the entries."""
+    outer, grouped = group(message.fields, tags.NO_ENTRIES)
+    # Engines that sort fields by tag write these after the group.
+    trailing = (tags.REQ_ID, *(_STREAM_TAGS if message.kind == "W" else (tags.BOOK_TYPE, tags.FEED_TYPE)))
+    shared: Fields = {tag: message.by_tag[tag] for tag in trailing if tag in message.by_tag}
+    return instruments.request(shared) | outer | shared, [dict(entry) for entry in grouped]
+
+
 def _names(fields: Fields) -> Fields:
     return {tag: fields[tag] for tag in NAME_TAGS if tag in fields}
 
 
 def _stamp(entries: list[Fields], sent: str) -> str:
     """The latest of the entries' own times, or else the sending time."""
-    stamps = [_own_stamp(one, sent) for one in entries if tags.ENTRY_TIME in one]
+    stamps = [own_stamp(one, sent) or sent for one in entries if tags.ENTRY_TIME in one]
     return max(stamps) if stamps else sent
 
 
-def _own_stamp(fields: Fields, sent: str) -> str:
+def own_stamp(fields: Fields, sent: str) -> str | None:
+    """The stamp of an entry that has a time (tag 273), or None if its day is in doubt."""
     clock = fields[tags.ENTRY_TIME]
     if tags.ENTRY_DATE in fields:
         return f"{fields[tags.ENTRY_DATE]}-{clock}"
@@ -151,4 +155,4 @@ def _own_stamp(fields: Fields, sent: str) -> str:
                 return f"{moment:%Y%m%d}-{clock}"
     except (ValueError, TypeError, OverflowError):
         pass
-    return sent
+    return None

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from fxfix.adapters.tick_files.formats.fix.account import QUOTED, Account
+from fxfix.adapters.tick_files.formats.fix.account import QUOTED, TRADED, Account
 from fxfix.adapters.tick_files.formats.fix.book import PARTS_OF_PRICE, Book, Books, Top
 from fxfix.adapters.tick_files.formats.fix.instruments import Instruments
 from fxfix.adapters.tick_files.formats.fix.market_data import MarketData
@@ -10,6 +10,7 @@ from fxfix.adapters.tick_files.formats.fix.messages import BadMessageError, Mess
 from fxfix.adapters.tick_files.formats.fix.quotes import Quotes
 from fxfix.adapters.tick_files.formats.fix.sequence import Sequence, Turn
 from fxfix.adapters.tick_files.formats.fix.tenors import forward_terms
+from fxfix.adapters.tick_files.formats.fix.trades import Trade, Trades
 from fxfix.rules.instruments import SPOT
 
 _LOGON, _SNAPSHOT, _REFRESH, _QUOTE, _MASS_QUOTE, _QUOTE_CANCEL = "A", "W", "X", "S", "i", "Z"
@@ -26,13 +27,14 @@ class Session:
         self.sequence = Sequence()
         self._instruments, self._account = instruments, account
         self._has_gap = False
+        self._trades = Trades(instruments, account)
         self._empty_books()
 
     def _empty_books(self) -> None:
         self._market_data = MarketData(Books(), self._instruments, self._account)
         self._quotes = Quotes(self._instruments)
 
-    def apply(self, message: Message, turn: Turn) -> tuple[list[Top], str]:
+    def apply(self, message: Message, turn: Turn) -> tuple[list[Top | Trade], str]:
         """The ticks that a message gives, and the words under which it is counted."""
         kind = message.kind
         self._has_gap |= turn is Turn.AFTER_GAP
@@ -42,6 +44,18 @@ class Session:
             if kind == _LOGON and turn is not Turn.TOO_LATE:  # Subscriptions end with their connection.
                 self._empty_books()
             return [], "kept up the session" if kind in _SESSION_MESSAGES else "held no market data"
+        tops, fate = self._tops(message, turn)
+        is_market_data = kind in (_SNAPSHOT, _REFRESH)
+        trades = self._trades.new_in(message, is_snapshot=kind == _SNAPSHOT) if is_market_data else []
+        ticks: list[Top | Trade] = [*tops, *trades]
+        if any(not tick.stamp for tick in ticks):
+            if message.is_resent:
+                return [], "came as a resend without the time of the original (tag 122)"
+            raise BadMessageError("the message has no sending time (tag 52)")
+        return ticks, TRADED if trades and not tops else fate
+
+    def _tops(self, message: Message, turn: Turn) -> tuple[list[Top], str]:
+        kind = message.kind
         if turn is Turn.TOO_LATE and kind not in (_SNAPSHOT, _QUOTE):
             return [], "came as a resend too late to change the book"
         if self._has_gap and kind == _REFRESH:
@@ -51,10 +65,6 @@ class Session:
         if not touched:
             return [], "held no bid or offer"
         tops = [top for book, stamp in touched.items() if (top := self._top(book, stamp, message.line))]
-        if any(not top.stamp for top in tops):
-            if message.is_resent:
-                return [], "came as a resend without the time of the original (tag 122)"
-            raise BadMessageError("the message has no sending time (tag 52)")
         return tops, QUOTED if tops else "gave no new best price"
 
     def _touched(self, message: Message, *, is_late: bool) -> dict[Book, str]:

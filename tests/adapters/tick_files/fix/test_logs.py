@@ -22,6 +22,7 @@ def test_a_log_that_quickfix_wrote(version):
     found = read_paths(ENGINE_LOGS / f"{version}.txt")
     assert [tick.split(" ", 1)[1] for tick in sorted(found.ticks)] == [
         "EURUSD 1.087 1.0873",
+        "EURUSD traded 1.0871 x500000",
         "EURUSD 1.0871 -",
         "EURUSD 1.0872 -",
         "EURUSD 1.0869 -",
@@ -59,10 +60,9 @@ def test_every_message_and_line_is_accounted_for():
         "8|17=1",
         top("x"),
     )
-    assert read("Session opened\n" + log_of(*bodies), skip_bad_rows=True).notices[:3] == [
-        "Of 8 FIX messages, 2 kept up the session, 2 held no bid or offer, 1 gave quotes, "
+    assert read("Session opened\n" + log_of(*bodies), skip_bad_rows=True).notices[:2] == [
+        "Of 8 FIX messages, 2 kept up the session, 1 gave quotes, 1 gave trades, 1 held no bid or offer, "
         "1 gave no new best price, 1 held no market data, 1 could not be read.",
-        "Passed over 1 trade (269=2): only bids and offers are read.",
         "Passed over 1 line with no FIX message.",
     ]
 
