@@ -30,6 +30,19 @@ def make(path, count):
             rows.write_csv(file, include_header=start == DAY, datetime_format="%Y-%m-%dT%H:%M:%S%.3fZ")
 
 
+def make_universe(path, hours):
+    """Every currency with its whole curve, in order of time."""
+    from fxfix.adapters.demo.market import GeneratedMarket
+    from fxfix.adapters.feeding.batches import csv_of, cut, frame_of
+
+    with open(path, "wb") as file:  # noqa: PTH123
+        for start in range(DAY, DAY + 3600 * int(hours), 3600):
+            market = GeneratedMarket(start=start, end=start + 3600, forwards=None)
+            for number, table in enumerate(cut([frame_of(rows.ticks) for rows in market.rows()])):
+                text = csv_of(table).replace(b"000000Z", b"Z")
+                file.write(text.partition(b"\n")[2] if number or start > DAY else text)
+
+
 def with_pandas(path):
     import pandas as pd
 
