@@ -22,7 +22,7 @@ from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, US_PER_SECOND, iso
 
 _STEP_NS: Final = gcd(HALF_HOUR, HALF_HOUR_LEAD) * NS_PER_SECOND
 """Stamps within one such step are kept in the same half hour."""
-_HEADINGS: Final = re.compile(rb'[a-z_ ,;|\t"]{0,200}bid', re.IGNORECASE)
+_HEADINGS: Final = re.compile(rb'[a-z_ ,;|\t"]{0,200}(?:bid|price)', re.IGNORECASE)
 
 
 @frozen

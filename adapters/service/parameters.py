@@ -15,6 +15,7 @@ from fxfix.rules.errors import InputError
 _FLAG: Final = re.compile(r"(?<![\w-])--[a-z]|`[a-z_]+=")
 _PLAIN_BATCH: Final = (
     "Send rows of time,pair,bid,ask under those headings, with ISO 8601 times and decimal points. "
+    "Trades have time,pair,price,size. "
     "`fxfix feed` sends other layouts."
 )
 

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from operator import itemgetter
 
-import numpy as np
-
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.events.sources import SourceRead
@@ -14,7 +12,8 @@ from fxfix.domain.recording.late_ticks import LateTickCounter
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
-from fxfix.domain.ticks.columns import MAX_UNITS, Ticks, batch_of, join, unpack
+from fxfix.domain.ticks.columns import MAX_UNITS, Ticks, batch_of, unpack
+from fxfix.domain.ticks.repeats import unseen
 from fxfix.domain.unit_of_work import Progress, TickSpan, UnitOfWork
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
@@ -63,7 +62,7 @@ class _Intake:
             self._count_unpublished_tenors(pair, fix_time, batches)
         span = TickSpan.of(batches)
         self._check_scales(pair, fix_time, batches, span)
-        batches = _unseen(batches, self._work.batches(pair, span.first_ns, span.last_ns))
+        batches = unseen(batches, self._work.batches(pair, span.first_ns, span.last_ns))
         self._repeated += count - _count(batches)
         if not batches:
             return None
@@ -113,13 +112,14 @@ class _Intake:
         dropped = self._source.dropped
         if not any((pair, series.tenor) in dropped for batch in batches for series in batch.series):
             return batches
-        kept = []
-        for tenor, ticks in unpack(batches).items():
-            if (pair, tenor) in dropped:
-                self._skipped[dropped[pair, tenor]] += len(ticks)
-            else:
-                kept.append(ticks)
-        return [batch_of(kept)] if kept else []
+        kept: dict[bool, list[Ticks]] = defaultdict(list)
+        for trades in (False, True):
+            for tenor, ticks in unpack(batch for batch in batches if batch.trades == trades).items():
+                if (pair, tenor) in dropped:
+                    self._skipped[dropped[pair, tenor]] += len(ticks)
+                else:
+                    kept[trades].append(ticks)
+        return list(map(batch_of, kept.values()))
 
     def _check_scales(self, pair: Pair, fix_time: int, batches: list[TickBatch], span: TickSpan) -> None:
         known = self._spans.get(pair, span)
@@ -164,32 +164,3 @@ def _refuse_mixed_scales(batches: Sequence[TickBatch], fix_time: int, place: str
                     "Correct the rows whose price is out of scale.",
                     place,
                 )
-
-
-def _unseen(batches: list[TickBatch], recorded: Sequence[TickBatch]) -> list[TickBatch]:
-    first, last = min(batch.first_ns for batch in batches), max(batch.last_ns for batch in batches)
-    overlapping = [batch for batch in recorded if batch.first_ns <= last and batch.last_ns >= first]
-    if not overlapping:
-        return batches
-    if overlapping == batches:
-        return []
-    known = unpack(overlapping)
-    fresh = [
-        _beyond(ticks, known[tenor]) if tenor in known else ticks for tenor, ticks in unpack(batches).items()
-    ]
-    fresh = [ticks for ticks in fresh if len(ticks)]
-    return [batch_of(fresh)] if fresh else []
-
-
-def _beyond(new: Ticks, known: Ticks) -> Ticks:
-    """Equal rows in one source are separate ticks: of three copies of a row known twice, one is new."""
-    both = join([known, new])
-    columns = [c for c in (both.kind, both.contributor, both.ask, both.bid, both.time_ns) if c is not None]
-    # The sort is stable, so the known copies of a row come before the new ones.
-    order = np.lexsort(columns)
-    starts_group = np.ones(len(both), bool)
-    starts_group[1:] = np.logical_or.reduce([(c := column[order])[1:] != c[:-1] for column in columns])
-    starts, group = starts_group.nonzero()[0], starts_group.cumsum() - 1
-    known_copies = np.add.reduceat((order < len(known)).astype(np.int64), starts)
-    surplus = np.arange(len(both)) - starts[group] >= 2 * known_copies[group]
-    return new.take(np.sort(order[surplus]) - len(known))

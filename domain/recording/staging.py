@@ -91,12 +91,12 @@ class Stage:
 
     def read(self, source: TickSource) -> None:
         staged = StagedSource(source.name)
-        held: dict[Pair, dict[str, list[Ticks]]] = defaultdict(lambda: defaultdict(list))
+        held: dict[tuple[Pair, bool], dict[str, list[Ticks]]] = defaultdict(lambda: defaultdict(list))
         count = 0
         for rows in source.rows():
             if len(rows.ticks):
                 _take_note(staged, rows)
-                held[rows.ticks.pair][rows.ticks.tenor].append(rows.ticks)
+                held[rows.ticks.pair, rows.ticks.trades][rows.ticks.tenor].append(rows.ticks)
                 if (count := count + len(rows.ticks)) >= TICKS_HELD:
                     self._shelve(staged, held)
                     count = 0
@@ -119,9 +119,9 @@ class Stage:
     def batches(self, pieces: list[Shelved]) -> list[TickBatch]:
         return [evolve(piece.header, columns=self._spool.get(piece.offset, piece.size)) for piece in pieces]
 
-    def _shelve(self, staged: StagedSource, held: dict[Pair, dict[str, list[Ticks]]]) -> None:
+    def _shelve(self, staged: StagedSource, held: dict[tuple[Pair, bool], dict[str, list[Ticks]]]) -> None:
         while held:
-            pair, by_tenor = held.popitem()
+            (pair, _), by_tenor = held.popitem()
             volumes: dict[tuple[int, int], list[Ticks]] = defaultdict(list)
             for parts in by_tenor.values():
                 try:
