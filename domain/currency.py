@@ -34,11 +34,12 @@ from fxfix.domain.half_hours import currency_stream, half_hour_of, window_edges_
 from fxfix.domain.log import EventLog, Recorded, known_by
 from fxfix.domain.publications import FixTimeRates, by_key, rates_after
 from fxfix.domain.rates import Rate, RateSheet
+from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.rules.errors import RefusedError
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import iso
+from fxfix.rules.schedule import DAY, iso
 
 
 @frozen
@@ -191,17 +192,20 @@ class CurrencyWindow:
         self._require_recorded(inputs)
         return WindowCorrected(self.currency, self.fix_time, inputs, tally, rules.book.digest, case)
 
-    def void(self, case: int, positions: Sequence[int]) -> TicksVoided:
+    def void(self, case: int, pair: Pair, positions: Sequence[int]) -> TicksVoided:
         """Takes back the ticks at some log positions."""
         held = {e.position for e in self.history if isinstance(e.event, TicksRecorded | TicksRepeated)}
         if not set(positions) <= held - self.voided:
             raise self._refusal("it does not hold those ticks, or they are voided already")
-        return TicksVoided(self.currency, self.fix_time, tuple(positions), case)
+        return TicksVoided(self.currency, self.fix_time, pair, tuple(positions), case)
 
-    def reopen(self, case: int, by: str, around: tuple[int, int], *, last: bool = False) -> WindowReopened:
-        """Opens a closed window again. `around` is the fix time before it and the one after."""
+    def reopen(self, case: int, by: str, rules: RuleHistory, *, last: bool = False) -> WindowReopened:
+        """Opens a closed window again. `last` says that no window of its fix time stays closed."""
         if not (decision := self.decision):
             raise self._refusal("it is still open", "Only a closed window can be reopened.")
+        schedule, currency = rules.adoption(decision.inputs.adoption).schedule, self.currency
+        later = schedule.fix_times(self.fix_time + 1, self.fix_time + 366 * DAY, currency)
+        around = schedule.previous(self.fix_time, currency), next(later, self.fix_time + 1)
         stood = decision.inputs, Tally(), decision.book_digest
         return WindowReopened(self.currency, self.fix_time, *stood, case, by, *around, last)
 

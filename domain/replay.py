@@ -13,9 +13,10 @@ from fxfix.domain.events.currency import (
     Publication,
     TicksRecorded,
     WindowDecided,
+    WindowReopened,
 )
 from fxfix.domain.fixing.curves import calculate
-from fxfix.domain.fixing.inputs import Gatherer
+from fxfix.domain.fixing.inputs import NO_RATES, Gatherer
 from fxfix.domain.fixing.pegs_and_crosses import Decided, adoptions_of, derived_on_closing, rates_after_commit
 from fxfix.domain.log import EventLog, Recorded
 from fxfix.domain.mismatch import Mismatch
@@ -70,8 +71,9 @@ class Replayer:
     def _decide_again(
         self, decisions: Sequence[WindowDecided], windows: Mapping[str, CurrencyWindow]
     ) -> list[Decided]:
+        decided = [Decided.by(one, NO_RATES) for one in decisions if isinstance(one, WindowReopened)]
+        decisions = [one for one in decisions if not isinstance(one, WindowReopened)]
         gathered = [self._gatherer.gather(windows[one.currency], one.inputs) for one in decisions]
-        decided = []
         for decision, window, curve in zip(decisions, gathered, calculate(gathered), strict=True):
             book = window.rules.book
             for stored, again in (

@@ -6,7 +6,14 @@ from itertools import count
 
 from attrs import evolve
 
-from fxfix.domain.events.cases import CaseApproved, CaseEvent, CaseProposed, CaseRejected, case_stream
+from fxfix.domain.events.cases import (
+    CaseApproved,
+    CaseEvent,
+    CaseProposed,
+    CaseRefreshed,
+    CaseRejected,
+    case_stream,
+)
 from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.log import EventLog
 from fxfix.domain.unit_of_work import UnitOfWork
@@ -54,4 +61,9 @@ def _held_periods(log: EventLog, limit_us: int) -> Iterator[tuple[int, int]]:
             not decided or steps[-1].recorded_at_us > limit_us
         ):
             yield proposal.correction.first, proposal.correction.last
-            yield from ((moved.fix_time, moved.fix_time) for moved in proposal.impact.rates)
+            impacts = (
+                s.event.impact
+                for s in steps
+                if isinstance(s.event, CaseProposed | CaseRefreshed | CaseApproved)
+            )
+            yield from ((moved.fix_time, moved.fix_time) for one in impacts if one for moved in one.rates)

@@ -10,10 +10,11 @@ from fxfix.domain.events.currency import (
     FixingPublished,
     FixingRestated,
     WindowClosed,
+    WindowReopened,
 )
 from fxfix.domain.events.notices import NoticeIssued
 from fxfix.domain.log import Event, Recorded
-from fxfix.projections.fixings.published import Revision
+from fxfix.projections.fixings.published import Published, Revision
 from fxfix.projections.fixings.records import fixing_of
 from fxfix.projections.restatements.notices import notices_after
 from fxfix.projections.snapshot import Positions, Snapshot
@@ -60,10 +61,14 @@ def _announcement(snapshot: Snapshot, entries: Sequence[Recorded[Event]]) -> Ann
     closed = [event for event in events if isinstance(event, WindowClosed)]
     sheets = (event.rates for event in events if isinstance(event, FixingPublished | FixingCarriedForward))
     spots = (rate for sheet in sheets for rate in sheet.select(None, SPOT))
+    revisions = [Revision(rate, 1, last.recorded_at_us) for rate in spots]
+    if snapshot.log.read_fix_time(fix_time, WindowReopened):  # Withdrawn revisions came before these.
+        published = Published(snapshot, last.recorded_at_us)
+        revisions = [one for new in revisions for one in published.pair(new.rate.pair, fix_time, SPOT)]
     content = {
         **when,
         "late": any(event.behind_schedule for event in closed),
         "currencies": [event.currency for event in closed],
-        "spots": [fixing_of(fix_time, Revision(rate, 1, last.recorded_at_us)) for rate in spots],
+        "spots": [fixing_of(fix_time, revision) for revision in revisions],
     }
     return Announcement(last.position, "publication", content)

@@ -9,6 +9,7 @@ from fxfix.projections.contributors.table import PAIRS_QUOTED
 from fxfix.projections.feeds import FEEDS
 from fxfix.projections.fixings.table import PUBLICATIONS
 from fxfix.projections.indices.table import INDEX_LEVELS
+from fxfix.projections.loads import LOADS
 from fxfix.projections.restatements.history import DISTANT_FOLLOWERS, RESTATEMENT_HISTORY
 from fxfix.projections.windows import CLOSED_WINDOWS, RECORDED_TICKS
 
@@ -16,6 +17,7 @@ PROJECTIONS: Final = (
     PUBLICATIONS,
     CLOSED_WINDOWS,
     RECORDED_TICKS,
+    LOADS,
     AUDIT_TRAIL,
     RESTATEMENT_HISTORY,
     DISTANT_FOLLOWERS,

@@ -2,9 +2,10 @@
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.derived.on_request import legs_at
-from fxfix.domain.events.currency import WindowClosed
+from fxfix.domain.events.currency import WindowClosed, WindowDecided
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
+from fxfix.projections.snapshot import Positions, Snapshot, events_in
 
 
 def rules_applied(work: UnitOfWork, fix_time: int, currency: str | None) -> tuple[RulesInForce, str | None]:
@@ -20,3 +21,10 @@ def rules_applied(work: UnitOfWork, fix_time: int, currency: str | None) -> tupl
         return work.rules.adoption(decision.inputs.adoption), decision.inputs.edition
     pegged = legs_at(work, [currency], fix_time, None)
     return pegged.rules if pegged else work.rules.at(fix_time), None
+
+
+def decided_since(snapshot: Snapshot, position: int) -> tuple[int, int] | None:
+    """The first and last fix time of the windows that were closed or corrected after a log position."""
+    entries = events_in(snapshot, Positions(position, snapshot.log.last_position), WindowDecided)
+    times = {entry.event.fix_time for entry in entries}
+    return (min(times), max(times)) if times else None

@@ -1,11 +1,12 @@
 """What every answer is read from: the log, the tables and the rules, as one transaction sees them."""
 
 from collections.abc import Collection, Iterator
+from itertools import islice
 from typing import Final, NamedTuple, Protocol, TypeAlias
 
 from attrs import frozen
 
-from fxfix.domain.log import Event
+from fxfix.domain.log import E, Event, Recorded, of_kinds
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.projections.projection import Sql
 from fxfix.rules.schedule import Period
@@ -54,6 +55,13 @@ class LogSearch(Protocol):
 class Snapshot(UnitOfWork):
     sql: Sql
     search: LogSearch
+
+
+def events_in(snapshot: Snapshot, within: Positions, *kinds: type[E]) -> Iterator[Recorded[E]]:
+    """The events of some classes in a range of the log, a page at a time."""
+    positions = snapshot.search.positions(kinds, within)
+    while page := list(islice(positions, 256)):
+        yield from of_kinds(snapshot.log.read_positions(page), *kinds)
 
 
 def positions_where(

@@ -6,9 +6,15 @@ from typing import Final
 
 from attrs import frozen
 
-from fxfix.domain.events.currency import FixingReference, TicksRecorded, WindowClosed
+from fxfix.domain.events.currency import (
+    FixingReference,
+    TicksRecorded,
+    TicksVoided,
+    WindowClosed,
+    WindowReopened,
+)
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
-from fxfix.domain.log import Recorded
+from fxfix.domain.log import Event, Recorded, of_kinds
 from fxfix.domain.unit_of_work import ClosedSpan, FeedProgress, TickSpan
 from fxfix.projections.feeds import feed_progress
 from fxfix.projections.projection import Projection, Sql, Table, listed
@@ -73,6 +79,25 @@ def _note_closure(sql: Sql, currency: str, fix_time: int, follows: int) -> None:
         _SPANS.insert(sql, [(currency, fix_time, last, follows)])
 
 
+def _note_reopening(sql: Sql, event: WindowReopened) -> None:
+    """Cuts the window out of its span."""
+    currency, fix_time = event.currency, event.fix_time
+    for span in _span_from(sql, currency, fix_time):
+        if span.last >= fix_time:
+            sql.run("DELETE FROM closed_spans WHERE currency = ? AND first_time = ?", currency, span.first)
+            before = currency, span.first, max(event.follows, span.first), span.follows
+            after = currency, min(event.precedes, span.last), span.last, fix_time
+            _SPANS.insert(sql, [before] * (span.first < fix_time) + [after] * (span.last > fix_time))
+
+
+def _note_windows(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
+    for _, run in groupby(entries, lambda entry: isinstance(entry.event, WindowClosed)):
+        own = list(run)
+        _note_closures(sql, of_kinds(own, WindowClosed))
+        for entry in of_kinds(own, WindowReopened):
+            _note_reopening(sql, entry.event)
+
+
 def _widen(column: str, comparison: str) -> str:
     new, old = f"excluded.{column}", f"tick_spans.{column}"
     return f"{column} = CASE WHEN {new} {comparison} {old} THEN {new} ELSE {old} END"
@@ -92,8 +117,41 @@ def _note_ticks(sql: Sql, entries: Sequence[Recorded[TicksRecorded]]) -> None:
     sql.run_many(_WIDEN_SPAN, [(pair, *span) for pair, _, span in spans])
 
 
-CLOSED_WINDOWS: Final = Projection("closed-windows", 1, (_SPANS,), (WindowClosed,), _note_closures)
-RECORDED_TICKS: Final = Projection("recorded-ticks", 1, (_BATCHES, _PAIRS), (TicksRecorded,), _note_ticks)
+def _forget_ticks(sql: Sql, event: TicksVoided) -> None:
+    """The pair's span shrinks to what is left. Its digits may stay wide: they only prompt a closer check."""
+    pair, edges = str(event.pair), [half_hour_start_ns(event.fix_time + step) for step in (0, HALF_HOUR)]
+    of_half_hour = "FROM tick_batches WHERE pair = ? AND last_ns >= ? AND last_ns < ?"
+    gone = set(event.positions)
+    rows = [(pair, *row) for row in sql.rows(f"SELECT last_ns, position {of_half_hour}", pair, *edges)]
+    statement = "DELETE FROM tick_batches WHERE pair = ? AND last_ns = ? AND position = ?"
+    sql.run_many(statement, [row for row in rows if row[-1] in gone])
+    earliest_ns, last_ns = (
+        sql.rows(f"SELECT {end}(last_ns) FROM tick_batches WHERE pair = ?", pair)[0][0]
+        for end in ("MIN", "MAX")
+    )
+    if last_ns is None:
+        sql.run("DELETE FROM tick_spans WHERE pair = ?", pair)
+        return
+    within = earliest_ns, half_hour_start_ns(half_hour_of(earliest_ns) + HALF_HOUR)
+    ((first_ns,),) = sql.rows(f"SELECT MIN(last_ns - length_ns) {of_half_hour}", pair, *within)
+    sql.run("UPDATE tick_spans SET first_ns = ?, last_ns = ? WHERE pair = ?", first_ns, last_ns, pair)
+
+
+def _note_ticks_and_voids(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
+    for are_ticks, run in groupby(entries, lambda entry: isinstance(entry.event, TicksRecorded)):
+        own = list(run)
+        if are_ticks:
+            _note_ticks(sql, of_kinds(own, TicksRecorded))
+        for entry in of_kinds(own, TicksVoided):
+            _forget_ticks(sql, entry.event)
+
+
+CLOSED_WINDOWS: Final = Projection(
+    "closed-windows", 1, (_SPANS,), (WindowClosed, WindowReopened), _note_windows
+)
+RECORDED_TICKS: Final = Projection(
+    "recorded-ticks", 1, (_BATCHES, _PAIRS), (TicksRecorded, TicksVoided), _note_ticks_and_voids
+)
 
 
 @frozen

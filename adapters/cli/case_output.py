@@ -12,6 +12,7 @@ from fxfix.adapters.cli.options import Format
 from fxfix.adapters.cli.output import Row, print_rows, say
 from fxfix.adapters.presentation.cells import printable, text_of
 from fxfix.case_records import Case, RateChange
+from fxfix.rules.wording import counted
 
 _CASE_COLUMNS: Final = [name for name in fields_dict(Case) if not name.startswith("_")]
 _BRIEF_COLUMNS: Final = (
@@ -52,6 +53,15 @@ def say_first_changes(case: Case) -> None:
     say("")
 
 
+def say_added_changes(case: Case) -> None:
+    if case.added:
+        say(f"Since the proposal, {counted(case.added, 'rate')} came or changed. The approval covers them:")
+        rows = (asdict(change, recurse=False) for change in case.added_changes)
+        first = nsmallest(_FIRST_SHOWN, rows, key=lambda row: _SHOWN_LATER.get(row["kind"], 0))
+        with redirect_stdout(sys.stderr):
+            print_rows(map(_side_by_side, first), _TABLE_COLUMNS, Format.TABLE)
+
+
 def _changes(case: Case) -> Iterator[Row]:
     """An index level takes a rate's columns: the index as pair, its series as tenor, the level as mid."""
     yield from (asdict(change, recurse=False) for change in case.iter_changes())
@@ -88,6 +98,9 @@ def describe(case: Case) -> str:
         "Correction": case.correction,
         "Contributors": ", ".join(case.contributors),
         "Proposed": _step(case.proposed_by, case.proposed_at, case.reason),
+        "Refreshed": _step(case.refreshed_by, case.refreshed_at, ""),
+        "Reopens": counted(case.reopened_windows, "window") if case.reopened_windows else "",
+        "Added": f"{counted(case.added, 'rate')} since the proposal" if case.added else "",
         case.status.title() if case.decided_by else "": _step(
             case.decided_by, case.decided_at, case.decision_note
         ),

@@ -19,6 +19,7 @@ COMMANDS: Final = {
         "run": "Record tick files, close the windows they cover and print the fixings",
         "ingest": "Record tick files without closing any window",
         "close": "Close every open window up to a time",
+        "loads": "List the files and batches that were recorded",
         "inspect": "Show how a tick file would be read, recording nothing",
     },
     ("Read rates", "rates"): {
@@ -33,7 +34,7 @@ COMMANDS: Final = {
     ("Oversee", "oversight"): {
         "work": "Print what awaits a person, with deadlines",
         "alerts": "List, assign and close alerts, or turn them into cases",
-        "restate": "Propose, approve, reject, review and list corrections of published rates",
+        "restate": "Correct published rates or take a load back, with a second person's approval",
         "restatements": "Print the register of restatements, or write it as CSV or xlsx",
         "notices": "Print what clients have been told",
         "complaint": "Record, examine and list complaints",

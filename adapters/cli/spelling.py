@@ -16,6 +16,7 @@ _FLAGS: Final = {
     "start": "--from",
     "end": "--to",
     "day": "--date",
+    "void_loads": "--void-load",
     "tenors": "--tenor",
     "tolerance_pips": "--tolerance",
 }

@@ -8,21 +8,23 @@ from typing import get_args
 from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.arguments.corrections import Price, TickRange, quote_of, range_ns, subject_of
+from fxfix.adapters.arguments.corrections import Price, TickRange, quote_of, subject_of
+from fxfix.adapters.arguments.loads import LoadIds
 from fxfix.adapters.arguments.numbers import whole_number
-from fxfix.adapters.arguments.times import When, day_of, fix_time_of, period_of
+from fxfix.adapters.arguments.times import When, day_of, period_of
 from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
+from fxfix.case_scope import NamedWindows, aimed, loads_to_void
 from fxfix.domain.events.cases import Correction
-from fxfix.domain.events.currency import Exclusion, Judgement
+from fxfix.domain.events.currency import Judgement
 from fxfix.domain.log import Recorded
 from fxfix.domain.restatement.cases import CaseDesk
 from fxfix.domain.restatement.cessation import cease
 from fxfix.domain.restatement.register import CaseFile, CaseStatus
-from fxfix.domain.restatement.scope import last_fix_time, ticks_period_ns
+from fxfix.projections.loads import Loads
 from fxfix.projections.restatements.cases import Case, case_numbered, case_of
 from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.projections.restatements.notices import Notice, notices_after
-from fxfix.rules.errors import InputError
+from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.instruments import SPOT
 
 __all__ = ["CaseStatus", "Cases", "Notice"]
@@ -36,8 +38,8 @@ class Cases:
 
     def propose(
         self,
-        pair: str | Iterable[str],
-        at: When,
+        pair: str | Iterable[str] | None = None,
+        at: When | None = None,
         *,
         by: str,
         reason: str,
@@ -54,50 +56,69 @@ class Cases:
         factors: Mapping[str, str] | None = None,
         expected: When | None = None,
         dry_run: bool = False,
+        void_loads: LoadIds = (),
+        void_feed: str | None = None,
+        received: TickRange | None = None,
+        revert_rules: int | None = None,
+        redo_interest: bool = False,
+        previewed: str | None = None,
     ) -> Case:
         """Opens a case for the fixing `at`, or all up to `through`. It changes no rate.
 
         `exclude` is ranges of tick stamps, narrowed to `exclude_contributors` and `tenor` if given.
         `price` is an expert judgement. A material case sends clients a notice, which names the
-        `expected` date of a revision. A `dry_run` returns the case and records nothing.
+        `expected` date of a revision. A `dry_run` returns the case and records nothing;
+        with its `fingerprint` as `previewed`, a proposal is refused if its impact has changed since.
+
+        These need no pair or time: `void_loads`, or a `void_feed`'s batches `received` in a period;
+        `revert_rules`, an adoption whose overlay was wrong; and `redo_interest`, for index levels.
         """
-        first = fix_time_of(at)
-        last = first if through is None else period_of(at, through).last
         overlays, due = tuple(read_rule_files(rules)), None if expected is None else day_of(expected)
         with self._application.writing() as transaction:
-            if not overlays:  # Corrected rules may have other fix times.
-                transaction.require_fix_time(first)
-            book = transaction.rules.at(first).book.overlaid(overlays)
-            last = last_fix_time(transaction, book, first, last)
-            needs_window = exclude or exclude_contributors or price is not None
-            currencies, tenor = subject_of(pair, tenor, book, crosses=bool(overlays) and not needs_window)
-            if tenor is not None and not needs_window:
-                raise InputError(
-                    "only an exclusion or a set value can be kept to one tenor", "Drop the tenor."
-                )
             correction = Correction(
-                currencies,
-                first,
-                last,
-                _exclusions(
-                    exclude,
-                    exclude_contributors,
-                    tenor,
-                    ticks_period_ns(transaction, currencies, first, last),
-                ),
-                None if price is None else Judgement(tenor or SPOT, quote_of(price)),
-                overlays,
-                admit_late,
-                redo_carry,
-                publish_failed,
-                reinstate,
+                (),
+                0,
+                0,
+                judgement=None if price is None else Judgement(SPOT, quote_of(price)),
+                overlays=overlays,
+                admit_late=admit_late,
+                redo_carry=redo_carry,
+                publish_failed=publish_failed,
+                reinstate=reinstate,
+                void_loads=loads_to_void(transaction, void_loads, void_feed, received),
+                reverts=whole_number("revert_rules", revert_rules),
+                redo_interest=redo_interest,
             )
+            named = NamedWindows(pair, at, through, tenor, exclude, exclude_contributors)
             desk = self._desk(transaction)
-            proposal = desk.draft(correction, by, reason, factors or {})
+            proposal = desk.draft(aimed(transaction, correction, named), by, reason, factors or {})
+            drafted = case_of(CaseFile(Recorded(proposal, 1, 0, transaction.log.now_us)))
             if dry_run:
-                return case_of(CaseFile(Recorded(proposal, 1, 0, transaction.log.now_us)))
+                return drafted
+            if previewed is not None and previewed != drafted.fingerprint:
+                raise RefusedError(
+                    "the impact is no longer the one that was previewed",
+                    "Preview it again, and then propose.",
+                )
             desk.propose(proposal, due)
             return case_numbered(transaction, proposal.case)
+
+    def preview(self, case: int) -> Case:
+        """A case with the impact that approving it now would publish. It records nothing.
+
+        `added_changes` are the rates that have come since the proposal. A stale case is refused.
+        """
+        with self._application.writing() as transaction:
+            file, recorded = CaseFile.load(transaction.log, case), case_numbered(transaction, case)
+            if file.decision:
+                return recorded
+            return case_of(file, recorded.complaints, self._desk(transaction).as_of_now(file))
+
+    def refresh(self, case: int, *, by: str, reason: str = "") -> Case:
+        """Works out a stale case's impact anew. Whoever does so cannot approve it."""
+        with self._application.writing() as transaction:
+            self._desk(transaction).refresh(case, by, reason)
+            return case_numbered(transaction, case)
 
     def approve(self, case: int, *, by: str, reason: str = "", override: str | None = None) -> Case:
         """Publishes the whole impact in one transaction. `override` says why a deadline is set aside."""
@@ -125,7 +146,7 @@ class Cases:
         """Why approving a case now would need an override. Empty if it would not."""
         with self._application.reading() as transaction:
             file = CaseFile.load(transaction.log, case)
-            return [] if file.decision else list(self._desk(transaction).bars(file.proposal.event).values())
+            return [] if file.decision else list(self._desk(transaction).bars(file.proposed).values())
 
     def notices(self, *, after: int = 0, limit: int | None = None) -> list[Notice]:
         """The notices to clients, oldest first. `after` is the position of the last one already seen."""
@@ -159,7 +180,13 @@ class Cases:
 
     def _desk(self, transaction: Transaction) -> CaseDesk:
         history = RestatementHistory(transaction.sql)
-        return CaseDesk(transaction, history, partial(_rolled_back, transaction), self._application.progress)
+        return CaseDesk(
+            transaction,
+            history,
+            Loads(transaction),
+            partial(_rolled_back, transaction),
+            self._application.progress,
+        )
 
     def list(
         self,
@@ -197,20 +224,3 @@ def _rolled_back(transaction: Transaction) -> Iterator[Transaction]:
     """Undoes all that the block records. It has its own rules, so adopted books are forgotten too."""
     with transaction.log.savepoint():
         yield evolve(transaction, rules=transaction.rules.afresh())
-
-
-def _exclusions(
-    ranges: str | Sequence[TickRange],
-    names: str | Sequence[str],
-    tenor: str | None,
-    period_ns: tuple[int, int],
-) -> tuple[Exclusion, ...]:
-    spans = [range_ns(ticks) for ticks in ([ranges] if isinstance(ranges, str) else ranges)]
-    contributors: Sequence[str | None] = [
-        name.strip() for name in ([names] if isinstance(names, str) else names)
-    ]
-    if "" in contributors:
-        raise InputError("a contributor's name is empty", "Correct `exclude_contributors=`.")
-    if contributors and not spans:
-        spans = [period_ns]
-    return tuple(Exclusion(*span, tenor, name) for span in spans for name in contributors or [None])

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from fxfix.adapters.application import Application
+from fxfix.adapters.arguments.times import When
 from fxfix.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from fxfix.contributors import Contributors
     from fxfix.ledger_indices import Indices
     from fxfix.live import Live
+    from fxfix.loads import Load
     from fxfix.restatements import Restatements
     from fxfix.rule_books import RuleBooks
     from fxfix.rule_proposals import RuleProposals
@@ -64,6 +66,24 @@ class Facets:
         from fxfix.cases import Cases
 
         return Cases(self._application)
+
+    def loads(
+        self,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        feed: str | None = None,
+        after: int | None = None,
+        newest_first: bool = False,
+        limit: int | None = None,
+    ) -> "list[Load]":
+        """Each file or batch that brought new ticks. The period is that in which they were recorded.
+
+        `feed` is a person or a token's name. To go on from an earlier answer, pass its last id as `after`.
+        """
+        from fxfix.loads import list_loads
+
+        return list_loads(self._application, start, end, feed, after, limit, newest_first=newest_first)
 
     @property
     def complaints(self) -> "Complaints":

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from fxfix.domain.events.currency import Publication, WindowClosed, WindowDecided
+from fxfix.domain.events.currency import Publication, WindowClosed, WindowDecided, WindowReopened
 from fxfix.domain.fixing.crosses import Derived
 from fxfix.domain.fixing.derivation import derive_pair
 from fxfix.domain.fixing.pegs_and_crosses import rules_of_derived
 from fxfix.domain.half_hours import currency_stream
-from fxfix.domain.log import known_by
+from fxfix.domain.log import known_by, of_kinds
 from fxfix.domain.publications import FixTimeRates, rates_after
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import LogAndRules
@@ -45,7 +45,11 @@ def legs_at(
         rules = history.adoption(max(entry.event.inputs.adoption for entry in decisions))
     else:
         decisions = known_by(log.read_fix_time(fix_time, WindowDecided), known_at_us)
-        arrived_us = max(own[0].recorded_at_us for own in published)
+        reopened_us = {e.event.currency: e.recorded_at_us for e in of_kinds(decisions, WindowReopened)}
+        since = (
+            [e for e in own if e.recorded_at_us > reopened_us.get(e.event.currency, 0)] for own in published
+        )
+        arrived_us = max((own[0].recorded_at_us for own in since if own), default=0)
         rules = rules_of_derived(codes, decisions, arrived_us, history) if decisions else None
     rates = rates_after(entry.event for own in published for entry in own)
     return Legs(rates, fix_time, rules) if rules else None

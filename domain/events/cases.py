@@ -6,6 +6,7 @@ from decimal import Decimal
 from attrs import field, frozen
 
 from fxfix.domain.events.currency import Exclusion, Judgement
+from fxfix.domain.events.sources import loads_in_words
 from fxfix.domain.log import AuditNote, Event, topic
 from fxfix.domain.rates import RateSheet
 from fxfix.rules.engine.documents import RuleDocument
@@ -32,6 +33,17 @@ class Correction:
     publish_failed: bool = False
     reinstate: bool = False
     """Lifts the exclusions and judgements of earlier cases."""
+    void_loads: tuple[int, ...] = ()
+    reverts: int | None = None
+    """The adoption whose overlay is taken out of the windows' rules."""
+    redo_interest: bool = False
+    """Works index levels out again from the interest rates imported since."""
+    names_windows: bool = True
+    """False if only the voided loads say which windows are meant. The period is then that of their ticks."""
+
+    @property
+    def changes_rules(self) -> bool:
+        return bool(self.overlays) or self.reverts is not None
 
     @property
     def period(self) -> str:
@@ -44,11 +56,14 @@ class Correction:
     def __str__(self) -> str:
         """Names no contributor."""
         steps = ["lift earlier exclusions and judgements"] * self.reinstate
+        steps += [f"void {loads_in_words(self.void_loads)}"] if self.void_loads else []
         steps += ["admit late ticks"] * self.admit_late
         steps += map(_excluding, self.exclusions)
+        steps += [f"take back the rules of adoption {self.reverts}"] * (self.reverts is not None)
         steps += (f"apply {overlay.name}" for overlay in self.overlays)
         steps += ["publish what failed"] * self.publish_failed
         steps += ["redo the carry-forward"] * self.redo_carry
+        steps += ["use the corrected interest rates"] * self.redo_interest
         if judgement := self.judgement:
             steps.append(f"set {judgement.tenor} to {judgement.quote.bid:f}/{judgement.quote.ask:f}")
         return ", ".join(dict.fromkeys(steps))
@@ -100,7 +115,13 @@ class Impact:
     windows: int
     """How many are decided again."""
     basis: bytes
-    """A digest of those windows as the case found them. With another, the case is stale."""
+    """Empty, but in cases of format 1. It is not read."""
+    inputs: bytes = b""
+    """A digest of the named windows' ticks and decisions. With another, the case is stale."""
+    reopened: int = 0
+    """How many of the windows are open again."""
+    run_again: tuple[int, ...] = ()
+    """Loads of format 1 that may have shared ticks with a voided one."""
 
 
 @frozen
@@ -162,6 +183,18 @@ class CaseStep(CaseEvent):
         return AuditNote(kind, text, self.by, _sole(self.currencies), self.fix_time)
 
 
+@topic("case-refreshed.1")
+@frozen
+class CaseRefreshed(CaseStep):
+    """The same correction, with its impact worked out anew. It stays the same case."""
+
+    impact: Impact
+    assessment: Assessment
+
+    def audit_note(self) -> AuditNote:
+        return self._audit("case", f"refreshed. The largest move is now: {self.assessment.largest}.")
+
+
 @topic("case-approved.1")
 @frozen
 class CaseApproved(CaseStep):
@@ -170,13 +203,14 @@ class CaseApproved(CaseStep):
     overridden: tuple[str, ...] = ()
     """The rules that would have barred it."""
     override: str = ""
+    impact: Impact | None = None
+    assessment: Assessment | None = None
+    """What was published, if copies, crosses or levels had come or changed since the proposal."""
 
     def audit_note(self) -> AuditNote:
-        if self.overridden:
-            return self._audit(
-                "case", f"approved, overriding {' and '.join(self.overridden)}: {self.override}."
-            )
-        return self._audit("case", "approved.")
+        how = f", overriding {' and '.join(self.overridden)}: {self.override}" if self.overridden else ""
+        grown = " It also covers what was published after the proposal." if self.impact else ""
+        return self._audit("case", f"approved{how}.{grown}")
 
 
 @topic("case-rejected.1")

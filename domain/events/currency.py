@@ -35,6 +35,18 @@ class TicksRecorded(CurrencyEvent):
     restores: int = 0
     """For ticks put back when a load was voided: the log position of the `TicksRepeated` that names them."""
 
+    @property
+    def pair(self) -> Pair:
+        return self.batches[0].pair
+
+    @property
+    def first_ns(self) -> int:
+        return min(batch.first_ns for batch in self.batches)
+
+    @property
+    def last_ns(self) -> int:
+        return max(batch.last_ns for batch in self.batches)
+
     def audit_note(self) -> AuditNote | None:
         if not self.late:
             return None
@@ -47,14 +59,14 @@ class TicksRecorded(CurrencyEvent):
 @topic("ticks-repeated.1")
 @frozen
 class TicksRepeated(CurrencyEvent):
-    """A load brought ticks that the ledger already had. They count again if the earlier load is voided."""
+    """Some of a load's ticks were there already. They stay if the earlier load is voided."""
 
     source: str
     pair: Pair
     first_ns: int
     last_ns: int
     batches: tuple[TickBatch, ...] = ()
-    """Empty if they are all the ticks that the ledger had from `first_ns` to `last_ns`."""
+    """All the load's ticks of this half hour. Empty if they are just what the ledger now has in the span."""
 
 
 @topic("ticks-voided.1")
@@ -62,6 +74,7 @@ class TicksRepeated(CurrencyEvent):
 class TicksVoided(CurrencyEvent):
     """An approved case takes back a load's ticks of this half hour. They stay in the log."""
 
+    pair: Pair
     positions: tuple[int, ...]
     """Where the log holds the load's `TicksRecorded` and `TicksRepeated`."""
     case: int

@@ -1,5 +1,8 @@
 """Where ticks came from."""
 
+from collections.abc import Sequence
+from itertools import groupby
+
 from attrs import field, frozen
 
 from fxfix.domain.log import AuditNote, Event, topic
@@ -35,3 +38,29 @@ class SourceRead(Event):
         return AuditNote(
             "ticks", f"{self.name} ({self.layout}, {self.zone}): {self.ticks:,} ticks{details}", self.by
         )
+
+
+@topic("loads-voided.1")
+@frozen
+class LoadsVoided(Event):
+    """An approved case takes loads back. A load's id is the version of its `SourceRead`."""
+
+    loads: tuple[int, ...]
+    case: int
+    approved_by: str
+
+    @property
+    def stream(self) -> str:
+        return "voided-loads"
+
+    def audit_note(self) -> AuditNote:
+        text = f"Case {self.case} voided {loads_in_words(self.loads)}: the ticks count no more"
+        return AuditNote("ticks", text, self.approved_by)
+
+
+def loads_in_words(ids: Sequence[int]) -> str:
+    """Such as "load 3" or "loads 3, 7 to 12". Of many runs it gives the first few and the count."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(sorted(ids)), lambda item: item[1] - item[0])]
+    named = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs[:5]]
+    rest = f" and others, {len(ids):,} in all" if len(runs) > 5 else ""
+    return f"load{'s' * (len(ids) > 1)} {', '.join(named)}{rest}"

@@ -8,7 +8,7 @@ its own book.
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from fxfix.domain.events.currency import WindowClosed, WindowCorrected, WindowDecided
+from fxfix.domain.events.currency import WindowClosed, WindowCorrected, WindowDecided, WindowReopened
 from fxfix.domain.fixing.derivation import derive_crosses, derive_peg, dollar_curves
 from fxfix.domain.log import Recorded
 from fxfix.domain.publications import FixTimeRates, add_rates
@@ -26,10 +26,15 @@ class Decided(NamedTuple):
     adoption: int
     is_closing: bool
     rates: RateTable
+    was_last: bool = False
+    """It was reopened, and left no window of its fix time closed."""
 
     @classmethod
     def by(cls, decision: WindowDecided, rates: RateTable) -> "Decided":
-        return cls(decision.currency, decision.inputs.adoption, isinstance(decision, WindowClosed), rates)
+        adoption = decision.inputs.adoption
+        if isinstance(decision, WindowReopened):
+            return cls(decision.currency, adoption, False, RateTable.of(), decision.was_last)
+        return cls(decision.currency, adoption, isinstance(decision, WindowClosed), rates)
 
 
 def adoptions_of(decisions: Iterable[WindowDecided]) -> dict[str, int]:
@@ -66,6 +71,8 @@ def rates_after_commit(
     history: RuleHistory,
 ) -> FixTimeRates:
     """A fix time's rates once these windows are decided. `standing` is `adoptions_of` earlier commits."""
+    if any(one.was_last for one in commit):
+        return {}
     rates = {pair: dict(curve) for pair, curve in published.items()}
     if closed := [one for one in commit if one.is_closing]:
         rules = history.adoption(max(one.adoption for one in closed))

@@ -1,12 +1,14 @@
 """What closing, restating and replaying fixings each mean for a ledger's indices."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import date
+from typing import TypeAlias
 
 from attrs import asdict, evolve
 
 from fxfix.domain.events.cases import RevisedLevel
-from fxfix.domain.events.indices import IndexLevelRestated, LevelEvent
+from fxfix.domain.events.currency import WindowReopened
+from fxfix.domain.events.indices import IndexLevelRestated, LevelBasis, LevelEvent
 from fxfix.domain.index_level import SERIES, Level
 from fxfix.domain.indices.calculator import Calculator
 from fxfix.domain.indices.history import day_around, started_indices
@@ -20,9 +22,13 @@ from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.errors import InputError
 from fxfix.rules.terms.indices import IndexDefinition, IndexTerms
 
+_Change: TypeAlias = tuple[LevelEvent, LevelBasis, Level]
+"""A level as it stands, and the basis and level that replace it."""
+
 
 def record_due_levels(work: UnitOfWork, closed_fix_times: Collection[int]) -> list[str]:
     """Call it after windows close, in the same transaction. Returns what the user should be told."""
+    _restate_after_reclosing(work, closed_fix_times)
     if not (days := {day for time in closed_fix_times if (day := _day_closed_at(work, time))}):
         return []
     started = started_indices(work.log)
@@ -34,6 +40,14 @@ def record_due_levels(work: UnitOfWork, closed_fix_times: Collection[int]) -> li
             except InputError as refusal:
                 notices.append(f"Not started: {refusal}")
     return notices
+
+
+def _restate_after_reclosing(work: UnitOfWork, closed_fix_times: Collection[int]) -> None:
+    """A case that reopened a window restated the levels without it. Its new rates complete that case."""
+    if closed_fix_times and started_indices(work.log):
+        again = [e.event for time in closed_fix_times for e in work.log.read_fix_time(time, WindowReopened)]
+        if last := max(again, key=lambda event: event.case, default=None):
+            restate_levels(work, {event.fix_time for event in again}, last.case, last.approved_by)
 
 
 def _day_closed_at(work: UnitOfWork, fix_time: int) -> date | None:
@@ -54,14 +68,23 @@ def restate_levels(
     if not changed_fix_times:
         return []
     first, last = day_around(min(changed_fix_times), -1), day_around(max(changed_fix_times), REACH_DAYS)
+    return _restate(work, lambda one: _reworked(one, first, last, work.log.now_us), case, approved_by)
+
+
+def redo_interest(work: UnitOfWork, first: int, case: int, approved_by: str) -> list[RevisedLevel]:
+    """Restates the levels from an instant on with today's interest rates. Each keeps its fixings."""
+    day, now_us = day_around(first, 0), work.log.now_us
+    return _restate(work, lambda one: _with_new_interest(one, day, now_us), case, approved_by)
+
+
+def _restate(
+    work: UnitOfWork, changes: Callable[[Calculator], Iterator[_Change]], case: int, approved_by: str
+) -> list[RevisedLevel]:
     moves: list[RevisedLevel] = []
     for name in started_indices(work.log):
         calculator = Calculator(work.log, work.rules, name)
         events: list[Event] = []
-        for old, level in _reworked(calculator, first, last, work.log.now_us):
-            basis = old.basis
-            if level.inputs != old.level.inputs:
-                basis = evolve(basis, fixings_known_at_us=work.log.now_us)
+        for old, basis, level in changes(calculator):
             before = {series: old.level.published(series) for series in SERIES}
             new = IndexLevelRestated(
                 name, old.fix_time, old.revision + 1, basis, level, before, case, approved_by
@@ -78,9 +101,17 @@ def restate_levels(
     return moves
 
 
-def _reworked(
-    calculator: Calculator, first: date, last: date, now_us: int
-) -> Iterator[tuple[LevelEvent, Level]]:
+def _with_new_interest(calculator: Calculator, first: date, now_us: int) -> Iterator[_Change]:
+    previous: Level | None = None
+    for old in calculator.history.levels(first):
+        if previous is None and (before := calculator.history.previous(old.level.day)):
+            previous = before.level
+        basis = evolve(old.basis, interest_known_at_us=now_us)
+        if (previous := calculator.level(old.level.day, previous, basis)) != old.level:
+            yield old, basis, previous
+
+
+def _reworked(calculator: Calculator, first: date, last: date, now_us: int) -> Iterator[_Change]:
     """Levels that change. Past the reach of the changed fixings, only the chain is worked again."""
     previous: Level | None = None
     same_inputs = same_level = True
@@ -96,7 +127,7 @@ def _reworked(
             level = calculator.level(day, previous, evolve(old.basis, fixings_known_at_us=now_us))
         same_inputs, same_level, previous = level.inputs == old.level.inputs, level == old.level, level
         if not same_level:
-            yield old, level
+            yield old, old.basis if same_inputs else evolve(old.basis, fixings_known_at_us=now_us), level
 
 
 def replay_levels(log: EventLog, rules: RuleHistory, first: int, last: int) -> tuple[int, list[Mismatch]]:

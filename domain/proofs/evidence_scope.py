@@ -14,11 +14,12 @@ from fxfix.domain.events.currency import (
     Publication,
     WindowClosed,
     WindowDecided,
+    WindowReopened,
 )
 from fxfix.domain.events.rule_books import ClockYearRecorded, HolidayYearRecorded, almanac_stream
 from fxfix.domain.fixing.inputs import Gatherer
 from fxfix.domain.half_hours import currency_stream, recorded_half_hours
-from fxfix.domain.log import Event, EventLog, Recorded
+from fxfix.domain.log import Event, EventLog, Recorded, of_kinds
 from fxfix.domain.mismatch import Mismatch
 from fxfix.domain.proofs.narrow_rules import Fact, NarrowHistory
 from fxfix.domain.rates import Rate
@@ -131,7 +132,7 @@ class EvidenceScope:
 
     def _companions(self) -> Iterator[Recorded[Event]]:
         """A peg or cross takes the newest rules of its closing, which another currency may bring."""
-        history = self._log.read_fix_time(self._fix_time, WindowClosed, Publication)
+        history = self._log.read_fix_time(self._fix_time, WindowClosed, WindowReopened, Publication)
         for _, group in groupby(history, lambda entry: entry.recorded_at_us):
             commit = list(group)
             ranks = [
@@ -139,8 +140,10 @@ class EvidenceScope:
                 for index, entry in enumerate(commit)
                 if isinstance(event := entry.event, WindowClosed)
             ]
-            if ranks and any(self._publishes_ours(entry.event) for entry in commit):
-                yield commit[max(ranks)[-1]]
+            if any(self._publishes_ours(entry.event) for entry in commit):
+                yield from [commit[max(ranks)[-1]]] if ranks else []
+                # The reopening of a fix time's last window withdraws the dollar pegs.
+                yield from [entry for entry in of_kinds(commit, WindowReopened) if entry.event.was_last][:1]
 
     def _publishes_ours(self, event: Event) -> bool:
         if not isinstance(event, Publication) or event.currency not in self.currencies:

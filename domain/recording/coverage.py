@@ -123,6 +123,16 @@ def _is_window(work: UnitOfWork, pair: Pair, fix_time: int) -> bool:
     return rules.book.dollar_pairs.get(pair.owner) == pair and rules.has_window(pair.owner, fix_time)
 
 
+def is_bracketed_by_ticks(work: UnitOfWork, pair: Pair, fix_time: int, edition: str | None) -> bool:
+    """Whether a window has ticks of its own, and later ticks or windows show that it is complete."""
+    if not _has_ticks_before(work, pair, fix_time, edition):
+        return False
+    _, end_ns = work.rules.at(fix_time).window_span_ns(pair.owner, fix_time, edition)
+    return _has_ticks_after(work, pair, fix_time, end_ns) or _has_closed_since_the_break(
+        work, pair.owner, fix_time
+    )
+
+
 def _has_ticks_before(work: UnitOfWork, pair: Pair, fix_time: int, edition: str | None) -> bool:
     window, rules = CurrencyWindow.load(work.log, pair.owner, fix_time), work.rules.at(fix_time)
     gatherer, before_ns = Gatherer(work.log, work.rules), fix_time * NS_PER_SECOND

@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from fxfix.domain.currency import CurrencyWindow
-from fxfix.domain.events.currency import TicksRecorded
+from fxfix.domain.events.currency import TicksRecorded, TicksRepeated
 from fxfix.domain.events.sources import SourceRead
 from fxfix.domain.recording.late_ticks import LateTickCounter
 from fxfix.domain.recording.staging import Stage, StagedSource
@@ -30,7 +30,7 @@ def record_ticks(work: UnitOfWork, stage: Stage, by: str, progress: Progress) ->
         intake = _Intake(work, source, by)
         for fix_time, keys in groupby(sorted(source.shelved), key=itemgetter(0)):
             taken = [intake.take(key[1], fix_time, stage.batches(source.shelved[key])) for key in keys]
-            work.log.append(event for event in taken if event)
+            work.log.append([*(event for event in taken if event), *intake.repeats_to_record()])
             progress("Recording ticks", done := done + len(taken), total)
         account = intake.account()
         if account.ticks > account.repeated:
@@ -47,6 +47,7 @@ class _Intake:
         self._spans = work.index.tick_spans()
         self._disregarded: Counter[str] = Counter()
         self._contributors: set[str] = set()
+        self._repeats: list[TicksRepeated] = []
         self._skipped = Counter(source.reading.skipped)
 
     def take(self, pair: Pair, fix_time: int, batches: list[TickBatch]) -> TicksRecorded | None:
@@ -62,14 +63,24 @@ class _Intake:
             self._count_unpublished_tenors(pair, fix_time, batches)
         span = TickSpan.of(batches)
         self._check_scales(pair, fix_time, batches, span)
-        batches = unseen(batches, self._work.batches(pair, span.first_ns, span.last_ns))
-        self._repeated += count - _count(batches)
+        brought, known = batches, self._work.batches(pair, span.first_ns, span.last_ns)
+        batches = unseen(brought, known)
+        if repeated := count - _count(batches):
+            self._repeated += repeated
+            self._repeats.append(repeat_of(self._source.name, fix_time, brought, known, repeated))
         if not batches:
             return None
         window = CurrencyWindow(pair.owner, fix_time)
         event = window.record_ticks(self._source.name, batches, self._late_ticks.count(batches), self._by)
         self._late += event.late
         return event
+
+    def repeats_to_record(self) -> list[TicksRepeated]:
+        """They are held back until the source has brought something new: if it never does, it is no load."""
+        if self._ticks == self._repeated:
+            return []
+        repeats, self._repeats = self._repeats, []
+        return repeats
 
     def account(self) -> SourceRead:
         source, reading = self._source, self._source.reading
@@ -128,6 +139,19 @@ class _Intake:
         if 10 ** (whole + places) > MAX_UNITS:
             recorded = CurrencyWindow.load(self._work.log, pair.owner, fix_time).batches(pair)
             _refuse_mixed_scales([*recorded, *batches], fix_time, self._source.name)
+
+
+def repeat_of(
+    source: str, half_hour: int, brought: Sequence[TickBatch], known: Sequence[TickBatch], repeated: int
+) -> TicksRepeated:
+    """An overlapping file repeats all that is known of its span, so its ticks need not be stored again."""
+    pair, (first_ns, last_ns, *_) = brought[0].pair, TickSpan.of(brought)
+    inside = [batch for batch in known if first_ns <= batch.first_ns and batch.last_ns <= last_ns]
+    across = (batch for batch in known if batch.first_ns < first_ns or batch.last_ns > last_ns)
+    held = _count(inside) + sum(batch.count_within(lambda _: (first_ns, last_ns + 1)) for batch in across)
+    return TicksRepeated(
+        pair.owner, half_hour, source, pair, first_ns, last_ns, () if held == repeated else tuple(brought)
+    )
 
 
 def why_never_fixed(pair: Pair, fix_time: int, rules: RulesInForce) -> str | None:

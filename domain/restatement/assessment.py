@@ -1,12 +1,13 @@
 """What the moves of a correction say about whether to restate, and by when."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import Final
 
 from fxfix.domain.events.cases import Assessment, CaseProposed, Impact
-from fxfix.domain.prices import to_places
+from fxfix.domain.prices import basis_points, to_places
 from fxfix.domain.restatement.moves import Move, moves_of
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
@@ -31,7 +32,8 @@ def terms_now(work: UnitOfWork) -> RestatementTerms:
     return work.rules.at(now).book.terms(RestatementTerms, utc_day(now))
 
 
-def assess(work: UnitOfWork, impact: Impact, decided: Mapping[str, Sequence[int]]) -> Assessment:
+def assess(work: UnitOfWork, impact: Impact, subjects: Mapping[str, int]) -> Assessment:
+    """`subjects` are the currencies that a case concerns, each with its first fix time."""
     now = work.log.now_us // US_PER_SECOND
     book, today = work.rules.at(now).book, utc_day(now)
     kinds: Counter[str] = Counter()
@@ -50,11 +52,16 @@ def assess(work: UnitOfWork, impact: Impact, decided: Mapping[str, Sequence[int]
         if largest is None or rank > largest[0]:
             largest = rank, move
     terms = terms_now(work)
+    words = str(largest[1]) if largest else "no rate moves"
+    if impact.levels and not largest:
+        on_level = max(abs(basis_points(level.before, level.after) or Decimal(0)) for level in impact.levels)
+        words = f"{on_level} basis points on an index level"
+        material = on_level >= book.terms(MaterialityTerms, today, VEHICLE).material_basis_points
     return Assessment(
         dict(sorted(kinds.items())),
-        str(largest[1]) if largest else "no rate moves",
+        words,
         material,
-        {code: deadline(work.rules.at(times[0]), times[0], terms) for code, times in decided.items()},
+        {code: deadline(work.rules.at(first), first, terms) for code, first in sorted(subjects.items())},
         None if widest is None else to_places(widest, 2),
     )
 

@@ -6,19 +6,33 @@ from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 
 from fxfix.domain.currency import CurrencyWindow
-from fxfix.domain.events.cases import Correction, Impact, RevisedRates
-from fxfix.domain.events.currency import CurrencyEvent, FixingRestated, Publication, WindowDecided
+from fxfix.domain.events.cases import Correction, Impact, RevisedLevel, RevisedRates
+from fxfix.domain.events.currency import (
+    CurrencyEvent,
+    FixingRestated,
+    Publication,
+    WindowClosed,
+    WindowDecided,
+    WindowInputs,
+    WindowReopened,
+)
 from fxfix.domain.fixing.curves import Curve, calculate
-from fxfix.domain.fixing.inputs import Gatherer
+from fxfix.domain.fixing.inputs import NO_RATES, Gatherer
 from fxfix.domain.fixing.pegs_and_crosses import Decided, adoptions_of, rates_after_commit
-from fxfix.domain.indices.ledger_levels import restate_levels
+from fxfix.domain.half_hours import half_hour_of
+from fxfix.domain.indices.ledger_levels import redo_interest, restate_levels
+from fxfix.domain.log import of_kinds
 from fxfix.domain.publications import FixTimeRates, by_key, own_rates, published_rates
 from fxfix.domain.rates import Rate, RateKey, RateSheet
 from fxfix.domain.recording.coverage import next_closed
+from fxfix.domain.restatement.loads import LoadIndex
 from fxfix.domain.restatement.moves import moved_keys, pip_places
 from fxfix.domain.restatement.register import CaseIndex
+from fxfix.domain.restatement.reopening import Reopening
+from fxfix.domain.restatement.voiding import void_loads
 from fxfix.domain.restatement.windows import Corrector, Redecision
 from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
+from fxfix.rules.instruments import VEHICLE
 
 
 class Cascade:
@@ -28,46 +42,83 @@ class Cascade:
     """
 
     def __init__(
-        self, work: UnitOfWork, index: CaseIndex, correction: Correction, case: int, by: str
+        self, work: UnitOfWork, index: CaseIndex, loads: LoadIndex, correction: Correction, case: int, by: str
     ) -> None:
-        self._work, self._index, self._correction = work, index, correction
+        self._work, self._index, self._loads, self._correction = work, index, loads, correction
         self._case, self._by = case, by
         self._gatherer = Gatherer(work.log, work.rules)
         self._corrector = Corrector(work, self._gatherer, correction, case, by)
-        self._times = self._corrector.fix_times()
+        self._reopening: Reopening | None = None
+        self._of_loads: dict[int, set[str]] = {}
+        """The windows that voided loads concern. They count as named by the case."""
+        self._times: list[int] = []
         self._reached: dict[int, set[str]] = defaultdict(set)
         self._revised: list[RevisedRates] = []
-        self._basis = hashlib.sha256()
+        self._inputs, self._reopened = hashlib.sha256(), 0
         self.decided: dict[str, list[int]] = defaultdict(list)
         """For each currency, the fix times that were decided again."""
+        self.subjects: dict[str, int] = {}
+        """The currencies that the case concerns, each with its first fix time."""
 
     def apply(self, progress: Progress = no_progress) -> Impact:
-        done = 0
+        if self._correction.void_loads:
+            self._void(progress)
+        self._times = sorted({*self._corrector.fix_times(), *self._of_loads})
+        done, last = 0, None
         while self._times:
-            self._revise(heappop(self._times))
+            if (fix_time := heappop(self._times)) != last:
+                self._revise(last := fix_time)
             progress("Following the correction", done := done + 1, done + len(self._times))
-        times = sorted({fix_time for times in self.decided.values() for fix_time in times})
-        levels = tuple(restate_levels(self._work, times, self._case, self._by))
+        levels = self._restate_levels()
+        self.subjects |= {currency: times[0] for currency, times in self.decided.items()}
         return Impact(
-            tuple(self._revised), levels, sum(map(len, self.decided.values())), self._basis.digest()
+            tuple(self._revised),
+            levels,
+            sum(map(len, self.decided.values())),
+            basis=b"",
+            inputs=self._inputs.digest(),
+            reopened=self._reopened,
+            run_again=tuple(load.id for load in self._reopening.to_run_again) if self._reopening else (),
         )
+
+    def _void(self, progress: Progress) -> None:
+        work, correction = self._work, self._correction
+        loads = self._loads.numbered(sorted(correction.void_loads))
+        half_hours = void_loads(work, self._loads, loads, self._case, self._by, progress)
+        self._reopening = Reopening(work, self._loads, loads, half_hours, admit_late=correction.admit_late)
+        self._of_loads = self._reopening.windows()
+        for load in reversed(loads):
+            self.subjects |= dict.fromkeys((pair.owner for pair in load.pairs), half_hour_of(load.first_ns))
+
+    def _restate_levels(self) -> tuple[RevisedLevel, ...]:
+        if self._correction.redo_interest:
+            levels = redo_interest(self._work, self._correction.first, self._case, self._by)
+            self.subjects |= {VEHICLE: min(level.fix_time for level in levels)} if levels else {}
+            return tuple(levels)
+        times = {*self._of_loads, *(fix_time for times in self.decided.values() for fix_time in times)}
+        return tuple(restate_levels(self._work, times, self._case, self._by))
 
     def _revise(self, fix_time: int) -> None:
         log, correction = self._work.log, self._correction
-        standing = adoptions_of(entry.event for entry in log.read_fix_time(fix_time, WindowDecided))
-        before = published_rates(log, fix_time)
+        decisions = [entry.event for entry in log.read_fix_time(fix_time, WindowDecided)]
+        standing, before = adoptions_of(decisions), published_rates(log, fix_time)
         named, reached = self._named(fix_time, standing), self._reached.pop(fix_time, set())
-        chosen = list(self._redecisions(fix_time, named, reached, standing))
+        windows = [CurrencyWindow.load(log, currency, fix_time) for currency in sorted(named | reached)]
+        reopened = self._reopen(windows, decisions)
+        for event in reopened:
+            self._reach_followers(event.currency, fix_time)
+        gone = {event.currency for event in reopened}
+        chosen = list(self._redecisions([w for w in windows if w.currency not in gone], named, standing))
         gathered = [self._gatherer.gather(one.window, one.inputs) for one in chosen]
         commit: list[tuple[Redecision, Curve]] = []
-        changed = False
+        changed = bool(reopened)
         for one, curve in zip(chosen, calculate(gathered), strict=True):
             currency, former = one.window.currency, one.window.decision
             moves = curve.rates.by_tenor() != own_rates(before, currency)
-            differs = moves or (former is not None and former.tally != curve.tally)
+            differs = moves or (former is not None and self._differs(former, one.inputs, curve))
             changed |= differs
             # A corrected rule can move a peg or a cross and leave the window's own rates as they were.
-            if differs or (correction.overlays and currency in named):
+            if differs or (correction.changes_rules and currency in named):
                 commit.append((one, curve))
             # A window with no rates hands on whatever came before it.
             onward = currency in reached and not curve.rates
@@ -77,47 +128,74 @@ class Cascade:
             Decided(one.window.currency, one.inputs.adoption, one.kind == "late closing", curve.rates)
             for one, curve in commit
         ]
+        decided += (Decided.by(event, NO_RATES) for event in reopened)
         after = rates_after_commit(before, standing, decided, fix_time, self._work.rules)
         if changed or after != before:
-            log.append([self._decide(one, curve) for one, curve in commit])
-            log.append(list(self._restatements(fix_time, before, after)))
+            log.append([self._decide(one, curve, one.window.currency in named) for one, curve in commit])
+            log.append([*self._restatements(fix_time, before, after), *reopened])
+
+    def _differs(self, former: WindowDecided, inputs: WindowInputs, curve: Curve) -> bool:
+        """Even where its rates stand, a window must not rest on voided ticks or on a reopened window."""
+        old, new = ((one.voided, one.earlier and one.earlier.fix_time) for one in (former.inputs, inputs))
+        return former.tally != curve.tally or (self._reopening is not None and old != new)
+
+    def _reopen(
+        self, windows: Sequence[CurrencyWindow], decisions: Sequence[WindowDecided]
+    ) -> list[WindowReopened]:
+        """If no window of the fix time stays closed, what cases decided about its pegs goes too."""
+        reopening = self._reopening
+        if not reopening or not (opened := [w for w in windows if w.decision and reopening.reopens(w)]):
+            return []
+        fix_time, log = opened[0].fix_time, self._work.log
+        for window in opened:
+            self.decided[window.currency].append(fix_time)
+        self._reopened += len(opened)
+        turns = {d.currency: d for d in decisions if isinstance(d, WindowClosed | WindowReopened)}
+        closed = {code for code, turn in turns.items() if isinstance(turn, WindowClosed)}
+        if last := closed <= {window.currency for window in opened}:
+            pegs = (
+                CurrencyWindow.load(log, code, fix_time)
+                for code in sorted(adoptions_of(decisions).keys() - closed)
+            )
+            opened += (peg for peg in pegs if peg.decision)
+        rules = self._work.rules
+        return [window.reopen(self._case, self._by, rules, last=last) for window in opened]
 
     def _redecisions(
-        self, fix_time: int, named: set[str], reached: set[str], standing: Mapping[str, int]
+        self, windows: Sequence[CurrencyWindow], named: set[str], standing: Mapping[str, int]
     ) -> Iterator[Redecision]:
         """A window that the case only reaches keeps its inputs, but for the rates that it would carry."""
-        for currency in sorted(named | reached):
-            window = CurrencyWindow.load(self._work.log, currency, fix_time)
-            one = self._corrector.corrected(window, standing) if currency in named else None
+        for window in windows:
+            one = self._corrector.corrected(window, standing) if window.currency in named else None
             if one is None and window.decision:
                 one = Redecision(window, window.decision.inputs)
             if one:
-                yield one._replace(
-                    inputs=self._gatherer.with_last_fixing(window, one.inputs, self._work.index)
-                )
+                inputs = self._gatherer.without_voided(window, one.inputs)
+                yield one._replace(inputs=self._gatherer.with_last_fixing(window, inputs, self._work.index))
 
     def _named(self, fix_time: int, standing: Mapping[str, int]) -> set[str]:
-        if not self._correction.first <= fix_time <= self._correction.last:
-            return set()
-        return set(self._correction.currencies) or {*standing, *self._corrector.pegs(fix_time)}
+        return self._of_loads.get(fix_time, set()) | self._corrector.named(fix_time, standing)
 
     def _reach_followers(self, currency: str, fix_time: int) -> None:
         # A window that closed before a backfill may copy this one from beyond the next.
         following = next_closed(self._work, currency, fix_time)
         for later in {following, *self._index.distant_followers(currency, fix_time)}:
             if later is not None:
-                if later > self._correction.last and later not in self._reached:
+                if later not in self._reached:
                     heappush(self._times, later)
                 self._reached[later].add(currency)
 
-    def _decide(self, one: Redecision, curve: Curve) -> CurrencyEvent:
-        """Also notes the window's state in the basis: it changes with each decision and each new tick."""
+    def _decide(self, one: Redecision, curve: Curve, is_named: bool) -> CurrencyEvent:
+        """Also notes the state of a named window: it changes with each decision and each new tick."""
         window, rules = one.window, self._work.rules.adoption(one.inputs.adoption)
-        batches = self._gatherer.ticks(window, self._gatherer.with_every_tick(window, one.inputs))
-        ticks = window.count_in_window(batches, rules, one.inputs.edition)
-        decisions = sum(isinstance(entry.event, WindowDecided) for entry in window.history)
-        state = f"{window.currency} {window.fix_time} {decisions} {ticks} {rules.book.digest.hex()}\n"
-        self._basis.update(state.encode())
+        if is_named:
+            around = self._gatherer.ticks(window, one.inputs)
+            ticks = sum(
+                window.count_in_window(own, rules, one.inputs.edition) for own in (around, around.late())
+            )
+            decisions = len(of_kinds(window.history, WindowDecided))
+            if ticks or decisions > 1:
+                self._inputs.update(f"{window.currency} {window.fix_time} {decisions} {ticks}\n".encode())
         self.decided[window.currency].append(window.fix_time)
         return one.decision(self._case, curve.tally, rules)
 

@@ -32,7 +32,13 @@ def _notice(kind: NoticeKind, proposal: CaseProposed, text: str) -> NoticeIssued
 def _subject(proposal: CaseProposed) -> str:
     impact = proposal.impact
     times = [rates.fix_time for rates in impact.rates] or [level.fix_time for level in impact.levels]
+    if not times:
+        return "the fixings that it was opened for"
     first, last = min(times), max(times)
     period = f"at {iso(first)}" if first == last else f"from {iso(first)} to {iso(last)}"
+    if not impact.rates:
+        return (
+            f"the levels of the {', '.join(sorted({level.index for level in impact.levels}))} index {period}"
+        )
     currencies = ", ".join(sorted(proposal.assessment.deadlines))
     return f"the {currencies} fixings {period} and the rates derived from them"

@@ -2,12 +2,12 @@
 
 from typing import Literal, Protocol, TypeAlias
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from fxfix.domain.events.cases import (
     CaseApproved,
-    CaseEvent,
     CaseProposed,
+    CaseRefreshed,
     CaseRejected,
     CaseReviewed,
     case_stream,
@@ -36,6 +36,7 @@ class CaseFile:
     proposal: Recorded[CaseProposed]
     decision: Recorded[CaseApproved | CaseRejected] | None = None
     review: Recorded[CaseReviewed] | None = None
+    refreshes: tuple[Recorded[CaseRefreshed], ...] = ()
 
     @classmethod
     def load(cls, log: EventLog, case: int) -> "CaseFile":
@@ -46,9 +47,36 @@ class CaseFile:
             *log.read(stream, CaseApproved),
             *log.read(stream, CaseRejected),
         ]
-        return cls(
-            proposals[0], next(iter(decisions), None), next(iter(log.read(stream, CaseReviewed)), None)
+        review = next(iter(log.read(stream, CaseReviewed)), None)
+        return cls(proposals[0], next(iter(decisions), None), review, tuple(log.read(stream, CaseRefreshed)))
+
+    @property
+    def proposed(self) -> CaseProposed:
+        """The proposal as it was last put to an approver."""
+        proposal = self.proposal.event
+        for refresh in self.refreshes[-1:]:
+            return evolve(proposal, impact=refresh.event.impact, assessment=refresh.event.assessment)
+        return proposal
+
+    @property
+    def outcome(self) -> CaseProposed:
+        """The proposal with the impact that its approval published. Until then, the same as `proposed`."""
+        decision = self.decision and self.decision.event
+        if isinstance(decision, CaseApproved) and decision.impact and decision.assessment:
+            return evolve(self.proposed, impact=decision.impact, assessment=decision.assessment)
+        return self.proposed
+
+    @property
+    def was_announced(self) -> bool:
+        """Whether clients have been told of the error."""
+        return self.proposal.event.assessment.material or any(
+            refresh.event.assessment.material for refresh in self.refreshes
         )
+
+    @property
+    def proposers(self) -> list[str]:
+        """Who proposed the case, and who last refreshed its figures."""
+        return [self.proposal.event.by, *(refresh.event.by for refresh in self.refreshes[-1:])]
 
     @property
     def status(self) -> CaseStatus:
@@ -59,5 +87,4 @@ class CaseFile:
     @property
     def people(self) -> list[str]:
         """Who proposed and who decided."""
-        steps: list[Recorded[CaseEvent] | None] = [self.proposal, self.decision]
-        return [step.event.by for step in steps if step]
+        return [*self.proposers, *([self.decision.event.by] if self.decision else [])]

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Final
 
+from attrs import evolve
+
 from fxfix.domain.events.cases import Correction, exclusion_period
 from fxfix.domain.events.currency import Exclusion, WindowDecided
 from fxfix.domain.fixing.ticks_in_reach import half_hours_used
@@ -24,9 +26,20 @@ def check_scope(work: UnitOfWork, correction: Correction) -> None:
         raise InputError(
             "the case corrects nothing",
             "Give `exclude=`, `exclude_contributors=`, `admit_late=True`, `price=`, `rules=`, "
-            "`publish_failed=True`, `redo_carry=True` or `reinstate=True`.",
+            "`publish_failed=True`, `redo_carry=True`, `reinstate=True`, `void_loads=`, `revert_rules=` "
+            "or `redo_interest=True`.",
         )
-    if correction.last - correction.first > LONGEST_PERIOD_DAYS * DAY:
+    if correction.redo_interest and str(evolve(correction, redo_interest=False)):
+        raise InputError("`redo_interest=True` changes only index levels", "Give it a case of its own.")
+    if correction.void_loads and (correction.judgement or correction.exclusions or correction.changes_rules):
+        raise InputError(
+            "a voided load cannot be joined with an exclusion, a set value or corrected rules",
+            "Void the load first, and then propose the rest.",
+        )
+    if not correction.names_windows and (correction.publish_failed or correction.reinstate):
+        raise InputError("that needs a pair and a fix time", "Name both, as in EURUSD 2024-06-04T15:00.")
+    is_unbounded = correction.reverts or correction.redo_interest or not correction.names_windows
+    if not is_unbounded and correction.last - correction.first > LONGEST_PERIOD_DAYS * DAY:
         raise InputError(f"a case covers {LONGEST_PERIOD_DAYS} days at most", "Split it into several.")
     if (correction.judgement and len(correction.currencies) != 1) or (
         correction.publish_failed and not correction.currencies
@@ -40,10 +53,12 @@ def check_scope(work: UnitOfWork, correction: Correction) -> None:
             f"the ledger has not reached {iso(correction.last)}, so that fixing has not failed",
             "Close it with `fxfix run` or `fxfix close`.",
         )
+    if not correction.names_windows:
+        return
     rules = work.rules.at(correction.first)
     pegs = rules.pegs(rules.schedule.trade_date(correction.first))
     for currency in correction.currencies:
-        if currency in pegs and not correction.overlays and not _has_closed(work, currency, correction):
+        if currency in pegs and not correction.changes_rules and not _has_closed(work, currency, correction):
             raise InputError(
                 f"{currency} is pegged to {pegs[currency].anchor}, and has no window of its own",
                 "Restate its anchor, or correct the peg with `rules=`.",
@@ -100,9 +115,14 @@ def _meets(batch: TickBatch, exclusion: Exclusion, first_ns: int, last_ns: int) 
 
 
 def why_nothing_changes(work: UnitOfWork, correction: Correction) -> InputError:
+    if correction.redo_interest:
+        return InputError(
+            "no index level would change: each rests on the interest rates that now stand",
+            "First import the right rates with `fxfix index import-rates`.",
+        )
     subject = f"{', '.join(correction.currencies) or 'any currency'} at {correction.period}"
     closed = not correction.currencies or any(_has_closed(work, c, correction) for c in correction.currencies)
-    if not (closed or correction.publish_failed or correction.overlays):
+    if not (closed or correction.publish_failed or correction.changes_rules):
         return NotFoundError(
             f"no window of {subject} is closed",
             "Check the time. If the fixing should have been published, add `publish_failed=True`.",

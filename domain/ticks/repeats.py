@@ -18,6 +18,13 @@ def unseen(batches: Sequence[TickBatch], recorded: Sequence[TickBatch]) -> list[
     ]
 
 
+def between(batches: Sequence[TickBatch], first_ns: int, last_ns: int) -> list[TickBatch]:
+    """The ticks of a period, both ends inclusive: one batch of quotes and one of trades at most."""
+    kinds = (unpack(batch for batch in batches if batch.trades == trades) for trades in (False, True))
+    parts = ([ticks.between(first_ns, last_ns + 1) for ticks in tenors.values()] for tenors in kinds)
+    return [batch_of(kept) for part in parts if (kept := [ticks for ticks in part if len(ticks)])]
+
+
 def _unseen(batches: list[TickBatch], recorded: Sequence[TickBatch]) -> list[TickBatch]:
     first, last = min(batch.first_ns for batch in batches), max(batch.last_ns for batch in batches)
     overlapping = [batch for batch in recorded if batch.first_ns <= last and batch.last_ns >= first]

@@ -78,6 +78,9 @@ class Chain:
                 link = Link(fix_time, earlier)
             elif rates:
                 link = Link(link.published_at if link else None, earlier)
+            elif decision:
+                # With no rates it hands on what it looked back to, which may lie before a backfill.
+                link = Link(_time_of(inputs.earlier), earlier)
         return curves, link
 
     def _decide(self, window: CurrencyWindow, inputs: WindowInputs, earlier: Earlier) -> RateTable:

@@ -12,8 +12,9 @@ from fxfix.domain.events.currency import (
     FixingPublished,
     FixingRestated,
     Publication,
+    WindowReopened,
 )
-from fxfix.domain.log import Recorded
+from fxfix.domain.log import Event, Recorded, of_kinds
 from fxfix.projections.projection import Projection, Sql, Table
 
 KINDS: Final[dict[type[Publication], int]] = {
@@ -36,15 +37,22 @@ def _holds_own_rates(publication: Publication) -> bool:
     return not isinstance(publication, FixingDerived)
 
 
-def _note(sql: Sql, entries: Sequence[Recorded[Publication]]) -> None:
-    events = ((entry.event, entry.version) for entry in entries)
+def _note(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
+    events = ((entry.event, entry.version) for entry in of_kinds(entries, Publication))
     rows = [
         (e.currency, e.fix_time, version, KINDS[type(e)], int(_holds_own_rates(e))) for e, version in events
     ]
     _FIXINGS.insert(sql, rows)
+    # A reopened window has nothing to carry, and a look for the last fixing need not stop at it.
+    if reopened := [
+        (e.event.currency, e.event.fix_time, e.version) for e in of_kinds(entries, WindowReopened)
+    ]:
+        sql.run_many(
+            "UPDATE fixings SET own = 0 WHERE currency = ? AND fix_time = ? AND version < ?", reopened
+        )
 
 
-PUBLICATIONS: Final = Projection("fixings", 1, (_FIXINGS,), (Publication,), _note)
+PUBLICATIONS: Final = Projection("fixings", 1, (_FIXINGS,), (Publication, WindowReopened), _note)
 
 
 def publication_times(
@@ -65,7 +73,8 @@ def publication_times(
 def first_publications(sql: Sql, currency: str, first: int, last: int) -> list[int]:
     """The fix times at which a currency's own window published, whether fixed or carried."""
     statement = (
-        "SELECT fix_time FROM fixings WHERE currency = ? AND fix_time BETWEEN ? AND ? AND kind IN (?, ?)"
+        "SELECT fix_time FROM fixings WHERE currency = ? AND fix_time BETWEEN ? AND ? AND kind IN (?, ?) "
+        "AND own = 1"
     )
     kinds = KINDS[FixingPublished], KINDS[FixingCarriedForward]
     return [fix_time for (fix_time,) in sql.rows(statement, currency, first, last, *kinds)]

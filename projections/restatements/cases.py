@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
+from hashlib import sha256
 
 from attrs import field, frozen
 
-from fxfix.domain.events.cases import CaseApproved, Impact
+from fxfix.domain.events.cases import CaseApproved, CaseProposed, Impact
 from fxfix.domain.prices import basis_points
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.assessment import FACTORS, computed_factors
@@ -99,7 +100,17 @@ class Case:
     reviewed_at: datetime | None
     review_note: str
     complaints: tuple[int, ...]
+    voids: tuple[int, ...] = ()
+    """The ids of the loads that it takes back."""
+    reopened_windows: int = 0
+    run_again: tuple[int, ...] = ()
+    """Loads of the first release that may have shared ticks with a voided one. Run their files again."""
+    refreshed_by: str | None = None
+    refreshed_at: datetime | None = None
+    added: int = 0
+    """How many of the rates have come, or changed, since the impact was last put to an approver."""
     _impact: Impact = field(repr=False, eq=False)
+    _added: Sequence[Move] = field(default=(), repr=False, eq=False, alias="added_moves")
 
     @property
     def awaits_review(self) -> bool:
@@ -112,6 +123,19 @@ class Case:
 
     def iter_changes(self) -> Iterator[RateChange]:
         return map(_change_of, moves_of(self._impact))
+
+    @cached_property
+    def added_changes(self) -> tuple[RateChange, ...]:
+        """Those of `changes` that the proposal did not show, such as later carried copies of the error."""
+        return tuple(map(_change_of, self._added))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Stands for the whole impact. Pass a dry run's as `previewed`, to record exactly what was seen."""
+        digest = sha256(f"{self.currencies} {self.correction} {self._impact.levels}".encode())
+        for move in moves_of(self._impact):
+            digest.update(f"{move}\n".encode())
+        return digest.hexdigest()
 
     @cached_property
     def level_changes(self) -> tuple[LevelChange, ...]:
@@ -134,8 +158,10 @@ def case_numbered(snapshot: Snapshot, number: int) -> Case:
     return case_of(file, RestatementHistory(snapshot.sql).complaints_about(file.proposal.event.case))
 
 
-def case_of(file: CaseFile, complaints: Sequence[int] = ()) -> Case:
-    proposal, decision, review = file.proposal.event, file.decision, file.review
+def case_of(file: CaseFile, complaints: Sequence[int] = (), now: CaseProposed | None = None) -> Case:
+    """`now` is an undecided case with the impact that it would have today."""
+    proposal, decision, review = now or file.outcome, file.decision, file.review
+    refresh, added = next(reversed(file.refreshes), None), _added(file.proposed.impact, proposal.impact)
     correction, assessment = proposal.correction, proposal.assessment
     computed = computed_factors(proposal, file.proposal.recorded_at_us // US_PER_SECOND)
     return Case(
@@ -163,8 +189,22 @@ def case_of(file: CaseFile, complaints: Sequence[int] = ()) -> Case:
         reviewed_at=moment_us(review.recorded_at_us) if review else None,
         review_note=review.event.note if review else "",
         complaints=tuple(complaints),
+        voids=correction.void_loads,
+        reopened_windows=proposal.impact.reopened,
+        run_again=proposal.impact.run_again,
+        refreshed_by=refresh.event.by if refresh else None,
+        refreshed_at=moment_us(refresh.recorded_at_us) if refresh else None,
+        added=len(added),
         impact=proposal.impact,
+        added_moves=added,
     )
+
+
+def _added(proposed: Impact, published: Impact) -> list[Move]:
+    if published is proposed:
+        return []
+    shown = set(moves_of(proposed))
+    return [move for move in moves_of(published) if move not in shown]
 
 
 def _factors(computed: Mapping[str, str], stated: Mapping[str, str]) -> tuple[Factor, ...]:

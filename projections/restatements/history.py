@@ -6,7 +6,14 @@ from typing import Final
 
 from attrs import frozen
 
-from fxfix.domain.events.cases import CaseApproved, CaseEvent, CaseProposed, CaseRejected, CaseReviewed
+from fxfix.domain.events.cases import (
+    CaseApproved,
+    CaseEvent,
+    CaseProposed,
+    CaseRefreshed,
+    CaseRejected,
+    CaseReviewed,
+)
 from fxfix.domain.events.complaints import ComplaintEvent, ComplaintLinked, ComplaintReceived
 from fxfix.domain.events.currency import WindowClosed, WindowDecided
 from fxfix.domain.events.notices import NoticeIssued
@@ -14,7 +21,7 @@ from fxfix.domain.log import Event, Recorded
 from fxfix.projections.fixings.table import publication_times
 from fxfix.projections.projection import Projection, Sql, Table, marks
 from fxfix.projections.snapshot import Conditions
-from fxfix.rules.instruments import Pair
+from fxfix.rules.instruments import VEHICLE, Pair
 from fxfix.rules.schedule import HALF_HOUR, Period
 
 _CASES: Final = Table(
@@ -43,8 +50,12 @@ def _note(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
         match event := entry.event:
             case CaseProposed():
                 _CASES.insert(sql, [(event.case, "proposed", 0, entry.recorded_at_us)])
-                _REACH.insert(sql, _reach_of(event))
+                _note_reach(sql, event.case, event.correction.first, event.correction.last, event)
+            case CaseRefreshed():
+                _note_reach(sql, event.case, event.fix_time, event.fix_time, event)
             case CaseApproved() | CaseRejected():
+                if isinstance(event, CaseApproved):
+                    _note_reach(sql, event.case, event.fix_time, event.fix_time, event)
                 status = "approved" if isinstance(event, CaseApproved) else "rejected"
                 sql.run("UPDATE cases SET status = ? WHERE id = ?", status, event.case)
             case CaseReviewed():
@@ -57,13 +68,18 @@ def _note(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
                 _LINKS.insert(sql, [(event.case, event.complaint)])
 
 
-def _reach_of(proposal: CaseProposed) -> list[tuple[str, int, int, int]]:
+def _note_reach(
+    sql: Sql, case: int, first: int, last: int, step: CaseProposed | CaseRefreshed | CaseApproved
+) -> None:
     """The currencies whose windows or pegs a case touches. A cross is found through its legs."""
-    revised = proposal.impact.rates
+    if not (step.impact and step.assessment):
+        return
+    revised = step.impact.rates
     pairs = {Pair(pair) for rates in revised for pair in rates.pip_places}
-    currencies = {*proposal.assessment.deadlines, *(pair.owner for pair in pairs if not pair.is_cross)}
-    last = max([proposal.correction.last, *(rates.fix_time for rates in revised)])
-    return [(code, last, proposal.case, proposal.correction.first) for code in sorted(currencies)]
+    currencies = {*step.assessment.deadlines, *(pair.owner for pair in pairs if not pair.is_cross)}
+    times = [first, last, *(rates.fix_time for rates in revised)]
+    rows = [(code, max(times), case, min(times)) for code in sorted(currencies)]
+    sql.run_many("INSERT INTO case_reach VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING", rows)
 
 
 def _usual_earlier(event: WindowDecided) -> int:
@@ -110,7 +126,12 @@ class RestatementHistory:
         return self._numbers(statement, currency, fix_time)
 
     def last_publication(self, currency: str) -> int | None:
-        return next(publication_times(self._sql, currency, 0, 2**62, backwards=True), None)
+        """Windows that have been reopened since do not count. The dollar's is that of any currency."""
+        own = self._sql.rows("SELECT MAX(last_time) FROM closed_spans WHERE currency = ?", currency)[0][0]
+        limit = own or self._sql.rows("SELECT MAX(last_time) FROM closed_spans")[0][0] or 0
+        if currency == VEHICLE:
+            return int(limit)
+        return next(publication_times(self._sql, currency, 0, limit, backwards=True), None)
 
     def cases(
         self, currencies: Sequence[str], period: Period, status: str | None, awaiting_review: bool = False
@@ -129,7 +150,9 @@ class RestatementHistory:
         return sorted(self._numbers(statement, *chain(*conditions.values())))
 
     def cases_reaching(self, currency: str, first: int, last: int) -> list[int]:
-        statement = "SELECT id FROM case_reach WHERE currency = ? AND last_time >= ? AND first_time <= ?"
+        statement = (
+            "SELECT DISTINCT id FROM case_reach WHERE currency = ? AND last_time >= ? AND first_time <= ?"
+        )
         return self._numbers(statement, currency, first, last)
 
     def notice_positions(self, after: int, limit: int) -> list[int]:

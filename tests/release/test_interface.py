@@ -6,7 +6,7 @@ import pytest
 
 from fxfix.adapters.cli.main import COMMANDS
 from fxfix.domain.events.catalogue import topics
-from support.interface import beyond, pinned, present
+from support.interface import beyond, broken, pinned, present
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -17,7 +17,7 @@ def interface():
 
 
 def test_nothing_promised_has_gone_or_changed(interface):
-    assert beyond(pinned(), interface) == {}
+    assert broken(pinned(), interface) == {}
 
 
 def test_whatever_is_new_is_promised_on_purpose(interface):

@@ -47,6 +47,17 @@ def beyond(one, other):
     return {name: items for name, items in lacking.items() if items or name not in other}
 
 
+def broken(promised, offered):
+    """What was promised and is not offered. An argument that was required may become optional."""
+
+    def also_as_required(name, items):
+        if name.startswith("python "):
+            return [*items, *(item.removesuffix("=") for item in items)]
+        return items if name.startswith("event ") else [*items, *(f"{item}!" for item in items)]
+
+    return beyond(promised, {name: also_as_required(name, items) for name, items in offered.items()})
+
+
 def _arguments(function):
     """`0:name` can be given by position, and `name=` left out."""
     parameters = [p for p in inspect.signature(function).parameters.values() if p.name not in ("self", "cls")]

@@ -1,7 +1,13 @@
 from typing import Annotated, Literal
 
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.case_output import describe, print_cases, print_changes, say_first_changes
+from fxfix.adapters.cli.case_output import (
+    describe,
+    print_cases,
+    print_changes,
+    say_added_changes,
+    say_first_changes,
+)
 from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import say, warn
 from fxfix.rules.errors import InputError
@@ -14,10 +20,10 @@ CaseArgument = Annotated[int, argument("ID", "The case's number.")]
 
 @app.command()
 def propose(
-    pair: Annotated[str, argument("PAIR", "A dollar pair, several with commas, or '*'.")],
-    time: Annotated[str, argument("TIME", "The fix time, or the first of several.")],
     reason: options.Reason,
     by: options.By,
+    pair: Annotated[str | None, argument("[PAIR]", "A dollar pair, several with commas, or '*'.")] = None,
+    time: Annotated[str | None, argument("[TIME]", "The fix time, or the first of several.")] = None,
     through: Annotated[str | None, option("--to --through TIME", "The last fix time, inclusive.")] = None,
     exclude: Annotated[
         list[str] | None,
@@ -46,6 +52,25 @@ def propose(
     reinstate: Annotated[
         bool, option("--reinstate", "Lift the exclusions and judgements of earlier cases.")
     ] = False,
+    void_load: Annotated[
+        list[str] | None,
+        option(
+            "--void-load ID",
+            "Take back a load, or a range such as 7..12. May be repeated.",
+        ),
+    ] = None,
+    void_feed: Annotated[
+        str | None, option("--void-feed NAME", "Take back all that this feed sent in the --received period.")
+    ] = None,
+    received: Annotated[
+        str | None, option("--received FROM..TO", "When the ledger recorded the feed's batches, inclusive.")
+    ] = None,
+    revert_rules: Annotated[
+        int | None, option("--revert-rules N", "Calculate windows again without the overlay of adoption N.")
+    ] = None,
+    redo_interest: Annotated[
+        bool, option("--redo-interest", "Restate index levels with the interest rates imported since.")
+    ] = False,
     factor: Annotated[
         list[str] | None, option("--factor A=TEXT", "Your words on a factor, A to G. May be repeated.")
     ] = None,
@@ -56,7 +81,10 @@ def propose(
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
-    """Open a case and show all that it would move. No rate changes until it is approved."""
+    """Open a case and show all that it would move. No rate changes until it is approved.
+
+    --void-load, --void-feed, --revert-rules and --redo-interest need no PAIR or TIME.
+    """
     case = ledger.cases.propose(
         pair,
         time,
@@ -75,6 +103,11 @@ def propose(
         factors=_factors(factor or []),
         expected=expected,
         dry_run=dry_run,
+        void_loads=void_load or (),
+        void_feed=void_feed,
+        received=received,
+        revert_rules=revert_rules,
+        redo_interest=redo_interest,
     )
     obstacles = [] if dry_run else ledger.cases.overrides_needed(case.id)
     if dry_run:
@@ -88,7 +121,25 @@ def propose(
         warn(f"Approval will need --override, because {obstacle}.")
     if rules:
         warn("The corrected rules hold for this case alone. For open windows, use `fxfix rules adopt`.")
+    if revert_rules is not None:
+        warn(f"This case mends closed windows only. For open ones, use `fxfix rules revert {revert_rules}`.")
     say(f"No rate has changed. To publish: `fxfix restate approve {case.id} --by NAME`.")
+
+
+@app.command()
+def refresh(
+    case: CaseArgument,
+    by: options.By,
+    reason: options.Reason = "",
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
+) -> None:
+    """Work out a stale case's impact anew. It keeps its number, and someone else then approves it."""
+    refreshed = ledger.cases.refresh(case, by=by, reason=reason)
+    say(describe(refreshed))
+    say_first_changes(refreshed)
+    print_cases([refreshed], form)
+    say(f"No rate has changed. To publish: `fxfix restate approve {case} --by NAME`.")
 
 
 def _factors(given: list[str]) -> dict[str, str]:
@@ -113,8 +164,14 @@ def approve(
     """Publish a case's whole impact as new revisions. Exits 1 if a rule bars it, or the case is stale."""
     approved = ledger.cases.approve(case, by=by, reason=reason, override=override)
     print_cases([approved], form)
+    say_added_changes(approved)
     levels = f" and {counted(approved.index_levels, 'index level')}" if approved.index_levels else ""
     say(f"Restated {counted(approved.rates, 'rate')}{levels}. The case now awaits the committee's review.")
+    if approved.reopened_windows:
+        windows = counted(approved.reopened_windows, "window")
+        say(f"Open again: {windows}. To close them, run the right file, or use `fxfix close`.")
+    for load in approved.run_again:
+        warn(f"Load {load} may have shared ticks with a voided load. Run its file again.")
 
 
 @app.command()
@@ -143,10 +200,13 @@ def review(
 
 @app.command()
 def show(
-    case: CaseArgument, ledger: options.Ledger = options.DEFAULT_LEDGER, form: options.Form = Format.TABLE
+    case: CaseArgument,
+    now: Annotated[bool, option("--now", "Show what approving it now would publish.")] = False,
+    ledger: options.Ledger = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
 ) -> None:
     """A case's history and factors, and a row for each rate and index level that it moves."""
-    found = ledger.cases.get(case)
+    found = ledger.cases.preview(case) if now else ledger.cases.get(case)
     say(describe(found))
     print_changes(found, form)
 

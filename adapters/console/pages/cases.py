@@ -59,6 +59,8 @@ def decide_case(number: str, visit: Decider) -> Response:
             case "approve":
                 cases.approve(case, by=by, reason=note, override=visit.typed("override") or None)
             case "reject":
+                if not note:
+                    raise InputError("a rejection needs a reason", "Say in the note why nothing is restated.")
                 cases.reject(case, by=by, reason=note)
             case "review":
                 cases.review(case, by=by, note=note)

@@ -12,6 +12,7 @@ from fxfix.adapters.service.context import Decider, Overseer, Proposer, TheLedge
 from fxfix.adapters.service.problems import documented
 from fxfix.case_records import Case, LevelChange, RateChange
 from fxfix.cases import CaseStatus
+from fxfix.loads import Load
 
 router = APIRouter(tags=["Cases"])
 
@@ -20,8 +21,8 @@ _WRITING = documented(400, 413)
 
 
 class Proposal(parameters.Body):
-    pair: str = Field(examples=["EURUSD"])
-    at: str = Field(examples=["2024-06-04T15:00:00Z"])
+    pair: str | None = Field(None, examples=["EURUSD"])
+    at: str | None = Field(None, examples=["2024-06-04T15:00:00Z"])
     reason: str
     through: str | None = Field(None, description="The last fix time, for a case that covers several.")
     tenor: str | None = None
@@ -35,6 +36,11 @@ class Proposal(parameters.Body):
     factors: dict[str, str] = {}
     expected: str | None = Field(None, description="The date by which clients may expect a revision.")
     dry_run: bool = Field(False, description="Work out the impact, and record nothing.")
+    void_loads: list[int] = Field([], description="The ids of loads to take back. They need no pair or time.")
+    void_feed: str | None = Field(None, description="Take back all that this feed sent in a period.")
+    received: str | None = Field(None, description="That period, as `FROM..TO`.")
+    revert_rules: int | None = Field(None, description="The adoption whose overlay was wrong.")
+    redo_interest: bool = Field(False, description="Restate index levels with corrected interest rates.")
 
 
 class Rejection(parameters.Body):
@@ -47,6 +53,22 @@ class Approval(Rejection):
 
 class Review(parameters.Body):
     note: str
+
+
+@router.get("/loads", responses=page_shape(Load))
+def loads(
+    request: Request,
+    _: Overseer,
+    ledger: TheLedger,
+    start: parameters.From = None,
+    end: parameters.To = None,
+    feed: str | None = None,
+    after: parameters.Position = None,
+    limit: parameters.Limit = limits.PAGE_ROWS,
+) -> Response:
+    """Each file or batch that brought ticks, by when it was recorded. Here `after` is a load's id."""
+    found = ledger.loads(start=start, end=end, feed=feed, after=after, limit=limit + 1)
+    return page_of(request, found, limit, lambda load: load.id)
 
 
 @router.get("/cases", responses=page_shape(Case))
@@ -103,6 +125,12 @@ def levels_changed(request: Request, _: Overseer, ledger: TheLedger, case: CaseI
 def approve(person: Decider, ledger: TheLedger, case: CaseId, approval: Approval | None = None) -> Response:
     """Publishes the whole impact. Whoever proposed the case is refused, under any token."""
     return answer(ledger.cases.approve(case, by=person.name, **(approval.model_dump() if approval else {})))
+
+
+@router.post("/cases/{case}/refresh", responses=shape(Case) | _WRITING)
+def refresh(person: Proposer, ledger: TheLedger, case: CaseId, words: Rejection | None = None) -> Response:
+    """Works out a stale case's impact anew. Whoever does so cannot approve it."""
+    return answer(ledger.cases.refresh(case, by=person.name, reason=words.reason if words else ""))
 
 
 @router.post("/cases/{case}/reject", responses=shape(Case) | _WRITING)

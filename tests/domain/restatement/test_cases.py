@@ -72,10 +72,8 @@ def test_a_case_cannot_loosen_the_rules_that_govern_it(ledger, tmp_path):
         lambda ledger: ledger.ingest([Rows([(at(T, -7), "EURUSD", "1.0871", "1.0873")])]),
         lambda ledger: restate(ledger, "EURUSD", T, exclude=[(at(T, -1), T)]),
         lambda ledger: restate(ledger, "EURUSD", T, price="1.0880/1.0882"),
-        lambda ledger: ledger.close_windows(fix(1)),
-        lambda ledger: record(ledger, steady(T, "USDJPY", "150", "150")),
     ],
-    ids=["a late tick", "a case that moved no rate", "the same case", "a new copy", "a new cross"],
+    ids=["a late tick", "a case that moved no rate", "the same case"],
 )
 def test_a_case_whose_inputs_changed_is_stale(ledger, change):
     case = propose(ledger)
@@ -84,6 +82,47 @@ def test_a_case_whose_inputs_changed_is_stale(ledger, change):
     with pytest.raises(RefusedError, match="stale"):
         ledger.cases.approve(case.id, by="reviewer", override="an override does not lift this")
     assert ledger.fixings(revisions="all") == before
+
+
+def test_a_stale_case_is_refreshed_in_one_step_and_clients_hear_nothing_of_it(ledger):
+    case = propose(ledger)
+    restate(ledger, "EURUSD", T, price="1.0875/1.0877")
+    with pytest.raises(RefusedError, match="restate refresh 1"):
+        ledger.cases.preview(case.id)
+    told = ledger.cases.notices()
+
+    refreshed = ledger.cases.refresh(case.id, by="second analyst")
+    assert (refreshed.id, refreshed.status, refreshed.changes[0].pips) == (1, "proposed", 5)
+    assert ledger.cases.notices() == told
+    for author in ("analyst", "second analyst"):
+        with pytest.raises(RefusedError, match="cannot approve"):
+            ledger.cases.approve(case.id, by=author)
+    ledger.cases.approve(case.id, by="reviewer")
+    assert prices(ledger, "EURUSD") == [("1.0880/1.0882", "judged")]
+
+
+def test_approval_covers_later_copies_and_crosses_and_shows_them(ledger):
+    case = propose(ledger)
+    ledger.close_windows(fix(1))
+    record(ledger, steady(T, "USDJPY", "150", "150"))
+    restate(ledger, "USDJPY", T, price="151.00/151.00")
+    added = {("EURUSD", fix(1)), ("USDXOF", fix(1)), ("EURJPY", T)}
+    assert {(one.pair, one.fix_time) for one in ledger.cases.preview(case.id).added_changes} == added
+
+    approved = ledger.cases.approve(case.id, by="reviewer")
+    assert {(one.pair, one.fix_time) for one in approved.added_changes} == added
+    assert (case.rates, approved.rates, approved.added) == (2, 5, 3)
+    assert prices(ledger, "EURUSD") == [("1.0880/1.0882", "judged"), ("1.0880/1.0882", "carried")]
+    assert [one.id for one in ledger.cases.list("EURUSD", start=fix(1))] == [case.id]
+    assert ledger.cases.notices()[-1].text.endswith("Rates revised: 5.")
+
+
+def test_a_proposal_records_only_what_was_previewed(ledger):
+    seen = propose(ledger, dry_run=True).fingerprint
+    ledger.close_windows(fix(1))
+    with pytest.raises(RefusedError, match="previewed"):
+        propose(ledger, previewed=seen)
+    assert propose(ledger, previewed=propose(ledger, dry_run=True).fingerprint).rates == 4
 
 
 def test_what_does_not_touch_a_case_leaves_it_fresh(ledger, adopt):
