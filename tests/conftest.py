@@ -9,6 +9,8 @@ from support.cli import Result
 from support.clock import Clock
 from support.postgres import temporary_schema
 
+os.environ.pop("FXFIX_STAMP_AUTHORITY", None)  # No test may reach a real one.
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 

@@ -40,7 +40,7 @@ COMMANDS: Final = {
         "complaint": "Record, examine and list complaints",
         "cease": "End a currency's fixings from a date, with a notice",
         "audit": "Print the audit trail, or write a period's report for a committee",
-        "evidence": "Write one rate's ticks, rules and proofs to a file, or check such a file",
+        "evidence": "Write the proof of a rate, a case or a period to a file, or check one",
         "replay": "Recompute fixings from recorded ticks and rules, and compare",
         "whatif": "Try other rules on a period, and print what would move",
         "rules": "Show, check, compare, propose, approve, adopt and revert rules",
@@ -55,6 +55,8 @@ COMMANDS: Final = {
     ("Look after the ledger", "upkeep"): {
         "verify": "Check the log's hashes and checkpoints, and the projections against the log",
         "checkpoint": "Print the last checkpoint, for someone else to keep",
+        "consistency": "Prove that the log only grew between two checkpoints, or check that",
+        "stamp": "Have a time-stamping authority attest the last checkpoint",
         "key": "Make and adopt the key that signs checkpoints",
         "backup": "Copy the ledger as of one moment, while it is in use",
         "archive": "Move ticks past their retention period into a verifiable file",

@@ -83,6 +83,13 @@ At = Annotated[str | None, option("--at TIME", "One fix time, one day, or a dail
 Key = Annotated[
     list[str] | None, option("--key FILE|HEX", "A public key that must have signed. May be repeated.")
 ]
+Witness = Annotated[
+    list[str] | None, option("--witness KEY|FILE", "A witness that must have cosigned. May be repeated.")
+]
+Certificate = Annotated[
+    list[Path] | None,
+    option("--certificate FILE", "The root certificate of an authority that must have stamped."),
+]
 Tenor = Annotated[str | None, option("--tenor TENOR", "Such as SPOT, TOM or 1M.")]
 Revisions = Annotated[
     Literal["latest", "first", "all"],

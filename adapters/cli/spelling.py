@@ -7,6 +7,7 @@ from fxfix.rules.wording import respelt
 
 _NEEDS_NO_QUOTES: Final = re.compile(r'"([\w/+:.,=-]+)"')
 _FLAGS: Final = {
+    "certificates": "--certificate",
     "day_first=False": "--month-first",
     "exclude_contributors": "--exclude-contributor",
     "factors": "--factor",

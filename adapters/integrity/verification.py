@@ -10,18 +10,23 @@ from typing import Protocol
 
 from attrs import frozen
 
+from fxfix.adapters.integrity.attestations import Attestations
 from fxfix.adapters.integrity.faults import MOST_FAULTS, Run, add_run, events_between
 from fxfix.adapters.integrity.faults import Fault as Fault
 from fxfix.adapters.integrity.projection_check import carry_out, disagreements, scratch_tables, unbuilt
 from fxfix.adapters.integrity.ranges import RangeCheck, check_range, ranges_of
 from fxfix.adapters.integrity.structure import structure_faults
 from fxfix.adapters.signing.checkpoints import Checkpoint, is_vouched_for
+from fxfix.adapters.signing.stamps import Stamp
+from fxfix.adapters.signing.witnesses import Witness, Witnessed
 from fxfix.adapters.store.checkpointing import unsealed_position
 from fxfix.adapters.store.log import StoredLog, envelope_of
 from fxfix.adapters.store.store import Opened, once_held
 from fxfix.adapters.store.tree import StoredTree
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
 from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
+from fxfix.domain.events.stamps import CheckpointStamped
+from fxfix.domain.log import of_kinds
 from fxfix.domain.retention import years_before
 from fxfix.domain.unit_of_work import Progress
 from fxfix.rules.errors import LedgerError
@@ -40,6 +45,10 @@ class Verification:
     """The last one. Only ticks come after it."""
     cautions: tuple[str, ...] = ()
     """What the check could not establish."""
+    witnessed: tuple[Witnessed, ...] = ()
+    """For each witness that was named, the furthest kept checkpoint that it cosigned."""
+    stamps: tuple[Stamp, ...] = ()
+    """The time stamps that hold, oldest first."""
 
     @property
     def ok(self) -> bool:
@@ -52,6 +61,8 @@ def verify(
     kept: Sequence[Checkpoint] = (),
     keys: Sequence[bytes] = (),
     spread: Spread | None = None,
+    witnesses: Sequence[Witness] = (),
+    certificates: Sequence[bytes] = (),
 ) -> Verification:
     log, connection = opened.log, opened.log.connection
     altered = list(islice(structure_faults(connection), MOST_FAULTS // 2))
@@ -70,9 +81,19 @@ def verify(
         if not faults and not any(one.place.startswith("table ") for one in altered):  # Or a query may fail.
             faults = list(disagreements(connection, fresh, whole.last))
     faults = [*whole.kept_faults(kept), *whole.key_faults(kept, keys), *faults, *whole.node_faults]
-    faults = [*faults[: MOST_FAULTS - len(altered)], *altered]
-    cautions = () if faults else tuple(whole.cautions(kept, keys))
-    return Verification(whole.last, tuple(faults), whole.checkpoint, cautions)
+    attested = Attestations()
+    attested.check_witnesses(kept, witnesses)
+    if not faults and not altered:
+        stamps = (
+            entry for page in log.entries(CheckpointStamped) for entry in of_kinds(page, CheckpointStamped)
+        )
+        attested.check_stamps(log, stamps, certificates)
+    if faults := [*[*faults, *attested.faults][: MOST_FAULTS - len(altered)], *altered]:
+        return Verification(whole.last, tuple(faults), whole.checkpoint)
+    cautions = (*whole.cautions(kept, keys), *attested.cautions)
+    return Verification(
+        whole.last, (), whole.checkpoint, cautions, tuple(attested.witnessed), tuple(attested.stamps)
+    )
 
 
 class _Digest(Protocol):

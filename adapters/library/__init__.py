@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fxfix.indices import backtest_index as backtest_index
     from fxfix.indices import rebalance_index as rebalance_index
     from fxfix.ledger import Ledger as Ledger
+    from fxfix.proofs import check_consistency as check_consistency
     from fxfix.recording import Report as Report
     from fxfix.restatements import RestatementQuery as RestatementQuery
     from fxfix.rules.errors import FxfixError as FxfixError
@@ -44,6 +45,7 @@ _HOMES = {
     "ValueDates": "value_dates",
     "WhatIfQuery": "whatif",
     "backtest_index": "indices",
+    "check_consistency": "proofs",
     "check_evidence": "evidence",
     "create_key": "checkpoints",
     "rebalance_index": "indices",

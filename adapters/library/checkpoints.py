@@ -17,6 +17,7 @@ from fxfix.rules.errors import LedgerError, RefusedError
 
 if TYPE_CHECKING:
     from fxfix.adapters.integrity.verification import Verification
+    from fxfix.adapters.signing.stamps import Certificates
 
 Kept: TypeAlias = Checkpoint | str | PathLike[str] | Iterable[Checkpoint | str | PathLike[str]]
 """Checkpoints, or their files."""
@@ -28,21 +29,24 @@ def verify_ledger(
     keys: KeyName | Iterable[KeyName],
     workers: int | None,
     cluster: str | None,
+    witnesses: KeyName | Iterable[KeyName],
+    certificates: "Certificates",
 ) -> "Verification":
     from fxfix.adapters.integrity.verification import verify
+    from fxfix.adapters.signing.stamps import certificates_in
+    from fxfix.adapters.signing.witnesses import witnesses_of
     from fxfix.adapters.workers.pool import Split, WorkerPool
     from fxfix.adapters.workers.verifying import RangeChecker
 
     given = [kept] if isinstance(kept, Checkpoint | str | PathLike) else kept
     checkpoints = [one if isinstance(one, Checkpoint) else Checkpoint.read(one) for one in given]
-    trusted = public_keys(keys)
+    trusted, others = public_keys(keys), (witnesses_of(witnesses), certificates_in(certificates))
     with (
         application.store.as_found() as opened,
         WorkerPool(application, opened.log, RangeChecker, Split(workers, cluster)) as pool,
     ):
-        return verify(
-            opened, application.progress, checkpoints, trusted, partial(pool.map, RangeChecker.check)
-        )
+        spread = partial(pool.map, RangeChecker.check)
+        return verify(opened, application.progress, checkpoints, trusted, spread, *others)
 
 
 def create_key(path: str | PathLike[str]) -> str:

@@ -1,31 +1,36 @@
 """One rate's ticks, rules, revisions, legs and proofs, in a file that is checked without the ledger."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from os import PathLike, fspath
+from typing import TypeVar
 
 from attrs import field, frozen
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, fix_time_of
+from fxfix.adapters.integrity.evidence import pack as packs
 from fxfix.adapters.integrity.evidence.checking import Proved, check_document
 from fxfix.adapters.integrity.evidence.document import LARGEST_FILE, OPENING, Document
 from fxfix.adapters.integrity.evidence.making import make_document
 from fxfix.adapters.integrity.evidence.workings import Subject
-from fxfix.adapters.integrity.faults import Fault
+from fxfix.adapters.integrity.faults import MOST_FAULTS, Fault
 from fxfix.adapters.signing.checkpoints import Checkpoint
-from fxfix.adapters.signing.files import read_text, text_of
+from fxfix.adapters.signing.files import read_bytes, text_of, within_limit
 from fxfix.adapters.signing.keys import KeyName, public_keys
+from fxfix.adapters.signing.stamps import Certificates, Stamp, certificates_in
 from fxfix.adapters.user_files.whole_files import write_over
 from fxfix.fixings import Fixing, one_instrument
 from fxfix.projections.fixings.records import fixing_of
 from fxfix.rules.errors import LedgerError
-from fxfix.rules.instruments import SPOT
+from fxfix.rules.instruments import Pair
+
+T = TypeVar("T")
 
 
 @frozen(kw_only=True)
 class EvidenceCheck:
-    """The result of checking an evidence file. If there is any fault, the other fields stay empty."""
+    """The result of checking an evidence file or pack. After any fault the other fields stay empty."""
 
     faults: tuple[Fault, ...] = ()
     revisions: tuple[Fixing, ...] = ()
@@ -39,6 +44,10 @@ class EvidenceCheck:
     """The checkpoint's key has signed the file as a whole."""
     cautions: tuple[str, ...] = ()
     """What the check could not establish."""
+    stamps: tuple[Stamp, ...] = ()
+    """The first time stamp to cover each revision, oldest first."""
+    pack: str | None = None
+    """What a pack is of, such as "case 3". None for one rate's file."""
 
     @property
     def ok(self) -> bool:
@@ -58,8 +67,7 @@ class Evidence:
 
     @property
     def name(self) -> str:
-        tenor = "" if self.tenor == SPOT else f"-{self.tenor}"
-        return f"{self.pair}{tenor}-{self.fix_time:%Y%m%dT%H%MZ}.evidence.json"
+        return Subject(Pair(self.pair), self.tenor, int(self.fix_time.timestamp())).file_name
 
     def save(self, path: str | PathLike[str] | None = None) -> str:
         """Writes the file, by default as `name`, and returns its path. It overwrites only other evidence."""
@@ -72,32 +80,97 @@ def make_evidence(application: Application, name: str, at: When, tenor: str | No
     with application.reading() as transaction:
         subject = Subject(*one_instrument(transaction, name, tenor), fix_time_of(at))
         content = make_document(transaction, subject, application.store.key).content()
-    if not (check := check_evidence(content)).ok:
-        fault = check.faults[0]
-        cause = f"the ledger cannot prove this rate ({fault.place}: {fault.cause})"
-        raise LedgerError(cause, "Run `fxfix verify` and `fxfix replay`.")
+    check = require_sound(check_evidence(content), "this rate")
     return Evidence(content, str(subject.pair), subject.tenor, check.revisions[0].fix_time, check)
 
 
+def require_sound(check: EvidenceCheck, subject: str) -> EvidenceCheck:
+    """For evidence that was just made: none is handed out that would fail its check."""
+    for fault in check.faults:
+        cause = f"the ledger cannot prove {subject} ({fault.place}: {fault.cause})"
+        raise LedgerError(cause, "Run `fxfix verify` and `fxfix replay`.")
+    return check
+
+
 def check_evidence(
-    file: str | PathLike[str] | bytes, *, keys: KeyName | Iterable[KeyName] = ()
+    file: str | PathLike[str] | bytes,
+    *,
+    keys: KeyName | Iterable[KeyName] = (),
+    certificates: Certificates = (),
 ) -> EvidenceCheck:
-    """Proves a file, given by its path or its content, and recomputes every revision from its ticks.
+    """Proves a file or a pack, given as a path or as bytes, and recomputes every revision from its ticks.
 
     With `keys`, the checkpoint and the seal must be by one of them, or by a key that one handed over to.
+    With `certificates`, each rate must have a time stamp by an authority under one of them.
     """
-    trusted, place = public_keys(keys), "" if isinstance(file, bytes) else fspath(file)
-    text = (
-        text_of(file, LARGEST_FILE, "evidence")
-        if isinstance(file, bytes)
-        else read_text(file, LARGEST_FILE, "evidence")
+    trusted, roots = public_keys(keys), certificates_in(certificates)
+    place = "" if isinstance(file, bytes) else fspath(file)
+    content = file if isinstance(file, bytes) else read_bytes(file, packs.LARGEST_PACK, "evidence")
+    if not content.startswith(packs.OPENING):
+        return _check_file(content, trusted, roots, place)
+    try:
+        pack = packs.Pack(within_limit(content, packs.LARGEST_PACK, "evidence", place), place)
+        return _check_pack(pack, trusted, roots)
+    except packs.DamagedPackError as error:
+        return EvidenceCheck(faults=error.faults[:MOST_FAULTS])
+
+
+def _check_pack(pack: packs.Pack, trusted: Sequence[bytes], roots: Sequence[bytes]) -> EvidenceCheck:
+    """The rates' files vouch for the checkpoint's key, and that key for the rest."""
+    note, checks = pack.read(packs.CHECKPOINT), []
+    for name in pack.rates:
+        check = _check_file(pack.read(name), trusted, roots, name)
+        if check.checkpoint is None:
+            raise packs.DamagedPackError(*(Fault(f"{name}: {one.place}", one.cause) for one in check.faults))
+        first = check.revisions[0]
+        own_name = Subject(Pair(first.pair), first.tenor, int(first.fix_time.timestamp())).file_name
+        if (packs.RATES + own_name, check.checkpoint.text.encode()) != (name, note):
+            raise packs.DamagedPackError(
+                Fault(name, "it is of another rate or checkpoint than the pack says")
+            )
+        checks.append(check)
+    checkpoint = Checkpoint.parse(note.decode())
+    if pack.is_sealed and not pack.is_sealed_by(checkpoint.key):
+        raise packs.DamagedPackError(
+            Fault("the seal", "it was not made by the checkpoint's key for this pack")
+        )
+    if trusted and not pack.is_sealed:
+        raise packs.DamagedPackError(
+            Fault("the seal", "there is none, so the pack's files may have been changed")
+        )
+    cautions = _each_once(check.cautions for check in checks)
+    if not pack.is_sealed:
+        cautions += ("The pack is not sealed, so nothing vouches for its report or its choice of rates.",)
+    stamps = _each_once(check.stamps for check in checks)
+    if stamps and (bare := sum(not check.stamps for check in checks)):
+        cautions += (f"No time stamp covers {bare:,} of the rates.",)
+    return EvidenceCheck(
+        revisions=_each_once(check.revisions for check in checks),
+        legs=_each_once(check.legs for check in checks),
+        origins=_each_once(check.origins for check in checks),
+        ticks=sum(check.ticks for check in checks),
+        checkpoint=checkpoint,
+        sealed=pack.is_sealed,
+        cautions=cautions,
+        stamps=tuple(sorted(stamps, key=lambda stamp: stamp.checkpoint.size)),
+        pack=pack.title,
     )
-    if (document := Document.parse(text, place)) is None:
+
+
+def _each_once(groups: Iterable[Iterable[T]]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(item for group in groups for item in group))
+
+
+def _check_file(
+    content: bytes, trusted: Sequence[bytes], roots: Sequence[bytes], place: str
+) -> EvidenceCheck:
+    if (document := Document.parse(text_of(content, LARGEST_FILE, "evidence", place), place)) is None:
         return EvidenceCheck(faults=(Fault("the file", "it was altered or cut short: it no longer reads"),))
-    found = check_document(document, trusted, place)
+    found = check_document(document, trusted, roots, place)
     if not isinstance(found, Proved):
         return EvidenceCheck(faults=tuple(found))
     fix_time = found.subject.fix_time
+    unvouched = () if trusted else _cautions(found.checkpoint, sealed=bool(document.seal))
     return EvidenceCheck(
         revisions=tuple(fixing_of(fix_time, revision) for revision in found.revisions),
         legs=tuple(fixing_of(fix_time, revision) for revision in found.legs),
@@ -105,7 +178,8 @@ def check_evidence(
         ticks=found.ticks,
         checkpoint=found.checkpoint,
         sealed=bool(document.seal),
-        cautions=() if trusted else _cautions(found.checkpoint, sealed=bool(document.seal)),
+        cautions=(*unvouched, *found.attested.cautions),
+        stamps=tuple(found.attested.stamps),
     )
 
 

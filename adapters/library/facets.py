@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fxfix.ledger_indices import Indices
     from fxfix.live import Live
     from fxfix.loads import Load
+    from fxfix.proofs import Proofs
     from fxfix.restatements import Restatements
     from fxfix.rule_books import RuleBooks
     from fxfix.rule_proposals import RuleProposals
@@ -120,6 +121,12 @@ class Facets:
         from fxfix.rule_books import RuleBooks
 
         return RuleBooks(self._application)
+
+    @property
+    def proofs(self) -> "Proofs":
+        from fxfix.proofs import Proofs
+
+        return Proofs(self._application)
 
     @property
     def tokens(self) -> "Tokens":

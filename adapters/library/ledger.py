@@ -301,15 +301,18 @@ class Ledger(Facets):
         keys: Paths = (),
         workers: int | None = None,
         cluster: str | None = None,
+        witnesses: Paths = (),
+        certificates: Paths = (),
     ) -> "Verification":
         """Checks every hash, checkpoint and archive, and the projections against the log.
 
         The ledger must extend `checkpoints`, which were kept from earlier, and be signed by one of `keys`.
+        Each of `witnesses` must have cosigned one of them, and a time stamp must be under `certificates`.
         The work is split as that of `replay` is.
         """
         from fxfix.checkpoints import verify_ledger
 
-        return verify_ledger(self._application, checkpoints, keys, workers, cluster)
+        return verify_ledger(self._application, checkpoints, keys, workers, cluster, witnesses, certificates)
 
     def checkpoint(self, *, fresh: bool = False) -> "Checkpoint":
         """The last checkpoint. With `fresh`, one is first made for any ticks recorded since."""

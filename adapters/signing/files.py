@@ -8,19 +8,27 @@ from fxfix.rules.errors import InputError
 
 
 def read_text(path: str | PathLike[str], limit: int, kind: str) -> str:
+    return text_of(read_bytes(path, limit, kind), limit, kind)
+
+
+def read_bytes(path: str | PathLike[str], limit: int, kind: str) -> bytes:
     try:
         with Path(path).expanduser().open("rb") as file:
-            content = file.read(limit + 1)
+            return within_limit(file.read(limit + 1), limit, kind, fspath(path))
     except OSError as error:
         cause = f"the {kind} file cannot be read: {error.strerror}"
         raise InputError(cause, "Check the path.", fspath(path)) from None
-    return text_of(content, limit, kind, fspath(path))
+
+
+def within_limit(content: bytes, limit: int, kind: str, place: str) -> bytes:
+    if len(content) > limit:
+        cause = f"it is larger than any {kind} file may be ({limit:,} bytes)"
+        raise InputError(cause, "Check that this is the right file.", place)
+    return content
 
 
 def text_of(content: bytes, limit: int, kind: str, place: str = "") -> str:
     """Mail and editors change encodings and line ends. Neither changes what these files say."""
-    if len(content) > limit:
-        cause = f"it is larger than any {kind} file may be ({limit:,} bytes)"
-        raise InputError(cause, "Check that this is the right file.", place)
+    within_limit(content, limit, kind, place)
     text = content.decode(detect_encoding(content), "replace").lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

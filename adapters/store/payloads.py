@@ -55,6 +55,10 @@ def _is_sequence(kind: Any) -> bool:
     return get_origin(kind) is tuple and get_args(kind)[1:] == (...,)
 
 
+def _is_columns(kind: Any) -> bool:
+    return kind is PackedColumns
+
+
 def _is_positions(kind: Any) -> bool:
     return bool(kind == frozenset[int])
 
@@ -85,13 +89,15 @@ def _strict_converter() -> Converter:
         Quote: (lambda quote: [whole(part) for part in quote], lambda value: Quote(*map(whole, value))),
         RateSheet: (sheet_to_bytes, lambda value: sheet_from_bytes(raw(value))),
         RuleBookText: (book_to_bytes, lambda value: book_from_bytes(raw(value))),
-        PackedColumns: (ticks_to_bytes, lambda value: CompressedTicks(raw(value))),
     }
     converter.register_unstructure_hook(str, _storable)
     converter.register_structure_hook(str, text)
     for kind, (write, read) in forms.items():
         converter.register_unstructure_hook(kind, write)
         converter.register_structure_hook(kind, partial(_read_with, read))
+    # Registered as a class, a protocol would on Python 3.15 catch every class that has its methods' names.
+    converter.register_unstructure_hook_func(_is_columns, ticks_to_bytes)
+    converter.register_structure_hook_func(_is_columns, lambda value, _: CompressedTicks(raw(value)))
     converter.register_unstructure_hook_func(is_date, lambda day: date.isoformat(day))
     converter.register_structure_hook_func(is_date, lambda value, _: date.fromisoformat(value))
     converter.register_unstructure_hook_func(_is_positions, sorted)

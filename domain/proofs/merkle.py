@@ -83,8 +83,13 @@ def inclusion_proof(indices: Iterable[int], size: int, subtree: Subtree) -> list
     return [subtree(start, end) for start, end, shown in _cover(sorted(indices), 0, size) if not shown]
 
 
-def proven_root(leaves: Mapping[int, bytes], size: int, proof: Sequence[bytes]) -> bytes | None:
-    """The root that the leaves and their proof lead to. None if they do not fit a tree of that size."""
+def proven_root(
+    leaves: Mapping[int, bytes], size: int, proof: Sequence[bytes], *, before: int | None = None
+) -> bytes | None:
+    """The root that the leaves and their proof lead to. None if they do not fit a tree of that size.
+
+    With `before`, which is one of the leaves, it is the root that the tree had just before that leaf.
+    """
     if not leaves or min(leaves) < 0 or max(leaves) >= size:
         return None
     spans = list(_cover(sorted(leaves), 0, size))
@@ -92,14 +97,38 @@ def proven_root(leaves: Mapping[int, bytes], size: int, proof: Sequence[bytes]) 
         return None
     others = iter(proof)
     known = {(start, end): leaves[start] if shown else next(others) for start, end, shown in spans}
+    return _joined(known, 0, before or size)
 
-    def walk(start: int, end: int) -> bytes:
-        if (start, end) in known:
-            return known[start, end]
-        middle = split(start, end)
-        return node_hash(walk(start, middle), walk(middle, end))
 
-    return walk(0, size)
+def consistency_proof(old_size: int, size: int, subtree: Subtree) -> list[bytes]:
+    """Shows that a tree extends an earlier one, as in section 2.1.4."""
+    return [subtree(*span) for span in _consistency_spans(old_size, 0, size)]
+
+
+def is_consistent(old_size: int, old_root: bytes, size: int, root: bytes, proof: Sequence[bytes]) -> bool:
+    if not 0 < old_size <= size or len(spans := _consistency_spans(old_size, 0, size)) != len(proof):
+        return False
+    known = dict(zip(spans, proof, strict=True))
+    if old_size == size or old_size.bit_count() == 1:
+        known[0, old_size] = old_root  # It is a node of the later tree, and the proof leaves it out.
+    return (_joined(known, 0, old_size), _joined(known, 0, size)) == (old_root, root)
+
+
+def _consistency_spans(old_size: int, start: int, end: int) -> list[tuple[int, int]]:
+    if old_size == end:
+        return [(start, end)] if start else []
+    middle = split(start, end)
+    if old_size <= middle:
+        return [*_consistency_spans(old_size, start, middle), (middle, end)]
+    return [*_consistency_spans(old_size, middle, end), (start, middle)]
+
+
+def _joined(known: Mapping[tuple[int, int], bytes], start: int, end: int) -> bytes:
+    """The hash of a span, from those of spans that cover it."""
+    if (start, end) in known:
+        return known[start, end]
+    middle = split(start, end)
+    return node_hash(_joined(known, start, middle), _joined(known, middle, end))
 
 
 def _cover(indices: Sequence[int], start: int, end: int) -> Iterator[tuple[int, int, bool]]:

@@ -34,7 +34,7 @@ DECISIONS: Final = {
     "complaints": ("complaint",),
     "alert_answers": ("alert-answer",),
     "rule_proposals": ("rule-proposal",),
-    "others": ("archive", "cessation", "escalation", "index-decision", "notice", "signing-key"),
+    "others": ("archive", "cessation", "clock", "escalation", "index-decision", "notice", "signing-key"),
 }
 
 

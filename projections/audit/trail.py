@@ -62,6 +62,7 @@ KINDS: Final = (
     "rule-change",
     "rule-proposal",
     "signing-key",
+    "stamp",
     "ticks",
     "token",
     *ROUTINE,

@@ -8,8 +8,8 @@ from pathlib import Path
 from attrs import evolve
 
 from fxfix import Ledger, ReadOptions, check_evidence, create_key
-from fxfix.adapters.integrity.checkpoints import Checkpoint
 from fxfix.adapters.integrity.evidence.document import Document
+from fxfix.adapters.signing.checkpoints import Checkpoint
 from fxfix.adapters.tick_files.inspection import inspect
 from fxfix.adapters.tick_files.sources import bytes_source
 from fxfix.adapters.user_files.daily_files import read_daily_rates

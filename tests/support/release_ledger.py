@@ -19,6 +19,7 @@ from fxfix.adapters.presentation.cells import json_value
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.scheduler import Scheduler
 from fxfix.adapters.store.formats import FORMAT
+from support.authority import running_authority
 from support.clock import Clock
 from support.ticks import Rows, at, steady
 
@@ -143,6 +144,11 @@ def _a_clock_ahead(ledger, clock):
         ledger.tokens.create(name, "reader", by="operator")
 
 
+def _a_time_stamp(ledger):
+    with TemporaryDirectory() as folder, running_authority(Path(folder)) as authority:
+        ledger.proofs.stamp(authority.url, certificates=authority.root, by="operator")
+
+
 def make():
     clock = Clock()
     with fxfix.Ledger("ledger.db", clock=clock) as ledger:
@@ -153,6 +159,7 @@ def make():
         for chapter in (_a_whole_fix_time, _oversight, _an_index, _a_resumed_service):
             chapter(ledger, clock)
         _a_clock_ahead(ledger, clock)
+        _a_time_stamp(ledger)
         ledger.archives.create("ticks.archive", by="operator")
         ledger.checkpoint().save("kept.checkpoint")
         ledger.evidence("EURCAD", FIX).save("evidence.json")

@@ -10,7 +10,7 @@ from fxfix.adapters.cli.output import print_records, print_rows, say, warn
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.presentation.cells import printable, text_of
 from fxfix.adapters.signing.keys import KEY_VARIABLE
-from fxfix.evidence import Evidence, EvidenceCheck, check_evidence
+from fxfix.evidence import EvidenceCheck, check_evidence
 from fxfix.fixings import HISTORY_COLUMNS
 from fxfix.rules.errors import InputError
 from fxfix.rules.wording import counted
@@ -21,43 +21,59 @@ app = command_group()
 @app.command()
 def evidence(
     words: Annotated[
-        list[str], argument("PAIR TIME | check FILE", "The rate to prove, or the file to check.")
+        list[str], argument("PAIR TIME | pack [PAIR]... | check FILE", "What to prove, or the file to check.")
     ],
     tenor: options.Tenor = None,
+    case: Annotated[int | None, option("--case ID", "For a pack: the rates that this case moves.")] = None,
+    start: options.From = None,
+    end: options.To = None,
+    at: options.At = None,
+    restated: Annotated[bool, option("--restated", "For a period's pack: only restated rates.")] = False,
     output: Annotated[
-        Path | None, option("--output -o FILE", "By default it is named after the rate.")
+        Path | None, option("--output -o FILE", "By default it is named after what it proves.")
     ] = None,
     keys: options.Key = None,
+    certificates: options.Certificate = None,
     location: options.Location = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
     """Write one rate's ticks, rules, revisions, legs and proofs to a file, and print its name.
 
-    `check FILE` proves such a file and recomputes the rate, with no ledger. It exits 1 on a fault.
+    `pack --case ID` or `pack --from TIME --to TIME` writes a zip of many, with the report and the checkpoint.
+
+    `check FILE` proves either and recomputes its rates, with no ledger. It exits 1 on a fault.
     """
     first, *rest = words
+    is_for_pack = case is not None or start or end or at or restated
     if first == "check":
-        if len(rest) != 1 or tenor or output:
+        if len(rest) != 1 or tenor or output or is_for_pack:
             raise InputError("a check takes one file", "Write `fxfix evidence check FILE [--key FILE]`.")
-        _report(check_evidence(rest[0], keys=keys or ()), form)
+        _report(check_evidence(rest[0], keys=keys or (), certificates=certificates or ()), form)
         return
-    if not rest or keys:
+    if keys or certificates or (first != "pack" and (is_for_pack or not rest)):
         raise InputError(
-            "evidence is of a pair and a time", "Write `fxfix evidence EURUSD 2024-06-04T15:00Z`."
+            "evidence is of a pair and a time, or a pack",
+            "Write `fxfix evidence EURUSD 2024-06-04T15:00Z` or `fxfix evidence pack --case 1`.",
         )
     with opened(location) as ledger:
-        _save(ledger.evidence(first, " ".join(rest), tenor=tenor), output, form)
+        if first == "pack":
+            pack = ledger.proofs.pack(
+                *rest, case=case, start=start, end=end, at=at, tenor=tenor, restated=restated
+            )
+            _announce(pack.save(output), pack.check, f"a report and {counted(pack.rates, 'rate')}", form)
+        else:
+            made = ledger.evidence(first, " ".join(rest), tenor=tenor)
+            held = f"{counted(len(made.check.revisions), 'revision')} and {counted(made.check.ticks, 'tick')}"
+            _announce(made.save(output), made.check, held, form)
 
 
-def _save(made: Evidence, output: Path | None, form: Format) -> None:
-    name = made.save(output)
+def _announce(name: str, check: EvidenceCheck, held: str, form: Format) -> None:
     if form is Format.TABLE:
         print(printable(name))
     else:
         print_rows([{"file": name}], ["file"], form)
-    held = f"{counted(len(made.check.revisions), 'revision')} and {counted(made.check.ticks, 'tick')}"
     say(f"It holds {held}. Give it only to those who may see raw quotes.")
-    if made.check.checkpoint and made.check.checkpoint.signed and not made.check.sealed:
+    if check.checkpoint and check.checkpoint.signed and not check.sealed:
         warn(f"the file is not sealed, so `check --key` will refuse it. Set {KEY_VARIABLE} to seal it.")
 
 
@@ -72,7 +88,9 @@ def _report(check: EvidenceCheck, form: Format) -> None:
     checkpoint = check.checkpoint
     revisions, ticks = counted(len(check.revisions), "revision"), counted(check.ticks, "tick")
     signer = f", signed by {checkpoint.key.hex()}" if checkpoint.signed else ""
+    if check.pack:
+        say(f"This is the pack of {printable(check.pack)}. Its files are those that its manifest lists.")
     say(f"The evidence holds. Recomputed {revisions} from {ticks}: identical.")
     say(f"Proved against ledger {checkpoint.ledger} as of {text_of(checkpoint.made_at)}{signer}.")
-    for caution in check.cautions:
-        say(caution)
+    for line in (*check.stamps, *check.cautions):
+        say(str(line))

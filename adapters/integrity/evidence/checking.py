@@ -1,9 +1,10 @@
 """Checks an evidence file. Nothing in it is decoded, let alone reported, before it is proved."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from fxfix.adapters.arguments.times import fix_time_of
+from fxfix.adapters.integrity.attestations import Attestations
 from fxfix.adapters.integrity.evidence.document import Document
 from fxfix.adapters.integrity.evidence.workings import (
     Subject,
@@ -20,6 +21,7 @@ from fxfix.domain.events.catalogue import topics
 from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
 from fxfix.domain.events.clock import CLOCK, ClockCorrected, with_corrected_times
 from fxfix.domain.events.currency import Publication, WindowDecided
+from fxfix.domain.events.stamps import STAMPS, CheckpointStamped
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import Event
 from fxfix.domain.proofs.evidence_scope import EvidenceScope, unbroken_from
@@ -38,9 +40,12 @@ class Proved(NamedTuple):
     legs: list[Revision]
     origins: list[tuple[int, Revision]]
     ticks: int
+    attested: Attestations
 
 
-def check_document(document: Document, keys: Collection[bytes], place: str) -> Proved | list[Fault]:
+def check_document(
+    document: Document, keys: Collection[bytes], certificates: Sequence[bytes], place: str
+) -> Proved | list[Fault]:
     if document.digest != document.own_digest():
         return [Fault("the file", "it was altered: its content does not match its digest")]
     checkpoint = Checkpoint.parse(document.checkpoint, place)
@@ -52,7 +57,8 @@ def check_document(document: Document, keys: Collection[bytes], place: str) -> P
         if faults := list(_key_faults(document, checkpoint, keys, excerpt)):
             return faults
         require_within_limits(excerpt, place)
-        return _recomputed(document, checkpoint, excerpt)
+        attested = _attested(document, checkpoint, excerpt, certificates)
+        return attested.faults or _recomputed(document, checkpoint, excerpt, attested)
     except InputError:
         raise
     except Exception as error:  # A forger who also makes the checkpoint can prove any bytes at all.
@@ -76,7 +82,7 @@ def _proof_faults(document: Document, checkpoint: Checkpoint) -> Iterator[Fault]
         and (shown.stream + shown.topic).isprintable()
         for shown in document.events
     )
-    leaves = {shown.position - 1: shown.envelope().leaf_hash() for shown in document.events} if plain else {}
+    leaves = _leaves(document) if plain else {}
     well_formed = len(leaves) == len(document.events) and all(len(node) == 32 for node in document.proof)
     if not well_formed or proven_root(leaves, checkpoint.size, document.proof) != checkpoint.root:
         yield Fault("the events", "they are not those that the checkpoint covers")
@@ -94,7 +100,31 @@ def _key_faults(
         yield Fault("the seal", "there is none, so a later revision may have been left out")
 
 
-def _recomputed(document: Document, checkpoint: Checkpoint, excerpt: Excerpt) -> Proved | list[Fault]:
+def _attested(
+    document: Document, checkpoint: Checkpoint, excerpt: Excerpt, certificates: Sequence[bytes]
+) -> Attestations:
+    """The time stamps, each of a root that the file's own proof must lead to."""
+    found = Attestations()
+    found.check_stamps(excerpt, excerpt.read(STAMPS, CheckpointStamped), certificates)
+    for stamped in (stamp.checkpoint for stamp in found.stamps):
+        if (
+            proven_root(_leaves(document), checkpoint.size, document.proof, before=stamped.size)
+            != stamped.root
+        ):
+            found.faults.append(Fault("the time stamps", "one is of other events than those in the file"))
+    last = max((one.position for one in excerpt.entries if isinstance(one.event, Publication)), default=0)
+    if found.stamps and max(stamp.checkpoint.size for stamp in found.stamps) < last:
+        found.cautions.append("A revision was recorded after the last time stamp, which does not cover it.")
+    return found
+
+
+def _leaves(document: Document) -> dict[int, bytes]:
+    return {shown.position - 1: shown.envelope().leaf_hash() for shown in document.events}
+
+
+def _recomputed(
+    document: Document, checkpoint: Checkpoint, excerpt: Excerpt, attested: Attestations
+) -> Proved | list[Fault]:
     subject = Subject(Pair.parse(document.pair), document.tenor, fix_time_of(document.fix_time))
     scope = EvidenceScope(excerpt, *subject)
     faults = [
@@ -118,7 +148,7 @@ def _recomputed(document: Document, checkpoint: Checkpoint, excerpt: Excerpt) ->
     if not revisions or tuple(map(stated, revisions)) != document.revisions:
         faults.append(Fault("the revisions", "those stated are not those that the events give"))
     legs = legs_in(excerpt, scope, subject)
-    return faults or Proved(checkpoint, subject, revisions, legs, origins, ticks_in(excerpt))
+    return faults or Proved(checkpoint, subject, revisions, legs, origins, ticks_in(excerpt), attested)
 
 
 def _gaps(document: Document, excerpt: Excerpt, stream: str) -> Iterator[Fault]:

@@ -1,6 +1,8 @@
 """Takes from a ledger the events that one rate rests on, and proves them against its last checkpoint."""
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from functools import cache
 
 from fxfix.adapters.application import Transaction
 from fxfix.adapters.integrity.evidence.document import FORMAT, Document, Shown
@@ -13,6 +15,7 @@ from fxfix.domain.events.checkpoints import KEYS
 from fxfix.domain.events.clock import CLOCK
 from fxfix.domain.events.currency import Publication, WindowDecided
 from fxfix.domain.events.rule_books import AlmanacEvent
+from fxfix.domain.events.stamps import STAMPS, CheckpointStamped
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import E, Event, Recorded
 from fxfix.domain.proofs.evidence_scope import EvidenceScope, almanac_events, unbroken_from
@@ -33,6 +36,8 @@ def make_document(transaction: Transaction, subject: Subject, key: SigningKey | 
         entry.position: entry for entry in (*scope.events(), *log.read(KEYS, Event), *log.read(CLOCK, Event))
     }
     needed |= {entry.position: entry for entry in _almanac(log, subject, list(needed.values()))}
+    published = {position for position, entry in needed.items() if isinstance(entry.event, Publication)}
+    needed |= {entry.position: entry for entry in _stamps(log, published)}
     shown = {row[0]: Shown.of(log.whole(envelope_of(row)), whole=True) for row in log.rows_at(sorted(needed))}
     between = [position for position in _between_revisions(log, scope) if position not in shown]
     shown |= {row[0]: Shown.of(envelope_of(row), whole=False) for row in log.rows_at(between)}
@@ -67,6 +72,20 @@ def _almanac(log: StoredLog, subject: Subject, needed: list[Recorded[Event]]) ->
             "Take the evidence of its two dollar rates.",
         ) from None
     return almanac_events(log, rehearsal.facts_used())
+
+
+def _stamps(log: StoredLog, positions: Iterable[int]) -> Iterator[Recorded[Event]]:
+    """The first time stamp that covers each position, with the checkpoint that it stamps."""
+
+    @cache
+    def stamp(version: int) -> Recorded[CheckpointStamped]:
+        return log.read(STAMPS, CheckpointStamped, after=version - 1, through=version)[0]
+
+    versions = range(1, log.version(STAMPS) + 1)
+    for index in {bisect_left(versions, one, key=lambda v: stamp(v).event.size) for one in positions}:
+        if index < len(versions):
+            yield (entry := stamp(versions[index]))
+            yield from log.read_positions([entry.event.size + 1])
 
 
 def _between_revisions(log: StoredLog, scope: EvidenceScope) -> Iterator[int]:

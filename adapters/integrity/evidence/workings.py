@@ -17,8 +17,8 @@ from fxfix.domain.rule_history import RuleHistory
 from fxfix.projections.fixings.published import Published, Revision
 from fxfix.projections.fixings.records import sides
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import TOMORROW, Pair
-from fxfix.rules.schedule import moment_us
+from fxfix.rules.instruments import SPOT, TOMORROW, Pair
+from fxfix.rules.schedule import moment, moment_us
 
 MOST_TICKS: Final = 5_000_000
 MOST_DECISIONS: Final = 200
@@ -32,6 +32,11 @@ class Subject(NamedTuple):
     pair: Pair
     tenor: str
     fix_time: int
+
+    @property
+    def file_name(self) -> str:
+        tenor = "" if self.tenor == SPOT else f"-{self.tenor}"
+        return f"{self.pair}{tenor}-{moment(self.fix_time):%Y%m%dT%H%MZ}.evidence.json"
 
 
 class _Source(NamedTuple):

@@ -10,7 +10,7 @@ USUAL = "1.0850", "1.0851"
 
 @pytest.fixture(autouse=True)
 def no_ambient_settings(monkeypatch):
-    for name in ("FXFIX_SIGNING_KEY", "FXFIX_ARCHIVES"):
+    for name in ("FXFIX_SIGNING_KEY", "FXFIX_ARCHIVES", "FXFIX_STAMP_CERTIFICATE"):
         monkeypatch.delenv(name, raising=False)
 
 
