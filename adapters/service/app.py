@@ -55,7 +55,19 @@ def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = lim
     answer_problems(app)
     for middleware in (BodyLimit, BearerGuard, Accounting, StreamRetry, AnyOrigin):
         app.add_middleware(middleware)
-    for part in (ticks, status, rates, events, cases, casework, complaints, oversight, proofs, rules, rule_proposals):
+    for part in (
+        ticks,
+        status,
+        rates,
+        events,
+        cases,
+        casework,
+        complaints,
+        oversight,
+        proofs,
+        rules,
+        rule_proposals,
+    ):
         app.include_router(
             part.router,
             prefix="/api/v1",
