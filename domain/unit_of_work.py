@@ -59,6 +59,13 @@ class FeedProgress(NamedTuple):
     received_us: int
 
 
+class Served(NamedTuple):
+    """The last fix time at which a live service closed a currency's window, and the last that was on time."""
+
+    last: int
+    last_on_time: int
+
+
 class WindowIndex(Protocol):
     """Answers that would otherwise take a walk through the log."""
 
@@ -79,6 +86,14 @@ class WindowIndex(Protocol):
     def tick_spans(self) -> dict[Pair, TickSpan]: ...
 
     def feeds(self) -> list[FeedProgress]: ...
+
+    def served(self) -> dict[str, Served]: ...
+
+    def first_tick(self, pair: Pair, since_ns: int) -> int | None:
+        """The first stamp of the earliest batch that reaches a moment or lies beyond it."""
+
+    def late_tick_positions(self, after: int) -> list[int]:
+        """Where the log, past a position, holds ticks that came after their window had closed."""
 
     def tick_positions(self, pair: Pair, first_ns: int, last_ns: int) -> list[int]:
         """Where the log holds batches of a pair that reach into a period. Both ends are inclusive."""

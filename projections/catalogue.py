@@ -11,6 +11,7 @@ from fxfix.projections.fixings.table import PUBLICATIONS
 from fxfix.projections.indices.table import INDEX_LEVELS
 from fxfix.projections.loads import LOADS
 from fxfix.projections.restatements.history import DISTANT_FOLLOWERS, RESTATEMENT_HISTORY
+from fxfix.projections.served import SERVED
 from fxfix.projections.windows import CLOSED_WINDOWS, RECORDED_TICKS
 
 PROJECTIONS: Final = (
@@ -26,4 +27,5 @@ PROJECTIONS: Final = (
     INDEX_LEVELS,
     PAIRS_QUOTED,
     FEEDS,
+    SERVED,
 )

@@ -15,9 +15,10 @@ from fxfix.domain.events.currency import (
 )
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.log import Event, Recorded, of_kinds
-from fxfix.domain.unit_of_work import ClosedSpan, FeedProgress, TickSpan
+from fxfix.domain.unit_of_work import ClosedSpan, FeedProgress, Served, TickSpan
 from fxfix.projections.feeds import feed_progress
 from fxfix.projections.projection import Projection, Sql, Table, listed
+from fxfix.projections.served import served_currencies
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import HALF_HOUR
 
@@ -193,6 +194,19 @@ class ProjectedIndex:
 
     def feeds(self) -> list[FeedProgress]:
         return feed_progress(self._sql)
+
+    def served(self) -> dict[str, Served]:
+        return served_currencies(self._sql)
+
+    def first_tick(self, pair: Pair, since_ns: int) -> int | None:
+        first = (
+            "SELECT last_ns - length_ns FROM tick_batches WHERE pair = ? AND last_ns >= ? ORDER BY last_ns"
+        )
+        return next((ns for (ns,) in self._sql.rows(f"{first} LIMIT 1", str(pair), since_ns)), None)
+
+    def late_tick_positions(self, after: int) -> list[int]:
+        late = "SELECT position FROM audit_trail WHERE position > ? AND kind = 'late-ticks' ORDER BY 1"
+        return [position for (position,) in self._sql.rows(late, after)]
 
     def tick_positions(self, pair: Pair, first_ns: int, last_ns: int) -> list[int]:
         rows = self._sql.rows(

@@ -1,5 +1,6 @@
 """Takes ticks into a ledger and closes windows. Each call is one transaction."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -16,6 +17,7 @@ from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.domain.recording.forward_quotes import check_forward_quotes
+from fxfix.domain.recording.late_alerts import LATE_TICKS, mark_late_windows
 from fxfix.domain.recording.run import Outcome, close_covered, close_through, ingest
 from fxfix.domain.recording.staging import Stage
 from fxfix.domain.ticks.sources import TickSource
@@ -76,14 +78,19 @@ class Recorder:
         last = None if through is None else period_of(None, through).last
         progress = self._application.progress
         with self._staged(ticks, options) as stage:
+            for source in stage.sources:
+                source.is_fed = not closing
             if not self._application.store.exists():
                 _check_before_creating(stage, overlays, edition, options)
             with self._application.writing(create=True) as transaction:
                 if overlays or not transaction.rules.adoptions:
                     adopt_rules(transaction.rules, overlays, by=self._by, reason="given with the ticks")
+                head = transaction.log.last_position
                 sources = ingest(transaction, stage, self._by, progress, skip_bad_rows=options.skip_bad_rows)
                 outcome = close_covered(transaction, stage, last, edition, progress) if closing else Outcome()
                 outcome.sources = sources
+                if any(source.late for source in sources):
+                    outcome.closed.alerts += Counter({LATE_TICKS: mark_late_windows(transaction, head)})
                 pairs = sorted({pair for source in stage.sources for pair in source.pairs})
                 return self._report(transaction, outcome, pairs, closing)
 

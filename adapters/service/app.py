@@ -33,8 +33,12 @@ from fxfix.ledger import Ledger
 
 
 def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = limits.CATCH_UP_DAYS) -> FastAPI:
-    """Creates the ledger if there is none. Windows close by the ledger's clock, unless `closing` is off."""
+    """Creates the ledger if there is none. Windows close by the ledger's clock, unless `closing` is off.
+
+    A ledger opened with `read_only=True` is only served: nothing is created, closed or recorded.
+    """
     service = Service(ledger)
+    closing = closing and not service.live.is_read_only
     service.live.prepare()
 
     @asynccontextmanager

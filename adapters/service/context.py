@@ -1,9 +1,10 @@
 """What the routes of one running service share, and how a route gets at it."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from threading import Event
-from typing import Annotated, Any, Final
+from typing import Annotated, Any, Final, ParamSpec, TypeVar
 
 from fastapi import Depends, Request
 from fastapi.security import HTTPBearer
@@ -14,9 +15,12 @@ from fxfix.adapters.service import limits
 from fxfix.adapters.service.access import Gate, Person, Right, unauthorized
 from fxfix.adapters.service.metrics import Metrics, Overdue
 from fxfix.ledger import Ledger
+from fxfix.live import STALL_SECONDS
 from fxfix.rules.schedule import US_PER_SECOND
 from fxfix.status import Status
 
+P = ParamSpec("P")
+T = TypeVar("T")
 POLL_SECONDS: Final = 0.1
 
 
@@ -32,9 +36,22 @@ class Service:
         self.batches_waiting = self.event_streams = 0
         self.metrics.event_streams.set_function(lambda: self.event_streams)
         self._writer = ThreadPoolExecutor(1, "fxfix-writer")
-        self.in_turn = self._writer.submit
-        """Queues a write. Writes run in order, so a batch that arrives before a closing counts in it."""
+        self.interrupted = Event()
+        """Set when ticks could not be taken, or not at once. The scheduler then waits for the feeds."""
         self._checkpoints, self._counted_at = 0, 0.0
+
+    def in_turn(self, write: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> Future[T]:
+        """Queues a write. Writes run in order, so a batch that arrives before a closing counts in it."""
+        queued_us = self.live.now_us()
+
+        def timed() -> T:
+            try:
+                return write(*args, **kwargs)
+            finally:
+                if self.live.now_us() - queued_us > STALL_SECONDS * US_PER_SECOND:
+                    self.interrupted.set()
+
+        return self._writer.submit(timed)
 
     async def checkpoints_made(self) -> int:
         """The ledger's count of checkpoints, read at most once in `POLL_SECONDS` for all event streams."""

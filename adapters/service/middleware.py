@@ -140,6 +140,8 @@ class Accounting(_ForHttp):
                 time.perf_counter() - started,
                 getattr(scope.get("route"), "name", None) or "none",
             )
+            if status >= 500 and path.endswith("/ticks"):
+                service_of(request).interrupted.set()
             metrics.requests.labels(route, status).inc()
             metrics.request_seconds.labels(route).observe(seconds)
             person = getattr(state, "person", None)

@@ -5,23 +5,24 @@ If a process dies while closing, the next one in line closes them.
 """
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection
 from typing import Final
 
 from fxfix.adapters.presentation import run_reports
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.logs import LOGGER, log
-from fxfix.live import Drafts, Pause, Slot
+from fxfix.domain.fixing.curves import FAILURE_RULE
+from fxfix.live import STALL_SECONDS, ClosedByClock, Drafts, Feed, FeedWatch, LateWindows, Slot, Verdict
 from fxfix.rules.errors import FxfixError, LedgerError
 from fxfix.rules.schedule import DAY, US_PER_SECOND, iso
 
 POLL_SECONDS: Final = 1.0
+WAITING_POLL_SECONDS: Final = 0.25
+"""How often the feeds are looked at while a window waits for one."""
 READ_AHEAD_SECONDS: Final = 5
 """How often the ticks that have come for the next window are read."""
 FIRST_DRAFT_SECONDS: Final = 30
 """A first draft is made this long before a window ends, to load and record the calendars early."""
-QUIET_SECONDS: Final = 3
-"""Catching up waits until feeds that are behind have sent nothing for this long."""
 
 
 class Scheduler:
@@ -29,10 +30,12 @@ class Scheduler:
         self._service, self._live = service, service.live
         # With no days at all, a window that has only just ended must still close.
         self._reach_seconds = catch_up_days * DAY or 900
-        self._pauses: dict[str, Pause] = {}
+        self._watch = FeedWatch()
         self._drafts = Drafts(0)
         self._read_at = self._drafted_at = 0.0
-        self._backlog: tuple[object, float] = None, 0.0
+        self._stale: set[tuple[str, str]] = set()
+        self._late: LateWindows = {}
+        self._late_through: int | None = None
 
     def run(self) -> None:
         """Closes windows until the service stops. A step that fails is tried again."""
@@ -48,29 +51,49 @@ class Scheduler:
 
     def step(self) -> float:
         """Does what is due now. Returns the seconds until it should be called again."""
-        now, known = self._now(), dict(self._pauses)
-        slots, behind = self._live.timetable(now, self._reach_seconds, self._pauses)
-        overdue = [slot for slot in slots if slot.deadline < now]
-        self._report_pauses(known)
-        self._service.metrics.overdue_seconds.set(max([0, *(now - slot.closes for slot in slots[:1])]))
-        waiting = {currency for slot in overdue for currency in slot.currencies}
-        coming = next((slot for slot in slots[len(overdue) :] if slot.currencies - waiting), None)
-        wake = now + POLL_SECONDS
-        if coming:
-            wake = min(wake, self._attend_to(coming._replace(currencies=coming.currencies - waiting), now))
-        if behind != self._backlog[0] or not overdue:
-            self._backlog = behind, now
-        elif now >= self._backlog[1] + QUIET_SECONDS:
-            self._catch_up(overdue, until=coming.ends if coming else None)
-        return max(0.0, wake - self._now())
+        try:
+            return self._step()
+        except Exception:
+            self._service.interrupted.set()
+            raise
 
-    def _attend_to(self, slot: Slot, now: float) -> float:
-        """Reads ahead, drafts or closes the coming fix time. Returns the time of its next step."""
+    def _step(self) -> float:
+        slots, feeds, starting, stale = self._live.timetable(self._now(), self._reach_seconds)
+        now = self._look(feeds)
+        self._report_stale(stale)
+        self._service.metrics.overdue_seconds.set(max([0, *(now - slot.closes for slot in slots)]))
+        if ready := self._watch.ready(slots):
+            closed = [self._close(slot, starting) for slot in ready]
+            return self._sleep_until(now if any(closed) else now + WAITING_POLL_SECONDS, excused=False)
+        coming = min((s for s in slots if s.closes > now), key=lambda slot: slot.closes, default=None)
+        is_waiting = any(slot.closes <= now for slot in slots)
+        wake = now + (WAITING_POLL_SECONDS if is_waiting else POLL_SECONDS)
+        if coming and coming.starts <= now:
+            # Ticks may be coming through another process, so find out whether a writer is holding them up.
+            self._service.in_turn(self._live.take_turn).result()
+        if coming and (not is_waiting or coming.ends - FIRST_DRAFT_SECONDS <= now):
+            wake = min(wake, self._prepare(coming, now))
+        if not coming or now < coming.ends - READ_AHEAD_SECONDS:
+            self._weigh_late_ticks(until=now + WAITING_POLL_SECONDS)
+        # The scheduler's own work holds up no feed. Near a closing, though, it cannot be told from a stall.
+        has_time = not coming or self._now() < coming.closes - STALL_SECONDS
+        return self._sleep_until(wake, excused=has_time and not is_waiting)
+
+    def _look(self, feeds: list[Feed]) -> float:
+        if interrupted := self._service.interrupted.is_set():
+            self._service.interrupted.clear()
+        self._watch.look(now := self._now(), feeds, interrupted=interrupted)
+        return now
+
+    def _sleep_until(self, wake: float, *, excused: bool) -> float:
+        now = self._now()
+        self._watch.expect_by(max(wake, now) if excused else wake)
+        return min(max(0.0, wake - now), POLL_SECONDS)
+
+    def _prepare(self, slot: Slot, now: float) -> float:
+        """Reads ahead or drafts the coming fix time. Returns the time of its next step."""
         if self._drafts.fix_time != slot.fix_time:
             self._drafts, self._drafted_at = Drafts(slot.fix_time), 0.0
-        if now >= slot.closes:
-            self._close(slot, self._drafts)
-            return now
         # By a third of the grace period most ticks are in, and there is time left to work.
         moments = slot.ends - FIRST_DRAFT_SECONDS, slot.ends + (slot.closes - slot.ends) / 3
         if any(self._drafted_at < moment <= now for moment in moments):
@@ -89,44 +112,76 @@ class Scheduler:
             self._service.in_turn(self._live.draft_recording_calendars, slot, drafts).result()
             self._drafts = drafts
 
-    def _catch_up(self, overdue: Sequence[Slot], until: int | None) -> None:
-        """Closes overdue fix times, each in its own transaction, so that batches of ticks get in between."""
-        for slot in overdue:
-            self._close(slot, Drafts(slot.fix_time))
-            if self._service.stopping.is_set() or (until is not None and self._now() >= until):
-                return
+    def _close(self, slot: Slot, starting: Collection[str]) -> bool:
+        def decide(feeds: list[Feed]) -> Verdict:
+            """Asked again in the writers' turn, since waiting for that may itself have kept ticks out."""
+            self._look(feeds)
+            return self._watch.verdict(slot)
 
-    def _close(self, slot: Slot, drafts: Drafts) -> None:
         # Were the commit to fail, the drafts might rest on calendars that it took back.
-        self._drafts = Drafts(0) if drafts is self._drafts else self._drafts
-        outcome, is_late = self._service.in_turn(self._live.close, slot, drafts, self._pauses).result()
-        if outcome.closed.windows:
-            metrics, seconds = self._service.metrics, self._now() - slot.closes
-            metrics.fix_times.labels("late" if is_late else "on time").inc()
-            if not is_late:
-                metrics.closing_seconds.observe(seconds)
+        kept, self._drafts = self._drafts, Drafts(0)
+        drafts = kept if kept.fix_time == slot.fix_time else Drafts(slot.fix_time)
+        closed = self._service.in_turn(self._live.close, slot, decide, drafts, starting).result()
+        self._drafts = kept
+        if closed.outcome.closed.windows:
+            self._report(slot, closed)
+        return bool(closed.outcome.closed.windows)
+
+    def _report(self, slot: Slot, closed: ClosedByClock) -> None:
+        metrics, seconds, outcome = self._service.metrics, self._now() - slot.closes, closed.outcome
+        metrics.fix_times.labels("late" if closed.is_late else "on time").inc()
+        if not closed.is_late:
+            metrics.closing_seconds.observe(seconds)
+        incomplete = [f"{mark.currency} {mark.evidence}." for mark in closed.incomplete]
+        has_failed = FAILURE_RULE in outcome.closed.alerts
+        log(
+            "published",
+            logging.WARNING if closed.is_late or incomplete or has_failed else logging.INFO,
+            fix_time=iso(slot.fix_time),
+            windows=len(outcome.closed.windows[slot.fix_time]),
+            rates=outcome.closed.statuses.total(),
+            late=closed.is_late,
+            incomplete=[mark.currency for mark in closed.incomplete],
+            ms=round(seconds * 1000),
+            warnings=[*incomplete, *run_reports.closing_warnings(outcome)],
+        )
+        for gap in closed.gaps:
+            first, resumed = iso(gap.first), iso(gap.resumed)
+            remedy = f"`fxfix close --from {first} --through {resumed}` closes them."
             log(
-                "published",
-                logging.WARNING if is_late else logging.INFO,
-                fix_time=iso(slot.fix_time),
-                windows=len(outcome.closed.windows[slot.fix_time]),
-                rates=outcome.closed.statuses.total(),
-                late=is_late,
-                ms=round(seconds * 1000),
-                warnings=list(run_reports.closing_warnings(outcome)),
+                "gap left open",
+                logging.WARNING,
+                currencies=gap.currencies,
+                first=first,
+                resumed=resumed,
+                remedy=remedy,
             )
 
-    def _report_pauses(self, known: dict[str, Pause]) -> None:
-        if new := {code: pause for code, pause in self._pauses.items() if code not in known and pause.is_gap}:
-            first, noticed = min(new.values())[:2]
-            remedy = f"`fxfix close --from {iso(first)} --through {iso(noticed)}` closes them."
-            facts = {
-                "currencies": sorted(new),
-                "first": iso(first),
-                "resumed": iso(noticed),
-                "remedy": remedy,
-            }
-            log("gap left open", logging.WARNING, **facts)
+    def _report_stale(self, stale: list[Feed]) -> None:
+        known, self._stale = self._stale, {(feed.name, feed.currency) for feed in stale}
+        if new := [feed for feed in stale if (feed.name, feed.currency) not in known]:
+            last = iso(int(max(feed.last for feed in new)))
+            log(
+                "gap left open",
+                logging.WARNING,
+                currencies=sorted({feed.currency for feed in new}),
+                feeds=sorted({feed.name for feed in new}),
+                cause=f"Their newest tick is of {last}, which is too old to publish by the clock.",
+                remedy=f"Check the feed's clock and zone. For history, use `fxfix close --through {last}`.",
+            )
+
+    def _weigh_late_ticks(self, until: float) -> None:
+        """Outside the writers' turn, and a few windows at a time."""
+        found, self._late_through = self._live.late_windows(self._late_through)
+        for window, feeds in found.items():
+            self._late.setdefault(window, set()).update(feeds)
+        while self._late and self._now() < until:
+            window = next(iter(self._late))
+            mark = self._live.weigh_late_ticks(*window, self._late[window])
+            if mark and self._service.in_turn(self._live.mark_late_ticks, mark).result():
+                facts = {"fix_time": iso(mark.fix_time), "currency": mark.currency, "feeds": mark.feeds}
+                log("late ticks would have moved a fixing", logging.WARNING, **facts)
+            del self._late[window]
 
     def _now(self) -> float:
         return self._live.now_us() / US_PER_SECOND

@@ -29,7 +29,7 @@ class TicksRecorded(CurrencyEvent):
     late: int = 0
     """How many lie in a window that had already closed."""
     feed: str = ""
-    """Who recorded them: a token's name, or the person who loaded a file."""
+    """A token's name, or the `by` of an `ingest`. A `run` closes its own windows, and is no feed."""
     late_for: tuple[int, ...] = ()
     """The fix times of the closed windows, unless there is only that of this half hour."""
     restores: int = 0

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from attrs import evolve
 
 from fxfix.domain.currency import CurrencyWindow
-from fxfix.domain.events.currency import CurrencyEvent, TicksRecorded
+from fxfix.domain.events.currency import CurrencyEvent, TicksRecorded, TicksVoided
 from fxfix.domain.fixing.curves import Curve, calculate
 from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.half_hours import currency_stream
-from fxfix.domain.log import EventLog
+from fxfix.domain.log import EventLog, of_kinds
 from fxfix.domain.recording.closing import Closer
 from fxfix.domain.rules_in_force import Plans, RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
@@ -38,10 +38,16 @@ class Drafts:
         rules.plans = self._plans
         known = self._windows.setdefault(currency, CurrencyWindow(currency, self.fix_time))
         news = log.read(currency_stream(currency, self.fix_time), CurrencyEvent, after=known.version)
+        if of_kinds(news, TicksVoided):
+            # A case names ticks by their events, so those must stay apart.
+            return CurrencyWindow.load(log, currency, self.fix_time)
         span_ns, pair = rules.window_span_ns(currency, self.fix_time, None), rules.book.dollar_pairs[currency]
-        if near := [b for b in evolve(known, history=tuple(news)).batches(pair) if b.may_count_in(*span_ns)]:
-            merged = unpack([*self._ticks.get(currency, ()), *near])
-            self._ticks[currency] = tuple(batch_of([ticks]) for ticks in merged.values())
+        recent, held = evolve(known, history=tuple(news)), self._ticks.get(currency, ())
+        for trades in (False, True):
+            if near := [b for b in recent.batches(pair, trades=trades) if b.may_count_in(*span_ns)]:
+                merged = unpack([*(batch for batch in held if batch.trades == trades), *near])
+                others = (batch for batch in held if batch.trades != trades)
+                held = self._ticks[currency] = (*others, *(batch_of([ticks]) for ticks in merged.values()))
         entries = [*known.history, *news]
         kept = [entry for entry in entries if not isinstance(entry.event, TicksRecorded)]
         if ticks := [entry for entry in entries if isinstance(entry.event, TicksRecorded)]:

@@ -1,17 +1,31 @@
-"""Which windows the clock has reached, and closing them."""
+"""Which windows a live service is to close, and the feeds that it expects ticks from."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Final, NamedTuple
 
-from fxfix.domain.events.gaps import GapLeft
-from fxfix.domain.half_hours import half_hour_of
-from fxfix.domain.live.drafts import DraftingCloser, Drafts
-from fxfix.domain.recording.run import Outcome, close_with
-from fxfix.domain.unit_of_work import UnitOfWork, no_progress
-from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND, US_PER_SECOND, half_hours
+from fxfix.domain.events.currency import WindowClosed
+from fxfix.domain.unit_of_work import Served, UnitOfWork
+from fxfix.rules.schedule import MINUTE, NS_PER_SECOND, US_PER_SECOND, utc_day
 from fxfix.rules.terms.publication import PublicationTerms
+
+_LOOK_AHEAD_SECONDS: Final = 20 * MINUTE
+_BY_THE_CLOCK_SECONDS: Final = 15
+"""A window closed this soon after its fix time was closed by a service. The first release did not say so."""
+
+
+class Feed(NamedTuple):
+    """How far one feed has come with one currency. Times are seconds since 1970."""
+
+    name: str
+    currency: str
+    last: float
+    """The stamp of its newest tick."""
+    received: float
+
+    @property
+    def lag(self) -> float:
+        return self.received - self.last
 
 
 class Slot(NamedTuple):
@@ -19,85 +33,97 @@ class Slot(NamedTuple):
 
     fix_time: int
     currencies: frozenset[str]
+    starts: int
     ends: int
     """The first moment after the longest of them."""
-    closes: int
-    """When the grace period is over."""
-    deadline: int
-    """Later than this, they are published late."""
+    terms: PublicationTerms
+    feeds_since: Mapping[str, int]
+    """A currency's ticks are expected from each feed with a tick since then. None are, if it is left out."""
 
-    def is_late(self, now_us: int) -> bool:
-        return now_us > self.deadline * US_PER_SECOND
+    @property
+    def closes(self) -> int:
+        """When the grace period is over."""
+        return self.ends + self.terms.grace_seconds
 
-
-class Pause(NamedTuple):
-    """A currency's open windows begin too long ago to be caught up on."""
-
-    first: int
-    noticed: int
-    is_gap: bool
-    """False for a currency that had ceased to be fixed from ticks."""
+    @property
+    def deadline(self) -> int:
+        """Later than this, they are published late."""
+        return self.closes + self.terms.late_after_seconds
 
 
-def open_slots(work: UnitOfWork, now: int, horizon: int, pauses: dict[str, Pause]) -> list[Slot]:
-    """In order, up to the fix time whose ticks are now arriving.
+class Timetable(NamedTuple):
+    slots: list[Slot]
+    """In order, up to those whose ticks are now arriving."""
+    feeds: list[Feed]
+    starting: frozenset[str]
+    """The currencies that are being fed, and that no service has been publishing."""
+    stale: list[Feed]
+    """Those that have lately sent only old ticks, of a currency that is therefore not published."""
 
-    Each currency goes on from its last closed window, or starts with its first tick. One that would have to
-    go back beyond `horizon` is entered in `pauses`, and goes on from the moment when that was noticed.
+
+def feeds_of(work: UnitOfWork) -> list[Feed]:
+    dollar_pairs = work.rules.latest().book.dollar_pairs
+    return [
+        Feed(one.feed, one.pair.owner, one.last_ns / NS_PER_SECOND, one.received_us / US_PER_SECOND)
+        for one in work.index.feeds()
+        if dollar_pairs.get(one.pair.owner) == one.pair
+    ]
+
+
+def timetable(work: UnitOfWork, now: int, horizon: int) -> Timetable:
+    """A currency that a service was publishing goes on, unless it would have to go back beyond `horizon`.
+
+    Any other starts when it is fed, from its first recent tick. So history is never filled in by the clock.
     """
-    starts = dict(_starts(work, now, horizon, pauses))
-    first = min(starts.values(), default=now + HALF_HOUR)
-    times = half_hours(first, half_hour_of(now * NS_PER_SECOND))
-    slots = (_slot(work, fix_time, starts) for fix_time in times)
-    return [slot for slot in slots if slot]
+    book, closed, feeds = work.rules.at(now).book, work.index.closed_through(), feeds_of(work)
+    feed_span = book.terms(PublicationTerms, utc_day(now)).live_feed_minutes * MINUTE
+    starts, steady = dict[str, int](), dict[str, int]()
+    for currency, served in _being_published(work, closed, horizon):
+        starts[currency] = max(served.last, closed.get(currency, 0)) + 1
+        # A feed cannot be told from a retired one during an outage, so those from before it are expected.
+        steady[currency] = max(served.last_on_time, horizon)
+    starting = {feed.currency for feed in feeds if feed.last >= now - feed_span} - starts.keys()
+    for currency in starting:
+        pair = work.rules.latest().book.dollar_pairs[currency]
+        first_ns = work.index.first_tick(pair, (now - feed_span) * NS_PER_SECOND) or now * NS_PER_SECOND
+        starts[currency] = max(first_ns // NS_PER_SECOND, now - feed_span, closed.get(currency, 0)) + 1
+    times = work.rules.fix_times(min(starts.values()), now + _LOOK_AHEAD_SECONDS) if starts else ()
+    slots = (_slot(work, fix_time, starts, steady) for fix_time in times)
+    stale = [feed for feed in feeds if feed.currency not in starts and feed.received >= now - feed_span]
+    return Timetable([slot for slot in slots if slot], feeds, frozenset(starting), stale)
 
 
-def _starts(work: UnitOfWork, now: int, horizon: int, pauses: dict[str, Pause]) -> Iterator[tuple[str, int]]:
-    closed, dollar_pairs = work.index.closed_through(), work.rules.latest().book.dollar_pairs
-    for pair, ticks in work.index.tick_spans().items():
-        if dollar_pairs.get(currency := pair.owner) != pair:
-            continue
-        start = closed.get(currency, ticks.first_ns // NS_PER_SECOND) + 1
-        pause = pauses.get(currency)
-        if not pause or pause.first < start:
-            pauses.pop(currency, None)
-            rules = work.rules.at(start)
-            if (first := next(rules.schedule.fix_times(start, horizon), None)) is not None:
-                is_gap = rules.is_fixed_from_ticks(currency, rules.schedule.trade_date(first))
-                pauses[currency] = Pause(first, now, is_gap)
-        yield currency, pauses[currency].noticed if currency in pauses else start
+def _being_published(
+    work: UnitOfWork, closed: Mapping[str, int], horizon: int
+) -> Iterator[tuple[str, Served]]:
+    def is_recent(currency: str, last: int) -> bool:
+        return last >= horizon or next(work.rules.fix_times(last + 1, horizon, currency), None) is None
+
+    known, unmarked = work.index.served(), defaultdict[int, set[str]](set)
+    yield from ((code, served) for code, served in known.items() if is_recent(code, served.last))
+    for currency, last in closed.items():
+        if currency not in known and is_recent(currency, last):
+            unmarked[last].add(currency)
+    for fix_time, currencies in unmarked.items():
+        for entry in work.log.read_fix_time(fix_time, WindowClosed):
+            delay = entry.recorded_at_us / US_PER_SECOND - fix_time
+            if entry.event.currency in currencies and 0 < delay <= _BY_THE_CLOCK_SECONDS:
+                yield entry.event.currency, Served(fix_time, fix_time)
 
 
-def _slot(work: UnitOfWork, fix_time: int, starts: Mapping[str, int]) -> Slot | None:
+def _slot(
+    work: UnitOfWork, fix_time: int, starts: Mapping[str, int], steady: Mapping[str, int]
+) -> Slot | None:
     rules = work.rules.at(fix_time)
-    if not rules.schedule.is_fix_time(fix_time):
-        return None
-    day = rules.schedule.trade_date(fix_time)
-    currencies = [c for c, start in starts.items() if start <= fix_time and rules.is_fixed_from_ticks(c, day)]
+    currencies = [c for c, start in starts.items() if start <= fix_time and rules.has_window(c, fix_time)]
     if not currencies:
         return None
-    terms = rules.book.terms(PublicationTerms, day)
-    ends = max(rules.window_span_ns(currency, fix_time, None)[1] for currency in currencies) // NS_PER_SECOND
-    closes = ends + terms.grace_seconds
-    return Slot(fix_time, frozenset(currencies), ends, closes, closes + terms.late_after_seconds)
-
-
-def backlog(work: UnitOfWork, overdue: Collection[Slot]) -> dict[Pair, int]:
-    """How far each feed has come that has yet to pass its overdue windows."""
-    ends = {currency: slot.ends for slot in overdue for currency in slot.currencies}
-    spans = work.index.tick_spans().items()
-    return {pair: s.last_ns for pair, s in spans if s.last_ns < ends.get(pair.owner, 0) * NS_PER_SECOND}
-
-
-def close_slot(work: UnitOfWork, slot: Slot, drafts: Drafts, pauses: Mapping[str, Pause]) -> Outcome:
-    """Passes over whatever another process has closed meanwhile."""
-    closer = DraftingCloser(work, drafts, late=slot.is_late(work.log.now_us))
-    outcome = close_with(closer, work, {slot.fix_time: set(slot.currencies)}, no_progress)
-    resumed: dict[int, list[str]] = defaultdict(list)
-    previous = work.rules.at(slot.fix_time).schedule.previous(slot.fix_time)
-    for currency in outcome.closed.windows.get(slot.fix_time, ()):
-        pause = pauses.get(currency)
-        if pause and pause.is_gap and not work.index.is_closed(currency, previous):
-            resumed[pause.first].append(currency)
-    work.log.append(GapLeft(tuple(codes), first, slot.fix_time) for first, codes in sorted(resumed.items()))
-    return outcome
+    terms = rules.book.terms(PublicationTerms, rules.schedule.trade_date(fix_time))
+    first_ns, end_ns = zip(*(rules.window_span_ns(code, fix_time, None) for code in currencies), strict=True)
+    first, ends = min(first_ns) // NS_PER_SECOND, max(fix_time, max(end_ns) // NS_PER_SECOND)
+    feeds_since = {
+        code: min(first, steady.get(code, first)) - terms.live_feed_minutes * MINUTE
+        for code in currencies
+        if rules.schedule.local_market_is_open(code, fix_time)
+    }
+    return Slot(fix_time, frozenset(currencies), first, ends, terms, feeds_since)

@@ -71,7 +71,8 @@ class _Intake:
         if not batches:
             return None
         window = CurrencyWindow(pair.owner, fix_time)
-        event = window.record_ticks(self._source.name, batches, self._late_ticks.count(batches), self._by)
+        feed = self._by if self._source.is_fed else ""
+        event = window.record_ticks(self._source.name, batches, self._late_ticks.count(batches), feed)
         self._late += event.late
         return event
 

@@ -60,6 +60,8 @@ class StagedSource:
     not_positive: Counter[tuple[Pair, str]] = Factory(Counter)
     dropped: dict[tuple[Pair, str], str] = Factory(dict)
     """Instruments whose rows are all bad, with the cause."""
+    is_fed: bool = False
+    """Its windows are left for a live service to close."""
     sides: dict[Pair, set[str]] = Factory(lambda: defaultdict(set))
     """Which of "bid" and "ask" each pair has."""
 

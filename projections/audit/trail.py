@@ -48,6 +48,7 @@ KINDS: Final = (
     "complaint",
     "escalation",
     "gap",
+    "incomplete-window",
     "index-decision",
     "index-missing-rate",
     "index-restatement",

@@ -28,6 +28,12 @@ class PublicationTerms:
     """How long a live service waits after a window's end for ticks that are on their way."""
     late_after_seconds: int = field(default=12, validator=[ge(1), le(300)])
     """Counted from the end of the grace period."""
+    feed_wait_seconds: int = field(default=10, validator=[ge(0), le(3600)])
+    """How much longer a window waits for a feed that is behind, once the service can take its ticks."""
+    backlog_wait_seconds: int = field(default=300, validator=[ge(0), le(3600)])
+    """The longest that it waits in all, while the feed is gaining or the service is interrupted again."""
+    live_feed_minutes: int = field(default=90, validator=[ge(1), le(24 * 60)])
+    """A feed whose newest tick is older than this has ended, or is loading history."""
     public_delay_minutes: int = field(validator=[ge(0), le(7 * 24 * 60)])
     public_pairs: tuple[Pair, ...] = ()
     public_times: tuple[CityTime, ...] = ()

@@ -1,4 +1,4 @@
-"""Kills a live service under load again and again, and cuts its database connections.
+"""Kills a loaded service just before and just after its commits, and cuts its database connections.
 
     python tests/benchmarks/service_crashes.py [ROUNDS]
 
@@ -7,19 +7,21 @@ It stops with an error if an acknowledged tick is lost or counted twice, or a fi
 
 import os
 import sys
+from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from support.crashes import Trial
+from support.crashes import AIMS, Trial
 from support.postgres import temporary_schema
 
 
 def trial(name, location, folder, processes, breakage, rounds):
     with Trial(location, folder, processes) as running:
+        kills = cycle([*((running.kill, *aim) for aim in AIMS), (running.kill_at_random,)])
         for _ in range(rounds):
-            running.round(getattr(running, breakage))
+            running.round(*next(kills) if breakage == "kill" else [running.cut])
         running.check_all()
     seen = ", ".join(f"{count} {what}" for what, count in sorted(running.seen.items()))
     print(f"{name}: {rounds} rounds, {len(running.acknowledged):,} ticks, all sound; {seen}", flush=True)

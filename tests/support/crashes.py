@@ -1,6 +1,7 @@
 """Breaks a real service under load, around one closing after another, and then checks the ledger."""
 
 import random
+import signal
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -15,13 +16,16 @@ from fxfix.domain.ticks.columns import unpack
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import HALF_HOUR, iso, moment
 from support.postgres import cut_connections
-from support.service import SharedClock, bearer, serving_by, until
+from support.service import SharedClock, aim_kill, bearer, serving_by, until
 from support.ticks import at
 
 PAIRS = ("AUDUSD", "EURUSD", "GBPUSD", "USDCAD", "USDCHF", "USDJPY")
 FIRST = int(at("2024-06-03T00:00").timestamp())
 GRACE = 3
-TICKS_OF_A_PAIR = 20
+TICKS_OF_A_PAIR = 2
+PAST_THE_WINDOW = 146_000
+"""The number of a batch stamped two seconds after the fix time."""
+AIMS = [(side, commit) for commit in ("closing", "batch") for side in ("before", "after")]
 
 
 class Trial:
@@ -48,7 +52,24 @@ class Trial:
     def __exit__(self, *_):
         self.stack.close()
 
-    def kill(self):
+    def kill(self, side, commit):
+        """A process dies with that commit's work done but not committed, or committed and not yet told."""
+        aim_kill(self.clock, side, commit)
+        if commit == "closing":
+            self.pass_the_window()
+        (victim,) = until(
+            lambda: [n for n, one in enumerate(self.services) if one.process.poll() is not None]
+        )
+        assert self.services[victim].process.returncode == -signal.SIGKILL, self.services[victim].output
+        is_closed = self.check_now()
+        if commit == "closing" and len(self.services) == 1:
+            assert is_closed == (side == "after")
+        self.seen[f"kills {side} a {commit}'s commit"] += 1
+        self.services[victim] = self.start()
+
+    def kill_at_random(self):
+        self.pass_the_window()
+        time.sleep(self.random.uniform(0, 0.4))
         victim = self.random.randrange(len(self.services))
         self.services[victim].process.kill()
         self.services[victim].process.wait()
@@ -56,30 +77,35 @@ class Trial:
         self.services[victim] = self.start()
 
     def cut(self):
+        self.pass_the_window()
         for _ in range(3):
+            time.sleep(self.random.uniform(0, 0.1))
             self.seen["connections cut"] += cut_connections(self.location)
-            time.sleep(self.random.uniform(0, 0.05))
         self.check_now()
 
-    def round(self, breakage):
+    def round(self, breakage, *aim):
         fix_time, done = FIRST + len(self.fix_times) * HALF_HOUR, Event()
         self.fix_times.append(fix_time)
-        self.clock.set(fix_time - 20)
+        self.clock.set(fix_time - 280)
         for served in self.services:
             self.client.get(f"{served.url}/health")
         self.send(fix_time, 0)
-        with ThreadPoolExecutor(2) as pool:
-            feeds = [pool.submit(self.feed, fix_time, first, done) for first in (1, 2)]
+        with ThreadPoolExecutor(3) as self.pool:
+            self.sending = [self.pool.submit(self.feed, fix_time, first, done) for first in (1, 2)]
             try:
-                # A scheduler looks at the clock every second, and then sleeps exactly until the closing.
-                self.clock.set(fix_time + GRACE - 1.1)
-                time.sleep(1.1 + self.random.uniform(-0.02, 0.15))
-                breakage()
+                breakage(*aim)
+                self.pass_the_window()
                 until(lambda: self.closed(fix_time))
             finally:
                 done.set()
-            for feed in feeds:
+            for feed in self.sending:
                 feed.result()
+
+    def pass_the_window(self):
+        """The clock reaches the closing, and the feed says that it has no more for the window."""
+        if self.clock.seconds() < self.fix_times[-1] + GRACE:
+            self.clock.set(self.fix_times[-1] + GRACE)
+            self.sending.append(self.pool.submit(self.send, self.fix_times[-1], PAST_THE_WINDOW))
 
     def feed(self, fix_time, first, done):
         for number in range(first, 10_000, 2):
@@ -112,7 +138,8 @@ class Trial:
         receipt = until(attempt, every=0.1)
         assert receipt["repeated"] in (0, receipt["ticks"]), "a batch was recorded in part"
         self.seen["batches recorded but not acknowledged"] += bool(receipt["repeated"])
-        self.in_time[fix_time] += receipt["ticks"] - receipt["repeated"] - receipt["late"]
+        if number != PAST_THE_WINDOW:
+            self.in_time[fix_time] += receipt["ticks"] - receipt["repeated"] - receipt["late"]
         self.acknowledged.update([(pair, ms) for ms in stamps for pair in PAIRS])
 
     def closed(self, fix_time):
@@ -127,16 +154,16 @@ class Trial:
 
     def recorded(self, first):
         with self.ledger._application.reading() as transaction:
-            span = (first - 300) * 10**9, self.fix_times[-1] * 10**9
+            span = (first - 300) * 10**9, (self.fix_times[-1] + GRACE) * 10**9
             ticks = {pair: unpack(transaction.batches(Pair(pair), *span))[SPOT] for pair in PAIRS}
         return Counter((pair, ns // 10**6) for pair, one in ticks.items() for ns in one.time_ns.tolist())
 
     def check_now(self):
-        """Before anything is sent again."""
+        """Before anything is sent again. Returns whether the fix time is published."""
         fix_time = self.fix_times[-1]
         promised = {tick for tick in self.acknowledged.copy() if tick[1] >= (fix_time - 300) * 1000}
         assert promised <= self.recorded(fix_time).keys(), "an acknowledged tick was lost"
-        self.seen["breaks after the commit" if self.closed(fix_time) else "breaks before the commit"] += 1
+        return bool(self.closed(fix_time))
 
     def check_all(self):
         assert self.recorded(FIRST) == Counter(self.acknowledged)

@@ -2,15 +2,18 @@
 
 import gc
 import json
+import os
+import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 FXFIX = [sys.executable, "-c", "import sys; from fxfix.adapters.cli.main import main; sys.exit(main())"]
+COMMITS = {"ticks-recorded.1": "batch", "window-closed.1": "closing"}
 LAUNCHER = (sys.executable, __file__)
 
 
@@ -88,6 +91,36 @@ def serving_by(clock, location, port=0, launcher=LAUNCHER):
     return started([python, "-P", script, str(clock.path), str(location), str(port)])
 
 
+def aim_kill(clock, side, commit):
+    """The next process to commit a "batch" or a "closing" dies just "before" or just "after" that."""
+    clock.path.with_name(f"kill {side} {commit}").touch()
+
+
+def die_when_aimed_at(database, folder):
+    transaction = database.transaction
+
+    def die_if_asked(side, commit):
+        with suppress(FileNotFoundError):
+            (folder / f"kill {side} {commit}").unlink()  # Of several processes, only one can.
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    @contextmanager
+    def watched(*, write):
+        commit = None
+        with transaction(write=write) as connection:
+            if is_aimed_at := write and any(folder.glob("kill *")):
+                ((head,),) = connection.rows("SELECT MAX(notification_id) FROM stored_events")
+            yield connection
+            if is_aimed_at:
+                topics = connection.rows("SELECT topic FROM stored_events WHERE notification_id > ?", head)
+                commit = next((COMMITS[topic] for (topic,) in topics if topic in COMMITS), None)
+                die_if_asked("before", commit)
+        if commit:
+            die_if_asked("after", commit)
+
+    database.transaction = watched
+
+
 if __name__ == "__main__":
     from fxfix import Ledger
     from fxfix.adapters.service.app import create_app
@@ -95,4 +128,7 @@ if __name__ == "__main__":
 
     gc.set_threshold(100_000)  # As the command line does.
     _, clock_file, place, number = sys.argv
-    run(create_app(Ledger(place, clock=SharedClock(clock_file))), listen("127.0.0.1", int(number)))
+    ledger = Ledger(place, clock=SharedClock(clock_file))
+    app = create_app(ledger)
+    die_when_aimed_at(ledger._application.store.database, Path(clock_file).parent)
+    run(app, listen("127.0.0.1", int(number)))

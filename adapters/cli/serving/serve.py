@@ -25,16 +25,19 @@ def serve(
             "--catch-up-days", metavar="N", min=0, max=366, help="After a longer pause, resume from now."
         ),
     ] = CATCH_UP_DAYS,
+    read_only: Annotated[
+        bool, typer.Option("--read-only", help="Take no ticks, close nothing, write nothing.")
+    ] = False,
     location: options.Location = options.DEFAULT_LEDGER,
 ) -> None:
     """Take ticks over HTTP, close windows by the clock, and serve the API and the console.
 
-    Creates the ledger if there is none. Stops cleanly on SIGTERM or Ctrl-C.
+    Creates the ledger if there is none, unless it is served read-only. Stops cleanly on SIGTERM or Ctrl-C.
     """
     with needing_extra("the live service", "server"):
         from fxfix.adapters.console.mounting import with_console
         from fxfix.adapters.service.app import create_app
         from fxfix.adapters.service.server import listen, run
 
-    with listen(host, port) as listener, Ledger(location) as ledger:
+    with listen(host, port) as listener, Ledger(location, read_only=read_only) as ledger:
         run(with_console(create_app(ledger, catch_up_days=catch_up_days)), listener)

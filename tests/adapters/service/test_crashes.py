@@ -2,22 +2,23 @@
 
 import psycopg
 
-from support.crashes import FIRST, GRACE, Trial
+from support.crashes import AIMS, FIRST, GRACE, PAST_THE_WINDOW, Trial
 from support.postgres import schema_of, server_url, sql
 from support.service import SharedClock, serving_by, until
 
 
-def test_killed_under_load_it_loses_nothing_and_repeats_nothing(tmp_path):
+def test_killed_just_before_and_just_after_commits_it_loses_nothing_and_repeats_nothing(tmp_path):
     with Trial(tmp_path / "fxfix.db", tmp_path, processes=1) as trial:
-        for _ in range(2):
-            trial.round(trial.kill)
+        for aim in AIMS:
+            trial.round(trial.kill, *aim)
         trial.check_all()
+        assert trial.seen["batches recorded but not acknowledged"]
 
 
 def test_two_processes_on_postgres_outlast_cut_connections_and_a_kill(postgres, tmp_path):
     with Trial(postgres, tmp_path, processes=2) as trial:
-        for breakage in (trial.cut, trial.cut, trial.kill):
-            trial.round(breakage)
+        trial.round(trial.cut)
+        trial.round(trial.kill, "after", "closing")
         trial.check_all()
         assert trial.seen["connections cut"]
 
@@ -31,6 +32,8 @@ def test_when_the_closing_process_is_killed_another_publishes_once(postgres, tmp
         trial.client.get(f"{other.url}/health")
         trial.fix_times.append(FIRST)
         trial.send(FIRST, 0)
+        trial.clock.set(FIRST + GRACE - 1.9)
+        trial.send(FIRST, PAST_THE_WINDOW)
         # This halts the closing after it has saved its events, and before it commits.
         obstacle.execute(f"LOCK TABLE {schema}.fixings IN SHARE MODE")
         trial.clock.set(FIRST + GRACE)

@@ -57,20 +57,22 @@ def test_piped_ticks_are_published_by_the_clock_and_pushed_to_a_subscriber(tmp_p
     ):
         feeder, reader = (ledger.tokens.create(role, role) for role in ("feeder", "reader"))
         command = [*FXFIX, "feed", "--follow", "--url", served.url, "--token", feeder]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as feed:
-            headings, *rows = csv_of(TICKS[:3]).splitlines(keepends=True)
-            for count, text in enumerate((headings + rows[0] + rows[1][:9], rows[1][9:] + rows[2]), 1):
-                clock.set(at(T, -1).timestamp())
+        # The stream is opened first, and the clock held back: on a busy machine the window might close early.
+        with (
+            httpx.stream("GET", f"{served.url}/api/v1/events", headers=bearer(reader), timeout=30) as stream,
+            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as feed,
+        ):
+            headings, *rows = csv_of([*TICKS[:3], (at(T, 1), *TICKS[3][1:])]).splitlines(keepends=True)
+
+            def batches():
+                clock.set(at(T, 1).timestamp())
+                return len(ledger.audit.trail(kinds="ticks"))
+
+            for count, text in enumerate((headings + rows[0] + rows[1][:9], "".join(rows[1:])[9:]), 1):
                 feed.stdin.write(text)
                 feed.stdin.flush()
-                until(
-                    lambda count=count: (
-                        (clock.set(at(T, -1).timestamp()), len(ledger.audit.trail(kinds="ticks")))[1] == count
-                    )
-                )
-            assert feed.communicate()[1].startswith("Sent 3 ticks")
-        with httpx.stream("GET", f"{served.url}/api/v1/events", headers=bearer(reader), timeout=30) as stream:
-            clock.set(at(T, 2).timestamp())
+                until(lambda count=count: batches() == count)
+            assert feed.communicate()[1].startswith("Sent 4 ticks")
             text = stream.iter_text()
             ((_, kind, data),) = until(lambda: events_in(next(text)))
             assert (kind, data["late"], data["spots"][0]["mid"]) == ("publication", False, "1.0872")
