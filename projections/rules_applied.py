@@ -2,7 +2,7 @@
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.derived.on_request import legs_at
-from fxfix.domain.events.currency import WindowClosed, WindowDecided
+from fxfix.domain.events.currency import WindowClosed, WindowCorrected
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.projections.snapshot import Positions, Snapshot, events_in
@@ -25,6 +25,6 @@ def rules_applied(work: UnitOfWork, fix_time: int, currency: str | None) -> tupl
 
 def decided_since(snapshot: Snapshot, position: int) -> tuple[int, int] | None:
     """The first and last fix time of the windows that were closed or corrected after a log position."""
-    entries = events_in(snapshot, Positions(position, snapshot.log.last_position), WindowDecided)
+    entries = events_in(snapshot, Positions(position, snapshot.log.last_position), WindowClosed, WindowCorrected)
     times = {entry.event.fix_time for entry in entries}
     return (min(times), max(times)) if times else None

@@ -87,7 +87,8 @@ def _figures(row: Row, side: str) -> str:
         text_of(row[f"{side}_{name}"]) for name in ("bid", "ask", "mid", "points_bid", "points_ask")
     )
     price = f"{bid}/{ask}" if bid else f"points {low}/{high}" if low else mid
-    changed = (row[f"{side}_{n}"] for n in ("status", "value_date") if row[f"old_{n}"] != row[f"new_{n}"])
+    names = ("status", "value_date") if row["old_status"] and row["new_status"] else ("status",)
+    changed = (row[f"{side}_{name}"] for name in names if row[f"old_{name}"] != row[f"new_{name}"])
     return " ".join([price, *map(text_of, changed)]).strip()
 
 

@@ -215,3 +215,20 @@ def test_it_writes_nothing_even_where_a_look_up_would_rebuild(ledger, cli, tmp_p
 def test_a_mistake_is_refused(book, pairs, options, message):
     with pytest.raises(InputError, match=message):
         book.whatif(*pairs, **options)
+
+
+def test_an_empty_overlay_moves_nothing_past_a_withdrawn_copy_and_a_backfill(ledger, clock, tmp_path):
+    clock.now = at("2024-06-06T00:00")
+
+    def load(time, price):
+        ledger.run([Rows([(at(time, second), "USDJPY", price, price) for second in (-60, 60)])])
+
+    load("2024-06-03T15:00", "155")
+    for carried in ("2024-06-04T20:00", "2024-06-05T06:00"):
+        ledger.close_windows(carried, start=carried)
+    (tmp_path / "unlist.toml").write_text('[[parameter]]\ncurrency = "JPY"\nlisted = false')
+    case = ledger.cases.propose("USDJPY", "2024-06-04T20:00", rules=tmp_path / "unlist.toml", by="a", reason="b")
+    ledger.cases.approve(case.id, by="c", override="a test")
+    load("2024-06-04T06:00", "158")
+    (tmp_path / "empty.toml").write_text("")
+    assert not ledger.whatif("USDJPY", rules=tmp_path / "empty.toml", workers=1).moves

@@ -2,6 +2,7 @@ from decimal import Decimal
 
 import pytest
 
+from fxfix import InputError
 from support.indices import DUO, basket, close, load, weekdays, write
 from support.ticks import Rows, at, steady
 
@@ -88,4 +89,29 @@ def test_admitting_a_late_quote_moves_the_wons_best_price_though_not_its_fixing(
     assert prices(ledger.indices) == [(1000, 1), (1000, 1)]
     approve(ledger, propose(ledger, "USDKRW", "2024-06-05T20:00", admit_late=True))
     assert prices(ledger.indices) == [(1000, 1), (750, 2)]
+    assert ledger.replay().ok
+
+
+def test_a_wrongly_imported_interest_rate_is_corrected_by_a_case(ledger, indices):
+    def import_rates(kind, *rows):
+        indices.import_rates(write("rates.csv", "date,currency,rate\n" + "\n".join(rows)), kind)
+
+    def total_returns(**query):
+        return [level.total_return for level in indices.levels("duo", **query)]
+
+    import_rates("deposit", *(f"2024-06-0{day},{code},0" for day in (6, 7) for code in ("EUR", "JPY")))
+    import_rates("funds", "2024-06-06,USD,36", "2024-06-07,USD,3.6")
+    wrong = [1000, 1001, Decimal("1001.3003")]
+    assert total_returns() == wrong
+    with pytest.raises(InputError, match="no index level would change"):
+        propose(ledger, None, None, redo_interest=True)
+
+    import_rates("funds", "2024-06-06,USD,3.6")
+    case, before = propose(ledger, None, None, redo_interest=True), ledger.audit.trail()[-1].recorded_at
+    assert total_returns() == wrong
+    approve(ledger, case)
+    assert total_returns() == [1000, Decimal("1000.1"), Decimal("1000.4")]
+    assert total_returns(known_at=before) == wrong
+    assert [level.level for level in indices.levels("duo")] == [1000] * 3
+    assert "the levels of the duo index" in ledger.cases.notices()[-1].text
     assert ledger.replay().ok

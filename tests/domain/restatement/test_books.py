@@ -5,7 +5,8 @@ from decimal import ROUND_FLOOR
 
 import pytest
 
-from support.cases import FEW_PEGS, T, assert_sound, overlay, prices, record, restate
+from fxfix import NotFoundError
+from support.cases import FEW_PEGS, T, assert_sound, fix, overlay, prices, record, restate
 from support.ticks import at, steady
 
 EURO_HOLIDAY = '[[holiday]]\ncurrency = "EUR"\non = [2024-06-06]\n'
@@ -71,3 +72,28 @@ def test_a_pair_on_request_follows_a_case_that_left_both_legs_as_they_were(ledge
     assert (str(first.bid), str(second.bid), second.case) == ("1.0096", "1.009615", case.id)
     assert ledger.evidence("SEKNOK", T).check.revisions == (first, second)
     assert second.value_date == date(2024, 6, 7)
+
+
+def test_a_case_takes_a_wrong_overlay_out_of_the_windows_that_closed_under_it(ledger, tmp_path):
+    signed = {"by": "governor", "reason": "a test"}
+    record(ledger, steady(T, "EURUSD", "1.08701", "1.08722"), rules=overlay(tmp_path, FEW_PEGS))
+    (wrong,) = ledger.rules.adopt(overlay(tmp_path, '[[parameter]]\ncurrency = "EUR"\nplaces = 2'), **signed)
+    with pytest.raises(NotFoundError, match="nothing to restate"):
+        restate(ledger, None, None, revert_rules=wrong.number)
+    ledger.rules.adopt(overlay(tmp_path, '[[parameter]]\ncurrency = "JPY"\nplaces = 3'), **signed)
+    record(ledger, [*steady(fix(1), "EURUSD", "1.08701", "1.08722"), *steady(fix(1), "USDJPY", "155.101", "155.102")])
+    assert prices(ledger, "EURUSD") == [("1.0870/1.0873", "fixed"), ("1.08/1.09", "fixed")]
+
+    restate(ledger, None, None, revert_rules=wrong.number)
+    assert prices(ledger, "EURUSD") == [("1.0870/1.0873", "fixed")] * 2
+    assert prices(ledger, "USDJPY") == [("155.101/155.102", "fixed")]
+    assert_sound(ledger)
+
+
+def test_a_peg_that_was_added_later_is_no_part_of_an_earlier_fixing_s_case(ledger, tmp_path):
+    record(ledger, steady(T, "EURUSD", "1.08701", "1.08722"), rules=overlay(tmp_path, FEW_PEGS))
+    peg = '[currency.JEP]\nname = "Jersey pound"\n[[parameter]]\ncurrency = "JEP"\npeg = { anchor = "EUR", rate = 1 }'
+    ledger.rules.adopt(overlay(tmp_path, peg), by="governor", reason="a new peg")
+    case = restate(ledger, "*", T, rules=overlay(tmp_path, '[[parameter]]\ncurrency = "EUR"\nplaces = 5'))
+    assert {change.pair for change in case.changes} == {"EURUSD", "USDXOF"}
+    assert_sound(ledger)
