@@ -25,6 +25,8 @@ def rules_applied(work: UnitOfWork, fix_time: int, currency: str | None) -> tupl
 
 def decided_since(snapshot: Snapshot, position: int) -> tuple[int, int] | None:
     """The first and last fix time of the windows that were closed or corrected after a log position."""
-    entries = events_in(snapshot, Positions(position, snapshot.log.last_position), WindowClosed, WindowCorrected)
+    entries = events_in(
+        snapshot, Positions(position, snapshot.log.last_position), WindowClosed, WindowCorrected
+    )
     times = {entry.event.fix_time for entry in entries}
     return (min(times), max(times)) if times else None

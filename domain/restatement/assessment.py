@@ -86,7 +86,11 @@ def computed_factors(proposal: CaseProposed, proposed_at: int) -> dict[str, str]
     impact, assessment = proposal.impact, proposal.assessment
     first = impact.rates[0].fix_time if impact.rates else proposal.correction.first
     days, seconds = divmod(max(proposed_at - first, 0), DAY)
-    size = "Rates appear or are withdrawn" if impact.rates and assessment.basis_points is None else "No price moves"
+    size = (
+        "Rates appear or are withdrawn"
+        if impact.rates and assessment.basis_points is None
+        else "No price moves"
+    )
     if assessment.basis_points:
         size = f"Up to {assessment.basis_points} basis points on a bid or an ask"
     indices = ", ".join(sorted({level.index for level in impact.levels}))

@@ -141,8 +141,13 @@ class Operators:
         for time in (fix(number, start) for start in STRETCHES for number in range(7)):
             for pair in PAIRS:
                 seconds = [-900, 300, *(rng.sample(range(-300, 0), 2) if rng.random() < 0.7 else ())]
-                tenors = ["SPOT", *(t for one, t in MARKETS if one == pair and t != "SPOT" and rng.random() < 0.3)]
-                tape[time, pair] = [self._quote(at(time, s), pair, tenor) for tenor in tenors for s in seconds]
+                tenors = [
+                    "SPOT",
+                    *(t for one, t in MARKETS if one == pair and t != "SPOT" and rng.random() < 0.3),
+                ]
+                tape[time, pair] = [
+                    self._quote(at(time, s), pair, tenor) for tenor in tenors for s in seconds
+                ]
         return tape
 
     def _quote(self, time, pair, tenor):
@@ -154,4 +159,9 @@ class Operators:
         rng = self.rng
         start, first = rng.choice(STRETCHES), rng.randrange(6)
         times = [fix(number, start) for number in range(first, min(first + rng.randint(1, 4), 7))]
-        return [row for pair in rng.sample(PAIRS, rng.randint(1, 2)) for time in times for row in self.tape[time, pair]]
+        return [
+            row
+            for pair in rng.sample(PAIRS, rng.randint(1, 2))
+            for time in times
+            for row in self.tape[time, pair]
+        ]

@@ -227,7 +227,9 @@ def test_an_empty_overlay_moves_nothing_past_a_withdrawn_copy_and_a_backfill(led
     for carried in ("2024-06-04T20:00", "2024-06-05T06:00"):
         ledger.close_windows(carried, start=carried)
     (tmp_path / "unlist.toml").write_text('[[parameter]]\ncurrency = "JPY"\nlisted = false')
-    case = ledger.cases.propose("USDJPY", "2024-06-04T20:00", rules=tmp_path / "unlist.toml", by="a", reason="b")
+    case = ledger.cases.propose(
+        "USDJPY", "2024-06-04T20:00", rules=tmp_path / "unlist.toml", by="a", reason="b"
+    )
     ledger.cases.approve(case.id, by="c", override="a test")
     load("2024-06-04T06:00", "158")
     (tmp_path / "empty.toml").write_text("")

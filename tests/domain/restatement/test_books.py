@@ -81,7 +81,10 @@ def test_a_case_takes_a_wrong_overlay_out_of_the_windows_that_closed_under_it(le
     with pytest.raises(NotFoundError, match="nothing to restate"):
         restate(ledger, None, None, revert_rules=wrong.number)
     ledger.rules.adopt(overlay(tmp_path, '[[parameter]]\ncurrency = "JPY"\nplaces = 3'), **signed)
-    record(ledger, [*steady(fix(1), "EURUSD", "1.08701", "1.08722"), *steady(fix(1), "USDJPY", "155.101", "155.102")])
+    record(
+        ledger,
+        [*steady(fix(1), "EURUSD", "1.08701", "1.08722"), *steady(fix(1), "USDJPY", "155.101", "155.102")],
+    )
     assert prices(ledger, "EURUSD") == [("1.0870/1.0873", "fixed"), ("1.08/1.09", "fixed")]
 
     restate(ledger, None, None, revert_rules=wrong.number)
