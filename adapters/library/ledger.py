@@ -271,6 +271,7 @@ class Ledger(Facets):
         end: When | None = None,
         workers: int | None = None,
         cluster: str | None = None,
+        measures: bool = False,
     ) -> "WhatIf":
         """What would differ had overlays, an edition or this release's rule book held from `start` on."""
         from fxfix.whatif import WhatIf, WhatIfQuery
@@ -284,9 +285,10 @@ class Ledger(Facets):
             end=end,
             workers=workers,
             cluster=cluster,
+            measures=measures,
         )
         trial = self.iter_whatif(query)
-        return WhatIf(tuple(trial), trial.pairs, trial.levels)
+        return WhatIf(tuple(trial), trial.pairs, trial.levels, trial.unshared, trial.measures)
 
     def iter_whatif(self, query: "WhatIfQuery") -> "Trial":
         """Yields what `whatif` would return, one move at a time."""

@@ -18,6 +18,7 @@ from fxfix.domain.prices import basis_points, to_places
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.moves import Move
 from fxfix.domain.whatif.levels import LevelMove
+from fxfix.domain.whatif.measures import Mean, Measured, Measures, Side
 from fxfix.domain.whatif.proposal import Proposal
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import moment
@@ -74,12 +75,49 @@ class PairEffect:
 
 
 @frozen
+class UnsharedFixTime:
+    """A fix time that one schedule has and the other lacks. Nothing is compared there."""
+
+    fix_time: datetime
+    only: Side
+    """published or trial."""
+    rates_of: tuple[str, ...]
+    """The pairs concerned."""
+
+
+@frozen
+class MethodMeasures:
+    """How one method behaved on one pair's spot ticks. docs/governance.md gives the formulas."""
+
+    pair: str
+    side: Side
+    """published or trial."""
+    method: str
+    fixings: int
+    distance_bp: Decimal | None
+    """The mean distance from the window's time-weighted mid, in basis points."""
+    influence_bp: Decimal | None
+    """How far the most influential tick of a window moves its rate, on average."""
+    worst_influence_bp: Decimal | None
+    reversal_percent: Decimal | None
+    """How much of the move into the fix is given back in the next 15 minutes. Month ends are left out."""
+    month_end_reversal_percent: Decimal | None
+    month_ends: int
+    """The fixings behind that last figure."""
+    partly_tried: int
+    """The fixings with too many ticks to try each. Their influence may be larger than was found."""
+
+
+@frozen
 class WhatIf:
     moves: tuple[TrialMove, ...]
     pairs: tuple[PairEffect, ...]
     """Every pair that was compared, those that move furthest first."""
     levels: tuple[TrialLevel, ...] = ()
     """The index levels that would differ. They are not worked out when pairs are named."""
+    unshared: tuple[UnsharedFixTime, ...] = ()
+    measures: tuple[MethodMeasures, ...] = ()
+    """Worked out on request, for the pairs whose edition or fix times would change."""
 
     @property
     def rates(self) -> int:
@@ -96,16 +134,20 @@ class WhatIfQuery:
     end: When | None = None
     workers: int | None = None
     cluster: str | None = None
+    measures: bool = False
 
 
 class Trial:
-    """A what-if that yields its moves in order of fix time. Read `pairs` and `levels` once it has ended."""
+    """A what-if that yields its moves in order of fix time. Read its properties once it has ended."""
 
     def __init__(self, application: Application, query: WhatIfQuery, change: Proposal | None = None) -> None:
         self._application, self._query, self._change = application, query, change
         self._rates: Counter[str] = Counter()
         self._effects: dict[str, _Effect] = defaultdict(_Effect)
         self._levels: list[LevelMove] = []
+        self._unshared: list[UnsharedFixTime] = []
+        self._measures: dict[Measured, Measures] = defaultdict(Measures)
+        self.shared_fix_times = 0
 
     def __iter__(self) -> Iterator[TrialMove]:
         query = self._query
@@ -116,9 +158,21 @@ class Trial:
         self._rates.clear()
         self._effects.clear()
         self._levels.clear()
-        for compared in try_proposal(self._application, proposal, period, query.pairs, split):
+        self._unshared.clear()
+        self._measures.clear()
+        self.shared_fix_times = 0
+        for compared in try_proposal(
+            self._application, proposal, period, query.pairs, split, measures=query.measures
+        ):
             self._rates += compared.rates
             self._levels += compared.levels
+            self.shared_fix_times += len(compared.shared)
+            self._unshared += (
+                UnsharedFixTime(moment(time), side, tuple(map(str, pairs)))
+                for time, side, pairs in compared.unshared
+            )
+            for key, measures in compared.measures.items():
+                self._measures[key].merge(measures)
             for move in map(_shown, compared.moves):
                 self._effects[move.pair].add(move)
                 yield move
@@ -136,6 +190,33 @@ class Trial:
             TrialLevel(day, name, series, _change(before, after), before, after, basis_points(before, after))
             for day, name, series, before, after in sorted(self._levels, key=lambda move: move[:2])
         )
+
+    @property
+    def unshared(self) -> tuple[UnsharedFixTime, ...]:
+        return tuple(self._unshared)
+
+    @property
+    def measures(self) -> tuple[MethodMeasures, ...]:
+        return tuple(_measured(key, self._measures[key]) for key in sorted(self._measures))
+
+
+def _measured(key: Measured, found: Measures) -> MethodMeasures:
+    def shown(mean: Mean, places: int, factor: int = 1) -> Decimal | None:
+        return None if mean.value is None else to_places(mean.value * factor, places)
+
+    return MethodMeasures(
+        str(key.pair),
+        key.side,
+        ", ".join(sorted(found.methods)),
+        found.fixings,
+        shown(found.distance, 3),
+        shown(found.influence, 3),
+        to_places(Fraction(found.influence.largest), 3) if found.influence.count else None,
+        shown(found.reversal, 1, 100),
+        shown(found.month_end_reversal, 1, 100),
+        found.month_end_reversal.count,
+        found.partly_tried,
+    )
 
 
 class _Effect:

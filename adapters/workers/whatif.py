@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Final, NamedTuple, TypeAlias
 
+from attrs import Factory, define
+
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.tickers import Request, requests_of
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
@@ -20,8 +22,9 @@ from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import RateSheet
 from fxfix.domain.restatement.moves import Move
 from fxfix.domain.whatif.chain import Chain, Link, times_to_try
-from fxfix.domain.whatif.comparison import moves_between, whatif_rates
+from fxfix.domain.whatif.comparison import moves_between, unshared_pairs, whatif_rates
 from fxfix.domain.whatif.levels import LevelMove, LevelTrial, MemberCurves, changed_curves
+from fxfix.domain.whatif.measures import Measured, Measurer, Measures, Side
 from fxfix.domain.whatif.proposal import Proposal, WhatIfRules
 from fxfix.rules.instruments import VEHICLE, Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, Period
@@ -33,13 +36,19 @@ _WINDOWS_A_ROUND: Final = 20_000
 """Bounds what is held between the steps."""
 
 
-class Compared(NamedTuple):
-    rates: Counter[str]
-    """How many are published, by pair."""
-    moves: list[Move]
-    curves: dict[int, MemberCurves]
+@define
+class Compared:
+    rates: Counter[str] = Factory(Counter)
+    """How many are published, by pair, at fix times that the proposal has too."""
+    moves: list[Move] = Factory(list)
+    curves: dict[int, MemberCurves] = Factory(dict)
     """By fix time, the rates that would differ of those that an index reads."""
-    levels: list[LevelMove]
+    levels: list[LevelMove] = Factory(list)
+    shared: list[int] = Factory(list)
+    """The fix times at which both sides have rates."""
+    unshared: list[tuple[int, Side, list[Pair]]] = Factory(list)
+    """Each fix time that only one side's schedule has, with its pairs."""
+    measures: dict[Measured, Measures] = Factory(dict)
 
 
 class _FixTime(NamedTuple):
@@ -61,21 +70,39 @@ class _Steps:
         return {time: rates.sheet().columns for time, rates in curves.items()}, link
 
     def compare(self, part: Sequence[_FixTime]) -> Compared:
-        compared = Compared(Counter(), [], {}, [])
+        compared = Compared()
         for fix_time, sheets, wanted, members in part:
             curves = {code: RateTable.of(RateSheet(sheet)) for code, sheet in sheets.items()}
             published = published_rates(self._log, fix_time)
             trial = whatif_rates(self._log, self.rules, fix_time, curves)
-            moves = moves_between(fix_time, published, trial)
             if members:
                 compared.curves[fix_time] = changed_curves(published, trial, members)
-            compared.rates.update(_counts(published, wanted))
+            apart = unshared_pairs(self._log, self.rules, fix_time, published, trial)
+            sides: dict[Side, FixTimeRates] = {"published": published, "trial": trial}
+            for side, rates in sides.items():
+                if pairs := sorted(apart.intersection(_counts(rates, wanted))):
+                    compared.unshared.append((fix_time, side, pairs))
+            published = {pair: curve for pair, curve in published.items() if pair not in apart}
+            if counts := Counter(_counts(published, wanted)):
+                compared.rates.update(counts)
+                compared.shared += [fix_time] * bool(trial)
+            moves = moves_between(fix_time, published, trial)
             compared.moves.extend(move for move in moves if _is_wanted(*move.rate.key, wanted))
         return compared
 
+    def measure(self, part: tuple[str, Sequence[int]]) -> Compared:
+        currency, times = part
+        return Compared(measures=Measurer(self._log, self.rules, currency).measure(times))
+
 
 def try_proposal(
-    application: Application, proposal: Proposal, period: Period, pairs: Sequence[str], split: Split
+    application: Application,
+    proposal: Proposal,
+    period: Period,
+    pairs: Sequence[str],
+    split: Split,
+    *,
+    measures: bool = False,
 ) -> Iterator[Compared]:
     # As found, and from the log alone: bringing a projection up to date would be a write.
     with (
@@ -109,8 +136,17 @@ def try_proposal(
                 if levels:
                     compared.levels.extend(levels.take(compared.curves, parts[number - 1][-1].fix_time))
                 yield compared
+        if measures:
+            legs = {code for request in requests for code in request.pair.leg_currencies}
+            days = parts_of([time for time in times if _wanted(requests, time) != []], DAY // HALF_HOUR)
+            jobs = [
+                (currency, day) for currency in currencies if currency in legs or not legs for day in days
+            ]
+            for done, measured in enumerate(pool.map(_Steps.measure, jobs), 1):
+                application.progress("Measuring the methods", done, len(jobs))
+                yield measured
         if levels:
-            yield Compared(Counter(), [], {}, levels.finish())
+            yield Compared(levels=levels.finish())
 
 
 def _wanted(requests: Sequence[Request], fix_time: int) -> Wanted:

@@ -9,7 +9,7 @@ from attrs import evolve
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import FixingReference, WindowInputs
 from fxfix.domain.fixing.curves import calculate
-from fxfix.domain.fixing.inputs import NO_RATES, Gatherer
+from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow, Gatherer
 from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.log import EventLog
 from fxfix.domain.publications import own_rates
@@ -46,6 +46,32 @@ def times_to_try(log: EventLog, rules: WhatIfRules, period: Period) -> list[int]
     return sorted(time for time in times if period.first <= time <= period.last)
 
 
+def gather_trial(
+    gatherer: Gatherer, rules: WhatIfRules, window: CurrencyWindow, inputs: WindowInputs, earlier: Earlier
+) -> GatheredWindow:
+    """A window as the proposal would have had it. `inputs` are those that it was decided on."""
+    currency, fix_time = window.currency, window.fix_time
+    trial = evolve(
+        inputs,
+        earlier=None if earlier.fix_time is None else FixingReference(earlier.fix_time, 0),
+        edition=rules.edition(inputs, currency, fix_time),
+        failure="",
+    )
+    trial = gatherer.with_known_ticks(window, trial)
+    gathered = gatherer.gather(window, trial, earlier.rates)
+    if window.decision:
+        closed_ns = rules.adopted.adoption(inputs.adoption).window_span_ns(
+            currency, fix_time, inputs.edition
+        )[1]
+        if (end_ns := gathered.rules.window_span_ns(currency, fix_time, trial.edition)[1]) > closed_ns:
+            # A window that ends later would have waited for these. Ticks that came late stay out.
+            later = (ticks for b in gatherer.ticks(window, trial).late() for ticks in unpack([b]).values())
+            rests = (ticks.between(closed_ns, end_ns) for ticks in later)
+            if awaited := [batch_of([ticks]) for ticks in rests if len(ticks)]:
+                return gathered._replace(batches=[*gathered.batches, *awaited])
+    return gathered
+
+
 class Chain:
     """The proposal holds from the fix time `start`. What was published before then stands."""
 
@@ -71,7 +97,8 @@ class Chain:
             else:
                 continue
             if self._rules.adoption(inputs.adoption).has_window(self._currency, fix_time):
-                curves[fix_time] = self._decide(window, inputs, earlier)
+                gathered = gather_trial(self._gatherer, self._rules, window, inputs, earlier)
+                curves[fix_time] = calculate([gathered])[0].rates
             if rates := curves.get(fix_time):
                 earlier = Earlier(fix_time, rates)
             if decision and own_rates(window.rates, self._currency):
@@ -82,27 +109,6 @@ class Chain:
                 # With no rates it hands on what it looked back to, which may lie before a backfill.
                 link = Link(_time_of(inputs.earlier), earlier)
         return curves, link
-
-    def _decide(self, window: CurrencyWindow, inputs: WindowInputs, earlier: Earlier) -> RateTable:
-        currency, fix_time, rules = self._currency, window.fix_time, self._rules.adoption(inputs.adoption)
-        trial = evolve(
-            inputs,
-            earlier=None if earlier.fix_time is None else FixingReference(earlier.fix_time, 0),
-            edition=self._rules.edition(inputs, currency, fix_time),
-            failure="",
-        )
-        trial = self._gatherer.with_known_ticks(window, trial)
-        gathered = self._gatherer.gather(window, trial, earlier.rates)
-        if window.decision:
-            adopted = self._rules.adopted.adoption(inputs.adoption)
-            closed_ns = adopted.window_span_ns(currency, fix_time, inputs.edition)[1]
-            if (end_ns := rules.window_span_ns(currency, fix_time, trial.edition)[1]) > closed_ns:
-                # A window that ends later would have waited for these. Ticks that came late stay out.
-                later = (t for b in self._gatherer.ticks(window, trial).late() for t in unpack([b]).values())
-                rests = (ticks.between(closed_ns, end_ns) for ticks in later)
-                if awaited := [batch_of([ticks]) for ticks in rests if len(ticks)]:
-                    gathered = gathered._replace(batches=[*gathered.batches, *awaited])
-        return calculate([gathered])[0].rates
 
     def _has_ticks(self, window: CurrencyWindow) -> bool:
         if not self._rules.at(window.fix_time).has_window(window.currency, window.fix_time):

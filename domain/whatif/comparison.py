@@ -12,6 +12,7 @@ from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.moves import Move, moved_keys, pip_places
 from fxfix.domain.whatif.proposal import WhatIfRules
+from fxfix.rules.instruments import Pair
 
 
 def whatif_rates(
@@ -39,6 +40,26 @@ def whatif_rates(
         rates = rates_after_commit(rates, standing, kept, fix_time, rules)
         standing.update((one.currency, one.adoption) for one in commit)
     return rates
+
+
+def unshared_pairs(
+    log: EventLog, rules: WhatIfRules, fix_time: int, published: FixTimeRates, trial: FixTimeRates
+) -> set[Pair]:
+    """The pairs that only one side has at this time, because the proposal gives a leg other fix times."""
+    if not (one_sided := published.keys() ^ trial.keys()):
+        return set()
+    numbers = [entry.event.inputs.adoption for entry in log.read_fix_time(fix_time, WindowDecided)]
+    adoption = max(numbers) if numbers else rules.at(fix_time).adoption
+    old, new = rules.adopted.adoption(adoption).schedule, rules.adoption(adoption).schedule
+    rescheduled = {
+        currency
+        for currency in {code for pair in one_sided for code in pair.leg_currencies}
+        if rules.changes_fix_times(adoption, currency, fix_time)
+        and old.is_fix_time(fix_time, currency) != new.is_fix_time(fix_time, currency)
+    }
+    if rescheduled and not (published and trial):  # The dollar pegs come and go with the only windows.
+        return one_sided
+    return {pair for pair in one_sided if not rescheduled.isdisjoint(pair.leg_currencies)}
 
 
 def moves_between(fix_time: int, published: FixTimeRates, trial: FixTimeRates) -> Iterator[Move]:

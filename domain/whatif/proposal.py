@@ -56,6 +56,20 @@ class WhatIfRules(RuleHistory):
         top = self.adopted.adoption(inputs.adoption).book.documents[-1].layer
         return None if chosen and chosen.layer > top else inputs.edition
 
+    def changes_method(self, inputs: WindowInputs, currency: str, fix_time: int) -> bool:
+        """Whether the proposal gives a currency another edition, or other fix times."""
+        old, new = self.adopted.adoption(inputs.adoption), self.adoption(inputs.adoption)
+        if currency not in old.book.currencies:
+            return True
+        day, forced = old.schedule.trade_date(fix_time), self.edition(inputs, currency, fix_time)
+        is_same = old.edition(currency, day, inputs.edition) == new.edition(currency, day, forced)
+        return not is_same or self.changes_fix_times(inputs.adoption, currency, fix_time)
+
+    def changes_fix_times(self, adoption: int, currency: str, fix_time: int) -> bool:
+        old, new = self.adopted.adoption(adoption).schedule, self.adoption(adoption).schedule
+        day = old.trade_date(fix_time)
+        return old.rule(currency, day) != new.rule(currency, day)
+
 
 def _calendars(book: RuleBook) -> object:
     return book.named(Calendar), book.listed(Holiday)
