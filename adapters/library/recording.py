@@ -27,6 +27,7 @@ from fxfix.projections.fixings.records import fixing_of
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.instruments import Pair
+from fxfix.rules.schedule import US_PER_SECOND
 from fxfix.rules.terms.editions import edition_named
 
 TickInput: TypeAlias = Any
@@ -87,7 +88,9 @@ class Recorder:
                     adopt_rules(transaction.rules, overlays, by=self._by, reason="given with the ticks")
                 head = transaction.log.last_position
                 sources = ingest(transaction, stage, self._by, progress, skip_bad_rows=options.skip_bad_rows)
-                outcome = close_covered(transaction, stage, last, edition, progress) if closing else Outcome()
+                outcome = Outcome()
+                if closing:
+                    outcome = close_covered(transaction, stage, last, edition, self._now(), progress)
                 outcome.sources = sources
                 if any(source.late for source in sources):
                     outcome.closed.alerts += Counter({LATE_TICKS: mark_late_windows(transaction, head)})
@@ -97,10 +100,15 @@ class Recorder:
     def close(self, through: When, start: When | None, edition: str | None) -> Report:
         first, last = period_of(start, through)
         with self._application.writing() as transaction:
-            outcome = close_through(transaction, last, first, edition, self._application.progress)
+            outcome = close_through(
+                transaction, last, first, edition, self._now(), self._application.progress
+            )
             dollar_pairs = transaction.rules.latest().book.dollar_pairs
             pairs = sorted({dollar_pairs[code] for codes in outcome.due.values() for code in codes})
             return self._report(transaction, outcome, pairs, closing=True)
+
+    def _now(self) -> int:
+        return self._application.clock() // US_PER_SECOND
 
     @contextmanager
     def _staged(self, ticks: TickInput, options: ReadOptions) -> Iterator[Stage]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 from attrs import Factory, define
 
@@ -17,15 +18,17 @@ from fxfix.domain.recording.coverage import (
     gaps_around,
     open_windows,
     overtaken_windows,
+    stretches_by_pair,
 )
 from fxfix.domain.recording.forward_quotes import check_forward_quotes
 from fxfix.domain.recording.ingestion import record_ticks
-from fxfix.domain.recording.staging import Stage
+from fxfix.domain.recording.staging import Stage, StagedSource
+from fxfix.domain.recording.waiting import lacking_a_side, not_ended, not_ended_notice
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
-from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import DAY, NS_PER_SECOND, US_PER_SECOND, iso
+from fxfix.rules.schedule import NS_PER_SECOND, iso
 from fxfix.rules.terms.editions import edition_named
+from fxfix.rules.wording import counted
 
 
 @define
@@ -51,26 +54,38 @@ def ingest(
 
 
 def close_covered(
-    work: UnitOfWork, stage: Stage, through: int | None, edition: str | None, progress: Progress
+    work: UnitOfWork, stage: Stage, through: int | None, edition: str | None, now: int, progress: Progress
 ) -> Outcome:
     """Closes the windows that the staged ticks cover, or with `through` all up to then and none after."""
     _check_edition(work, edition)
     due, waiting = covered_windows(work, stage.sources, edition)
     if through is not None:
-        for fix_time, currencies in _due_through(work, through, None).items():
-            due.setdefault(fix_time, set()).update(currencies)
-        for fix_time in [fix_time for fix_time in due if fix_time > through]:
-            waiting.setdefault(fix_time, set()).update(due.pop(fix_time))
+        _add(due, open_windows(work, min(through, now)))
+        _add(waiting, _take(due, {time: codes for time, codes in due.items() if time > through}))
+    notices = list(_long_gaps(work, stage.sources)) if through is None else []
+    for one_sided, notice in lacking_a_side(work, stage.sources, due):
+        _add(waiting, _take(due, one_sided))
+        notices.append(notice)
+    early = [_take(windows, not_ended(work, windows, now, edition)) for windows in (due, waiting)]
+    if any(early) or (through is not None and _reaches_the_future(work, through, now)):
+        notices.append(not_ended_notice(now))
     outcome = close_due(work, due, edition, progress)
+    outcome.closed.cautions.update(dict.fromkeys(notices))
     outcome.left_open = [*gaps_around(work, due), *_still_open(work, waiting)]
     return outcome
 
 
 def close_through(
-    work: UnitOfWork, through: int, since: int | None, edition: str | None, progress: Progress
+    work: UnitOfWork, through: int, since: int | None, edition: str | None, now: int, progress: Progress
 ) -> Outcome:
+    """Closes every open window up to `through` that has ended by `now`, the clock's time."""
     _check_edition(work, edition)
-    return close_due(work, _due_through(work, through, since), edition, progress)
+    due = open_windows(work, min(through, now), since)
+    early = _take(due, not_ended(work, due, now, edition))
+    outcome = close_due(work, due, edition, progress)
+    if early or _reaches_the_future(work, through, now):
+        outcome.closed.cautions[not_ended_notice(now)] = None
+    return outcome
 
 
 def close_due(work: UnitOfWork, due: Due, edition: str | None, progress: Progress) -> Outcome:
@@ -88,16 +103,31 @@ def _check_edition(work: UnitOfWork, edition: str | None) -> None:
         edition_named(work.rules.latest().book, edition)
 
 
-def _due_through(work: UnitOfWork, through: int, since: int | None) -> Due:
-    # A closed window stays closed, so a slip in the year must not publish carried rates for years ahead.
-    spans = work.index.tick_spans().values()
-    now = work.log.now_us // US_PER_SECOND
-    horizon = max([now, *(span.last_ns // NS_PER_SECOND for span in spans)]) + DAY
-    if through > horizon:
-        raise InputError(
-            f"{iso(through)} lies in the future, beyond every tick", "Give an earlier `through=`."
-        )
-    return open_windows(work, through, since)
+def _reaches_the_future(work: UnitOfWork, through: int, now: int) -> bool:
+    return through > now and any(work.rules.at(now).schedule.fix_times(now + 1, through))
+
+
+def _add(windows: Due, more: Due) -> None:
+    for fix_time, currencies in more.items():
+        windows.setdefault(fix_time, set()).update(currencies)
+
+
+def _take(windows: Due, taken: Due) -> Due:
+    """Removes some windows from others, and returns them."""
+    for fix_time, currencies in taken.items():
+        if rest := windows.pop(fix_time) - currencies:
+            windows[fix_time] = rest
+    return taken
+
+
+def _long_gaps(work: UnitOfWork, sources: Sequence[StagedSource]) -> Iterator[str]:
+    for source in sources:
+        stretches = max(stretches_by_pair(work, source).values(), key=len, default=[])
+        if gaps := [(one.last_ns, other.first_ns) for one, other in pairwise(stretches)]:
+            first, last = (iso(time_ns // NS_PER_SECOND) for time_ns in gaps[0])
+            more = f", nor in {counted(len(gaps) - 1, 'more long gap')}" * (len(gaps) > 1)
+            gap = f"{source.name} has no tick between {first} and {last}{more}"
+            yield f"{gap}. So long a gap is left open, and not filled with carried rates."
 
 
 def _still_open(work: UnitOfWork, waiting: Mapping[int, set[str]]) -> Iterator[OpenPeriod]:

@@ -4,7 +4,6 @@ from decimal import Decimal
 
 import pytest
 
-from fxfix import InputError
 from support.ticks import Rows, at, steady
 
 DAY = "2024-06-04T"
@@ -59,8 +58,9 @@ def test_through_closes_everything_up_to_it_and_nothing_after(ledger):
 
 def test_a_slip_in_the_year_does_not_publish_the_future(ledger):
     ledger.run([Rows(euro("10:00"))])
-    with pytest.raises(InputError, match="lies in the future"):
-        ledger.close_windows("2042-06-04T12:00")
+    report = ledger.close_windows("2042-06-04T12:00")
+    assert board(ledger)[-1] == ("04 18:00", "carried", "1.0800")
+    assert any("have not ended" in warning for warning in report.warnings)
 
 
 def test_no_window_closes_over_the_weekend(ledger):
