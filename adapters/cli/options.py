@@ -62,6 +62,10 @@ Form = Annotated[Format, typer.Option("--format", case_sensitive=False, help="Ho
 From = Annotated[str | None, option("--from TIME", "The first time or date, inclusive.")]
 To = Annotated[str | None, option("--to TIME", "The last time or date, inclusive.")]
 KnownAt = Annotated[str | None, option("--known-at TIME", "Answer as the ledger stood at this moment.")]
+Waive = Annotated[
+    list[str] | None,
+    option("--waive CHECK", "Let in ticks that fail future, stray-time or level. May be repeated."),
+]
 Rules = Annotated[list[Path] | None, option("--rules FILE", "A rule overlay. May be repeated.")]
 Edition = Annotated[
     str | None, option("--edition NAME", "Use this edition whatever the date, such as 2024-03.")

@@ -20,6 +20,7 @@ from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import parse_toml
 from fxfix.rules.instruments import QUOTED_TENORS, SPOT
 from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, utc_day
+from fxfix.rules.terms.checks import CheckTerms, PriceRange
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.forwards import ForwardTerms
 
@@ -68,7 +69,9 @@ class GeneratedMarket:
         day, pair = utc_day(start), self.book.dollar_pairs[currency]
         places = self.book.terms(SpotTerms, day, currency).places + 1
         key = crc32(f"{self.seed} {currency}".encode())
-        level, carry = _levels().get(currency) or _made_up(key, places)
+        level, carry = _levels().get(currency) or _made_up(
+            key, self.book.terms(CheckTerms, day, currency).level_range, places
+        )
         units = int(level * 10**places)
         time_ms = _stamps(key, start, end, self.spot_every_ms)
         mid, half = _mid(key, time_ms, units), 1 + units // 60_000 + _noise(key + 1, time_ms) % 3
@@ -97,8 +100,13 @@ def _levels() -> dict[str, tuple[Fraction, Fraction]]:
     return {code: (Fraction(level), Fraction(carry)) for code, (level, carry) in table.items()}
 
 
-def _made_up(key: int, places: int) -> tuple[Fraction, Fraction]:
-    return Fraction(200_000 + key % 700_000, 10**places), Fraction(key % 67 + 5, 10)
+def _made_up(key: int, plausible: PriceRange | None, places: int) -> tuple[Fraction, Fraction]:
+    """A level from the middle of the currency's range, if it has one, and a carry."""
+    level = Fraction(200_000 + key % 700_000, 10**places)
+    if plausible:
+        share = Fraction(300 + key % 200, 1000)
+        level = Fraction(plausible.low) + share * Fraction(plausible.high - plausible.low)
+    return level, Fraction(key % 67 + 5, 10)
 
 
 def _noise(key: int, steps: Integers) -> Integers:

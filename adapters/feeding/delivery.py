@@ -3,7 +3,7 @@
 import re
 from collections import Counter, deque
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Final
 
 import polars as pl
@@ -13,15 +13,15 @@ from fxfix.adapters.feeding.clock import Clock
 from fxfix.adapters.feeding.remarks import Remarks
 from fxfix.adapters.feeding.sender import BatchRefusedError, Sender
 from fxfix.adapters.feeding.set_aside import SetAside
+from fxfix.domain.checks.faults import FUTURE
 from fxfix.rules.errors import RefusedError
-from fxfix.rules.schedule import NS_PER_SECOND
+from fxfix.rules.schedule import EPOCH, NS_PER_SECOND, iso
 
 HOLD_SECONDS: Final = 300
 """How long a tick may wait for the service's clock to reach its stamp."""
 _ROWS_REFUSED: Final = 8
 """After this many of an instrument's rows in one round, its other rows are taken to share their fault."""
 _HALVINGS: Final = 40
-_FUTURE: Final = re.compile(r"in the future \(it is now ([\dT:-]+Z)\)")
 _ROW: Final = re.compile(r"batch, line (\d+): ")
 _NOTHING_RECORDED: Final = " Nothing of this batch was recorded."
 _INSTRUMENT: Final = ("pair", "tenor", "contributor")
@@ -38,6 +38,8 @@ class Delivery:
         self._latest: pl.DataFrame | None = None
         """The acknowledged ticks at each pair's latest stamp."""
         self._refusals: Counter[tuple[str, ...]] = Counter()
+        self._service_clock: tuple[int, float] | None = None
+        """Once ticks have been ahead of it: the service's time in nanoseconds, and ours at that moment."""
 
     @property
     def is_holding(self) -> bool:
@@ -47,7 +49,15 @@ class Delivery:
         """Sends these ticks, and those that were held."""
         deadline = pl.lit(self._clock.seconds() + HOLD_SECONDS, pl.Float64)
         frames = [*self._held, *(frame.with_columns(held_until=deadline) for frame in frames)]
-        self._due, self._held = deque(cut(frames) if frames else ()), []
+        self._held = []
+        if frames and self._service_clock:  # Sent now, they would only be disregarded.
+            table = pl.concat(frames)
+            lead_ns = pl.col("time") - self._service_now_ns()
+            # The service judges those far ahead, since its clock may have been put right meanwhile.
+            is_ahead = lead_ns.is_between(1, HOLD_SECONDS * NS_PER_SECOND)
+            self._hold(table.filter(is_ahead))
+            frames = [table.filter(~is_ahead)]
+        self._due = deque(cut(frames) if frames else ())
         self._refusals.clear()
         while self._due:
             try:
@@ -78,6 +88,7 @@ class Delivery:
         for warning in self._sender.send(body, keep_trying=self._keep_trying):
             self._remarks.once_a_minute(warning)
         self._sender.counts.subtract({"ticks": len(again), "repeated": len(again)})
+        batch = self._take_back_future(batch)
         self._latest = pl.concat([known, batch]).filter(pl.col("time") == pl.col("time").max().over("pair"))
 
     def _sort_out(self, message: str) -> None:
@@ -87,8 +98,6 @@ class Delivery:
             f"The service refused: {message[named.end() if named else 0 :].replace(_NOTHING_RECORDED, '')}"
         )
         row = int(named[1]) - 2 if named else -1  # The headings are line 1.
-        if (future := _FUTURE.search(message)) and self._hold_after(future[1]):
-            return
         if 0 <= row < len(batch):
             instrument = batch.select(_INSTRUMENT).row(row)
             self._refusals[instrument] += 1
@@ -107,33 +116,52 @@ class Delivery:
         self._due.popleft()
         self._due.extendleft(part for part in reversed(parts) if len(part))
 
-    def _hold_after(self, service_time: str) -> bool:
+    def _take_back_future(self, batch: pl.DataFrame) -> pl.DataFrame:
+        """Holds the ticks that the last receipt calls future, to send them again. Returns the others."""
+        receipt = self._sender.last_receipt
+        future = [one for one in receipt.get("failed", ()) if one["check"] == FUTURE]
+        if future or self._service_clock:
+            self._service_clock = _nanoseconds(receipt["received_at"]), self._clock.seconds()
+        if not future:
+            return batch
+        is_ahead = pl.any_horizontal(
+            (pl.col("pair") == one["pair"]) & (pl.col("time") >= _nanoseconds(one["first"])) for one in future
+        )
+        count = sum(one["ticks"] for one in future)
+        self._sender.counts.subtract({"ticks": count, "disregarded": count})
+        self._sender.failed[FUTURE] -= count
+        self._hold(batch.filter(is_ahead))
+        return batch.filter(~is_ahead)
+
+    def _service_now_ns(self) -> int:
+        told_ns, then = self._service_clock or (0, 0)
+        return told_ns + int((self._clock.seconds() - then) * NS_PER_SECOND)
+
+    def _hold(self, ahead: pl.DataFrame) -> None:
         """Holds the ticks that are a little ahead of the service's clock, and sets aside those far ahead."""
-        now_ns = int(datetime.fromisoformat(service_time).timestamp()) * NS_PER_SECOND
-        table = pl.concat(self._due)
-        ahead = table.filter(pl.col("time") > now_ns)
-        if ahead.is_empty():
-            return False
+        now_ns = self._service_now_ns()
+        shown = iso(now_ns // NS_PER_SECOND)
         can_wait = (pl.col("time") <= now_ns + HOLD_SECONDS * NS_PER_SECOND) & (
             pl.col("held_until") > self._clock.seconds()
         )
         if len(hopeless := ahead.filter(~can_wait)):
             self._set_aside(
                 hopeless,
-                f"Ticks are dated in the future: the service's clock shows {service_time}. "
+                f"Ticks are dated in the future: the service's clock shows {shown}. "
                 "Check both clocks, and `tz=`.",
             )
         if len(waiting := ahead.filter(can_wait)):
             self._held.append(waiting)
             self._remarks.once_a_minute(
-                f"Ticks are ahead of the service's clock, which shows {service_time}. They wait for it."
+                f"Ticks are ahead of the service's clock, which shows {shown}. They wait for it."
             )
-        rest = table.filter(pl.col("time") <= now_ns)
-        self._due = deque(cut([rest]))
-        return True
 
     def _set_aside(self, table: pl.DataFrame, reason: str) -> None:
         self._aside.ticks(table.drop("held_until"), reason)
+
+
+def _nanoseconds(stamp: str) -> int:
+    return (datetime.fromisoformat(stamp) - EPOCH) // timedelta(microseconds=1) * 1000
 
 
 def _halves(batch: pl.DataFrame, *, by_time: bool) -> list[pl.DataFrame]:

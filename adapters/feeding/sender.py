@@ -2,12 +2,13 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from typing import Any, Final
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 from fxfix.adapters.feeding.clock import Clock
+from fxfix.domain.checks.faults import checks_named
 from fxfix.rules.errors import InputError, LedgerError, RefusedError
 
 PATIENCE_SECONDS: Final = 120
@@ -32,6 +33,7 @@ class Sender:
         notify: Callable[[str], None],
         *,
         skip_bad_rows: bool = False,
+        waive: Iterable[str] = (),
         clock: Clock | None = None,
     ) -> None:
         try:
@@ -49,16 +51,18 @@ class Sender:
                 "a feeder's token is needed", "Set FXFIX_TOKEN to one from `fxfix token create`."
             )
         self.place = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
+        query = urlencode({"skip_bad_rows": [1] * skip_bad_rows, "waive": sorted(checks_named(waive))}, True)
         self._path = (
-            parts.path.rstrip("/").removesuffix(_TICKS_PATH)
-            + _TICKS_PATH
-            + "?skip_bad_rows=1" * skip_bad_rows
+            parts.path.rstrip("/").removesuffix(_TICKS_PATH) + _TICKS_PATH + f"?{query}" * bool(query)
         )
         self._headers = {"Authorization": f"Bearer {token}", "Content-Type": "text/csv"}
         self._notify, self._clock = notify, clock or Clock()
         self._has_answered = self._has_accepted = False
         self.counts: Counter[str] = Counter()
         """Totals of the service's receipts: `ticks`, `repeated`, `late` and so on."""
+        self.failed: Counter[str] = Counter()
+        """By check, how many ticks the service has disregarded."""
+        self.last_receipt: dict[str, Any] = {}
 
     def send(self, body: bytes, *, keep_trying: Callable[[], bool] = lambda: False) -> list[str]:
         """Returns the service's warnings. An outage is waited out for as long as `keep_trying` says."""
@@ -109,6 +113,9 @@ class Sender:
             raise InputError(message, "Check `url=`.", self.place)
         self._has_accepted = True
         self.counts.update({name: answer[name] for name in _COUNTS})
+        self.last_receipt = answer
+        for failed in answer.get("failed", ()):
+            self.failed[failed["check"]] += failed["ticks"]
         return [str(warning) for warning in answer.get("warnings", ())]
 
     def _post(self, body: bytes) -> tuple[int, dict[str, Any]]:

@@ -17,6 +17,7 @@ from fxfix.fixings import Fixing, Fixings, FixingsQuery, Revisions, answer, one_
 
 if TYPE_CHECKING:
     from fxfix.adapters.integrity.verification import Verification
+    from fxfix.checking import FailedCheck
     from fxfix.checkpoints import Checkpoint, Kept
     from fxfix.derived import Derivation
     from fxfix.evidence import Evidence
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from fxfix.exporting import ExportFormat
     from fxfix.projections.explanations.window_ticks import WindowTicks
     from fxfix.reconciliation import Reconciliation
-    from fxfix.recording import Report, TickInput
+    from fxfix.recording import Checks, Report, TickInput
     from fxfix.replaying import Replay
     from fxfix.whatif import Trial, WhatIf, WhatIfQuery
 
@@ -82,11 +83,15 @@ class Ledger(Facets):
         edition: str | None = None,
         through: When | None = None,
         by: str | None = None,
+        waive: "Checks" = (),
     ) -> "Report":
-        """Records ticks from paths or a frame, and closes the windows that they cover."""
+        """Records ticks from paths or a frame, and closes the windows that they cover.
+
+        Ticks that fail the check "future", "stray-time" or "level" are refused, unless `waive` names it.
+        """
         from fxfix.recording import Recorder
 
-        recorder = Recorder(self._application, by)
+        recorder = Recorder(self._application, by, waive)
         return recorder.run(
             ticks, options or ReadOptions(), rules, closing=True, through=through, edition=edition
         )
@@ -98,16 +103,30 @@ class Ledger(Facets):
         *,
         rules: Paths = (),
         by: str | None = None,
+        waive: "Checks" = (),
+        disregard: bool = False,
     ) -> "Report":
-        """Records ticks and closes nothing."""
+        """Records ticks and closes nothing.
+
+        With `disregard`, as in the service, ticks that fail a check are kept apart and the others count.
+        """
         from fxfix.recording import Recorder
 
-        return Recorder(self._application, by).run(ticks, options or ReadOptions(), rules, closing=False)
+        recorder = Recorder(self._application, by, waive, disregard=disregard)
+        return recorder.run(ticks, options or ReadOptions(), rules, closing=False)
+
+    def check(
+        self, ticks: "TickInput", options: ReadOptions | None = None, *, rules: Paths = ()
+    ) -> tuple["FailedCheck", ...]:
+        """The checks that these ticks would fail, by file and pair. Nothing is recorded."""
+        from fxfix.recording import Recorder
+
+        return Recorder(self._application).check(ticks, options or ReadOptions(), rules)
 
     def close_windows(
         self, through: When, *, start: When | None = None, edition: str | None = None
     ) -> "Report":
-        """Closes every open window up to a time, from each currency's first tick or from `start`."""
+        """Closes the windows that have ended, from each currency's first tick or `start` up to a time."""
         from fxfix.recording import Recorder
 
         return Recorder(self._application).close(through, start, edition)

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
-from typing import Any, TypeAlias
+from functools import cached_property, partial
+from typing import Any, Final, TypeAlias
 
 from attrs import field, frozen
 
@@ -15,6 +15,9 @@ from fxfix.adapters.spool import spool_file
 from fxfix.adapters.tick_files.large_files import read_into
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
+from fxfix.checking import FailedCheck, reference_of
+from fxfix.domain.checks.door import Door
+from fxfix.domain.checks.faults import checks_named
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.domain.recording.forward_quotes import check_forward_quotes
 from fxfix.domain.recording.late_alerts import LATE_TICKS, mark_late_windows
@@ -28,10 +31,17 @@ from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import US_PER_SECOND
+from fxfix.rules.terms.checks import knows_checks
 from fxfix.rules.terms.editions import edition_named
 
 TickInput: TypeAlias = Any
 """A path, several paths, or a polars or pandas frame."""
+Checks: TypeAlias = str | Iterable[str]
+"""One or more of "future", "stray-time" and "level"."""
+_UNCHECKED: Final = (
+    "This ledger's rules are from before the checks on ticks, so wrong dates and prices are let in. "
+    "`fxfix rules adopt --upgrade` turns them on, and changes nothing that is published."
+)
 
 
 @frozen(slots=False, kw_only=True)
@@ -43,10 +53,12 @@ class Report:
     """How many of the ticks the ledger already had."""
     late: int
     disregarded: int
-    """Kept, but of no use to any fixing: crossed, not positive, or of a pair that is not fixed from ticks."""
+    """Kept, but of no use to any fixing: such as crossed ones, or those of a pair not fixed from ticks."""
     skipped: int
     """Rows that were not kept."""
     windows_closed: int
+    failed: tuple[FailedCheck, ...] = ()
+    """With `disregard`, the ticks that failed a check, by check and pair."""
     summary: str
     warnings: tuple[str, ...]
     _fixings: Callable[[], Iterator[Fixing]] = field(repr=False, eq=False)
@@ -61,8 +73,12 @@ class Report:
 
 
 class Recorder:
-    def __init__(self, application: Application, by: str | None = None) -> None:
+    def __init__(
+        self, application: Application, by: str | None = None, waive: Checks = (), *, disregard: bool = False
+    ) -> None:
         self._application, self._by = application, by or login_name()
+        self._waived, self._disregard = checks_named(waive), disregard
+        self._failed: list[FailedCheck] = []
         self._notices: list[str] = []
 
     def run(
@@ -78,7 +94,7 @@ class Recorder:
         overlays = read_rule_files(rules)
         last = None if through is None else period_of(None, through).last
         progress = self._application.progress
-        with self._staged(ticks, options) as stage:
+        with self._staged(ticks, options, overlays) as stage:
             for source in stage.sources:
                 source.is_fed = not closing
             if not self._application.store.exists():
@@ -86,6 +102,8 @@ class Recorder:
             with self._application.writing(create=True) as transaction:
                 if overlays or not transaction.rules.adoptions:
                     adopt_rules(transaction.rules, overlays, by=self._by, reason="given with the ticks")
+                if not (self._disregard or knows_checks(transaction.rules.latest().book)):
+                    self._notices.append(_UNCHECKED)
                 head = transaction.log.last_position
                 sources = ingest(transaction, stage, self._by, progress, skip_bad_rows=options.skip_bad_rows)
                 outcome = Outcome()
@@ -107,15 +125,31 @@ class Recorder:
             pairs = sorted({dollar_pairs[code] for codes in outcome.due.values() for code in codes})
             return self._report(transaction, outcome, pairs, closing=True)
 
+    def check(self, ticks: TickInput, options: ReadOptions, rules: Paths) -> tuple[FailedCheck, ...]:
+        door, failed = self._door(options, read_rule_files(rules)), list[FailedCheck]()
+        for source in self._sources(ticks, options):
+            with spool_file() as spool:
+                read_into(stage := Stage(spool), source, options)
+                failed += door.survey(stage, source)
+        return tuple(failed)
+
+    def _door(self, options: ReadOptions, overlays: Sequence[RuleDocument]) -> Door:
+        reference = reference_of(self._application, overlays)
+        return Door(reference, self._waived, options.skip_bad_rows, is_live=self._disregard)
+
     def _now(self) -> int:
         return self._application.clock() // US_PER_SECOND
 
     @contextmanager
-    def _staged(self, ticks: TickInput, options: ReadOptions) -> Iterator[Stage]:
+    def _staged(
+        self, ticks: TickInput, options: ReadOptions, overlays: Sequence[RuleDocument]
+    ) -> Iterator[Stage]:
+        door = self._door(options, overlays)
         with spool_file() as spool:
             stage = Stage(spool)
             for source in self._sources(ticks, options):
-                read_into(stage, source, options)
+                read_into(stage, source, options, partial(door.glance, stage, source))
+                self._failed += door.admit(stage, source)
             yield stage
 
     def _sources(self, ticks: TickInput, options: ReadOptions) -> Iterable[TickSource]:
@@ -153,6 +187,7 @@ class Recorder:
             disregarded=sum(sum(source.disregarded.values()) for source in sources),
             skipped=sum(sum(source.skipped.values()) for source in sources),
             windows_closed=sum(map(len, outcome.closed.windows.values())),
+            failed=tuple(self._failed),
             summary=" ".join([*said, *([run_reports.closing_summary(outcome)] if closing else [])]),
             warnings=(
                 *self._notices,

@@ -12,8 +12,6 @@ BATCH_ROWS: Final = 200_000
 BATCH_PAIR_HALF_HOURS: Final = 5000
 """Each pair in each half hour is one event, and other writes wait while a batch is saved."""
 BATCHES_WAITING: Final = 32
-CLOCK_SKEW_SECONDS: Final = 1
-"""How far a sender's clock may run ahead before its ticks are in the future."""
 BODY_BYTES: Final = 64 << 10
 """The largest body of any request but a batch of ticks."""
 BODY_SECONDS: Final = 30

@@ -61,9 +61,9 @@ def _names(dependant: Dependant) -> Iterator[str]:
 
 
 def for_a_sender(advice: str) -> str:
-    """A tick reader's advice, with the three arguments that `POST /ticks` has named as its parameters."""
+    """A tick reader's advice, with the arguments that `POST /ticks` has named as its parameters."""
     advice = advice.replace("`skip_bad_rows=True`", "?skip_bad_rows=true")
-    advice = re.sub(r'`(tz|pair)="([^"]*)"`', r"?\1=\2", advice)  # With an example of its value.
+    advice = re.sub(r'`(tz|pair|waive)="([^"]*)"`', r"?\1=\2", advice)  # With an example of its value.
     return re.sub(r"`(tz|pair)=`", r"the parameter \1", advice)
 
 

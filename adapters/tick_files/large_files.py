@@ -20,7 +20,8 @@ from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.reading.findings import Findings
 from fxfix.adapters.tick_files.reading.source import TableSource
 from fxfix.adapters.tick_files.sources import find_sources
-from fxfix.domain.recording.staging import Stage, StagedSource
+from fxfix.domain.checks.faults import CheckFailedError
+from fxfix.domain.recording.staging import Glance, Stage, StagedSource
 from fxfix.domain.ticks.sources import TickSource
 from fxfix.rules.errors import InputError
 
@@ -30,12 +31,12 @@ HEAD_START: Final = 48 * limits.MIB
 _Part = tuple[StagedSource, Findings]
 
 
-def read_into(stage: Stage, source: TickSource, options: ReadOptions) -> None:
-    if not (isinstance(source, TableSource) and _read_in_parts(stage, source, options)):
-        stage.read(source)
+def read_into(stage: Stage, source: TickSource, options: ReadOptions, glance: Glance | None = None) -> None:
+    if not (isinstance(source, TableSource) and _read_in_parts(stage, source, options, glance)):
+        stage.read(source, glance)
 
 
-def _read_in_parts(stage: Stage, source: TableSource, options: ReadOptions) -> bool:
+def _read_in_parts(stage: Stage, source: TableSource, options: ReadOptions, glance: Glance | None) -> bool:
     if (
         not (divisible := source.divisible)
         or "tenor" in source.plan.positions
@@ -50,7 +51,9 @@ def _read_in_parts(stage: Stage, source: TableSource, options: ReadOptions) -> b
         ]
         first = source.part(divisible, 0, cuts[0])
         try:
-            stage.read(first)
+            stage.read(first, glance)
+        except CheckFailedError:
+            raise
         except InputError:
             return False
         staged, parts = stage.sources.pop(), _results(futures)

@@ -5,13 +5,13 @@ from typing import Final
 from attrs import frozen
 
 from fxfix.domain.events.currency import TicksRecorded, TicksRepeated
-from fxfix.domain.events.sources import SourceRead
+from fxfix.domain.events.sources import SourceRead, TicksDisregarded
 from fxfix.domain.log import AuditNote, Event, topic
 
 CHECKPOINTS: Final = "checkpoints"
 KEYS: Final = "keys"
 
-MAY_WAIT: Final = (TicksRecorded.topic, TicksRepeated.topic, SourceRead.topic)
+MAY_WAIT: Final = (TicksRecorded.topic, TicksDisregarded.topic, TicksRepeated.topic, SourceRead.topic)
 """The topics that wait for the next checkpoint. A commit with any other ends in one."""
 
 

@@ -6,6 +6,21 @@ from itertools import groupby
 from attrs import field, frozen
 
 from fxfix.domain.log import AuditNote, Event, topic
+from fxfix.domain.ticks.batch import TickBatch
+
+
+@topic("ticks-disregarded.1")
+@frozen
+class TicksDisregarded(Event):
+    """Live ticks that failed a check. They lie in no currency's stream, so no window sees them."""
+
+    source: str
+    check: str
+    batches: tuple[TickBatch, ...]
+
+    @property
+    def stream(self) -> str:
+        return "disregarded-ticks"
 
 
 @topic("source-read.1")
@@ -25,6 +40,8 @@ class SourceRead(Event):
     """Rows that are not kept, by cause."""
     notices: tuple[str, ...] = ()
     contributors: tuple[str, ...] = ()
+    waived: tuple[str, ...] = ()
+    """The checks that it failed, and that the person named in `by` waived."""
 
     @property
     def stream(self) -> str:
@@ -35,6 +52,7 @@ class SourceRead(Event):
         counts |= {f"skipped ({cause})": count for cause, count in self.skipped.items()}
         details = "".join(f"; {count:,} {cause}" for cause, count in counts.items() if count)
         details += f"; quotes from {', '.join(self.contributors)}" if self.contributors else ""
+        details += "".join(f"; {self.by} waived the check {check}" for check in self.waived)
         return AuditNote(
             "ticks", f"{self.name} ({self.layout}, {self.zone}): {self.ticks:,} ticks{details}", self.by
         )

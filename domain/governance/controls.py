@@ -22,6 +22,10 @@ def _widened(old: Any, new: Any) -> bool:
     return old is not None and (new is None or not set(new) <= set(old))
 
 
+def _stretched(old: Any, new: Any) -> bool:
+    return old is not None and (new is None or new.low < old.low or new.high > old.high)
+
+
 CONTROLS: Final[dict[str, Callable[[Any, Any], bool]]] = {
     "second_person": _lowered,
     "rule_change_needs_approval": _lowered,
@@ -56,6 +60,16 @@ CONTROLS: Final[dict[str, Callable[[Any, Any], bool]]] = {
     "tolerance_spreads": _raised,
     "tolerance_basis_points": _raised,
     "tolerance_points": _raised,
+    "future_seconds": _raised,
+    "stray_days": _raised,
+    "stray_rows": _lowered,
+    "stray_before": _lowered,
+    "level_ratio": _raised,
+    "level_range": _stretched,
+    "level_lookalike_ratio": _raised,
+    "level_ticks_in_a_row": _raised,
+    "longest_gap_days": _raised,
+    "wait_for_both_sides": _lowered,
     "local_sources": _widened,
 }
 """For each control, whether going from one value to another weakens it. None means turned off."""

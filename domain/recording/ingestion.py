@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import TicksRecorded, TicksRepeated
-from fxfix.domain.events.sources import SourceRead
+from fxfix.domain.events.sources import SourceRead, TicksDisregarded
 from fxfix.domain.recording.late_ticks import LateTickCounter
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.rules_in_force import RulesInForce
@@ -32,6 +32,8 @@ def record_ticks(work: UnitOfWork, stage: Stage, by: str, progress: Progress) ->
             taken = [intake.take(key[1], fix_time, stage.batches(source.shelved[key])) for key in keys]
             work.log.append([*(event for event in taken if event), *intake.repeats_to_record()])
             progress("Recording ticks", done := done + len(taken), total)
+        for check, batches in source.disregarded.items():
+            work.log.append([TicksDisregarded(source.name, check, tuple(batches))])
         account = intake.account()
         if account.ticks > account.repeated:
             work.log.append([account])
@@ -85,6 +87,9 @@ class _Intake:
 
     def account(self) -> SourceRead:
         source, reading = self._source, self._source.reading
+        for check, batches in source.disregarded.items():
+            self._ticks += _count(batches)
+            self._disregarded[f"failed the check {check}"] += _count(batches)
         self._disregarded["crossed"] += source.crossed
         for (pair, tenor), count in source.not_positive.items():
             if (pair, tenor) not in source.dropped and not self._are_points(pair, tenor):
@@ -104,6 +109,7 @@ class _Intake:
             dict(+self._skipped),
             reading.notices,
             tuple(sorted(self._contributors)),
+            waived=tuple(source.waived),
         )
 
     def _count_unpublished_tenors(self, pair: Pair, fix_time: int, batches: list[TickBatch]) -> None:
@@ -116,9 +122,11 @@ class _Intake:
                     self._disregarded[f"of {pair} {series.tenor}, {why}"] += series.count
 
     def _are_points(self, pair: Pair, tenor: str) -> bool:
+        if tenor == SPOT:
+            return False
         fix_time = next(iter(self._source.samples[pair, tenor].typical.values())).fix_time
         terms = self._work.rules.at(fix_time).book.terms(ForwardTerms, utc_day(fix_time), pair.owner)
-        return tenor != SPOT and terms.quoted_as(tenor) == "points"
+        return terms.quoted_as(tenor) == "points"
 
     def _without_dropped(self, pair: Pair, batches: list[TickBatch]) -> list[TickBatch]:
         dropped = self._source.dropped
@@ -131,7 +139,7 @@ class _Intake:
                     self._skipped[dropped[pair, tenor]] += len(ticks)
                 else:
                     kept[trades].append(ticks)
-        return list(map(batch_of, kept.values()))
+        return [batch_of(instruments) for instruments in kept.values()]
 
     def _check_scales(self, pair: Pair, fix_time: int, batches: list[TickBatch], span: TickSpan) -> None:
         known = self._spans.get(pair, span)

@@ -1,14 +1,15 @@
-"""The few quotes of a source by which its forward rows are judged: typical ones, and those far from them."""
+"""The few prices by which a source is judged: each day's lowest and highest spot, and sample quotes."""
 
 from collections.abc import Iterator
 from decimal import Decimal
+from fractions import Fraction
 from typing import Final, NamedTuple
 
 import numpy as np
 from attrs import Factory, define
 
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
-from fxfix.domain.prices import Quote
+from fxfix.domain.prices import Quote, decimal_of
 from fxfix.domain.ticks.columns import ABSENT, Integers, Ticks
 from fxfix.domain.ticks.sources import TickRows
 from fxfix.rules.instruments import SPOT
@@ -19,6 +20,36 @@ _SPOT_ROWS: Final = 4096
 _FAR: Final = Decimal("1.25")
 
 
+class PriceBand(NamedTuple):
+    """The prices from `low` to `high`, both inclusive."""
+
+    low: Fraction
+    high: Fraction
+
+    def holds(self, *prices: Fraction) -> bool:
+        return all(self.low <= price <= self.high for price in prices)
+
+    def meets(self, other: "PriceBand") -> bool:
+        return self.low <= other.high and other.low <= self.high
+
+    def joined(self, other: "PriceBand") -> "PriceBand":
+        return PriceBand(min(self.low, other.low), max(self.high, other.high))
+
+
+def daily_bands(ticks: Ticks) -> Iterator[tuple[int, PriceBand]]:
+    """The lowest and highest positive price of each day, by the day's first second. Needs time order."""
+    start, scale = 0, 10**ticks.places
+    while start < len(ticks):
+        day = half_hour_of(int(ticks.time_ns[start])) // DAY * DAY
+        end = int(ticks.time_ns.searchsorted(half_hour_start_ns(day + DAY)))
+        sides = ticks.bid[start:end], ticks.ask[start:end]
+        if (high := max(int(side.max()) for side in sides)) > 0:
+            if (low := min(int(side.min()) for side in sides)) <= 0:
+                low = min(int(side.min(where=side > 0, initial=high)) for side in sides)
+            yield day, PriceBand(Fraction(low, scale), Fraction(high, scale))
+        start = end
+
+
 class Sample(NamedTuple):
     fix_time: int
     quote: Quote
@@ -27,7 +58,7 @@ class Sample(NamedTuple):
 
 @define
 class Samples:
-    """Of one instrument, by day."""
+    """By day, the quotes of one instrument by which forward rows are judged."""
 
     typical: dict[int, Sample] = Factory(dict)
     lowest: dict[int, Sample] = Factory(dict)
@@ -46,6 +77,19 @@ class Samples:
                     continue
             if ticks.tenor != SPOT:
                 self._note_extremes(rows, day, numbers)
+
+    def forget(self, ticks: Ticks) -> None:
+        """Drops a typical spot quote that is among these ticks, so that no forward is judged by it."""
+        if ticks.tenor == SPOT:
+            bids = {
+                decimal_of(units, ticks.places) for units in _sides(ticks, np.arange(len(ticks)))[0].tolist()
+            }
+            fix_time = half_hour_of(int(ticks.time_ns[0]))
+            self.typical = {
+                day: one
+                for day, one in self.typical.items()
+                if one.fix_time != fix_time or one.quote.bid not in bids
+            }
 
     def _note_extremes(self, rows: TickRows, day: int, numbers: Integers) -> None:
         bid, ask = _sides(rows.ticks, numbers)

@@ -4,18 +4,18 @@ So a bad row leaves the ledger as it was, and memory does not grow with the file
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Final, NamedTuple, Protocol
 
 from attrs import Factory, define, evolve
 
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
-from fxfix.domain.recording.samples import Samples
+from fxfix.domain.recording.samples import PriceBand, Samples, daily_bands
 from fxfix.domain.ticks.batch import PackedColumns, TickBatch
-from fxfix.domain.ticks.columns import ABSENT, Ticks, batch_of, join
+from fxfix.domain.ticks.columns import ABSENT, Mask, Ticks, batch_of, join, unpack
 from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
 from fxfix.rules.errors import InputError
-from fxfix.rules.instruments import Pair
+from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND
 
 TICKS_HELD: Final = 1_000_000
@@ -64,6 +64,16 @@ class StagedSource:
     """Its windows are left for a live service to close."""
     sides: dict[Pair, set[str]] = Factory(lambda: defaultdict(set))
     """Which of "bid" and "ask" each pair has."""
+    prices: dict[tuple[Pair, int], PriceBand] = Factory(dict)
+    """Each pair's lowest and highest spot, by the first second of the day."""
+    waived: list[str] = Factory(list)
+    """The checks that it failed, and was let through."""
+    disregarded: dict[str, list[TickBatch]] = Factory(dict)
+    """By check, the ticks of a live batch that failed it. They are no longer shelved."""
+
+    def widen(self, pair: Pair, day: int, band: PriceBand) -> None:
+        known = self.prices.get((pair, day))
+        self.prices[pair, day] = known.joined(band) if known else band
 
     @property
     def pairs(self) -> set[Pair]:
@@ -86,14 +96,20 @@ class StagedSource:
         return found
 
 
+Glance = Callable[[StagedSource], None]
+_Held = dict[tuple[Pair, bool], dict[str, list[Ticks]]]
+"""By pair and by whether they are trades, then by tenor."""
+
+
 class Stage:
     def __init__(self, spool: Spool) -> None:
         self._spool = spool
         self.sources: list[StagedSource] = []
 
-    def read(self, source: TickSource) -> None:
+    def read(self, source: TickSource, glance: Glance | None = None) -> None:
+        """`glance` is shown the first part of a long source, and may raise to end the reading."""
         staged = StagedSource(source.name)
-        held: dict[tuple[Pair, bool], dict[str, list[Ticks]]] = defaultdict(lambda: defaultdict(list))
+        held: _Held = defaultdict(lambda: defaultdict(list))
         count = 0
         for rows in source.rows():
             if len(rows.ticks):
@@ -101,7 +117,9 @@ class Stage:
                 held[rows.ticks.pair, rows.ticks.trades][rows.ticks.tenor].append(rows.ticks)
                 if (count := count + len(rows.ticks)) >= TICKS_HELD:
                     self._shelve(staged, held)
-                    count = 0
+                    if glance:
+                        glance(staged)
+                    count, glance = 0, None
         self._shelve(staged, held)
         staged.reading = source.reading()
         self.sources.append(staged)
@@ -115,13 +133,46 @@ class Stage:
             staged.samples[instrument].typical = samples.typical | staged.samples[instrument].typical
         for pair, sides in later.sides.items():
             staged.sides[pair] |= sides
+        for (pair, day), band in later.prices.items():
+            staged.widen(pair, day, band)
         staged.crossed += later.crossed
         staged.not_positive += later.not_positive
 
     def batches(self, pieces: list[Shelved]) -> list[TickBatch]:
         return [evolve(piece.header, columns=self._spool.get(piece.offset, piece.size)) for piece in pieces]
 
-    def _shelve(self, staged: StagedSource, held: dict[tuple[Pair, bool], dict[str, list[Ticks]]]) -> None:
+    def ticks(self, staged: StagedSource, fix_time: int, pair: Pair) -> Iterator[Ticks]:
+        """A pair's staged ticks of one half hour, in runs of one tenor that are each in time order."""
+        for batch in self.batches(staged.shelved.get((fix_time, pair), [])):
+            yield from unpack([batch]).values()
+
+    def ticks_of_day(self, staged: StagedSource, pair: Pair, day: int) -> Iterator[Ticks]:
+        for fix_time in range(day, day + DAY, HALF_HOUR):
+            yield from self.ticks(staged, fix_time, pair)
+
+    def take_out(
+        self, staged: StagedSource, fix_time: int, pair: Pair, unwanted: Callable[[Ticks], Mask]
+    ) -> list[TickBatch]:
+        """Removes some of a pair's ticks of one half hour from a source, and returns them."""
+        kept, taken = [], []
+        for ticks in self.ticks(staged, fix_time, pair):
+            marked = unwanted(ticks)
+            if len(rest := ticks.take(~marked)):
+                kept.append(self._put(batch_of([rest])))
+            if len(gone := ticks.take(marked)):
+                taken.append(batch_of([gone]))
+                staged.crossed -= int(gone.crossed().sum())
+                staged.not_positive -= Counter({(pair, gone.tenor): int(gone.not_positive().sum())})
+                staged.samples[pair, gone.tenor].forget(gone)
+        staged.shelved[fix_time, pair] = kept
+        if not kept:
+            del staged.shelved[fix_time, pair]
+        return taken
+
+    def _put(self, batch: TickBatch) -> Shelved:
+        return Shelved(batch.outline(), *self._spool.put(batch.columns))
+
+    def _shelve(self, staged: StagedSource, held: _Held) -> None:
         while held:
             (pair, _), by_tenor = held.popitem()
             volumes: dict[tuple[int, int], list[Ticks]] = defaultdict(list)
@@ -130,14 +181,14 @@ class Stage:
                     ticks = join(parts).in_time_order()
                 except InputError as error:
                     raise InputError(error.cause, error.remedy, staged.name) from None
+                for day, band in daily_bands(ticks) if ticks.tenor == SPOT else ():
+                    staged.widen(pair, day, band)
                 for fix_time, piece in _by_volume(ticks):
                     for number, part in enumerate(_around_window(piece, fix_time)):
                         if len(part):
                             volumes[fix_time, number].append(part)
             for (fix_time, _), instruments in volumes.items():
-                batch = batch_of(instruments)
-                shelved = Shelved(batch.outline(), *self._spool.put(batch.columns))
-                staged.shelved[fix_time, pair].append(shelved)
+                staged.shelved[fix_time, pair].append(self._put(batch_of(instruments)))
 
 
 def _by_volume(ticks: Ticks) -> Iterator[tuple[int, Ticks]]:

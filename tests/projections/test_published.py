@@ -62,8 +62,8 @@ def test_known_at_gives_the_ledger_as_it_stood_even_if_the_clock_goes_back(ledge
 
 def test_the_caller_s_decimal_context_changes_no_digit(ledger):
     with localcontext(prec=2):
-        ledger.run([Rows([(at("2024-06-04T10:00", s), "USDJPY", "15", "16") for s in (-1, 1)])])
-        assert str(ledger.fixings("USDJPY")[0].mid) == "15.50"
+        ledger.run([Rows([(at("2024-06-04T10:00", s), "USDMXN", "15", "16") for s in (-1, 1)])])
+        assert str(ledger.fixings("USDMXN")[0].mid) == "15.5000"
 
 
 @pytest.mark.parametrize("frame", [pl.DataFrame, pd.DataFrame])

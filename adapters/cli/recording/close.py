@@ -17,6 +17,7 @@ def close(
 ) -> None:
     """Close every open window from each currency's first tick up to a time, and print the fixings.
 
-    A closed window stays closed: ticks that come for it afterwards are late.
+    A closed window stays closed: ticks that come for it afterwards are late. One that has not
+    ended by the clock stays open.
     """
     tell(ledger.close_windows(through, start=start, edition=edition), form)

@@ -13,8 +13,9 @@ def ingest(
     paths: PathsArgument,
     reading: ReadOptions,
     rules: options.Rules = None,
+    waive: options.Waive = None,
     by: RecordedByOption = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
 ) -> None:
     """Record tick files without closing any window."""
-    tell(ledger.ingest(paths, reading, rules=rules or (), by=by), None)
+    tell(ledger.ingest(paths, reading, rules=rules or (), by=by, waive=waive or ()), None)

@@ -19,6 +19,7 @@ def run(
     ] = None,
     edition: options.Edition = None,
     rules: options.Rules = None,
+    waive: options.Waive = None,
     by: RecordedByOption = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
@@ -27,4 +28,7 @@ def run(
 
     The ledger adopts an overlay given with --rules, for this run and later ones.
     """
-    tell(ledger.run(paths, reading, rules=rules or (), edition=edition, through=through, by=by), form)
+    report = ledger.run(
+        paths, reading, rules=rules or (), edition=edition, through=through, by=by, waive=waive or ()
+    )
+    tell(report, form)

@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
-from fxfix.adapters.cli.options import command_group
+from fxfix.adapters.cli.options import Waive, command_group
 from fxfix.adapters.cli.output import say, warn
 from fxfix.adapters.cli.reading_options import with_read_options
 from fxfix.adapters.feeding.sender import Sender
 from fxfix.adapters.service.limits import DEFAULT_PORT, LOOPBACK
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.rules.errors import InputError
-from fxfix.rules.wording import counted
+from fxfix.rules.wording import counted, some
 
 app = command_group()
 
@@ -45,12 +45,13 @@ def feed(
     set_aside: Annotated[
         Path, typer.Option("--set-aside", metavar="FOLDER", help="Where --follow keeps what is refused.")
     ] = Path("fxfix-set-aside"),
+    waive: Waive = None,
 ) -> None:
     """Send ticks to a running service, in any format that `fxfix run` reads. It is safe to run again."""
     paths = paths or ["-"]
     if follow and len(paths) > 1:
         raise InputError("--follow reads one file or standard input", "Start a feed for each file.")
-    with closing(Sender(url, token, warn, skip_bad_rows=reading.skip_bad_rows)) as sender:
+    with closing(Sender(url, token, warn, skip_bad_rows=reading.skip_bad_rows, waive=waive or ())) as sender:
         try:
             if follow:
                 _follow(paths[0], sender, reading, set_aside)
@@ -61,6 +62,11 @@ def feed(
             say(
                 f"Sent {counted(sender.counts['ticks'], 'tick')} to {sender.place}."
                 + f" {known:,} were already in the ledger." * bool(known)
+            )
+        if failed := +sender.failed:
+            raise InputError(
+                f"the service disregards {counted(failed.total(), 'tick')} that failed {some(failed)}",
+                "Correct them and send them again. If they are right, name the check with `waive=`.",
             )
 
 

@@ -42,6 +42,9 @@ async def send_ticks(
     pair: Annotated[str | None, Query(description="The pair of a batch that has no pair column.")] = None,
     tz: Annotated[str | None, Query(description="The clock of stamps that name no zone.")] = None,
     skip_bad_rows: Annotated[bool, Query(description="Count rows that cannot be read, and go on.")] = False,
+    waive: Annotated[
+        list[str] | None, Query(description="Let in ticks that fail future, stray-time or level. Repeatable.")
+    ] = None,
 ) -> Response:
     """Records a batch, whole or not at all, and answers once it is durable. It is safe to send again."""
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
@@ -51,7 +54,9 @@ async def send_ticks(
     service.batches_waiting += 1
     try:
         body, options = await request.body(), ReadOptions(pair=pair, tz=tz, skip_bad_rows=skip_bad_rows)
-        taking = service.in_turn(take_batch, service.ledger, body, options, person, service.live.now_us())
+        taking = service.in_turn(
+            take_batch, service.ledger, body, options, person, service.live.now_us(), waive or ()
+        )
         receipt = await asyncio.wrap_future(taking)
     finally:
         service.batches_waiting -= 1

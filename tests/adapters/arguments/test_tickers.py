@@ -60,7 +60,9 @@ def test_closes_may_be_headed_by_tickers(tmp_path):
     assert level("EUR F160,JPY F160 Curncy <GO>,KRW CMFN") == level("EURUSD,USDJPY,USDKRW") != 1000
 
 
-def test_cmfn_is_the_highest_bid_and_lowest_offer_and_never_the_fixing(ledger):
+def test_cmfn_is_the_highest_bid_and_lowest_offer_and_never_the_fixing(ledger, clock):
+    clock.move(days=2)
+
     def quotes(day):
         time = f"{day}T20:00"
         return steady(time, "USDKRW", "1375", "1378", "SPOT", "a") + steady(

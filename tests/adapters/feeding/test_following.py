@@ -73,7 +73,7 @@ class Rig:
     def forward(self, body):
         answer = self.site.send(body)
         if answer.status_code == 200:
-            self.accepted.append(body)
+            self.accepted.append((body, answer.json()["failed"]))
         return answer.status_code, answer.content
 
     def sleep(self, seconds):
@@ -102,7 +102,13 @@ class Rig:
 
     @property
     def ticks(self):
-        return [tick[14:] for body in self.accepted for tick in read(body).ticks]
+        """Those that count: the service took them, and did not disregard them."""
+        return [
+            tick[14:]
+            for body, failed in self.accepted
+            for tick in read(body).ticks
+            if not any(one["first"][:19] <= tick[:19] <= one["last"][:19] for one in failed)
+        ]
 
     @property
     def ticks_aside(self):
@@ -164,7 +170,7 @@ def test_new_headings_and_the_order_of_dates_are_remembered(rig):
         HEAD + "31/05/2024 14:55:00,EURUSD,1.1,1.2\n",
         "time,pair,ask,bid\n04/06/2024 14:55:01,EURUSD,1.2,1.1\n",
     )
-    assert read(rig.accepted[-1]).ticks == ["2024-06-04T14:55:01 EURUSD 1.1 1.2"]
+    assert read(rig.accepted[-1][0]).ticks == ["2024-06-04T14:55:01 EURUSD 1.1 1.2"]
 
 
 def test_a_stream_that_needs_an_argument_ends_at_once_with_advice(rig):
@@ -202,6 +208,8 @@ def test_ticks_wait_out_a_step_of_the_services_clock_and_hold_up_no_others(rig):
     rig.follow(HEAD + row(0), lambda: rig.clock.move(seconds=-4), row(59) + row(1))
     assert [tick[:5] for tick in rig.ticks] == ["55:00", "55:01", "55:59"]
     assert (rig.told("They wait for it"), rig.folder.exists()) == (1, False)
+    assert sum(len(failed) for _, failed in rig.accepted) == 1, "it is not sent again before its time"
+    assert (rig.sender.counts["ticks"], +rig.sender.failed) == (3, {})
 
 
 def test_a_tick_far_in_the_future_is_set_aside_in_a_file_that_can_be_sent_later(rig):

@@ -6,6 +6,7 @@ from attrs import evolve
 from fxfix import Ledger
 from fxfix.adapters.workers import whatif
 from fxfix.rules.engine.book import RuleBook
+from support.clock import Clock
 from support.indices import DUO, close, load, weekdays, write
 from support.ticks import steady
 
@@ -27,6 +28,11 @@ PROPOSALS = {
     "local hours": '[[parameter]]\ncurrency = "JPY"\n'
     'local_hours = { zone = "UTC", open = "10:00", close = "19:30" }\n',
 }
+
+
+@pytest.fixture
+def clock():
+    return Clock("2024-08-01T12:00")
 
 
 @pytest.fixture(autouse=True)

@@ -137,7 +137,8 @@ def test_evidence_and_checkpoints_can_be_checked_elsewhere(site):
     assert not site.ledger.verify(checkpoints=[evolve(kept, root=bytes(32))]).ok
 
 
-def test_index_levels_and_rules(site):
+def test_index_levels_and_rules(site, clock):
+    clock.move(days=2)
     site.ledger.run([Rows([*dollar_index_ticks("2024-06-04"), *dollar_index_ticks("2024-06-05")])])
     site.ledger.indices.start("dollar", "2024-06-04", 1000)
     assert site.items("indices") == ["dollar"]

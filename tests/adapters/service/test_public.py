@@ -68,6 +68,7 @@ def test_a_rate_is_public_25_minutes_after_its_fix_time(site, clock):
 
 
 def test_the_pairs_times_and_delay_are_rules(site, clock, tmp_path):
+    clock.move(minutes=1)
     (tmp_path / "public.toml").write_text(
         '[[parameter]]\npublic_pairs = ["USDNOK"]\npublic_delay_minutes = 0\npublic_daily_city = "Oslo"\n'
         'public_times = [{ city = "Oslo", zone = "Europe/Oslo", at = "20:00" }]\n'

@@ -39,14 +39,32 @@ def test_a_tick_for_a_closed_window_is_acknowledged_as_late(site):
     assert site.items("fixings", pair="EURUSD")[0]["mid"] == "1.0872"
 
 
-def test_one_tick_from_the_future_refuses_its_whole_batch(site, clock):
-    refused = site.send([*TICKS, (at(clock(), limits.CLOCK_SKEW_SECONDS + 0.001), "EURUSD", "1.1", "1.2")])
-    assert refused.status_code == 422
-    assert refused.json()["message"].startswith(
-        "batch, line 6: the tick of 2024-06-04T18:00:01Z is dated in the future"
-    )
-    assert nothing_was_recorded(site)
-    assert counts(site.send([(clock(), "EURUSD", "1.1", "1.2")])) == [1, 0, 0]
+def test_ticks_that_fail_a_check_are_named_and_never_count_and_the_rest_of_their_batch_does(site, clock):
+    clock.now = at(T, -50)
+    good = [(at(T, second), "EURUSD", "1.0871", "1.0873") for second in (-200, -100)]
+    ahead = (at(T, -48.999), "EURUSD", "1.1", "1.2")
+    wrong = [ahead, ("1970-01-01T00:00", "EURUSD", "1.1", "1.2"), (at(T, -99), "EURUSD", "108.71", "108.73")]
+    receipt = site.send(good + wrong).raise_for_status().json()
+    assert (receipt["ticks"], receipt["disregarded"]) == (5, 3)
+    assert [(one["check"], one["place"]) for one in receipt["failed"]] == [
+        ("future", "batch, line 4"),
+        ("stray-time", "batch, line 5"),
+        ("level", "batch, line 6"),
+    ]
+    assert "?waive=level" in receipt["failed"][2]["remedy"] + receipt["warnings"][2]
+    clock.move(minutes=1)
+    (fixing,) = site.ledger.close_windows(T).fixings
+    assert (str(fixing.bid), str(fixing.ask)) == ("1.0871", "1.0873")
+    assert site.ledger.replay().ok
+    assert site.ledger.verify().ok
+    assert counts(site.send([ahead])) == [1, 0, 1], "sent again in time, it is a new tick"
+
+
+def test_a_feeder_s_waiver_is_in_the_trail(site):
+    receipt = site.send(steady(T, "EURUSD", "3.1", "3.2"), waive="level").json()
+    assert (receipt["disregarded"], receipt["failed"]) == (0, [])
+    assert "the feeder waived the check level" in site.items("audit", kind="ticks")[0]["text"]
+    assert site.send(TICKS, waive="all").status_code == 422
 
 
 @pytest.mark.parametrize(

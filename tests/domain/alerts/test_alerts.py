@@ -88,7 +88,8 @@ def troubled():
     return busy(START, 60) + half_hours(START, "EURUSD", USUAL, USUAL, peak, USUAL, wide)
 
 
-def test_closing_one_window_at_a_time_raises_what_a_backfill_raises(ledger, tmp_path):
+def test_closing_one_window_at_a_time_raises_what_a_backfill_raises(ledger, tmp_path, clock):
+    clock.move(days=1)
     ledger.run([Rows(troubled())], through="2024-06-04T20:00")
     with Ledger(tmp_path / "live.db") as live:
         live.ingest([Rows(troubled())])

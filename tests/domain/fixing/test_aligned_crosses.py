@@ -50,7 +50,8 @@ def test_the_euro_leg_of_eurrub_moves_back_by_the_other_side(ledger):
     assert (prices(cross), cross.value_date) == ("96.7875/96.9230", date(2024, 6, 5))
 
 
-def test_both_legs_move_when_the_cross_rolls_off_a_holiday(ledger):
+def test_both_legs_move_when_the_cross_rolls_off_a_holiday(ledger, clock):
+    clock.move(days=30)
     time = "2024-06-27T12:00"
     fix(ledger, time, EURO, "EURUSD SN 1 2", CANADA, "USDCAD TN -8 -4")
     cross = one(ledger, "EURCAD", time)

@@ -70,8 +70,9 @@ def test_with_no_new_outright_the_last_stands(ledger):
     ],
 )  # fmt: skip
 def test_while_the_local_market_is_closed_only_the_ndf_s_own_side_is_live(
-    ledger, pair, times, opened, closed, expected
+    ledger, pair, times, opened, closed, expected, clock
 ):
+    clock.move(days=1)
     last, later = (f"2024-06-04T{time}" for time in times)
     for time, (spot, month) in ((last, opened), (later, closed)):
         fix(ledger, time, f"{pair} SPOT {spot}", f"{pair} 1M {month}")
@@ -105,7 +106,8 @@ def test_value_tomorrow_is_for_twenty_pairs_from_may_2024(ledger):
     assert ledger.fixings(tenor="TOM") == []
 
 
-def test_there_is_no_value_tomorrow_when_tomorrow_is_spot(ledger):
+def test_there_is_no_value_tomorrow_when_tomorrow_is_spot(ledger, clock):
+    clock.move(days=30)
     report = fix(ledger, "2024-07-03T12:00", *EURO)
     assert ledger.fixings(tenor="TOM") == []
     assert any("tomorrow-is-spot" in warning for warning in report.warnings)

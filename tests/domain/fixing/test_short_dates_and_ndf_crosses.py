@@ -42,7 +42,8 @@ def test_a_book_may_align_by_tom_next_alone(ledger, overlay):
     assert prices(one(ledger, "EURUAH", NOON)) == "40.0000/40.1000"
 
 
-def test_there_is_no_tom_next_when_a_holiday_makes_tomorrow_spot(ledger, cli):
+def test_there_is_no_tom_next_when_a_holiday_makes_tomorrow_spot(ledger, cli, clock):
+    clock.move(days=30)
     time = "2024-07-03T12:00"
     lines = (*EURO, "EURUSD TN 0.4 0.5", "USDCAD SPOT 1.3674 1.3677", "USDCAD TN -0.28 -0.26")
     report = fix(ledger, time, *lines)

@@ -8,12 +8,18 @@ from fxfix import InputError, Ledger, NotFoundError, RefusedError
 from fxfix.adapters.application import Application
 from fxfix.adapters.store.log import StoredLog
 from fxfix.domain.indices.history import IndexHistory
+from support.clock import Clock
 from support.indices import DUO, basket, close, load, weekdays, write
 from support.ticks import Rows, at, steady
 
 THURSDAY = close("2024-06-06", EURUSD="1.2500", USDJPY="100.00")
 FRIDAY = close("2024-06-07", EURUSD="1.2000", USDJPY="125.00")
 MONDAY = close("2024-06-10", EURUSD="1.2000", USDJPY="100.00")
+
+
+@pytest.fixture
+def clock():
+    return Clock("2025-07-01T12:00")
 
 
 @pytest.fixture(autouse=True)
@@ -253,7 +259,7 @@ def test_a_day_reads_no_more_streams_for_an_older_index(ledger, monkeypatch):
     ],
 )
 def test_a_start_that_cannot_be_is_refused_with_its_cause(ledger, rows, arguments, cause):
-    load(ledger, rows, rules=write("duo.toml", DUO))
+    ledger.run([Rows(rows)], rules=write("duo.toml", DUO), waive="level")
     with pytest.raises(InputError, match=cause):
         ledger.indices.start(*arguments)
     assert ledger.indices.started() == []

@@ -3,10 +3,16 @@ from decimal import Decimal
 import pytest
 
 from fxfix import InputError
+from support.clock import Clock
 from support.indices import DUO, basket, close, load, weekdays, write
 from support.ticks import Rows, at, steady
 
 FRIDAY = "2024-06-07T20:00"
+
+
+@pytest.fixture
+def clock():
+    return Clock("2024-06-10T22:00")
 
 
 @pytest.fixture
@@ -31,7 +37,8 @@ def prices(indices, **query):
     return [(level.level, level.revision) for level in indices.levels("duo", **query)]
 
 
-def test_a_restated_fixing_restates_its_level_and_the_chain_after_it_once_approved(ledger, indices):
+def test_a_restated_fixing_restates_its_level_and_the_chain_after_it_once_approved(ledger, indices, clock):
+    clock.move(days=2)
     case = propose(ledger, "USDJPY", FRIDAY, price="125/125")
     assert prices(indices) == [(1000, 1)] * 3
     assert ledger.cases.get(case).index_levels == 2
@@ -52,7 +59,8 @@ def test_a_restated_fixing_restates_its_level_and_the_chain_after_it_once_approv
     assert (ledger.replay().index_levels, ledger.replay().ok) == (6, True)
 
 
-def test_the_chain_is_restated_months_on_and_keeps_its_interest_rates(ledger, indices):
+def test_the_chain_is_restated_months_on_and_keeps_its_interest_rates(ledger, indices, clock):
+    clock.move(days=365)
     days = weekdays("2024-06-06", 40)
     for kind, rows in (("funds", ["USD,3.6"]), ("deposit", ["EUR,0", "JPY,0"])):
         text = "date,currency,rate\n" + "".join(f"{day},{row}\n" for day in days for row in rows)

@@ -98,7 +98,9 @@ def test_equal_rows_in_one_file_are_separate_ticks_but_not_across_files(ledger):
 
 def test_a_late_tick_is_recorded_and_changes_nothing(ledger):
     ledger.run([Rows(euro("10:00"))])
-    report = ledger.run([Rows([(DAY + "09:58", "EURUSD", "2", "2"), (DAY + "09:45", "EURUSD", "2", "2")])])
+    report = ledger.run(
+        [Rows([(DAY + "09:58", "EURUSD", "1.2", "1.2"), (DAY + "09:45", "EURUSD", "1.2", "1.2")])]
+    )
     assert (report.ticks, report.late) == (2, 1)
     assert board(ledger) == [("04 10:00", "fixed", "1.0800")]
     assert ledger.explain("EURUSD", DAY + "10:00").ticks_disregarded == {"late": 1}

@@ -70,7 +70,8 @@ def test_one_wrong_row_among_right_ones_is_refused(ledger, spot, right, wrong, m
         ledger.run([Rows(rows)], options=ReadOptions(skip_bad_rows=skip))
 
 
-def test_every_day_of_a_file_is_checked(ledger):
+def test_every_day_of_a_file_is_checked(ledger, clock):
+    clock.move(days=1)
     rows = quotes(NOON, "USDKRW SPOT 1375 1376", "USDKRW 1M 1372 1373")
     with pytest.raises(InputError, match="looks like points"):
         ledger.run([Rows([*rows, *quotes("2024-06-05T12:00", "USDKRW 1M -2.8 -1.8")])])

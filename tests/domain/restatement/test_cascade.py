@@ -201,7 +201,8 @@ def test_a_case_keeps_the_rules_that_each_rate_was_published_under(ledger, tmp_p
     assert {change.pair for change in case.changes} == {"USDJPY", "EURJPY"}
 
 
-def test_index_levels_are_restated_with_their_fixings(ledger, tmp_path):
+def test_index_levels_are_restated_with_their_fixings(ledger, tmp_path, clock):
+    clock.move(days=2)
     index = overlay(tmp_path, DUO.replace('"USD"', '"USD"\nbase_date = 2024-06-03'))
     load(ledger, close("2024-06-03", EURUSD="1.0000", USDJPY="150.00"), rules=index)
     load(ledger, close("2024-06-04", EURUSD="1.2500", USDJPY="150.00"))

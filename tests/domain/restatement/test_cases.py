@@ -167,7 +167,8 @@ def test_a_rejected_case_keeps_the_figures_that_would_have_been(ledger):
         ("2024-06-07T15:00", "deadline_business_days = 2", "2024-06-11T15:00"),
     ],
 )
-def test_the_deadline_is_a_fix_of_the_next_us_business_day(ledger, adopt, fix_time, rule, deadline):
+def test_the_deadline_is_a_fix_of_the_next_us_business_day(ledger, adopt, fix_time, rule, deadline, clock):
+    clock.move(days=160)
     record(ledger, steady(fix_time, "EURUSD", "1.09", "1.09"))
     if rule:
         adopt(rule)

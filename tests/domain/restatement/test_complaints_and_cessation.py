@@ -47,11 +47,12 @@ def test_a_link_shows_on_both_sides_and_cannot_involve_the_examiner_afterwards(l
     assert (ledger.cases.get(1).complaints, len(ledger.complaints.list())) == ((first.id,), 2)
 
 
-def test_a_ceased_currency_and_its_pegs_stop_on_the_day_and_keep_their_history(ledger):
+def test_a_ceased_currency_and_its_pegs_stop_on_the_day_and_keep_their_history(ledger, clock):
     notice = ledger.cases.cease("eur", "2024-07-10", by="governor", reason="private", notice="Use GBP.")
     assert (notice.kind, notice.currencies) == ("cessation", ("EUR", "XOF"))
     assert notice.text.endswith("Use GBP.")
     assert "private" not in notice.text
+    clock.move(days=36)
     for time in ("2024-07-09T21:00", "2024-07-09T21:30"):
         record(ledger, [*steady(time, "EURUSD", "1.1", "1.1"), *steady(time, "USDJPY", "150", "150")])
     assert {one.pair for one in ledger.fixings(at="2024-07-09T21:00")} >= {"EURUSD", "EURJPY", "USDXOF"}

@@ -1,0 +1,1 @@
+"""The checks that ticks pass before they are recorded: `future`, `stray-time` and `level`."""
