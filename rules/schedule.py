@@ -52,11 +52,6 @@ def utc_day(seconds: int) -> date:
     return _FIRST_DAY + timedelta(seconds // DAY)
 
 
-def half_hours(first: int, last: int) -> range:
-    """Every hour and half hour of a period, fix time or not. Both ends are inclusive."""
-    return range(first + -first % HALF_HOUR, last + 1, HALF_HOUR)
-
-
 def _seconds_of(clock: time) -> int:
     return clock.hour * 3600 + clock.minute * 60 + clock.second
 

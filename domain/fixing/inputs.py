@@ -4,7 +4,7 @@ They differ only in the `WindowInputs` that they choose, and in what they do wit
 """
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Final, NamedTuple
 
 from attrs import evolve
@@ -12,7 +12,7 @@ from attrs import evolve
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
 from fxfix.domain.events.currency import FixingReference, WindowClosed, WindowInputs
-from fxfix.domain.fixing.ticks_in_reach import TicksInReach
+from fxfix.domain.fixing.ticks_in_reach import LoadStream, TicksInReach
 from fxfix.domain.log import EventLog
 from fxfix.domain.publications import rates_at
 from fxfix.domain.rate_table import RateTable
@@ -41,8 +41,10 @@ class GatheredWindow(NamedTuple):
 class Gatherer:
     """Reads only the log. It remembers each currency's last rates, so the next window need not read them."""
 
-    def __init__(self, log: EventLog, history: RuleHistory) -> None:
+    def __init__(self, log: EventLog, history: RuleHistory, load: LoadStream | None = None) -> None:
+        """`load` lets a cache supply the other half hours of a long window."""
         self._log, self._history = log, history
+        self._load = load or partial(CurrencyWindow.load, log)
         self._last: dict[str, tuple[FixingReference, RateTable]] = {}
 
     def gather(
@@ -61,7 +63,7 @@ class Gatherer:
         rules = self._history.adoption(inputs.adoption)
         span_ns = rules.window_span_ns(window.currency, window.fix_time, inputs.edition)
         return TicksInReach(
-            self._log, window, inputs, pair or rules.book.dollar_pairs[window.currency], span_ns
+            self._log, self._load, window, inputs, pair or rules.book.dollar_pairs[window.currency], span_ns
         )
 
     def closing_inputs(self, window: CurrencyWindow, edition: str | None = None) -> WindowInputs:

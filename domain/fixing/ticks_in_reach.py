@@ -1,6 +1,7 @@
 """The recorded ticks that a window can reach, in whichever half hours they are kept."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 from attrs import frozen
 
@@ -18,6 +19,9 @@ from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.rules.instruments import Pair
 
+LoadStream: TypeAlias = Callable[[str, int], CurrencyWindow]
+"""Gives a currency's stream of one half hour."""
+
 
 def half_hours_used(decision: WindowDecided, history: RuleHistory) -> range:
     """Those whose ticks a closed window rests on."""
@@ -34,6 +38,7 @@ class TicksInReach:
     """
 
     _log: EventLog
+    _load: LoadStream
     _window: CurrencyWindow
     _inputs: WindowInputs
     _pair: Pair
@@ -83,7 +88,7 @@ class TicksInReach:
                 if not only_with_voids or window.voided:
                     yield window
             elif not only_with_voids or log.read(currency_stream(window.currency, half_hour), TicksVoided):
-                yield CurrencyWindow.load(log, window.currency, half_hour)
+                yield self._load(window.currency, half_hour)
 
     def _near(self, entry: Recorded[TicksRecorded]) -> list[TickBatch]:
         return [b for b in entry.event.batches if b.pair == self._pair and b.may_count_in(*self._span_ns)]

@@ -275,3 +275,21 @@ def test_a_second_process_finds_the_window_closed(live, location):
         other.service.finish()
     assert [fixing.revision for fixing in live.ledger.fixings("EURUSD", revisions="all")] == [1]
     assert live.ledger.replay().windows == 1
+
+
+def test_a_long_window_off_the_half_hour_is_drafted_and_published_on_time(live, tmp_path):
+    (rules := tmp_path / "daily.toml").write_text(
+        '[edition.long]\nmethod = "equal"\nempty_second = "skip"\nwindow = { first = -7200, last = -1 }\n'
+        '[[parameter]]\nedition = "long"\nfix_times = { at = ["15:10"], zone = "UTC" }'
+    )
+    live.ledger.rules.adopt(rules, by="committee", reason="a test")
+    for seconds, bid in ((-6000, "1.0800"), (-3000, "1.0810"), (0, "1.0820"), (599, "1.0830")):
+        live.send((at(T, seconds), "EURUSD", bid, bid))
+        live.at(T, seconds)
+    live.at(T, 600)
+    # It lies in an earlier half hour, and comes after the last draft.
+    live.send((at(T, -4000), "EURUSD", "1.0890", "1.0890"), (at(T, 600), "EURUSD", "1.0900", "1.0900"))
+    live.through(T, 610)
+    assert [(one.fix_time, str(one.bid)) for one in live.ledger.fixings("EURUSD")] == [(at(T, 600), "1.0830")]
+    assert live.noted("late-publication") == []
+    assert live.ledger.replay().ok
