@@ -174,6 +174,10 @@ class TickColumns:
     size: Sizes | None = None
     ask_size: Sizes | None = None
 
+    @classmethod
+    def of(cls, rows: Ticks) -> "TickColumns":
+        return cls(rows.time_ns, rows.bid, rows.ask, rows.contributor, rows.kind, rows.size, rows.ask_size)
+
     def unpack(self, count: int) -> "TickColumns":
         """Plain columns serve as `PackedColumns` until the store compresses them."""
         return self
@@ -182,23 +186,29 @@ class TickColumns:
 def batch_of(instruments: Sequence[Ticks]) -> TickBatch:
     """One pair's ticks as a batch. Give a non-empty `Ticks` for each tenor, each in time order."""
     rows = join([evolve(ticks, places=0) for ticks in instruments])
-    sides = [rows.bid, rows.ask]
-    if min(rows.bid.min(), rows.ask.min()) == ABSENT:
-        sides = [np.where(side == ABSENT, 0, side) for side in sides]
     starts = [0, *accumulate(len(ticks) for ticks in instruments[:-1])]
-    ends = [np.abs(end.reduceat(side, starts)) for side in sides for end in (np.minimum, np.maximum)]
     return TickBatch(
         rows.pair,
         min(int(ticks.time_ns[0]) for ticks in instruments),
         max(int(ticks.time_ns[-1]) for ticks in instruments),
         tuple(
-            Series(ticks.tenor, len(ticks), ticks.places, len(str(largest)) - ticks.places)
-            for ticks, largest in zip(instruments, np.maximum.reduce(ends).tolist(), strict=True)
+            Series(ticks.tenor, len(ticks), ticks.places, digits - ticks.places)
+            for ticks, digits in zip(instruments, digits_of_largest(rows, starts), strict=True)
         ),
-        TickColumns(rows.time_ns, rows.bid, rows.ask, rows.contributor, rows.kind, rows.size, rows.ask_size),
+        TickColumns.of(rows),
         rows.contributors,
         rows.trades,
     )
+
+
+def digits_of_largest(rows: Ticks, starts: Sequence[int] | Integers) -> list[int]:
+    """For each run of rows, how many digits its largest price has, with the decimal places."""
+    sides = [rows.bid, rows.ask]
+    largest = np.maximum(*(np.maximum.reduceat(side, starts) for side in sides))
+    if min(rows.bid.min(), rows.ask.min()) < 0:
+        lowest = (np.minimum.reduceat(np.where(side == ABSENT, 0, side), starts) for side in sides)
+        largest = np.maximum(largest, -np.minimum(*lowest))
+    return [len(str(units)) for units in largest.tolist()]
 
 
 def rows_of(batch: TickBatch) -> Ticks:

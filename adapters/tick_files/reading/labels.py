@@ -30,6 +30,7 @@ _KINDS: Final = {
     **dict.fromkeys(("trade", "traded", "deal", "dealt"), Kind.EXECUTED),
     **dict.fromkeys(("firm", "tradable", "tradeable", "dealable"), Kind.EXECUTABLE),
 }
+_MOST_COMBINATIONS: Final = 100_000
 _NOT_ASCII: Final = re.compile(r"[^\x00-\x7f]")
 _SOME_SYMBOL: Final = re.compile(r"(?=.*[^\W\d])[-\w .,:/#=^&!+()@$%]+")
 """Such as US30. Anything else in a pair's place is damage."""
@@ -139,15 +140,28 @@ def read_instruments(
         return Labels(symbols.codes, symbols.texts, meanings), faults
     tenors = read_labels(cells["tenor"], quoted_tenor)
     faults += tenors.faults("tenor", "is not one of SPOT, ON, TN and SN, nor a period such as 2W, 7M or 10Y")
-    codes, found = distinct((symbols.codes * len(tenors.texts) + tenors.codes).astype("<i8").view("S8"))
-    both = [divmod(int.from_bytes(cell, "little"), len(tenors.texts)) for cell in found]
-    meanings, agreed = [], []
-    for symbol_code, tenor_code in both:
-        symbol, text = symbols.meanings[symbol_code], tenors.texts[tenor_code]
-        tenor = (symbol and symbol.tenor) or tenors.meanings[tenor_code] or SPOT
-        meanings.append(symbol and (symbol.pair, tenor))
-        agreed.append(None if text and tenor != tenors.meanings[tenor_code] else text)
-    faults += Labels(codes, [tenors.texts[code] for _, code in both], agreed).faults(
-        "tenor", "is not the symbol's"
-    )
-    return Labels(codes, [symbols.texts[code] for code, _ in both], meanings), faults
+    codes, symbol_of, tenor_of = _combined(symbols.codes, tenors.codes, len(tenors.texts))
+    named = [symbols.meanings[code] for code in symbol_of]
+    meanings = [
+        symbol and (symbol.pair, symbol.tenor or tenors.meanings[code] or SPOT)
+        for symbol, code in zip(named, tenor_of, strict=True)
+    ]
+    if any(symbol and symbol.tenor for symbol in symbols.meanings):
+        texts = [tenors.texts[code] for code in tenor_of]
+        agreed = [
+            None if text and meaning and meaning[1] != tenors.meanings[code] else text
+            for text, meaning, code in zip(texts, meanings, tenor_of, strict=True)
+        ]
+        faults += Labels(codes, texts, agreed).faults("tenor", "is not the symbol's")
+    return Labels(codes, [symbols.texts[code] for code in symbol_of], meanings), faults
+
+
+def _combined(first: Integers, second: Integers, width: int) -> tuple[Integers, list[int], list[int]]:
+    """Numbers the different pairs of codes. Returns each row's number, and each number's two codes."""
+    both = first * width + second
+    if both.max(initial=0) < _MOST_COMBINATIONS:
+        is_used = np.bincount(both) > 0
+        used, codes = np.flatnonzero(is_used), (is_used.cumsum() - 1).take(both)
+    else:
+        used, codes = np.unique(both, return_inverse=True)
+    return codes, (used // width).tolist(), (used % width).tolist()

@@ -1,10 +1,10 @@
 """A batch's good rows, in the file's order, and their sorting by instrument."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import compress
+from itertools import chain, compress
 from math import gcd
-from typing import Final, Self
+from typing import Any, Final, Self, TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
@@ -19,7 +19,11 @@ from fxfix.domain.ticks.sources import TickRows
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 
+Name = TypeVar("Name", bound=Hashable)
+
 _GLANCE: Final = 16
+_ROWS_AN_INSTRUMENT: Final = 4000
+_MOST_GATHERED: Final = 700_000
 
 
 @frozen(eq=False)
@@ -108,6 +112,75 @@ class Quotes:
         is_used = np.bincount(codes) > 0
         names = tuple(compress(self.contributors, is_used))
         return (None, ()) if names == ("",) else ((is_used.cumsum() - 1).take(codes), names)
+
+
+def gathered(batches: Iterable[Quotes]) -> Iterator[Quotes]:
+    """Joins batches until each instrument has many rows, since sorting has a cost for every instrument."""
+    held: list[Quotes] = []
+    count = 0
+    for quotes in batches:
+        held.append(quotes)
+        count += len(quotes.numbers)
+        if count >= min(_ROWS_AN_INSTRUMENT * len(quotes.instruments), _MOST_GATHERED):
+            whole, held, count = _joined(held), [], 0
+            yield whole
+    if held:
+        yield _joined(held)
+
+
+def _joined(parts: Sequence[Quotes]) -> Quotes:
+    if len(parts) == 1:
+        return parts[0]
+
+    def column(own: Sequence[NDArray[Any] | None], kind: type = np.int64) -> NDArray[Any] | None:
+        if all(each is None for each in own):
+            return None
+        blanks = (np.zeros(len(part.numbers), kind) for part in parts)
+        return np.concatenate(
+            [blank if each is None else each for each, blank in zip(own, blanks, strict=True)]
+        )
+
+    def sizes(own: Sequence[Sizes | None]) -> Sizes | None:
+        units, places = (
+            column([s.units if s else None for s in own]),
+            column([s.places if s else None for s in own]),
+        )
+        return None if units is None or places is None else Sizes(units, places)
+
+    instruments = list(dict.fromkeys(chain.from_iterable(part.instruments for part in parts)))
+    names = sorted({name for part in parts for name in part.contributors or ("",)})
+    contributor = None
+    if any(part.contributor is not None for part in parts):
+        own = [
+            (p.contributors or ("",), np.zeros_like(p.numbers) if p.contributor is None else p.contributor)
+            for p in parts
+        ]
+        contributor = _recoded(names, own)
+    return Quotes(
+        np.concatenate([part.numbers for part in parts]),
+        np.concatenate([part.time_ns for part in parts]),
+        None,
+        _recoded(instruments, [(part.instruments, part.instrument) for part in parts]),
+        instruments,
+        Prices.joined([part.bid for part in parts]),
+        Prices.joined([part.ask for part in parts]),
+        contributor,
+        () if contributor is None else tuple(names),
+        column([part.kind for part in parts]),
+        sizes([part.size for part in parts]),
+        sizes([part.ask_size or part.size for part in parts])
+        if any(part.ask_size for part in parts)
+        else None,
+        column([part.is_trade for part in parts], bool),
+    )
+
+
+def _recoded(names: Sequence[Name], parts: Sequence[tuple[Sequence[Name], Integers]]) -> Integers:
+    """Each part's indexes into its own names, as indexes into the names of all."""
+    index = {name: code for code, name in enumerate(names)}
+    return np.concatenate(
+        [np.array([index[name] for name in own], np.int64).take(codes) for own, codes in parts]
+    )
 
 
 def _taken(column: Integers | None, rows: Rows) -> Integers | None:

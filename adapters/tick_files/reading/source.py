@@ -22,6 +22,7 @@ from fxfix.adapters.tick_files.reading.misread_signs import MisreadSigns
 from fxfix.adapters.tick_files.reading.no_ticks import held_instead, unreadable_table
 from fxfix.adapters.tick_files.reading.plan import Plan
 from fxfix.adapters.tick_files.reading.prices import NO_QUOTE
+from fxfix.adapters.tick_files.reading.quotes import Quotes, gathered
 from fxfix.adapters.tick_files.reading.row_order import RepeatedHours, StandingSides
 from fxfix.adapters.tick_files.reading.weekends import clock_warnings, minutes_in
 from fxfix.adapters.tick_files.values.numbers import Notation
@@ -37,8 +38,6 @@ class _Read(NamedTuple):
     batch: Batch | None
     """The batch's cells, kept only if a date order or decimal mark found later may change their reading."""
     outcome: Outcome
-    rows: list[TickRows] | None
-    """The ticks by instrument, or None if they cannot be sorted until the earlier batches are read."""
 
 
 class TableSource:
@@ -57,7 +56,7 @@ class TableSource:
             ),
             MisreadSigns(scale_is_known=plan.shift is not None),
         )
-        self._has_read_ahead = False
+        self._has_read_ahead = self._has_good_rows = False
         self.first_bad: InputError | None = None
 
     @property
@@ -80,22 +79,27 @@ class TableSource:
 
     def rows(self) -> Iterator[TickRows]:
         self._start()
-        grid = self.plan.grid
-        hours, sides = RepeatedHours(grid), StandingSides()
-        for read in _in_parallel(self._cut_and_read, grid.batches(), self._threads):
-            _, outcome, found = self._settled(read)
+        for quotes in gathered(self._good_rows()):
+            for rows in quotes.by_instrument(self.plan.grid):
+                self.found.signs.examine(rows)
+                self.found.instruments.add((rows.ticks.pair, rows.ticks.tenor))
+                yield rows
+        if self.first_bad and not self.found.instruments and not self.found.other_symbols:
+            raise unreadable_table(self.first_bad, self.plan, "no row can be read")
+
+    def _good_rows(self) -> Iterator[Quotes]:
+        hours, sides = RepeatedHours(self.plan.grid), StandingSides()
+        for read in _in_parallel(self._cut_and_read, self.plan.grid.batches(), self._threads):
+            outcome = self._settled(read).outcome
             self._account_for(outcome)
             quotes = hours.resolved(outcome.quotes)
             if self.plan.layout.empty_side_is_unchanged:
                 quotes = sides.filled(quotes)
             self.minutes.update(minutes_in(quotes.time_ns))
-            for rows in quotes.by_instrument(grid) if found is None else found:
-                self.found.signs.examine(rows)
-                self.found.instruments.add((rows.ticks.pair, rows.ticks.tenor))
-                yield rows
+            if len(quotes.numbers):
+                self._has_good_rows = True
+                yield quotes
         hours.finish()
-        if self.first_bad and not self.found.instruments and not self.found.other_symbols:
-            raise unreadable_table(self.first_bad, self.plan, "no row can be read")
 
     def reading(self, *, is_whole: bool = True) -> Reading:
         """`is_whole` is false for a few lines of a feed, whose counts mean nothing alone."""
@@ -146,11 +150,8 @@ class TableSource:
     def _read(self, batch: Batch) -> _Read:
         conventions = self.found.conventions
         outcome = read_batch(batch, self.plan, conventions)
-        quotes = outcome.quotes
-        waits = outcome.first_bad or quotes.repeat_ns is not None or self.plan.layout.empty_side_is_unchanged
         may_change = outcome.ambiguity or outcome.conventions != conventions
-        rows = None if waits else list(quotes.by_instrument(self.plan.grid))
-        return _Read(batch if may_change else None, outcome, rows)
+        return _Read(batch if may_change else None, outcome)
 
     def _settled(self, read: _Read) -> _Read:
         """Reads a batch again if other rows show the date order or decimal mark that it lacked."""
@@ -176,7 +177,7 @@ class TableSource:
             is_all_bad = outcome.bad.total() > 1 and not (
                 len(outcome.quotes.numbers) or outcome.other_symbols
             )
-            if is_all_bad and not (outcome.ambiguity or self.found.instruments):
+            if is_all_bad and not (outcome.ambiguity or self._has_good_rows):
                 raise unreadable_table(
                     error, self.plan, f"none of the first {outcome.bad.total():,} rows can be read"
                 )

@@ -1,7 +1,7 @@
 """Prices as people write them, read exactly."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 from typing import Final, NamedTuple
@@ -174,9 +174,15 @@ class Prices:
     def none(cls, count: int) -> "Prices":
         return cls(np.zeros(count, np.int64), np.zeros(count, np.int8), np.ones(count, bool), [])
 
+    @classmethod
+    def joined(cls, parts: Sequence["Prices"]) -> "Prices":
+        units, places, absent = zip(*((part.units, part.places, part.absent) for part in parts), strict=True)
+        return cls(np.concatenate(units), np.concatenate(places), np.concatenate(absent), [])
+
     def take(self, rows: Integers) -> "Prices":
-        absent = self.absent.take(rows) if self.absent.any() else np.zeros(len(rows), bool)
-        return Prices(self.units.take(rows), self.places.take(rows), absent, [])
+        if not self.absent.any():
+            return Prices(self.units.take(rows), self.places.take(rows), np.zeros(len(rows), bool), [])
+        return Prices(self.units.take(rows), self.places.take(rows), self.absent.take(rows), [])
 
     def put(self, rows: Rows, prices: "Prices") -> None:
         self.units[rows], self.places[rows], self.absent[rows] = prices.units, prices.places, prices.absent
