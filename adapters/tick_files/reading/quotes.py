@@ -135,10 +135,8 @@ def _joined(parts: Sequence[Quotes]) -> Quotes:
     def column(own: Sequence[NDArray[Any] | None], kind: type = np.int64) -> NDArray[Any] | None:
         if all(each is None for each in own):
             return None
-        blanks = (np.zeros(len(part.numbers), kind) for part in parts)
-        return np.concatenate(
-            [blank if each is None else each for each, blank in zip(own, blanks, strict=True)]
-        )
+        both = zip(own, parts, strict=True)
+        return np.concatenate([np.zeros(len(p.numbers), kind) if each is None else each for each, p in both])
 
     def sizes(own: Sequence[Sizes | None]) -> Sizes | None:
         units, places = (

@@ -1,5 +1,6 @@
 """Dates and times, read as the clock on the wall showed them, with the offset that their label states."""
 
+from itertools import pairwise
 from typing import Any, Final
 
 import numpy as np
@@ -35,6 +36,7 @@ _FIRST_EPOCH_SECONDS: Final = 315_532_800
 """1980. A smaller count is more likely a row number or a date such as 202406041500."""
 _SERIAL_OF_1970: Final = 25_569
 _SERIAL_PLACES: Final = 10
+_SIDE_BY_SIDE: Final = 128
 _OUT_OF_RANGE: Final = f"is not between {_FIRST_YEAR} and {_LAST_YEAR}"
 _UNREADABLE: Final = "is not a date and time"
 
@@ -139,22 +141,33 @@ class _Parts:
     def __init__(self, form: StampForm, digits: NDArray[np.uint8], rows: Rows) -> None:
         self.form, self.rows, self._digits = form, rows, digits[rows]
         # Ticks come close together, so most digits are the same in every row and are read only once.
-        words = self._digits.view("<u8")
-        self._varies = np.array([np.bitwise_or.reduce(word ^ word[0]) for word in words.T], "<u8").tobytes()
+        self._varies = _varying_bytes(self._digits)
 
     def __call__(self, name: str, places: int = 0) -> Any:
         """A part such as "hour": one number if all cells agree, else an array. `places` cuts a fraction."""
         span = self.form.digits.get(name, range(0))[: places or None]
         weights = {at: 10 ** ((places or len(span)) - 1 - index) for index, at in enumerate(span)}
-        total: Any = np.int64(
-            sum(int(self._digits[0, at]) * weights[at] for at in span if not self._varies[at])
-        )
-        for at in span:
-            if self._varies[at]:
-                term = np.multiply(self._digits[:, at], weights[at], dtype=np.int64)
-                term += total
-                total = term
-        return total
+        steady = np.int64(sum(int(self._digits[0, at]) * weights[at] for at in span if not self._varies[at]))
+        if not (varying := [at for at in span if self._varies[at]]):
+            return steady
+        # Narrow integers are several times quicker, and most parts have two or three digits.
+        total = self._digits[:, varying[0]].astype(np.uint16 if varying[-1] - varying[0] < 4 else np.int64)
+        for before, at in pairwise(varying):
+            total *= 10 ** (at - before)
+            total += self._digits[:, at]
+        whole = np.multiply(total, weights[varying[-1]], dtype=np.int64)
+        return whole + steady if steady else whole
+
+
+def _varying_bytes(cells: NDArray[np.uint8]) -> list[int]:
+    """For each place in a cell, zero if all cells agree. Many cells are laid side by side for speed."""
+    whole = len(cells) // _SIDE_BY_SIDE * _SIDE_BY_SIDE
+    rest = [cells[whole:]]
+    if whole:
+        wide = cells[:whole].reshape(-1, _SIDE_BY_SIDE * cells.shape[1])
+        rest += [both.reduce(wide).reshape(_SIDE_BY_SIDE, -1) for both in (np.bitwise_or, np.bitwise_and)]
+    found: list[int] = np.bitwise_or.reduce(np.concatenate(rest) ^ cells[0]).tolist()
+    return found
 
 
 def _from_text(stamps: Stamps, since_midnight: bool, zone_is_given: bool) -> None:
