@@ -48,7 +48,7 @@ def implausible_prices(
         if book.dollar_pairs.get(pair.owner) != pair:
             continue
         day = _PairDay(pair, start, book.terms(CheckTerms, utc_day(start), pair.owner), reference)
-        if day.terms.level_ratio is None:
+        if day.terms.level_days is None:
             continue
         if not day.admits(prices):
             bad, total, run = _tally(map(day.implausible, _priced(stage.ticks_of_day(source, pair, start))))
@@ -77,7 +77,8 @@ class _PairDay:
         return half_hour_start_ns(self.start), half_hour_start_ns(self.start + DAY) - 1
 
     def fixings(self, pair: Pair | None = None) -> Iterator[NearFixing]:
-        return self.reference.fixings_near(pair or self.pair, self.start, self.terms.level_days)
+        if self.terms.level_days and self.terms.level_ratio:
+            yield from self.reference.fixings_near(pair or self.pair, self.start, self.terms.level_days)
 
     def bands(self) -> Iterator[PriceBand]:
         """A plausible price lies in one of these. There are none for a pair of which nothing is known."""

@@ -64,6 +64,7 @@ CONTROLS: Final[dict[str, Callable[[Any, Any], bool]]] = {
     "stray_days": _raised,
     "stray_rows": _lowered,
     "stray_before": _lowered,
+    "level_days": _lowered,
     "level_ratio": _raised,
     "level_range": _stretched,
     "level_lookalike_ratio": _raised,

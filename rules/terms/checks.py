@@ -33,9 +33,10 @@ class CheckTerms:
     stray_rows: int = field(default=20, validator=ge(1))
     stray_before: date | None = None
     """Any earlier tick is stray, even if it comes alone."""
+    level_days: int | None = field(default=None, validator=optional([ge(1), le(366)]))
+    """Prices are held against the fixings of so many days before and after. `false` turns the check off."""
     level_ratio: Fraction | None = field(default=None, validator=optional(gt(Fraction(1))))
-    """How many times higher or lower than a fixing of the last or next `level_days` a price may be."""
-    level_days: int = field(default=7, validator=[ge(1), le(366)])
+    """How many times higher or lower than such a fixing a price may be."""
     level_range: PriceRange | None = None
     """What a price is held against if the ledger has no such fixing."""
     level_lookalike_ratio: Fraction | None = field(default=None, validator=optional(gt(Fraction(1))))
