@@ -10,8 +10,9 @@ from starlette.responses import Response
 
 from fxfix.rules.schedule import DAY
 
-Cookie: TypeAlias = Literal["token", "visitor", "zone"]
-"""`visitor` is a random value that stands in for the token on the sign-in form."""
+Cookie: TypeAlias = Literal["token", "visitor", "attempt", "zone"]
+"""`token` holds a token or a session, and the random `visitor` stands in for it on the sign-in form.
+`attempt` is a sign-in that is under way at the provider."""
 
 _ZONE_SECONDS: Final = 365 * DAY
 

@@ -1,7 +1,7 @@
 """Adds the console to the service."""
 
 from importlib.resources import files
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from fastapi import FastAPI
 from starlette.exceptions import HTTPException
@@ -11,6 +11,9 @@ from starlette.responses import Response
 from fxfix.adapters.console.pages import audit, board, cases, fixing, indices, pair, proposal, rules, session
 from fxfix.adapters.console.visit import POLICY, Visit, page_router
 from fxfix.adapters.service.problems import problem
+
+if TYPE_CHECKING:
+    from fxfix.adapters.console.openid import OpenIdSettings
 
 _STATIC: Final = {"console.css": "text/css", "icon.svg": "image/svg+xml"}
 _NO_PAGE: Final = "There is no page at this address."
@@ -33,7 +36,13 @@ async def _not_found(request: Request, error: Exception) -> Response:
     return Visit(request).failure(HTTPException(404, _NO_PAGE))
 
 
-def with_console(app: FastAPI) -> FastAPI:
+def with_console(app: FastAPI, openid: "OpenIdSettings | None" = None) -> FastAPI:
+    """With `openid`, people can sign in through that provider as well as with tokens."""
+    app.state.openid = None
+    if openid:
+        from fxfix.adapters.console.openid import OpenId
+
+        app.state.openid = OpenId(openid, lambda: app.state.service.ledger.timeline.now().timestamp())
     for part in (session, board, pair, fixing, proposal, cases, audit, rules, indices):
         app.include_router(part.router)
     app.include_router(_files)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta, tzinfo
 from http import HTTPStatus
 from secrets import token_urlsafe
-from typing import Annotated, Any, Final
+from typing import TYPE_CHECKING, Annotated, Any, Final
 
 from fastapi import APIRouter, Depends
 from fastapi.routing import APIRoute
@@ -22,6 +22,9 @@ from fxfix.adapters.service.context import service_of, sign_in
 from fxfix.adapters.service.problems import refusal_of
 from fxfix.rules.errors import FxfixError, InputError
 from fxfix.rules.schedule import moment, moment_us
+
+if TYPE_CHECKING:
+    from fxfix.adapters.console.openid import OpenId
 
 POLICY: Final = {
     "Content-Security-Policy": (
@@ -60,6 +63,11 @@ class Visit:
     @property
     def person(self) -> Person | None:
         return getattr(self.request.state, "person", None)
+
+    @property
+    def openid(self) -> "OpenId | None":
+        provider: OpenId | None = self.request.app.state.openid
+        return provider
 
     @property
     def form_key(self) -> str:
@@ -144,7 +152,10 @@ def _signed_in(request: Request) -> Visit:
     visit = Visit(request)
     if not visit.secret:
         raise unauthorized("")
-    sign_in(request, visit.secret)
+    if person := visit.openid and visit.openid.person(visit.secret):
+        request.state.person = person
+    else:
+        sign_in(request, visit.secret)
     return visit
 
 
@@ -191,7 +202,7 @@ def sign_in_form(visit: Visit, error: HTTPException | None, destination: str) ->
     visit.secret = kept(visit.request, "visitor") or token_urlsafe()
     response = visit.page("sign-in.html", error, destination=destination)
     keep(visit.request, response, "visitor", visit.secret)
-    if error and error.status_code == 401 and visit.request.url.path != "/sign-in":
+    if error and error.status_code == 401 and not visit.request.url.path.startswith("/sign-in"):
         # Or a revoked token would count as a failed sign-in on every page.
         keep(visit.request, response, "token", "")
     return response

@@ -9,8 +9,16 @@ from typing import Final
 from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application, Transaction, login_name
-from fxfix.domain.events.tokens import TOKENS, TokenCreated, TokenEvent, TokenRevoked
-from fxfix.domain.people import person
+from fxfix.adapters.look_alikes import look_alike
+from fxfix.domain.events.tokens import (
+    PEOPLE,
+    TOKENS,
+    PersonRecognised,
+    TokenCreated,
+    TokenEvent,
+    TokenRevoked,
+)
+from fxfix.domain.people import is_among, person
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.schedule import moment_us
@@ -43,6 +51,10 @@ class FeedLimits:
 def digest_of(secret: str) -> bytes:
     # A token holds 256 random bits, so a slow hash would add nothing.
     return sha256(secret.encode(errors="replace")).digest()
+
+
+def _recognised(transaction: Transaction) -> dict[str, PersonRecognised]:
+    return {entry.event.subject: entry.event for entry in transaction.log.read(PEOPLE, PersonRecognised)}
 
 
 def _known_currencies(transaction: Transaction, given: Iterable[str] | str) -> tuple[str, ...]:
@@ -88,6 +100,7 @@ class Tokens:
         secret = f"fxfix_{secrets.token_hex(32)}"
         with self._application.writing(create=True) as transaction:
             adopt_rules(transaction.rules, (), by=by, reason="a new ledger")
+            self._refuse_look_alike(transaction, name)
             number = len(self._by_digest(transaction)) + 1
             codes = () if currencies is None else _known_currencies(transaction, currencies)
             transaction.log.append(
@@ -116,9 +129,31 @@ class Tokens:
             token = self._by_digest(transaction).get(digest_of(secret))
         return None if token is None or token.revoked_at else token
 
+    def note_sign_in(self, subject: str, issuer: str, name: str, roles: Iterable[str]) -> None:
+        """Tells the audit trail who an identity provider's subject is, unless it already says so."""
+        event = PersonRecognised(subject, issuer, name, tuple(roles))
+        with self._application.reading() as transaction:
+            is_known = _recognised(transaction).get(subject) == event
+        if not (is_known or self._application.store.read_only):
+            with self._application.writing() as transaction:
+                transaction.log.append([event])
+
     def list(self) -> list[Token]:
         with self._application.reading() as transaction:
             return [*self._by_digest(transaction).values()]
+
+    def _refuse_look_alike(self, transaction: Transaction, name: str) -> None:
+        """Otherwise one person could propose and approve, and the trail would seem to show another."""
+        tokens, people = self._by_digest(transaction).values(), _recognised(transaction).values()
+        taken = [*(token.name for token in tokens), *(one.subject for one in people)]
+        if name in taken:
+            return
+        remedy = "For the same person use that very name, and for another a clearly different one."
+        if other := look_alike(name, taken):
+            raise InputError(f'{name!a} looks like "{other}", but would count as another person', remedy)
+        for one in () if is_among(name, taken) else people:
+            if is_among(name, [one.name]) or look_alike(name, [one.name]):
+                raise InputError(f'"{name}" looks like the person who signs in as "{one.subject}"', remedy)
 
     def _by_digest(self, transaction: Transaction) -> dict[bytes, Token]:
         version, found = self._remembered

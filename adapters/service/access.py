@@ -40,11 +40,21 @@ def roles_that_may(right: Right) -> list[str]:
 @frozen
 class Person:
     name: str
-    role: str
+    """As the audit trail shows it: a token's name, or an identity provider's subject."""
+    roles: tuple[str, ...]
     feed_limits: FeedLimits = field(factory=FeedLimits)
+    display_name: str = ""
+
+    @property
+    def role(self) -> str:
+        return ", ".join(self.roles)
+
+    @property
+    def shown_name(self) -> str:
+        return self.display_name or self.name
 
     def may(self, right: Right) -> bool:
-        return right in RIGHTS.get(self.role, ())
+        return any(right in RIGHTS.get(role, ()) for role in self.roles)
 
     @property
     def work_kinds(self) -> tuple[str, ...]:
@@ -79,7 +89,7 @@ class Gate:
             raise HTTPException(429, message, {"Retry-After": str(wait)})
         if token := self._tokens.identify(secret):
             self._admitted.add(digest)
-            return Person(token.name, token.role, FeedLimits(token.currencies, token.contributor))
+            return Person(token.name, (token.role,), FeedLimits(token.currencies, token.contributor))
         self._admitted.discard(digest)
         self._note_failure(address)
         raise unauthorized("The token is unknown or revoked.")

@@ -7,6 +7,7 @@ from attrs import frozen
 from fxfix.domain.log import AuditNote, Event, topic
 
 TOKENS: Final = "tokens"
+PEOPLE: Final = "people"
 
 
 @frozen
@@ -42,3 +43,23 @@ class TokenCreated(TokenEvent):
 class TokenRevoked(TokenEvent):
     def audit_note(self) -> AuditNote:
         return AuditNote("token", f"Token {self.number} of {self.name}, as {self.role}, revoked", self.by)
+
+
+@topic("person-recognised.1")
+@frozen
+class PersonRecognised(Event):
+    """Someone signed in through an identity provider for the first time, or with a new name or roles."""
+
+    subject: str
+    issuer: str
+    name: str
+    roles: tuple[str, ...]
+
+    @property
+    def stream(self) -> str:
+        return PEOPLE
+
+    def audit_note(self) -> AuditNote:
+        who = f"{self.subject} ({self.name})" if self.name else self.subject
+        text = f"{who} signed in through {self.issuer}, as {' and '.join(self.roles)}"
+        return AuditNote("sign-in", text, self.subject)

@@ -66,6 +66,7 @@ KINDS: Final = (
     "stamp",
     "ticks",
     "token",
+    "sign-in",
     *ROUTINE,
 )
 EVERY_KIND: Final = "all"

@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+from fxfix import InputError
+
 
 def test_create_prints_only_the_token_and_the_ledger_keeps_only_its_hash(cli, ledger, tmp_path):
     created = cli("token", "create", "analyst", "--role", "Operator", "--by", "admin")
@@ -30,3 +32,22 @@ def test_revoke_takes_one_token_by_id_or_all_of_a_name(cli, ledger):
 def test_a_bad_name_or_role_creates_nothing(cli, tmp_path, name, role):
     result = cli("token", "create", name, "--role", role)
     assert (result.status, result.out, list(tmp_path.iterdir())) == (2, "", [])
+
+
+def test_a_name_that_only_looks_like_another_person_s_is_refused(ledger):
+    for name in ("alice", "Bob Moore", "feed-1"):
+        ledger.tokens.create(name, "operator")
+    for name in (
+        "\u0430lice",
+        "aIice",
+        "a1ice",
+        "\u0391LICE",
+        "alic\u0117",
+        "B0b Moore",
+        "bob rnoore",
+        "feed-l",
+    ):
+        with pytest.raises(InputError, match="looks like"):
+            ledger.tokens.create(name, "approver")
+    for name in ("alice", "Alice", "alicia", "feed-2", "\u0410\u043b\u0438\u0441\u0430"):
+        assert ledger.tokens.identify(ledger.tokens.create(name, "approver")).name == name

@@ -72,7 +72,7 @@ ALLOWED = {
     "POST /api/v1/rules/history/{adoption}/review": {"approver"},
     "POST /api/v1/rules/proposals/{proposal}/approve": {"approver"},
 }
-OPEN = re.compile(r"/(public/.*|static.*|health|metrics|openapi\.json|sign-in|sign-out)")
+OPEN = re.compile(r"/(public/.*|static.*|health|metrics|openapi\.json|sign-in.*|sign-out)")
 
 
 @pytest.fixture(scope="module")

@@ -19,8 +19,10 @@ def test_each_feed_s_age_lag_and_ticks_in_the_window(site, clock):
     backup = site.ledger.tokens.create("backup", "feeder")
     clock.now = at("2024-06-04T18:26:00")
     site.send(
-        quotes("EURUSD", "18:24:59", "18:25:00", "18:25:59.5")
-        + [("2024-06-04T18:25:30", "EURUSD", "15.1", "15.3", "1M")]
+        [
+            *quotes("EURUSD", "18:24:59", "18:25:00", "18:25:59.5"),
+            ("2024-06-04T18:25:30", "EURUSD", "15.1", "15.3", "1M"),
+        ]
     ).raise_for_status()
     send(site, backup, quotes("EURUSD", "18:25:50") + quotes("USDJPY", "18:25:40", "18:25:50"))
     site.send(quotes("USDINR", "18:25:00"))
