@@ -69,8 +69,12 @@ class Gatherer:
     def closing_inputs(self, window: CurrencyWindow, edition: str | None = None) -> WindowInputs:
         """Those of an open window: every tick so far, today's rules and suspensions, and no `earlier` yet."""
         barred = suspended(self._judgements, window.currency, window.fix_time) if self._judgements else ()
-        inputs = WindowInputs(self._history.at(window.fix_time).adoption, 0, None, edition, barred)
-        return self.with_every_tick(window, inputs)
+        inputs = WindowInputs(
+            self._history.at(window.fix_time).adoption, window.version, None, edition, barred
+        )
+        if window.voided or self.ticks(window, inputs).has_other_half_hours:
+            return self.with_every_tick(window, inputs)
+        return inputs
 
     def with_every_tick(self, window: CurrencyWindow, inputs: WindowInputs) -> WindowInputs:
         """Lets all ticks recorded so far count, late ones too, unless they are voided."""

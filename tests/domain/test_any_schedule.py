@@ -6,7 +6,7 @@ import pytest
 
 from fxfix import InputError, NotFoundError, RefusedError, check_evidence
 from support.cases import FEW_PEGS, assert_sound, overlay, prices, record, restate
-from support.ticks import at
+from support.ticks import Rows, at
 
 EIGHT_HOURS = """
 [edition.eight-hours]
@@ -96,6 +96,17 @@ def test_a_restated_long_window_moves_its_carry_forward_and_has_evidence(daily):
         check = check_evidence(daily.evidence(pair, fix_time).content)
         assert check.ok
         assert len(check.revisions) == 2
+
+
+def test_voiding_a_load_of_the_morning_gives_the_rates_of_a_ledger_without_it(ledger, adopt):
+    adopt(FEW_PEGS + EIGHT_HOURS)
+    ledger.ingest([Rows(quotes(TUESDAY, {-7 * HOUR: "1.0880"}), "wrong")])
+    record(ledger, day(TUESDAY))
+    assert prices(ledger, "EURUSD") == [("1.0840/1.0841", "fixed")]
+    restate(ledger, None, None, void_load=1)
+    assert prices(ledger, "EURUSD") == [("1.0830/1.0831", "fixed")]
+    assert check_evidence(ledger.evidence("EURUSD", TUESDAY).content).ok
+    assert_sound(ledger)
 
 
 def test_a_contributor_is_excluded_from_the_whole_of_a_long_window(ledger, adopt):

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
+from itertools import pairwise
+from statistics import median_low
 from typing import Final, NamedTuple
 
 from starlette.responses import Response
@@ -11,9 +13,10 @@ from fxfix.adapters.presentation.charts import Point, line_chart
 from fxfix.fixings import Fixing
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import BEFORE_SPOT, SPOT, Pair, parse_tenor
-from fxfix.rules.schedule import HALF_HOUR
 
 router = page_router()
+_DAILY: Final = timedelta(hours=23)
+"""Fixings this far apart are daily, even across a change of the clocks."""
 
 
 class Span(NamedTuple):
@@ -26,7 +29,7 @@ SPANS: Final = {
     "week": Span("A week", 7),
     "day": Span("A day", 1),
     "month": Span("A month", 31),
-    "year": Span("A year, at 16:00 London", 366, "16:00 Europe/London"),
+    "year": Span("A year, once a day", 366, "16:00 Europe/London"),
 }
 
 
@@ -46,9 +49,12 @@ def _history(visit: Visit, pair: Pair) -> Shown:
         return {"end": None, "known_at": known_at}
     start = end - timedelta(days=span.days)
     rates = ledger.fixings(pair, at=span.daily, start=start, end=end, tenor=tenor, known_at=known_at)
+    if span.daily and not rates and len(ledger.fixings(pair, start=end - _DAILY, end=end, tenor=tenor)) == 1:
+        # It is fixed once a day, at a time of its own.
+        rates = ledger.fixings(pair, start=start, end=end, tenor=tenor, known_at=known_at)
     curve = ledger.fixings(pair, start=start, end=end, known_at=known_at, latest=True)
     outrights = sorted({rate.value_date: rate.mid for rate in curve if rate.mid is not None}.items())
-    line = {"bid points" if tenor in BEFORE_SPOT else "mid": list(_line(rates, span))}
+    line = {"bid points" if tenor in BEFORE_SPOT else "mid": list(_line(rates))}
     return {
         "start": start,
         "end": end,
@@ -62,9 +68,10 @@ def _history(visit: Visit, pair: Pair) -> Shown:
     }
 
 
-def _line(rates: Sequence[Fixing], span: Span) -> Iterator[Point]:
+def _line(rates: Sequence[Fixing]) -> Iterator[Point]:
     """The chart's points. The line breaks where nothing was published, so it implies no price there."""
-    step = timedelta(days=5) if span.daily else timedelta(seconds=HALF_HOUR)
+    usual = median_low([later.fix_time - rate.fix_time for rate, later in pairwise(rates)] or [_DAILY])
+    step = timedelta(days=5) if usual >= _DAILY else usual
     for number, rate in enumerate(rates):
         if number and rate.fix_time - rates[number - 1].fix_time > step:
             yield rate.fix_time, None
