@@ -9,7 +9,7 @@ from fxfix.domain.recording.staging import StagedSource
 from fxfix.domain.ticks.columns import ABSENT
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, iso, utc_day
+from fxfix.rules.schedule import DAY, NS_PER_SECOND, iso, utc_day
 from fxfix.rules.terms.checks import CheckTerms
 from fxfix.rules.wording import some
 
@@ -37,9 +37,11 @@ def lacking_a_side(work: UnitOfWork, sources: Sequence[StagedSource], due: Due) 
         if not lone or not (span_ns := source.span_ns):
             continue
         first, last = (time_ns // NS_PER_SECOND for time_ns in span_ns)
-        times = [time for time in sorted(due) if first - HALF_HOUR <= time <= last + HALF_HOUR]
+        schedule = work.rules.at(first).schedule
         held = set[Pair]()
         for pair in lone:
+            since, until = schedule.previous(first, pair.owner), schedule.following(last, pair.owner)
+            times = (time for time in sorted(due) if since <= time <= until)
             for fix_time in _one_sided(work, pair, (time for time in times if pair.owner in due[time])):
                 found[fix_time].add(pair.owner)
                 held.add(pair)

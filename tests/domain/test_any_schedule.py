@@ -103,7 +103,7 @@ def test_voiding_a_load_of_the_morning_gives_the_rates_of_a_ledger_without_it(le
     ledger.ingest([Rows(quotes(TUESDAY, {-7 * HOUR: "1.0880"}), "wrong")])
     record(ledger, day(TUESDAY))
     assert prices(ledger, "EURUSD") == [("1.0840/1.0841", "fixed")]
-    restate(ledger, None, None, void_load=1)
+    restate(ledger, None, None, void_loads=1)
     assert prices(ledger, "EURUSD") == [("1.0830/1.0831", "fixed")]
     assert check_evidence(ledger.evidence("EURUSD", TUESDAY).content).ok
     assert_sound(ledger)
