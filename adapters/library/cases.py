@@ -26,6 +26,7 @@ from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.projections.restatements.notices import Notice, notices_after
 from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.instruments import SPOT
+from fxfix.turns import between_closings
 
 __all__ = ["CaseStatus", "Cases", "Notice"]
 
@@ -36,6 +37,7 @@ class Cases:
 
     _application: Application
 
+    @between_closings
     def propose(
         self,
         pair: str | Iterable[str] | None = None,
@@ -103,6 +105,7 @@ class Cases:
             desk.propose(proposal, due)
             return case_numbered(transaction, proposal.case)
 
+    @between_closings
     def preview(self, case: int) -> Case:
         """A case with the impact that approving it now would publish. It records nothing.
 
@@ -114,12 +117,14 @@ class Cases:
                 return recorded
             return case_of(file, recorded.complaints, self._desk(transaction).as_of_now(file))
 
+    @between_closings
     def refresh(self, case: int, *, by: str, reason: str = "") -> Case:
         """Works out a stale case's impact anew. Whoever does so cannot approve it."""
         with self._application.writing() as transaction:
             self._desk(transaction).refresh(case, by, reason)
             return case_numbered(transaction, case)
 
+    @between_closings
     def approve(self, case: int, *, by: str, reason: str = "", override: str | None = None) -> Case:
         """Publishes the whole impact in one transaction. `override` says why a deadline is set aside."""
         with self._application.writing() as transaction:

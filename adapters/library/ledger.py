@@ -34,7 +34,8 @@ class Ledger(Facets):
     """An SQLite file, a PostgreSQL URL or ":memory:". The first call that records something creates it.
 
     A time is a `datetime` (UTC if it has no zone), a `date` for that whole day, or text as on the
-    command line. Every call either does all its work or raises a `FxfixError` and records nothing.
+    command line. Every call either does all its work or raises a `FxfixError` and records nothing,
+    except that a long load or closing beside a live service commits in parts, and can be run again.
     `signing_key` is a private key's file, by default the one that FXFIX_SIGNING_KEY names.
     With `read_only`, nothing at all is written, and every call that would record is refused.
     """
@@ -368,5 +369,13 @@ class Ledger(Facets):
         return back_up(self._application.store, destination, self._application.progress)
 
     def rebuild(self) -> int:
-        """Makes the projections again from the log, and returns how many events it read."""
-        return self._application.store.rebuild(self._application.progress)
+        """Makes the projections again from the log, and returns how many events it read.
+
+        Beside a live service they are first made outside the writers' turn, and stay if they prove the same.
+        """
+        from fxfix.turns import Turns
+
+        turns = Turns(self._application)
+        if turns.next_closing() and (checked := self.verify(workers=1)).ok:
+            return checked.events
+        return turns.whole(lambda watched: watched.store.rebuild(watched.progress))

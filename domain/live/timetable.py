@@ -70,7 +70,7 @@ def feeds_of(work: UnitOfWork) -> list[Feed]:
     ]
 
 
-def timetable(work: UnitOfWork, now: int, horizon: int) -> Timetable:
+def timetable(work: UnitOfWork, now: int, horizon: int, look_ahead: int = _LOOK_AHEAD_SECONDS) -> Timetable:
     """A currency that a service was publishing goes on, unless it would have to go back beyond `horizon`.
 
     Any other starts when it is fed, from its first recent tick. So history is never filled in by the clock.
@@ -87,7 +87,7 @@ def timetable(work: UnitOfWork, now: int, horizon: int) -> Timetable:
         pair = work.rules.latest().book.dollar_pairs[currency]
         first_ns = work.index.first_tick(pair, (now - feed_span) * NS_PER_SECOND) or now * NS_PER_SECOND
         starts[currency] = max(first_ns // NS_PER_SECOND, now - feed_span, closed.get(currency, 0)) + 1
-    times = work.rules.fix_times(min(starts.values()), now + _LOOK_AHEAD_SECONDS) if starts else ()
+    times = work.rules.fix_times(min(starts.values()), now + look_ahead) if starts else ()
     slots = (_slot(work, fix_time, starts, steady) for fix_time in times)
     stale = [feed for feed in feeds if feed.currency not in starts and feed.received >= now - feed_span]
     return Timetable([slot for slot in slots if slot], feeds, frozenset(starting), stale)
