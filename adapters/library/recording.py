@@ -1,8 +1,8 @@
-"""Takes ticks into a ledger and closes windows. Each call is one transaction."""
+"""Takes ticks into a ledger and closes windows, in one transaction unless that holds up a live service."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 from typing import Any, Final, TypeAlias
 
@@ -18,13 +18,16 @@ from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_file
 from fxfix.checking import FailedCheck, reference_of
 from fxfix.domain.checks.door import Door
 from fxfix.domain.checks.faults import checks_named
+from fxfix.domain.events.sources import SourceRead
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.domain.recording.forward_quotes import check_forward_quotes
 from fxfix.domain.recording.late_alerts import LATE_TICKS, mark_late_windows
-from fxfix.domain.recording.run import Outcome, close_covered, close_through, ingest
+from fxfix.domain.recording.run import ClosingPlan, Outcome, close_planned, ingest, plan_covered, plan_through
 from fxfix.domain.recording.staging import Stage
 from fxfix.domain.ticks.sources import TickSource
+from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.fixings import Fixing, Fixings
+from fxfix.long_loads import close_in_parts, record_in_parts
 from fxfix.projections.fixings.published import Published
 from fxfix.projections.fixings.records import fixing_of
 from fxfix.rules.engine.book import RuleBook
@@ -33,11 +36,13 @@ from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import US_PER_SECOND
 from fxfix.rules.terms.checks import knows_checks
 from fxfix.rules.terms.editions import edition_named
+from fxfix.turns import TookTooLong, Turns
 
 TickInput: TypeAlias = Any
 """A path, several paths, or a polars or pandas frame."""
 Checks: TypeAlias = str | Iterable[str]
 """One or more of "future", "stray-time" and "level"."""
+_FEW_HALF_HOURS: Final = 400
 _UNCHECKED: Final = (
     "This ledger's rules are from before the checks on ticks, so wrong dates and prices are let in. "
     "`fxfix rules adopt --upgrade` turns them on, and changes nothing that is published."
@@ -93,37 +98,71 @@ class Recorder:
     ) -> Report:
         overlays = read_rule_files(rules)
         last = None if through is None else period_of(None, through).last
-        progress = self._application.progress
+        application, progress = self._application, self._application.progress
         with self._staged(ticks, options, overlays) as stage:
             for source in stage.sources:
                 source.is_fed = not closing
-            if not self._application.store.exists():
+            if not application.store.exists():
                 _check_before_creating(stage, overlays, edition, options)
-            with self._application.writing(create=True) as transaction:
-                if overlays or not transaction.rules.adoptions:
-                    adopt_rules(transaction.rules, overlays, by=self._by, reason="given with the ticks")
+            pairs = sorted({pair for source in stage.sources for pair in source.pairs})
+
+            def plan(work: UnitOfWork) -> ClosingPlan:
+                return plan_covered(work, stage, last, edition, self._now())
+
+            def report(
+                transaction: Transaction, outcome: Outcome, sources: list[SourceRead], marked: int
+            ) -> Report:
                 if not (self._disregard or knows_checks(transaction.rules.latest().book)):
                     self._notices.append(_UNCHECKED)
-                head = transaction.log.last_position
-                sources = ingest(transaction, stage, self._by, progress, skip_bad_rows=options.skip_bad_rows)
-                outcome = Outcome()
-                if closing:
-                    outcome = close_covered(transaction, stage, last, edition, self._now(), progress)
                 outcome.sources = sources
-                if any(source.late for source in sources):
-                    outcome.closed.alerts += Counter({LATE_TICKS: mark_late_windows(transaction, head)})
-                pairs = sorted({pair for source in stage.sources for pair in source.pairs})
+                outcome.closed.alerts += Counter({LATE_TICKS: marked})
                 return self._report(transaction, outcome, pairs, closing)
 
+            # A live batch is recorded whole, however long that takes.
+            is_brief = not closing and sum(len(source.shelved) for source in stage.sources) <= _FEW_HALF_HOURS
+            if not (self._disregard or is_brief):
+                progress = Turns(application).progress_until_long()
+            with suppress(TookTooLong), application.writing(create=True) as transaction:
+                self._adopt(transaction, overlays, edition)
+                head = transaction.log.last_position
+                sources = ingest(transaction, stage, self._by, progress, skip_bad_rows=options.skip_bad_rows)
+                is_late = any(source.late for source in sources)
+                marked = mark_late_windows(transaction, head, progress) if is_late else 0
+                outcome = (
+                    close_planned(transaction, plan(transaction), edition, progress) if closing else Outcome()
+                )
+                return report(transaction, outcome, sources, marked)
+            # The ticks passed their checks before anything was recorded, and the stage keeps the findings.
+            with application.writing() as transaction:
+                self._adopt(transaction, overlays, edition)
+            sources, marked = record_in_parts(application, stage, self._by)
+            outcome = close_in_parts(application, plan, edition) if closing else Outcome()
+            with application.reading() as transaction:
+                return report(transaction, outcome, sources, marked)
+
     def close(self, through: When, start: When | None, edition: str | None) -> Report:
-        first, last = period_of(start, through)
-        with self._application.writing() as transaction:
-            outcome = close_through(
-                transaction, last, first, edition, self._now(), self._application.progress
-            )
+        application, (first, last) = self._application, period_of(start, through)
+
+        def plan(work: UnitOfWork) -> ClosingPlan:
+            return plan_through(work, last, first, edition, self._now())
+
+        def report(transaction: Transaction, outcome: Outcome) -> Report:
             dollar_pairs = transaction.rules.latest().book.dollar_pairs
             pairs = sorted({dollar_pairs[code] for codes in outcome.due.values() for code in codes})
             return self._report(transaction, outcome, pairs, closing=True)
+
+        progress = Turns(application).progress_until_long()
+        with suppress(TookTooLong), application.writing() as transaction:
+            return report(transaction, close_planned(transaction, plan(transaction), edition, progress))
+        outcome = close_in_parts(application, plan, edition)
+        with application.reading() as transaction:
+            return report(transaction, outcome)
+
+    def _adopt(self, transaction: Transaction, overlays: Sequence[RuleDocument], edition: str | None) -> None:
+        if overlays or not transaction.rules.adoptions:
+            adopt_rules(transaction.rules, overlays, by=self._by, reason="given with the ticks")
+        if edition is not None:
+            edition_named(transaction.rules.latest().book, edition)
 
     def check(self, ticks: TickInput, options: ReadOptions, rules: Paths) -> tuple[FailedCheck, ...]:
         door, failed = self._door(options, read_rule_files(rules)), list[FailedCheck]()

@@ -6,7 +6,7 @@ With no service at work, nothing here has any effect.
 import time
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
-from functools import wraps
+from functools import partial, wraps
 from typing import Concatenate, Final, ParamSpec, TypeVar
 
 from attrs import AttrsInstance, astuple
@@ -14,6 +14,7 @@ from attrs import AttrsInstance, astuple
 from fxfix.adapters.application import Application
 from fxfix.adapters.store.formats import FORMAT
 from fxfix.domain.live.timetable import Slot, timetable
+from fxfix.domain.unit_of_work import Progress
 from fxfix.rules.errors import LedgerError, RefusedError
 from fxfix.rules.schedule import DAY, US_PER_SECOND, iso
 
@@ -54,28 +55,30 @@ class Turns:
             return None  # There is no ledger yet, or the work itself will say what is wrong with it.
         return next((slot for slot in slots if now <= slot.deadline), None)
 
-    def watched(self, closing: Slot | None, *, until_near: bool) -> Application:
-        """A copy whose `progress` raises TookTooLong once work is long, or long and near the closing."""
-        if closing is None:
-            return self._application
-        watched, began = copy(self._application), list[float]()
+    def progress_until_long(self) -> Progress:
+        """For work that can go in parts. Beside a service, it raises TookTooLong once the work is long."""
+        return self._progress_until(lambda _: True) if self.next_closing() else self._application.progress
+
+    def _progress_until(self, must_stop: Callable[[float], bool]) -> Progress:
+        began = list[float]()
 
         def progress(work: str, done: int, total: int) -> None:
             began[:] = began or [self._now()]
-            held, left = self._now() - began[0], closing.ends - self._now()
-            if held >= LONG_SECONDS and (not until_near or left <= min(held, DRAIN_SECONDS)):
+            if (held := self._now() - began[0]) >= LONG_SECONDS and must_stop(held):
                 raise TookTooLong
             self._application.progress(work, done, total)
 
-        watched.progress = progress
-        return watched
+        return progress
 
     def whole(self, work: Callable[[Application], T]) -> T:
         """Does one transaction between two closings. If one comes near, it is begun again after that."""
         for _ in range(_ATTEMPTS):
-            closing = self.next_closing()
+            if (closing := self.next_closing()) is None:
+                return work(self._application)
+            watched = copy(self._application)
+            watched.progress = self._progress_until(partial(self._is_near, closing))
             try:
-                return work(self.watched(closing, until_near=True))
+                return work(watched)
             except TookTooLong:
                 self._wait_for(closing)
         raise RefusedError(
@@ -95,9 +98,12 @@ class Turns:
             yield items[start : (start := start + size)]
             size = max(1, int(size * PART_SECONDS / max(self._now() - began, PART_SECONDS / 2)))
 
-    def _wait_for(self, closing: Slot | None) -> None:
+    def _is_near(self, closing: Slot, held: float) -> bool:
+        return closing.ends - self._now() <= min(held, DRAIN_SECONDS)
+
+    def _wait_for(self, closing: Slot) -> None:
         """Until it is published, or its time has passed: the service may be down."""
-        while closing and (now := self._now()) <= closing.deadline:
+        while (now := self._now()) <= closing.deadline:
             self._application.progress(f"Waiting for the fix of {iso(closing.fix_time)}", 0, 1)
             time.sleep(min(max(closing.closes - now, 2 * PAUSE_SECONDS), CLEAR_SECONDS))
             if self._now() == now:

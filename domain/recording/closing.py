@@ -38,6 +38,13 @@ class Closed:
     cautions: dict[str, None] = Factory(dict)
     alerts: Counter[str] = Factory(Counter)
 
+    def add(self, later: "Closed") -> None:
+        self.windows |= later.windows
+        self.statuses += later.statuses
+        self.unfixed += later.unfixed
+        self.cautions |= later.cautions
+        self.alerts += later.alerts
+
 
 class Closing(NamedTuple):
     """What closing some windows of one fix time would publish."""

@@ -15,7 +15,7 @@ from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import of_kinds
 from fxfix.domain.publications import own_rates
 from fxfix.domain.rates import Rate
-from fxfix.domain.unit_of_work import UnitOfWork
+from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
 from fxfix.rules.errors import LedgerError
 
 LATE_TICKS: Final = "late-ticks"
@@ -76,11 +76,14 @@ def record_mark(work: UnitOfWork, mark: WindowIncomplete) -> bool:
     return True
 
 
-def mark_late_windows(work: UnitOfWork, after: int) -> int:
+def mark_late_windows(work: UnitOfWork, after: int, progress: Progress = no_progress) -> int:
     """Weighs the late ticks recorded past a log position. Returns how many windows it marked."""
-    windows = late_windows(work, after, of_many_batches=False)
-    marks = (weigh(work, *window, feeds) for window, feeds in windows.items())
-    return sum(record_mark(work, mark) for mark in marks if mark)
+    windows, marked = late_windows(work, after, of_many_batches=False), 0
+    for done, (window, feeds) in enumerate(windows.items(), 1):
+        if mark := weigh(work, *window, feeds):
+            marked += record_mark(work, mark)
+        progress("Weighing late ticks", done, len(windows))
+    return marked
 
 
 def _is_marked(work: UnitOfWork, currency: str, fix_time: int, decision: int | None) -> bool:

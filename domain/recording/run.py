@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from attrs import Factory, define
 
@@ -53,10 +54,19 @@ def ingest(
     return record_ticks(work, stage, by, progress)
 
 
-def close_covered(
-    work: UnitOfWork, stage: Stage, through: int | None, edition: str | None, now: int, progress: Progress
-) -> Outcome:
-    """Closes the windows that the staged ticks cover, or with `through` all up to then and none after."""
+class ClosingPlan(NamedTuple):
+    """The windows that a command is to close. Making it records nothing."""
+
+    due: Due
+    notices: Sequence[str]
+    waiting: Due | None = None
+    """Those that hold a run's ticks, and must wait for more. None if no ticks were given."""
+
+
+def plan_covered(
+    work: UnitOfWork, stage: Stage, through: int | None, edition: str | None, now: int
+) -> ClosingPlan:
+    """The windows that the staged ticks cover, or with `through` all up to then and none after."""
     _check_edition(work, edition)
     due, waiting = covered_windows(work, stage.sources, edition)
     if through is not None:
@@ -69,22 +79,30 @@ def close_covered(
     early = [_take(windows, not_ended(work, windows, now, edition)) for windows in (due, waiting)]
     if any(early) or (through is not None and _reaches_the_future(work, through, now)):
         notices.append(not_ended_notice(now))
-    outcome = close_due(work, due, edition, progress)
-    outcome.closed.cautions.update(dict.fromkeys(notices))
-    outcome.left_open = [*gaps_around(work, due), *_still_open(work, waiting)]
-    return outcome
+    return ClosingPlan(due, notices, waiting)
 
 
-def close_through(
-    work: UnitOfWork, through: int, since: int | None, edition: str | None, now: int, progress: Progress
-) -> Outcome:
-    """Closes every open window up to `through` that has ended by `now`, the clock's time."""
+def plan_through(
+    work: UnitOfWork, through: int, since: int | None, edition: str | None, now: int
+) -> ClosingPlan:
+    """Every open window up to `through` that has ended by `now`, the clock's time."""
     _check_edition(work, edition)
     due = open_windows(work, min(through, now), since)
     early = _take(due, not_ended(work, due, now, edition))
-    outcome = close_due(work, due, edition, progress)
-    if early or _reaches_the_future(work, through, now):
-        outcome.closed.cautions[not_ended_notice(now)] = None
+    return ClosingPlan(
+        due, [not_ended_notice(now)] if early or _reaches_the_future(work, through, now) else []
+    )
+
+
+def close_planned(work: UnitOfWork, plan: ClosingPlan, edition: str | None, progress: Progress) -> Outcome:
+    return with_what_is_left(work, plan, close_due(work, plan.due, edition, progress))
+
+
+def with_what_is_left(work: UnitOfWork, plan: ClosingPlan, outcome: Outcome) -> Outcome:
+    """Adds what the user is told once the planned windows have closed."""
+    outcome.closed.cautions.update(dict.fromkeys(plan.notices))
+    if plan.waiting is not None:
+        outcome.left_open = [*gaps_around(work, plan.due), *_still_open(work, plan.waiting)]
     return outcome
 
 

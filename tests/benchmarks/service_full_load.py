@@ -1,9 +1,9 @@
-"""Intake and closing together: a feed of the full universe runs in real time through a window and its closing.
+"""Intake and closing together: the full universe is fed in real time through a window and its closing.
 
     python tests/benchmarks/service_full_load.py [TICKS_A_SECOND] [SECONDS_OF_THE_WINDOW]
 
-The aim is 100,000 ticks a second, every rate readable within a second of the grace period, and flat memory. It
-runs on SQLite, and on PostgreSQL if FXFIX_TEST_POSTGRES names a database. The sender shares the machine.
+The aim is 100,000 ticks a second, every rate readable within a second of the grace period, and flat memory.
+It runs on SQLite, and on PostgreSQL if FXFIX_TEST_POSTGRES names a database. The sender shares the machine.
 """
 
 import os
@@ -64,7 +64,9 @@ def measure(location, clock, body, seconds):
     with Ledger(location) as ledger:
         marked, rates = len(ledger.audit.trail(kinds="incomplete-window")), len(ledger.fixings(at=iso(FIX)))
     print(f"  {rates:,} rates readable {readable:.2f} s after the grace period; {marked} windows incomplete")
-    print(f"  the feed fell at most {max(lags):.2f} s behind; {used / len(lags):.2f} s of CPU for each second")
+    print(
+        f"  the feed fell at most {max(lags):.2f} s behind; {used / len(lags):.2f} s of CPU for each second"
+    )
     quarters = ", ".join(f"{memory[(len(memory) - 1) * n // 4]:,}" for n in range(1, 5))
     print(f"  MiB after each quarter of the window: {quarters}; after the closing: {closing_memory:,}")
 
