@@ -218,10 +218,10 @@ class Cases:
         )
         with self._application.reading() as transaction:
             codes = subject_of(pair, None, transaction.rules.latest().book, crosses=True)[0] if pair else ()
-            found = RestatementHistory(transaction.sql).cases(codes, period, status, awaiting_review)
-            if after is not None:
-                found = [case for case in found if (case < after if newest_first else case > after)]
-            return [case_numbered(transaction, case) for case in sorted(found, reverse=newest_first)[:limit]]
+            found = RestatementHistory(transaction.sql).cases(
+                codes, period, status, awaiting_review, after=after, newest_first=newest_first, limit=limit
+            )
+            return [case_numbered(transaction, case) for case in found]
 
 
 @contextmanager

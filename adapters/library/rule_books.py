@@ -9,6 +9,7 @@ from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, fix_time_of, period_of, span_us
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
+from fxfix.domain.governance.reverting import overlay_of
 from fxfix.domain.governance.rule_desk import RuleDesk, review_of
 from fxfix.domain.people import require_name_and_reason
 from fxfix.domain.recording.adoption import adopt_rules, revert_rules, revise
@@ -201,9 +202,12 @@ class RuleBooks:
             return changes(*(history.adoption(history.numbered(n).version).book for n in (old, new)))
 
     def of_case(self, case: int) -> list[RuleFile]:
-        """The corrected rules that a restatement case applies, for its approver to read."""
+        """The corrected rules that a restatement case applies or takes back, for its approver to read."""
         with self._application.reading() as transaction:
-            overlays = CaseFile.load(transaction.log, case).proposal.event.correction.overlays
+            correction = CaseFile.load(transaction.log, case).proposal.event.correction
+            gone = () if correction.reverts is None else overlay_of(transaction.rules, correction.reverts)
+        taken_back = (evolve(document, name=f"{document.name}, taken back") for document in gone)
+        overlays = *taken_back, *correction.overlays
         return [RuleFile(document.name, layer, document.text) for layer, document in enumerate(overlays, 1)]
 
     def history(self) -> list[Adoption]:

@@ -56,10 +56,10 @@ class RulesAdopted(Event):
     def audit_note(self) -> AuditNote:
         reach = "every open window" if self.effective is None else f"fix times from {iso(self.effective)}"
         reach = reach if self.case is None else f"case {self.case}"
+        approval = f" Proposal {self.proposal}, approved by {self.approved_by}." * bool(self.approved_by)
         notice = f" Notice: {self.notice}" if self.notice else ""
-        text = f"Adopted {self.change} (book {self.digest.hex()[:12]}) for {reach}: {self.reason}.{notice}"
-        if self.approved_by:
-            text += f" Proposal {self.proposal}, approved by {self.approved_by}."
+        text = f"Adopted {self.change} (book {self.digest.hex()[:12]}) for {reach}: {self.reason}."
+        text += approval + notice
         return AuditNote("rule-change", warnings(self.loosens, self.by_one_person) + text, self.by)
 
 

@@ -61,7 +61,7 @@ class AlertDesk:
     _log: EventLog
 
     def assign(self, alert: int, assignee: str | None, by: str) -> None:
-        name = "" if assignee is None else person(assignee, "`assignee=`")
+        name = "" if assignee is None else person(assignee, "the name of the person who is to answer it")
         self._log.append([AlertAssigned(*self._open(alert).step_by(by), name)])
 
     def close(self, alert: int, by: str, finding: str) -> None:
@@ -72,7 +72,7 @@ class AlertDesk:
         pair = file.raised.event.pair
         if taken.status == "rejected":
             raise RefusedError(f"case {case} was rejected", "Close the alert with a finding instead.")
-        if taken.proposal.event.assessment.deadlines.keys().isdisjoint(pair.leg_currencies):
+        if taken.outcome.assessment.deadlines.keys().isdisjoint(pair.leg_currencies):
             raise RefusedError(
                 f"alert {alert} is about {pair}, which case {case} does not correct", "Check `case=`."
             )

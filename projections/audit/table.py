@@ -1,6 +1,7 @@
 """The audit trail: an index of the events that have something to tell a reviewer."""
 
 from collections.abc import Collection, Iterator, Sequence
+from heapq import merge
 from typing import Final
 
 from fxfix.domain.log import Event, Recorded
@@ -20,7 +21,7 @@ _TRAIL: Final = Table(
         "fix_time": "integer",
     },
     key=("position",),
-    indexes=(("recorded_at_us",), ("fix_time",)),
+    indexes=(("recorded_at_us",), ("fix_time",), ("kind", "position"), ("person", "position")),
 )
 
 
@@ -34,7 +35,7 @@ def _note(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
     _TRAIL.insert(sql, rows)
 
 
-AUDIT_TRAIL: Final = Projection("audit-trail", 2, (_TRAIL,), (Event,), _note)
+AUDIT_TRAIL: Final = Projection("audit-trail", 3, (_TRAIL,), (Event,), _note)
 
 
 def noted_kinds(sql: Sql) -> set[str]:
@@ -56,8 +57,6 @@ def noted_positions(
     With currencies, entries that may be about several are kept too, for the caller to look into.
     """
     conditions: Conditions = {}
-    if kinds:
-        conditions[f"kind IN ({marks(kinds)})"] = tuple(kinds)
     if currencies:
         conditions[
             f"(currency IN ({marks(currencies)}, '') OR kind IN ('alert', 'alert-answer', 'restatement'))"
@@ -68,4 +67,7 @@ def noted_positions(
         either = "(fix_time BETWEEN ? AND ? OR (fix_time IS NULL AND recorded_at_us BETWEEN ? AND ?))"
         conditions[either] = (*period, period[0] * US_PER_SECOND, (period[1] + 1) * US_PER_SECOND - 1)
     column = "position + 0" if period else "position"  # The sum leaves the database to the times' indexes.
-    return positions_where(sql, _TRAIL.name, column, conditions, within, backwards=backwards)
+    # Kind by kind, since an index gives the positions of one kind in order.
+    each = [conditions | {"kind = ?": (kind,)} for kind in sorted(kinds)] or [conditions]
+    found = (positions_where(sql, _TRAIL.name, column, own, within, backwards=backwards) for own in each)
+    return merge(*found, reverse=backwards)

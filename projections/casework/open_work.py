@@ -6,7 +6,14 @@ from itertools import islice
 from typing import Final, Literal, NamedTuple, TypeAlias
 
 from fxfix.domain.events.alerts import AlertAssigned, AlertClosed, AlertRaised, AlertReopened, AlertStep
-from fxfix.domain.events.cases import CaseApproved, CaseEvent, CaseProposed, CaseRejected, CaseReviewed
+from fxfix.domain.events.cases import (
+    CaseApproved,
+    CaseEvent,
+    CaseProposed,
+    CaseRefreshed,
+    CaseRejected,
+    CaseReviewed,
+)
 from fxfix.domain.events.complaints import ComplaintExamined, ComplaintReceived
 from fxfix.domain.events.rule_books import AdoptionReviewed, RulesAdopted
 from fxfix.domain.events.rule_proposals import RuleProposalDecided, RulesProposed
@@ -35,7 +42,12 @@ _OPEN_WORK: Final = Table(
         "other_party": "text",
     },
     key=("kind", "id"),
-    indexes=(("kind", "deadline", "id"), ("kind", "assignee", "deadline", "id")),
+    indexes=(
+        ("kind", "deadline", "id"),
+        ("kind", "assignee", "deadline", "id", "party", "other_party"),
+        ("kind", "party"),
+        ("kind", "other_party"),
+    ),
 )
 
 
@@ -53,22 +65,35 @@ class Awaiting(NamedTuple):
         onward = "(deadline, id) > (?, ?) ORDER BY 1, 2 LIMIT ?"
         parts = (
             sql.rows(f"{select} WHERE {where} AND {onward}", *values, *after, limit)
-            for where, values in self._parts()
+            for where, values in self._parts(sql)
         )
         return list(islice(merge(*parts), limit))
 
     def how_many(self, sql: Sql, most: int) -> int:
-        statement = "SELECT COUNT(*) FROM (SELECT 1 FROM open_work WHERE {} LIMIT ?) AS counted"
-        counts = [sql.rows(statement.format(where), *values, most)[0][0] for where, values in self._parts()]
+        statement = (
+            "SELECT COUNT(*) FROM (SELECT 1 FROM open_work WHERE {} ORDER BY deadline, id LIMIT ?) AS counted"
+        )
+        counts = [
+            sql.rows(statement.format(where), *values, most)[0][0] for where, values in self._parts(sql)
+        ]
         return min(int(sum(counts)), most)
 
-    def _parts(self) -> list[tuple[str, tuple[str, ...]]]:
+    def _parts(self, sql: Sql) -> list[tuple[str, tuple[str, ...]]]:
         if self.person is None:
             return [("kind = ?", (self.kind,))]
         name = identity(self.person)
+        if self.bars_parties and any(self._is_always(sql, side, name) for side in ("party", "other_party")):
+            return []  # Where one person proposes or approves every case, this saves a walk over them all.
         barred = (name, name) if self.bars_parties else ()
         where = "kind = ? AND assignee = ?" + " AND party <> ? AND other_party <> ?" * bool(barred)
-        return [(where, (self.kind, assignee, *barred)) for assignee in (name, "")]
+        return [
+            (where, (self.kind, assignee, *barred))
+            for assignee in ([name, ""] if self.kind == "alert" else [""])
+        ]
+
+    def _is_always(self, sql: Sql, column: str, name: str) -> bool:
+        ends = (f"(SELECT {end}({column}) FROM open_work WHERE kind = ?)" for end in ("MIN", "MAX"))
+        return tuple(sql.rows(f"SELECT {', '.join(ends)}", self.kind, self.kind)[0]) == (name, name)
 
 
 def _open(
@@ -127,6 +152,10 @@ def _note_case(sql: Sql, event: CaseEvent, now_us: int) -> None:
         case CaseProposed():
             due = min(event.assessment.deadlines.values(), default=None)
             _open(sql, "case", event.case, now_us, event.by, due=due)
+        case CaseRefreshed():
+            due = min(event.assessment.deadlines.values(), default=NO_DEADLINE)
+            statement = "UPDATE open_work SET deadline = ?, other_party = ? WHERE kind = 'case' AND id = ?"
+            sql.run(statement, due, identity(event.by), event.case)
         case CaseApproved():
             for (proposer,) in sql.rows(
                 "SELECT party FROM open_work WHERE kind = 'case' AND id = ?", event.case
@@ -141,7 +170,7 @@ def _note_case(sql: Sql, event: CaseEvent, now_us: int) -> None:
 
 OPEN_WORK: Final = Projection(
     "open-work",
-    1,
+    2,
     (_OPEN_WORK,),
     (
         *(AlertRaised, AlertStep, CaseEvent, ComplaintReceived, ComplaintExamined),

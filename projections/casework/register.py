@@ -10,7 +10,14 @@ from itertools import chain, groupby, islice
 from typing import Final, Literal, NamedTuple, TypeAlias
 
 from fxfix.domain.events.alerts import AlertAssigned, AlertClosed, AlertRaised, AlertReopened, AlertStep
-from fxfix.domain.events.cases import CaseApproved, CaseEvent, CaseProposed, CaseRejected, CaseReviewed
+from fxfix.domain.events.cases import (
+    CaseApproved,
+    CaseEvent,
+    CaseProposed,
+    CaseRefreshed,
+    CaseRejected,
+    CaseReviewed,
+)
 from fxfix.domain.events.complaints import ComplaintEvent, ComplaintExamined, ComplaintReceived
 from fxfix.domain.events.rule_proposals import RuleProposalDecided, RuleProposalEvent, RulesProposed
 from fxfix.domain.governance.alert_desk import status_after
@@ -27,6 +34,7 @@ The others are dated by when they were recorded."""
 
 UNREVIEWED: Final = "unreviewed"
 _ANY: Final = ""
+_SAMPLE: Final = 500
 _NO_LIMIT: Final = 2**62
 
 
@@ -67,7 +75,7 @@ def label(name: Literal["currency", "person", "kind", "case", "fixing"], *values
 class Search(NamedTuple):
     subject: Subject
     labels: Sequence[Sequence[str]] = ()
-    """An item must have a label from each group. Put the group that finds the fewest first."""
+    """An item must have a label from each group."""
     status: str | None = None
     period: Period = Period()
     after: int | None = None
@@ -82,7 +90,7 @@ def find(sql: Sql, search: Search) -> list[int]:
     table, date = _home(subject)
     if table is _BY_RECORDING:
         first, last = first * US_PER_SECOND, (last + 1) * US_PER_SECOND - 1
-    leading, *others = [group for group in search.labels if group] or [[_ANY]]
+    leading, *others = _rarest_first(sql, subject, [group for group in search.labels if group] or [[_ANY]])
     ((longest,),) = sql.rows(f"SELECT MAX(span) FROM {table.name} WHERE subject = ?", subject)
     conditions: Conditions = {f"subject = ? AND {date} + span >= ?": (subject, first)}
     first -= longest or 0
@@ -103,6 +111,19 @@ def find(sql: Sql, search: Search) -> list[int]:
     values = *chain(*conditions.values()), _NO_LIMIT if search.limit is None else search.limit
     rows = merge(*(sql.rows(statement, one, *values) for one in leading), reverse=backwards)
     return [number for (_, number), _ in islice(groupby(rows), search.limit)]
+
+
+def _rarest_first(sql: Sql, subject: Subject, groups: list[Sequence[str]]) -> list[Sequence[str]]:
+    """The first group's rows are walked, and the others only looked up."""
+
+    def rows_of(group: Sequence[str]) -> int:
+        table, date = _home(subject)
+        sample = f"SELECT 1 FROM {table.name} WHERE subject = ? AND label = ? ORDER BY {date} LIMIT {_SAMPLE}"
+        return sum(
+            sql.rows(f"SELECT COUNT(*) FROM ({sample}) AS sample", subject, one)[0][0] for one in group
+        )
+
+    return sorted(groups, key=rows_of) if groups[1:] else groups
 
 
 def _start_of(sql: Sql, subject: Subject, number: int) -> int:
@@ -189,7 +210,12 @@ def _note_case(case: _Item, event: CaseEvent, now_us: int) -> None:
             first = event.correction.first
             last = max([event.correction.last, *(rates.fix_time for rates in event.impact.rates)])
             case.add([by, *_currencies(event.assessment.deadlines)], "proposed", first, last - first)
+        case CaseRefreshed():
+            case.mark(by)
+            _widen(case, event)
         case CaseApproved() | CaseRejected():
+            if isinstance(event, CaseApproved):
+                _widen(case, event)
             status = "approved" if isinstance(event, CaseApproved) else "rejected"
             case.set_status(status)
             case.mark(by, *[UNREVIEWED] * (status == "approved"))
@@ -198,6 +224,15 @@ def _note_case(case: _Item, event: CaseEvent, now_us: int) -> None:
             for item in (case, decision):
                 item.mark(by)
                 item.unmark(UNREVIEWED)
+
+
+def _widen(case: _Item, step: CaseRefreshed | CaseApproved) -> None:
+    """A case may come to reach more currencies and later fix times than it was proposed with."""
+    if step.impact and step.assessment:
+        case.mark(*_currencies(step.assessment.deadlines))
+        last = max((rates.fix_time for rates in step.impact.rates), default=0)
+        shorter = "subject = 'case' AND id = ? AND fix_time + span < ?"
+        case.sql.run(f"UPDATE casework SET span = ? - fix_time WHERE {shorter}", last, case.number, last)
 
 
 def _currencies(codes: Iterable[str]) -> list[str]:

@@ -37,7 +37,7 @@ class Restatement:
     decision_note: str
     override: str
     by_one_person: bool
-    """Whether its proposer approved it."""
+    """Whether it was approved by the person who proposed or refreshed it."""
     reviewed_by: str | None
     reviewed_at: datetime | None
     review_note: str
@@ -46,7 +46,9 @@ class Restatement:
 
 
 def is_by_one_person(case: Case) -> bool:
-    return case.status == "approved" and is_among(case.decided_by or "", [case.proposed_by])
+    return case.status == "approved" and is_among(
+        case.decided_by or "", [case.proposed_by, case.refreshed_by or ""]
+    )
 
 
 def restatement_numbered(snapshot: Snapshot, number: int) -> Restatement:
@@ -55,7 +57,7 @@ def restatement_numbered(snapshot: Snapshot, number: int) -> Restatement:
     shared = {name: getattr(case, name) for name in fields_dict(Restatement) if name in fields_dict(Case)}
     return Restatement(
         **shared,
-        largest_move=file.proposal.event.assessment.largest,
+        largest_move=file.outcome.assessment.largest,
         by_one_person=is_by_one_person(case),
         alerts=tuple(find(snapshot.sql, Search("alert", [[label("case", number)]]))),
     )

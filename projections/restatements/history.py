@@ -28,7 +28,7 @@ _CASES: Final = Table(
     "cases",
     {"id": "integer", "status": "text", "reviewed": "integer", "proposed_at_us": "integer"},
     key=("id",),
-    indexes=(("status", "reviewed"),),
+    indexes=(("status", "id"), ("status", "reviewed", "id")),
 )
 _REACH: Final = Table(
     "case_reach",
@@ -99,7 +99,7 @@ def _note_followers(sql: Sql, entries: Sequence[Recorded[WindowDecided]]) -> Non
 
 RESTATEMENT_HISTORY: Final = Projection(
     "restatement-history",
-    1,
+    2,
     (_CASES, _REACH, _NOTICES, _COMPLAINTS, _LINKS),
     (CaseEvent, NoticeIssued, ComplaintEvent),
     _note,
@@ -134,20 +134,33 @@ class RestatementHistory:
         return next(publication_times(self._sql, currency, 0, limit, backwards=True), None)
 
     def cases(
-        self, currencies: Sequence[str], period: Period, status: str | None, awaiting_review: bool = False
+        self,
+        currencies: Sequence[str],
+        period: Period,
+        status: str | None,
+        awaiting_review: bool = False,
+        *,
+        after: int | None = None,
+        newest_first: bool = False,
+        limit: int | None = None,
     ) -> list[int]:
         """The ids of the cases that change a period's fixings, of some currencies or, with none, of any."""
-        conditions: Conditions = {"last_time >= ? AND first_time <= ?": period}
+        conditions: Conditions = {"id > 0": ()}
+        if reaching := bool(currencies) or period != Period():
+            conditions["last_time >= ? AND first_time <= ?"] = period
         if currencies:
             conditions[f"currency IN ({marks(currencies)})"] = tuple(currencies)
         if status:
             conditions["status = ?"] = (status,)
         if awaiting_review:
             conditions["status = 'approved' AND reviewed = 0"] = ()
+        if after is not None:
+            conditions[f"id {'<' if newest_first else '>'} ?"] = (after,)
         statement = (
-            f"SELECT DISTINCT id FROM cases JOIN case_reach USING (id) WHERE {' AND '.join(conditions)}"
+            f"SELECT DISTINCT id FROM cases {'JOIN case_reach USING (id)' * reaching} "
+            f"WHERE {' AND '.join(conditions)} ORDER BY id {'DESC' * newest_first} LIMIT ?"
         )
-        return sorted(self._numbers(statement, *chain(*conditions.values())))
+        return self._numbers(statement, *chain(*conditions.values()), 2**62 if limit is None else limit)
 
     def cases_reaching(self, currency: str, first: int, last: int) -> list[int]:
         statement = (

@@ -61,9 +61,7 @@ def main():
             costs[name].append(measure(FXFIX, "run", ticks, "--rules", rules, "--ledger", ledger))
             remove_ledger(ledger)
         on, off = (median_of(costs[name]).cpu_seconds for name in OVERLAYS)
-        print(
-            f"{options.ticks:,} ticks: {on:.2f} cpu s checked, {off:.2f} unchecked: {on / off:.3f} times"
-        )
+        print(f"{options.ticks:,} ticks: {on:.2f} cpu s checked, {off:.2f} unchecked: {on / off:.3f} times")
 
         started = time.perf_counter()
         wrong = subprocess.run(

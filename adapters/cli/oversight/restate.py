@@ -1,3 +1,4 @@
+import sys
 from typing import Annotated, Literal
 
 from fxfix.adapters.cli import options
@@ -9,7 +10,7 @@ from fxfix.adapters.cli.case_output import (
     say_first_changes,
 )
 from fxfix.adapters.cli.options import Format, argument, command_group, option
-from fxfix.adapters.cli.output import say, warn
+from fxfix.adapters.cli.output import rule_text, say, warn
 from fxfix.rules.errors import InputError
 from fxfix.rules.wording import counted
 
@@ -208,6 +209,8 @@ def show(
     """A case's history and factors, and a row for each rate and index level that it moves."""
     found = ledger.cases.preview(case) if now else ledger.cases.get(case)
     say(describe(found))
+    if files := ledger.rules.of_case(case):
+        print(rule_text(files), file=sys.stderr)
     print_changes(found, form)
 
 

@@ -18,7 +18,7 @@ _WRITING: Final = documented(400, 413)
 _CaseId = Annotated[int, Field(ge=1, le=2**31)]
 
 
-class Receipt(Body):
+class NewComplaint(Body):
     text: str
     complainant: str
     pair: str | None = None
@@ -62,7 +62,7 @@ def complaints(
 
 
 @router.post("/complaints", status_code=201, responses=shape(Complaint, 201) | _WRITING)
-def record_complaint(person: Handler, ledger: TheLedger, receipt: Receipt) -> Response:
+def record_complaint(person: Handler, ledger: TheLedger, receipt: NewComplaint) -> Response:
     return answer(ledger.complaints.record(by=person.name, **receipt.model_dump()), 201)
 
 

@@ -131,3 +131,18 @@ def test_restatements_are_selected_by_period_currency_person_and_status(desk, cl
     names, cells = openpyxl.load_workbook(io.BytesIO(desk.restatements.content("xlsx", query))).active.rows
     sheet = {name.value: (cell.value, cell.data_type) for name, cell in zip(names, cells, strict=True)}
     assert (sheet["reason"], sheet["basis_points"]) == (("=1+1", "s"), (float(row["basis_points"]), "n"))
+
+
+def test_a_refreshed_case_is_found_by_its_new_reach_and_is_not_its_refreshers_to_approve(desk):
+    propose(desk, "GBPUSD")
+    later = "2024-06-04T16:00"
+    desk.close_windows(later)
+    assert not desk.work.on_fixing("GBPUSD", later).pending_cases
+    desk.cases.refresh(1, by="checker")
+    assert ids(desk.work.on_fixing("GBPUSD", later).pending_cases) == [1]
+    assert [waiting(desk, name, kinds="case") for name in ("maker", "checker", "chair")] == [
+        [],
+        [],
+        [("case", 1)],
+    ]
+    assert desk.verify().ok

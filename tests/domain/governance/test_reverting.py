@@ -81,6 +81,14 @@ def test_what_has_no_overlay_of_its_own_cannot_be_reverted(ledger, adopt, tmp_pa
     assert [file.text for file in ledger.rules.of_case(1)] == [places(5)]
 
 
+def test_the_approver_of_a_case_reads_the_rules_that_it_takes_back(ledger, adopt, cli):
+    wrong = adopt(places(3), "three.toml")
+    record(ledger, EURO)
+    revert(ledger, wrong)
+    ledger.cases.propose("EURUSD", FIX, revert_rules=wrong, by="analyst", reason="a slip")
+    assert f"# three.toml, taken back\n{places(3)}" in cli("restate", "show", 1).err
+
+
 def test_a_currency_with_windows_stays_and_so_does_what_a_later_overlay_rests_on(ledger, adopt):
     declared = adopt(NEW_CURRENCY, "new.toml")
     later = adopt('[[parameter]]\ncurrency = "QQQ"\nplaces = 2\n', "two.toml")
