@@ -114,7 +114,9 @@ def index_faults(sql: Sql, tables: Sequence[Table]) -> Iterator[str]:
             stored = _scanned(sql, whole, "seqscan", "sort")
             through = _scanned(sql, whole, "indexscan")
             alone = _scanned(sql, keys_only, "indexscan", "indexonlyscan")
-            if through != stored or alone != stored[:1]:
+            # The streams' whole index gives the same order, but only the partial one can give a bitmap.
+            mapped = _scanned(sql, whole, "bitmapscan", "sort") if where else stored
+            if stored != through or stored != mapped or stored[:1] != alone:
                 yield f"index {name} does not hold the rows of {table.name}"
 
 

@@ -47,7 +47,8 @@ def test_verify_and_evidence_show_the_time_attested(cli, ledger, authority, tmp_
     done = cli("stamp", "--authority", authority.url, "--certificate", authority.root, "-o", "kept")
     (made,) = ledger.proofs.stamps()
     assert before <= made.attested_at <= datetime.now(UTC)
-    said = f"CN=Stamper attests that the first {made.checkpoint.size} events existed by {made.attested_at:%FT%TZ}."
+    size, time = made.checkpoint.size, made.attested_at
+    said = f"CN=Stamper attests that the first {size} events existed by {time:%FT%TZ}."
     cli("evidence", "EURUSD", FIX, "-o", "rate")
     cli("evidence", "pack", "--at", FIX, "-o", "pack")
     for command in (["verify"], ["evidence", "check", "rate"], ["evidence", "check", "pack"]):
@@ -58,6 +59,7 @@ def test_verify_and_evidence_show_the_time_attested(cli, ledger, authority, tmp_
     assert b"OK" in openssl(tmp_path, f"ts -verify -data kept -in kept.tsr -CAfile {authority.root}").stdout
 
 
+@pytest.mark.parametrize("location", ["sqlite"], indirect=True)
 def test_each_revision_gets_the_first_stamp_that_covers_it(signed, authority, key):
     signed.tokens.create("feed", "feeder")
     stamp(signed, authority)

@@ -23,9 +23,9 @@ ON_SQLITE = [
     ("index extra", "CREATE INDEX extra ON STORED_EVENTS (topic)", "DROP INDEX extra"),
     ("table cases", "ALTER TABLE cases ADD note TEXT", None),
     (
-        "view cases",
-        "ALTER TABLE cases RENAME TO old; CREATE VIEW cases AS SELECT * FROM old",
-        "DROP VIEW cases; DROP TABLE old",
+        "view notices",
+        "ALTER TABLE notices RENAME TO old; CREATE VIEW notices AS SELECT * FROM old",
+        "DROP VIEW notices; DROP TABLE old",
     ),
 ]
 ON_POSTGRES = [
@@ -49,9 +49,9 @@ ON_POSTGRES = [
         "DROP FUNCTION max(bytea)",
     ),
     (
-        "view cases",
-        "ALTER TABLE cases RENAME TO old; CREATE VIEW cases AS SELECT * FROM old",
-        "DROP VIEW cases; DROP TABLE old",
+        "view notices",
+        "ALTER TABLE notices RENAME TO old; CREATE VIEW notices AS SELECT * FROM old",
+        "DROP VIEW notices; DROP TABLE old",
     ),
 ]
 
@@ -108,18 +108,14 @@ def test_an_index_with_entries_missing_or_added_is_caught_and_rebuilt(revoked, l
 
 @pytest.mark.usefixtures("revoked")
 def test_each_altered_definition_is_named_and_can_be_mended(signed, location):
-    for place, script, undo in ON_POSTGRES if "://" in location else ON_SQLITE:
+    places, scripts, undoings = zip(*ON_POSTGRES if "://" in location else ON_SQLITE, strict=True)
+    for script in scripts:
         alter_each(location, script)
-        assert place in [fault.place for fault in signed.verify().faults]
-        if undo:
-            alter_each(location, undo)
-        signed.rebuild()
-    assert signed.verify().faults == ()
-
-
-@pytest.mark.usefixtures("revoked")
-def test_an_administrator_s_own_tables_and_views_are_no_fault(signed, location):
-    alter(
-        location, "CREATE TABLE notes (note text)", "CREATE VIEW mine AS SELECT * FROM notes", "ANALYZE notes"
-    )
+    also = [] if "://" in location else ["the indexes"]  # SQLite reads even an index that was redefined.
+    assert {fault.place for fault in signed.verify().faults} == {*places, *also}
+    for script in filter(None, undoings):
+        alter_each(location, script)
+    signed.rebuild()
+    # An administrator's own tables and views are no fault.
+    alter_each(location, "CREATE TABLE notes (note text); CREATE VIEW mine AS SELECT * FROM notes")
     assert signed.verify().faults == ()

@@ -106,6 +106,7 @@ def test_no_route_but_the_open_ones_answers_without_a_token(shared):
 
 @pytest.mark.parametrize("route", ALLOWED)
 def test_a_route_admits_its_roles_and_no_other(shared, route):
+    shared.service.gate = Gate(shared.ledger.tokens)  # Or the failed sign-ins of all routes add up.
     statuses = {role: ask(shared, route, bearer(shared.tokens[role])).status_code for role in ROLES}
     assert {role for role, status in statuses.items() if status != 403} == ALLOWED[route]
     assert set(statuses.values()) <= {200, 403, 404, 422}
