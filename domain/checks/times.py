@@ -1,6 +1,7 @@
 """The checks `future` and `stray-time`. They read only the outlines of the staged batches."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from functools import cache, partial
 from typing import Final
 
@@ -37,8 +38,8 @@ def stray_ticks(
     mend = "Correct it." if is_live else "Correct it, or leave such rows out with `skip_bad_rows=True`."
 
     @cache
-    def strays(days: int, rows: int) -> tuple[list[Stretch], Stretch]:
-        stretches = source.stretches(days)
+    def strays(days: int, rows: int, earliest: date | None) -> tuple[list[Stretch], Stretch]:
+        stretches = [s for s in source.stretches(days) if not _is_before(s.last_ns, earliest)]
         bulk = max(stretches, key=lambda stretch: stretch.ticks)
         recent_ns = reference.now_ns - days * DAY * NS_PER_SECOND
         few = [
@@ -49,11 +50,11 @@ def stray_ticks(
 
     for pair, fix_time, first_ns, last_ns in _half_hours(source):
         terms = reference.time_terms(pair, fix_time)
-        if terms.stray_before and utc_day(last_ns // NS_PER_SECOND) < terms.stray_before:
+        if _is_before(last_ns, terms.stray_before):
             remedy = f"A stamp may be zero, or in another unit. {mend}"
             yield Fault(STRAY_TIME, pair, first_ns, last_ns, partial(_early, str(terms.stray_before)), remedy)
         elif is_whole and terms.stray_days:
-            few, bulk = strays(terms.stray_days, terms.stray_rows)
+            few, bulk = strays(terms.stray_days, terms.stray_rows, terms.stray_before)
             if any(stretch.first_ns <= first_ns <= stretch.last_ns for stretch in few):
                 remedy = f"Its year or month may be mistyped. {mend}"
                 yield Fault(STRAY_TIME, pair, first_ns, last_ns, partial(_apart, bulk), remedy)
@@ -63,6 +64,10 @@ def _half_hours(source: StagedSource) -> Iterator[tuple[Pair, int, int, int]]:
     """Each pair's half hours, with their first and last stamps."""
     for (fix_time, pair), pieces in source.shelved.items():
         yield pair, fix_time, min(p.header.first_ns for p in pieces), max(p.header.last_ns for p in pieces)
+
+
+def _is_before(time_ns: int, day: date | None) -> bool:
+    return day is not None and utc_day(time_ns // NS_PER_SECOND) < day
 
 
 def _count(stretches: Sequence[Stretch]) -> int:

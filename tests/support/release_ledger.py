@@ -83,7 +83,10 @@ def _a_whole_fix_time(ledger, clock):
         rows += steady(FIX, "GBPUSD", f"1.278{number}", f"1.278{number + 2}", contributor=f"bank-{number}")
     rows += [(at(FIX, -50), "EURUSD", "1.18812", "1.18816"), (at(FIX, -40), "USDCAD", None, "1.36811")]
     ledger.run([Rows(rows)], by="loader", through=None)
+    clock.now = at(FIX, 1900)
     ledger.run([Rows([(at(FIX, 1500 + s), "EURUSD", "1.0885", None) for s in (-400, 400)])], by="loader")
+    ledger.close_windows(at(FIX, 1800), start=at(FIX, 1800))
+    ledger.ingest([Rows([(at(FIX, 1890), "EURUSD", "108.85", "108.86")])], by="feed", disregard=True)
     ledger.run([Rows([(at(FIX, -30), "USDCAD", "1.3690", "1.3691")], "late")], by="loader")
 
 
@@ -118,6 +121,7 @@ def _an_index(ledger, clock):
         ledger.run(
             [Rows(steady(close, "EURUSD", f"1.08{number:02}", f"1.08{number + 1:02}") + dollar)], by="loader"
         )
+        ledger.close_windows(close, start=close)
         if number == 0:
             ledger.indices.start("duo", day, 1000, by="committee")
         if number == 1:

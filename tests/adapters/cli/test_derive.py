@@ -126,7 +126,8 @@ def test_it_answers_as_the_ledger_stood(book):
         book.derive("JPYEUR", known_at="2020-01-01")
 
 
-def test_a_value_date_on_a_holiday_is_flagged(ledger):
+def test_a_value_date_on_a_holiday_is_flagged(ledger, clock):
+    clock.move(days=30)
     fix(ledger, "2024-06-27T12:00", *CURVES)
     assert "EURCAD cannot settle on 2024-07-01" in ledger.derive("EURCAD").warnings[0]
 

@@ -174,7 +174,8 @@ def test_ticks_are_in_the_trail_only_when_asked_for(published, visitor):
     assert shown == [False, True, True]
 
 
-def test_an_index_has_charts_levels_and_members(ledger, visitor, tmp_path):
+def test_an_index_has_charts_levels_and_members(ledger, visitor, tmp_path, clock):
+    clock.move(days=1)
     (overlay := tmp_path / "duo.toml").write_text(DUO)
     ledger.run([Rows(close("2024-06-03", EURUSD="1.0000", USDJPY="100.00"))], rules=[overlay])
     ledger.indices.start("duo", "2024-06-03", 100)

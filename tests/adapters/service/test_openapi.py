@@ -19,7 +19,8 @@ REAL = {"pair": "EURUSD", "at": T, "case": 1, "name": "dollar", "currency": "EUR
 """Random values seldom name anything in the ledger, so half of the requests get these."""
 
 
-def test_no_request_gives_a_server_error_or_an_answer_that_the_document_does_not_describe(site):
+def test_no_request_gives_a_server_error_or_an_answer_that_the_document_does_not_describe(site, clock):
+    clock.move(hours=3)
     rows = [*steady(T, "EURUSD", "1.1", "1.2"), *dollar_index_ticks("2024-06-04")]
     site.ledger.run([Rows(rows)])
     site.ledger.indices.start("dollar", "2024-06-04", 1000)

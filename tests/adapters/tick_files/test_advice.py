@@ -25,7 +25,7 @@ FILES = {
     "no headings": ("7,1718377201000,1.08715,1.08712,1,1", QUOTE),
     "date and time apart": ("EUR/USD;2024-06-14;15:00:01;1,08712;1,08715;250000,5", QUOTE),
     "compact date apart": ("20240614,15:00:01,1.08712,1.08715,1.08712,0", QUOTE),
-    "two quotes": (f"time,bid,ask,bid,ask\n{T},1.08712,1.08715,157.1,157.2", QUOTE),
+    "two quotes": (f"time,bid,ask,bid,ask\n{T},1.08712,1.08715,1.271,1.272", QUOTE),
     "json arrays": ("[[1718377201000, 1.08715, 1.08712, 0.9, 1.8]]", QUOTE),
     "foreign headings": (f"Quando,Prezzo di vendita,Acquisto\n{T},1.08715,1.08712", QUOTE),
     "awkward headings": (f'when,"px, low",px,px\n{T},1.08712,1.08715,7', QUOTE),

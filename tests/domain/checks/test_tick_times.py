@@ -40,9 +40,9 @@ def test_a_wrong_date_refuses_its_file_by_its_line_and_leaves_no_ledger(ledger, 
 
 
 def test_stray_rows_can_be_skipped_even_if_they_are_in_the_future(ledger):
-    rows = [tick("1970-01-01T00:00"), *euro(), tick("2025-06-04T15:00")]
+    rows = [tick("1970-01-01T00:00"), *euro()[2:], tick("2025-06-04T15:00")]
     report = ledger.run([Rows(rows)], ReadOptions(skip_bad_rows=True))
-    assert (report.ticks, report.skipped, times(ledger)) == (4, 2, ["04 15:00"])
+    assert (report.ticks, report.skipped, times(ledger)) == (2, 2, ["04 15:00"])
     assert ledger.close_windows(T).windows_closed == 0
 
 
