@@ -59,12 +59,12 @@ class RulesInForce:
     def carries_peg(self, currency: str, fix_time: int) -> bool:
         """Whether the currency has been pegged under this book, and may carry that rate forward."""
         return (
-            currency in self._ever_pegged
+            currency in self.ever_pegged
             and self.book.terms(GuardTerms, self.schedule.trade_date(fix_time), currency).carry_ended_peg
         )
 
     @cached_property
-    def _ever_pegged(self) -> frozenset[str]:
+    def ever_pegged(self) -> frozenset[str]:
         return frozenset(code for setting in self.book.settings["peg"] for code in setting.scope.currency)
 
     def edition(self, currency: str, day: date, forced: str | None) -> tuple[str, Edition]:
@@ -99,7 +99,7 @@ class RulesInForce:
 
     def _pegs(self, day: date) -> dict[str, Peg]:
         """The listed currencies that are pegged, each after its anchor."""
-        terms = {code: self.book.terms(SpotTerms, day, code) for code in sorted(self._ever_pegged)}
+        terms = {code: self.book.terms(SpotTerms, day, code) for code in sorted(self.ever_pegged)}
         pegs = {code: found.peg for code, found in terms.items() if found.peg and found.listed}
 
         def depth(code: str) -> int:

@@ -1,4 +1,4 @@
-"""Three days of a generated market, with one bad print that two people then restate."""
+"""Three days of a generated market, with a bad print that is caught, and an error that is restated."""
 
 from calendar import timegm
 from collections.abc import Iterator
@@ -30,19 +30,20 @@ def market(start: int, end: int, *, curves: bool = True) -> GeneratedMarket:
 
 
 @frozen
-class _BadPrint:
-    """A euro quote with 1.18 typed for 1.08."""
+class _FaultyFeed:
+    """One euro quote with 1.18 for 1.08, which is caught. Then a burst 100 pips too high, which is not."""
 
-    name: str = "generated ticks (a bad print)"
+    name: str = "generated ticks (a faulty feed)"
 
     def reading(self) -> Reading:
         return Reading("generated", "UTC")
 
     def rows(self) -> Iterator[TickRows]:
-        one = GeneratedMarket(start=_BAD_SECOND, end=_BAD_SECOND + 1, spot_every_ms=1000)
-        ticks = next(one.ticks("EUR", one.start, one.end))
-        slip = 10 ** (ticks.places - 1)
-        yield TickRows(evolve(ticks, bid=ticks.bid + slip, ask=ticks.ask + slip), lambda _: self.name)
+        for second, every_ms, pips in ((_BAD_SECOND - 60, 1000, 1000), (_BAD_SECOND, 125, 100)):
+            one = GeneratedMarket(start=second, end=second + 1, spot_every_ms=every_ms)
+            ticks = next(one.ticks("EUR", one.start, one.end))
+            slip = pips * 10 ** (ticks.places - 4)
+            yield TickRows(evolve(ticks, bid=ticks.bid + slip, ask=ticks.ask + slip), lambda _: self.name)
 
 
 def refuse_a_real_ledger(ledger: Ledger) -> None:
@@ -57,7 +58,7 @@ def build(ledger: Ledger) -> str:
     """Does whatever of the story is not yet in the ledger, and says what was recorded."""
     tuesday = LONDON_FIX // DAY * DAY
     days = [market(_FRIDAY, _WEEKEND[0], curves=False), market(_WEEKEND[1], tuesday, curves=False)]
-    report = ledger.run([*days, market(tuesday, END), _BadPrint()], by=LOADER)
+    report = ledger.run([*days, market(tuesday, END), _FaultyFeed()], by=LOADER)
     if not ledger.indices.started():
         ledger.indices.start("dollar", "2024-05-31", 1000, by=LOADER)
     cases = ledger.cases.list() or [
@@ -66,7 +67,7 @@ def build(ledger: Ledger) -> str:
             iso(LONDON_FIX),
             exclude=f"{iso(_BAD_SECOND)}..{iso(_BAD_SECOND)[:-1]}.999Z",
             by="analyst",
-            reason="A quote of 1.18 among quotes of 1.08",
+            reason="For a second, the feed quoted 100 pips too high",
         )
     ]
     if cases[0].decided_by is None:

@@ -93,16 +93,18 @@ def _bad(prices: Integers, terms: GuardTerms) -> Mask:
     bad, longest = np.zeros(len(prices), bool), terms.bad_print_ticks
     if len(prices) < 2 or terms.bad_print_percent is None:
         return bad
-    share, resume = terms.bad_print_percent / 100, 0
+    share, factor, resume = terms.bad_print_percent / 100, terms.bad_print_edge_factor, 0
     for first in (np.flatnonzero(_apart(prices[1:], prices[:-1], share)) + 1).tolist():
         around = prices[first - 1 : first + longest + 1].tolist()
         if first >= resume and (length := _excursion(around, share)):
-            bad[first : first + length], resume = True, first + length + 1
+            lead_up = slice(max(first - 1 - longest, 0), first - 1)
+            if not _extends_a_move(prices[lead_up][~bad[lead_up]].tolist(), *around[:2], share, factor):
+                bad[first : first + length], resume = True, first + length + 1
     kept = np.flatnonzero(~bad)
     # An end gives way only to as many prices as it has itself. If the two halves disagree, both go.
     reach = min(longest, len(kept) // 2)
     for end in (kept[: reach + 1], kept[::-1][: reach + 1]):
-        bad[end[: _stray_end(prices[end].tolist(), terms.bad_print_edge_factor)]] = True
+        bad[end[: _stray_end(prices[end].tolist(), factor)]] = True
     return bad
 
 
@@ -113,6 +115,13 @@ def _excursion(prices: list[int], share: Fraction) -> int:
         if abs(after - before) <= share * before:
             return length if all(abs(price - after) > share * after for price in following[:length]) else 0
     return 0
+
+
+def _extends_a_move(lead_up: list[int], before: int, price: int, share: Fraction, factor: Fraction) -> bool:
+    """Whether the market was already moving this way, as it is just before the trough of a crash."""
+    way = 1 if price > before else -1
+    is_wild = max(price, before) > factor * min(price, before)
+    return not is_wild and any((before - earlier) * way > share * earlier for earlier in lead_up)
 
 
 def _stray_end(prices: list[int], factor: Fraction) -> int:

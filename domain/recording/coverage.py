@@ -149,10 +149,7 @@ def _has_ticks_after(work: UnitOfWork, pair: Pair, fix_time: int, end_ns: int) -
 def open_windows(work: UnitOfWork, through: int, since: int | None = None) -> Due:
     """Every open window up to a time, from each currency's first tick or from `since`."""
     due: Due = defaultdict(set)
-    for pair, ticks in work.index.tick_spans().items():
-        if pair.is_cross:
-            continue
-        start = ticks.first_ns // NS_PER_SECOND + 1
+    for pair, start in _first_windows(work, through).items():
         if since:  # It may name the fix time that the first tick just missed, but none earlier.
             start = max(since, work.rules.at(start).schedule.previous(start, pair.owner))
         for span in work.index.closed_spans(pair.owner, start, through):
@@ -162,6 +159,18 @@ def open_windows(work: UnitOfWork, through: int, since: int | None = None) -> Du
         for fix_time in _windows(work, pair, start, through):
             due[fix_time].add(pair.owner)
     return due
+
+
+def _first_windows(work: UnitOfWork, through: int) -> dict[Pair, int]:
+    """When each dollar pair's windows start: after its first tick, or after a peg that ended before that."""
+    spans, rules = work.index.tick_spans().items(), work.rules.at(through)
+    starts = {pair: ticks.first_ns // NS_PER_SECOND + 1 for pair, ticks in spans if not pair.is_cross}
+    for currency in sorted(rules.ever_pegged):
+        pair, day = rules.book.dollar_pairs[currency], rules.schedule.trade_date(through)
+        if rules.carries_peg(currency, through) and rules.is_fixed_from_ticks(currency, day):
+            last = work.index.last_own_fixing(currency, starts.get(pair, through), pegs=True)
+            starts |= {pair: last.fix_time + 1} if last else {}
+    return starts
 
 
 def _windows(work: UnitOfWork, pair: Pair, first: int, last: int) -> Iterator[int]:

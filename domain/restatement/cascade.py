@@ -130,9 +130,18 @@ class Cascade:
         ]
         decided += (Decided.by(event, NO_RATES) for event in reopened)
         after = rates_after_commit(before, standing, decided, fix_time, self._work.rules)
+        self._reach_ended_pegs(fix_time, before, after)
         if changed or after != before:
             log.append([self._decide(one, curve, one.window.currency in named) for one, curve in commit])
             log.append([*self._restatements(fix_time, before, after), *reopened])
+
+    def _reach_ended_pegs(self, fix_time: int, before: FixTimeRates, after: FixTimeRates) -> None:
+        """A peg's last rate is carried by the windows that follow it."""
+        rules = self._work.rules.at(fix_time)
+        for currency in rules.ever_pegged:
+            pair = rules.book.dollar_pairs[currency]
+            if before.get(pair) != after.get(pair) and rules.carries_peg(currency, fix_time):
+                self._reach_followers(currency, fix_time)
 
     def _differs(self, former: WindowDecided, inputs: WindowInputs, curve: Curve) -> bool:
         """Even where its rates stand, a window must not rest on voided ticks or on a reopened window."""

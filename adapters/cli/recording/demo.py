@@ -90,8 +90,11 @@ def _tour(ledger: Ledger, folder: Path) -> None:
     )
     _table(curve, "tenor value_date points_bid points_ask bid ask")
 
+    _step("A bad print, caught before it reached the fixing", "audit --kind alert")
+    print(*(entry.text for entry in ledger.audit.trail(kinds="alert")), sep="\n")
+
     case = ledger.cases.get(1)
-    heading = f"A bad print, restated: {case.proposed_by} proposed, {case.decided_by} approved"
+    heading = f"A burst of wrong quotes, restated: {case.proposed_by} proposed, {case.decided_by} approved"
     heading += f", and {case.rates} rates moved"
     _step(heading, f"fixings EURUSD EURJPY --at {_FIX} --tenor SPOT --revisions all")
     _table(

@@ -4,7 +4,14 @@ from support.ticks import steady, write_csv
 def test_the_demo_tells_its_story_and_can_be_run_again(cli, tmp_path):
     first = cli("demo")
     assert first.status == 0, first.err
-    for shown in ("generated from a seed", "local-market-closed", "1Y", "1 excluded", "all identical"):
+    for shown in (
+        "generated from a seed",
+        "local-market-closed",
+        "1Y",
+        "1 bad print",
+        "8 excluded",
+        "all identical",
+    ):
         assert shown in first.out
     history = cli(
         "fixings",
@@ -18,7 +25,7 @@ def test_the_demo_tells_its_story_and_can_be_run_again(cli, tmp_path):
         "--format",
         "json",
     )
-    assert [(row["revision"], row["mid"]) for row in history.rows] == [(1, "1.08605"), (2, "1.0844")]
+    assert [(row["revision"], row["mid"]) for row in history.rows] == [(1, "1.0846"), (2, "1.0844")]
     assert cli("evidence", "check", "EURUSD-20240604T1500Z.evidence.json").status == 0
     board = next(line for line in first.out.splitlines() if line.startswith("$ fxfix fixings"))
     assert len(cli(*board.split()[2:], "--ledger", "demo.db", "--format", "json").rows) == 6

@@ -101,7 +101,7 @@ def _with_any_places(random, currency):
         divisor_digits=random.randint(0, 8),
         points_places=random.randint(0, 6),
         short_points_places=random.randint(0, 6),
-        refuses_unsound=currency.refuses_unsound and random.random() < 0.5,
+        refuses_unsound=currency.refuses_unsound and not currency.deliverable,
     )
 
 

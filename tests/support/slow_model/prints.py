@@ -36,6 +36,10 @@ def _bad(prices, share):
         kept.append(first)
         for after in range(first + 1, min(first + LONGEST + 1, len(prices))) if first else ():
             run, before = prices[first:after], prices[first - 1]
+            lead_up = [prices[n] for n in kept if first - 1 - LONGEST <= n < first - 1]
+            moving = any(far(before, p) and (p < before) == (before < run[0]) for p in lead_up)
+            if moving and Fraction(1, 2) <= run[0] / before <= 2:
+                break
             if not far(prices[after], before) and all(far(p, before) and far(p, prices[after]) for p in run):
                 kept[-1] = after
                 break
