@@ -165,11 +165,14 @@ def _first_windows(work: UnitOfWork, through: int) -> dict[Pair, int]:
     """When each dollar pair's windows start: after its first tick, or after a peg that ended before that."""
     spans, rules = work.index.tick_spans().items(), work.rules.at(through)
     starts = {pair: ticks.first_ns // NS_PER_SECOND + 1 for pair, ticks in spans if not pair.is_cross}
+    first = min(starts.values(), default=through)
     for currency in sorted(rules.ever_pegged):
         pair, day = rules.book.dollar_pairs[currency], rules.schedule.trade_date(through)
         if rules.carries_peg(currency, through) and rules.is_fixed_from_ticks(currency, day):
-            last = work.index.last_own_fixing(currency, starts.get(pair, through), pegs=True)
-            starts |= {pair: last.fix_time + 1} if last else {}
+            if last := work.index.last_own_fixing(currency, starts.get(pair, through), pegs=True):
+                starts[pair] = last.fix_time + 1
+            elif currency in rules.pegs(rules.schedule.trade_date(first)):
+                starts[pair] = first  # This very command is to publish the peg.
     return starts
 
 
