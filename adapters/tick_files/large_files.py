@@ -37,11 +37,7 @@ def read_into(stage: Stage, source: TickSource, options: ReadOptions, glance: Gl
 
 
 def _read_in_parts(stage: Stage, source: TableSource, options: ReadOptions, glance: Glance | None) -> bool:
-    if (
-        not (divisible := source.divisible)
-        or "tenor" in source.plan.positions
-        or not (cuts := _cuts(divisible))
-    ):
+    if not (divisible := source.divisible) or not (cuts := _cuts(divisible)):
         return False
     with TemporaryDirectory(prefix="fxfix-") as folder, closing(LocalProcesses(len(cuts))) as workers:
         spools = [Path(folder, str(cut)) for cut in cuts]

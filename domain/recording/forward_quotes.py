@@ -54,10 +54,8 @@ def _strays(
     source: StagedSource, pair: Pair, tenors: Iterable[str], day_number: int
 ) -> Iterator[tuple[str, Sample]]:
     for tenor in tenors:
-        samples = source.samples[pair, tenor]
-        for by_day in (samples.lowest, samples.highest):
-            if day_number in by_day and (pair, tenor) not in source.dropped:
-                yield tenor, by_day[day_number]
+        if (pair, tenor) not in source.dropped:
+            yield from ((tenor, stray) for stray in source.samples[pair, tenor].strays(day_number))
 
 
 def _spots(sources: Sequence[StagedSource]) -> dict[Pair, list[Sample]]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
+from operator import gt, lt
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ class Samples:
 
     typical: dict[int, Sample] = Factory(dict)
     lowest: dict[int, Sample] = Factory(dict)
-    """Kept, like `highest`, only if it is far from the typical one, as a row of the wrong kind is."""
+    """Of forwards only, like `highest`."""
     highest: dict[int, Sample] = Factory(dict)
 
     def note(self, rows: TickRows) -> None:
@@ -73,10 +74,23 @@ class Samples:
                 first = numbers[:_SAMPLED]
                 order = np.maximum(ticks.bid[first], ticks.ask[first]).argsort(kind="stable")
                 self.typical[day] = _sample(rows, int(first[order[len(first) // 2]]))
-                if len(numbers) == 1:
-                    continue
             if ticks.tenor != SPOT:
                 self._note_extremes(rows, day, numbers)
+
+    def strays(self, day: int) -> Iterator[Sample]:
+        """The day's lowest and highest quote, if far from the typical one, as a row of the wrong kind is."""
+        usual = self.typical[day].quote.bid
+        if day in self.lowest and self.lowest[day].quote.bid < usual / _FAR:
+            yield self.lowest[day]
+        if day in self.highest and self.highest[day].quote.bid > usual * _FAR:
+            yield self.highest[day]
+
+    def absorb(self, later: "Samples") -> None:
+        """Adds the samples of a later part of the same source."""
+        self.typical = later.typical | self.typical
+        for own, others, choose in ((self.lowest, later.lowest, min), (self.highest, later.highest, max)):
+            for day, other in others.items():
+                own[day] = choose(own.get(day, other), other, key=lambda sample: sample.quote.bid)
 
     def forget(self, ticks: Ticks) -> None:
         """Drops a typical spot quote that is among these ticks, so that no forward is judged by it."""
@@ -92,25 +106,28 @@ class Samples:
             }
 
     def _note_extremes(self, rows: TickRows, day: int, numbers: Integers) -> None:
-        bid, ask = _sides(rows.ticks, numbers)
+        ticks = rows.ticks
+        bid, ask = ticks.bid[numbers], ticks.ask[numbers]
         # Other rows are no outrights, and are disregarded where one is due.
-        if not (usable := (bid > 0) & (bid <= ask)).any():
-            return
-        numbers, bid, usual = numbers[usable], bid[usable], self.typical[day].quote.bid
-        low, high = (Decimal(int(units)).scaleb(-rows.ticks.places) for units in (bid.min(), bid.max()))
-        if low < (self.lowest[day].quote.bid if day in self.lowest else usual / _FAR):
-            self.lowest[day] = _sample(rows, int(numbers[bid.argmin()]))
-        if high > (self.highest[day].quote.bid if day in self.highest else usual * _FAR):
-            self.highest[day] = _sample(rows, int(numbers[bid.argmax()]))
+        if bid[bid.argmin()] <= 0 or (bid > ask).any():
+            bid, ask = _sides(ticks, numbers)
+            usable = (bid > 0) & (bid <= ask)
+            numbers, bid = numbers[usable], bid[usable]
+            if not len(numbers):
+                return
+        for kept, at, is_beyond in ((self.lowest, bid.argmin(), lt), (self.highest, bid.argmax(), gt)):
+            if day not in kept or is_beyond(decimal_of(int(bid[at]), ticks.places), kept[day].quote.bid):
+                kept[day] = _sample(rows, int(numbers[at]))
 
 
 def _by_day(time_ns: Integers, step: int) -> Iterator[tuple[int, Integers]]:
-    """The numbers of every `step`th row, by the day of their volumes."""
-    numbers = np.arange(0, len(time_ns), step)
-    days = (time_ns[::step] - half_hour_start_ns(0)) // (DAY * NS_PER_SECOND)
-    if (days == days[0]).all():
-        yield int(days[0]), numbers
+    """The numbers of every `step`th row, by the day of their half hours."""
+    numbers, stamps = np.arange(0, len(time_ns), step), time_ns[::step]
+    first, last = (half_hour_of(int(stamps[at])) // DAY for at in (stamps.argmin(), stamps.argmax()))
+    if first == last:
+        yield first, numbers
         return
+    days = (stamps - half_hour_start_ns(0)) // (DAY * NS_PER_SECOND)
     order = days.argsort(kind="stable")
     for group in np.split(order, np.flatnonzero(np.diff(days[order])) + 1):
         yield int(days[group[0]]), numbers[group]

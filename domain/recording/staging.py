@@ -9,9 +9,9 @@ from typing import Final, NamedTuple, Protocol
 
 from attrs import Factory, define, evolve
 
-from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.recording.samples import PriceBand, Samples, daily_bands
 from fxfix.domain.ticks.batch import PackedColumns, TickBatch
+from fxfix.domain.ticks.batching import half_hourly_batches
 from fxfix.domain.ticks.columns import ABSENT, Mask, Ticks, batch_of, join, unpack
 from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
 from fxfix.rules.errors import InputError
@@ -20,9 +20,6 @@ from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND
 
 TICKS_HELD: Final = 1_000_000
 """Ticks are packed whenever this many have been read."""
-_WORTH_PARTING: Final = 4096
-_USUAL_WINDOW: Final = (-300, 7)
-"""In seconds from the fix time. It decides no rate: any other window merely unpacks more."""
 
 
 class Spool(Protocol):
@@ -125,12 +122,12 @@ class Stage:
         self.sources.append(staged)
 
     def read_on(self, staged: StagedSource, later: StagedSource, spool: Spool) -> None:
-        """Adds a later part of the same source, which was staged elsewhere and holds only spot ticks."""
+        """Adds a later part of the same source, which was staged elsewhere."""
         for key, pieces in later.shelved.items():
             moved = (Shelved(p.header, *self._spool.put(spool.get(p.offset, p.size))) for p in pieces)
             staged.shelved[key].extend(moved)
         for instrument, samples in later.samples.items():
-            staged.samples[instrument].typical = samples.typical | staged.samples[instrument].typical
+            staged.samples[instrument].absorb(samples)
         for pair, sides in later.sides.items():
             staged.sides[pair] |= sides
         for (pair, day), band in later.prices.items():
@@ -175,37 +172,15 @@ class Stage:
     def _shelve(self, staged: StagedSource, held: _Held) -> None:
         while held:
             (pair, _), by_tenor = held.popitem()
-            volumes: dict[tuple[int, int], list[Ticks]] = defaultdict(list)
-            for parts in by_tenor.values():
-                try:
-                    ticks = join(parts).in_time_order()
-                except InputError as error:
-                    raise InputError(error.cause, error.remedy, staged.name) from None
+            try:
+                instruments = [join(parts).in_time_order() for parts in by_tenor.values()]
+            except InputError as error:
+                raise InputError(error.cause, error.remedy, staged.name) from None
+            for ticks in instruments:
                 for day, band in daily_bands(ticks) if ticks.tenor == SPOT else ():
                     staged.widen(pair, day, band)
-                for fix_time, piece in _by_volume(ticks):
-                    for number, part in enumerate(_around_window(piece, fix_time)):
-                        if len(part):
-                            volumes[fix_time, number].append(part)
-            for (fix_time, _), instruments in volumes.items():
-                staged.shelved[fix_time, pair].append(self._put(batch_of(instruments)))
-
-
-def _by_volume(ticks: Ticks) -> Iterator[tuple[int, Ticks]]:
-    start = 0
-    while start < len(ticks):
-        fix_time = half_hour_of(int(ticks.time_ns[start]))
-        end = int(ticks.time_ns.searchsorted(half_hour_start_ns(fix_time + HALF_HOUR)))
-        yield fix_time, ticks.take(slice(start, end))
-        start = end
-
-
-def _around_window(ticks: Ticks, fix_time: int) -> list[Ticks]:
-    """Many ticks are packed in three parts, so that closing and replay mostly unpack only the middle one."""
-    if len(ticks) < _WORTH_PARTING:
-        return [ticks]
-    start, end = ticks.time_ns.searchsorted([(fix_time + second) * NS_PER_SECOND for second in _USUAL_WINDOW])
-    return [ticks.take(rows) for rows in (slice(start), slice(start, end), slice(end, None))]
+            for half_hour, batch in half_hourly_batches(instruments):
+                staged.shelved[half_hour, pair].append(self._put(batch))
 
 
 def _take_note(staged: StagedSource, rows: TickRows) -> None:

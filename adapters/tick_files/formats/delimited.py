@@ -14,7 +14,15 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import BrokenRow, OtherContentError
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Batch, Divisible, FindStart, Grid, Work, check_width
-from fxfix.adapters.tick_files.formats.lines import NEWLINE, Block, LongLineError, blocks, count_of, is_utf8
+from fxfix.adapters.tick_files.formats.lines import (
+    NEWLINE,
+    Block,
+    LongLineError,
+    blocks,
+    chunks,
+    count_of,
+    is_utf8,
+)
 from fxfix.adapters.tick_files.formats.split_decimals import rejoined
 from fxfix.adapters.tick_files.headings import usual_role
 from fxfix.adapters.tick_files.passed_over import REMARK, TOTALS, is_totals_row
@@ -137,7 +145,10 @@ def _divisible(file: File, encoding: str | None, dialect: _Dialect, first_line: 
     def batches(start: int, end: int | None) -> Iterator[Work]:
         return _batches(file.between(start, end), encoding, dialect, 1 if start else first_line)
 
-    return Divisible(file.path, batches)
+    def lines_before(end: int) -> int:
+        return sum(count_of(NEWLINE, chunk) for chunk in chunks(file.between(0, end), encoding)) if end else 0
+
+    return Divisible(file.path, batches, lines_before)
 
 
 def _batches(file: File, encoding: str | None, dialect: _Dialect, first_line: int) -> Iterator[Work]:

@@ -45,6 +45,8 @@ class Divisible(NamedTuple):
     path: Path
     batches: Callable[[int, int | None], Iterator[Work]]
     """Reads the rows between two byte offsets, numbering the lines from the first offset."""
+    lines_before: Callable[[int], int]
+    """Counts the lines before an offset."""
 
 
 @frozen(eq=False)
@@ -72,13 +74,15 @@ class Grid:
     divisible: Divisible | None = None
     remarks: Callable[[], Iterable[str]] = tuple
     """Gives the notices that are known only once every batch has been cut."""
+    lines_before: Callable[[], int] = int
+    """For a later part of a file, counts the lines above it. It is called only if a place is wanted."""
 
     @property
     def width(self) -> int:
         return len(self.headings or self.first_row)
 
     def place(self, number: int) -> str:
-        return f"{self.name}, {self.unit} {number}"
+        return f"{self.name}, {self.unit} {self.lines_before() + number}"
 
 
 class Start(NamedTuple):

@@ -8,7 +8,6 @@ from attrs import Factory, define
 
 from fxfix.adapters.tick_files.reading.batches import Conventions
 from fxfix.adapters.tick_files.reading.misread_signs import MisreadSigns
-from fxfix.rules.instruments import SPOT
 
 _SYMBOLS_NAMED: Final = 100
 
@@ -33,14 +32,9 @@ class Findings:
             self.other_symbols[symbol if has_room else "other symbols"] += count
 
     def can_absorb(self, later: "Findings") -> bool:
-        """Whether a later part, read alone, was read as it would have been after this one.
-
-        Its notices and its forward rows would be told of by line numbers that it does not know.
-        """
-        return (
-            later.conventions == self.conventions
-            and not (self.met_repeated_hour or later.met_repeated_hour or later.notices)
-            and all(tenor == SPOT for _, tenor in later.instruments)
+        """Whether a later part, read alone, was read as it would have been after this one."""
+        return later.conventions == self.conventions and not (
+            self.met_repeated_hour or later.met_repeated_hour
         )
 
     def absorb(self, later: "Findings") -> None:
@@ -49,5 +43,6 @@ class Findings:
         self.passed_over += later.passed_over
         self.count_symbols(later.other_symbols)
         self.labels |= later.labels
+        self.notices |= later.notices
         self.instruments |= later.instruments
         self.minutes |= later.minutes

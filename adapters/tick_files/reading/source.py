@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from itertools import chain, islice
 from typing import Final, NamedTuple, TypeVar
 
@@ -70,7 +70,11 @@ class TableSource:
         return None if is_chained else self.plan.grid.divisible
 
     def part(self, divisible: Divisible, start: int, end: int | None) -> "TableSource":
-        grid = evolve(self.plan.grid, batches=partial(divisible.batches, start, end))
+        grid = evolve(
+            self.plan.grid,
+            batches=partial(divisible.batches, start, end),
+            lines_before=cache(partial(divisible.lines_before, start)),
+        )
         return TableSource(evolve(self.plan, grid=grid), self._options, threads=1)
 
     @property

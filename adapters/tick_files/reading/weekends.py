@@ -29,7 +29,7 @@ def minutes_in(time_ns: Integers) -> list[int]:
     if last - first < _SLACK:
         return [first, last]
     minutes = time_ns // NS_PER_MINUTE
-    return [int(minutes[0]), *np.unique(minutes[1:][minutes[1:] != minutes[:-1]]).tolist()]
+    return [int(minutes[0]), *minutes[1:][minutes[1:] != minutes[:-1]].tolist()]
 
 
 def clock_warnings(minutes: set[int], zone: str) -> list[str]:

@@ -151,7 +151,8 @@ class _Parts:
         if not (varying := [at for at in span if self._varies[at]]):
             return steady
         # Narrow integers are several times quicker, and most parts have two or three digits.
-        total = self._digits[:, varying[0]].astype(np.uint16 if varying[-1] - varying[0] < 4 else np.int64)
+        kind = np.uint16 if varying[-1] - varying[0] < 4 else np.int64
+        total: Any = self._digits[:, varying[0]].astype(kind)
         for before, at in pairwise(varying):
             total *= 10 ** (at - before)
             total += self._digits[:, at]

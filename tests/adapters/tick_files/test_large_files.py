@@ -92,6 +92,24 @@ def test_a_bad_row_is_named_by_its_true_line(both_ways, number):
     assert f"line {number + 2}:" in refusal
 
 
+def with_forwards(rows):
+    """Each row as spot, and again as 1M points."""
+    return [each for row in rows for each in (f"{row},", f"{row.rsplit(',', 2)[0]},14.10,14.35,1M")]
+
+
+def test_a_file_with_tenors_is_read_in_parts(both_ways):
+    kept, (report, fixings, _) = both_ways(with_forwards(lines()), "time,pair,bid,ask,tenor")
+    assert (kept, report.ticks, {one.tenor for one in fixings}) == (True, 180, {"SPOT", "1M"})
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_an_outright_among_the_points_of_a_later_part_is_named_by_its_true_line(both_ways, end):
+    rows = changed(with_forwards(lines()), 161, "14.10,14.35", "1.10950,1.10970")
+    kept, refusal = both_ways(rows, "time,pair,bid,ask,tenor", end)
+    assert kept
+    assert "line 163: EURUSD 1M 1.1095/1.1097 looks like an outright" in refusal
+
+
 def test_the_order_of_day_and_month_is_learnt_from_any_part(both_ways):
     kept, (_, fixings, _) = both_ways(lines(stamp="%d/%m/%Y %H:%M:%S", start=at("2024-06-12T23:10")))
     assert (kept, fixings[0].fix_time) == (False, at("2024-06-12T23:30"))
