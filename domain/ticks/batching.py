@@ -10,7 +10,7 @@ from attrs import evolve
 
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.ticks.batch import Series, TickBatch
-from fxfix.domain.ticks.columns import Integers, TickColumns, Ticks, digits_of_largest, join
+from fxfix.domain.ticks.columns import Integers, TickColumns, Ticks, batch_of, digits_of_largest, join
 from fxfix.rules.schedule import HALF_HOUR, NS_PER_SECOND
 
 _WORTH_PARTING: Final = 4096
@@ -25,14 +25,17 @@ _series: Final = lru_cache(4096)(Series)
 
 def half_hourly_batches(instruments: Sequence[Ticks]) -> Iterator[tuple[int, TickBatch]]:
     """Each batch with the time that names its half hour. Give a `Ticks` in time order for each tenor."""
-    if len({(ticks.contributors, ticks.kind is None, ticks.size is None) for ticks in instruments}) == 1:
-        yield from _batches(instruments, _half_hours(instruments))
-        return
-    # A batch has only the columns and names that its own tenors need, so each half hour is joined alone.
-    for half_hour in _half_hours(instruments).tolist():
-        span_ns = half_hour_start_ns(half_hour), half_hour_start_ns(half_hour + HALF_HOUR)
-        if present := [own for ticks in instruments if len(own := ticks.between(*span_ns))]:
-            yield from _batches(present, np.array([half_hour]))
+    sources, counts = _runs(instruments, _half_hours(instruments))
+    columns = {(t.contributors, t.kind is None, t.size is None, t.ask_size is None) for t in instruments}
+    # A batch has only the columns and names that its own tenors need.
+    cut = _all_at_once if len(columns) == 1 else _one_by_one
+    return ((half_hour_of(batch.first_ns), batch) for batch in cut(instruments, sources, counts))
+
+
+def _one_by_one(instruments: Sequence[Ticks], sources: Integers, counts: Integers) -> Iterator[TickBatch]:
+    for part in np.flatnonzero(counts.any(axis=1)):
+        runs = zip(instruments, sources[part].tolist(), counts[part].tolist(), strict=True)
+        yield batch_of([ticks.take(slice(start, start + count)) for ticks, start, count in runs if count])
 
 
 def _half_hours(instruments: Sequence[Ticks]) -> Integers:
@@ -46,9 +49,9 @@ def _half_hours(instruments: Sequence[Ticks]) -> Integers:
     return first + HALF_HOUR * steps
 
 
-def _batches(instruments: Sequence[Ticks], half_hours: Integers) -> Iterator[tuple[int, TickBatch]]:
+def _all_at_once(instruments: Sequence[Ticks], sources: Integers, counts: Integers) -> Iterator[TickBatch]:
     rows = join([evolve(ticks, places=0) for ticks in instruments])
-    sources, counts = _runs(instruments, half_hours)
+    sources = sources + np.cumsum([0, *map(len, instruments[:-1])])
     part, tenor = counts.nonzero()
     sources, counts = sources[part, tenor], counts[part, tenor]
     ends = counts.cumsum()
@@ -73,19 +76,15 @@ def _batches(instruments: Sequence[Ticks], half_hours: Integers) -> Iterator[tup
             _series(names[at][0], count, names[at][1], digits - names[at][1]) for _, at, count, digits in runs
         ]
         columns = TickColumns.of(rows.take(slice(start, end)))
-        batch = TickBatch(
-            rows.pair, first_ns, last_ns, tuple(series), columns, rows.contributors, rows.trades
-        )
-        yield half_hour_of(first_ns), batch
+        yield TickBatch(rows.pair, first_ns, last_ns, tuple(series), columns, rows.contributors, rows.trades)
 
 
 def _runs(instruments: Sequence[Ticks], half_hours: Integers) -> tuple[Integers, Integers]:
-    """By part of a half hour and by tenor: where its rows start among all the tenors', and their count."""
+    """By part of a half hour and by tenor: where its rows start, and their count."""
     start = half_hour_start_ns(0) // NS_PER_SECOND
     cuts_ns = (half_hours[:, None] + (start, *_USUAL_WINDOW, start + HALF_HOUR)) * NS_PER_SECOND
     edges = np.stack([ticks.time_ns.searchsorted(cuts_ns) for ticks in instruments], axis=-1)
     is_small = edges[:, -1:] - edges[:, :1] < _WORTH_PARTING
     edges[:, 1:] = np.where(is_small, edges[:, -1:], edges[:, 1:])
-    offsets = np.cumsum([0, *map(len, instruments[:-1])])
     shape = _PARTS * len(half_hours), len(instruments)
-    return (edges[:, :-1] + offsets).reshape(shape), np.diff(edges, axis=1).reshape(shape)
+    return edges[:, :-1].reshape(shape), np.diff(edges, axis=1).reshape(shape)

@@ -4,6 +4,7 @@ import sys
 
 PAIRS = "EUR GBP AUD NZD JPY CAD CHF SEK NOK DKK MXN SGD HKD ZAR PLN CNH XAU XAG"
 DAY = 1_717_459_200  # 2024-06-04
+STAMP = "%Y-%m-%dT%H:%M:%S%.3fZ"
 
 
 def make(path, count):
@@ -27,40 +28,70 @@ def make(path, count):
                 )
             rows = pl.concat(frames).sort("time").with_columns(pl.col("time").cast(pl.Datetime("ns")))
             rows = rows.head(count * (start + 1800 - DAY) // 86_400 - count * (start - DAY) // 86_400)
-            rows.write_csv(file, include_header=start == DAY, datetime_format="%Y-%m-%dT%H:%M:%S%.3fZ")
+            rows.write_csv(file, include_header=start == DAY, datetime_format=STAMP)
 
 
 def make_universe(path, hours):
     """Every currency with its whole curve, in order of time."""
-    from fxfix.adapters.demo.market import GeneratedMarket
-    from fxfix.adapters.feeding.batches import csv_of, cut, frame_of
+    import numpy as np
+    import polars as pl
 
+    from fxfix.adapters.demo.market import GeneratedMarket
+
+    def price(side):
+        digits = pl.col(side).abs().cast(pl.String).str.zfill(pl.col("places") + 1)
+        whole, sign = digits.str.len_bytes() - pl.col("places"), pl.when(pl.col(side) < 0).then(pl.lit("-"))
+        parts = sign, digits.str.slice(0, whole), pl.lit("."), digits.str.slice(whole)
+        return pl.concat_str(*parts, ignore_nulls=True).alias(side)
+
+    end = DAY + 3600 * int(hours)
     with open(path, "wb") as file:  # noqa: PTH123
-        for start in range(DAY, DAY + 3600 * int(hours), 3600):
-            market = GeneratedMarket(start=start, end=start + 3600, forwards=None)
-            for number, table in enumerate(cut([frame_of(rows.ticks) for rows in market.rows()])):
-                text = csv_of(table).replace(b"000000Z", b"Z")
-                file.write(text.partition(b"\n")[2] if number or start > DAY else text)
+        for start in range(DAY, end, 4 * 3600):
+            market = GeneratedMarket(start=start, end=min(start + 4 * 3600, end), forwards=None)
+            series = [rows.ticks for rows in market.rows()]
+            names = pl.DataFrame(
+                [(str(t.pair), t.tenor, t.places) for t in series], ["pair", "tenor", "places"], orient="row"
+            )
+            rows = names[np.arange(len(series)).repeat(list(map(len, series)))].with_columns(
+                **{
+                    name: np.concatenate([getattr(t, name) for t in series])
+                    for name in ("time_ns", "bid", "ask")
+                }
+            )
+            time = pl.col("time_ns").cast(pl.Datetime("ns")).alias("time")
+            rows = rows.sort("time_ns", maintain_order=True).select(
+                time, "pair", "tenor", price("bid"), price("ask")
+            )
+            rows.write_csv(file, include_header=start == DAY, datetime_format=STAMP)
+
+
+# Each rival is told the types and the stamps' format, which fxfix has to work out.
 
 
 def with_pandas(path):
-    import pandas as pd
+    import pyarrow as pa
+    from pyarrow import csv
 
-    ticks = pd.read_csv(path, engine="pyarrow")
-    second = ticks["time"].dt.as_unit("ns").astype("int64") // 10**9
+    # This is the reader behind read_csv(engine="pyarrow"), which cannot itself be told these types.
+    types = {"time": pa.timestamp("ms", "UTC"), "pair": pa.dictionary(pa.int32(), pa.string())}
+    ticks = csv.read_csv(path, convert_options=csv.ConvertOptions(column_types=types)).to_pandas()
+    second = ticks["time"].astype("int64") // 1000
     inside = ticks.assign(second=second)[second % 1800 >= 1500]
-    seconds = inside.groupby(["pair", "second"])[["bid", "ask"]].mean().reset_index()
-    print(seconds.groupby(["pair", seconds["second"] // 1800])[["bid", "ask"]].mean().to_csv())
+    seconds = inside.groupby(["pair", "second"], observed=True)[["bid", "ask"]].mean().reset_index()
+    print(seconds.groupby(["pair", seconds["second"] // 1800], observed=True)[["bid", "ask"]].mean().to_csv())
 
 
 def with_polars(path):
     import polars as pl
 
-    ticks = pl.scan_csv(path, try_parse_dates=True).with_columns(second=pl.col("time").dt.epoch("s"))
+    schema = {"time": pl.String, "pair": pl.String, "bid": pl.Float64, "ask": pl.Float64}
+    second = pl.col("time").str.to_datetime(STAMP, time_unit="ms", cache=False).dt.epoch("s")
+    ticks = pl.scan_csv(path, schema=schema, quote_char=None).with_columns(second=second)
     seconds = (
         ticks.filter(pl.col("second") % 1800 >= 1500).group_by("pair", "second").agg(pl.mean("bid", "ask"))
     )
-    print(seconds.group_by("pair", pl.col("second") // 1800).agg(pl.mean("bid", "ask")).collect().write_csv())
+    windows = seconds.group_by("pair", pl.col("second") // 1800).agg(pl.mean("bid", "ask"))
+    print(windows.collect(engine="streaming").write_csv())
 
 
 def with_duckdb(path):
@@ -69,7 +100,9 @@ def with_duckdb(path):
     query = """
         SELECT pair, second // 1800, avg(bid), avg(ask)
         FROM (SELECT pair, epoch_ms(time) // 1000 AS second, avg(bid) AS bid, avg(ask) AS ask
-              FROM read_csv(?) WHERE epoch_ms(time) // 1000 % 1800 >= 1500 GROUP BY ALL)
+              FROM read_csv(?, header = true, auto_detect = false, quote = '', escape = '',
+                            columns = {time: 'TIMESTAMP', pair: 'VARCHAR', bid: 'DOUBLE', ask: 'DOUBLE'})
+              WHERE epoch_ms(time) // 1000 % 1800 >= 1500 GROUP BY ALL)
         GROUP BY ALL"""
     print(duckdb.execute(query, [path]).fetchall())
 

@@ -2,8 +2,8 @@
 
 Usage: python tests/benchmarks/first_release.py [PART]... [--first-release VENV] [--rounds N]
 
-The parts are universe, real (the ticks in FXFIX_TEST_DATA), run and live. It stops with an error if a rate
-differs or a replay fails. A ratio is the first release's cost over this one's, so above 1 is a gain.
+The parts are universe, real (the ticks in FXFIX_TEST_DATA), run, day and live. It stops with an error if a
+rate differs or a replay fails. A ratio is the first release's cost over this one's, so above 1 is a gain.
 """
 
 import argparse
@@ -20,7 +20,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from _measuring import measure, median_of, remove_ledger
-from main_job import make_ticks
+from main_job import RIVALS, make_ticks
 
 COMMIT = "3f298f1"
 REPOSITORY = Path(__file__).resolve().parents[2]
@@ -136,14 +136,24 @@ def real(old, new, folder, _):
 
 def run(old, new, folder, options):
     """The main job, each release with its own rule book."""
-    ticks, ledger = folder / "ticks.csv", folder / "ledger.db"
-    make_ticks(ticks, options.ticks)
-    costs = {old: [], new: []}
-    for _ in range(options.rounds):
-        for release, rounds in costs.items():
-            remove_ledger(ledger)
-            rounds.append(release.fxfix("run", ticks, "--ledger", ledger))
+    make_ticks(folder / "ticks.csv", options.ticks)
     print(f"{options.ticks:,} CSV ticks, median of {options.rounds} rounds")
+    _compare_runs(old, new, folder / "ticks.csv", options.rounds)
+
+
+def day(old, new, folder, options):
+    """`run` on one CSV file of every currency with its whole curve, each release with its own rule book."""
+    measure(sys.executable, RIVALS, "make_universe", folder / "ticks.csv", options.hours)
+    print(f"The full universe from a CSV file: {options.hours} hours, median of {options.rounds} rounds")
+    _compare_runs(old, new, folder / "ticks.csv", options.rounds)
+
+
+def _compare_runs(old, new, ticks, rounds):
+    costs, ledger = {old: [], new: []}, ticks.with_name("ledger.db")
+    for _ in range(rounds):
+        for release, found in costs.items():
+            remove_ledger(ledger)
+            found.append(release.fxfix("run", ticks, "--ledger", ledger))
     report("run", *map(median_of, costs.values()))
 
 
@@ -171,7 +181,7 @@ def live(old, new, folder, options):
         print(f"  {what}: first release {before:.2f}, this one {after:.2f}, ratio {before / after:.2f}")
 
 
-PARTS = {part.__name__: part for part in (universe, real, run, live)}
+PARTS = {part.__name__: part for part in (universe, real, run, day, live)}
 
 
 def main():
@@ -183,7 +193,7 @@ def main():
     parser.add_argument("--hours", type=int, default=24, help="of the full universe")
     parser.add_argument("--ticks", type=int, default=10_000_000, help="of the run")
     parser.add_argument("--seconds", type=int, default=300, help="of ticks before the live closing")
-    parser.add_argument("--rounds", type=int, default=3, help="of the run and of the live closing")
+    parser.add_argument("--rounds", type=int, default=3, help="of the runs and of the live closing")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"{', '.join(sorted(unknown))}: the parts are {', '.join(PARTS)}")

@@ -4,8 +4,6 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import pairwise
 from typing import Final
 
-import numpy as np
-
 from fxfix.adapters.calendars.zones import zone_of
 from fxfix.adapters.tick_files.values.clocks import BROKERS_CLOCK, NS_PER_MINUTE, offset_name, zone_of_label
 from fxfix.domain.ticks.columns import Integers
