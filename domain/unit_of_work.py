@@ -80,6 +80,9 @@ class WindowIndex(Protocol):
     def closed_extent(self) -> tuple[int, int] | None:
         """The first and last fix time at which any window is closed."""
 
+    def has_published(self, currency: str) -> bool:
+        """Whether a currency has any rate. A peg has them without a window."""
+
     def closed_through(self) -> dict[str, int]:
         """Each currency's last closed fix time."""
 

@@ -185,6 +185,9 @@ class ProjectedIndex:
         ((first, last),) = self._sql.rows("SELECT MIN(first_time), MAX(last_time) FROM closed_spans")
         return None if first is None else (first, last)
 
+    def has_published(self, currency: str) -> bool:
+        return bool(self._sql.rows("SELECT 1 FROM fixings WHERE currency = ? LIMIT 1", currency))
+
     def closed_through(self) -> dict[str, int]:
         return dict(self._sql.rows("SELECT currency, MAX(last_time) FROM closed_spans GROUP BY currency"))
 

@@ -76,9 +76,13 @@ def require_unused(work: UnitOfWork, old: RuleBook, new: RuleBook, number: int) 
     """Refuses to drop a currency or an index that has records, as they could no longer be read."""
     if dropped := old.currencies.keys() - new.currencies.keys():
         quoted = (code for pair in work.index.tick_spans() for code in (pair.base, pair.quote))
-        if used := dropped & {*work.index.closed_through(), *quoted}:
+        if used := dropped & {
+            *work.index.closed_through(),
+            *quoted,
+            *filter(work.index.has_published, dropped),
+        }:
             raise RefusedError(
-                f"adoption {number} declares {some(used)}, for which the ledger has ticks or windows",
+                f"adoption {number} declares {some(used)}, for which the ledger has ticks or rates",
                 "A currency with records stays in the rules. To end its fixings, use `fxfix cease`.",
             )
     indices = old.named(IndexDefinition).keys() - new.named(IndexDefinition).keys()

@@ -109,6 +109,18 @@ def _oversight(ledger, clock):
     ledger.tokens.revoke("feed", by="operator")
 
 
+def _governance(ledger, clock):
+    ledger.alerts.assign(1, "analyst", by="desk")
+    ledger.alerts.close(1, by="analyst", finding="a thin market")
+    ledger.alerts.reopen(1, by="approver", reason="look again")
+    desk = ledger.rule_proposals
+    made = desk.propose({"review.toml": "[[parameter]]\nreview_days = 120\n"}, by="analyst", reason="quarterly")
+    desk.comment(made.id, "agreed", by="committee")
+    (adoption,) = desk.approve(made.id, by="approver").adoptions
+    (reverted,) = ledger.rules.revert(adoption, by="committee", reason="too long")
+    ledger.rules.review(reverted.number, by="approver", note="seen")
+
+
 def _an_index(ledger, clock):
     ledger.rules.adopt(_file("duo.toml", BASKET), by="committee", reason="a basket")
     days = [day for n in range(22) if (day := date(2024, 6, 5) + timedelta(n)).weekday() < 5]
@@ -160,7 +172,7 @@ def make():
         fxfix.create_key("key")
         ledger.adopt_key("key", by="operator", reason="the first key")
     with fxfix.Ledger("ledger.db", clock=clock, signing_key="key") as ledger:
-        for chapter in (_a_whole_fix_time, _oversight, _an_index, _a_resumed_service):
+        for chapter in (_a_whole_fix_time, _oversight, _governance, _an_index, _a_resumed_service):
             chapter(ledger, clock)
         _a_clock_ahead(ledger, clock)
         _a_time_stamp(ledger)

@@ -98,3 +98,19 @@ def test_a_currency_with_windows_stays_and_so_does_what_a_later_overlay_rests_on
     record(ledger, steady(FIX, "USDQQQ", "3.10", "3.12"))
     with pytest.raises(RefusedError, match="declares QQQ"):
         revert(ledger, declared)
+
+
+def test_a_peg_that_has_been_published_stays(ledger, adopt):
+    adopt(NEW_CURRENCY + '[[parameter]]\ncurrency = "QQQ"\npeg = { anchor = "EUR", rate = 2 }\n', "peg.toml")
+    record(ledger, EURO)
+    with pytest.raises(RefusedError, match="declares QQQ"):
+        revert(ledger, 2)
+
+
+def test_a_proposed_revert_is_tried_on_the_windows_that_closed_under_the_overlay(ledger, adopt):
+    wrong = adopt(places(3), "three.toml")
+    record(ledger, steady(FIX, "EURUSD", "1.0875", "1.0877"))
+    made = ledger.rule_proposals.propose(revert=wrong, by="analyst", reason="a slip")
+    assert [(one.moves, str(one.largest_basis_points)) for one in made.pairs if one.pair == "EURUSD"] == [
+        (1, "0.92")
+    ]
