@@ -63,6 +63,9 @@ def measure(location, clock, body, seconds):
         used = cpu_seconds(served) - used
     with Ledger(location) as ledger:
         marked, rates = len(ledger.audit.trail(kinds="incomplete-window")), len(ledger.fixings(at=iso(FIX)))
+        began = time.process_time()
+        assert ledger.replay(start=iso(FIX), end=iso(FIX), workers=1).ok
+    print(f"  replaying that fix time takes {time.process_time() - began:.1f} s of CPU")
     print(f"  {rates:,} rates readable {readable:.2f} s after the grace period; {marked} windows incomplete")
     print(
         f"  the feed fell at most {max(lags):.2f} s behind; {used / len(lags):.2f} s of CPU for each second"

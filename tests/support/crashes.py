@@ -19,7 +19,7 @@ from support.postgres import cut_connections
 from support.service import SharedClock, aim_kill, bearer, serving_by, until
 from support.ticks import at
 
-PAIRS = ("AUDUSD", "EURUSD", "GBPUSD", "USDCAD", "USDCHF", "USDJPY")
+PAIRS = {"AUDUSD": 0.66, "EURUSD": 1.08, "GBPUSD": 1.27, "USDCAD": 1.36, "USDCHF": 0.89, "USDJPY": 155.2}
 FIRST = int(at("2024-06-03T00:00").timestamp())
 GRACE = 3
 TICKS_OF_A_PAIR = 2
@@ -118,9 +118,9 @@ class Trial:
         start_ms = (fix_time - 290) * 1000 + number * TICKS_OF_A_PAIR
         stamps = range(start_ms, start_ms + TICKS_OF_A_PAIR)
         body = "time,pair,bid,ask\n" + "".join(
-            f"{moment(ms // 1000):%FT%T}.{ms % 1000:03}Z,{pair},1.{ms % 97 + 100},1.2\n"
+            f"{moment(ms // 1000):%FT%T}.{ms % 1000:03}Z,{pair},{price:.3f}{ms % 97:02},{price:.3f}99\n"
             for ms in stamps
-            for pair in PAIRS
+            for pair, price in PAIRS.items()
         )
 
         def attempt():
@@ -136,6 +136,7 @@ class Trial:
             return None
 
         receipt = until(attempt, every=0.1)
+        assert receipt["disregarded"] == 0, receipt
         assert receipt["repeated"] in (0, receipt["ticks"]), "a batch was recorded in part"
         self.seen["batches recorded but not acknowledged"] += bool(receipt["repeated"])
         if number != PAST_THE_WINDOW:

@@ -31,12 +31,13 @@ def test_when_the_closing_process_is_killed_another_publishes_once(postgres, tmp
         closer, other = trial.services[0], trial.stack.enter_context(serving_by(behind, postgres))
         trial.client.get(f"{other.url}/health")
         trial.fix_times.append(FIRST)
-        trial.send(FIRST, 0)
-        trial.clock.set(FIRST + GRACE - 1.9)
-        trial.send(FIRST, PAST_THE_WINDOW)
-        # This halts the closing after it has saved its events, and before it commits.
+        # This halts the closing after it has saved its events, and before it commits. It must come before
+        # the ticks: the clock runs on, and on a busy machine the window would close unhindered.
         obstacle.execute(f"LOCK TABLE {schema}.fixings IN SHARE MODE")
+        behind.set(FIRST - 200)
+        trial.send(FIRST, 0)
         trial.clock.set(FIRST + GRACE)
+        trial.send(FIRST, PAST_THE_WINDOW)
         until(lambda: sql(waiting, schema, "relation"))
         behind.set(FIRST + GRACE)
         until(lambda: sql(waiting, schema, "advisory"))

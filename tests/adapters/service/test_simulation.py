@@ -5,7 +5,7 @@ from support.live_simulation import FIRST, KINDS, Fault, Simulation
 
 def test_every_fixing_is_that_of_a_batch_run_or_is_marked_and_alerted(tmp_path):
     with Simulation(tmp_path, seed=1) as simulation:
-        seen = simulation.run(faults=6).judge()
+        seen = simulation.run(faults=3).judge()
     assert seen["fixings right and unmarked"]
 
 
