@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.times import When, period_of
 from fxfix.adapters.user_files.rule_files import Paths, read_rule_files, rule_texts
-from fxfix.domain.events.rule_proposals import Amendment, PairImpact, TrialImpact
+from fxfix.domain.events.rule_proposals import RULE_PROPOSALS, Amendment, PairImpact, TrialImpact
 from fxfix.domain.governance.rule_desk import ProposalFile, ProposalStatus, RuleDesk
 from fxfix.domain.log import Recorded
 from fxfix.domain.recording.adoption import adopt_rules
@@ -67,13 +67,17 @@ class RuleProposals:
                 adopt_rules(transaction.rules, (), by=by, reason=reason)
         with self._application.reading() as transaction:
             draft = RuleDesk(transaction).draft(amendment, by, reason, notice)
+            adoptions = len(transaction.rules.adoptions)
             tried, now_us = _tried(transaction, period, has_start=start is not None), transaction.log.now_us
         draft = evolve(draft, impact=self._impact(amendment, tried))
         if dry_run:
             return proposal_of(ProposalFile(Recorded(draft, draft.proposal, 0, now_us)))
         with self._application.writing() as transaction:
-            # Drafted again, since others may have written while the what-if ran.
-            made = evolve(RuleDesk(transaction).draft(amendment, by, reason, notice), impact=draft.impact)
+            if len(transaction.rules.adoptions) != adoptions:
+                raise RefusedError(
+                    "the rules changed while the proposal was being tried", "Propose it again."
+                )
+            made = evolve(draft, proposal=transaction.log.version(RULE_PROPOSALS) + 1)
             transaction.log.append([made])
             return _numbered(transaction, made.proposal)
 

@@ -94,6 +94,8 @@ def changes(old: RuleBook, new: RuleBook) -> list[RuleChange]:
 
 def _section_changes(old: RuleBook, new: RuleBook) -> Iterator[RuleChange]:
     for key, section in vocabulary().sections.items():
+        if old.placed(section) == new.placed(section):
+            continue
         before, after = (_entries(book, section) for book in (old, new))
         for name in before | after:
             if before.get(name) != after.get(name):
@@ -114,8 +116,9 @@ def _parameter_changes(old: RuleBook, new: RuleBook) -> Iterator[RuleChange]:
     added = sorted(new.currencies.keys() - old.currencies.keys())
     for name in sorted({*old.settings, *new.settings}):
         edited = old.settings.get(name) != new.settings.get(name)
+        reached = {*moved, *(currencies_reached(old, new, name) if edited else ())}
         general = list(_runs(old, new, name, None, days)) if edited else []
-        own = {code: list(_runs(old, new, name, code, days)) for code in (shared if edited else moved)}
+        own = {code: list(_runs(old, new, name, code, days)) for code in shared if code in reached}
         yield from general
         for code, runs in own.items():
             if runs != [attrs.evolve(change, subject=code) for change in general]:
@@ -123,6 +126,13 @@ def _parameter_changes(old: RuleBook, new: RuleBook) -> Iterator[RuleChange]:
         for code in added:
             if any(code in setting.scope.currency for setting in new.settings.get(name, ())):
                 yield from _runs(None, new, name, code, days)
+
+
+def currencies_reached(old: RuleBook, new: RuleBook, name: str) -> set[str]:
+    """The currencies that the entries of a parameter may cover, among those that only one book has."""
+    before, after = old.settings.get(name, []), new.settings.get(name, [])
+    scopes = [one.scope for one in (*before, *after) if one not in before or one not in after]
+    return {code for scope in scopes for code in scope.currency or new.currencies}
 
 
 def _runs(

@@ -114,7 +114,9 @@ def _governance(ledger, clock):
     ledger.alerts.close(1, by="analyst", finding="a thin market")
     ledger.alerts.reopen(1, by="approver", reason="look again")
     desk = ledger.rule_proposals
-    made = desk.propose({"review.toml": "[[parameter]]\nreview_days = 120\n"}, by="analyst", reason="quarterly")
+    made = desk.propose(
+        {"review.toml": "[[parameter]]\nreview_days = 120\n"}, by="analyst", reason="quarterly"
+    )
     desk.comment(made.id, "agreed", by="committee")
     (adoption,) = desk.approve(made.id, by="approver").adoptions
     (reverted,) = ledger.rules.revert(adoption, by="committee", reason="too long")

@@ -85,6 +85,19 @@ def test_only_a_change_to_what_it_lists_makes_a_proposal_stale(ledger, adopt):
     assert ledger.rule_proposals.approve(2, by="checker").status == "approved"
 
 
+def test_a_proposal_is_not_recorded_with_an_impact_from_rules_since_replaced(ledger, adopt, tmp_path, clock):
+    record(ledger, EURO)
+    meanwhile = [parameters("review_days = 60")]
+    with (
+        Ledger(
+            tmp_path / "fxfix.db", clock=clock, progress=lambda *_: meanwhile and adopt(meanwhile.pop())
+        ) as slow,
+        pytest.raises(RefusedError, match="the rules changed while"),
+    ):
+        propose(slow)
+    assert not ledger.rule_proposals.list()
+
+
 def test_under_the_approval_rule_one_person_has_no_way_to_change_a_rule(ledger, adopt, tmp_path):
     adopt(parameters("rule_change_needs_approval = true"))
     off, signed = (
