@@ -213,19 +213,22 @@ def digits_of_largest(rows: Ticks, starts: Sequence[int] | Integers) -> list[int
 
 def rows_of(batch: TickBatch) -> Ticks:
     """All of a batch's rows, one series after another. They name no tenor, and prices are bare integers."""
-    rows = batch.unpack()
+    return _ticks_in(batch, batch.unpack(), slice(None), "", 0)
+
+
+def _ticks_in(batch: TickBatch, columns: TickColumns, rows: slice, tenor: str, places: int) -> Ticks:
     return Ticks(
         batch.pair,
-        "",
-        rows.time_ns,
-        rows.bid,
-        rows.ask,
-        0,
-        rows.contributor,
+        tenor,
+        columns.time_ns[rows],
+        columns.bid[rows],
+        columns.ask[rows],
+        places,
+        None if columns.contributor is None else columns.contributor[rows],
         batch.contributors,
-        rows.kind,
-        rows.size,
-        rows.ask_size,
+        None if columns.kind is None else columns.kind[rows],
+        None if columns.size is None else columns.size[rows],
+        None if columns.ask_size is None else columns.ask_size[rows],
         batch.trades,
     )
 
@@ -234,8 +237,8 @@ def unpack(batches: Iterable[TickBatch]) -> dict[str, Ticks]:
     """One pair's ticks by tenor, in time order. Give batches of quotes or batches of trades, not both."""
     parts: dict[str, list[Ticks]] = defaultdict(list)
     for batch in batches:
-        rows, start = rows_of(batch), 0
+        columns, start = batch.unpack(), 0
         for series in batch.series:
-            own = rows.take(slice(start, start := start + series.count))
-            parts[series.tenor].append(evolve(own, tenor=series.tenor, places=series.places))
+            rows = slice(start, start := start + series.count)
+            parts[series.tenor].append(_ticks_in(batch, columns, rows, series.tenor, series.places))
     return {tenor: join(pieces).in_time_order() for tenor, pieces in parts.items()}
