@@ -20,6 +20,8 @@ from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND
 
 TICKS_HELD: Final = 1_000_000
 """Ticks are packed whenever this many have been read."""
+TICKS_GLANCED: Final = 50_000
+"""So many are packed first, so that a wrong file can be refused at once."""
 
 
 class Spool(Protocol):
@@ -112,7 +114,7 @@ class Stage:
             if len(rows.ticks):
                 _take_note(staged, rows)
                 held[rows.ticks.pair, rows.ticks.trades][rows.ticks.tenor].append(rows.ticks)
-                if (count := count + len(rows.ticks)) >= TICKS_HELD:
+                if (count := count + len(rows.ticks)) >= (TICKS_GLANCED if glance else TICKS_HELD):
                     self._shelve(staged, held)
                     if glance:
                         glance(staged)

@@ -103,7 +103,7 @@ def test_a_long_source_is_refused_before_it_is_read_to_its_end(ledger, monkeypat
             yield from super().rows()
             pytest.fail("it was read on")
 
-    monkeypatch.setattr(staging, "TICKS_HELD", 4)
+    monkeypatch.setattr(staging, "TICKS_GLANCED", 4)
     with pytest.raises(InputError, match="outside its range"):
         ledger.run([Endless(flat("EURUSD", "155.1"))])
 
