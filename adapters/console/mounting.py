@@ -8,14 +8,31 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from fxfix.adapters.console.pages import audit, board, cases, fixing, indices, pair, proposal, rules, session
+from fxfix.adapters.console.pages import (
+    audit,
+    board,
+    cases,
+    fixing,
+    indices,
+    jobs,
+    pair,
+    proposal,
+    rules,
+    session,
+    today,
+)
 from fxfix.adapters.console.visit import POLICY, Visit, page_router
 from fxfix.adapters.service.problems import problem
 
 if TYPE_CHECKING:
     from fxfix.adapters.console.openid import OpenIdSettings
 
-_STATIC: Final = {"console.css": "text/css", "icon.svg": "image/svg+xml"}
+_STATIC: Final = {
+    "console.css": "text/css",
+    "icon.svg": "image/svg+xml",
+    "pages.css": "text/css",
+    "refresh.js": "text/javascript",
+}
 _NO_PAGE: Final = "There is no page at this address."
 
 _files = page_router()
@@ -43,7 +60,7 @@ def with_console(app: FastAPI, openid: "OpenIdSettings | None" = None) -> FastAP
         from fxfix.adapters.console.openid import OpenId
 
         app.state.openid = OpenId(openid, lambda: app.state.service.ledger.timeline.now().timestamp())
-    for part in (session, board, pair, fixing, proposal, cases, audit, rules, indices):
+    for part in (session, today, board, jobs, pair, fixing, proposal, cases, audit, rules, indices):
         app.include_router(part.router)
     app.include_router(_files)
     app.add_exception_handler(404, _not_found)

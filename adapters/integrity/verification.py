@@ -31,6 +31,7 @@ from fxfix.domain.retention import years_before
 from fxfix.domain.unit_of_work import Progress
 from fxfix.rules.errors import LedgerError
 from fxfix.rules.terms.retention import LEAST_YEARS
+from fxfix.rules.wording import counted
 
 Spread = Callable[[Sequence[range]], Iterable[RangeCheck]]
 """Gives `check_range` of each range, in order, wherever the work is done."""
@@ -53,6 +54,13 @@ class Verification:
     @property
     def ok(self) -> bool:
         return not self.faults
+
+    @property
+    def summary(self) -> str:
+        verdict = (
+            "the hashes hold and the projections agree" if self.ok else counted(len(self.faults), "fault")
+        )
+        return f"Verified {counted(self.events, 'event')}: {verdict}."
 
 
 def verify(

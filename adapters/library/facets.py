@@ -1,6 +1,7 @@
 """The parts of a ledger that have calls of their own, such as `ledger.cases` and `ledger.rules`."""
 
-from typing import TYPE_CHECKING
+from threading import Lock
+from typing import TYPE_CHECKING, Final
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from fxfix.cases import Cases
     from fxfix.complaints import Complaints
     from fxfix.contributors import Contributors
+    from fxfix.jobs import Jobs
     from fxfix.ledger_indices import Indices
     from fxfix.live import Live
     from fxfix.loads import Load
@@ -25,11 +27,14 @@ if TYPE_CHECKING:
     from fxfix.tokens import Tokens
     from fxfix.work import Work
 
+_MAKING_JOBS: Final = Lock()
+
 
 class Facets:
     """The base of `Ledger`. Each part is imported when first needed, so that a look-up starts fast."""
 
     _application: Application
+    _jobs: "Jobs | None" = None
 
     @property
     def archives(self) -> "Archives":
@@ -139,6 +144,14 @@ class Facets:
         from fxfix.status import FeedWatch
 
         return FeedWatch(self._application)
+
+    @property
+    def jobs(self) -> "Jobs":
+        from fxfix.jobs import Jobs
+
+        with _MAKING_JOBS:
+            self._jobs = self._jobs or Jobs(self._application)
+        return self._jobs
 
     @property
     def timeline(self) -> Timeline:

@@ -72,7 +72,9 @@ class Ledger(Facets):
         return self._application.store.exists()
 
     def close(self) -> None:
-        """Closes the database connections. To close windows, see `close_windows`."""
+        """Closes the database connections, and stops any jobs. To close windows, see `close_windows`."""
+        if self._jobs:
+            self._jobs.close()
         self._application.close()
 
     def run(

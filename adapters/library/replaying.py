@@ -11,6 +11,7 @@ from fxfix.domain.mismatch import Mismatch
 from fxfix.domain.replay import Replayed, Replayer
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.schedule import DAY, HALF_HOUR, Period
+from fxfix.rules.wording import counted
 
 
 @frozen
@@ -25,6 +26,15 @@ class Replay:
     @property
     def ok(self) -> bool:
         return not self.mismatches
+
+    @property
+    def summary(self) -> str:
+        levels = f" and {counted(self.index_levels, 'index level')}" if self.index_levels else ""
+        verdict = "all identical" if self.ok else counted(len(self.mismatches), "difference")
+        if self.ok and not self.windows:
+            verdict = "no window is closed in this period"
+        rates, times = counted(self.rates, "rate"), counted(self.fix_times, "fix time")
+        return f"Replayed {rates}{levels} at {times}: {verdict}."
 
 
 def _replayer(log: EventLog) -> Replayer:

@@ -20,10 +20,12 @@ from fxfix.projections.casework.rule_proposals import RuleFile as RuleFile
 from fxfix.projections.rules_applied import rules_applied
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.description import RuleChange, RuleInForce, changes, in_force, written
+from fxfix.rules.engine.meanings import RuleExplained, explained
 from fxfix.rules.engine.registry import any_plug_in_is_loaded
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import US_PER_SECOND, Schedule, moment, moment_us, utc_day
 from fxfix.rules.terms.currencies import SpotTerms
+from fxfix.rules.terms.editions import Edition
 from fxfix.rules.terms.transitions import ordered
 
 if TYPE_CHECKING:
@@ -41,6 +43,7 @@ class CurrencyInForce:
     edition: str
     peg: str | None
     local_hours: str | None
+    withdrawn: bool = False
 
 
 @frozen
@@ -94,12 +97,21 @@ class RuleBooks:
     ) -> list[RuleInForce]:
         """Every parameter of a currency. Unless `contributors`, values that name one are withheld."""
         book, day, edition = self._in_force(on, at, overlays, code := currency.strip().upper())
-        changed: dict[str, dict[str, Any]] = {}
-        if edition:
-            changed["edition"] = {"value": edition, "source": "Named when the window was closed"}
-        if not contributors:
-            changed["local_sources"] = {"value": WITHHELD, "source": ""}
+        changed = _shown_otherwise(edition, contributors)
         return [evolve(rule, **changed.get(rule.parameter, {})) for rule in in_force(book, code, day)]
+
+    def explain(
+        self,
+        currency: str | None = None,
+        on: When | None = None,
+        *,
+        at: When | None = None,
+        contributors: bool = True,
+    ) -> list[RuleExplained]:
+        """As `show`, but by subject, in words, and with the defaults. With no currency, the general ones."""
+        book, day, edition = self._in_force(on, at, (), code := (currency or "").strip().upper() or None)
+        changed = _shown_otherwise(edition, contributors)
+        return [evolve(rule, **changed.get(rule.parameter, {})) for rule in explained(book, code, day)]
 
     def currencies(
         self, on: When | None = None, *, at: When | None = None, overlays: Paths = ()
@@ -119,6 +131,10 @@ class RuleBooks:
         book, day, _ = self._in_force(on, at, overlays, currency and currency.strip().upper())
         table = (entry.value for entry in ordered(book) if entry.value.in_force(day))
         return [TransitionInForce(row.id, written(row.when), row.then, row.because) for row in table]
+
+    def editions(self) -> list[str]:
+        """The names that `edition=` takes."""
+        return sorted(self._book().named(Edition))
 
     def check(self, overlays: Paths = ()) -> str:
         """Raises InputError, with file and key, for the first fault. Returns the hash of the whole book."""
@@ -267,6 +283,15 @@ class RuleBooks:
             return (history.latest() if instant is None else history.at(instant)).book
 
 
+def _shown_otherwise(edition: str | None, contributors: bool) -> dict[str, dict[str, Any]]:
+    changed: dict[str, dict[str, Any]] = {}
+    if edition:
+        changed["edition"] = {"value": edition, "source": "Named when the window was closed"}
+    if not contributors:
+        changed["local_sources"] = {"value": WITHHELD, "source": ""}
+    return changed
+
+
 def _currency(book: RuleBook, code: str, day: date) -> CurrencyInForce:
     terms = book.terms(SpotTerms, day, code)
     hours = terms.local_hours
@@ -280,4 +305,5 @@ def _currency(book: RuleBook, code: str, day: date) -> CurrencyInForce:
         terms.edition,
         f"{written(terms.peg.rate)} per {terms.peg.anchor}" if terms.peg else None,
         f"{written(hours.open)}-{written(hours.close)} {hours.zone}" if hours else None,
+        terms.withdrawn,
     )

@@ -1,7 +1,7 @@
 """What a period would have published under other rules. The ledger is only read."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -11,7 +11,8 @@ from attrs import frozen
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, period_of
-from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
+from fxfix.adapters.presentation.cells import text_of
+from fxfix.adapters.user_files.rule_files import Paths, read_overlays
 from fxfix.adapters.workers.pool import Split
 from fxfix.adapters.workers.whatif import try_proposal
 from fxfix.domain.prices import basis_points, to_places
@@ -22,6 +23,7 @@ from fxfix.domain.whatif.measures import Mean, Measured, Measures, Side
 from fxfix.domain.whatif.proposal import Proposal
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import moment
+from fxfix.rules.wording import counted
 
 Change: TypeAlias = Literal["moves", "appears", "vanishes"]
 
@@ -127,7 +129,7 @@ class WhatIf:
 @frozen(kw_only=True)
 class WhatIfQuery:
     pairs: Sequence[str] = ()
-    rules: Paths = ()
+    rules: Paths | Mapping[str, str] = ()
     edition: str | None = None
     upgrade: bool = False
     start: When | None = None
@@ -151,7 +153,7 @@ class Trial:
 
     def __iter__(self) -> Iterator[TrialMove]:
         query = self._query
-        proposal = self._change or Proposal(tuple(read_rule_files(query.rules)), query.edition, query.upgrade)
+        proposal = self._change or Proposal(tuple(read_overlays(query.rules)), query.edition, query.upgrade)
         if proposal == Proposal():
             raise InputError("there is no change to try", "Give `rules=`, `edition=` or `upgrade=True`.")
         period, split = period_of(query.start, query.end), Split(query.workers, query.cluster)
@@ -183,6 +185,24 @@ class Trial:
         return tuple(
             sorted(effects, key=lambda effect: (-abs(effect.largest_basis_points or Decimal(0)), effect.pair))
         )
+
+    @property
+    def summary(self) -> str:
+        if not (pairs := self.pairs):
+            return "No published rate matches, so nothing was compared."
+        compared = f"Compared {counted(sum(pair.rates for pair in pairs), 'rate')}"
+        totals = {
+            "move": sum(pair.moves for pair in pairs),
+            "appear": sum(pair.appears for pair in pairs),
+            "vanish": sum(pair.vanishes for pair in pairs),
+        }
+        changes = ", ".join(f"{number:,} would {verb}" for verb, number in totals.items() if number)
+        top = pairs[0]
+        largest = (
+            f" Largest move: {top.pair} at {text_of(top.largest_at)}, {top.largest_pips} pips "
+            f"({top.largest_basis_points} basis points)."
+        )
+        return f"{compared}: {changes or 'none would move'}.{largest if top.largest_basis_points else ''}"
 
     @property
     def levels(self) -> tuple[TrialLevel, ...]:

@@ -15,6 +15,7 @@ from fxfix.adapters.service.api import (
     casework,
     complaints,
     events,
+    jobs,
     oversight,
     proofs,
     rates,
@@ -61,6 +62,7 @@ def create_app(ledger: Ledger, *, closing: bool = True, catch_up_days: int = lim
         app.add_middleware(middleware)
     for part in (
         ticks,
+        jobs,
         status,
         rates,
         events,

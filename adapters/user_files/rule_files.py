@@ -50,5 +50,10 @@ def rule_texts(texts: Mapping[str, str]) -> list[RuleDocument]:
     return [RuleDocument(name, text.removeprefix("\ufeff")) for name, text in texts.items()]
 
 
+def read_overlays(overlays: Paths | Mapping[str, str]) -> list[RuleDocument]:
+    """Files, or names and TOML."""
+    return rule_texts(overlays) if isinstance(overlays, Mapping) else read_rule_files(overlays)
+
+
 def bundled_with(overlays: Iterable[str | Path] | None) -> RuleBook:
     return RuleBook.bundled().overlaid(map(read_rule_file, overlays or ()))

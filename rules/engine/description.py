@@ -73,10 +73,10 @@ def _bounded(day: date) -> date | None:
 def in_force(book: RuleBook, currency: str, day: date) -> list[RuleInForce]:
     book.require(currency)
     found = (book.setting(name, day, currency) for name in sorted(book.settings))
-    return [_described(setting, currency) for setting in found if setting]
+    return [described(setting, currency) for setting in found if setting]
 
 
-def _described(setting: Setting, currency: str) -> RuleInForce:
+def described(setting: Setting, currency: str) -> RuleInForce:
     scope = setting.scope
     reach = (
         currency if scope.currency else f"class {', '.join(scope.classes)}" if scope.classes else EVERYTHING

@@ -47,5 +47,6 @@ class SpotTerms:
     local_closures: tuple[date, ...] = ()
     opening_fix: bool = False
     """Whether the fix at the very opening time is live, in an edition whose window includes the fix time."""
+    withdrawn: bool = False
     closed_on_own_weekend: bool = False
     """Whether a market with local hours is shut on the days of its `weekend`, as Riyadh is on Fridays."""

@@ -5,7 +5,6 @@ from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group
 from fxfix.adapters.cli.output import print_rows, say
 from fxfix.rules.schedule import iso
-from fxfix.rules.wording import counted
 
 app = command_group()
 
@@ -23,10 +22,5 @@ def replay(
     result = ledger.replay(start=start, end=end, workers=workers, cluster=cluster)
     rows = (asdict(mismatch) | {"fix_time": iso(mismatch.fix_time)} for mismatch in result.mismatches)
     print_rows(rows, ["fix_time", "pair", "tenor", "recorded", "replayed"], form)
-    levels = f" and {counted(result.index_levels, 'index level')}" if result.index_levels else ""
-    verdict = "all identical" if result.ok else counted(len(result.mismatches), "difference")
-    if result.ok and not result.windows:
-        verdict = "no window is closed in this period"
-    rates, times = counted(result.rates, "rate"), counted(result.fix_times, "fix time")
-    say(f"Replayed {rates}{levels} at {times}: {verdict}.")
+    say(result.summary)
     raise typer.Exit(0 if result.ok else 1)

@@ -1,6 +1,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
@@ -11,8 +12,10 @@ from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, rule_text, say, warn
 from fxfix.adapters.cli.oversight import rule_proposals
+from fxfix.adapters.presentation.cells import printable
 from fxfix.rule_books import Adoption, CurrencyInForce, RuleBooks, RuleFile, TransitionInForce
 from fxfix.rules.engine.description import RuleChange, RuleInForce
+from fxfix.rules.engine.meanings import RuleExplained
 from fxfix.rules.errors import InputError
 from fxfix.rules.wording import counted
 
@@ -51,6 +54,29 @@ def show(
         else:
             print_records(
                 rule_books.show(currency, date or day, at=at, overlays=rules or ()), RuleInForce, form
+            )
+
+
+@app.command()
+def explain(
+    currency: Annotated[str | None, argument("[CURRENCY]", "By default, what holds for any.")] = None,
+    date: DateOption = None,
+    at: AtOption = None,
+    location: options.Location = options.DEFAULT_LEDGER,
+    form: options.Form = Format.TABLE,
+) -> None:
+    """What each parameter means, by subject, with its value and source."""
+    with _rules(location) as rule_books:
+        rules = rule_books.explain(currency, date, at=at)
+    if form != Format.TABLE:
+        print_records(rules, RuleExplained, form)
+        return
+    for subject, own in groupby(rules, lambda rule: rule.subject):
+        print(subject)
+        for rule in own:
+            source = f"{'assumed; ' * rule.assumed}{rule.source}"
+            print(
+                f"  {rule.parameter} = {printable(rule.value)}  ({printable(source)})\n      {rule.meaning}"
             )
 
 

@@ -88,7 +88,7 @@ def whatif(
         print_rows(
             rows, list(fields_dict(UnsharedFixTime)), form, "The two schedules have the same fix times."
         )
-    say(_verdict(trial.pairs))
+    say(trial.summary)
     if trial.unshared:
         say(_fix_times(trial) + ("" if fix_times else " --fix-times lists them."))
     if differing := {(level.index, level.date) for level in trial.levels}:
@@ -105,21 +105,3 @@ def _fix_times(trial: Trial) -> str:
             span = f"at {times[0]}" if len(times) == 1 else f"from {times[0]} to {times[-1]}"
             sentences.append(f"Only {whose} has {len(times):,}, {span}.")
     return " ".join(sentences)
-
-
-def _verdict(pairs: tuple[PairEffect, ...]) -> str:
-    if not pairs:
-        return "No published rate matches, so nothing was compared."
-    compared = f"Compared {counted(sum(pair.rates for pair in pairs), 'rate')}"
-    totals = {
-        "move": sum(pair.moves for pair in pairs),
-        "appear": sum(pair.appears for pair in pairs),
-        "vanish": sum(pair.vanishes for pair in pairs),
-    }
-    changes = ", ".join(f"{number:,} would {verb}" for verb, number in totals.items() if number)
-    top = pairs[0]
-    largest = (
-        f" Largest move: {top.pair} at {text_of(top.largest_at)}, {top.largest_pips} pips "
-        f"({top.largest_basis_points} basis points)."
-    )
-    return f"{compared}: {changes or 'none would move'}.{largest if top.largest_basis_points else ''}"

@@ -35,10 +35,7 @@ def verify(
         certificates=certificates or (),
     )
     print_records(result.faults, Fault, form)
-    verdict = (
-        "the hashes hold and the projections agree" if result.ok else counted(len(result.faults), "fault")
-    )
-    say(f"Verified {counted(result.events, 'event')}: {verdict}.")
+    say(result.summary)
     if result.ok and checkpoints:
         say(f"The log extends {counted(len(checkpoints), 'kept checkpoint')}.")
     if result.ok and result.checkpoint and result.checkpoint.signed:

@@ -1,4 +1,4 @@
-"""The front page: a rate board with every rate of one fix time."""
+"""The first page: the state of today, then a board with every rate of one fix time."""
 
 from collections import Counter
 from contextlib import suppress
@@ -7,6 +7,7 @@ from typing import Final
 
 from starlette.responses import Response
 
+from fxfix.adapters.console.pages.today import today
 from fxfix.adapters.console.visit import SECOND, Reader, Shown, Visit, page_router
 from fxfix.domain.prices import basis_points
 from fxfix.fixings import Fixing
@@ -21,7 +22,9 @@ _LOOK_BACK: Final = timedelta(days=7)
 
 @router.get("/")
 def board(visit: Reader) -> Response:
-    return visit.answer("board.html", lambda: _board(visit), statuses=STATUSES)
+    is_first_page = not any(visit.typed(name) for name in ("q", "at", "known_at", "status", "page"))
+    shown = today(visit) if is_first_page else None
+    return visit.answer("board.html", lambda: _board(visit), statuses=STATUSES, today=shown)
 
 
 def _board(visit: Visit) -> Shown:
@@ -39,10 +42,12 @@ def _board(visit: Visit) -> Shown:
     before = (
         {f.pair: f.mid for f in ledger.fixings(at=earlier, tenor=tenor, known_at=known_at)} if earlier else {}
     )
-    names = {currency.currency: currency.name for currency in ledger.rules.currencies(fix_time)}
+    currencies = ledger.rules.currencies(fix_time)
+    names = {one.currency: one.name for one in currencies}
+    withdrawn = {one.currency for one in currencies if one.withdrawn}
     matches = _search(visit, rates, names, fix_time, tenor)
     wanted = [rate for rate in matches if visit.typed("status") in ("", *_labels(rate))]
-    wanted.sort(key=lambda rate: (rate.status == "pegged", Pair(rate.pair).is_cross, rate.pair))
+    wanted.sort(key=lambda rate: _rank(rate, withdrawn))
     later = timeline.first_published(closed, fix_time + SECOND)
     return {
         "fix_time": fix_time,
@@ -60,6 +65,11 @@ def _board(visit: Visit) -> Shown:
             for rate in wanted[visit.page_rows()]
         ],
     }
+
+
+def _rank(rate: Fixing, withdrawn: set[str]) -> tuple[bool, bool, bool, str]:
+    pair = Pair(rate.pair)
+    return bool({pair.base, pair.quote} & withdrawn), rate.status == "pegged", pair.is_cross, pair
 
 
 def _labels(rate: Fixing) -> tuple[str, ...]:

@@ -1,5 +1,7 @@
 """The rules in force for a currency on a trade date, or those that decided a fix time."""
 
+from itertools import groupby
+
 from starlette.responses import Response
 
 from fxfix.adapters.arguments.times import day_of
@@ -19,13 +21,13 @@ def _in_force(visit: Visit) -> Shown:
     timeline, at, on = visit.ledger.timeline, visit.time("at"), visit.typed("on") or None
     day = timeline.trade_date(at) if at else day_of(on or timeline.now())
     on = on if at else str(day)
-    parameters = rules.show(code, on, at=at, contributors=oversees) if code else []
-    currencies = rules.currencies(on, at=at)
+    parameters = rules.explain(code, on, at=at, contributors=oversees)
+    currencies = sorted(rules.currencies(on, at=at), key=lambda one: (one.withdrawn, not one.listed))
     return {
         "day": day,
         "currencies": currencies,
         "currency": next((currency for currency in currencies if currency.currency == code), None),
-        "parameters": parameters,
+        "subjects": {subject: list(own) for subject, own in groupby(parameters, lambda rule: rule.subject)},
         "transitions": rules.transitions(on, at=at, currency=code or None),
         "adoptions": rules.history()[::-1][:20] if oversees else [],
     }

@@ -12,6 +12,7 @@ from fxfix.adapters.service.parameters import Id, Text
 from fxfix.adapters.service.problems import documented
 from fxfix.rule_books import Adoption, CurrencyInForce, RuleFile, TransitionInForce
 from fxfix.rules.engine.description import RuleChange, RuleInForce
+from fxfix.rules.engine.meanings import RuleExplained
 
 router = APIRouter(tags=["Rules"])
 
@@ -29,6 +30,14 @@ def currencies(request: Request, _: Reader, ledger: TheLedger, on: On = None, at
 def transitions(request: Request, _: Reader, ledger: TheLedger, on: On = None, at: At = None) -> Response:
     """What a closing window becomes. The first that matches decides."""
     return page(request, ledger.rules.transitions(on, at=at))
+
+
+@router.get("/rules/parameters", responses=page_shape(RuleExplained))
+def parameters_explained(
+    request: Request, person: Reader, ledger: TheLedger, currency: Text = None, on: On = None, at: At = None
+) -> Response:
+    """What each parameter means, by subject, with its value and source."""
+    return page(request, ledger.rules.explain(currency, on, at=at, contributors=person.may(Right.OVERSEE)))
 
 
 @router.get("/rules/history", responses=page_shape(Adoption))

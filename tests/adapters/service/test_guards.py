@@ -28,10 +28,18 @@ ALLOWED = {
     "GET /api/v1/checkpoints": READERS,
     "GET /api/v1/checkpoints/latest": READERS,
     "GET /api/v1/rules": READERS,
+    "GET /api/v1/rules/parameters": READERS,
     "GET /api/v1/rules/transitions": READERS,
     "GET /api/v1/rules/currencies/{currency}": READERS,
     "GET /api/v1/rules/history": OVERSEERS,
     "GET /api/v1/status": OVERSEERS,
+    "GET /api/v1/jobs": OVERSEERS,
+    "POST /api/v1/jobs/replay": OVERSEERS,
+    "POST /api/v1/jobs/verify": OVERSEERS,
+    "POST /api/v1/jobs/whatif": OVERSEERS,
+    "GET /api/v1/jobs/{job}": OVERSEERS,
+    "POST /api/v1/jobs/{job}/cancel": OVERSEERS,
+    "GET /api/v1/jobs/{job}/differences": OVERSEERS,
     "GET /api/v1/audit": OVERSEERS,
     "GET /api/v1/evidence": OVERSEERS,
     "GET /api/v1/evidence/pack": OVERSEERS,
@@ -109,7 +117,7 @@ def test_a_route_admits_its_roles_and_no_other(shared, route):
     shared.service.gate = Gate(shared.ledger.tokens)  # Or the failed sign-ins of all routes add up.
     statuses = {role: ask(shared, route, bearer(shared.tokens[role])).status_code for role in ROLES}
     assert {role for role, status in statuses.items() if status != 403} == ALLOWED[route]
-    assert set(statuses.values()) <= {200, 403, 404, 422}
+    assert set(statuses.values()) <= {200, 202, 403, 404, 422}
     assert ask(shared, route, bearer("fxfix_unknown")).status_code == 401
 
 
