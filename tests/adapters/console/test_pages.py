@@ -52,7 +52,7 @@ def test_a_new_ledger_says_what_to_do_next(visitor):
 def test_the_board_searches_filters_and_derives_a_pair_on_request(published, visitor):
     restate(published)
     reader = visitor("reader")
-    assert pairs_on(reader.get("/"))[:3] == ["EURUSD", "USDJPY", "EURHRK"]
+    assert pairs_on(reader.get("/"))[:3] == ["EURUSD", "USDJPY", "EURJPY"]
     assert pairs_on(reader.get("/?q=yen&status=fixed")) == ["USDJPY"]
     assert pairs_on(reader.get("/?q=jpy&status=restated")) == ["EURJPY"]
     assert pairs_on(reader.get("/?q=usdeur")) == ["USDEUR"]
@@ -97,7 +97,7 @@ def test_a_fixing_links_to_the_rules_of_its_trade_date(ledger, visitor):
     reader = visitor("reader")
     rules = reader.get(link(reader.get("/fixings/EURUSD/2024-06-02T22:00Z"), "Rules that day"))
     assert "Rules in force for EUR on 2024-06-03" in rules.text
-    assert "edition 2024-03" in words_of(rules)
+    assert "ticks are averaged. 2024-03" in words_of(rules)
     assert "edition 2017-11" in words_of(reader.get("/rules?currency=eur&on=2020-01-02"))
 
 
