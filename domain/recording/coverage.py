@@ -13,7 +13,8 @@ from fxfix.domain.fixing.inputs import Gatherer
 from fxfix.domain.half_hours import half_hour_of
 from fxfix.domain.recording.staging import StagedSource, Stretch
 from fxfix.domain.unit_of_work import UnitOfWork
-from fxfix.rules.instruments import Pair
+from fxfix.domain.publications import own_rates
+from fxfix.rules.instruments import TOMORROW, Pair
 from fxfix.rules.schedule import DAY, NS_PER_SECOND, utc_day
 from fxfix.rules.terms.checks import CheckTerms
 from fxfix.rules.terms.editions import LONGEST_LEAD, LONGEST_TAIL
@@ -212,16 +213,21 @@ def overtaken_windows(work: UnitOfWork, closed: Mapping[int, Sequence[str]]) -> 
             following = next_closed(work, currency, fix_time)
             if following is None or currency in closed.get(following, ()):
                 continue
-            volume = CurrencyWindow.load(work.log, currency, following)
-            if (decision := volume.decision) is None:
-                continue
-            stood, stands = decision.inputs.earlier, work.index.last_own_fixing(currency, following)
-            carried = any(
-                rate.status == "carried" for curve in volume.rates.values() for rate in curve.values()
-            )
-            if stands != stood and (carried or any(gap.nothing_to_carry for gap in decision.tally.unfixed)):
+            if _would_carry_anew(work, CurrencyWindow.load(work.log, currency, following)):
                 found[following].add(currency)
     return found
+
+
+def _would_carry_anew(work: UnitOfWork, window: CurrencyWindow) -> bool:
+    """Whether a closed window's last fixing has changed, and it carried a rate or lacks one of its tenors."""
+    stands = work.index.last_own_fixing(window.currency, window.fix_time)
+    if (decision := window.decision) is None or stands is None or stands == decision.inputs.earlier:
+        return False
+    own = own_rates(window.rates, window.currency)
+    earlier = own_rates(CurrencyWindow.load(work.log, window.currency, stands.fix_time).rates, window.currency)
+    lacking = earlier.keys() - own.keys() - {TOMORROW}
+    lacking -= {gap.tenor for gap in decision.tally.unfixed if not gap.nothing_to_carry}
+    return bool(lacking) or any(rate.status == "carried" for rate in own.values())
 
 
 def next_closed(work: UnitOfWork, currency: str, after: int) -> int | None:

@@ -84,8 +84,7 @@ class Operators:
     def wrong_rules(self, rows):
         ledger, signed = self.ledger, {"by": "governor", "reason": "a test"}
         (wrong,) = ledger.rules.adopt(overlay(self.folder, self.rng.choice(WRONG_RULES)), **signed)
-        ledger.run([Rows(rows)])
-        self._remember()
+        self._run(ledger, rows)
         ledger.rules.revert(wrong.number, **signed)
         self._case(ledger, revert_rules=wrong.number)
         self._run(ledger, rows)  # For the windows that the wrong rule left out.

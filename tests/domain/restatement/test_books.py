@@ -95,7 +95,8 @@ def test_a_case_takes_a_wrong_overlay_out_of_the_windows_that_closed_under_it(le
 
 def test_a_peg_that_was_added_later_is_no_part_of_an_earlier_fixing_s_case(ledger, tmp_path):
     record(ledger, steady(T, "EURUSD", "1.08701", "1.08722"), rules=overlay(tmp_path, FEW_PEGS))
-    peg = '[currency.JEP]\nname = "Jersey pound"\n[[parameter]]\ncurrency = "JEP"\npeg = { anchor = "EUR", rate = 1 }'
+    peg = '[currency.JEP]\nname = "Jersey pound"\n'
+    peg += '[[parameter]]\ncurrency = "JEP"\npeg = { anchor = "EUR", rate = 1 }'
     ledger.rules.adopt(overlay(tmp_path, peg), by="governor", reason="a new peg")
     case = restate(ledger, "*", T, rules=overlay(tmp_path, '[[parameter]]\ncurrency = "EUR"\nplaces = 5'))
     assert {change.pair for change in case.changes} == {"EURUSD", "USDXOF"}
