@@ -1,7 +1,7 @@
 """The rule books that a ledger has adopted, each with the almanac facts recorded under it."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Final, TypeVar
 
 from fxfix.domain.events.rule_books import (
@@ -115,7 +115,7 @@ class RuleHistory:
             entry = next((entry for entry in self.adoptions if entry.version == number), None)
             if entry is None:
                 raise LedgerError(f"the log holds no rule book number {number}", "Run `fxfix verify`.")
-            book = _book_of(entry.event.book)
+            book = RuleBook.of(entry.event.book)
             outside = self._outside(book) if self._outside else None
             self._in_force[number] = RulesInForce(
                 book, _RecordedAlmanac(self._log, number, outside, self._recording), number
@@ -144,11 +144,6 @@ class RuleHistory:
 
 def _start(entry: Recorded[RulesAdopted]) -> int:
     return -FOREVER if entry.event.effective is None else entry.event.effective
-
-
-@lru_cache(16)
-def _book_of(text: RuleBookText) -> RuleBook:
-    return RuleBook(text)
 
 
 class _RecordedAlmanac:

@@ -57,7 +57,7 @@ def book_without(book: RuleBook, history: RuleHistory, number: int) -> RuleBook:
     if (documents := without_overlay(book.documents, history, number)) == book.documents:
         return book
     try:
-        return RuleBook(documents).checked()
+        return RuleBook.of(documents).checked()
     except InputError as error:
         raise RefusedError(
             f"the rules would not be sound without adoption {number}: {error.cause}",

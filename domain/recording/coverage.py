@@ -11,9 +11,9 @@ from attrs import Factory, define
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.fixing.inputs import Gatherer
 from fxfix.domain.half_hours import half_hour_of
+from fxfix.domain.publications import own_rates
 from fxfix.domain.recording.staging import StagedSource, Stretch
 from fxfix.domain.unit_of_work import UnitOfWork
-from fxfix.domain.publications import own_rates
 from fxfix.rules.instruments import TOMORROW, Pair
 from fxfix.rules.schedule import DAY, NS_PER_SECOND, utc_day
 from fxfix.rules.terms.checks import CheckTerms
@@ -224,7 +224,9 @@ def _would_carry_anew(work: UnitOfWork, window: CurrencyWindow) -> bool:
     if (decision := window.decision) is None or stands is None or stands == decision.inputs.earlier:
         return False
     own = own_rates(window.rates, window.currency)
-    earlier = own_rates(CurrencyWindow.load(work.log, window.currency, stands.fix_time).rates, window.currency)
+    earlier = own_rates(
+        CurrencyWindow.load(work.log, window.currency, stands.fix_time).rates, window.currency
+    )
     lacking = earlier.keys() - own.keys() - {TOMORROW}
     lacking -= {gap.tenor for gap in decision.tally.unfixed if not gap.nothing_to_carry}
     return bool(lacking) or any(rate.status == "carried" for rate in own.values())

@@ -144,7 +144,9 @@ class Cascade:
                 self._reach_followers(currency, fix_time)
 
     def _differs(self, former: WindowDecided, inputs: WindowInputs, curve: Curve) -> bool:
-        """Even where its rates stand, a window must not rest on voided ticks or on a reopened window."""
+        """A window must not go on resting on what was taken back, even if its rates stand."""
+        if self._correction.reverts and former.inputs.adoption != inputs.adoption:
+            return True
         old, new = ((one.voided, one.earlier and one.earlier.fix_time) for one in (former.inputs, inputs))
         return former.tally != curve.tally or (self._reopening is not None and old != new)
 

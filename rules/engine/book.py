@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any, Final, TypeVar, cast
 
 import attrs
@@ -43,13 +43,20 @@ class RuleBook:
             settings.sort(key=lambda setting: (setting.scope.narrowness, setting.layer), reverse=True)
         self.currencies = self.named(Currency)
         self._terms: dict[tuple[type, str | None, int], object] = {}
+        self._is_checked = False
         self._classes: dict[tuple[str, int], tuple[str, ...]] = {}
+
+    @staticmethod
+    @lru_cache(32)
+    def of(documents: tuple[RuleDocument, ...]) -> "RuleBook":
+        """The same files give the same book, with all that it has worked out so far."""
+        return RuleBook(documents)
 
     @staticmethod
     @cache
     def bundled() -> "RuleBook":
         """The book that ships with this release. The test suite checks it, so each start need not."""
-        return RuleBook(bundled_documents())
+        return RuleBook.of(tuple(bundled_documents()))
 
     def overlaid(self, overlays: Iterable[RuleDocument]) -> "RuleBook":
         """A new, checked book with these overlays on top. If they are on top already, this book itself."""
@@ -60,13 +67,15 @@ class RuleBook:
             return self
         for overlay in added:
             documents.append(attrs.evolve(overlay, layer=documents[-1].layer + 1))
-        return RuleBook(documents).checked()
+        return RuleBook.of(tuple(documents)).checked()
 
     def checked(self) -> "RuleBook":
-        for section in vocabulary().sections.values():
-            self.placed(section)
-        for check in vocabulary().checks:
-            check(self)
+        if not self._is_checked:
+            for section in vocabulary().sections.values():
+                self.placed(section)
+            for check in vocabulary().checks:
+                check(self)
+            self._is_checked = True
         return self
 
     @cached_property

@@ -1,8 +1,7 @@
 """Checks that hold for every parameter: known scopes, no overlaps, no peg cycles."""
 
 import re
-from collections import Counter
-from itertools import combinations
+from collections import Counter, defaultdict
 
 from fxfix.rules.engine.book import PEG_CLASS, RuleBook
 from fxfix.rules.engine.documents import Placed, Scope, Setting
@@ -45,16 +44,19 @@ def scopes_are_known(book: RuleBook) -> None:
 @book_check
 def dates_do_not_overlap(book: RuleBook) -> None:
     for settings in book.settings.values():
-        for one, other in combinations(settings, 2):
-            if (one.layer, one.scope.narrowness) == (other.layer, other.scope.narrowness):
-                _refuse_overlap(book, one, other)
+        rivals: dict[tuple[int, int, str], list[Setting]] = defaultdict(list)
+        for setting in settings:
+            for code in (
+                sorted(_members(book, setting.scope)) if setting.scope.narrowness else ["every currency"]
+            ):
+                earlier = rivals[setting.layer, setting.scope.narrowness, code]
+                for other in earlier:
+                    _refuse_overlap(other, setting, code)
+                earlier.append(setting)
 
 
-def _refuse_overlap(book: RuleBook, one: Setting, other: Setting) -> None:
-    if max(one.scope.start, other.scope.start) > min(one.scope.until, other.scope.until):
-        return
-    if shared := _members(book, one.scope) & _members(book, other.scope):
-        whom = min(shared) if one.scope.narrowness else "every currency"
+def _refuse_overlap(one: Setting, other: Setting, whom: str) -> None:
+    if max(one.scope.start, other.scope.start) <= min(one.scope.until, other.scope.until):
         raise InputError(
             f"its dates overlap those of {one.place}, for {whom}",
             "End one with `until` on the day before the other's `from`.",

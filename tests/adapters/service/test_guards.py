@@ -54,6 +54,8 @@ ALLOWED = {
     "POST /api/v1/cases/{case}/approve": {"approver"},
     "POST /api/v1/cases/{case}/reject": {"approver"},
     "POST /api/v1/cases/{case}/review": {"approver"},
+    "POST /api/v1/cases/{case}/refresh": {"operator"},
+    "GET /api/v1/loads": OVERSEERS,
     "GET /api/v1/cases/{case}/rules": OVERSEERS,
     "GET /api/v1/restatements": OVERSEERS,
     "GET /api/v1/restatements/export": OVERSEERS,

@@ -19,6 +19,7 @@ from support.cases import (
     window_ticks,
 )
 from support.indices import DUO
+from support.mistakes import Operators
 from support.ticks import Rows, at
 
 STEPS = 70
@@ -97,13 +98,18 @@ class Machine:
                 (rng.choice([pair, "*", "USDXOF", "USDBSD"]), time, {"rules": self.rule_file()}),
                 ("*", TIMES[0], {"redo_carry": True, "through": TIMES[-1]}),
                 (pair, time, {"publish_failed": True}),
+                (
+                    None,
+                    None,
+                    {"void_loads": rng.choice(self.ledger.loads()).id, "admit_late": rng.random() < 0.5},
+                ),
                 (pair, TIMES[0], {"reinstate": True, "through": TIMES[-1]}),
             ]
         )
 
     def propose(self):
         before, (pair, time, correction) = self.ledger.fixings(), self.correction()
-        with suppress(InputError):
+        with suppress(InputError, RefusedError):
             case = self.ledger.cases.propose(pair, time, by="analyst", reason="a test", **correction)
             self.open_cases.append(case)
         assert self.ledger.fixings() == before
@@ -117,11 +123,12 @@ class Machine:
             if self.rng.random() < 0.1:
                 self.ledger.cases.reject(case.id, by="reviewer")
             else:
-                self.ledger.cases.approve(case.id, by="reviewer", override="a test")
+                shown, case = case, self.ledger.cases.approve(case.id, by="reviewer", override="a test")
+                assert set(case.changes) - set(shown.changes) == set(case.added_changes)
                 promised = {(c.fix_time, c.pair, c.tenor): (c.old_mid, c.new_mid) for c in case.changes}
                 self.happened["restated"] += bool(promised)
         except RefusedError as refusal:
-            if "stale" not in refusal.cause:
+            if "stale" not in refusal.cause and "was voided by" not in refusal.cause:
                 raise
         after, nothing = self.mids(), (None, 0)
         moved = (key for key in before | after if before.get(key) != after.get(key))
@@ -151,3 +158,8 @@ def test_replay_rebuild_and_every_earlier_answer_survive_any_history(ledger, clo
     assert machine.everything() == live
     for moment, answers in machine.answers.items():
         assert (ledger.fixings(known_at=moment), ledger.fixings("JPYINR", known_at=moment)) == answers
+
+
+@pytest.mark.parametrize("seed", [10, 12, 29, 82])
+def test_every_mistake_is_mended_to_the_rates_of_a_ledger_that_never_saw_it(tmp_path, seed):
+    assert Operators(seed, tmp_path).play(3)["rates restated"]
