@@ -184,13 +184,14 @@ def test_the_report_tells_the_period_in_one_file(book):
     head = page.sections[""]
     assert "2024-06-01 to 2024-06-30" in head
     assert (
-        "1 Restatements 1 Judgements 8.3% Carried forward 0 Late publications 1 Rule changes 1 Alerts" in head
+        "1 Restatements 1 Judgements 8.3% Carried forward 0 Late publications 1 Rule changes 2 Alerts" in head
     )
     assert "Not yet decided: case 2 Awaiting the committee's review: case 1" in head
     assert "EURUSD SPOT 1.0925 / 1.0926 1.0850 / 1.0851 -75.00 -68.65" in page.sections["restatements"]
     assert "EUR 6 1 16.7 inactive-market (1) 30 min" in page.sections["carried"]
     assert "2024-07-01 00:00 analyst alone trial.toml" in page.sections["rules"]
     assert "run-up EURUSD rose 69.1 bp" in page.sections["alerts"]
+    assert "influential-print EURUSD had 1.0850/1.0851" in page.sections["alerts"]
     assert "svg" in page.tags
     assert all(value.startswith("#") for name, value in page.attributes if name in ("href", "src"))
 
