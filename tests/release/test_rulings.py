@@ -19,7 +19,7 @@ def test_the_first_release_s_book_decides_as_it_did_until_it_is_upgraded(tmp_pat
         assert ledger.replay().ok
 
         moves = ledger.whatif("EURUSD", "EURUAH", "USDSAR", "USDKRW", upgrade=True, start=FRIDAY, workers=1)
-        assert {(move.pair, move.tenor, move.change) for move in moves} == {
+        assert {(move.pair, move.tenor, move.change) for move in moves.moves} == {
             ("EURUAH", "SPOT", "moves"),
             ("USDSAR", "SPOT", "vanishes"),
             ("USDKRW", "SPOT", "appears"),

@@ -6,7 +6,8 @@ from support.curves import NOON, fix, one, prices
 
 EURO = ("EURUSD SPOT 1.0000 1.0000", "EURUSD 1M 20 20")
 HRYVNIA = "USDUAH SPOT 40.0 40.1"
-SEOUL_CLOSE, AFTER_IT = "2024-06-04T06:30", "2024-06-04T07:00"
+# Both legs settle on the same days, so nothing is aligned.
+SEOUL_CLOSE, AFTER_IT = "2024-05-21T06:30", "2024-05-21T07:00"
 
 
 @pytest.fixture
