@@ -26,9 +26,11 @@ from fxfix.domain.recording.ingestion import record_ticks
 from fxfix.domain.recording.staging import Stage, StagedSource
 from fxfix.domain.recording.waiting import lacking_a_side, not_ended, not_ended_notice
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
+from fxfix.rules.errors import RefusedError
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import NS_PER_SECOND, iso
 from fxfix.rules.terms.editions import edition_named
+from fxfix.rules.terms.governance import GovernanceTerms
 from fxfix.rules.wording import counted
 
 
@@ -119,6 +121,11 @@ def close_with(closer: Closer, work: UnitOfWork, due: Due, progress: Progress) -
 def _check_edition(work: UnitOfWork, edition: str | None) -> None:
     if edition is not None:
         edition_named(work.rules.latest().book, edition)
+        if work.rules.terms_now(GovernanceTerms).rule_change_needs_approval:
+            raise RefusedError(
+                "`edition=` changes the rules, and they change only with a second person's approval",
+                "Propose the edition as an overlay with `fxfix rules propose`.",
+            )
 
 
 def _reaches_the_future(work: UnitOfWork, through: int, now: int) -> bool:

@@ -18,10 +18,13 @@ def test_the_first_release_s_book_decides_as_it_did_until_it_is_upgraded(tmp_pat
         assert prices(ledger.fixings("EURUAH", at=FRIDAY)[0]) == "40.0000/40.1000"
         assert ledger.replay().ok
 
+        (old_points,) = ledger.fixings("EURUSD", at=EVE_OF_JULY_4, tenor="1M")
+        assert (old_points.fix_time - old_points.carried_from).days >= 30
         moves = ledger.whatif("EURUSD", "EURUAH", "USDSAR", "USDKRW", upgrade=True, start=FRIDAY, workers=1)
         assert {(move.pair, move.tenor, move.change) for move in moves.moves} == {
             ("EURUAH", "SPOT", "moves"),
             ("USDSAR", "SPOT", "vanishes"),
             ("USDKRW", "SPOT", "appears"),
             ("EURUSD", "TN", "vanishes"),
+            ("EURUSD", "1M", "vanishes"),
         }

@@ -14,7 +14,7 @@ JSON = ("--format", "json")
 
 @pytest.fixture(autouse=True)
 def _fixed(ledger, tmp_path):
-    rows = [*steady(T, "EURUSD", "1.0870", "1.0872"), (at(T, -50), "EURUSD", "1.1270", "1.1272")]
+    rows = [*steady(T, "EURUSD", "1.0870", "1.0872"), (at(T, -50), "EURUSD", "1.1070", "1.1072")]
     record(ledger, rows, rules=overlay(tmp_path, FEW_PEGS))
 
 
@@ -22,7 +22,7 @@ def test_a_case_goes_from_proposal_to_a_second_revision(cli):
     proposed = cli("restate", "propose", "EURUSD", TIME, *BAD_PRINT, *WHO, *JSON)
     (row,) = proposed.rows
     assert (row["id"], row["status"], row["rates"]) == (1, "proposed", 2)
-    assert "1.0970/1.0972 1.0870/1.0872 -100.00 -91.15" in " ".join(proposed.err.split())
+    assert "1.0920/1.0922 1.0870/1.0872 -50.00 -45.78" in " ".join(proposed.err.split())
     assert cli("restate", "approve", 1, "--by", "ANALYST").status == 1
     assert cli("restate", "approve", 1, "--by", "reviewer").status == 0
     assert cli("restate", "reject", 1, "--by", "reviewer").status == 1
@@ -37,7 +37,7 @@ def test_a_case_goes_from_proposal_to_a_second_revision(cli):
 def test_a_rejection_needs_only_a_name_and_its_figures_reach_the_audit_trail(cli):
     cli("restate", "propose", "EURUSD", TIME, "--set", "1.1/1.2", *WHO)
     assert cli("restate", "reject", 1, "--by", "reviewer", *JSON).rows[0]["status"] == "rejected"
-    assert "1.0970/1.0972 -> EURUSD SPOT 1.1000/1.2000" in cli("audit").out
+    assert "1.0920/1.0922 -> EURUSD SPOT 1.1000/1.2000" in cli("audit").out
 
 
 @pytest.mark.parametrize(

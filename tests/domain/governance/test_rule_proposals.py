@@ -110,6 +110,7 @@ def test_under_the_approval_rule_one_person_has_no_way_to_change_a_rule(ledger, 
         lambda: ledger.rules.adopt(upgrade=True, **signed),
         lambda: ledger.rules.revert(2, **signed),
         lambda: record(ledger, EURO, rules=off),
+        lambda: record(ledger, EURO, edition="2017-11"),
         lambda: ledger.cases.cease("EUR", "2025-01-01", **signed),
     ):
         with pytest.raises(RefusedError, match="only with a second person's approval"):
