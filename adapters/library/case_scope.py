@@ -11,8 +11,8 @@ from fxfix.adapters.arguments.loads import LoadIds, load_ids
 from fxfix.adapters.arguments.times import When, fix_time_of, period_of
 from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.currency import Exclusion
-from fxfix.domain.governance.reverting import overlay_of
 from fxfix.domain.half_hours import half_hour_of
+from fxfix.domain.recording.reverting import overlay_of
 from fxfix.domain.restatement.scope import last_fix_time, ticks_period_ns
 from fxfix.projections.loads import LoadFilter, Loads
 from fxfix.projections.rules_applied import decided_since

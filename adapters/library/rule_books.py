@@ -9,10 +9,10 @@ from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, fix_time_of, period_of, span_us
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
-from fxfix.domain.governance.reverting import overlay_of
 from fxfix.domain.governance.rule_desk import RuleDesk, review_of
 from fxfix.domain.people import require_name_and_reason
 from fxfix.domain.recording.adoption import adopt_rules, revert_rules, revise
+from fxfix.domain.recording.reverting import overlay_of
 from fxfix.domain.restatement.register import CaseFile
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.projections.audit.confidentiality import WITHHELD

@@ -15,10 +15,10 @@ from fxfix.domain.events.rule_proposals import (
     TrialImpact,
     proposal_stream,
 )
-from fxfix.domain.governance.controls import loosened
 from fxfix.domain.log import EventLog, Recorded
 from fxfix.domain.people import is_among, person, words
 from fxfix.domain.recording.adoption import RulePlan, plan_overlays, plan_revert, short_notice
+from fxfix.domain.recording.rule_controls import loosened
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.engine.description import RuleChange, changes
 from fxfix.rules.errors import InputError, NotFoundError, RefusedError

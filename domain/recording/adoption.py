@@ -7,9 +7,9 @@ from typing import NamedTuple
 from attrs import frozen
 
 from fxfix.domain.events.rule_books import BUNDLED, NEW_LEDGER, RuleBookText, RulesAdopted
-from fxfix.domain.governance.controls import loosened
-from fxfix.domain.governance.reverting import book_without, overlay_of, require_unused, reverted_by
 from fxfix.domain.people import require_name_and_reason
+from fxfix.domain.recording.reverting import book_without, overlay_of, require_unused, reverted_by
+from fxfix.domain.recording.rule_controls import loosened
 from fxfix.domain.rule_history import FOREVER, RuleHistory
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.engine.book import RuleBook

@@ -15,8 +15,8 @@ from fxfix.domain.events.currency import (
     WindowInputs,
 )
 from fxfix.domain.fixing.inputs import Gatherer
-from fxfix.domain.governance.reverting import book_without
 from fxfix.domain.half_hours import recorded_half_hours
+from fxfix.domain.recording.reverting import book_without
 from fxfix.domain.restatement.register import CaseFile
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.rules_in_force import RulesInForce

@@ -3,9 +3,9 @@
 from attrs import frozen
 
 from fxfix.domain.events.currency import WindowInputs
-from fxfix.domain.governance.reverting import book_without
 from fxfix.domain.log import EventLog
 from fxfix.domain.recording.adoption import revise
+from fxfix.domain.recording.reverting import book_without
 from fxfix.domain.rule_history import AlmanacSource, RuleHistory
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.almanac import Almanac, ClockSetting, HolidayYear

@@ -1,7 +1,7 @@
 import pytest
 
 from fxfix import InputError, Ledger, NotFoundError, RefusedError
-from fxfix.domain.governance.controls import CONTROLS, loosened
+from fxfix.domain.recording.rule_controls import CONTROLS, loosened
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.engine.vocabulary import vocabulary
