@@ -13,7 +13,7 @@ from fxfix.domain.half_hours import window_edges_ns
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.unit_of_work import FeedProgress, UnitOfWork
 from fxfix.rules.instruments import SPOT, Pair
-from fxfix.rules.schedule import DAY, NS_PER_SECOND, US_PER_SECOND, moment, moment_us
+from fxfix.rules.schedule import DAY, NS_PER_SECOND, US_PER_SECOND, moment, moment_us, utc_day
 from fxfix.rules.terms.alerts import AlertTerms
 from fxfix.rules.terms.publication import PublicationTerms
 
@@ -77,12 +77,14 @@ class _Window(NamedTuple):
 
 def status(work: UnitOfWork, now_us: int, counts: WindowCounts) -> Status:
     now, dollar_pairs = now_us // US_PER_SECOND, work.rules.latest().book.dollar_pairs
+    terms = work.rules.at(now).book.terms(PublicationTerms, utc_day(now))
     by_pair: dict[Pair, list[FeedProgress]] = defaultdict(list)
     for one in work.index.feeds():
         is_recent = one.last_ns > (now - LISTED_DAYS * DAY) * NS_PER_SECOND
-        if is_recent and dollar_pairs.get(one.pair.owner) == one.pair:
+        is_history = one.received_us * 1000 - one.last_ns > terms.live_feed_minutes * 60 * NS_PER_SECOND
+        if is_recent and not is_history and dollar_pairs.get(one.pair.owner) == one.pair:
             by_pair[one.pair].append(one)
-    rows, at_risk, overdue, spans = [], [], [], work.index.tick_spans()
+    rows, at_risk, overdue = [], [], []
     earlier = counts.copy()
     counts.clear()
     for pair in sorted(by_pair, key=lambda pair: pair.owner):
@@ -94,7 +96,7 @@ def status(work: UnitOfWork, now_us: int, counts: WindowCounts) -> Status:
             rows += own
             if all(row.state in ("lagging", "silent") for row in own):
                 at_risk.append(pair.owner)
-        if _is_overdue(work, pair.owner, now, spans[pair].first_ns):
+        if _is_overdue(work, pair, now, max(one.last_ns for one in by_pair[pair])):
             overdue.append(pair.owner)
     scheduled = map(moment, work.rules.fix_times(now, now + _LOOK_AHEAD_SECONDS))
     next_fix_time = min((row.fix_time for row in rows), default=None) or next(scheduled, None)
@@ -124,11 +126,18 @@ def _next_window(work: UnitOfWork, currency: str, now: int) -> _Window | None:
     return next((window for window in windows if window.closes > now), None)
 
 
-def _is_overdue(work: UnitOfWork, currency: str, now: int, first_tick_ns: int) -> bool:
+def _is_overdue(work: UnitOfWork, pair: Pair, now: int, last_ns: int) -> bool:
+    currency = pair.owner
     first = work.rules.at(now).schedule.previous(now - _LOOK_BACK_SECONDS, currency)
-    windows = _windows(work, currency, max(first, first_tick_ns // NS_PER_SECOND), now)
-    due = [window.fix_time for window in windows if window.deadline < now]
-    return bool(due) and not work.index.is_closed(currency, due[-1])
+    due = max((w.fix_time for w in _windows(work, currency, first, now) if w.deadline < now), default=None)
+    if due is None or work.index.is_closed(currency, due):
+        return False
+    # A feed that has only just begun is owed no earlier fix time.
+    was_published = any(
+        span.last > due - LISTED_DAYS * DAY for span in work.index.closed_spans(currency, due, due)
+    )
+    hour_ns = (due - _LOOK_BACK_SECONDS) * NS_PER_SECOND, due * NS_PER_SECOND
+    return was_published or last_ns < hour_ns[1] or bool(work.index.tick_positions(pair, *hour_ns))
 
 
 def _row(work: UnitOfWork, feed: FeedProgress, window: _Window, now_us: int, ticks: int) -> FeedStatus:

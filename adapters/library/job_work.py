@@ -20,7 +20,9 @@ from fxfix.adapters.presentation.cells import text_of
 from fxfix.adapters.workers.pool import Split
 from fxfix.checkpoints import verify_ledger
 from fxfix.replaying import replay
+from fxfix.rule_books import RuleBooks
 from fxfix.rules.errors import FxfixError
+from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import moment
 from fxfix.rules.wording import counted
 from fxfix.whatif import Trial, TrialMove, WhatIfQuery
@@ -64,7 +66,7 @@ class JobResult:
     by_time: tuple[DifferenceAt, ...]
     """Where over 2,000 fix times differ, the largest of each run of neighbours stands for them."""
     by_pair: dict[str, Decimal]
-    """The 15 pairs that differ most."""
+    """The 15 pairs that differ most. A what-if leaves out those of withdrawn currencies."""
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     """The first 100. The download has them all."""
@@ -136,7 +138,9 @@ def _whatif(application: Application, request: JobRequest, file: Path) -> JobRes
     saved = _Saved(file, rows(), tuple(fields_dict(TrialMove)))
     levels = {(level.index, level.date) for level in trial.levels}
     summary = [trial.summary, *([f"{counted(len(levels), 'index level')} would differ."] if levels else ())]
-    by_pair = ((one.pair, abs(one.largest_basis_points)) for one in trial.pairs if one.largest_basis_points)
+    withdrawn = {one.currency for one in RuleBooks(application).currencies(request.end) if one.withdrawn}
+    live = (one for one in trial.pairs if withdrawn.isdisjoint(Pair(one.pair).leg_currencies))
+    by_pair = ((one.pair, abs(one.largest_basis_points)) for one in live if one.largest_basis_points)
     return saved.result(summary, "largest move, in basis points", by_time.items(), by_pair)
 
 

@@ -47,7 +47,13 @@ def explained(book: RuleBook, currency: str | None, day: date) -> list[RuleExpla
     for name, (subject, meaning) in words.items():
         if setting := book.setting(name, day, currency):
             rule = described(setting, currency or EVERYTHING)
-            origin = rule.scope, rule.since, rule.until, rule.assumed, rule.source or f"Set in {rule.place}"
+            origin = (
+                rule.scope,
+                rule.since,
+                rule.until,
+                rule.assumed,
+                rule.source or f"Set in {rule.place.partition(',')[0]}",
+            )
             rules.append(RuleExplained(subject, name, meaning, _shown(setting.value), *origin))
         elif not (parameter := vocabulary().parameters[name]).required:
             value = _shown(parameter.default)

@@ -1,6 +1,5 @@
 """Replay, what-if and verify over a period: starting a job, following it, and reading its result."""
 
-from datetime import timedelta
 from typing import Final
 
 from starlette.responses import Response
@@ -17,8 +16,6 @@ router = page_router()
 
 KINDS: Final = {"replay": "Replay", "whatif": "What-if", "verify": "Verify"}
 _OVERLAY_NAME: Final = "the rules typed"
-_PAUSE: Final = timedelta(hours=26)
-"""The chart's line is broken where nothing differs for longer, so that it shows no move that was not."""
 
 
 @router.get("/jobs")
@@ -100,11 +97,8 @@ def _start(visit: Visit) -> Job:
 def _charts(visit: Visit, result: JobResult) -> list[Chart]:
     if not result.by_time:
         return []
-    points: list[Point] = []
-    for before, one in zip((result.by_time[0], *result.by_time), result.by_time, strict=False):
-        if one.fix_time - before.fix_time > _PAUSE:
-            points.append((one.fix_time, None))
-        points.append((one.fix_time, one.size))
+    # An upright stroke for each fix time: a line between them would show differences where there are none.
+    points: list[Point] = [(one.fix_time, size) for one in result.by_time for size in (one.size, 0, None)]
     return [
         line_chart("At each fix time that differs", {result.unit: points}, zone=visit.zone),
         bar_chart("By pair", result.by_pair, result.unit),

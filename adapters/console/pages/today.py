@@ -36,6 +36,8 @@ class LastFix(NamedTuple):
     fix_time: datetime
     published_at: datetime
     fixed: int
+    unfixed: list[str]
+    """The currencies whose window closed with no rate."""
     carried: dict[str, list[Fixing]]
     """By the reason in words, the longest carried first."""
 
@@ -101,7 +103,14 @@ def _last_fix(ledger: Ledger) -> LastFix | None:
     for rate in sorted(spots, key=lambda rate: (rate.carried_from or fix_time, Pair(rate.pair).owner)):
         if rate.status == "carried":
             carried[because.get(rate.rule, rate.rule)].append(rate)
+    unfixed = {code for code, time in closed.items() if time == fix_time} - {
+        Pair(r.pair).owner for r in spots
+    }
     fixed = len(spots) - sum(map(len, carried.values()))
     return LastFix(
-        fix_time, max((rate.published_at for rate in spots), default=fix_time), fixed, dict(carried)
+        fix_time,
+        max((rate.published_at for rate in spots), default=fix_time),
+        fixed,
+        sorted(unfixed),
+        dict(carried),
     )

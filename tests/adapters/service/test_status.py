@@ -3,7 +3,7 @@ import pytest
 from fxfix import InputError
 from support.service import bearer
 from support.site import csv_of
-from support.ticks import Rows, at
+from support.ticks import Rows, at, steady
 
 
 def send(site, token, rows):
@@ -61,6 +61,17 @@ def test_a_feed_owes_no_ticks_at_the_weekend(ledger, clock, now, state, next_fix
     status = ledger.feeds.status()
     assert (status.feeds[0].state, status.next_fix_time) == (state, at(next_fix))
     assert status.overdue == (() if state == "ok" else ("EUR",))
+
+
+def test_loading_this_morning_s_file_puts_nothing_at_risk(ledger):
+    ledger.ingest([Rows(quotes("EURUSD", "09:00:00"))], by="analyst")
+    assert (ledger.feeds.status().feeds, ledger.feeds.status().ok) == ((), True)
+
+
+def test_a_feed_that_begins_after_a_long_pause_is_not_overdue(ledger, clock):
+    ledger.run([Rows(steady("2024-05-02T15:00", "EURUSD", "1.0871", "1.0873"))])
+    ledger.ingest([Rows([(clock.move(minutes=10), "EURUSD", "1.0871", "1.0873")])], by="desk")
+    assert ledger.feeds.status().ok
 
 
 def test_the_command_exits_1_when_a_fix_is_at_risk(ledger, cli, monkeypatch, clock):
