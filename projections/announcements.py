@@ -12,8 +12,9 @@ from fxfix.domain.events.currency import (
     WindowClosed,
     WindowReopened,
 )
+from fxfix.domain.events.live import WindowIncomplete
 from fxfix.domain.events.notices import NoticeIssued
-from fxfix.domain.log import Event, Recorded
+from fxfix.domain.log import Event, Recorded, of_kinds
 from fxfix.projections.fixings.published import Published, Revision
 from fxfix.projections.fixings.records import fixing_of
 from fxfix.projections.restatements.notices import notices_after
@@ -68,7 +69,16 @@ def _announcement(snapshot: Snapshot, entries: Sequence[Recorded[Event]]) -> Ann
     content = {
         **when,
         "late": any(event.behind_schedule for event in closed),
+        "incomplete": _incomplete(snapshot, last, fix_time),
         "currencies": [event.currency for event in closed],
         "spots": [fixing_of(fix_time, revision) for revision in revisions],
     }
     return Announcement(last.position, "publication", content)
+
+
+def _incomplete(snapshot: Snapshot, last: Recorded[Event], fix_time: int) -> list[str]:
+    """The currencies that the rest of this commit marks as lacking a feed's ticks."""
+    rest = Positions(last.position, last.position + _EVENTS_AT_ONCE)
+    marks = snapshot.log.read_positions(list(snapshot.search.positions((WindowIncomplete,), rest)))
+    own = (e.event for e in of_kinds(marks, WindowIncomplete) if e.recorded_at_us == last.recorded_at_us)
+    return [mark.currency for mark in own if mark.fix_time == fix_time]

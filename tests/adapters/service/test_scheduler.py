@@ -178,6 +178,7 @@ def test_the_wait_is_a_rule_and_a_window_closed_without_a_feed_is_marked(live, t
     (alert,) = live.alerts("missing-feed")
     assert "london (the service was interrupted, and its last tick is of 2024-06-04T14:58:20Z)" in alert
     assert "tokyo" not in alert
+    assert [told.content["incomplete"] for told in live.ledger.live.announcements(0)[0]] == [["EUR"]]
 
 
 def test_after_downtime_it_waits_for_a_feed_that_is_sending_its_backlog_and_marks_those_fixings_late(live):
