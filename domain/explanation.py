@@ -20,7 +20,6 @@ class WindowAccount:
     """One instrument's window, decided again from its recorded inputs."""
 
     rules: RulesInForce
-    edition: str
     working: Working
     late: Ticks | None
     """Ticks in the window that were recorded after it was decided."""
@@ -40,13 +39,11 @@ def window_account(
     (curve,) = calculate([gatherer.gather(window, inputs)])
     if (working := curve.working(tenor)) is None:
         return None
-    afterwards = unpack([b for b in gatherer.ticks(window, inputs).late(known_at_us) if not b.trades]).get(
-        tenor
-    )
-    edition, _ = rules.edition(pair.owner, rules.schedule.trade_date(fix_time), inputs.edition)
-    return WindowAccount(
-        rules, edition, working, afterwards and afterwards.between(*working.observation.edges_ns)
-    )
+    late = gatherer.ticks(window, inputs).late(known_at_us)
+    afterwards = unpack(
+        [b for b in late if b.trades == working.observation.instrument.edition.of_trades]
+    ).get(tenor)
+    return WindowAccount(rules, working, afterwards and afterwards.between(*working.observation.edges_ns))
 
 
 def derivation_of(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 import numpy as np
+from attrs import evolve
 
 from fxfix.domain.events.currency import WindowInputs
 from fxfix.domain.fixing.curves import calculate
@@ -12,6 +13,7 @@ from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow
 from fxfix.domain.fixing.pegs_and_crosses import derived_on_closing
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.columns import Ticks, batch_of
+from fxfix.domain.ticks.sizes import Sizes
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT
 from fxfix.rules.schedule import DAY, NS_PER_SECOND
@@ -42,12 +44,18 @@ def try_plug_ins(rules: RulesInForce, now: int) -> None:
 
 
 def _sample(rules: RulesInForce, currency: str, fix_time: int, edition: str | None) -> GatheredWindow:
+    is_one_feed = rules.edition(currency, rules.schedule.trade_date(fix_time), edition)[1].takes_composite
+
     def quotes() -> Iterator[Ticks]:
         """One each second, at a price that moves a little."""
         time_ns = np.arange(*rules.window_span_ns(currency, fix_time, edition), NS_PER_SECOND)
         bids = 125_000 + np.arange(len(time_ns)) % 7
         for tenor in (SPOT, _FORWARD):
-            yield Ticks(rules.book.dollar_pairs[currency], tenor, time_ns, bids, bids + 10, _PLACES)
+            ticks = Ticks(rules.book.dollar_pairs[currency], tenor, time_ns, bids, bids + 10, _PLACES)
+            ticks = evolve(ticks, size=Sizes(bids, bids * 0))
+            yield ticks if is_one_feed else evolve(ticks, contributor=bids % 7, contributors=tuple("ABCDEFG"))
 
     inputs = WindowInputs(0, 0, edition=edition)
-    return GatheredWindow(currency, fix_time, inputs, rules, [batch_of(list(quotes()))], NO_RATES)
+    samples = list(quotes())
+    trades = [evolve(ticks, ask=ticks.bid, trades=True) for ticks in samples]
+    return GatheredWindow(currency, fix_time, inputs, rules, [batch_of(samples), batch_of(trades)], NO_RATES)

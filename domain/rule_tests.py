@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Literal
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from attrs.validators import ge, lt, min_len
 
 from fxfix.domain.events.currency import FixingReference, WindowInputs
@@ -20,6 +20,7 @@ from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.ticks.columns import MAX_PLACES, MAX_UNITS, Ticks, batch_of, join
+from fxfix.domain.ticks.sizes import Sizes
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 from fxfix.rules.schedule import NS_PER_SECOND
@@ -49,10 +50,32 @@ class Priced(Instrument):
 
 
 @frozen(kw_only=True)
-class GivenTick(Priced):
+class GivenTick(Instrument):
+    """A quote has a bid and an ask, and perhaps a size. A trade has a price and a size."""
+
+    bid: Decimal | None = None
+    ask: Decimal | None = None
+    price: Decimal | None = None
+    size: Decimal | None = None
     second: int = field(default=-60, validator=[ge(-LONGEST_LEAD), lt(LONGEST_TAIL)])
     """Counted from the fix time."""
     contributor: str | None = None
+
+    def __attrs_post_init__(self) -> None:
+        self.ticks(0)
+
+    def ticks(self, fix_time: int) -> Ticks:
+        bid, ask = (self.bid, self.ask) if self.price is None else (self.price, self.price)
+        is_trade, has_a_side = self.price is not None, (self.bid, self.ask) != (None, None)
+        if bid is None or ask is None or (is_trade and (has_a_side or not self.size)):
+            raise ValueError("give a bid and an ask, or a price and a size")
+        *sides, places = Priced(pair=self.pair, bid=bid, ask=ask).quote
+        time_ns, bids, asks, first = (
+            np.array([n]) for n in ((fix_time + self.second) * NS_PER_SECOND, *sides, 0)
+        )
+        names = () if self.contributor is None else (self.contributor,)
+        ticks = Ticks(self.pair, self.tenor, time_ns, bids, asks, places, first if names else None, names)
+        return evolve(ticks, size=None if self.size is None else Sizes.of([self.size]), trades=is_trade)
 
 
 @frozen(kw_only=True)
@@ -92,7 +115,7 @@ def failures(test: RuleTest, fix_time: int, rules: RulesInForce) -> Iterator[str
     currencies = {
         code for one in named for code in (one.pair.base, one.pair.quote) if rules.book.require(code)
     }
-    for given in (*test.ticks, *test.earlier):
+    for given in named[: len(test.ticks) + len(test.earlier)]:
         if given.pair != rules.book.dollar_pairs.get(given.pair.owner):
             raise InputError(
                 f"{given.pair} is not fixed from ticks", "Give the dollar pair, in the market's order."
@@ -125,17 +148,10 @@ def failures(test: RuleTest, fix_time: int, rules: RulesInForce) -> Iterator[str
 
 
 def _batches(test: RuleTest, currency: str, fix_time: int) -> list[TickBatch]:
-    by_tenor: dict[str, list[Ticks]] = defaultdict(list)
-    for tick in (tick for tick in test.ticks if tick.pair.owner == currency):
-        bid, ask, places = tick.quote
-        time_ns, bids, asks, first = (
-            np.array([n]) for n in ((fix_time + tick.second) * NS_PER_SECOND, bid, ask, 0)
-        )
-        names = () if tick.contributor is None else (tick.contributor,)
-        by_tenor[tick.tenor].append(
-            Ticks(tick.pair, tick.tenor, time_ns, bids, asks, places, first if names else None, names)
-        )
-    return [batch_of([join(parts).in_time_order()]) for parts in by_tenor.values()]
+    alike: dict[tuple[str, bool], list[Ticks]] = defaultdict(list)
+    for ticks in (given.ticks(fix_time) for given in test.ticks if given.pair.owner == currency):
+        alike[ticks.tenor, ticks.trades].append(ticks)
+    return [batch_of([join(parts).in_time_order()]) for parts in alike.values()]
 
 
 def _earlier(test: RuleTest, currency: str, day: date, rules: RulesInForce) -> RateTable:

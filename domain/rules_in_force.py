@@ -5,6 +5,8 @@ from datetime import date
 from functools import cached_property, lru_cache
 from typing import Any, Final, TypeAlias, TypeVar, TypeVarTuple
 
+from attrs import evolve
+
 from fxfix.rules.almanac import Almanac
 from fxfix.rules.averaging import WindowShape
 from fxfix.rules.engine.book import RuleBook
@@ -71,6 +73,11 @@ class RulesInForce:
         name = forced or self.book.terms(SpotTerms, day, currency).edition
         return name, edition_named(self.book, name)
 
+    def ladder(self, currency: str, day: date, forced: str | None) -> list[Edition]:
+        """The currency's edition, and those that it can fall back to."""
+        names = self.transitions(day).ladder(self.edition(currency, day, forced)[0])
+        return [edition_named(self.book, name) for name in names]
+
     def window(self, currency: str, tenor: str, fix_time: int, forced: str | None) -> WindowShape:
         return self._shapes(currency, tenor == SPOT, self.schedule.trade_date(fix_time), forced)
 
@@ -88,8 +95,11 @@ class RulesInForce:
         return min(shape.first for shape in shapes), max(shape.last for shape in shapes) + 1
 
     def _shape(self, currency: str, is_spot: bool, day: date, forced: str | None) -> WindowShape:
-        _, edition = self.edition(currency, day, forced)
-        return edition.shape("spot" if is_spot else "forward", self.book.classes_of(currency, day))
+        """Where the window can fall back to other editions, it takes in theirs."""
+        kind, classes = "spot" if is_spot else "forward", self.book.classes_of(currency, day)
+        shapes = [one.shape(kind, classes) for one in self.ladder(currency, day, forced)]
+        earliest = min(shapes, key=lambda shape: shape.first)
+        return evolve(earliest, last=max(shape.last for shape in shapes))
 
     def _leg_classes(self, pair: Pair, day: date) -> tuple[str, ...]:
         return tuple(name for code in pair.leg_currencies for name in self.book.classes_of(code, day))

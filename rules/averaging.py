@@ -18,6 +18,8 @@ class WindowShape:
     first: int
     last: int
     peak_weight: Fraction
+    reach: int = 0
+    """How many of the first seconds only supply a price that may still stand when the sampling starts."""
 
 
 @frozen

@@ -13,6 +13,7 @@ FORWARDS: Final = ("points", "outright")
 FROM_TICKS: Final = ("spot", *FORWARDS)
 FROM_FIXINGS: Final = ("tomorrow", "peg", "cross")
 INSTRUMENTS: Final = (*FROM_TICKS, *FROM_FIXINGS)
+FALL_BACK: Final = "fall-back"
 
 
 class Situation(NamedTuple):
@@ -30,6 +31,10 @@ class Situation(NamedTuple):
     legs: str | None = None
     before_spot: bool | None = None
     tenor_exists: bool | None = None
+    edition: str | None = None
+    too_few_ticks: bool | None = None
+    too_little_size: bool | None = None
+    too_few_contributors: bool | None = None
 
 
 class Action(Enum):
@@ -41,6 +46,8 @@ class Action(Enum):
     """A forward's quoted side is carried, and the other is derived from the current spot."""
     DERIVE = auto()
     NOTHING = auto()
+    FALL_BACK = auto()
+    """The window is decided again, under the edition that the transition names."""
 
 
 @frozen
@@ -74,12 +81,17 @@ CONDITIONS.add("deliverable", Condition(lambda s: s.deliverable, (True, False), 
 CONDITIONS.add("legs", Condition(lambda s: s.legs, ("live", "carried"), FROM_FIXINGS))
 CONDITIONS.add("before_spot", Condition(lambda s: s.before_spot, (True, False), ("tomorrow",)))
 CONDITIONS.add("tenor_exists", Condition(lambda s: s.tenor_exists, (True, False), ("points",)))
+CONDITIONS.add("edition", Condition(lambda s: s.edition, None, FROM_TICKS))
+CONDITIONS.add("too_few_ticks", Condition(lambda s: s.too_few_ticks, (True, False), FROM_TICKS))
+CONDITIONS.add("too_little_size", Condition(lambda s: s.too_little_size, (True, False), FROM_TICKS))
+CONDITIONS.add("too_few_contributors", Condition(lambda s: s.too_few_contributors, (True, False), FROM_TICKS))
 
 OUTCOMES: Final = Registry[Outcome]("outcome", "fxfix.outcomes")
 OUTCOMES.add("fix", Outcome(lambda _: Action.FIX, FROM_TICKS, needs_active_market=True))
 OUTCOMES.add("fix-quoted-side", Outcome(lambda _: Action.FIX_QUOTED_SIDE, FORWARDS, needs_active_market=True))
 OUTCOMES.add("carry-forward", Outcome(lambda _: Action.CARRY, FROM_TICKS))
 OUTCOMES.add("carry-quoted-side", Outcome(lambda _: Action.CARRY_QUOTED_SIDE, FORWARDS))
+OUTCOMES.add(FALL_BACK, Outcome(lambda _: Action.FALL_BACK, FROM_TICKS))
 OUTCOMES.add("derive", Outcome(lambda _: Action.DERIVE, FROM_FIXINGS))
 OUTCOMES.add("no-fixing", Outcome(lambda _: Action.NOTHING))
 

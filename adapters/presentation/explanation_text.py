@@ -1,10 +1,11 @@
 """An explanation in words, and as rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from attrs import asdict
 
 from fxfix.adapters.presentation.cells import text_of
+from fxfix.projections.explanations.blocks import PartExplanation
 from fxfix.projections.explanations.explanation import Explanation
 from fxfix.projections.fixings.records import COLUMNS
 
@@ -19,6 +20,7 @@ def explanation_rows(explanation: Explanation) -> list[dict[str, object]]:
                 for name, value in asdict(part, recurse=False).items()
                 if name not in ("fixing", "legs")
             },
+            "parts": [asdict(one) for one in part.parts],
             "depth": depth,
         }
         for depth, part in explanation.walk()
@@ -44,13 +46,19 @@ def facts_of(part: Explanation) -> list[tuple[str, str]]:
         *_published(part),
         ("Rule", f"{part.rule}: {part.because}" if part.because else part.rule),
         ("Edition", part.edition and f"{part.edition}, averaging by the {part.method} method"),
+        *(("Fell back", text) for text in part.fell_back),
+        ("Blocks", part.blocks),
         ("Window", window),
         ("Ticks used", part.ticks_used is not None and f"{part.ticks_used:,}"),
         ("Disregarded", _counts(part.ticks_disregarded) or (window and "none")),
+        ("Total size", part.total_size and f"{part.total_size:,f}"),
+        ("Range", part.low is not None and f"{text_of(part.low)} to {text_of(part.high)}"),
+        ("Too little", part.shortfall),
         ("Bad prints", part.bad_prints),
         ("Influential", part.influential_prints),
         ("Composite", part.composite),
         ("Contributors", _counts(part.contributors)),
+        *_parts(part.parts),
         ("Formula", part.formula),
         ("Unrounded", unrounded),
         ("Rounding", part.rounding),
@@ -72,6 +80,16 @@ def _published(part: Explanation) -> Iterator[tuple[str, str]]:
     yield "Status", f"{fixing.status}, revision {fixing.revision}{case}, for value {fixing.value_date}"
     if fixing.carried_from:
         yield "Carried from", text_of(fixing.carried_from)
+
+
+def _parts(parts: Sequence[PartExplanation]) -> Iterator[tuple[str, str]]:
+    for number, one in enumerate(parts, 1):
+        counts = f"{one.sampled:,} sampled, {one.dropped:,} dropped"
+        value = " / ".join(map(text_of, dict.fromkeys((one.bid, one.ask)))) or "no value"
+        if len(parts) == 1:
+            yield "Sample", counts
+        else:
+            yield f"Part {number}", f"from {text_of(one.start)}: {counts}: {value}"
 
 
 def _counts(counts: Mapping[str, int]) -> str:

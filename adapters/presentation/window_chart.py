@@ -1,12 +1,13 @@
-"""A window drawn: its ticks above, and under them the weight of each second."""
+"""A window drawn: its ticks and what the method made of them, and under those each second's weight."""
 
 from collections.abc import Iterator
 from datetime import tzinfo
 from decimal import Decimal
 from fractions import Fraction
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxfix.adapters.presentation.cells import text_of
 from fxfix.adapters.presentation.charts import (
@@ -39,6 +40,11 @@ _MARKS: Final = {
     "bad print": (_RING, 'stroke="#c0262d" stroke-width="1.5" fill="none"'),
     "influential": (_RING, 'stroke="#b06a00" stroke-width="1.5" stroke-dasharray="3 2" fill="none"'),
 }
+_SAMPLE_MARKS: Final = {
+    "sampled": ("m-2 -2h4v4h-4z", 'stroke="currentColor" stroke-width="0.7" fill="none"'),
+    "dropped": ("m-4 0h8m-4 -4v8", 'stroke="#c0262d" stroke-width="1.3"'),
+}
+_PART_PEN: Final = 'stroke="#1f8a4c" stroke-width="2.5"'
 _COLUMN: Final = 3
 """Of the ticks within so many pixels, only the highest and the lowest are drawn."""
 
@@ -52,19 +58,24 @@ def window_chart(found: WindowTicks, published: dict[str, Decimal], zone: tzinfo
     values = np.concatenate([*scaled, [float(price) for price in published.values()]])
     marks = round_numbers(Decimal(np.nanmin(values)), Decimal(np.nanmax(values)))
     x, y = Scale(first, last, _LEFT, WIDTH - 36), Scale(float(marks[0]), float(marks[-1]), _BOTTOM, _TOP)
-    title = "Ticks and weights in the window"
+    title = f"Ticks and {'samples' if found.parts else 'weights'} in the window"
     parts = [heading(title, "points" if window.of_points else "")]
     for mark in marks:
         parts += [rule(_LEFT, y(mark), x.end, y(mark)), caption(_LEFT - 6, y(mark) + 4, text_of(mark), "end")]
     key = []
-    for side, colour in _SIDES.items():
+    of_trades = any(ticks.trades for ticks in found.quotes.values())
+    for side, colour in list(_SIDES.items())[: 1 if of_trades else 2]:
+        name = "trade" if of_trades else side
         if sound:
             parts.append(_path(_places(sound, side, x, y), "h0", _DOT.format(colour)))
-            key.append((side if found.averaged else f"{side}, unused", "h0", _DOT.format(colour)))
+            key.append((name if found.averaged else f"{name}, unused", "h0", _DOT.format(colour)))
         if side in published:
             pen = f'stroke="{colour}" stroke-dasharray="6 3"'
             parts.append(f'<path d="M{_LEFT} {y(published[side])}H{x.end}" {pen}/>')
-            key.append((f"published {side}", "m-10 0h16", pen))
+            key.append(("published" if of_trades else f"published {side}", "m-10 0h16", pen))
+    for name, drawn, sample, pen in _blocks(found, x, y):
+        parts.append(drawn)
+        key.append((name, sample, pen))
     beyond = False
     for standing, (shape, pen) in _MARKS.items():
         if ticks := (found.quotes | found.marked).get(standing):
@@ -74,22 +85,29 @@ def window_chart(found: WindowTicks, published: dict[str, Decimal], zone: tzinfo
             key.append((standing, shape, pen))
     if beyond:
         parts.append(caption(x.end, 20, "A mark outside the grid is off the scale", "end"))
-    parts += _weights(found, x)
+    parts += _counts(found, x) if found.parts else _weights(found, x)
     for seconds, label in time_marks(first, last, True, zone):
         parts += [rule(x(seconds), _FLOOR, x(seconds), _FLOOR + 5, 0.6)]
         parts += [caption(x(seconds), _FLOOR + 19, label.split()[-1], "middle")]
-    left = _LEFT
+    left, line = _LEFT, _FLOOR + 40
     for name, shape, pen in key:
-        parts += [f'<path d="M{left} {_FLOOR + 40}{shape}" {pen}/>', caption(left + 10, _FLOOR + 44, name)]
+        if left + 6 * len(name) > x.end:
+            left, line = _LEFT, line + 20
+        parts += [f'<path d="M{left} {line}{shape}" {pen}/>', caption(left + 10, line + 4, name)]
         left += 36 + 6 * len(name)
     counts = ", ".join(f"{len(ticks):,} {standing}" for standing, ticks in found.quotes.items())
     counts += "".join(f"; {len(ticks):,} ringed as {name}" for name, ticks in found.marked.items())
-    return Chart(title, f"{counted(found.count(), 'tick')}: {counts}.", _FLOOR + 56, "".join(parts))
+    return Chart(title, f"{counted(found.count(), 'tick')}: {counts}.", line + 16, "".join(parts))
 
 
 def _places(ticks: Ticks, side: str, x: Scale, y: Scale) -> Iterator[tuple[float, float]]:
     prices = prices_of(ticks, side)
-    seconds, prices = ticks.time_ns[np.isfinite(prices)] / NS_PER_SECOND, prices[np.isfinite(prices)]
+    return _thinned(ticks.time_ns[np.isfinite(prices)] / NS_PER_SECOND, prices[np.isfinite(prices)], x, y)
+
+
+def _thinned(
+    seconds: NDArray[Any], prices: NDArray[Any], x: Scale, y: Scale
+) -> Iterator[tuple[float, float]]:
     columns = (seconds - x.low) / (x.high - x.low) * (x.end - x.start) // _COLUMN
     for rows in np.split(np.arange(len(prices)), np.flatnonzero(np.diff(columns)) + 1) if len(prices) else ():
         for row in sorted({rows[prices[rows].argmin()], rows[prices[rows].argmax()]}):
@@ -99,6 +117,46 @@ def _places(ticks: Ticks, side: str, x: Scale, y: Scale) -> Iterator[tuple[float
 def _path(places: Iterator[tuple[float, float]], shape: str, pen: str) -> str:
     steps = "".join(f"M{left} {top}{shape}" for left, top in places)
     return f'<path d="{steps}" {pen}/>' if steps else ""
+
+
+def _blocks(found: WindowTicks, x: Scale, y: Scale) -> Iterator[tuple[str, str, str, str]]:
+    """What was sampled, what was dropped and each part's value: a name, a drawing, its mark and its pen."""
+    fix_time, sides = found.window.fix_time, [side for part in found.parts for side in part.sides]
+    for name, (shape, pen) in _SAMPLE_MARKS.items():
+        chosen = [side.sampled.take(side.kept == (name == "sampled")) for side in sides]
+        places = (
+            place
+            for one in chosen
+            for place in _thinned(
+                fix_time + one.time_ns / NS_PER_SECOND, (one.units / one.scale).astype(float), x, y
+            )
+        )
+        if drawn := _path(places, shape, pen):
+            yield name, drawn, shape, pen
+    if len(found.parts) > 1:
+        lines = "".join(
+            f"M{x(fix_time + part.first)} {y(float(value))}H{x(fix_time + part.last + 1)}"
+            for part, _, values in found.parts
+            for value in values
+        )
+        yield "a part's value", f'<path class="parts" d="{lines}" {_PART_PEN}/>', "m-10 0h16", _PART_PEN
+
+
+def _counts(found: WindowTicks, x: Scale) -> list[str]:
+    """A bar for each part, as high as the count of prices that it kept."""
+    counts, start = [int(part.sides[0].kept.sum()) for part in found.parts], found.window.fix_time
+    y = Scale(0, max(*counts, 1), _FLOOR, _FLOOR - 56)
+    bars = "".join(
+        f"M{x(start + part.first)} {_FLOOR}V{y(count)}H{x(start + part.last + 1)}V{_FLOOR}z"
+        for (part, _, _), count in zip(found.parts, counts, strict=True)
+    )
+    return [
+        rule(_LEFT, _FLOOR, x.end, _FLOOR, 0.6),
+        caption(_LEFT, y.end - 10, "Prices kept in each part"),
+        caption(_LEFT - 6, y.end + 4, f"{max(counts):,}", "end"),
+        caption(_LEFT - 6, _FLOOR + 4, "0", "end"),
+        f'<path class="counts" d="{bars}" fill="#7d8da0" fill-opacity="0.35" stroke="#7d8da0"/>',
+    ]
 
 
 def _weights(found: WindowTicks, x: Scale) -> list[str]:

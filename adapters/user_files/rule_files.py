@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Final, TypeAlias
 
 from fxfix.rules.engine.book import RuleBook
-from fxfix.rules.engine.documents import RuleDocument
+from fxfix.rules.engine.documents import RuleDocument, bundled_methods
 from fxfix.rules.errors import InputError
 
 Paths: TypeAlias = str | PathLike[str] | Iterable[str | PathLike[str]]
@@ -17,7 +17,9 @@ _CALENDAR_SUFFIXES: Final = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 def read_rule_file(path: str | Path) -> RuleDocument:
-    """TOML, or a table of holidays."""
+    """TOML, or a table of holidays. The name of a bundled methodology will do, unless a file has it."""
+    if str(path) in bundled_methods() and not Path(path).is_file():
+        return bundled_methods()[str(path)]
     if Path(path).suffix.lower() in _CALENDAR_SUFFIXES:
         from fxfix.adapters.user_files.holiday_files import calendar_overlay  # Slow to import.
 

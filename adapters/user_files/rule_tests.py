@@ -14,7 +14,7 @@ from fxfix.adapters.user_files.rule_files import read_rule_file
 from fxfix.domain.rule_tests import RuleTest, failures
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.engine.book import RuleBook
-from fxfix.rules.engine.documents import parse_toml
+from fxfix.rules.engine.documents import bundled_methods, parse_toml
 from fxfix.rules.engine.strict import structure
 from fxfix.rules.errors import InputError
 
@@ -30,7 +30,7 @@ class RuleTestResult:
 @frozen(kw_only=True)
 class _TestFile:
     rules: tuple[str, ...] = ()
-    """Overlays, named from the folder of the test file."""
+    """Overlays, named from the folder of the test file, or bundled methodologies."""
     test: tuple[RuleTest, ...] = field(validator=min_len(1))
 
 
@@ -43,7 +43,11 @@ def run_rule_tests(book: RuleBook, paths: Sequence[str]) -> list[RuleTestResult]
 def _run_file(book: RuleBook, path: Path) -> Iterator[RuleTestResult]:
     document = read_rule_file(path)
     content = structure(parse_toml(document.name, document.text), _TestFile, document.name, "")
-    book = book.overlaid(read_rule_file(path.parent / name) for name in content.rules)
+    beside = {name: path.parent / name for name in content.rules}
+    named = (
+        name if name in bundled_methods() and not file.is_file() else file for name, file in beside.items()
+    )
+    book = book.overlaid(map(read_rule_file, named))
     rules = RulesInForce(book, InstalledAlmanac(book))
     for number, test in enumerate(content.test, 1):
         try:

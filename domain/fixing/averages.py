@@ -1,20 +1,23 @@
-"""The exact average of each instrument's bids and asks: within each second, and then across seconds."""
+"""The exact, unrounded bid and ask of each instrument of a fix time.
+
+Each instrument's method is worked through its blocks. Those that come to a weighted mean of seconds, as
+thousands of one fix time may, are worked together as arrays, to the same digits.
+"""
 
 from functools import lru_cache
 from itertools import accumulate
 from math import lcm
-from numbers import Rational
 from typing import Any, Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxfix.domain.fixing.instruments import Instruments
+from fxfix.domain.fixing.parts import work_through
 from fxfix.domain.fixing.tick_table import FURTHEST_NS, TickTable, differs
 from fxfix.domain.price_columns import POWERS_OF_TEN, Integers, Mask, Objects, UnroundedQuotes
 from fxfix.domain.ticks.columns import ABSENT
-from fxfix.rules.averaging import AVERAGING_METHODS, SecondPrices
-from fxfix.rules.errors import InputError
+from fxfix.rules.averaging import AVERAGING_METHODS
 from fxfix.rules.schedule import NS_PER_SECOND
 
 _INT64_LIMIT: Final = 2**63
@@ -32,18 +35,8 @@ class Seconds(NamedTuple):
     sums: NDArray[Any]
     largest_price: int
 
-    def prices_of(self, row: int) -> SecondPrices:
-        """One instrument's, with each price repeated for the empty seconds that it holds through."""
-        own = slice(*self.row.searchsorted((row, row + 1)).tolist())
-        seconds = [
-            s for span in map(range, self.second[own].tolist(), self.until[own].tolist()) for s in span
-        ]
-        lasts = self.until[own] - self.second[own]
-        sums, counts = (column[own].repeat(lasts).tolist() for column in (self.sums, self.counts))
-        return SecondPrices(tuple(seconds), sums, tuple(counts))
 
-
-def seconds_of(table: TickTable, prices: Integers, instruments: Instruments) -> Seconds:
+def _seconds_of(table: TickTable, prices: Integers, instruments: Instruments) -> Seconds:
     """`prices` are the table's bids or its asks."""
     row, second = table.row, table.ticks.time_ns // NS_PER_SECOND - table.fix_time
     if not (quoted := prices != ABSENT).all():
@@ -67,13 +60,15 @@ def averages(table: TickTable, instruments: Instruments) -> tuple[UnroundedQuote
     weighing = _weighing(instruments)
     top, bottom = np.zeros((2, 2, len(instruments)), object)
     active = _sides_meet(table, instruments)
-    for side, prices in enumerate((table.ticks.bid, table.ticks.ask)):
-        seconds = seconds_of(table, prices, instruments)
-        if len(seconds.row):
+    together = table if weighing.is_weighted_mean.all() else table.take(weighing.is_weighted_mean[table.row])
+    for side, prices in enumerate((together.ticks.bid, together.ticks.ask) if len(together.row) else ()):
+        if len((seconds := _seconds_of(together, prices, instruments)).row):
             rows, tops, bottoms = _weighted_means(seconds, weighing)
             top[side, rows], bottom[side, rows] = tops, bottoms
-        for row in np.flatnonzero(active & ~weighing.is_weighted_mean).tolist():
-            top[side, row], bottom[side, row] = _other_average(seconds, row, instruments)
+    for row in np.flatnonzero(active & ~weighing.is_weighted_mean).tolist():
+        one = instruments.rows[row]
+        for side, value in enumerate(work_through(table.ticks_of(row, one), one, table.fix_time).sides or ()):
+            top[side, row], bottom[side, row] = (value * 10 ** int(table.places[row])).as_integer_ratio()
     active &= (bottom != 0).all(axis=0)
     return UnroundedQuotes(top, np.where(active, bottom * POWERS_OF_TEN[table.places], 1)), active
 
@@ -92,12 +87,13 @@ def _weighing(instruments: Instruments) -> _Weighing:
     found: dict[tuple[int, int, int], tuple[int, bool]] = {}
     keys = [(id(one.edition), one.shape.first, one.shape.last) for one in instruments.rows]
     for key, one in dict(zip(keys, instruments.rows, strict=True)).items():
-        method = AVERAGING_METHODS[one.edition.method]
-        weights = method.weights(one.shape) if method.weights and method.is_weighted_mean else ()
+        name = None if one.edition.has_one_result or one.edition.is_in_parts else one.edition.blocks.by_second
+        method = AVERAGING_METHODS[name] if name else None
+        weights = method.weights(one.shape) if method and method.weights and method.is_weighted_mean else ()
         # A plug-in's weights may be anything. Unless they are plain counts, its own function averages.
         plain = bool(weights) and all(type(weight) is int and 0 <= weight < 2**40 for weight in weights)
         found[key] = len(running) - one.shape.first, plain
-        running += accumulate(weights if plain else [0] * (one.shape.last - one.shape.first + 1), initial=0)
+        running += accumulate(weights if plain else (), initial=0)
     origin, is_weighted_mean = zip(*map(found.__getitem__, keys), strict=True)
     return _Weighing(np.array(running), np.array(origin), np.array(is_weighted_mean))
 
@@ -113,15 +109,6 @@ def _weighted_means(seconds: Seconds, weighing: _Weighing) -> tuple[Integers, Ob
     shares = common // (seconds.counts if fits else seconds.counts.astype(object))
     tops = np.add.reduceat(seconds.sums * shares * weights, starts)
     return seconds.row[starts], tops.astype(object), totals.astype(object) * common
-
-
-def _other_average(seconds: Seconds, row: int, instruments: Instruments) -> tuple[int, int]:
-    one = instruments.rows[row]
-    average = AVERAGING_METHODS[one.edition.method].average(seconds.prices_of(row), one.shape)
-    if not isinstance(average, Rational | None):
-        cause = f'the averaging method "{one.edition.method}" gave a {type(average).__name__} for {one.pair}'
-        raise InputError(cause, "It must return a Fraction, or None.")
-    return (0, 0) if average is None else (int(average.numerator), int(average.denominator))
 
 
 def _sides_meet(table: TickTable, instruments: Instruments) -> Mask:

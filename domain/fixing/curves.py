@@ -3,12 +3,12 @@
 A forward has a quoted side, which is its points or its outright, and a side derived from that and the spot.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Final, NamedTuple
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from fxfix.domain.events.currency import NoFixing, Tally
 from fxfix.domain.fixing.decisions import JUDGEMENT_RULE, TOO_OLD_RULE, UNSOUND_RULE, Decisions
@@ -38,6 +38,8 @@ class Working(NamedTuple):
     rule: str
     action: Action
     observation: Observation
+    passed_over: tuple["Working", ...] = ()
+    """The editions that it fell back from, in the order in which they were tried."""
 
     def tick_counts(self) -> tuple[int, dict[str, int]]:
         """Ticks used, and those disregarded by cause. Sound ones that made no rate fall under the rule."""
@@ -54,13 +56,17 @@ class Curve:
     rates: RateTable
     tally: Tally
     _made_from: tuple[Observations, Decisions, dict[str, int]] | None = None
+    _passed_over: Mapping[int, tuple[Working, ...]] = field(factory=dict)
 
     def working(self, tenor: str) -> Working | None:
         """None for a tenor that the window did not decide."""
         if self._made_from is None or tenor not in self._made_from[2]:
             return None
         seen, decisions, row_of = self._made_from
-        return Working(decisions.rule[row := row_of[tenor]], decisions.action(row), Observation(seen, row))
+        row = row_of[tenor]
+        return Working(
+            decisions.rule[row], decisions.action(row), Observation(seen, row), self._passed_over.get(row, ())
+        )
 
     def doubtful(self) -> list[Working]:
         """The instruments that may have a bad or a suspect print."""
@@ -101,9 +107,30 @@ def _groups(windows: Sequence[GatheredWindow]) -> Iterator[list[GatheredWindow]]
         yield group
 
 
+def _decided(
+    windows: Sequence[GatheredWindow],
+) -> tuple[Observations, Decisions, dict[int, tuple[Working, ...]]]:
+    """Goes down each instrument's ladder of editions, until no transition falls back."""
+    fallen: dict[int, dict[str, str]] = {}
+    passed_over: dict[int, tuple[Working, ...]] = {}
+    while True:
+        seen = Observations(windows, fallen)
+        decisions = Decisions(windows, seen)
+        if not (falling := np.flatnonzero(decisions.do(Action.FALL_BACK)).tolist()):
+            break
+        for row in falling:
+            lower = seen.rules.transitions(seen.trade_date).fall_backs[decisions.rule[row]].to
+            fallen.setdefault(int(seen.instruments.window[row]), {})[seen.instruments.tenor[row]] = str(lower)
+            working = Working(decisions.rule[row], Action.FALL_BACK, Observation(seen, row))
+            passed_over[row] = (*passed_over.get(row, ()), working)
+    for row, tried in passed_over.items():
+        if decisions.action(row) is Action.FIX:
+            decisions.rule[row] = tried[-1].rule  # So a reader of the rate can tell which rung made it.
+    return seen, decisions, passed_over
+
+
 def _curves(windows: Sequence[GatheredWindow]) -> Iterator[Curve]:
-    seen = Observations(windows)
-    decisions = Decisions(windows, seen)
+    seen, decisions, passed_over = _decided(windows)
     rates, published = _rates(seen, decisions, _earlier(windows, seen.instruments))
     edges = np.cumsum([0, *published.tolist()])[seen.instruments.starts].tolist()
     for number, (window, tally) in enumerate(zip(windows, decisions.tallies(published), strict=True)):
@@ -112,7 +139,7 @@ def _curves(windows: Sequence[GatheredWindow]) -> Iterator[Curve]:
             own = RateTable.joined([own, RateTable.of([tomorrow])])
         elif tomorrow:
             tally = evolve(tally, unfixed=(*tally.unfixed, tomorrow))
-        yield Curve(own, tally, (seen, decisions, seen.instruments.row_of[number]))
+        yield Curve(own, tally, (seen, decisions, seen.instruments.row_of[number]), passed_over)
 
 
 class _Earlier(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from fxfix.domain.events.currency import NoFixing, Tally
 from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.fixing.instruments import CurveKey
-from fxfix.domain.fixing.observation import MARKETS, Observations
+from fxfix.domain.fixing.observation import Observations, market_in, shortfalls_in
 from fxfix.domain.price_columns import Mask, Objects, Quotes
 from fxfix.domain.rules_in_force import RulesInForce, planned_daily
 from fxfix.rules.instruments import SPOT
@@ -87,10 +87,9 @@ def _fired(
 ) -> tuple[list[str], list[int]]:
     """The transitions and actions of one currency's instruments."""
     currency, day = key.currency, rules.schedule.trade_date(fix_time)
-    terms, (_, edition) = (
-        rules.book.terms(ForwardTerms, day, currency),
-        rules.edition(currency, day, key.forced_edition),
-    )
+    terms, fallen = rules.book.terms(ForwardTerms, day, currency), dict(key.fallen)
+    usual = rules.edition(currency, day, key.forced_edition)
+    editions = [rules.edition(currency, day, fallen[t]) if t in fallen else usual for t in key.tenors]
     pair, transitions = rules.book.dollar_pairs[currency], rules.transitions(day)
     # It takes value dates to tell, and a ledger holds only the calendars that its own book needed.
     asks_if_exists = "tenor_exists" in transitions.conditions
@@ -102,12 +101,16 @@ def _fired(
             fix_time,
             rules.book.classes_of(currency, day),
             local_market="open" if is_open else "closed",
-            market=MARKETS[market],
+            market=market_in(market),
             edition_carries=edition.carries,
             deliverable=terms.deliverable,
             tenor_exists=rules.settlement.has_tenor(pair, day, tenor) if asks_if_exists else None,
+            edition=name,
+            too_few_ticks="too_few_ticks" in shortfalls_in(market),
+            too_little_size="too_little_size" in shortfalls_in(market),
+            too_few_contributors="too_few_contributors" in shortfalls_in(market),
         )
-        for tenor, market in zip(key.tenors, markets, strict=True)
+        for tenor, market, (name, edition) in zip(key.tenors, markets, editions, strict=True)
     )
     fired = list(map(transitions.first_match, situations))
     return [rule for rule, _ in fired], [action.value for _, action in fired]

@@ -3,7 +3,7 @@
 An instrument is one tenor of one dollar pair, such as EURUSD 1M. A currency's rows start with its spot.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate
 from typing import Final, NamedTuple
@@ -19,11 +19,12 @@ from fxfix.rules.instruments import BEFORE_SPOT, SPOT, Pair
 from fxfix.rules.schedule import DAY
 from fxfix.rules.terms.alerts import AlertTerms
 from fxfix.rules.terms.currencies import SpotTerms
-from fxfix.rules.terms.editions import Edition
+from fxfix.rules.terms.editions import Edition, Enough
 from fxfix.rules.terms.forwards import ForwardTerms
 from fxfix.rules.terms.guards import GuardTerms
 
 _FOR_EVER: Final = 10**9
+_NO_DEMANDS: Final = Enough()
 
 
 class Instrument(NamedTuple):
@@ -31,6 +32,7 @@ class Instrument(NamedTuple):
     tenor: str
     quoted_as: str
     """spot, points or outright."""
+    edition_name: str
     edition: Edition
     shape: WindowShape
     places: int
@@ -50,6 +52,8 @@ class CurveKey(NamedTuple):
     currency: str
     forced_edition: str | None
     tenors: tuple[str, ...]
+    fallen: tuple[tuple[str, str], ...] = ()
+    """The tenors that have fallen back, each with the edition that it is now under."""
 
 
 class Instruments:
@@ -63,8 +67,8 @@ class Instruments:
         ]
         self.window: Integers = np.repeat(np.arange(len(keys)), np.diff(self.starts))
         self.spot_row: Integers = np.array(self.starts)[self.window]
-        pair, tenor, quoted_as, editions, shapes, places, nearest, digits, points, half, guards, alerts = zip(
-            *rows, strict=True
+        pair, tenor, quoted_as, _, editions, shapes, places, nearest, digits, points, half, guards, alerts = (
+            zip(*rows, strict=True)
         )
         self.pair: Objects = np.array(pair, object)
         self.tenor: Objects = np.array(tenor, object)
@@ -72,7 +76,18 @@ class Instruments:
         self.of_points: Mask = np.array(quoted_as, object) == "points"
         self.first_second: Integers = np.array([shape.first for shape in shapes])
         self.last_second: Integers = np.array([shape.last for shape in shapes])
-        self.holds: Mask = np.array([edition.empty_second == "hold" for edition in editions])
+        self.holds: Mask = np.array([getattr(one.blocks.sample, "empty", "") == "hold" for one in editions])
+        self.of_trades: Mask = np.array([one.of_trades for one in editions])
+        self.takes_composite: Mask = np.array([one.takes_composite for one in editions])
+        self.reads_sizes = any(one.reads_sizes for one in editions)
+        self.choosy = [
+            row
+            for row, one in enumerate(editions)
+            if one.prices == "mid" or one.least_size or one.spans or "contributors" in one.blocks.needs
+        ]
+        """The rows whose methods have no use for some sound ticks."""
+        self.demanding = [row for row, one in enumerate(editions) if one.enough != _NO_DEMANDS]
+        """The rows that need enough ticks, size or contributors."""
         self.places: Integers = np.array(places)
         self.rounds_to_nearest: Mask = np.array(nearest)
         self.divisor_digits: Integers = np.array(digits)
@@ -83,6 +98,7 @@ class Instruments:
         self.carry_limit: Integers = np.array([(one.carry_limit_days or _FOR_EVER) * DAY for one in guards])
         """In seconds."""
         self.bad_print_share = self._shares([one.bad_print_share for one in guards])
+        self.bad_print_share[self.of_trades] = np.inf
         self.suspect_print_share = self._shares([one.suspect_print_share for one in alerts])
 
     def _shares(self, shares: Sequence[Fraction | None]) -> NDArray[np.float64]:
@@ -93,15 +109,20 @@ class Instruments:
         return len(self.rows)
 
 
-def instruments_of(windows: Sequence[GatheredWindow]) -> Instruments:
-    """Spot, and each published tenor with ticks, an earlier rate or a judged value, under shared rules."""
+def instruments_of(windows: Sequence[GatheredWindow], fallen: Mapping[int, Mapping[str, str]]) -> Instruments:
+    """Spot, and each published tenor with ticks, an earlier rate or a judged value, under shared rules.
+
+    `fallen` maps a window's number to the edition of each of its tenors that has fallen back.
+    """
     keys, book, day = [], windows[0].rules.book, windows[0].rules.schedule.trade_date(windows[0].fix_time)
-    for window in windows:
+    for number, window in enumerate(windows):
         tenors = {SPOT, *window.earlier.tenors, *(judged.tenor for judged in window.inputs.judgements)}
         tenors.update([series.tenor for batch in window.batches for series in batch.series])
         published = book.terms(ForwardTerms, day, window.currency).quoted_tenors
         in_order = tuple([tenor for tenor in published if tenor in tenors])
-        keys.append(CurveKey(window.currency, window.inputs.edition, in_order))
+        keys.append(
+            CurveKey(window.currency, window.inputs.edition, in_order, tuple(fallen.get(number, {}).items()))
+        )
     return _instruments(windows[0].rules, windows[0].fix_time, tuple(keys))
 
 
@@ -114,20 +135,26 @@ def _instruments(rules: RulesInForce, fix_time: int, keys: tuple[CurveKey, ...])
 def _rows(rules: RulesInForce, fix_time: int, key: CurveKey) -> list[Instrument]:
     currency, day = key.currency, rules.schedule.trade_date(fix_time)
     spot, terms = rules.book.terms(SpotTerms, day, currency), rules.book.terms(ForwardTerms, day, currency)
-    _, edition = rules.edition(currency, day, key.forced_edition)
     rows = []
     for tenor in key.tenors:
         quoted_as = "spot" if tenor == SPOT else terms.quoted_as(tenor)
+        name, edition = rules.edition(currency, day, dict(key.fallen).get(tenor, key.forced_edition))
+        usually_nearest = quoted_as == "points" or (
+            quoted_as == "outright" and terms.outright_rounding == "nearest"
+        )
         digits = None if tenor in (SPOT, *BEFORE_SPOT) else terms.divisor_digits
         rows.append(
             Instrument(
                 rules.book.dollar_pairs[currency],
                 tenor,
                 quoted_as,
+                name,
                 edition,
-                rules.window(currency, tenor, fix_time, key.forced_edition),
+                edition.shape("spot" if tenor == SPOT else "forward", rules.book.classes_of(currency, day)),
                 terms.places_of_points(tenor) if quoted_as == "points" else spot.places,
-                quoted_as == "points" or (quoted_as == "outright" and terms.outright_rounding == "nearest"),
+                edition.rounding == "half-up"
+                if edition.rounding
+                else edition.has_one_result or usually_nearest,
                 -1 if digits is None else digits,
                 terms.places_of_points(tenor),
                 spot.mid == "half-digit",

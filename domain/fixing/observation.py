@@ -1,7 +1,7 @@
 """What the ticks of a fix time's windows come to: which count, whether the market was active, the average."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Final, NamedTuple
@@ -10,9 +10,10 @@ import numpy as np
 from attrs import frozen
 
 from fxfix.domain.composites.composite import Composite, compose
-from fxfix.domain.fixing.averages import averages, seconds_of
+from fxfix.domain.fixing.averages import averages
 from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.fixing.instruments import Instrument, instruments_of
+from fxfix.domain.fixing.parts import WorkedWindow, total_size, work_through
 from fxfix.domain.fixing.prints import bad_prints, spans, suspect_prints
 from fxfix.domain.fixing.screening import BAD_PRINT, CAUSES, ONE_SIDED, SOUND, screen
 from fxfix.domain.fixing.tick_table import TickTable, tick_table
@@ -20,20 +21,31 @@ from fxfix.domain.half_hours import window_edges_ns
 from fxfix.domain.price_columns import Integers, Mask
 from fxfix.domain.prices import BASIS_POINTS, UnroundedQuote
 from fxfix.domain.ticks.columns import Ticks
-from fxfix.rules.averaging import AVERAGING_METHODS
+from fxfix.rules.schedule import NS_PER_SECOND
 
 MARKETS: Final = ("inactive", "active", "too-few-sources")
-"""The values of the `market` condition, by the codes in `Observations.market`."""
+SHORTFALLS: Final = ("too_few_ticks", "too_little_size", "too_few_contributors")
+"""Conditions of the transitions. A code in `Observations.market` holds one of `MARKETS`, and any of these."""
 _MOST_SUSPECTS: Final = 5
+
+
+def market_in(code: int) -> str:
+    return MARKETS[code % len(MARKETS)]
+
+
+def shortfalls_in(code: int) -> list[str]:
+    return [name for bit, name in enumerate(SHORTFALLS) if code // len(MARKETS) >> bit & 1]
 
 
 class Observations:
     """One row for each instrument of some windows, which share a fix time and a rule book."""
 
-    def __init__(self, windows: Sequence[GatheredWindow]) -> None:
+    def __init__(
+        self, windows: Sequence[GatheredWindow], fallen: Mapping[int, Mapping[str, str]] | None = None
+    ) -> None:
         self.fix_time, self.rules = windows[0].fix_time, windows[0].rules
         self.trade_date = self.rules.schedule.trade_date(self.fix_time)
-        self.instruments = instruments = instruments_of(windows)
+        self.instruments = instruments = instruments_of(windows, fallen or {})
         self.recorded = tick_table(windows, instruments)
         self.causes = screen(self.recorded, windows, instruments)
         self.disregarded: dict[int, Counter[str]] = defaultdict(Counter)
@@ -45,7 +57,7 @@ class Observations:
             table = self._sound()
         self.used: Integers = np.bincount(table.row, minlength=len(instruments))
         self.composites: dict[int, Composite] = {}
-        for row in np.flatnonzero(table.has_contributors).tolist():
+        for row in np.flatnonzero(table.has_contributors & instruments.takes_composite).tolist():
             self._compose(row, table.ticks_of(row, instruments.rows[row]))
         if self.composites:
             table = table.replacing({row: composite.ticks for row, composite in self.composites.items()})
@@ -56,6 +68,8 @@ class Observations:
             self._uncross(crossed)
         rounded = self.average.rounded(instruments.places, instruments.rounds_to_nearest)
         self.active &= ~(instruments.refuses_unsound & ~instruments.of_points & rounded.unsound)
+        shortfalls = {row: self._shortfalls(row) for row in instruments.demanding}
+        self.active[[row for row, bits in shortfalls.items() if bits]] = False
         self.rounded = rounded.only(self.active)
         if self.causes.any():
             self._count_disregarded()
@@ -63,13 +77,31 @@ class Observations:
         for row, composite in self.composites.items():
             if composite.too_few_sources and not self.active[row]:
                 self.market[row] = MARKETS.index("too-few-sources")
+        for row, bits in shortfalls.items():
+            self.market[row] += len(MARKETS) * bits
+
+    def _shortfalls(self, row: int) -> int:
+        """A bit for each of the `SHORTFALLS`."""
+        one = self.instruments.rows[row]
+        ticks, enough = self.averaged.ticks_of(row, one), one.edition.enough
+        codes = [] if ticks.contributor is None else np.unique(ticks.contributor).tolist()
+        names = set(
+            self.composites[row].used if row in self.composites else (ticks.contributors[n] for n in codes)
+        )
+        lacks = (
+            self.used[row] < enough.ticks,
+            (total_size(ticks) or 0) < enough.size,
+            len(names - {""}) < enough.contributors,
+        )
+        return sum(int(lacking) << bit for bit, lacking in enumerate(lacks))
 
     def _sound(self) -> TickTable:
         return self.recorded.take(self.causes == SOUND) if self.causes.any() else self.recorded
 
     def _uncross(self, crossed: Mask) -> None:
         """Averages these rows again, from their two-sided ticks alone."""
-        table, own_feed = self.recorded, crossed & ~self.recorded.has_contributors
+        table, own_feed = self.recorded, crossed.copy()
+        own_feed[list(self.composites)] = False
         lone = own_feed[table.row] & table.one_sided() & (self.causes == SOUND)
         self.causes[lone] = ONE_SIDED
         self.used -= np.bincount(table.row[lone], minlength=len(self.used))
@@ -170,11 +202,29 @@ class Observation:
                     found.append(InfluentialPrint(ticks.take(slice(position, position + 1)), move))
         return found
 
+    @property
+    def had_other_input(self) -> bool:
+        """Whether the window had only trades and its method takes quotes, or the reverse."""
+        table = self._all.recorded
+        return self._row in table.other_input and not len(table.row[table.span_of(self._row)])
+
+    @property
+    def shortfalls(self) -> list[str]:
+        """What the window had too little of, among the `SHORTFALLS`."""
+        return shortfalls_in(int(self._all.market[self._row]))
+
+    def worked(self) -> WorkedWindow:
+        """What each block of the method made of the ticks."""
+        return work_through(self.averaged, self.instrument, self._all.fix_time)
+
     def weights(self) -> dict[int, int]:
-        """The weight of each second whose bid counted. Empty for a method without weights."""
-        one, table = self.instrument, self._all.averaged
-        if (weights_of := AVERAGING_METHODS[one.edition.method].weights) is None:
+        """The weight of each second whose bid counted. Empty for a method that does not weigh seconds."""
+        edition = self.instrument.edition
+        if edition.is_in_parts or not edition.blocks.by_second:
             return {}
-        seconds = seconds_of(table, table.ticks.bid, self._all.instruments).prices_of(self._row).seconds
-        weights = weights_of(one.shape)
-        return {second: weights[second - one.shape.first] for second in seconds}
+        ((part, (bids, *_), _),) = self.worked().parts
+        weights, seconds = (
+            edition.blocks.second_weights(part),
+            (bids.sampled.time_ns // NS_PER_SECOND).tolist(),
+        )
+        return {second: weights[second - part.first] for second in seconds} if weights else {}

@@ -40,7 +40,7 @@ def bad_prints(table: TickTable, instruments: Instruments, span: NDArray[np.floa
     found = [np.zeros(0, np.int64)]
     for row in np.flatnonzero((span > instruments.bad_print_share) & ~table.has_contributors).tolist():
         own = table.span_of(row)
-        for positions, prices in _sides(table.ticks.take(own)):
+        for positions, prices in _sides(table.ticks.take(own), instruments.bad_print_share[row]):
             found.append(own.start + positions[_bad(prices, instruments.rows[row].guards)])
     return np.unique(np.concatenate(found))
 
@@ -51,7 +51,7 @@ def suspect_prints(ticks: Ticks, share: Fraction, most: int) -> list[int]:
     The first and the last tick have one neighbour.
     """
     found: list[tuple[Fraction, int]] = []
-    for positions, prices in _sides(ticks):
+    for positions, prices in _sides(ticks, float(share)):
         if len(prices) > 1:
             before, after = np.append(prices[1], prices[:-1]), np.append(prices[1:], prices[-2])
             nearest = np.clip(prices, np.minimum(before, after), np.maximum(before, after))
@@ -61,13 +61,21 @@ def suspect_prints(ticks: Ticks, share: Fraction, most: int) -> list[int]:
     return list(dict.fromkeys(position for _, position in sorted(found, reverse=True)))[:most]
 
 
-def _sides(ticks: Ticks) -> Iterator[tuple[Integers, Integers]]:
-    """The bids and then the asks, each in sequence, with their positions among the ticks."""
+def _sides(ticks: Ticks, share: float) -> Iterator[tuple[Integers, Integers]]:
+    """The bids and then the asks, each in sequence, with their positions among the ticks.
+
+    A side is passed over if its steps are too small for any two neighbours to lie `share` apart.
+    """
     for side in (ticks.bid, ticks.ask):
         positions = np.flatnonzero(side != ABSENT)
-        if not (new_stamp := differs(ticks.time_ns[positions])).all():
-            positions = positions[_sequence(new_stamp, side[positions])]
-        yield positions, side[positions]
+        if len(positions) < 2:
+            continue
+        prices, new_stamp = side[positions], differs(ticks.time_ns[positions])
+        longest_stamp = int(np.diff(np.flatnonzero(new_stamp), append=len(prices)).max())
+        if int(abs(np.diff(prices)).max()) * (2 * longest_stamp - 1) < share * 0.999 * int(prices.min()):
+            continue
+        order = slice(None) if longest_stamp == 1 else _sequence(new_stamp, prices)
+        yield positions[order], prices[order]
 
 
 def _sequence(new_stamp: Mask, prices: Integers) -> Integers:
@@ -98,7 +106,9 @@ def _bad(prices: Integers, terms: GuardTerms) -> Mask:
         around = prices[first - 1 : first + longest + 1].tolist()
         if first >= resume and (length := _excursion(around, share)):
             lead_up = slice(max(first - 1 - longest, 0), first - 1)
-            if not _extends_a_move(prices[lead_up][~bad[lead_up]].tolist(), *around[:2], share, factor):
+            if not _extends_a_move(
+                prices[lead_up][~bad[lead_up]].tolist(), around[0], around[1], share, factor
+            ):
                 bad[first : first + length], resume = True, first + length + 1
     kept = np.flatnonzero(~bad)
     # An end gives way only to as many prices as it has itself. If the two halves disagree, both go.

@@ -31,6 +31,8 @@ class TickTable:
     places: Integers
     has_contributors: Mask
     """Like `places`, one for each instrument."""
+    other_input: set[int]
+    """The instruments that had trades for a method of quotes, or the reverse. Those are not in the table."""
 
     def take(self, chosen: Integers | Mask | slice) -> "TickTable":
         return evolve(self, ticks=self.ticks.take(chosen), row=self.row[chosen])
@@ -58,19 +60,25 @@ class TickTable:
         return slice(*self.row.searchsorted((row, row + 1)).tolist())
 
     def ticks_of(self, row: int, instrument: Instrument) -> Ticks:
-        ticks = self.ticks.take(self.span_of(row))
+        ticks, edition = self.ticks.take(self.span_of(row)), instrument.edition
         if not self.has_contributors[row]:
             ticks = evolve(ticks, contributor=None, contributors=(), kind=None)
-        return evolve(ticks, pair=instrument.pair, tenor=instrument.tenor, places=int(self.places[row]))
+        if ticks.size is not None and not edition.reads_sizes:
+            ticks = evolve(ticks, size=None, ask_size=None)
+        places = int(self.places[row])
+        return evolve(
+            ticks, pair=instrument.pair, tenor=instrument.tenor, places=places, trades=edition.of_trades
+        )
 
     def replacing(self, instead: dict[int, Ticks]) -> "TickTable":
         """With other ticks, which name no contributor, for some instruments."""
-        kept, places = self.take(~np.isin(self.row, list(instead))), self.places.copy()
-        places[list(instead)] = [ticks.places for ticks in instead.values()]
-        parts = [kept.ticks, *instead.values()]
-        ticks = join([Ticks(part.pair, "", part.time_ns, part.bid, part.ask, 0) for part in parts])
-        row = np.concatenate([kept.row, np.repeat(list(instead), [len(part) for part in parts[1:]])])
-        return TickTable(self.fix_time, ticks, row, places, np.zeros_like(self.has_contributors)).in_order()
+        kept = self.take(~np.isin(self.row, list(instead)))
+        places, named = self.places.copy(), self.has_contributors.copy()
+        places[list(instead)], named[list(instead)] = [ticks.places for ticks in instead.values()], False
+        own = kept.ticks if named.any() else evolve(kept.ticks, contributor=None, contributors=(), kind=None)
+        ticks = join([own, *(evolve(part, places=0) for part in instead.values())])
+        row = np.concatenate([kept.row, np.repeat(list(instead), [len(part) for part in instead.values()])])
+        return evolve(self, ticks=ticks, row=row, places=places, has_contributors=named).in_order()
 
 
 def differs(values: Integers) -> Mask:
@@ -83,23 +91,34 @@ def differs(values: Integers) -> Mask:
 def tick_table(windows: Sequence[GatheredWindow], instruments: Instruments) -> TickTable:
     """The windows' ticks in order. Contributors' earlier quotes are kept too, as they may still be live."""
     parts, series, positions, offset = [], [], [], 0
+    of_trades, any_of_trades = instruments.of_trades, bool(instruments.of_trades.any())
+    other_input: set[int] = set()
     for window, row_of in zip(windows, instruments.row_of, strict=True):
         start_ns, end_ns = window.rules.window_span_ns(
             window.currency, window.fix_time, window.inputs.edition
         )
-        for batch in (batch for batch in window.batches if not batch.trades):
+        for batch in window.batches:
+            own_rows = [row_of.get(s.tenor, -1) for s in batch.series]
+            if batch.trades or any_of_trades:
+                misfits = {row for row in own_rows if row >= 0 and of_trades[row] != batch.trades}
+                other_input |= misfits
+                own_rows = [-1 if row in misfits else row for row in own_rows]
+                if max(own_rows) < 0:
+                    continue
             c, named = batch.unpack(), bool(batch.contributors)
-            near = ((c.time_ns >= (batch.first_ns if named else start_ns)) & (c.time_ns < end_ns)).nonzero()[
-                0
-            ]
+            near = np.flatnonzero(
+                (c.time_ns >= (batch.first_ns if named else start_ns)) & (c.time_ns < end_ns)
+            )
+            sizes = (c.size, c.ask_size) if instruments.reads_sizes else ()
             ticks = Ticks(
-                batch.pair, "", c.time_ns, c.bid, c.ask, 0, c.contributor, batch.contributors, c.kind
+                batch.pair, "", c.time_ns, c.bid, c.ask, 0, c.contributor, batch.contributors, c.kind, *sizes
             )
             parts.append(ticks if len(near) == len(ticks) else ticks.take(near))
             positions.append(near + offset)
             offset += len(ticks)
             series += [
-                (row_of.get(s.tenor, -1), s.count, s.places, s.whole_digits, named) for s in batch.series
+                (row, s.count, s.places, s.whole_digits, named)
+                for row, s in zip(own_rows, batch.series, strict=True)
             ]
     rows, counts, own_places, whole_digits, named_series = np.array(series, np.int64).reshape(-1, 5).T
     # One more than there are instruments, for the row -1 of a tenor that is not quoted.
@@ -114,6 +133,9 @@ def tick_table(windows: Sequence[GatheredWindow], instruments: Instruments) -> T
         factor = np.repeat(10**more, kept)
         bid, ask = (np.where(side == ABSENT, ABSENT, side * factor) for side in (ticks.bid, ticks.ask))
         ticks = evolve(ticks, bid=bid, ask=ask)
-    table = TickTable(windows[0].fix_time, ticks, np.repeat(rows, kept), places[:-1], has_contributors[:-1])
-    needed = (table.row >= 0) & (table.in_window(instruments) | table.has_contributors[table.row])
+    table = TickTable(
+        windows[0].fix_time, ticks, np.repeat(rows, kept), places[:-1], has_contributors[:-1], other_input
+    )
+    composed = table.has_contributors & instruments.takes_composite
+    needed = (table.row >= 0) & (table.in_window(instruments) | composed[table.row])
     return (table if needed.all() else table.take(needed)).in_order()

@@ -82,7 +82,19 @@ class EvidenceScope:
     def volumes(self) -> list[tuple[str, int]]:
         """Each currency and fix time that is replayed."""
         earlier = {(one.pair.owner, one.fix_time) for one in self.origins if one.fix_time is not None}
+        earlier |= {(code, time) for time, scope in self._ended_pegs for code in scope.currencies}
         return sorted({(code, self._fix_time) for code in self.currencies} | earlier)
+
+    @cached_property
+    def _ended_pegs(self) -> list[tuple[int, "EvidenceScope"]]:
+        """The fix time and the scope of each origin that was pegged. The scope brings its anchors."""
+        found = []
+        for pair, tenor, fix_time in self.origins:
+            if fix_time is not None and tenor == SPOT:
+                scope = EvidenceScope(self._log, pair, SPOT, fix_time)
+                if any(rate.pair == pair and rate.status == "pegged" for rate in scope.rates):
+                    found.append((fix_time, scope))
+        return found
 
     def replay(self) -> list[Mismatch]:
         mismatches: list[Mismatch] = []
@@ -94,7 +106,7 @@ class EvidenceScope:
 
     def events(self) -> Iterator[Recorded[Event]]:
         """All that a replay needs but the almanac. Some may come twice."""
-        needed = [*self._companions()]
+        needed = [*self.companions(), *(one for _, peg in self._ended_pegs for one in peg.companions())]
         for currency, fix_time in self.volumes:
             needed += self._volume_events(CurrencyWindow.load(self._log, currency, fix_time))
         numbers = {entry.event.inputs.adoption for entry in needed if isinstance(entry.event, WindowDecided)}
@@ -130,7 +142,7 @@ class EvidenceScope:
                     )
                     yield from (one for one in published if one.version <= earlier.version)
 
-    def _companions(self) -> Iterator[Recorded[Event]]:
+    def companions(self) -> Iterator[Recorded[Event]]:
         """A peg or cross takes the newest rules of its closing, which another currency may bring."""
         history = self._log.read_fix_time(self._fix_time, WindowClosed, WindowReopened, Publication)
         for _, group in groupby(history, lambda entry: entry.recorded_at_us):

@@ -133,7 +133,10 @@ class Measurer:
     def _add(self, measures: Measures, window: GatheredWindow, is_month_end: bool) -> None:
         mid, fix_ns = _fixed_mid(window), window.fix_time * NS_PER_SECOND
         shape = window.rules.window(window.currency, SPOT, window.fix_time, window.inputs.edition)
-        start_ns, end_ns = fix_ns + shape.first * NS_PER_SECOND, fix_ns + (shape.last + 1) * NS_PER_SECOND
+        start_ns, end_ns = (
+            fix_ns + (shape.first + shape.reach) * NS_PER_SECOND,
+            fix_ns + (shape.last + 1) * NS_PER_SECOND,
+        )
         market = Market.around(
             self._log, window, min(start_ns, fix_ns - 2 * _REVERSAL_NS), fix_ns + _REVERSAL_NS + 1
         )

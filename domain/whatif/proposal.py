@@ -63,6 +63,7 @@ class WhatIfRules(RuleHistory):
             return True
         day, forced = old.schedule.trade_date(fix_time), self.edition(inputs, currency, fix_time)
         is_same = old.edition(currency, day, inputs.edition) == new.edition(currency, day, forced)
+        is_same &= old.ladder(currency, day, inputs.edition) == new.ladder(currency, day, forced)
         return not is_same or self.changes_fix_times(inputs.adoption, currency, fix_time)
 
     def changes_fix_times(self, adoption: int, currency: str, fix_time: int) -> bool:

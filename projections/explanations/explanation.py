@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any, Final
 
 from attrs import field, frozen
@@ -13,10 +12,11 @@ from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.explanation import WindowAccount, derivation_of, own_legs, window_account
 from fxfix.domain.fixing.crosses import ON_REQUEST_RULE, Derived
 from fxfix.domain.fixing.decisions import GUARDS, JUDGEMENT_RULE
-from fxfix.domain.prices import UnroundedQuote, to_places
+from fxfix.domain.prices import UnroundedQuote
 from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
+from fxfix.projections.explanations.blocks import PartExplanation, block_details, method_name, shown
 from fxfix.projections.fixings.published import Published
 from fxfix.projections.fixings.records import Fixing, fixing_of
 from fxfix.rules.errors import NotFoundError
@@ -26,7 +26,6 @@ from fxfix.rules.schedule import NS_PER_SECOND, iso, moment
 from fxfix.rules.terms.forwards import ForwardTerms
 from fxfix.rules.terms.transitions import ordered
 
-UNROUNDED_PLACES: Final = 15
 _BECAUSE: Final = {
     **GUARDS,
     JUDGEMENT_RULE: "a person set the value, in an approved case",
@@ -67,6 +66,18 @@ class Explanation:
     adjustment: str | None = None
     """For a leg: how it was moved to the value date of the rate that rests on it."""
     legs: tuple["Explanation", ...] = ()
+    blocks: str | None = None
+    """The method in words, unless it only averages seconds."""
+    parts: tuple[PartExplanation, ...] = ()
+    total_size: Decimal | None = None
+    """Of the ticks used, where the method reads sizes."""
+    low: Decimal | None = None
+    high: Decimal | None = None
+    """The lowest bid and the highest ask of the ticks used, or the range of the trades."""
+    shortfall: str | None = None
+    """What the window had too little of."""
+    fell_back: tuple[str, ...] = ()
+    """The editions that were tried first, and why each was left."""
 
     def walk(self, depth: int = 0) -> Iterator[tuple[int, "Explanation"]]:
         """This rate, then those that it rests on, each with its depth."""
@@ -118,13 +129,14 @@ class Explainer:
         used, disregarded = working.tick_counts()
         instrument, (start_ns, end_ns) = seen.instrument, seen.edges_ns
         details: dict[str, Any] = {
-            "edition": account.edition,
-            "method": instrument.edition.method,
-            "window_start": moment(start_ns // NS_PER_SECOND),
+            "edition": instrument.edition_name,
+            "method": method_name(instrument.edition),
+            "window_start": moment(start_ns // NS_PER_SECOND + instrument.shape.reach),
             "window_end": moment(end_ns // NS_PER_SECOND),
             "ticks_used": used,
             "ticks_disregarded": disregarded | ({"late": len(account.late)} if account.late else {}),
         }
+        details |= block_details(working, self.fix_time)
         if bad := seen.bad_prints():
             details["bad_prints"] = signs.bad_prints(bad)
         if used and (influential := seen.influential_prints()):
@@ -147,7 +159,7 @@ class Explainer:
         rate, pair = derived.rate, derived.rate.pair
         if rate.status == "pegged":
             peg = rules.pegs(rules.schedule.trade_date(self.fix_time))[pair.owner]
-            formula = f"1 {peg.anchor} = {_shown(peg.rate):f} {pair.owner}"
+            formula = f"1 {peg.anchor} = {shown(peg.rate):f} {pair.owner}"
         else:
             above = [str(leg.rate.pair) for leg in derived.legs if _multiplies(leg.rate.pair, pair)]
             below = [str(leg.rate.pair) for leg in derived.legs if not _multiplies(leg.rate.pair, pair)]
@@ -191,14 +203,10 @@ def _forward_formula(terms: ForwardTerms, tenor: str, action: Action) -> str:
     return f"points = (outright - spot) x {terms.points_divisor}"
 
 
-def _shown(value: Fraction) -> Decimal:
-    return Decimal(f"{to_places(value, UNROUNDED_PLACES):f}".rstrip("0").rstrip("."))
-
-
 def _unrounded(price: UnroundedQuote, places: int, *, nearest: bool = False) -> dict[str, Any]:
     way = "half away from zero" if nearest else "bid down and ask up"
     return {
-        "unrounded_bid": _shown(price.bid),
-        "unrounded_ask": _shown(price.ask),
+        "unrounded_bid": shown(price.bid),
+        "unrounded_ask": shown(price.ask),
         "rounding": f"{way}, to {places} places",
     }

@@ -8,8 +8,10 @@ import numpy as np
 from attrs import field, frozen
 
 from fxfix.domain.explanation import window_account
+from fxfix.domain.fixing.parts import WorkedPart
 from fxfix.domain.ticks.columns import ABSENT, Ticks, join
 from fxfix.domain.unit_of_work import UnitOfWork
+from fxfix.projections.explanations.blocks import is_plain
 from fxfix.rules.averaging import WindowShape
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import moment_us
@@ -48,6 +50,8 @@ class WindowTicks:
     """The weight of each second that has a bid. Empty if the method has none, or nothing was averaged."""
     marked: dict[str, Ticks] = field(factory=dict)
     """Ticks that deserve a mark of their own, under "bad print" or "influential"."""
+    parts: tuple[WorkedPart, ...] = ()
+    """What each block made of each part, unless the method only averages seconds."""
 
     def count(self) -> int:
         return sum(map(len, self.quotes.values()))
@@ -90,7 +94,8 @@ def window_ticks(
         return WindowTicks(window, None, quotes, {}, marked)
     if influential := seen.influential_prints():
         marked["influential"] = join([one.tick for one in influential])
-    return WindowTicks(window, seen.averaged, quotes, seen.weights(), marked)
+    parts = () if is_plain(seen.instrument.edition) else tuple(seen.worked().parts)
+    return WindowTicks(window, seen.averaged, quotes, seen.weights(), marked, parts)
 
 
 def _listed(ticks: Ticks, row: int, standing: str) -> ListedTick:

@@ -67,7 +67,17 @@ class Setting:
 
 @cache
 def bundled_documents() -> tuple[RuleDocument, ...]:
-    books = sorted(files("fxfix.rules").joinpath("books").iterdir(), key=lambda book: book.name)
+    return _documents_in("books")
+
+
+@cache
+def bundled_methods() -> dict[str, RuleDocument]:
+    """The overlays of other methodologies, by names such as "snapshot-median"."""
+    return {document.name.removesuffix(".toml"): document for document in _documents_in("methods")}
+
+
+def _documents_in(folder: str) -> tuple[RuleDocument, ...]:
+    books = sorted(files("fxfix.rules").joinpath(folder).iterdir(), key=lambda book: book.name)
     return tuple(
         RuleDocument(book.name, book.read_text("utf-8")) for book in books if book.name.endswith(".toml")
     )

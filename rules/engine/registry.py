@@ -53,6 +53,7 @@ class Registry(Generic[T]):
             for part in filter(callable, parts):
                 # A cache or a partial wraps the function, and a callable object's class holds it.
                 inner = getattr(part, "__wrapped__", getattr(part, "func", part))
+                inner = inner.__call__ if isinstance(inner, type) else inner  # A block is a class.
                 function = inner if hasattr(inner, "__code__") else type(inner).__call__
                 if hasattr(function, "__code__") and not str(function.__module__).startswith("fxfix."):
                     yield f'the {self._kind} "{name}"', function.__code__

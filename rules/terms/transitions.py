@@ -1,6 +1,6 @@
 """The ordered table that decides what each closing window becomes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from itertools import product
 from typing import Final
@@ -13,7 +13,8 @@ from fxfix.rules.engine.documents import Placed
 from fxfix.rules.engine.vocabulary import Dated, book_check, listed_section
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import parse_tenor
-from fxfix.rules.outcomes import CONDITIONS, INSTRUMENTS, OUTCOMES, Action, Situation, is_built_in
+from fxfix.rules.outcomes import CONDITIONS, FALL_BACK, INSTRUMENTS, OUTCOMES, Action, Situation, is_built_in
+from fxfix.rules.terms.editions import edition_named
 
 MOST_SITUATIONS: Final = 200_000
 """The check that every transition can fire tries each combination of conditions, up to this many."""
@@ -25,9 +26,18 @@ class Transition(Dated):
     id: str = field(validator=matches_re("[a-z0-9][a-z0-9-]{0,63}"))
     when: dict[str, tuple[object, ...]]
     then: str
+    to: str | None = None
+    """For a fall-back: the edition to try next."""
     because: str = ""
     before: str | None = None
     """In an overlay: the id to stand in front of. Without it a new transition goes first."""
+
+    def __attrs_post_init__(self) -> None:
+        Dated.__attrs_post_init__(self)
+        if (self.then == FALL_BACK) != (self.to is not None) or (self.to and "edition" not in self.when):
+            raise ValueError(
+                f'"{FALL_BACK}" goes from the edition in `when` to the one in `to`; give all three'
+            )
 
     def matches(self, facts: Mapping[str, object]) -> bool:
         return all(_holds(facts[name], wanted) for name, wanted in self.when.items())
@@ -76,6 +86,11 @@ class TransitionTable:
         """Whether the same facts give the same answer at every fix time of the day."""
         self.conditions = {name for rule in in_force for name in rule.when}
         self.reads_tenor = not self.holds_all_day or "tenor" in self.conditions
+        self.fall_backs = {rule.id: rule for rule in in_force if rule.to}
+
+    def ladder(self, edition: str) -> list[str]:
+        """An edition, and all that a window can fall back to from it."""
+        return _ladder(edition, self.fall_backs.values())
 
     def first_match(self, situation: Situation) -> tuple[str, Action]:
         """The id of the transition that fires, and what it does."""
@@ -86,6 +101,29 @@ class TransitionTable:
             else:
                 return transition.id, OUTCOMES[transition.then].decide(situation)
         raise InputError(f"no transition matches {situation}", "Add one to the rule book.")
+
+
+def _ladder(edition: str, fall_backs: Collection[Transition]) -> list[str]:
+    found = [edition]
+    for rung in found:
+        lower = (rule.to for rule in fall_backs if rule.to and rung in rule.when["edition"])
+        found += [name for name in dict.fromkeys(lower) if name not in found]
+    return found
+
+
+@book_check
+def fall_backs_end_somewhere(book: RuleBook) -> None:
+    table = ordered(book)
+    for entry in table:
+        if (lower := entry.value.to) is not None:
+            edition_named(book, lower, f"{entry.place}.to")
+            for day in _turning_days(table):
+                in_force = [other.value for other in table if other.value.to and other.value.in_force(day)]
+                if entry.value in in_force and set(_ladder(lower, in_force)) & set(
+                    entry.value.when["edition"]
+                ):
+                    remedy = "End the ladder with an edition that falls back to none."
+                    raise InputError("the fall-backs form a cycle", remedy, f"{entry.place}.to")
 
 
 @book_check
@@ -136,6 +174,8 @@ def _check_value(book: RuleBook, name: str, value: object) -> None:
         raise InputError("expected text, a whole number, true or false", "Correct the value.")
     if name == "tenor" and (spelling := parse_tenor(str(value))) != value:
         raise InputError(f"{value!r} is not a value of this condition", f'Write it "{spelling}".')
+    if name == "edition":
+        edition_named(book, str(value))
     if name == "class":
         book.require_class(str(value), "")
     for code in {"currency": [str(value)], "pair": [str(value)[:3], str(value)[3:]]}.get(name, []):

@@ -1,11 +1,22 @@
-from typing import Annotated
+from typing import Annotated, Final
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.output import print_rows
-from fxfix.fixings import FixingsQuery
+from fxfix.fixings import Fixing, FixingsQuery
+from fxfix.ledger import Ledger
 
 app = command_group()
+
+_TICK_COLUMNS: Final = ("ticks", "size", "low", "high")
+
+
+def _tick_figures(ledger: Ledger, fixing: Fixing) -> dict[str, object]:
+    """Empty cells for a rate that was not made from ticks."""
+    if fixing.status != "fixed":
+        return dict.fromkeys(_TICK_COLUMNS)
+    told = ledger.explain(fixing.pair, fixing.fix_time, tenor=fixing.tenor, known_at=fixing.published_at)
+    return dict(zip(_TICK_COLUMNS, (told.ticks_used, told.total_size, told.low, told.high), strict=True))
 
 
 @app.command()
@@ -18,6 +29,9 @@ def fixings(
     known_at: options.KnownAt = None,
     revisions: options.Revisions = "latest",
     latest: Annotated[bool, option("--latest", "Only the last fix time that matches.")] = False,
+    ticks: Annotated[
+        bool, option("--ticks", "Add each window's count of ticks, total size and range.")
+    ] = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
@@ -33,9 +47,11 @@ def fixings(
         latest=latest,
     )
     rows = (fixing.row() for fixing in ledger.iter_fixings(query))
+    if ticks:
+        rows = (one.row() | _tick_figures(ledger, one) for one in list(ledger.iter_fixings(query)))
     print_rows(
         rows,
-        query.columns,
+        (*query.columns, *(_TICK_COLUMNS if ticks else ())),
         form,
         "No fixing matches. `fxfix fixings --latest` shows the last that the ledger has.",
     )

@@ -1,0 +1,1 @@
+"""The blocks that a method is composed of: samples, filters, weights and statistics."""
