@@ -65,8 +65,9 @@ def block_details(working: Working, fix_time: int) -> dict[str, Any]:
         details["parts"] = tuple(_part(one, fix_time) for one in seen.worked().parts) if len(ticks) else ()
     if working.tick_counts()[0]:
         bids, asks = ticks.bid[ticks.bid != ABSENT], ticks.ask[ticks.ask != ABSENT]
-        details["low"] = decimal_of(int(bids.min()), ticks.places)
-        details["high"] = decimal_of(int(asks.max()), ticks.places)
+        more = max(seen.instrument.places - ticks.places, 0)
+        for name, units in (("low", bids.min()), ("high", asks.max())):
+            details[name] = decimal_of(int(units) * 10**more, ticks.places + more)
         details["total_size"] = total_size(ticks)
     return details
 

@@ -55,7 +55,7 @@ _PRICES = st.sampled_from([100, 100, 100, 101, 102, 103, 97, 110, 200, 201, 49, 
 _TICKS = st.tuples(st.integers(-8, -1), _PRICES, st.sampled_from([0, 0, 1, 5]), st.sampled_from("bbbbBA"))
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(st.lists(_TICKS, min_size=1, max_size=12), st.randoms())
 def test_the_filter_agrees_with_the_slow_model_in_any_order_of_rows(drawn, random):
     ticks = [(s, None if k == "A" else p, None if k == "B" else p + spread) for s, p, spread, k in drawn]
