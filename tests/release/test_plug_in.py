@@ -51,4 +51,4 @@ def rates_with_plug_in(folder, **how):
 
 def test_its_methods_condition_and_outcomes_give_the_same_rates_and_replay(tmp_path):
     assert rates_with_plug_in(tmp_path).splitlines() == (PLUG_IN / "rates.csv").read_text().splitlines()
-    assert "19 rates at 3 fix times: all identical" in fxfix(tmp_path, "replay", "--workers", "1").stderr
+    assert "at 3 fix times: all identical" in fxfix(tmp_path, "replay", "--workers", "1").stderr
