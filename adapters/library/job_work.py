@@ -34,8 +34,6 @@ _ROWS_SHOWN: Final = 100
 _PAIRS_SHOWN: Final = 15
 _TIMES_SHOWN: Final = 2000
 _REPORT_SECONDS: Final = 0.2
-_NICENESS: Final = 10
-"""Other work gets nine tenths of a core that they share, and a busy machine still finishes the job."""
 
 
 @frozen
@@ -77,9 +75,7 @@ def progress_file(result_file: Path) -> Path:
 
 
 def perform(location: str, read_only: bool, request: JobRequest, file: Path) -> JobResult | FxfixError:
-    """Writes the differences to `file` as CSV. It only reads the ledger, on one core, at low priority."""
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
+    """Writes the differences to `file` as CSV. It only reads the ledger, on one core."""
     work = {"replay": _replay, "verify": _verify, "whatif": _whatif}[request.kind]
     try:
         application = Application(location, progress=_Reporter(progress_file(file)), read_only=read_only)

@@ -5,6 +5,7 @@ none delays a fix. They are not recorded in the ledger, and last until it is clo
 """
 
 import builtins
+import os
 import secrets
 from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -32,6 +33,8 @@ __all__ = ["DifferenceAt", "Job", "JobKind", "JobRequest", "JobResult", "Jobs"]
 JobState: TypeAlias = Literal["waiting", "running", "done", "failed", "cancelled"]
 MOST_UNFINISHED: Final = 8
 MOST_KEPT: Final = 20
+_NICENESS: Final = 10
+"""Other work gets nine tenths of a core that they share, and a busy machine still finishes the job."""
 
 
 @frozen
@@ -165,6 +168,8 @@ class Jobs:
                 return
             entry.job = evolve(entry.job, state="running")
         try:
+            if hasattr(os, "nice"):  # First, so that even its imports give way.
+                entry.process.submit(os.nice, _NICENESS)
             read_only = self._application.store.read_only
             answer = entry.process.submit(
                 perform, location, read_only, entry.job.request, entry.file
