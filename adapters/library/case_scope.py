@@ -13,7 +13,7 @@ from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.currency import Exclusion
 from fxfix.domain.half_hours import half_hour_of
 from fxfix.domain.recording.reverting import overlay_of
-from fxfix.domain.restatement.scope import last_fix_time, ticks_period_ns
+from fxfix.domain.restatement.scope import fix_times_around, last_fix_time, ticks_period_ns
 from fxfix.projections.loads import LoadFilter, Loads
 from fxfix.projections.rules_applied import decided_since
 from fxfix.rules.errors import InputError, NotFoundError
@@ -84,7 +84,7 @@ def _with_implied_period(transaction: Transaction, correction: Correction, named
         loads = Loads(transaction).numbered(correction.void_loads)
         first, last = min(load.first_ns for load in loads), max(load.last_ns for load in loads)
         currencies = tuple(sorted({pair.owner for load in loads for pair in load.pairs}))
-        period = half_hour_of(first), half_hour_of(last)
+        period = fix_times_around(transaction, currencies, half_hour_of(first), half_hour_of(last))
         return evolve(correction, currencies=currencies, first=period[0], last=period[1], names_windows=False)
     if correction.reverts is not None and not names_ticks:
         overlay_of(transaction.rules, correction.reverts)

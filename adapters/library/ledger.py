@@ -310,7 +310,7 @@ class Ledger(Facets):
             measures=measures,
         )
         trial = self.iter_whatif(query)
-        return WhatIf(tuple(trial), trial.pairs, trial.levels, trial.unshared, trial.measures)
+        return WhatIf(tuple(trial), trial.pairs, trial.levels, trial.unshared, trial.measures, trial.warnings)
 
     def iter_whatif(self, query: "WhatIfQuery") -> "Trial":
         """Yields what `whatif` would return, one move at a time."""

@@ -120,6 +120,7 @@ class WhatIf:
     unshared: tuple[UnsharedFixTime, ...] = ()
     measures: tuple[MethodMeasures, ...] = ()
     """Worked out on request, for the pairs whose edition or fix times would change."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def rates(self) -> int:
@@ -149,6 +150,7 @@ class Trial:
         self._levels: list[LevelMove] = []
         self._unshared: list[UnsharedFixTime] = []
         self._measures: dict[Measured, Measures] = defaultdict(Measures)
+        self._cautions: set[str] = set()
         self.shared_fix_times = 0
 
     def __iter__(self) -> Iterator[TrialMove]:
@@ -161,6 +163,7 @@ class Trial:
         self._effects.clear()
         self._levels.clear()
         self._unshared.clear()
+        self._cautions.clear()
         self._measures.clear()
         self.shared_fix_times = 0
         for compared in try_proposal(
@@ -168,6 +171,7 @@ class Trial:
         ):
             self._rates += compared.rates
             self._levels += compared.levels
+            self._cautions |= compared.cautions
             self.shared_fix_times += len(compared.shared)
             self._unshared += (
                 UnsharedFixTime(moment(time), side, tuple(map(str, pairs)))
@@ -210,6 +214,10 @@ class Trial:
             TrialLevel(day, name, series, _change(before, after), before, after, basis_points(before, after))
             for day, name, series, before, after in sorted(self._levels, key=lambda move: move[:2])
         )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(sorted(self._cautions))
 
     @property
     def unshared(self) -> tuple[UnsharedFixTime, ...]:

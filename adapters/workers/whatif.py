@@ -49,6 +49,7 @@ class Compared:
     unshared: list[tuple[int, Side, list[Pair]]] = Factory(list)
     """Each fix time that only one side's schedule has, with its pairs."""
     measures: dict[Measured, Measures] = Factory(dict)
+    cautions: set[str] = Factory(set)
 
 
 class _FixTime(NamedTuple):
@@ -64,10 +65,13 @@ class _Steps:
         self._log, self._start = log, start
         self.rules = WhatIfRules(log, InstalledAlmanac, proposal)
 
-    def follow(self, part: tuple[str, Sequence[int], Link | None]) -> tuple[dict[int, bytes], Link | None]:
+    def follow(
+        self, part: tuple[str, Sequence[int], Link | None]
+    ) -> tuple[dict[int, bytes], Link | None, set[str]]:
         currency, times, link = part
-        curves, link = Chain(self._log, self.rules, currency, self._start).follow(times, link)
-        return {time: rates.sheet().columns for time, rates in curves.items()}, link
+        chain = Chain(self._log, self.rules, currency, self._start)
+        curves, link = chain.follow(times, link)
+        return {time: rates.sheet().columns for time, rates in curves.items()}, link, chain.cautions
 
     def compare(self, part: Sequence[_FixTime]) -> Compared:
         compared = Compared()
@@ -115,6 +119,7 @@ def try_proposal(
             book.pair(request.pair.base, request.pair.quote)
         # Naming pairs passes over fix times that a level would need.
         levels = None if requests else LevelTrial(log, pool.reader.rules, *period)
+        legs = {code for request in requests for code in request.pair.leg_currencies}
         members = levels.currencies if levels else frozenset()
         times = times_to_try(log, pool.reader.rules, period)
         currencies = StoredLogSearch(log).currencies_with_windows(period)
@@ -124,7 +129,9 @@ def try_proposal(
             block = times[start : start + size]
             fix_times = {time: _FixTime(time, {}, _wanted(requests, time), members) for time in block}
             chains = [(currency, block, link) for currency, link in zip(currencies, links, strict=True)]
-            for number, (sheets, links[number]) in enumerate(pool.map(_Steps.follow, chains)):
+            for number, (sheets, links[number], cautions) in enumerate(pool.map(_Steps.follow, chains)):
+                if cautions and (currencies[number] in legs or not legs):
+                    yield Compared(cautions=cautions)
                 for time, sheet in sheets.items():
                     fix_times[time].sheets[currencies[number]] = sheet
                 done = start + len(block) * (number + 1) // len(currencies) // 2
@@ -137,7 +144,6 @@ def try_proposal(
                     compared.levels.extend(levels.take(compared.curves, parts[number - 1][-1].fix_time))
                 yield compared
         if measures:
-            legs = {code for request in requests for code in request.pair.leg_currencies}
             days = parts_of([time for time in times if _wanted(requests, time) != []], DAY // HALF_HOUR)
             jobs = [
                 (currency, day) for currency in currencies if currency in legs or not legs for day in days

@@ -3,7 +3,8 @@
 A forward has a quoted side, which is its points or its outright, and a side derived from that and the spot.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache, partial
 from itertools import groupby
 from typing import Final, NamedTuple
 
@@ -29,6 +30,7 @@ FAILURE_RULE: Final = "calculation-failed"
 _TICKS_AT_ONCE: Final = 200_000
 _WINDOWS_AT_ONCE: Final = 200
 """Windows are calculated in groups of about this size, which keeps the arrays small."""
+_TICKS_HELD: Final = 1_000_000
 _STATUSES: Final = np.array(["fixed", "judged", "carried"], object)
 
 
@@ -57,9 +59,13 @@ class Curve:
     tally: Tally
     _made_from: tuple[Observations, Decisions, dict[str, int]] | None = None
     _passed_over: Mapping[int, tuple[Working, ...]] = field(factory=dict)
+    _again: Callable[[], "Curve"] | None = None
+    """Calculates it anew, if its ticks were let go."""
 
     def working(self, tenor: str) -> Working | None:
         """None for a tenor that the window did not decide."""
+        if self._again:
+            return self._again().working(tenor)
         if self._made_from is None or tenor not in self._made_from[2]:
             return None
         seen, decisions, row_of = self._made_from
@@ -70,11 +76,21 @@ class Curve:
 
     def doubtful(self) -> list[Working]:
         """The instruments that may have a bad or a suspect print."""
+        if self._again:
+            return self._again().doubtful()
         if self._made_from is None or not (rows := self._made_from[0].doubtful):
             return []
         return [
             one for tenor, row in self._made_from[2].items() if row in rows and (one := self.working(tenor))
         ]
+
+    def other_input_caution(self) -> str | None:
+        """Says so if the window had only trades and its method takes quotes, or the reverse."""
+        if self.tally.used or not (spot := self.working(SPOT)) or not spot.observation.had_other_input:
+            return None
+        one = spot.observation.instrument
+        had = f"{one.pair} windows had only {'quotes' if one.edition.of_trades else 'trades'}"
+        return f"{had}, and the method {one.edition_name} takes {one.edition.input}."
 
     @property
     def carried_by(self) -> str | None:
@@ -87,24 +103,43 @@ def calculate(windows: Sequence[GatheredWindow]) -> list[Curve]:
     """A curve for each window. One that its rules do not have, as may happen in a case, gets no rates."""
     real = [w.rules.has_window(w.currency, w.fix_time) and not w.inputs.failure for w in windows]
     groups = _groups([window for window, is_real in zip(windows, real, strict=True) if is_real])
-    curves = (curve for group in groups for curve in _curves(group))
+    curves = _holding_few_ticks(groups)
     return [next(curves) if is_real else _no_curve(w) for w, is_real in zip(windows, real, strict=True)]
+
+
+def _holding_few_ticks(groups: Iterable[tuple[list[GatheredWindow], int]]) -> Iterator[Curve]:
+    """A curve holds its ticks, for its workings. Past a limit, that of a long window lets them go."""
+    held, released = 0, list[GatheredWindow]()
+
+    @lru_cache(1)
+    def again(number: int) -> Curve:
+        return next(_curves([released[number]]))
+
+    for group, ticks in groups:
+        held += ticks
+        for window, curve in zip(group, _curves(group), strict=True):
+            if held > max(_TICKS_HELD, ticks) and window.inputs.other_ticks_through:
+                released.append(window)
+                yield Curve(curve.rates, curve.tally, again=partial(again, len(released) - 1))
+            else:
+                yield curve
 
 
 def _no_curve(window: GatheredWindow) -> Curve:
     return Curve(NO_RATES, Tally(unfixed=(NoFixing(SPOT, FAILURE_RULE),) if window.inputs.failure else ()))
 
 
-def _groups(windows: Sequence[GatheredWindow]) -> Iterator[list[GatheredWindow]]:
+def _groups(windows: Sequence[GatheredWindow]) -> Iterator[tuple[list[GatheredWindow], int]]:
+    """Each with its count of ticks."""
     for _, alike in groupby(windows, lambda window: (window.fix_time, window.rules)):
         group, ticks = list[GatheredWindow](), 0
         for window in alike:
             if ticks >= _TICKS_AT_ONCE or len(group) >= _WINDOWS_AT_ONCE:
-                yield group
+                yield group, ticks
                 group, ticks = [], 0
             group.append(window)
             ticks += sum([batch.count for batch in window.batches])
-        yield group
+        yield group, ticks
 
 
 def _decided(

@@ -19,7 +19,7 @@ from fxfix.domain.rate_table import RateTable
 from fxfix.domain.recording.forward_quotes import divisor_notice
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
-from fxfix.rules.instruments import SPOT, VEHICLE, Pair
+from fxfix.rules.instruments import VEHICLE, Pair
 from fxfix.rules.schedule import iso
 from fxfix.rules.terms.schedule import ScheduleTerms
 
@@ -170,11 +170,8 @@ class Closer:
             if has_first_forwards and (notice := divisor_notice(window.currency, rules.book, day)):
                 self.closed.cautions[notice] = None
             pair = rules.book.dollar_pairs[window.currency]
-            if (spot := curve.working(SPOT)) and spot.observation.had_other_input:
-                one = spot.observation.instrument
-                had = f"{pair} windows had only {'quotes' if one.edition.of_trades else 'trades'}"
-                takes = f"the method {one.edition_name} takes {one.edition.input}"
-                self.closed.cautions[f"{had}, and {takes}."] = None
+            if caution := curve.other_input_caution():
+                self.closed.cautions[caution] = None
             for gap in curve.tally.unfixed:
                 self.closed.unfixed[pair, gap.rule, gap.nothing_to_carry] += 1
         tables = [*(curve.rates for _, _, curve in closing.windows), closing.derived]

@@ -1,6 +1,7 @@
 """Whether a correction can be applied at all, and why one changes nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Final
 
 from attrs import evolve
@@ -94,6 +95,22 @@ def ticks_period_ns(work: UnitOfWork, currencies: Sequence[str], first: int, las
         if (rules := work.rules.at(first)).has_window(currency, first):
             half_hours += half_hours_in_reach(first, *rules.window_span_ns(currency, first, None))
     return half_hour_start_ns(min(half_hours)), half_hour_start_ns(max(half_hours) + HALF_HOUR) - 1
+
+
+def fix_times_around(work: UnitOfWork, currencies: Sequence[str], first: int, last: int) -> tuple[int, int]:
+    """The first and last closed window that uses a run of half hours. With none, those half hours."""
+
+    def using(currency: str, since: int) -> Iterator[int]:
+        for decision in work.decisions(currency, since - HALF_HOUR, last + LONGEST_LEAD + HALF_HOUR):
+            used = half_hours_used(decision, work.rules)
+            if used[0] > last:
+                return
+            if used[-1] >= first:
+                yield decision.fix_time
+
+    firsts = [time for currency in currencies for time in islice(using(currency, first), 1)]
+    lasts = [time for currency in currencies for time in using(currency, last)]
+    return min(firsts, default=first), max([*firsts, *lasts] if lasts else [*firsts, last])
 
 
 def last_fix_time(work: UnitOfWork, book: RuleBook, first: int, through: int) -> int:

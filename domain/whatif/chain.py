@@ -78,6 +78,7 @@ class Chain:
     def __init__(self, log: EventLog, rules: WhatIfRules, currency: str, start: int) -> None:
         self._log, self._rules, self._currency, self._start = log, rules, currency, start
         self._gatherer = Gatherer(log, rules)
+        self.cautions: set[str] = set()
 
     def follow(self, times: Sequence[int], link: Link | None) -> tuple[dict[int, RateTable], Link | None]:
         """The rates of each window that the trial has, and the link from which to go on."""
@@ -98,7 +99,10 @@ class Chain:
                 continue
             if self._rules.adoption(inputs.adoption).has_window(self._currency, fix_time):
                 gathered = gather_trial(self._gatherer, self._rules, window, inputs, earlier)
-                curves[fix_time] = calculate([gathered])[0].rates
+                (curve,) = calculate([gathered])
+                curves[fix_time] = curve.rates
+                if caution := curve.other_input_caution():
+                    self.cautions.add(caution)
             if rates := curves.get(fix_time):
                 earlier = Earlier(fix_time, rates)
             if decision and own_rates(window.rates, self._currency):

@@ -30,11 +30,15 @@ class Influence(NamedTuple):
 def largest_influence(window: GatheredWindow) -> Influence | None:
     """None if no tick can be left out without losing the fixing."""
     kinds = _spot_ticks(window)
-    if (mid := _unrounded_mid(calculate([window])[0])) is None:
+    (curve,) = calculate([window])
+    if (mid := _unrounded_mid(curve)) is None:
         return None
     count = sum(map(len, kinds))
     tried = max(_MOST_WORK // count, _FEWEST_TRIED)
-    variants, moves = _each_without_one(window, kinds, float(mid), tried), list[Fraction]()
+    variants, moves = (
+        _each_without_one(window, kinds, float(mid), _sampled_at(curve), tried),
+        list[Fraction](),
+    )
     while group := list(islice(variants, _TICKS_AT_ONCE // count + 1)):
         moves += (abs(other - mid) for other in map(_unrounded_mid, calculate(group)) if other is not None)
     return Influence(max(moves) / mid, all(len(ticks) <= tried for ticks in kinds)) if moves else None
@@ -49,17 +53,20 @@ def _spot_ticks(window: GatheredWindow) -> list[Ticks]:
 
 
 def _each_without_one(
-    window: GatheredWindow, kinds: Sequence[Ticks], mid: float, tried: int
+    window: GatheredWindow, kinds: Sequence[Ticks], mid: float, sampled_ns: Integers, tried: int
 ) -> Iterator[GatheredWindow]:
     for ticks in kinds:
         others = [batch_of([other]) for other in kinds if other is not ticks]
-        for row in _likeliest(ticks, mid, window.fix_time * NS_PER_SECOND, tried):
+        for row in _likeliest(ticks, mid, window.fix_time * NS_PER_SECOND, sampled_ns, tried):
             rest = ticks.take(np.arange(len(ticks)) != row)
             yield window._replace(batches=[*others, *([batch_of([rest])] if len(rest) else [])])
 
 
-def _likeliest(ticks: Ticks, mid: float, fix_ns: int, count: int) -> Integers:
-    """The rows that rank highest on any of the ways in which a method can lean on one tick."""
+def _likeliest(ticks: Ticks, mid: float, fix_ns: int, sampled_ns: Integers, count: int) -> Integers:
+    """The rows that rank highest on any of the ways in which a method can lean on one tick.
+
+    Those that stood when a sample was taken come first.
+    """
     price = np.where((ticks.bid > 0) & (ticks.ask > 0), ticks.bid / 2 + ticks.ask / 2, np.nan)
     away = np.nan_to_num(price - mid * 10.0**ticks.places)
     jump = np.nan_to_num(abs(np.diff(price, prepend=price[0])))
@@ -68,8 +75,20 @@ def _likeliest(ticks: Ticks, mid: float, fix_ns: int, count: int) -> Integers:
     nearness = 1 / (abs(ticks.time_ns - fix_ns) + NS_PER_SECOND)
     crosses = np.diff(np.sign(away), prepend=0) != 0
     scores = abs(away) * size, jump * standing, abs(away) * standing, nearness, crosses * standing
-    ranked = np.stack([np.argsort(-score, kind="stable")[:count] for score in scores], axis=1)
+    standing_then = ticks.time_ns[ticks.time_ns.searchsorted(fix_ns + sampled_ns, "right") - 1]
+    unsampled = ~np.isin(ticks.time_ns, standing_then)
+    ranked = np.stack([np.lexsort((-score, unsampled))[:count] for score in (*scores, jump)], axis=1)
     return np.array(list(dict.fromkeys(ranked.ravel().tolist()))[:count])
+
+
+def _sampled_at(curve: Curve) -> Integers:
+    """The moments of the samples, counted from the fix time. None for a method that averages each second."""
+    working, moments = curve.working(SPOT), [np.zeros(0, np.int64)]
+    if working and not working.observation.instrument.edition.blocks.by_second:
+        moments += (
+            side.sampled.time_ns for part in working.observation.worked().parts for side in part.sides
+        )
+    return np.concatenate(moments)
 
 
 def _unrounded_mid(curve: Curve) -> Fraction | None:

@@ -5,7 +5,7 @@ from attrs import asdict, fields_dict
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group, option
-from fxfix.adapters.cli.output import print_records, print_rows, say
+from fxfix.adapters.cli.output import print_records, print_rows, say, warn
 from fxfix.adapters.presentation.cells import text_of
 from fxfix.rules.errors import InputError
 from fxfix.rules.wording import counted, some
@@ -89,6 +89,7 @@ def whatif(
             rows, list(fields_dict(UnsharedFixTime)), form, "The two schedules have the same fix times."
         )
     say(trial.summary)
+    warn(*trial.warnings)
     if trial.unshared:
         say(_fix_times(trial) + ("" if fix_times else " --fix-times lists them."))
     if differing := {(level.index, level.date) for level in trial.levels}:
