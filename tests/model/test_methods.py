@@ -59,7 +59,7 @@ def agree(name, fix_time, rows):
 @pytest.mark.parametrize("name", METHODS)
 def test_a_method_equals_its_model_with_ties_and_empty_parts(name):
     random, (clock, edges, _), fixed = Random(name), METHODS[name], []
-    for _ in range(30):
+    for _ in range(60):
         rows, level = [], random.choice([108_000, 108_000, 10**18 - 100])
         near = random.sample(edges, random.randint(1, len(edges)))
         for _ in range(random.choice([1, 3, 12, 60, 120])):
