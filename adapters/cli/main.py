@@ -47,7 +47,7 @@ COMMANDS: Final = {
         "contributors": "Score, suspend and readmit the sources of composite prices",
     },
     ("Run the live service", "serving"): {
-        "serve": "Take ticks over HTTP, publish on the half hour, and serve the console",
+        "serve": "Take ticks over HTTP, publish at each fix time, and serve the console",
         "feed": "Send tick files or standard input to a running service",
         "status": "Show how fresh each feed is, and whether the next fix is at risk",
         "token": "Create, list and revoke the tokens that people and feeds sign in with",

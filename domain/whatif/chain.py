@@ -8,7 +8,7 @@ from attrs import evolve
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import FixingReference, WindowInputs
-from fxfix.domain.fixing.curves import calculate
+from fxfix.domain.fixing.curves import Curve, calculate
 from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow, Gatherer
 from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.log import EventLog
@@ -17,6 +17,7 @@ from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import oldest
 from fxfix.domain.ticks.columns import batch_of, unpack
 from fxfix.domain.whatif.proposal import WhatIfRules
+from fxfix.rules.instruments import SPOT
 from fxfix.rules.schedule import DAY, EARLIEST, LATEST, Period
 
 
@@ -101,7 +102,7 @@ class Chain:
                 gathered = gather_trial(self._gatherer, self._rules, window, inputs, earlier)
                 (curve,) = calculate([gathered])
                 curves[fix_time] = curve.rates
-                if caution := curve.other_input_caution():
+                if caution := curve.other_input_caution() or self._no_rate_caution(curve, inputs, fix_time):
                     self.cautions.add(caution)
             if rates := curves.get(fix_time):
                 earlier = Earlier(fix_time, rates)
@@ -113,6 +114,15 @@ class Chain:
                 # With no rates it hands on what it looked back to, which may lie before a backfill.
                 link = Link(_time_of(inputs.earlier), earlier)
         return curves, link
+
+    def _no_rate_caution(self, curve: Curve, inputs: WindowInputs, fix_time: int) -> str | None:
+        """Says so if another method makes nothing of a window's ticks, as a poll does of a single feed."""
+        if curve.rates or not curve.tally.disregarded or not (spot := curve.working(SPOT)):
+            return None
+        if not self._rules.changes_method(inputs, self._currency, fix_time):
+            return None
+        one = spot.observation.instrument
+        return f"{one.pair} windows had ticks, and the method {one.edition_name} made no rate ({spot.rule})."
 
     def _has_ticks(self, window: CurrencyWindow) -> bool:
         if not self._rules.at(window.fix_time).has_window(window.currency, window.fix_time):

@@ -76,9 +76,12 @@ def test_after_a_void_and_late_ticks_the_rates_are_those_of_a_clean_ledger(metho
             assert mid in words_of(visitor.get(page)), page
 
 
-def test_a_what_if_says_when_the_ticks_are_of_the_wrong_kind(ledger, tmp_path):
+def test_a_what_if_says_when_the_ticks_do_not_suit_the_method(ledger, tmp_path):
     fix_time = at("2024-06-04T15:00")
-    ledger.run([tick_file(tmp_path / "quotes.csv", "", fix_time, [-60, 60], {"EURUSD": 1.08})])
+    ledger.run([tick_file(tmp_path / "quotes.csv", "", fix_time, [-60, 60, 5000], {"EURUSD": 1.08})])
+    assert ledger.whatif(rules="dealer-poll").warnings == (
+        "EURUSD windows had ticks, and the method dealer-poll made no rate (inactive-market).",
+    )
     assert ledger.whatif(rules="partitioned-median").warnings == (
         "EURUSD windows had only quotes, and the method partitioned-median takes trades.",
     )
