@@ -4,6 +4,7 @@ Each instrument's method is worked through its blocks. Those that come to a weig
 thousands of one fix time may, are worked together as arrays, to the same digits.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate
 from math import lcm
@@ -12,6 +13,7 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.fixing.instruments import Instruments
 from fxfix.domain.fixing.parts import work_through
 from fxfix.domain.fixing.tick_table import FURTHEST_NS, TickTable, differs
@@ -45,14 +47,65 @@ def _seconds_of(table: TickTable, prices: Integers, instruments: Instruments) ->
     counts, largest = np.diff(starts, append=len(row)), int(np.abs(prices).max(initial=0))
     fits = largest * int(counts.max(initial=0)) < _INT64_LIMIT
     sums = np.add.reduceat(prices if fits else prices.astype(object), starts)
-    row, second = row[starts], second[starts]
+    return _standing(row[starts], second[starts], counts, sums, largest, instruments)
+
+
+def _standing(
+    row: Integers,
+    second: Integers,
+    counts: Integers,
+    sums: NDArray[Any],
+    largest: int,
+    instruments: Instruments,
+) -> Seconds:
     following = np.where(np.roll(differs(row), -1), instruments.last_second[row] + 1, np.roll(second, -1))
     return Seconds(
         row, second, np.where(instruments.holds[row], following, second + 1), counts, sums, largest
     )
 
 
-def averages(table: TickTable, instruments: Instruments) -> tuple[UnroundedQuotes, Mask]:
+class Summed(NamedTuple):
+    """The seconds of the instruments whose quotes came already summed, and each instrument's places."""
+
+    sides: list[Seconds]
+    places: Integers
+
+    @classmethod
+    def of(cls, windows: Sequence[GatheredWindow], instruments: Instruments) -> "Summed | None":
+        parts, places = [], np.zeros(len(instruments), np.int64)
+        for window, row_of in zip(windows, instruments.row_of, strict=True):
+            if (held := window.sums) and (tenors := [tenor for tenor in row_of if tenor in held.tenors]):
+                rows, numbers = (np.array([of[tenor] for tenor in tenors]) for of in (row_of, held.tenors))
+                places[rows] = np.array(held.places)[numbers]
+                n, cell = held.counts[numbers].nonzero()
+                row, second = rows[n], cell + held.first_second - window.fix_time
+                within = (second >= instruments.first_second[row]) & (second <= instruments.last_second[row])
+                cells = numbers[n][within], cell[within]
+                parts.append((row[within], second[within], held.counts[cells], *held.sums[:, *cells]))
+        if not parts:
+            return None
+        row, second, counts, *sides = (np.concatenate(column) for column in zip(*parts, strict=True))
+        largest = max(int((abs(sums) // counts).max(initial=0)) for sums in sides) + 1
+        return cls([_standing(row, second, counts, sums, largest, instruments) for sums in sides], places)
+
+    def ticks(self) -> Integers:
+        """How many each instrument has."""
+        counts = np.zeros(len(self.places), np.int64)
+        np.add.at(counts, self.sides[0].row, self.sides[0].counts)
+        return counts
+
+
+def sums_suffice(instruments: Instruments) -> bool:
+    """Whether these instruments' methods need no more of their quotes than each second's sum and count."""
+    needs_ticks = (
+        instruments.choosy or instruments.demanding or instruments.reads_sizes or instruments.of_trades.any()
+    )
+    return not needs_ticks and bool(_weighing(instruments).is_weighted_mean.all())
+
+
+def averages(
+    table: TickTable, instruments: Instruments, summed: Summed | None = None
+) -> tuple[UnroundedQuotes, Mask]:
     """The averages of sound ticks that lie in their windows, and where the market was active.
 
     It was active if both sides have an average, and were quoted as near each other as the edition asks.
@@ -69,8 +122,14 @@ def averages(table: TickTable, instruments: Instruments) -> tuple[UnroundedQuote
         one = instruments.rows[row]
         for side, value in enumerate(work_through(table.ticks_of(row, one), one, table.fix_time).sides or ()):
             top[side, row], bottom[side, row] = (value * 10 ** int(table.places[row])).as_integer_ratio()
+    places = table.places.copy()
+    if summed and len(summed.sides[0].row):
+        for side, seconds in enumerate(summed.sides):
+            rows, tops, bottoms = _weighted_means(seconds, weighing)
+            top[side, rows], bottom[side, rows] = tops, bottoms
+            active[rows], places[rows] = True, summed.places[rows]
     active &= (bottom != 0).all(axis=0)
-    return UnroundedQuotes(top, np.where(active, bottom * POWERS_OF_TEN[table.places], 1)), active
+    return UnroundedQuotes(top, np.where(active, bottom * POWERS_OF_TEN[places], 1)), active
 
 
 class _Weighing(NamedTuple):

@@ -19,6 +19,7 @@ from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
+from fxfix.domain.ticks.second_sums import SecondSums
 from fxfix.domain.unit_of_work import WindowIndex
 from fxfix.rules.instruments import Pair
 
@@ -36,6 +37,8 @@ class GatheredWindow(NamedTuple):
     """Quotes and trades, by half hour. It can be gone through again: a long window's are then read anew."""
     earlier: RateTable
     """The currency's last own rates, which a carry-forward copies."""
+    sums: SecondSums | None = None
+    """In a live draft, the sound quotes may come summed by second. `batches` then has only the others."""
 
 
 class Gatherer:

@@ -118,6 +118,7 @@ def instruments_of(windows: Sequence[GatheredWindow], fallen: Mapping[int, Mappi
     for number, window in enumerate(windows):
         tenors = {SPOT, *window.earlier.tenors, *(judged.tenor for judged in window.inputs.judgements)}
         tenors.update([series.tenor for batch in window.batches for series in batch.series])
+        tenors.update(window.sums.tenors if window.sums else ())
         published = book.terms(ForwardTerms, day, window.currency).quoted_tenors
         in_order = tuple([tenor for tenor in published if tenor in tenors])
         keys.append(

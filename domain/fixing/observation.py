@@ -10,7 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from fxfix.domain.composites.composite import Composite, compose
-from fxfix.domain.fixing.averages import averages
+from fxfix.domain.fixing.averages import Summed, averages
 from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.fixing.instruments import Instrument, instruments_of
 from fxfix.domain.fixing.parts import WorkedWindow, total_size, work_through
@@ -56,6 +56,8 @@ class Observations:
             self.causes[np.flatnonzero(self.causes == SOUND)[bad]] = BAD_PRINT
             table = self._sound()
         self.used: Integers = np.bincount(table.row, minlength=len(instruments))
+        self._summed = Summed.of(windows, instruments)
+        self.used += self._summed.ticks() if self._summed else 0
         self.composites: dict[int, Composite] = {}
         for row in np.flatnonzero(table.has_contributors & instruments.takes_composite).tolist():
             self._compose(row, table.ticks_of(row, instruments.rows[row]))
@@ -63,7 +65,7 @@ class Observations:
             table = table.replacing({row: composite.ticks for row, composite in self.composites.items()})
             self.spans = spans(table, len(instruments))
         self.averaged = table
-        self.average, self.active = averages(table, instruments)
+        self.average, self.active = averages(table, instruments, self._summed)
         if (crossed := self.active & instruments.refuses_unsound & self.average.crossed()).any():
             self._uncross(crossed)
         rounded = self.average.rounded(instruments.places, instruments.rounds_to_nearest)
@@ -106,7 +108,7 @@ class Observations:
         self.causes[lone] = ONE_SIDED
         self.used -= np.bincount(table.row[lone], minlength=len(self.used))
         self.averaged = self.averaged.take(~(crossed[self.averaged.row] & self.averaged.one_sided()))
-        self.average, self.active = averages(self.averaged, self.instruments)
+        self.average, self.active = averages(self.averaged, self.instruments, self._summed)
         self.active &= ~(crossed & self.average.crossed())
 
     @cached_property

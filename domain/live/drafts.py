@@ -1,25 +1,36 @@
 """A cache for the live service: work on a fix time that is done before it closes.
 
-A live window holds thousands of small batches. Reading them as they come, and calculating during the grace
+A live window holds thousands of small batches. Summing them as they come, and calculating during the grace
 period, leaves the closing little to do. No rate depends on a draft: one is used only while its inputs stand.
 """
 
 from collections.abc import Sequence
+from typing import Final
 
+import numpy as np
 from attrs import evolve
 
 from fxfix.domain.currency import CurrencyWindow
-from fxfix.domain.events.currency import CurrencyEvent, TicksRecorded, TicksVoided
+from fxfix.domain.events.currency import CurrencyEvent, TicksRecorded, TicksVoided, WindowInputs
+from fxfix.domain.fixing.averages import sums_suffice
 from fxfix.domain.fixing.curves import Curve, calculate
-from fxfix.domain.fixing.inputs import GatheredWindow, Gatherer
+from fxfix.domain.fixing.failures import FAILURES
+from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow, Gatherer
+from fxfix.domain.fixing.instruments import instruments_of
 from fxfix.domain.half_hours import currency_stream, half_hours_in_reach
 from fxfix.domain.log import EventLog, Recorded, of_kinds
 from fxfix.domain.recording.closing import Closer
 from fxfix.domain.rules_in_force import Plans, RulesInForce
 from fxfix.domain.ticks.batch import TickBatch
 from fxfix.domain.ticks.columns import batch_of, unpack
+from fxfix.domain.ticks.second_sums import SecondSums
 from fxfix.domain.unit_of_work import UnitOfWork
-from fxfix.rules.instruments import Pair
+from fxfix.rules.instruments import SPOT
+from fxfix.rules.schedule import NS_PER_SECOND
+from fxfix.rules.terms.forwards import ForwardTerms
+
+_MOST_SECONDS: Final = 1800
+"""A longer window is not summed: its empty seconds would outweigh its ticks."""
 
 
 class Drafts:
@@ -27,58 +38,115 @@ class Drafts:
 
     def __init__(self, fix_time: int) -> None:
         self.fix_time, self._adoption = fix_time, 0
-        self._streams: dict[tuple[str, int], CurrencyWindow] = {}
-        self._merged: dict[tuple[str, int], CurrencyWindow] = {}
+        self._windows: dict[str, _ReadAhead] = {}
         self._curves: dict[str, tuple[object, Curve]] = {}
         self._plans: Plans = {}
 
     def window(self, log: EventLog, currency: str, rules: RulesInForce) -> CurrencyWindow:
         """Brings a window up to date with the log, and every half hour that it reaches."""
         if rules.adoption != self._adoption:
-            self._adoption, self._streams, self._merged, self._plans = rules.adoption, {}, {}, {}
+            self._adoption, self._windows, self._plans = rules.adoption, {}, {}
         rules.plans = self._plans
-        span_ns, pair = rules.window_span_ns(currency, self.fix_time, None), rules.book.dollar_pairs[currency]
-        for time in {self.fix_time, *half_hours_in_reach(self.fix_time, *span_ns)}:
-            known = self._merged.get((currency, time)) or CurrencyWindow(currency, time)
-            news = log.read(currency_stream(currency, time), CurrencyEvent, after=known.version)
-            if of_kinds(news, TicksVoided):
-                # A case names ticks by their events, so those must stay apart.
-                self._streams[currency, time] = CurrencyWindow.load(log, currency, time)
-            else:
-                merged = _with_merged_ticks(known, news, pair, span_ns) if news else known
-                self._streams[currency, time] = self._merged[currency, time] = merged
+        # Taken out meanwhile: if the log fails halfway, ticks must not be summed twice.
+        ahead = self._windows.pop(currency, None) or _ReadAhead(currency, self.fix_time, rules, summing=True)
+        if not ahead.catch_up(log, rules):
+            ahead = _ReadAhead(currency, self.fix_time, rules, summing=False)
+            ahead.catch_up(log, rules)
+        self._windows[currency] = ahead
         return self.stream(currency, self.fix_time)
 
     def stream(self, currency: str, time: int) -> CurrencyWindow:
         """As `window` last read it."""
-        return self._streams[currency, time]
+        return self._windows[currency].streams[time]
 
     def curves(self, windows: Sequence[GatheredWindow]) -> list[Curve]:
         """Calculates only the windows whose inputs or ticks have changed."""
-        bases = {
-            w.currency: (evolve(w.inputs, ticks_through=0, other_ticks_through=0), list(w.batches))
-            for w in windows
-        }
+        windows = [window._replace(sums=self._windows[window.currency].sums) for window in windows]
+        bases = {w.currency: _basis(w) for w in windows}
         stale = [w for w in windows if self._curves.get(w.currency, (None,))[0] != bases[w.currency]]
         for window, curve in zip(stale, calculate(stale), strict=True):
             self._curves[window.currency] = bases[window.currency], curve
         return [self._curves[window.currency][1] for window in windows]
 
 
-def _with_merged_ticks(
-    known: CurrencyWindow, news: Sequence[Recorded[CurrencyEvent]], pair: Pair, span_ns: tuple[int, int]
+def _basis(window: GatheredWindow) -> object:
+    inputs = evolve(window.inputs, ticks_through=0, other_ticks_through=0)
+    return inputs, list(window.batches), window.sums, window.sums and window.sums.revision
+
+
+class _ReadAhead:
+    """One currency's half hours as read so far, with the ticks that may count in one event of each.
+
+    While `sums` can stand for the sound quotes, only the others are kept, and memory stays flat.
+    """
+
+    def __init__(self, currency: str, fix_time: int, rules: RulesInForce, *, summing: bool) -> None:
+        self._currency, self._fix_time, self._pair = currency, fix_time, rules.book.dollar_pairs[currency]
+        self._span_ns = start_ns, end_ns = rules.window_span_ns(currency, fix_time, None)
+        times = {fix_time, *half_hours_in_reach(fix_time, start_ns, end_ns)}
+        self.streams = {time: CurrencyWindow(currency, time) for time in times}
+        seconds = (end_ns - start_ns) // NS_PER_SECOND
+        self.sums = (
+            SecondSums(start_ns // NS_PER_SECOND, seconds) if summing and seconds <= _MOST_SECONDS else None
+        )
+
+    def catch_up(self, log: EventLog, rules: RulesInForce) -> bool:
+        """False if the sums will not do, so that the ticks have to be read again and kept."""
+        revision = self.sums and self.sums.revision
+        for time, known in self.streams.items():
+            news = log.read(currency_stream(self._currency, time), CurrencyEvent, after=known.version)
+            if known.voided or of_kinds(news, TicksVoided):
+                if self.sums:
+                    return False
+                # A case names ticks by their events, so those must stay apart.
+                self.streams[time] = CurrencyWindow.load(log, self._currency, time)
+            elif news:
+                if (kept := self._to_keep(news, rules)) is None:
+                    return False
+                self.streams[time] = _with_ticks(known, news, kept)
+        return not self.sums or self.sums.revision == revision or self._sums_decide(self.sums, rules)
+
+    def _to_keep(
+        self, news: Sequence[Recorded[CurrencyEvent]], rules: RulesInForce
+    ) -> list[TickBatch] | None:
+        batches = (batch for entry in of_kinds(news, TicksRecorded) for batch in entry.event.batches)
+        near = [batch for batch in batches if batch.pair == self._pair and batch.may_count_in(*self._span_ns)]
+        if self.sums and near:
+            terms = rules.book.terms(ForwardTerms, rules.schedule.trade_date(self._fix_time), self._currency)
+            tenors = {series.tenor for batch in near for series in batch.series} - {SPOT}
+            return self.sums.add(near, {tenor for tenor in tenors if terms.quoted_as(tenor) == "points"})
+        kinds = (unpack(batch for batch in near if batch.trades == trades) for trades in (False, True))
+        return [batch_of(list(tenors.values())) for tenors in kinds if tenors]
+
+    def _sums_decide(self, sums: SecondSums, rules: RulesInForce) -> bool:
+        """Whether the method asks only for sums, and no price moves enough to be a bad or a suspect print."""
+        window = GatheredWindow(self._currency, self._fix_time, WindowInputs(0, 0), rules, (), NO_RATES, sums)
+        day = rules.schedule.trade_date(self._fix_time)
+        try:
+            instruments = instruments_of([window], {})
+            if len(rules.ladder(self._currency, day, None)) > 1 or not sums_suffice(instruments):
+                return False
+        except FAILURES:  # The closing meets the same failure, and records it.
+            return False
+        limits = np.minimum(instruments.bad_print_share, instruments.suspect_print_share)
+        for one, limit in zip(instruments.rows, limits.tolist(), strict=True):
+            if limit < np.inf and one.tenor in sums.tenors:
+                step, spread = sums.widest_step(one.tenor)
+                if step >= limit or spread >= one.guards.bad_print_edge_factor - 1:
+                    return False
+        return True
+
+
+def _with_ticks(
+    known: CurrencyWindow, news: Sequence[Recorded[CurrencyEvent]], more: Sequence[TickBatch]
 ) -> CurrencyWindow:
-    """The ticks that may count are unpacked and put in one event, in the place of the last that held any."""
-    recent, batches = evolve(known, history=tuple(news)), list[TickBatch]()
-    for trades in (False, True):
-        held = known.batches(pair, trades=trades)
-        near = [batch for batch in recent.batches(pair, trades=trades) if batch.may_count_in(*span_ns)]
-        batches += (batch_of([ticks]) for ticks in unpack([*held, *near]).values()) if near else held
+    """The ticks are put in one event, in the place of the last that held any."""
     entries = [*known.history, *news]
     kept = [entry for entry in entries if not isinstance(entry.event, TicksRecorded)]
     if ticks := [entry for entry in entries if isinstance(entry.event, TicksRecorded)]:
+        held = (batch for entry in of_kinds(known.history, TicksRecorded) for batch in entry.event.batches)
         kept.append(
-            evolve(ticks[-1], event=TicksRecorded(known.currency, known.fix_time, "", tuple(batches)))
+            evolve(ticks[-1], event=TicksRecorded(known.currency, known.fix_time, "", (*held, *more)))
         )
     return evolve(known, history=tuple(sorted(kept, key=lambda entry: entry.version)))
 
