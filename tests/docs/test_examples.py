@@ -13,6 +13,8 @@ from pathlib import Path
 
 import pytest
 
+from support.preloaded import preloaded_fxfix
+
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,11 +33,19 @@ def commands(block):
         yield command, int(status[1]) if status else 0, [line for line in expected if line.strip()]
 
 
+@pytest.fixture(scope="module")
+def preloaded():
+    with preloaded_fxfix() as folder:
+        yield folder
+
+
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
-def test_the_examples_do_what_the_page_says(page, tmp_path):
+def test_the_examples_do_what_the_page_says(page, tmp_path, preloaded):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
     environment = {name: value for name, value in os.environ.items() if not name.startswith("FXFIX_")}
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    if page.name != "README.md":  # The README's commands start the installed program itself.
+        environment["PATH"] = f"{preloaded}{os.pathsep}{environment['PATH']}"
 
     def run(*arguments):
         return subprocess.run(
