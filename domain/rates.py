@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import compress
 from typing import Any, Final, Literal, NamedTuple, TypeAlias, TypeVar
 
 import cbor2
@@ -104,6 +105,27 @@ class RateSheet:
             )
             for row in zip(*columns, strict=True)
             if row[0] in names and tenor in (None, row[1])
+        ]
+
+    def as_columns(self, pairs: Collection[str] | None = None, tenor: str | None = None) -> list[list[Any]]:
+        """What `select` would give, as the `RATE_COLUMNS` but the last. No rate is built."""
+        text, labels, first_day, *columns = cbor2.loads(self.columns)
+        names = [text[n : n + 6] for n in range(0, len(text), 6)]
+        if tenor or not (pairs is None or all(name in pairs for name in names)):
+            wanted = [pairs is None or name in pairs for name in names]
+            kept = [wanted[n] and tenor in (None, one) for n, one in zip(*columns[:2], strict=True)]
+            columns = [list(compress(column, kept)) for column in columns]
+        pair_numbers, tenors, label_numbers, days, *quotes = columns
+        labelled = [[one[n] for one in labels] for n in range(4)]
+        return [
+            [names[n] for n in pair_numbers],
+            tenors,
+            *(
+                values * len(tenors) if len(labels) == 1 else [values[n] for n in label_numbers]
+                for values in labelled
+            ),
+            [first_day + day for day in days],
+            *quotes,
         ]
 
 

@@ -85,7 +85,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except FxfixError as error:
-        print(f"error: {with_flags(str(error))}", file=sys.stderr)
+        _complain(error)
         return 1 if isinstance(error, RefusedError) else 2
     except BrokenPipeError:
         # The reader has what it wanted. Python would complain again when it flushes at exit.
@@ -95,9 +95,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("Interrupted. What was committed is whole; run the command again to finish.", file=sys.stderr)
         return 130
     except OSError as error:
-        print(f"error: {error.filename or 'output'}: {error.strerror or error}.", file=sys.stderr)
+        _complain(InputError(str(error.strerror or error), place=str(error.filename or "output")))
         return 2
     return status
+
+
+def _complain(error: FxfixError) -> None:
+    """Every error ends here, so all read alike: "error: place: cause. Remedy."."""
+    from fxfix.adapters.presentation.cells import printable
+
+    print("\n".join(map(printable, f"error: {with_flags(str(error))}".split("\n"))), file=sys.stderr)
 
 
 def _dispatch(arguments: list[str]) -> int:
@@ -108,7 +115,7 @@ def _dispatch(arguments: list[str]) -> int:
         return 0
     name, *rest = arguments
     if name in ("--version", "version"):
-        print(f"fxfix {import_module('importlib.metadata').version('fxfix')}")
+        print(f"fxfix {import_module('fxfix').__version__}")
         return 0
     packages = {command: package for (_, package), commands in COMMANDS.items() for command in commands}
     if name not in packages:
@@ -126,9 +133,15 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def _overview() -> str:
+    from shutil import get_terminal_size
+    from textwrap import fill
+
+    width = get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     lines = ["Usage: fxfix COMMAND [OPTIONS]", "", "The open book of record for FX benchmark fixings."]
     for (heading, _), commands in COMMANDS.items():
-        lines += ["", f"{heading}:", *(f"  {name:<14}{summary}" for name, summary in commands.items())]
-    return "\n".join(
-        [*lines, "", "`fxfix COMMAND --help` shows a command's options, and `fxfix --version` the release."]
-    )
+        lines += ["", f"{heading}:"]
+        lines += [
+            fill(f"  {name:<14}{text}", width, subsequent_indent=" " * 16) for name, text in commands.items()
+        ]
+    ending = "`fxfix COMMAND --help` shows a command's options and an example. To begin, try `fxfix demo`."
+    return "\n".join([*lines, "", fill(ending, width), "`fxfix --version` shows the release."])

@@ -2,14 +2,16 @@
 
 import csv
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
-from typing import Final, Generic, TextIO, TypeVar
+from typing import Any, Final, Generic, TextIO, TypeVar
 
 from fxfix.adapters.presentation.cells import inert, json_value, printable, text_of
 
 T = TypeVar("T")
 Row = Mapping[str, object]
+Line = Sequence[Any]
+"""A row's cells, as one format writes them."""
 
 _ROWS_MEASURED: Final = 2000
 """A table's column widths come from this many rows, so that a long one streams."""
@@ -27,35 +29,50 @@ class Tally(Generic[T]):
             yield item
 
 
+CELLS: Final[dict[str, Callable[[object], Any]]] = {
+    "table": lambda value: printable(text_of(value)),
+    "csv": inert,
+    "json": json_value,
+}
+"""How each format writes a value."""
+
+
+def lines_of(rows: Iterable[Row], columns: Sequence[str], form: str) -> Iterator[Line]:
+    cell = CELLS[form]
+    return ([cell(row[column]) for column in columns] for row in rows)
+
+
 def write_rows(stream: TextIO, form: str, rows: Iterable[Row], columns: Sequence[str]) -> int:
     """Writes a `table`, `csv` or `json`, and returns the number of rows."""
-    tally = Tally(rows)
+    return write_lines(stream, form, lines_of(rows, columns, form), columns)
+
+
+def write_lines(stream: TextIO, form: str, lines: Iterable[Line], columns: Sequence[str]) -> int:
+    """The same for rows whose cells are written already."""
+    tally = Tally(lines)
     {"table": _table, "csv": _csv, "json": _json}[form](stream, iter(tally), columns)
     return tally.count
 
 
-def _csv(stream: TextIO, rows: Iterator[Row], columns: Sequence[str]) -> None:
-    first = list(islice(rows, 1))  # A query that fails does so before the header is out.
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([inert(row[column]) for column in columns] for row in chain(first, rows))
+def _csv(stream: TextIO, lines: Iterator[Line], columns: Sequence[str]) -> None:
+    first = list(islice(lines, 1))  # A query that fails does so before the header is out.
+    csv.writer(stream, lineterminator="\n").writerows(chain([columns], first, lines))
 
 
-def _json(stream: TextIO, rows: Iterator[Row], columns: Sequence[str]) -> None:
+def _json(stream: TextIO, lines: Iterator[Line], columns: Sequence[str]) -> None:
     opening = "[\n"
-    for row in rows:
-        stream.write(opening + json.dumps({column: json_value(row[column]) for column in columns}))
+    for line in lines:
+        stream.write(opening + json.dumps(dict(zip(columns, line, strict=True))))
         opening = ",\n"
     stream.write("[]\n" if opening == "[\n" else "\n]\n")
 
 
-def _table(stream: TextIO, rows: Iterator[Row], columns: Sequence[str]) -> None:
-    lines = ([printable(text_of(row[column])) for column in columns] for row in rows)
-    head = list(islice(lines, _ROWS_MEASURED))
-    if not head:
+def _table(stream: TextIO, lines: Iterator[Line], columns: Sequence[str]) -> None:
+    if not (head := list(islice(lines, _ROWS_MEASURED))):
         return
     whole = len(head) < _ROWS_MEASURED
-    shown = [index for index in range(len(columns)) if not whole or any(line[index] for line in head)]
-    widths = {index: max(len(line[index]) for line in (columns, *head)) for index in shown}
-    for line in chain([columns], head, lines):
-        print("  ".join(line[index].ljust(widths[index]) for index in shown).rstrip(), file=stream)
+    pattern = "".join(
+        "%.0s" if whole and not any(cells) else f"%-{max(map(len, (name, *cells)))}s  "
+        for name, cells in zip(columns, zip(*head, strict=True), strict=True)
+    )
+    stream.writelines((pattern % tuple(line)).rstrip() + "\n" for line in chain([columns], head, lines))

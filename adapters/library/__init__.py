@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from fxfix.value_dates import ValueDates as ValueDates
     from fxfix.whatif import WhatIfQuery as WhatIfQuery
 
+    __version__: str
+
 # Each name is imported on first use, so that the command line starts quickly.
 _HOMES = {
     "AuditQuery": "audit",
@@ -55,6 +57,8 @@ if not TYPE_CHECKING:
     __all__ = sorted(_HOMES)
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("fxfix")
         if name not in _HOMES:
             raise AttributeError(f"module 'fxfix' has no attribute {name!r}")
         return getattr(import_module(f"fxfix.{_HOMES[name]}"), name)

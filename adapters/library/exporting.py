@@ -18,9 +18,10 @@ from fxfix.adapters.exports.daily_layouts import (
     strata_index_lines,
     strata_lines,
 )
-from fxfix.adapters.exports.rows import Tally, write_rows
+from fxfix.adapters.exports.fixing_cells import fixing_lines
+from fxfix.adapters.exports.rows import Tally, write_lines
 from fxfix.adapters.user_files.whole_files import whole_file, whole_text_file
-from fxfix.fixings import Fixing, FixingsQuery, answer, ledger_requests
+from fxfix.fixings import Fixing, FixingsQuery, answer, answer_in_columns, ledger_requests
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, parse_tenor
 
@@ -45,19 +46,18 @@ def export(
     source: str,
 ) -> int:
     form = _chosen(form, path)
-    query = _spot_only(transaction, query, form) if form in _DAILY else query
-    fixings = Tally(answer(transaction, query))
     if form in ("parquet", "xlsx"):
         if path is None:
             raise InputError(f"{form} is not text", f"Name a file with `path=`, such as fixings.{form}.")
-        _write_binary(path, form, query.columns, iter(fixings))
-        return fixings.count
+        return _write_binary(transaction, query, path, form)
     with nullcontext(sys.stdout) if path is None else whole_text_file(path) as stream:
-        if form in _DAILY:
-            stream.writelines(f"{line}\n" for line in _daily_lines(transaction, query, form, source, fixings))
-        else:
-            write_rows(stream, form, map(Fixing.row, fixings), query.columns)
-    return fixings.count
+        if form not in _DAILY:
+            lines = fixing_lines(answer_in_columns(transaction, query), query.columns, form)
+            return write_lines(stream, form, lines, query.columns)
+        query = _spot_only(transaction, query, form)
+        fixings = Tally(answer(transaction, query))
+        stream.writelines(f"{line}\n" for line in _daily_lines(transaction, query, form, source, fixings))
+        return fixings.count
 
 
 def _chosen(form: ExportFormat | None, path: str | PathLike[str] | None) -> ExportFormat:
@@ -97,15 +97,12 @@ def _daily_lines(
     return ecb_lines(transaction, fixings, daily, known_at_us(query.known_at))
 
 
-def _write_binary(
-    path: str | PathLike[str], form: str, columns: tuple[str, ...], fixings: Iterator[Fixing]
-) -> None:
+def _write_binary(transaction: Transaction, query: FixingsQuery, path: str | PathLike[str], form: str) -> int:
     if form == "xlsx":
         from fxfix.adapters.exports.workbook import write_workbook
 
-        write_workbook(path, columns, map(Fixing.row, fixings))
-    else:
-        from fxfix.adapters.exports.parquet import write_parquet
+        return write_workbook(path, query.columns, map(Fixing.row, answer(transaction, query)))
+    from fxfix.adapters.exports.parquet import write_parquet
 
-        with whole_file(path) as draft:
-            write_parquet(draft, columns, fixings)
+    with whole_file(path) as draft:
+        return write_parquet(draft, query.columns, answer_in_columns(transaction, query))

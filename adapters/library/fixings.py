@@ -16,14 +16,15 @@ from fxfix.adapters.arguments.times import (
     period_of,
     span_us,
 )
+from fxfix.projections.fixings.columns import FixingColumns
 from fxfix.projections.fixings.published import Revisions
 from fxfix.projections.fixings.records import COLUMNS, HISTORY_COLUMNS, Fixing
-from fxfix.projections.fixings.selection import Selection, fixings
+from fxfix.projections.fixings.selection import Selection, fixing_columns, fixings
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
 from fxfix.rules.schedule import US_PER_SECOND, Period
 
-__all__ = ["COLUMNS", "HISTORY_COLUMNS", "Fixing", "Fixings", "FixingsQuery", "Revisions"]
+__all__ = ["COLUMNS", "HISTORY_COLUMNS", "Fixing", "FixingColumns", "Fixings", "FixingsQuery", "Revisions"]
 
 if TYPE_CHECKING:
     import polars
@@ -81,13 +82,25 @@ class FixingsQuery:
 
 def answer(transaction: Transaction, query: FixingsQuery, resume: int = 0) -> Iterator[Fixing]:
     """A query's rates in order of fix time, from the time `resume` on."""
+    return fixings(
+        transaction, _selections(transaction, query, resume), known_at_us(query.known_at), query.revisions
+    )
+
+
+def answer_in_columns(transaction: Transaction, query: FixingsQuery) -> Iterator[FixingColumns]:
+    return fixing_columns(
+        transaction, _selections(transaction, query), known_at_us(query.known_at), query.revisions
+    )
+
+
+def _selections(transaction: Transaction, query: FixingsQuery, resume: int = 0) -> list[Selection]:
     if query.revisions not in ("latest", "first", "all"):
         raise InputError(f'"{query.revisions}" is not a choice of revisions', "Use latest, first or all.")
     requests: Sequence[Request | None] = ledger_requests(transaction, query.pairs)
     selections = [selection_of(query, request, resume) for request in requests or [None]]
     if query.at is not None and not daily_time(query.at) and len(set(span_us(query.at))) == 1:
         transaction.require_fix_time(fix_time_of(query.at))
-    return fixings(transaction, selections, known_at_us(query.known_at), query.revisions)
+    return selections
 
 
 def selection_of(query: FixingsQuery, request: Request | None = None, resume: int = 0) -> Selection:

@@ -1,6 +1,6 @@
 """A ledger, as programs use it. Each part is imported when first needed, so that a look-up starts fast."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from os import PathLike
@@ -13,7 +13,16 @@ from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.user_files.rule_files import Paths
 from fxfix.domain.unit_of_work import Progress, no_progress
 from fxfix.facets import Facets
-from fxfix.fixings import Fixing, Fixings, FixingsQuery, Revisions, answer, one_instrument
+from fxfix.fixings import (
+    Fixing,
+    FixingColumns,
+    Fixings,
+    FixingsQuery,
+    Revisions,
+    answer,
+    answer_in_columns,
+    one_instrument,
+)
 
 if TYPE_CHECKING:
     from fxfix.adapters.integrity.verification import Verification
@@ -168,6 +177,11 @@ class Ledger(Facets):
         """Yields what `fixings` would return, one rate at a time. `resume` skips the fix times before it."""
         with self._application.reading() as transaction:
             yield from answer(transaction, query, period_of(resume, None).first)
+
+    def iter_columns(self, query: FixingsQuery) -> Iterator[FixingColumns]:
+        """The same rates as stored columns, which the command line prints. Not promised."""
+        with self._application.reading() as transaction:
+            yield from answer_in_columns(transaction, query)
 
     def export(
         self,

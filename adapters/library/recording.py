@@ -26,14 +26,15 @@ from fxfix.domain.recording.run import ClosingPlan, Outcome, close_planned, inge
 from fxfix.domain.recording.staging import Stage
 from fxfix.domain.ticks.sources import TickSource
 from fxfix.domain.unit_of_work import UnitOfWork
-from fxfix.fixings import Fixing, Fixings
+from fxfix.fixings import Fixing, FixingColumns, Fixings, FixingsQuery
 from fxfix.long_loads import close_in_parts, record_in_parts
 from fxfix.projections.fixings.published import Published
 from fxfix.projections.fixings.records import fixing_of
+from fxfix.projections.fixings.selection import columns_of_pairs
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.instruments import Pair
-from fxfix.rules.schedule import US_PER_SECOND
+from fxfix.rules.schedule import US_PER_SECOND, moment
 from fxfix.rules.terms.checks import knows_checks
 from fxfix.rules.terms.editions import edition_named
 from fxfix.turns import TookTooLong, Turns
@@ -66,7 +67,10 @@ class Report:
     """With `disregard`, the ticks that failed a check, by check and pair."""
     summary: str
     warnings: tuple[str, ...]
+    query: FixingsQuery | None = field(default=None, repr=False, eq=False)
+    """Selects those pairs and that period in the ledger. None if the call covered no window."""
     _fixings: Callable[[], Iterator[Fixing]] = field(repr=False, eq=False)
+    _columns: Callable[[], Iterator[FixingColumns]] = field(repr=False, eq=False)
 
     @cached_property
     def fixings(self) -> Fixings:
@@ -75,6 +79,10 @@ class Report:
 
     def iter_fixings(self) -> Iterator[Fixing]:
         return self._fixings()
+
+    def iter_columns(self) -> Iterator[FixingColumns]:
+        """The same rates as stored columns, which the command line prints. Not promised."""
+        return self._columns()
 
 
 class Recorder:
@@ -210,13 +218,18 @@ class Recorder:
         self, transaction: Transaction, outcome: Outcome, pairs: Sequence[Pair], closing: bool
     ) -> Report:
         sources, moment_us = outcome.sources, transaction.log.head.recorded_at_us
+        times = sorted(outcome.due)
 
         def fixings() -> Iterator[Fixing]:
             with self._application.reading() as reading:
                 published = Published(reading, moment_us)
-                for fix_time in sorted(outcome.due):
+                for fix_time in times:
                     found = (revision for pair in pairs for revision in published.pair(pair, fix_time))
                     yield from (fixing_of(fix_time, revision) for revision in found)
+
+        def columns() -> Iterator[FixingColumns]:
+            with self._application.reading() as reading:
+                yield from columns_of_pairs(reading, pairs, times, moment_us)
 
         said = [run_reports.reading_summary(sources)] if sources else []
         return Report(
@@ -233,7 +246,9 @@ class Recorder:
                 *run_reports.reading_warnings(sources),
                 *run_reports.closing_warnings(outcome),
             ),
+            query=FixingsQuery(pairs=pairs, start=moment(times[0]), end=moment(times[-1])) if times else None,
             fixings=fixings,
+            columns=columns,
         )
 
 

@@ -1,19 +1,25 @@
 """Selects published rates by pair, tenor and time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import tzinfo
 from heapq import merge
-from itertools import islice
+from itertools import islice, starmap
 from operator import itemgetter
-from typing import NamedTuple, Protocol
+from typing import Final, NamedTuple, Protocol
 
-from fxfix.domain.half_hours import recorded_half_hours
+from fxfix.domain.events.currency import Publication
+from fxfix.domain.half_hours import currency_stream, recorded_half_hours
+from fxfix.domain.log import known_by
+from fxfix.projections.fixings.columns import FixingColumns
 from fxfix.projections.fixings.published import Published, Revision, Revisions
 from fxfix.projections.fixings.records import Fixing, fixing_of
 from fxfix.projections.fixings.table import publication_times
 from fxfix.projections.snapshot import Snapshot
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import Period
+
+_FEW_CURRENCIES: Final = 20
+"""For more than these, one read of a whole fix time is quicker than a read for each."""
 
 
 class DailyClock(Protocol):
@@ -42,11 +48,56 @@ def fixings(
     snapshot: Snapshot, selections: Sequence[Selection], known_at_us: int | None, which: Revisions = "latest"
 ) -> Iterator[Fixing]:
     """In order of fix time. A pair with no rates must at least be one that the rules know."""
+    for fix_time, revisions in _revisions(snapshot, selections, known_at_us, which):
+        yield from (fixing_of(fix_time, revision) for revision in revisions)
+
+
+def fixing_columns(
+    snapshot: Snapshot, selections: Sequence[Selection], known_at_us: int | None, which: Revisions = "latest"
+) -> Iterator[FixingColumns]:
+    """The same rates as columns, at most one fix time in each part."""
+    if selections[0].pair or selections[0].latest:
+        yield from starmap(FixingColumns.of_revisions, _revisions(snapshot, selections, known_at_us, which))
+        return
+    published, tenor = Published(snapshot, known_at_us, which), selections[0].tenor
+    for time in _fix_times(snapshot, selections[0]):
+        entries = known_by(snapshot.log.read_fix_time(time, Publication), known_at_us)
+        if columns := FixingColumns.of_first_publications(time, entries, None, tenor):
+            yield columns
+        elif entries and (revisions := published.everything(time, tenor)):
+            yield FixingColumns.of_revisions(time, revisions)
+
+
+def columns_of_pairs(
+    snapshot: Snapshot, pairs: Sequence[Pair], fix_times: Iterable[int], known_at_us: int
+) -> Iterator[FixingColumns]:
+    """Every tenor of some pairs, which are in alphabetical order, at each of some fix times."""
+    published, wanted, owners = Published(snapshot, known_at_us), set(pairs), {pair.owner for pair in pairs}
+    for time in fix_times:
+        if len(owners) > _FEW_CURRENCIES:
+            found = [e for e in snapshot.log.read_fix_time(time, Publication) if e.event.currency in owners]
+        else:
+            found = [
+                e for code in owners for e in snapshot.log.read(currency_stream(code, time), Publication)
+            ]
+        entries = known_by(found, known_at_us)
+        columns = FixingColumns.of_first_publications(time, entries, wanted)
+        # A pair that its currency did not publish may still follow from its legs.
+        others = wanted.difference(columns.pair) if columns else ()
+        if columns and not any(published.pair(pair, time) for pair in others):
+            yield columns
+        elif entries and (revisions := [one for pair in pairs for one in published.pair(pair, time)]):
+            yield FixingColumns.of_revisions(time, revisions)
+
+
+def _revisions(
+    snapshot: Snapshot, selections: Sequence[Selection], known_at_us: int | None, which: Revisions
+) -> Iterator[tuple[int, list[Revision]]]:
     published, found = Published(snapshot, known_at_us, which), set[str]()
     streams = [_by_fix_time(snapshot, published, selection, known_at_us) for selection in selections]
     for fix_time, revisions in merge(*streams, key=itemgetter(0)):
         found.add(revisions[0].rate.pair)
-        yield from (fixing_of(fix_time, revision) for revision in revisions)
+        yield fix_time, revisions
     for pair in (one.pair for one in selections if one.pair and one.pair not in found):
         snapshot.rules.latest().book.require_pair(pair)
 

@@ -88,6 +88,15 @@ def run_and_restate(path, folder):
             _restate(ledger, subject, at, through=at + timedelta(hours=2), rules=[rules])
 
 
+def count_same_rows(first, second):
+    import polars as pl
+
+    one, other = pl.read_parquet(first), pl.read_parquet(second)
+    if one.schema != other.schema or not one.equals(other):
+        raise SystemExit(f"{first} and {second} differ")
+    return len(one)
+
+
 def write_rates(path):
     """Prints every revision of every rate, one to a line."""
     with Ledger(path) as ledger:

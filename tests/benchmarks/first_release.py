@@ -142,17 +142,31 @@ def run(old, new, folder, options):
 
 
 def day(old, new, folder, options):
-    """`run` on one CSV file of every currency with its whole curve, each release with its own rule book."""
+    """`run` on a CSV file of every currency's curve, each release with its own rule book. Then Parquet."""
     measure(sys.executable, RIVALS, "make_universe", folder / "ticks.csv", options.hours)
     print(f"The full universe from a CSV file: {options.hours} hours, median of {options.rounds} rounds")
     _compare_runs(old, new, folder / "ticks.csv", options.rounds)
+    _compare_exports(old, new, folder, options.rounds)
+
+
+def _compare_exports(old, new, folder, rounds):
+    """Both export the first release's ledger, and must write the same table."""
+    costs, ledger = {old: [], new: []}, folder / "old.db"
+    for _ in range(rounds):
+        for release, found in costs.items():
+            found.append(
+                release.fxfix("export", "-o", folder / f"{release.name}.parquet", "--ledger", ledger)
+            )
+    report("export to Parquet", *map(median_of, costs.values()))
+    rates = int(new.job("count_same_rows", folder / "old.parquet", folder / "new.parquet"))
+    print(f"  Both wrote the same {rates:,} rates.")
 
 
 def _compare_runs(old, new, ticks, rounds):
-    costs, ledger = {old: [], new: []}, ticks.with_name("ledger.db")
+    costs = {old: [], new: []}
     for _ in range(rounds):
         for release, found in costs.items():
-            remove_ledger(ledger)
+            remove_ledger(ledger := ticks.with_name(f"{release.name}.db"))
             found.append(release.fxfix("run", ticks, "--ledger", ledger))
     report("run", *map(median_of, costs.values()))
 

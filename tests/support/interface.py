@@ -27,7 +27,7 @@ from fxfix.rules.settlement_rules import MONTH_RULES, SPOT_RULES
 
 PINNED = Path(__file__).parents[1] / "release/interface.txt"
 # Members that deal in the domain's own types. They serve the package, and are no part of the promise.
-INTERNAL = {"event", "live", "note_sign_in", "of", "signed_by", "window_ticks", "working"}
+INTERNAL = {"event", "iter_columns", "live", "note_sign_in", "of", "signed_by", "window_ticks", "working"}
 
 
 def pinned():

@@ -10,9 +10,8 @@ import typer
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import Format, argument, command_group, option
-from fxfix.adapters.cli.output import print_records, rule_text, say, warn
+from fxfix.adapters.cli.output import print_records, print_text, rule_text, say, warn
 from fxfix.adapters.cli.oversight import rule_proposals
-from fxfix.adapters.presentation.cells import printable
 from fxfix.rule_books import Adoption, CurrencyInForce, RuleBooks, RuleFile, TransitionInForce
 from fxfix.rules.engine.description import RuleChange, RuleInForce
 from fxfix.rules.engine.meanings import RuleExplained
@@ -75,9 +74,8 @@ def explain(
         print(subject)
         for rule in own:
             source = f"{'assumed; ' * rule.assumed}{rule.source}"
-            print(
-                f"  {rule.parameter} = {printable(rule.value)}  ({printable(source)})\n      {rule.meaning}"
-            )
+            print_text([f"  {rule.parameter} = {rule.value}  ({source})"], hanging=8)
+            print_text([f"      {rule.meaning}"])
 
 
 @app.command()

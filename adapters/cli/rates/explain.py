@@ -2,8 +2,7 @@ from typing import Annotated
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, argument, command_group, option
-from fxfix.adapters.cli.output import print_rows
-from fxfix.adapters.presentation.cells import printable
+from fxfix.adapters.cli.output import print_rows, print_text
 from fxfix.adapters.presentation.explanation_text import explanation_lines, explanation_rows
 
 app = command_group()
@@ -26,7 +25,7 @@ def explain(
         pair, " ".join(time), tenor=tenor, known_at=known_at, contributors=contributors
     )
     if form is Format.TABLE:
-        print("\n".join(map(printable, explanation_lines(explanation))))
+        print_text(explanation_lines(explanation), hanging=13)
     else:
         rows = explanation_rows(explanation)
         print_rows(rows, list(rows[0]), form)

@@ -2,7 +2,7 @@ from typing import Annotated, Final
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group, option
-from fxfix.adapters.cli.output import print_rows
+from fxfix.adapters.cli.output import print_fixings, print_rows
 from fxfix.fixings import Fixing, FixingsQuery
 from fxfix.ledger import Ledger
 
@@ -46,12 +46,9 @@ def fixings(
         revisions=revisions,
         latest=latest,
     )
-    rows = (fixing.row() for fixing in ledger.iter_fixings(query))
+    if_none = "No fixing matches. `fxfix fixings --latest` shows the last that the ledger has."
     if ticks:
         rows = (one.row() | _tick_figures(ledger, one) for one in list(ledger.iter_fixings(query)))
-    print_rows(
-        rows,
-        (*query.columns, *(_TICK_COLUMNS if ticks else ())),
-        form,
-        "No fixing matches. `fxfix fixings --latest` shows the last that the ledger has.",
-    )
+        print_rows(rows, (*query.columns, *_TICK_COLUMNS), form, if_none)
+    else:
+        print_fixings(ledger.iter_columns(query), query.columns, form, if_none)

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group, option
-from fxfix.adapters.cli.recording.reporting import tell
+from fxfix.adapters.cli.recording.reporting import QuietOption, tell
 
 app = command_group()
 
@@ -12,6 +12,7 @@ def close(
     through: Annotated[str, option("--through TIME", "The last fix time to close, inclusive.")],
     start: options.From = None,
     edition: options.Edition = None,
+    quiet: QuietOption = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
@@ -20,4 +21,4 @@ def close(
     A closed window stays closed: ticks that come for it afterwards are late. One that has not
     ended by the clock stays open.
     """
-    tell(ledger.close_windows(through, start=start, edition=edition), form)
+    tell(ledger.close_windows(through, start=start, edition=edition), None if quiet else form)

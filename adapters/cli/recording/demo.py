@@ -8,7 +8,7 @@ from typing import Annotated, Final
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import Format, command_group, option
-from fxfix.adapters.cli.output import print_rows
+from fxfix.adapters.cli.output import print_rows, print_text
 from fxfix.adapters.cli.serving.serve import PortOption
 from fxfix.adapters.demo import story
 from fxfix.adapters.extras import needing_extra
@@ -91,7 +91,7 @@ def _tour(ledger: Ledger, folder: Path) -> None:
     _table(curve, "tenor value_date points_bid points_ask bid ask")
 
     _step("A bad print, caught before it reached the fixing", "audit --kind alert")
-    print(*(entry.text for entry in ledger.audit.trail(kinds="alert")), sep="\n")
+    print_text(entry.text for entry in ledger.audit.trail(kinds="alert"))
 
     case = ledger.cases.get(1)
     heading = f"A burst of wrong quotes, restated: {case.proposed_by} proposed, {case.decided_by} approved"
@@ -103,7 +103,7 @@ def _tour(ledger: Ledger, folder: Path) -> None:
     )
 
     _step("How the number came about", f"explain EURUSD {_FIX}")
-    print("\n".join(explanation_lines(ledger.explain("EURUSD", _FIX))))
+    print_text(explanation_lines(ledger.explain("EURUSD", _FIX)), hanging=13)
 
     _step("A currency index", "index levels dollar")
     for level in ledger.indices.levels("dollar"):

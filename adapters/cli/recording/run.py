@@ -3,7 +3,7 @@ from typing import Annotated
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.reading_options import with_read_options
-from fxfix.adapters.cli.recording.reporting import PathsArgument, RecordedByOption, tell
+from fxfix.adapters.cli.recording.reporting import PathsArgument, QuietOption, RecordedByOption, tell
 from fxfix.adapters.tick_files.options import ReadOptions
 
 app = command_group()
@@ -21,6 +21,7 @@ def run(
     rules: options.Rules = None,
     waive: options.Waive = None,
     by: RecordedByOption = None,
+    quiet: QuietOption = False,
     ledger: options.Ledger = options.DEFAULT_LEDGER,
     form: options.Form = Format.TABLE,
 ) -> None:
@@ -31,4 +32,4 @@ def run(
     report = ledger.run(
         paths, reading, rules=rules or (), edition=edition, through=through, by=by, waive=waive or ()
     )
-    tell(report, form)
+    tell(report, None if quiet else form)

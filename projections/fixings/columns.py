@@ -1,0 +1,83 @@
+"""One fix time's published rates as columns, for printing or exporting many without building each."""
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
+from itertools import chain
+from operator import itemgetter
+from typing import NamedTuple
+
+from fxfix.domain.events.currency import FixingRestated, Publication
+from fxfix.domain.log import Recorded
+from fxfix.domain.rates import columns_of
+from fxfix.projections.fixings.published import Revision
+from fxfix.rules.instruments import tenor_order
+
+Wholes = Sequence[int | None]
+
+
+class FixingColumns(NamedTuple):
+    """A price is its bid and spread in units of 10**-places. Times and dates are as events hold them."""
+
+    fix_time: Sequence[int]
+    pair: Sequence[str]
+    tenor: Sequence[str]
+    status: Sequence[str]
+    rule: Sequence[str]
+    half_digit: Sequence[bool]
+    carried_from: Wholes
+    value_date: Sequence[int]
+    bid: Wholes
+    spread: Wholes
+    places: Wholes
+    points_bid: Wholes
+    points_spread: Wholes
+    points_places: Wholes
+    revision: Sequence[int]
+    published_at: Sequence[int]
+    case: Wholes
+
+    @classmethod
+    def of_revisions(cls, fix_time: int, revisions: Sequence[Revision]) -> "FixingColumns":
+        """From at least one revision."""
+        rates = (
+            one.rate._replace(price=None, points=None) if one.withdrawn else one.rate for one in revisions
+        )
+        pair, tenor, _, *others, _ = columns_of(rates)
+        status = ["withdrawn" if one.withdrawn else one.rate.status for one in revisions]
+        history = zip(*((one.number, one.recorded_at_us, one.case) for one in revisions), strict=True)
+        return cls._make([[fix_time] * len(pair), pair, tenor, status, *others, *history])
+
+    @classmethod
+    def of_first_publications(
+        cls,
+        fix_time: int,
+        publications: Sequence[Recorded[Publication]],
+        pairs: Collection[str] | None = None,
+        tenor: str | None = None,
+    ) -> "FixingColumns | None":
+        """By pair and tenor. None if there is no rate, or if any may have more than one revision."""
+        if any(isinstance(entry.event, FixingRestated) for entry in publications):
+            return None
+        sheets = [entry.event.rates.as_columns(pairs, tenor) for entry in publications]
+        moments = [[e.recorded_at_us] * len(sheet[0]) for e, sheet in zip(publications, sheets, strict=True)]
+        if not (published_at := _joined(moments)):
+            return None
+        columns = [*map(_joined, zip(*sheets, strict=True)), published_at]
+        if (order := _order(tuple(columns[0]), tuple(columns[1]))) is None:
+            return None
+        count = len(order)
+        *rates, published = map(itemgetter(*order), columns) if count > 1 else columns
+        return cls._make([[fix_time] * count, *rates, [1] * count, published, [None] * count])
+
+
+def _joined(parts: Iterable[Sequence[object]]) -> list[object]:
+    return list(chain.from_iterable(parts))
+
+
+@lru_cache(4)  # One fix time mostly has the rates of the one before.
+def _order(pairs: tuple[str, ...], tenors: tuple[str, ...]) -> list[int] | None:
+    """The rows by pair and tenor. None if a rate is there twice."""
+    if len(set(zip(pairs, tenors, strict=True))) < len(pairs):
+        return None
+    keys = list(zip(pairs, map(tenor_order, tenors), strict=True))
+    return sorted(range(len(keys)), key=keys.__getitem__)
