@@ -12,7 +12,7 @@ from fxfix.adapters.arguments.times import When, fix_time_of, period_of
 from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.currency import Exclusion
 from fxfix.domain.half_hours import half_hour_of
-from fxfix.domain.recording.reverting import overlay_of
+from fxfix.domain.recording.reverting import overlay_of, reverted_by
 from fxfix.domain.restatement.scope import fix_times_around, last_fix_time, ticks_period_ns
 from fxfix.projections.loads import LoadFilter, Loads
 from fxfix.projections.rules_applied import decided_since
@@ -90,9 +90,12 @@ def _with_implied_period(transaction: Transaction, correction: Correction, named
         overlay_of(transaction.rules, correction.reverts)
         since = transaction.rules.numbered(correction.reverts).position
         if (extent := decided_since(transaction, since)) is None:
+            remedy = "If it left windows out, run their file again."
+            if reverted_by(transaction.rules, correction.reverts) is None:
+                remedy = f"`fxfix rules revert {correction.reverts}` takes it back for open windows. {remedy}"
             raise NotFoundError(
                 f"no window has closed since adoption {correction.reverts}, so there is nothing to restate",
-                f"`fxfix rules revert {correction.reverts}` takes it back for open windows.",
+                remedy,
             )
         return evolve(correction, first=extent[0], last=extent[1])
     if correction.redo_interest and not (names_ticks or named.pair):

@@ -46,7 +46,8 @@ Checks: TypeAlias = str | Iterable[str]
 _FEW_HALF_HOURS: Final = 400
 _UNCHECKED: Final = (
     "This ledger's rules are from before the checks on ticks, so wrong dates and prices are let in. "
-    "`fxfix rules adopt --upgrade` turns them on, and changes nothing that is published."
+    "`fxfix rules adopt --upgrade --by NAME --reason TEXT` turns them on, and changes nothing that is "
+    "published."
 )
 
 

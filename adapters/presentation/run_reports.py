@@ -37,7 +37,9 @@ def reading_warnings(sources: Sequence[SourceRead]) -> Iterator[str]:
     if late := sum(source.late for source in sources):
         yield (
             f"{counted(late, 'tick')} came late, for windows already closed. They are recorded, and change "
-            "nothing until `fxfix restate propose --admit-late` admits them."
+            "nothing until `fxfix restate propose PAIR TIME --admit-late` adds them to the earlier ticks. "
+            "If the earlier ones were wrong, find them with `fxfix loads`, and use "
+            "`fxfix restate propose --void-load ID --admit-late` instead."
         )
 
 
@@ -68,7 +70,7 @@ def closing_warnings(outcome: Outcome) -> Iterator[str]:
         yield (
             f"{some(overtaken)} at {iso(fix_time)} closed before these rates were known, and carried an "
             "older one or none. That stands, and is open to restatement with "
-            "`fxfix restate propose --redo-carry`."
+            f"`fxfix restate propose PAIR {iso(fix_time)} --redo-carry`."
         )
 
 

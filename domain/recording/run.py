@@ -25,7 +25,7 @@ from fxfix.domain.recording.forward_quotes import check_forward_quotes
 from fxfix.domain.recording.ingestion import record_ticks
 from fxfix.domain.recording.other_input import of_another_input
 from fxfix.domain.recording.staging import Stage, StagedSource
-from fxfix.domain.recording.waiting import lacking_a_side, not_ended, not_ended_notice
+from fxfix.domain.recording.waiting import lacking_a_side, not_ended, not_ended_notice, outside_the_schedule
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
 from fxfix.rules.errors import RefusedError
 from fxfix.rules.instruments import SPOT, Pair
@@ -76,6 +76,8 @@ def plan_covered(
         _add(due, open_windows(work, min(through, now)))
         _add(waiting, _take(due, {time: codes for time, codes in due.items() if time > through}))
     notices = list(_long_gaps(work, stage.sources)) if through is None else []
+    if not (due or waiting):
+        notices += outside_the_schedule(work, stage.sources)
     for unfed, notice in of_another_input(work, stage.sources, due, edition):
         _take(due, unfed)
         notices.append(notice)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from fxfix.domain.half_hours import half_hour_start_ns
+from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.recording.coverage import Due
 from fxfix.domain.recording.staging import StagedSource
 from fxfix.domain.ticks.columns import ABSENT
@@ -27,6 +27,20 @@ def not_ended(work: UnitOfWork, windows: Due, now: int, edition: str | None) -> 
 
 def not_ended_notice(now: int) -> str:
     return f"It is now {iso(now)}. Windows that have not ended by then stay open."
+
+
+def outside_the_schedule(work: UnitOfWork, sources: Sequence[StagedSource]) -> Iterator[str]:
+    """For each source that starts and ends where no fixing is made, as on a closed day, the reason."""
+    for source in sources:
+        if not (span_ns := source.span_ns):
+            continue
+        first, last = map(half_hour_of, span_ns)
+        rules = work.rules.at(first)
+        for currency in sorted({pair.owner for pair in source.pairs} & rules.book.dollar_pairs.keys()):
+            reason = rules.schedule.why_not_fixed(first, currency)
+            if reason and rules.schedule.why_not_fixed(last, currency):
+                yield f"The ticks of {source.name} lie in no window: {reason}."
+                break
 
 
 def lacking_a_side(work: UnitOfWork, sources: Sequence[StagedSource], due: Due) -> Iterator[tuple[Due, str]]:

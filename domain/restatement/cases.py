@@ -125,7 +125,9 @@ class CaseDesk:
         by, note, file = person(by), words(note, "`reason=`", required=False), self._undecided(case)
         proposal = file.proposed
         rejection = CaseRejected(case, by, *_subject(proposal.correction), note, proposal.assessment.largest)
-        self._work.log.append([rejection, *([notices.not_restated(proposal)] if file.was_announced else [])])
+        voiders = self._voiders(proposal.correction)
+        notice = notices.superseded(proposal, voiders) if voiders else notices.not_restated(proposal)
+        self._work.log.append([rejection, *([notice] if file.was_announced else [])])
 
     def review(self, case: int, by: str, note: str) -> None:
         by, note, file = person(by), words(note, "`note=`"), CaseFile.load(self._work.log, case)
@@ -149,6 +151,12 @@ class CaseDesk:
         if not (impact.windows or impact.levels or correction.void_loads):
             raise why_nothing_changes(self._work, correction)
         return impact, assess(self._work, impact, cascade.subjects)
+
+    def _voiders(self, correction: Correction) -> list[int]:
+        """The cases that have voided a correction's loads. Empty while any of those still counts."""
+        loads = self._loads.numbered(sorted(correction.void_loads)) if correction.void_loads else []
+        cases = [load.voided_by for load in loads if load.voided_by]
+        return sorted(set(cases)) if len(cases) == len(loads) else []
 
     def _undecided(self, case: int) -> CaseFile:
         file = CaseFile.load(self._work.log, case)

@@ -1,5 +1,6 @@
 """The wording of a case's notices. It is made from currencies, times and counts alone."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from fxfix.domain.events.cases import CaseProposed
@@ -22,6 +23,13 @@ def not_restated(proposal: CaseProposed) -> NoticeIssued:
     return _notice(
         "not-restated", proposal, f"This case is closed, and restates none of {_subject(proposal)}."
     )
+
+
+def superseded(proposal: CaseProposed, by_cases: Sequence[int]) -> NoticeIssued:
+    """For a case whose work others have done. To say only that it restates nothing would mislead."""
+    others = " and ".join(f"case {case}" for case in by_cases)
+    text = f"This case is closed, since {others} already restated {_subject(proposal)}."
+    return _notice("not-restated", proposal, text)
 
 
 def _notice(kind: NoticeKind, proposal: CaseProposed, text: str) -> NoticeIssued:

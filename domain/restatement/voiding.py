@@ -26,7 +26,11 @@ def void_loads(
     for load in loads:
         if load.voided_by:
             cause = f"load {load.id} was voided by case {load.voided_by}"
-            raise RefusedError(cause, "`fxfix loads` shows which loads still count.")
+            raise RefusedError(
+                cause,
+                "`fxfix loads` shows which loads still count. Reject any open case that names this one. "
+                "If it was voided by mistake, run its file again.",
+            )
         for entry in index.ticks_of(load):
             half_hours[entry.event.pair].add(entry.event.fix_time)
     work.log.append([LoadsVoided(tuple(load.id for load in loads), case, by)])

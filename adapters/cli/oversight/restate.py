@@ -170,7 +170,10 @@ def approve(
     say(f"Restated {counted(approved.rates, 'rate')}{levels}. The case now awaits the committee's review.")
     if approved.reopened_windows:
         windows = counted(approved.reopened_windows, "window")
-        say(f"Open again: {windows}. To close them, run the right file, or use `fxfix close`.")
+        say(
+            f"Open again: {windows}. To close them, run the right file, even if it has been run before, "
+            "or use `fxfix close`."
+        )
     for load in approved.run_again:
         warn(f"Load {load} may have shared ticks with a voided load. Run its file again.")
 

@@ -142,7 +142,10 @@ def import_rates(
         f"Completed {counted(done.completed, 'level')}."
     )
     if done.changed:
-        warn(f"Replaced {counted(done.changed, 'rate')}. Levels that already have a total return keep it.")
+        warn(
+            f"Replaced {counted(done.changed, 'rate')}. Levels that already have a total return keep it, "
+            "until `fxfix restate propose --redo-interest` restates them."
+        )
     warn(*notices)
 
 
