@@ -1,6 +1,7 @@
 """How values are shown on a page, and the addresses of pages."""
 
 import re
+from collections.abc import Sequence
 from datetime import UTC, datetime, tzinfo
 from decimal import Decimal
 from functools import cache
@@ -12,12 +13,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup
 
+from fxfix.adapters.arguments.times import in_zone, span_us
+from fxfix.adapters.calendars.zones import zone_of
+from fxfix.adapters.console.navigation import SECTIONS, tab_of
 from fxfix.adapters.presentation.cells import text_of
 from fxfix.adapters.service.access import Right
+from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, TENORS
-from fxfix.rules.wording import counted, respelt
+from fxfix.rules.schedule import moment_us
+from fxfix.rules.wording import counted, respelt, some
 
 _UTC_TIME: Final = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{6})?Z)", re.ASCII)
+_DAY: Final = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_CELL: Final = re.compile(r'<tr\b|<t[dh]\b(?: colspan="(\d+)")?')
 _FIELDS: Final = {
     "admit_late": "Admit late ticks",
     "at": "Fix time",
@@ -28,7 +36,15 @@ _FIELDS: Final = {
     "redo_carry": "Redo the carry-forward",
     "reinstate": "Lift earlier corrections",
     "price": "Set the rate",
+    "redo_interest": "Use corrected interest rates",
+    "restated": "Only the restated rates",
+    "revert": "Take back adoption",
+    "revert_rules": "Take back adoption",
+    "rules": "Corrected rules",
+    "overlays": "Rules, as an overlay in TOML",
     "start": "From",
+    "upgrade": "Upgrade to this release's rule book",
+    "void_feed": "Void what a feed sent",
 }
 """The labels of the fields that are not simply called after their argument."""
 
@@ -55,6 +71,40 @@ def typed_time(moment: datetime, zone: tzinfo) -> str:
     wall = clock_text(moment, zone).rpartition(" ")[0]
     offset = moment.astimezone(zone).isoformat(timespec="seconds")[19:]
     return f"{wall} {'UTC' if offset == '+00:00' else offset}"
+
+
+def picker(text: str, kind: str, zone_name: str) -> tuple[str, str]:
+    """The type and value of the input that shows a typed time. It is of `kind` while empty.
+
+    A browser's picker has no zone, and would drop what it cannot show. Such a time stays text.
+    """
+    if not text:
+        return kind, ""
+    try:
+        first_us, last_us = span_us(in_zone(text, zone_name))
+        local = moment_us(first_us).astimezone(zone_of(zone_name))
+        if _DAY.fullmatch(text):
+            return "date", text
+        wall = local.replace(tzinfo=None).isoformat(timespec="seconds" if local.second else "minutes")
+        is_same = span_us(in_zone(wall, zone_name)) == (first_us, last_us)
+    except InputError:
+        return "text", text
+    return ("datetime-local", wall) if is_same else ("text", text)
+
+
+def _labelled(rows: Markup, headings: Sequence[str]) -> Markup:
+    """Gives each cell its column's heading, which a phone shows beside it. Users' text holds no tag."""
+    column = 0
+
+    def label(tag: re.Match[str]) -> str:
+        nonlocal column
+        if tag[0] == "<tr":
+            column = 0
+            return tag[0]
+        heading, column = headings[column].lstrip("#"), column + int(tag[1] or 1)
+        return tag[0] + str(Markup(' data-label="{}"').format(heading))
+
+    return Markup(_CELL.sub(label, str(rows)))
 
 
 def _field(name: str, value: str) -> str:
@@ -110,7 +160,14 @@ def templates() -> Environment:
         auto_reload=False,
     )
     filters: dict[str, Any] = {"time": _time, "local": _local, "signed": _signed, "counted": counted}
-    environment.filters |= filters | {"commands": _commands}
+    environment.filters |= filters | {"commands": _commands, "labelled": _labelled, "some": some}
     environment.globals |= {"address": address, "fixing_address": fixing_address, "islice": islice}
-    environment.globals |= {"Right": Right, "TENORS": TENORS, "SPOT": SPOT}
+    environment.globals |= {
+        "Right": Right,
+        "TENORS": TENORS,
+        "SPOT": SPOT,
+        "SECTIONS": SECTIONS,
+        "picker": picker,
+        "tab_of": tab_of,
+    }
     return environment

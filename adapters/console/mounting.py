@@ -9,17 +9,26 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from fxfix.adapters.console.pages import (
+    alerts,
     audit,
     board,
     cases,
+    checkpoints,
+    complaints,
+    evidence,
     fixing,
     indices,
     jobs,
+    loads,
     pair,
     proposal,
+    restatements,
+    rule_books,
+    rule_proposals,
     rules,
     session,
     today,
+    work,
 )
 from fxfix.adapters.console.visit import POLICY, Visit, page_router
 from fxfix.adapters.service.problems import problem
@@ -60,7 +69,10 @@ def with_console(app: FastAPI, openid: "OpenIdSettings | None" = None) -> FastAP
         from fxfix.adapters.console.openid import OpenId
 
         app.state.openid = OpenId(openid, lambda: app.state.service.ledger.timeline.now().timestamp())
-    for part in (session, today, board, jobs, pair, fixing, proposal, cases, audit, rules, indices):
+    rates = today, board, pair, fixing, indices
+    casework = work, alerts, complaints, loads, restatements, proposal, cases
+    oversight = audit, evidence, checkpoints, rules, rule_proposals, rule_books, jobs
+    for part in (session, *rates, *casework, *oversight):
         app.include_router(part.router)
     app.include_router(_files)
     app.add_exception_handler(404, _not_found)

@@ -1,14 +1,15 @@
 """One request for a page: who asks, in which zone, with what typed in; and the page that answers."""
 
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta, tzinfo
 from http import HTTPStatus
 from secrets import token_urlsafe
-from typing import TYPE_CHECKING, Annotated, Any, Final
+from typing import TYPE_CHECKING, Annotated, Any, Final, TypeVar
 
 from fastapi import APIRouter, Depends
 from fastapi.routing import APIRoute
+from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
@@ -20,7 +21,7 @@ from fxfix.adapters.console.display import address, in_fields, templates
 from fxfix.adapters.service.access import Person, Right, unauthorized
 from fxfix.adapters.service.context import service_of, sign_in
 from fxfix.adapters.service.problems import refusal_of
-from fxfix.rules.errors import FxfixError, InputError
+from fxfix.rules.errors import FxfixError, InputError, NotFoundError
 from fxfix.rules.schedule import moment, moment_us
 
 if TYPE_CHECKING:
@@ -35,11 +36,14 @@ POLICY: Final = {
     "Cross-Origin-Resource-Policy": "same-origin",
 }
 PAGE_ROWS: Final = 100
+LISTED: Final = 25
+"""How many cases, alerts, complaints, loads or items of work a page lists."""
 SECOND: Final = timedelta(seconds=1)
 _LONGEST_FIELD: Final = 200
 """The longest value in a page's query. A posted form is bounded by the limit on a body."""
 
 Shown = Mapping[str, Any]
+T = TypeVar("T")
 
 
 def known_zone(text: str) -> str:
@@ -52,6 +56,7 @@ class Visit:
     def __init__(self, request: Request) -> None:
         self.request, self.ledger = request, service_of(request).ledger
         self.fields = {name: value.strip() for name, value in request.query_params.items()}
+        self.uploads: dict[str, bytes] = {}
         self.zone_name, self.secret = "UTC", kept(request, "token")
         with suppress(InputError):
             self.zone_name = known_zone(kept(request, "zone") or "UTC")
@@ -103,8 +108,19 @@ class Visit:
         if not (text := self.typed(name)):
             return None
         if not (text.isascii() and text.isdecimal() and len(text) < 16 and int(text)):
-            raise InputError(f'"{text}" is not a whole number above 0', f"Correct {name} in the address.")
+            raise InputError(f'"{text}" is not a whole number above 0', f"Correct `{name}=`.")
         return int(text)
+
+    def chosen(self, name: str, options: Mapping[str, str]) -> Any:
+        """The value picked from a list, or None for the empty one."""
+        if (text := self.typed(name)) and text not in options:
+            raise InputError(f'"{text}" is not a choice of `{name}=`', "Choose one from the list.")
+        return text or None
+
+    def listing(self, read: Callable[..., Sequence[T]], place: Callable[[T], object]) -> dict[str, Any]:
+        """A page of what `read(limit=)` gives as `rows`, and as `more` the place of its last row."""
+        rows = read(limit=LISTED + 1)
+        return {"rows": rows[:LISTED], "more": place(rows[-2]) if len(rows) > LISTED else None}
 
     def page_rows(self) -> slice:
         page = self.number("page") or 1
@@ -139,9 +155,35 @@ class Visit:
             return self.page(template, error, found=None, **shown)
         return self.page(template, found=found, **shown)
 
+    def act(
+        self, steps: Mapping[str, Callable[[], object]], refused: Callable[[Exception], Response]
+    ) -> Response:
+        """Takes the step that a form's button names. Unless it gives a page, this one is shown anew."""
+        try:
+            self.require_own_form()
+            if (step := steps.get(self.typed("action"))) is None:
+                raise InputError("the form names nothing to do", "Use one of its buttons.")
+            done = step()
+        except (FxfixError, HTTPException) as error:
+            return refused(error)
+        return done if isinstance(done, Response) else go_to(self.here())
+
     def failure(self, error: Exception) -> Response:
         refusal = refusal_of(error)
         return self.page("failure.html", refusal, title=HTTPStatus(refusal.status_code).phrase.capitalize())
+
+
+def number_in(text: str, thing: str) -> int:
+    """The number of a case, an alert or the like, as an address or a form gives it."""
+    if not (text.isascii() and text.isdecimal() and len(text) < 10):
+        raise NotFoundError(f'there is no {thing} "{text}"', "They are numbered from 1.")
+    return int(text)
+
+
+def download(content: bytes, name: str, media_type: str) -> Response:
+    return Response(
+        content, 200, POLICY | {"Content-Disposition": f'attachment; filename="{name}"'}, media_type
+    )
 
 
 def go_to(path: str) -> Response:
@@ -160,8 +202,12 @@ def _signed_in(request: Request) -> Visit:
 
 
 async def with_form(visit: Visit) -> Visit:
-    async with visit.request.form(max_files=0) as form:
-        visit.fields |= {name: str(value).replace("\r\n", "\n").strip() for name, value in form.items()}
+    async with visit.request.form(max_files=1) as form:
+        for name, value in form.items():
+            if isinstance(value, UploadFile):
+                visit.uploads[name] = await value.read()
+            else:
+                visit.fields[name] = value.replace("\r\n", "\n").strip()
     return visit
 
 
@@ -177,6 +223,7 @@ def _holder_of(right: Right) -> Any:
 Reader = Annotated[Visit, _holder_of(Right.READ)]
 Overseer = Annotated[Visit, _holder_of(Right.OVERSEE)]
 Proposer = Annotated[Visit, _holder_of(Right.PROPOSE)]
+Handler = Annotated[Visit, _holder_of(Right.HANDLE)]
 Decider = Annotated[Visit, _holder_of(Right.DECIDE)]
 
 

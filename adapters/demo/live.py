@@ -7,6 +7,7 @@ from typing import Final
 
 from fxfix.adapters.console.mounting import with_console
 from fxfix.adapters.demo import story
+from fxfix.adapters.demo.waiting import load_recent_market
 from fxfix.adapters.service.app import create_app
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.logs import log
@@ -15,7 +16,7 @@ from fxfix.ledger import Ledger
 from fxfix.rules.errors import FxfixError
 from fxfix.rules.schedule import US_PER_SECOND
 
-PEOPLE: Final = {"analyst": "operator", "approver": "approver", "auditor": "auditor"}
+PEOPLE: Final = {"analyst": "operator", "approver": "approver", "committee": "approver", "auditor": "auditor"}
 _RECENT_SECONDS: Final = 24 * 3600
 """The period generated at the start, so that the console has fixings to show at once."""
 _BATCH_SECONDS: Final = 2
@@ -25,10 +26,11 @@ def serve(ledger: Ledger, listener: socket.socket) -> None:
     app = with_console(create_app(ledger))
     service: Service = app.state.service
     now = service.live.now_us() // US_PER_SECOND
-    ledger.run([story.market(now - _RECENT_SECONDS, now)], by=story.LOADER)
+    load_recent_market(ledger, now - _RECENT_SECONDS, now)
     print(f"\nThe console is at {url_of(listener)}. Sign in with one of these tokens:")
     for name, secret in _fresh_tokens(ledger).items():
         print(f"  {name:<9} {PEOPLE[name]:<9} {secret}")
+    print("Something awaits each of them under Work.")
     print(
         "Generated ticks are arriving, and fixings are made on each half hour. Ctrl-C stops it.", flush=True
     )

@@ -30,20 +30,29 @@ def market(start: int, end: int, *, curves: bool = True) -> GeneratedMarket:
 
 
 @frozen
-class _FaultyFeed:
-    """One euro quote with 1.18 for 1.08, which is caught. Then a burst 100 pips too high, which is not."""
+class FaultyFeed:
+    """One quote 1,000 pips too high, which is caught. Then a burst 100 pips too high, which is not."""
 
+    currency: str = "EUR"
+    second: int = _BAD_SECOND
+    bad_print: bool = True
     name: str = "generated ticks (a faulty feed)"
 
     def reading(self) -> Reading:
         return Reading("generated", "UTC")
 
     def rows(self) -> Iterator[TickRows]:
-        for second, every_ms, pips in ((_BAD_SECOND - 60, 1000, 1000), (_BAD_SECOND, 125, 100)):
+        for second, every_ms, pips in [(self.second - 60, 1000, 1000)] * self.bad_print + [
+            (self.second, 125, 100)
+        ]:
             one = GeneratedMarket(start=second, end=second + 1, spot_every_ms=every_ms)
-            ticks = next(one.ticks("EUR", one.start, one.end))
+            ticks = next(one.ticks(self.currency, one.start, one.end))
             slip = pips * 10 ** (ticks.places - 4)
             yield TickRows(evolve(ticks, bid=ticks.bid + slip, ask=ticks.ask + slip), lambda _: self.name)
+
+
+def whole_second(second: int) -> str:
+    return f"{iso(second)}..{iso(second)[:-1]}.999Z"
 
 
 def refuse_a_real_ledger(ledger: Ledger) -> None:
@@ -58,14 +67,14 @@ def build(ledger: Ledger) -> str:
     """Does whatever of the story is not yet in the ledger, and says what was recorded."""
     tuesday = LONDON_FIX // DAY * DAY
     days = [market(_FRIDAY, _WEEKEND[0], curves=False), market(_WEEKEND[1], tuesday, curves=False)]
-    report = ledger.run([*days, market(tuesday, END), _FaultyFeed()], by=LOADER)
+    report = ledger.run([*days, market(tuesday, END), FaultyFeed()], by=LOADER)
     if not ledger.indices.started():
         ledger.indices.start("dollar", "2024-05-31", 1000, by=LOADER)
     cases = ledger.cases.list() or [
         ledger.cases.propose(
             "EURUSD",
             iso(LONDON_FIX),
-            exclude=f"{iso(_BAD_SECOND)}..{iso(_BAD_SECOND)[:-1]}.999Z",
+            exclude=whole_second(_BAD_SECOND),
             by="analyst",
             reason="For a second, the feed quoted 100 pips too high",
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from attrs import evolve, frozen
 
@@ -11,8 +11,8 @@ from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.corrections import Price, TickRange, quote_of, subject_of
 from fxfix.adapters.arguments.loads import LoadIds
 from fxfix.adapters.arguments.numbers import whole_number
-from fxfix.adapters.arguments.times import When, day_of, period_of
-from fxfix.adapters.user_files.rule_files import Paths, read_rule_files
+from fxfix.adapters.arguments.times import When, day_of, fix_time_of, known_at_us, period_of
+from fxfix.adapters.user_files.rule_files import Paths, read_overlays
 from fxfix.case_scope import NamedWindows, aimed, loads_to_void
 from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.currency import Judgement
@@ -21,12 +21,15 @@ from fxfix.domain.restatement.cases import CaseDesk
 from fxfix.domain.restatement.cessation import cease
 from fxfix.domain.restatement.register import CaseFile, CaseStatus
 from fxfix.projections.loads import Loads
-from fxfix.projections.restatements.cases import Case, case_numbered, case_of
+from fxfix.projections.restatements.cases import Case, RateChange, case_numbered, case_of
 from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.projections.restatements.notices import Notice, notices_after
 from fxfix.rules.errors import InputError, RefusedError
-from fxfix.rules.instruments import SPOT
+from fxfix.rules.instruments import SPOT, Pair
 from fxfix.turns import between_closings
+
+if TYPE_CHECKING:
+    from fxfix.projections.explanations.window_ticks import WindowTicks
 
 __all__ = ["CaseStatus", "Cases", "Notice"]
 
@@ -51,7 +54,7 @@ class Cases:
         exclude_contributors: str | Sequence[str] = (),
         admit_late: bool = False,
         price: Price | None = None,
-        rules: Paths = (),
+        rules: Paths | Mapping[str, str] = (),
         publish_failed: bool = False,
         redo_carry: bool = False,
         reinstate: bool = False,
@@ -75,7 +78,7 @@ class Cases:
         These need no pair or time: `void_loads`, or a `void_feed`'s batches `received` in a period;
         `revert_rules`, an adoption whose overlay was wrong; and `redo_interest`, for index levels.
         """
-        overlays, due = tuple(read_rule_files(rules)), None if expected is None else day_of(expected)
+        overlays, due = tuple(read_overlays(rules)), None if expected is None else day_of(expected)
         with self._application.writing() as transaction:
             correction = Correction(
                 (),
@@ -97,11 +100,7 @@ class Cases:
             drafted = case_of(CaseFile(Recorded(proposal, 1, 0, transaction.log.now_us)))
             if dry_run:
                 return drafted
-            if previewed is not None and previewed != drafted.fingerprint:
-                raise RefusedError(
-                    "the impact is no longer the one that was previewed",
-                    "Preview it again, and then propose.",
-                )
+            _as_previewed(drafted, previewed, "propose")
             desk.propose(proposal, due)
             return case_numbered(transaction, proposal.case)
 
@@ -125,11 +124,22 @@ class Cases:
             return case_numbered(transaction, case)
 
     @between_closings
-    def approve(self, case: int, *, by: str, reason: str = "", override: str | None = None) -> Case:
-        """Publishes the whole impact in one transaction. `override` says why a deadline is set aside."""
+    def approve(
+        self,
+        case: int,
+        *,
+        by: str,
+        reason: str = "",
+        override: str | None = None,
+        previewed: str | None = None,
+    ) -> Case:
+        """Publishes the whole impact in one transaction. `override` says why a deadline is set aside.
+
+        With the `fingerprint` of a `preview` as `previewed`, it publishes that impact or nothing.
+        """
         with self._application.writing() as transaction:
             self._desk(transaction).approve(case, by, reason, override)
-            return case_numbered(transaction, case)
+            return _as_previewed(case_numbered(transaction, case), previewed, "approve")
 
     def reject(self, case: int, *, by: str, reason: str = "") -> Case:
         """Decides not to restate. The case keeps the figures that would have been."""
@@ -146,6 +156,20 @@ class Cases:
     def get(self, case: int) -> Case:
         with self._application.reading() as transaction:
             return case_numbered(transaction, case)
+
+    def window(self, case: Case, change: RateChange) -> "WindowTicks | None":
+        """The window of a rate that a case or a dry run moves, as it stood before the case was decided.
+
+        The ticks that the case excludes, admits or voids are in `marked["in question"]`.
+        """
+        from fxfix.projections.explanations.ticks_in_question import window_in_question
+
+        decided_us, rate = (
+            known_at_us(case.decided_at),
+            (Pair(change.pair), change.tenor, fix_time_of(change.fix_time)),
+        )
+        with self._application.reading() as transaction:
+            return window_in_question(transaction, case.steps, *rate, decided_us and decided_us - 1)
 
     def overrides_needed(self, case: int) -> list[str]:
         """Why approving a case now would need an override. Empty if it would not."""
@@ -222,6 +246,14 @@ class Cases:
                 codes, period, status, awaiting_review, after=after, newest_first=newest_first, limit=limit
             )
             return [case_numbered(transaction, case) for case in found]
+
+
+def _as_previewed(case: Case, fingerprint: str | None, step: str) -> Case:
+    if fingerprint is not None and fingerprint != case.fingerprint:
+        raise RefusedError(
+            "the impact is no longer the one that was previewed", f"Preview it again, and then {step}."
+        )
+    return case
 
 
 @contextmanager

@@ -90,12 +90,16 @@ class Proofs:
             transaction.log.append([event])
         return stamp
 
-    def stamps(self, *, after: int = 0, limit: int | None = None) -> list[Stamp]:
-        """The ledger's time stamps, oldest first. `after` is how many to skip."""
+    def stamps(self, *, after: int = 0, limit: int | None = None, newest_first: bool = False) -> list[Stamp]:
+        """The ledger's time stamps, by default oldest first. `after` is how many to skip."""
         skipped, count = whole_number("after", after), whole_number("limit", limit)
         last = LARGEST if count is None else min(skipped + count, LARGEST)
         with self._application.reading() as transaction:
+            if newest_first:
+                total = transaction.log.version(STAMPS)
+                skipped, last = max(total - last, 0), max(total - skipped, 0)
             entries = transaction.log.read(STAMPS, CheckpointStamped, after=skipped, through=last)
+            entries = entries[::-1] if newest_first else entries
             try:
                 return [recorded_stamp(transaction.log, entry.event) for entry in entries]
             except ValueError as error:

@@ -5,9 +5,10 @@ policy. Text and axes take the page's colour. Floats here only place ink: every 
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
+from functools import partial
 from html import escape
 from itertools import groupby
 from typing import Final, NamedTuple, TypeAlias
@@ -20,6 +21,7 @@ Point: TypeAlias = tuple[date | datetime, Number | None]
 """A value of None breaks the line. A datetime needs its zone."""
 
 WIDTH: Final = 720
+PHONE_WIDTH: Final = 360
 COLOURS: Final = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b", "#56b4e9")
 _DASHES: Final = ("none", "7 3", "2 3", "9 3 2 3")
 """Lines differ by more than colour."""
@@ -35,12 +37,18 @@ class Chart(NamedTuple):
     description: str
     height: int
     body: str
+    width: int = WIDTH
+    redraw: "Callable[[int], Chart] | None" = None
+
+    def for_phone(self) -> "Chart":
+        """The chart laid out again for a narrow screen, where shrinking it would make its text too small."""
+        return self.redraw(PHONE_WIDTH) if self.redraw else self
 
     def __str__(self) -> str:
         return (
-            f'<svg {_NAMESPACE} class="chart" role="img" aria-label="{_safe(self.title)}" width="{WIDTH}" '
-            f'height="{self.height}" viewBox="0 0 {WIDTH} {self.height}" font-family="sans-serif" '
-            f'font-size="12" fill="currentColor"><title>{_safe(self.title)}</title>'
+            f'<svg {_NAMESPACE} class="chart" role="img" aria-label="{_safe(self.title)}" '
+            f'width="{self.width}" height="{self.height}" viewBox="0 0 {self.width} {self.height}" '
+            f'font-family="sans-serif" font-size="12" fill="currentColor"><title>{_safe(self.title)}</title>'
             f"<desc>{_safe(self.description)}</desc>{self.body}</svg>"
         )
 
@@ -59,7 +67,9 @@ class Scale(NamedTuple):
         return round(self.start + share * (self.end - self.start), 1)
 
 
-def line_chart(title: str, lines: Mapping[str, Sequence[Point]], unit: str = "", zone: tzinfo = UTC) -> Chart:
+def line_chart(
+    title: str, lines: Mapping[str, Sequence[Point]], unit: str = "", zone: tzinfo = UTC, width: int = WIDTH
+) -> Chart:
     """One line through time for each name. Points are in time order, and datetimes are shown in `zone`."""
     known = {name: [(t, v) for t, v in points if v is not None] for name, points in lines.items()}
     known = {name: points for name, points in known.items() if points}
@@ -70,12 +80,12 @@ def line_chart(title: str, lines: Mapping[str, Sequence[Point]], unit: str = "",
     times = [points[end][0] for points in known.values() for end in (0, -1)]
     first, last = min(map(_seconds, times)), max(map(_seconds, times))
     left = 16 + _LETTER * max(len(text_of(mark)) for mark in marks)
-    x, y = Scale(first, last, left, WIDTH - 40), Scale(float(marks[0]), float(marks[-1]), 270, 40)
-    parts = [heading(title, unit)]
+    x, y = Scale(first, last, left, width - 40), Scale(float(marks[0]), float(marks[-1]), 270, 40)
+    parts = [heading(title, unit, width)]
     for mark in marks:
         parts += [rule(left, y(mark), x.end, y(mark)), caption(left - 6, y(mark) + 4, text_of(mark), "end")]
     with_clock = any(isinstance(time, datetime) for time in times)
-    for seconds, label in time_marks(first, last, with_clock, zone if with_clock else UTC):
+    for seconds, label in spaced(time_marks(first, last, with_clock, zone if with_clock else UTC), x):
         parts += [rule(x(seconds), 270, x(seconds), 275, 0.6), caption(x(seconds), 289, label, "middle")]
     key_x, key_y = left, 312
     for number, name in enumerate(known):
@@ -85,34 +95,38 @@ def line_chart(title: str, lines: Mapping[str, Sequence[Point]], unit: str = "",
         )
         parts += _strokes(lines[name], x, y, pen)
         room = 48 + _LETTER * len(_cut(name, 40))
-        if key_x + room > WIDTH:
+        if key_x + room > width:
             key_x, key_y = left, key_y + _ROW
         parts.append(f'<path d="M{key_x} {key_y - 4}h24" stroke-width="2" {pen}/>')
         parts.append(caption(key_x + 30, key_y, _cut(name, 40)))
         key_x += room
     description = " ".join(_summary(name, points) for name, points in known.items())
-    return Chart(title, description, key_y + 12, "".join(parts))
+    return Chart(
+        title, description, key_y + 12, "".join(parts), width, partial(line_chart, title, lines, unit, zone)
+    )
 
 
-def bar_chart(title: str, bars: Mapping[str, Number], unit: str = "") -> Chart:
+def bar_chart(title: str, bars: Mapping[str, Number], unit: str = "", width: int = WIDTH) -> Chart:
     """One horizontal bar for each label, in the order given, with its figure. Values may be negative."""
     if not bars:
         return _empty(title, unit)
-    left = 20 + _LETTER * max(len(_cut(label, 32)) for label in bars)
-    right = WIDTH - 20 - _LETTER * max(len(text_of(value)) for value in bars.values())
+    left = 20 + _LETTER * max(len(_cut(label, width // 22)) for label in bars)
+    right = width - 20 - _LETTER * max(len(text_of(value)) for value in bars.values())
     low, high = float(min(0, *bars.values())), float(max(0, *bars.values()))
     x = Scale(low, high if high > low else 1, left, right)
-    parts, bottom = [heading(title, unit)], 36 + _ROW * len(bars)
+    parts, bottom = [heading(title, unit, width)], 36 + _ROW * len(bars)
     for top, (label, value) in zip(range(36, bottom, _ROW), bars.items(), strict=True):
         parts += [
-            caption(left - 8, top + 15, _cut(label, 32), "end"),
+            caption(left - 8, top + 15, _cut(label, width // 22), "end"),
             f'<rect x="{min(x(0), x(value))}" y="{top + 3}" width="{abs(x(value) - x(0)):.1f}" height="16" '
             f'fill="{COLOURS[value < 0]}"><title>{_safe(f"{label}: {text_of(value)}")}</title></rect>',
-            caption(WIDTH - 10, top + 15, text_of(value), "end"),
+            caption(width - 10, top + 15, text_of(value), "end"),
         ]
     parts.append(rule(x(0), 36, x(0), bottom, 0.6))
     description = "; ".join(f"{label}: {text_of(value)}" for label, value in bars.items())
-    return Chart(title, description, bottom + 12, "".join(parts))
+    return Chart(
+        title, description, bottom + 12, "".join(parts), width, partial(bar_chart, title, bars, unit)
+    )
 
 
 def svg_file(*charts: Chart) -> str:
@@ -169,6 +183,14 @@ def time_marks(first: int, last: int, with_clock: bool, zone: tzinfo) -> list[tu
     return marks
 
 
+def spaced(marks: Sequence[tuple[int, str]], x: Scale) -> Sequence[tuple[int, str]]:
+    """Every mark, or every second or third where their labels would touch."""
+    if len(marks) < 2:
+        return marks
+    gap = max(x(marks[1][0]) - x(marks[0][0]), 1)
+    return marks[:: math.ceil(_LETTER * len(marks[0][1]) / gap)]
+
+
 def _utc_marks(first: int, last: int, with_clock: bool) -> list[tuple[int, str]]:
     start, end, span = moment(first), moment(last), last - first
     if span > 100 * DAY:
@@ -196,8 +218,8 @@ def _empty(title: str, unit: str) -> Chart:
     return Chart(title, "Nothing to show.", 64, heading(title, unit) + caption(10, 48, "Nothing to show."))
 
 
-def heading(title: str, unit: str) -> str:
-    words = _cut(f"{title} ({unit})" if unit else title, 84)
+def heading(title: str, unit: str, width: int = WIDTH) -> str:
+    words = _cut(f"{title} ({unit})" if unit else title, width * 84 // WIDTH)
     return f'<text x="10" y="20" font-size="14" font-weight="bold">{_safe(words)}</text>'
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any, Final
 
 import numpy as np
@@ -19,6 +20,7 @@ from fxfix.adapters.presentation.charts import (
     heading,
     round_numbers,
     rule,
+    spaced,
     time_marks,
 )
 from fxfix.domain.prices import to_places
@@ -39,6 +41,7 @@ _MARKS: Final = {
     "late": ("m-3 -3h6v6h-6z", 'stroke="#7a4fb5" stroke-width="1.3" fill="none"'),
     "bad print": (_RING, 'stroke="#c0262d" stroke-width="1.5" fill="none"'),
     "influential": (_RING, 'stroke="#b06a00" stroke-width="1.5" stroke-dasharray="3 2" fill="none"'),
+    "in question": ("m0 -9l9 9l-9 9l-9 -9z", 'stroke="currentColor" stroke-width="1.3" fill="none"'),
 }
 _SAMPLE_MARKS: Final = {
     "sampled": ("m-2 -2h4v4h-4z", 'stroke="currentColor" stroke-width="0.7" fill="none"'),
@@ -49,19 +52,27 @@ _COLUMN: Final = 3
 """Of the ticks within so many pixels, only the highest and the lowest are drawn."""
 
 
-def window_chart(found: WindowTicks, published: dict[str, Decimal], zone: tzinfo) -> Chart:
-    """`published` is the bid and the ask, as points if the window is of points."""
+def window_chart(
+    found: WindowTicks,
+    published: dict[str, Decimal],
+    zone: tzinfo,
+    corrected: dict[str, Decimal] | None = None,
+    width: int = WIDTH,
+) -> Chart:
+    """`published` is the bid and the ask, as points if the window is of points. `corrected` is a case's."""
+    lines = {"published": published} if corrected is None else {"old": published, "new": corrected}
+    left = _LEFT if width == WIDTH else 62
     window, sound = found.window, found.averaged or found.quotes.get("sound")
     first, last = window.start_ns // NS_PER_SECOND, window.end_ns // NS_PER_SECOND
     # The scale fits the ticks that counted. A wild one that was disregarded may fall outside it.
     scaled = [prices_of(t, side) for t in ([sound] if sound else found.quotes.values()) for side in _SIDES]
-    values = np.concatenate([*scaled, [float(price) for price in published.values()]])
+    values = np.concatenate([*scaled, [float(price) for line in lines.values() for price in line.values()]])
     marks = round_numbers(Decimal(np.nanmin(values)), Decimal(np.nanmax(values)))
-    x, y = Scale(first, last, _LEFT, WIDTH - 36), Scale(float(marks[0]), float(marks[-1]), _BOTTOM, _TOP)
+    x, y = Scale(first, last, left, width - 36), Scale(float(marks[0]), float(marks[-1]), _BOTTOM, _TOP)
     title = f"Ticks and {'samples' if found.parts else 'weights'} in the window"
-    parts = [heading(title, "points" if window.of_points else "")]
+    parts = [heading(title, "points" if window.of_points else "", width)]
     for mark in marks:
-        parts += [rule(_LEFT, y(mark), x.end, y(mark)), caption(_LEFT - 6, y(mark) + 4, text_of(mark), "end")]
+        parts += [rule(left, y(mark), x.end, y(mark)), caption(left - 6, y(mark) + 4, text_of(mark), "end")]
     key = []
     of_trades = any(ticks.trades for ticks in found.quotes.values())
     for side, colour in list(_SIDES.items())[: 1 if of_trades else 2]:
@@ -69,10 +80,13 @@ def window_chart(found: WindowTicks, published: dict[str, Decimal], zone: tzinfo
         if sound:
             parts.append(_path(_places(sound, side, x, y), "h0", _DOT.format(colour)))
             key.append((name if found.averaged else f"{name}, unused", "h0", _DOT.format(colour)))
-        if side in published:
-            pen = f'stroke="{colour}" stroke-dasharray="6 3"'
-            parts.append(f'<path d="M{_LEFT} {y(published[side])}H{x.end}" {pen}/>')
-            key.append(("published" if of_trades else f"published {side}", "m-10 0h16", pen))
+        for standing, line in lines.items():
+            if side in line:
+                pen = f'stroke="{colour}" ' + (
+                    'stroke-width="1.5"' if standing == "new" else 'stroke-dasharray="6 3"'
+                )
+                parts.append(f'<path d="M{left} {y(line[side])}H{x.end}" {pen}/>')
+                key.append((standing if of_trades else f"{standing} {side}", "m-10 0h16", pen))
     for name, drawn, sample, pen in _blocks(found, x, y):
         parts.append(drawn)
         key.append((name, sample, pen))
@@ -83,21 +97,25 @@ def window_chart(found: WindowTicks, published: dict[str, Decimal], zone: tzinfo
             beyond |= any(not _TOP <= height <= _BOTTOM for _, height in places)
             parts.append(_path(iter(sorted(places)), shape, pen))
             key.append((standing, shape, pen))
-    if beyond:
-        parts.append(caption(x.end, 20, "A mark outside the grid is off the scale", "end"))
     parts += _counts(found, x) if found.parts else _weights(found, x)
-    for seconds, label in time_marks(first, last, True, zone):
+    clock = [(seconds, label.split()[-1]) for seconds, label in time_marks(first, last, True, zone)]
+    for seconds, label in spaced(clock, x):
         parts += [rule(x(seconds), _FLOOR, x(seconds), _FLOOR + 5, 0.6)]
-        parts += [caption(x(seconds), _FLOOR + 19, label.split()[-1], "middle")]
-    left, line = _LEFT, _FLOOR + 40
+        parts += [caption(x(seconds), _FLOOR + 19, label, "middle")]
+    key_x, key_y = left, _FLOOR + 40
     for name, shape, pen in key:
-        if left + 6 * len(name) > x.end:
-            left, line = _LEFT, line + 20
-        parts += [f'<path d="M{left} {line}{shape}" {pen}/>', caption(left + 10, line + 4, name)]
-        left += 36 + 6 * len(name)
+        if key_x + 14 + 7 * len(name) > width:
+            key_x, key_y = left, key_y + 22
+        parts += [f'<path d="M{key_x} {key_y}{shape}" {pen}/>', caption(key_x + 13, key_y + 4, name)]
+        key_x += 39 + 6 * len(name)
+    if beyond:
+        key_y += 22
+        parts.append(caption(left - 10, key_y + 4, "A mark outside the grid is off the scale"))
     counts = ", ".join(f"{len(ticks):,} {standing}" for standing, ticks in found.quotes.items())
     counts += "".join(f"; {len(ticks):,} ringed as {name}" for name, ticks in found.marked.items())
-    return Chart(title, f"{counted(found.count(), 'tick')}: {counts}.", line + 16, "".join(parts))
+    description = f"{counted(found.count(), 'tick')}: {counts}."
+    redraw = partial(window_chart, found, published, zone, corrected)
+    return Chart(title, description, key_y + 16, "".join(parts), width, redraw)
 
 
 def _places(ticks: Ticks, side: str, x: Scale, y: Scale) -> Iterator[tuple[float, float]]:
@@ -151,19 +169,19 @@ def _counts(found: WindowTicks, x: Scale) -> list[str]:
         for (part, _, _), count in zip(found.parts, counts, strict=True)
     )
     return [
-        rule(_LEFT, _FLOOR, x.end, _FLOOR, 0.6),
-        caption(_LEFT, y.end - 10, "Prices kept in each part"),
-        caption(_LEFT - 6, y.end + 4, f"{max(counts):,}", "end"),
-        caption(_LEFT - 6, _FLOOR + 4, "0", "end"),
+        rule(x.start, _FLOOR, x.end, _FLOOR, 0.6),
+        caption(x.start, y.end - 10, "Prices kept in each part"),
+        caption(x.start - 6, y.end + 4, f"{max(counts):,}", "end"),
+        caption(x.start - 6, _FLOOR + 4, "0", "end"),
         f'<path class="counts" d="{bars}" fill="#7d8da0" fill-opacity="0.35" stroke="#7d8da0"/>',
     ]
 
 
 def _weights(found: WindowTicks, x: Scale) -> list[str]:
-    parts = [rule(_LEFT, _FLOOR, x.end, _FLOOR, 0.6)]
+    parts = [rule(x.start, _FLOOR, x.end, _FLOOR, 0.6)]
     if not (total := sum(found.weights.values())):
         words = "This method weighs no second." if found.averaged else "No tick was averaged."
-        return [*parts, caption(_LEFT, _FLOOR - 24, words)]
+        return [*parts, caption(x.start, _FLOOR - 24, words)]
     most, start = max(found.weights.values()), found.window.fix_time
     y, width = Scale(0, most, _FLOOR, _FLOOR - 56), (x.end - x.start) / (x.high - x.low)
     bars = "".join(
@@ -173,9 +191,9 @@ def _weights(found: WindowTicks, x: Scale) -> list[str]:
     )
     return [
         *parts,
-        caption(_LEFT, y.end - 10, "Each second's share of the bid's average"),
-        caption(_LEFT - 6, y.end + 4, f"{to_places(Fraction(100 * most, total), 2)}%", "end"),
-        caption(_LEFT - 6, _FLOOR + 4, "0", "end"),
-        rule(_LEFT, y.end, x.end, y.end),
+        caption(x.start, y.end - 10, "Each second's share of the bid's average"),
+        caption(x.start - 6, y.end + 4, f"{to_places(Fraction(100 * most, total), 2)}%", "end"),
+        caption(x.start - 6, _FLOOR + 4, "0", "end"),
+        rule(x.start, y.end, x.end, y.end),
         f'<path class="weights" d="{bars}" stroke="#7d8da0" stroke-width="{max(width, 1):.2f}"/>',
     ]

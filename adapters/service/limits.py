@@ -12,8 +12,11 @@ BATCH_ROWS: Final = 200_000
 BATCH_PAIR_HALF_HOURS: Final = 5000
 """Each pair in each half hour is one event, and other writes wait while a batch is saved."""
 BATCHES_WAITING: Final = 32
+EVIDENCE_CHECK_PATH: Final = "/evidence/check"
+EVIDENCE_BYTES: Final = 64 << 20
+"""The largest evidence file or pack that the console checks."""
 BODY_BYTES: Final = 64 << 10
-"""The largest body of any request but a batch of ticks."""
+"""The largest body of any other request."""
 BODY_SECONDS: Final = 30
 """The longest wait for the next part of a body."""
 

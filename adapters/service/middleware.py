@@ -100,7 +100,8 @@ class BodyLimit(_ForHttp):
     """Refuses by the declared length where there is one, and otherwise as soon as the limit is passed."""
 
     async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
-        most = limits.BATCH_BYTES if scope["path"] == limits.TICKS_PATH else limits.BODY_BYTES
+        larger = {limits.TICKS_PATH: limits.BATCH_BYTES, limits.EVIDENCE_CHECK_PATH: limits.EVIDENCE_BYTES}
+        most = larger.get(scope["path"], limits.BODY_BYTES)
         too_large = HTTPException(413, f"The body is larger than the limit of {most:,} bytes.")
         declared, taken, is_whole = Headers(scope=scope).get("content-length", ""), 0, False
 

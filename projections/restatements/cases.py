@@ -8,7 +8,7 @@ from hashlib import sha256
 
 from attrs import field, frozen
 
-from fxfix.domain.events.cases import CaseApproved, CaseProposed, Impact
+from fxfix.domain.events.cases import CaseApproved, CaseProposed, Correction, Impact
 from fxfix.domain.prices import basis_points
 from fxfix.domain.rates import Rate
 from fxfix.domain.restatement.assessment import FACTORS, computed_factors
@@ -110,11 +110,17 @@ class Case:
     added: int = 0
     """How many of the rates have come, or changed, since the impact was last put to an approver."""
     _impact: Impact = field(repr=False, eq=False)
+    _steps: Correction = field(repr=False, eq=False)
     _added: Sequence[Move] = field(default=(), repr=False, eq=False, alias="added_moves")
 
     @property
     def awaits_review(self) -> bool:
         return self.status == "approved" and self.reviewed_by is None
+
+    @property
+    def steps(self) -> Correction:
+        """What `correction` says in words."""
+        return self._steps
 
     @cached_property
     def changes(self) -> tuple[RateChange, ...]:
@@ -196,6 +202,7 @@ def case_of(file: CaseFile, complaints: Sequence[int] = (), now: CaseProposed | 
         refreshed_at=moment_us(refresh.recorded_at_us) if refresh else None,
         added=len(added),
         impact=proposal.impact,
+        steps=correction,
         added_moves=added,
     )
 

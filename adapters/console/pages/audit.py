@@ -1,12 +1,13 @@
 """The audit trail, newest first."""
 
+from collections.abc import Iterator
 from datetime import timedelta
 from typing import Final
 
 from starlette.responses import Response
 
 from fxfix.adapters.console.visit import PAGE_ROWS, Overseer, Shown, Visit, page_router
-from fxfix.audit import EVERY_KIND, KINDS, ROUTINE
+from fxfix.audit import EVERY_KIND, KINDS, ROUTINE, AuditEntry, AuditQuery
 
 router = page_router()
 _NOTABLE: Final = tuple(kind for kind in KINDS if kind not in ("ticks", *ROUTINE))
@@ -14,6 +15,8 @@ _NOTABLE: Final = tuple(kind for kind in KINDS if kind not in ("ticks", *ROUTINE
 _CHOICES: Final = {"": "All but routine", EVERY_KIND: "Everything"} | {kind: kind for kind in sorted(KINDS)}
 SEARCHED: Final = timedelta(days=31)
 """How far back in the log one page searches, unless a period of fix times bounds the search."""
+_MOST_READ: Final = 2000
+"""A case with more entries than this goes on on the next page."""
 
 
 @router.get("/audit")
@@ -27,8 +30,8 @@ def _trail(visit: Visit) -> Shown:
     top = min(timeline.position(known_at), (before or 2**62) - 1)
     newest = timeline.recorded_at(top)
     floor = newest - SEARCHED if newest and not (start and end) else None
-    entries = visit.ledger.audit.trail(
-        visit.typed("currency") or None,
+    query = AuditQuery(
+        currency=visit.typed("currency") or None,
         start=start,
         end=end,
         recorded_from=floor,
@@ -36,9 +39,22 @@ def _trail(visit: Visit) -> Shown:
         kinds=visit.typed("kind") or _NOTABLE,
         after=top + 1,
         newest_first=True,
-        limit=PAGE_ROWS + 1,
     )
-    if len(entries) > PAGE_ROWS:
-        return {"entries": entries[:-1], "more": entries[-2].position, "floor": None, "known_at": known_at}
+    rows, more = _rows(visit.ledger.audit.iter_trail(query))
+    if more:
+        return {"rows": rows, "more": more, "floor": None, "known_at": known_at}
     older = floor and timeline.position(floor - timedelta(microseconds=1))
-    return {"entries": entries, "more": older and older + 1, "floor": older and floor, "known_at": known_at}
+    return {"rows": rows, "more": older and older + 1, "floor": older and floor, "known_at": known_at}
+
+
+def _rows(entries: Iterator[AuditEntry]) -> tuple[list[list[AuditEntry]], int | None]:
+    """A page of rows, each one entry or those of one case, and where the next page starts."""
+    rows: dict[tuple[str, int], list[AuditEntry]] = {}
+    reached = None
+    for count, entry in enumerate(entries):
+        key = ("case", entry.case) if entry.case else ("entry", entry.position)
+        if count == _MOST_READ or (key not in rows and len(rows) == PAGE_ROWS):
+            return list(rows.values()), reached
+        rows.setdefault(key, []).append(entry)
+        reached = entry.position
+    return list(rows.values()), None

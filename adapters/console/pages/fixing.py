@@ -1,29 +1,26 @@
 """One fixing: how it came about, its revisions, its replay and its evidence."""
 
 from datetime import datetime
-from decimal import Decimal
 
 from starlette.responses import Response
 
 from fxfix.adapters.arguments.times import fix_time_of
-from fxfix.adapters.console.display import address, typed_time
 from fxfix.adapters.console.visit import (
     PAGE_ROWS,
-    POLICY,
     SECOND,
     Overseer,
     Reader,
     Shown,
     Visit,
+    download,
     page_router,
 )
+from fxfix.adapters.console.windows import window_shown
 from fxfix.adapters.presentation.explanation_text import facts_of
-from fxfix.adapters.presentation.window_chart import window_chart
 from fxfix.adapters.service.access import Right
-from fxfix.explanations import Explanation, ListedTick
 from fxfix.replaying import Replay
 from fxfix.rules.errors import LedgerError, NotFoundError
-from fxfix.rules.instruments import SPOT, TOMORROW, Pair, parse_tenor
+from fxfix.rules.instruments import Pair, parse_tenor
 from fxfix.rules.schedule import moment
 
 router = page_router()
@@ -44,8 +41,7 @@ def replay_fixing(name: str, time: str, visit: Overseer) -> Response:
 @router.get("/evidence/{name}/{time}")
 def evidence_file(name: str, time: str, visit: Overseer) -> Response:
     made = visit.ledger.evidence(Pair.parse(name), time, tenor=visit.typed("tenor") or None)
-    headers = POLICY | {"Content-Disposition": f'attachment; filename="{made.name}"'}
-    return Response(made.content, headers=headers, media_type="application/json")
+    return download(made.content, made.name, "application/json")
 
 
 def _page(visit: Visit, pair: Pair, fix_time: int, replay: Replay | None) -> Response:
@@ -76,13 +72,6 @@ def _account(visit: Visit, pair: Pair, tenor: str, at: datetime) -> Shown:
         # Its ticks may be in an archive that is not at hand. The message can name a path of the server.
         hindrance = str(error) if oversees else "its ticks cannot be read."
     ticks = ledger.window_ticks(pair, at, tenor=tenor, known_at=known_at) if told and oversees else None
-    subject = {"pair": pair, "at": typed_time(at, visit.zone), "tenor": None if tenor == SPOT else tenor}
-    drawn = (
-        told
-        and ticks
-        and ticks.count()
-        and window_chart(ticks, _sides(told, ticks.window.of_points), visit.zone)
-    )
     return {
         "known_at": known_at,
         "revisions": revisions,
@@ -91,22 +80,6 @@ def _account(visit: Visit, pair: Pair, tenor: str, at: datetime) -> Shown:
         "facts": facts_of(told) if told else [],
         "legs": list(told.walk())[1:] if told else [],
         "has_window": bool(told and told.window_start),
-        "chart": drawn,
-        "tick_count": ticks.count() if ticks else 0,
-        "ticks": [
-            (tick, address("/cases/new", **subject | _exclusion(tick, tenor, visit)))
-            for tick in (ticks.outermost() if ticks and drawn else [])
-        ],
-        "proposal": address("/cases/new", **subject) if ticks and tenor != TOMORROW else None,
+        "window": window_shown(visit, pair, tenor, at, ticks, told and told.fixing),
+        "casework": ledger.work.on_fixing(pair, at) if oversees and not known_at else None,
     }
-
-
-def _exclusion(tick: ListedTick, tenor: str, visit: Visit) -> dict[str, str | None]:
-    """The fields that exclude one tick, and no other tenor's or contributor's tick with the same stamp."""
-    return {"tenor": tenor, "exclude": typed_time(tick.time, visit.zone), "contributors": tick.contributor}
-
-
-def _sides(told: Explanation, of_points: bool) -> dict[str, Decimal]:
-    prefix = "points_" if of_points else ""
-    sides = {side: getattr(told.fixing, prefix + side, None) for side in ("bid", "ask")}
-    return {side: price for side, price in sides.items() if price is not None}

@@ -29,5 +29,4 @@ def _in_force(visit: Visit) -> Shown:
         "currency": next((currency for currency in currencies if currency.currency == code), None),
         "subjects": {subject: list(own) for subject, own in groupby(parameters, lambda rule: rule.subject)},
         "transitions": rules.transitions(on, at=at, currency=code or None),
-        "adoptions": rules.history()[::-1][:20] if oversees else [],
     }

@@ -19,7 +19,7 @@ from fxfix.work import FixingCasework, WorkItem
 router = APIRouter(tags=["Casework"])
 
 _ANSWERED: Final = shape(Alert) | documented(400, 413)
-_MEDIA_TYPES: Final = {
+MEDIA_TYPES: Final = {
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
@@ -165,4 +165,4 @@ def export_restatements(
 ) -> Response:
     """All the rows that match, as a file."""
     saving = {"Content-Disposition": f'attachment; filename="restatements.{format}"'}
-    return Response(ledger.restatements.content(format, query), 200, saving, _MEDIA_TYPES[format])
+    return Response(ledger.restatements.content(format, query), 200, saving, MEDIA_TYPES[format])

@@ -62,6 +62,7 @@ def test_one_person_proposes_another_approves_and_both_revisions_show(page, publ
     sign_in(page, published.tokens.create("reviewer", "approver"))
     follow(page, "Restatements")
     follow(page, "Case 1")
+    press(page, "Approve…")
     press(page, "Approve and publish")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Case 1 approved")
     follow(page, "EURUSD SPOT")

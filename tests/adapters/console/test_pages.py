@@ -89,7 +89,7 @@ def test_a_cross_links_to_its_legs_and_a_pair_shows_its_curve(published, visitor
     assert link(reader.get(f"/fixings/EURJPY/{FIX}Z"), "EURUSD SPOT") == FIXING
     history = reader.get("/pairs/EURUSD")
     assert "1M 2024-07-08 15.10 15.30 1.113620 fixed" in words_of(history)
-    assert history.text.count("<svg") == 2
+    assert history.text.count('class="figure"') == 2
 
 
 def test_a_fixing_links_to_the_rules_of_its_trade_date(ledger, visitor):
@@ -182,7 +182,7 @@ def test_an_index_has_charts_levels_and_members(ledger, visitor, tmp_path, clock
     ledger.run([Rows(close("2024-06-04", EURUSD="1.0000", USDJPY="110.00"))])
     reader = visitor("reader")
     page = reader.get("/indices")
-    assert page.text.count("<svg") == 2
+    assert page.text.count('class="figure"') == 2
     assert f"2024-06-04 {ledger.indices.levels('duo')[-1].level}" in words_of(page)
     assert "Members on 2024-06-03" in reader.get(link(page, "2024-06-03")).text
     assert "no level in this period" in reader.get("/indices?to=2020-01-01").text

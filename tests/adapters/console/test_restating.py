@@ -62,14 +62,15 @@ def test_after_the_deadline_an_approval_needs_an_override_and_then_a_review(publ
 def test_a_rejected_case_keeps_its_figures_and_changes_nothing(published, visitor):
     published.cases.propose("EURUSD", FIX, exclude=BAD_STAMP, by="analyst", reason="a slip")
     approver = visitor("approver")
-    assert "Rates that would have moved" in approver.send_form("/cases/1", action="reject").text
+    assert "A rejection needs a reason" in approver.send_form("/cases/1", action="reject").text
+    assert "Rates that would have moved" in approver.send_form("/cases/1", action="reject", note="sound").text
     assert "1.1120 / 1.1122 1.0870 / 1.0872" in words_of(approver.get("/cases?pair=EURUSD&status=rejected"))
     assert "No case matches" in approver.get("/cases?pair=GBPUSD").text
     assert mid(published) == "1.1121"
 
 
 def test_the_history_is_paged_newest_first(published, visitor, monkeypatch):
-    monkeypatch.setattr("fxfix.adapters.console.pages.cases.CASES_LISTED", 2)
+    monkeypatch.setattr("fxfix.adapters.console.visit.LISTED", 2)
     for reason in ("first", "second", "third"):
         published.cases.propose("EURUSD", FIX, exclude=BAD_STAMP, by="analyst", reason=reason)
     auditor = visitor("auditor")

@@ -1,0 +1,48 @@
+"""A window's chart and outermost ticks, as the pages of a fixing, an alert and a case show them."""
+
+from datetime import datetime
+from decimal import Decimal
+
+from fxfix.adapters.console.display import address, typed_time
+from fxfix.adapters.console.visit import Shown, Visit
+from fxfix.adapters.presentation.window_chart import window_chart
+from fxfix.explanations import WindowTicks
+from fxfix.rules.instruments import SPOT, TOMORROW
+
+
+def sides_of(rate: object, ticks: WindowTicks, prefix: str = "") -> dict[str, Decimal]:
+    """A rate's bid and ask in the terms of its window. `prefix` picks "old_" or "new_" of a change."""
+    prefix += "points_" * ticks.window.of_points
+    sides = {side: getattr(rate, prefix + side, None) for side in ("bid", "ask")}
+    return {side: price for side, price in sides.items() if price is not None}
+
+
+def window_shown(
+    visit: Visit, pair: str, tenor: str, at: datetime, ticks: WindowTicks | None, rate: object, **origin: int
+) -> Shown:
+    """What the macros of window.html need. `origin` is the alert that a proposal would answer."""
+    subject = {
+        "pair": pair,
+        "at": typed_time(at, visit.zone),
+        "tenor": None if tenor == SPOT else tenor,
+        **origin,
+    }
+    drawn = ticks if ticks and ticks.count() else None
+    return {
+        "chart": drawn and window_chart(drawn, sides_of(rate, drawn), visit.zone),
+        "tick_count": drawn.count() if drawn else 0,
+        "ticks": [
+            # These fields exclude no other tenor's or contributor's tick with the same stamp.
+            (
+                tick,
+                address(
+                    "/cases/new",
+                    **subject | {"tenor": tenor},
+                    exclude=typed_time(tick.time, visit.zone),
+                    contributors=tick.contributor,
+                ),
+            )
+            for tick in (drawn.outermost() if drawn else [])
+        ],
+        "proposal": address("/cases/new", **subject) if ticks and tenor != TOMORROW else None,
+    }
