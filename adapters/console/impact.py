@@ -43,12 +43,22 @@ def _window(visit: Visit, case: Case, changes: Sequence[tuple[int, RateChange]])
     asked = visit.number("window")
     _, change = min(
         (one for one in changes if one[1].kind in _WITH_WINDOW),
-        key=lambda one: (one[0] != asked, _WITH_WINDOW.index(one[1].kind), -abs(one[1].basis_points or Decimal(0))),
+        key=lambda one: (
+            one[0] != asked,
+            _WITH_WINDOW.index(one[1].kind),
+            -abs(one[1].basis_points or Decimal(0)),
+        ),
         default=(0, None),
     )
     if change is None:
         return None
-    shown: dict[str, object] = {"change": change, "chart": None, "ticks": [], "tick_count": 0, "hindrance": ""}
+    shown: dict[str, object] = {
+        "change": change,
+        "chart": None,
+        "ticks": [],
+        "tick_count": 0,
+        "hindrance": "",
+    }
     try:
         ticks = visit.ledger.cases.window(case, change)
     except LedgerError as error:  # Its ticks may be in an archive that is not at hand.

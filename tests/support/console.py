@@ -17,8 +17,8 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 
 
 def load_bad_print(ledger):
-    """EURUSD is published as 1.1120/1.1122, and without its bad print would be 1.0870/1.0872."""
-    bad = (at(BAD_STAMP), "EURUSD", "1.1870", "1.1872")
+    """EURUSD is published as 1.0920/1.0922, and without its bad print would be 1.0870/1.0872."""
+    bad = (at(BAD_STAMP), "EURUSD", "1.1070", "1.1072")
     ticks = [*steady(FIX, "EURUSD", "1.0870", "1.0872"), bad, *steady(FIX, "USDJPY", "155.00", "155.02")]
     ledger.run([Rows([*ticks, *steady(FIX, "EURUSD", "15.10", "15.30", "1M")])], by="loader")
 
@@ -58,3 +58,20 @@ def chromium():
             yield browser
         finally:
             browser.close()
+
+
+ROUNDER = '[[parameter]]\ncurrency = "JPY"\nplaces = 1\n'
+
+
+def leave_work(ledger, folder, words="a slip"):
+    """After `load_bad_print`: case 1, alert 1, complaint 1, rule proposal 1, and adoption 2 by one person."""
+    ledger.cases.propose("EURUSD", FIX, exclude=BAD_STAMP, by="analyst", reason=words)
+    ledger.complaints.record(words, complainant="client", by="clerk", pair="EURUSD", at=FIX)
+    (overlay := folder / "slower.toml").write_text(
+        f"# {words}\n[[parameter]]\nalert_answer_days = 50\nreview_days = 400\n"
+    )
+    ledger.rules.adopt(overlay, by="chair", reason=words)
+    ledger.rule_proposals.propose(
+        {"yen.toml": f"# {words}\n{ROUNDER}"}, by="analyst", reason=words, notice=words
+    )
+    ledger.rule_proposals.comment(1, words, by="treasurer")

@@ -44,7 +44,7 @@ def test_each_page_and_form_is_open_to_its_roles_alone(case, visitor):
                 path,
             )
             assert answer.headers["content-security-policy"].startswith("default-src 'none'")
-            assert role in roles or "1.112" not in answer.text
+            assert role in roles or "1.092" not in answer.text
 
 
 def test_a_feeder_and_an_unknown_token_cannot_sign_in(ledger, visitor):

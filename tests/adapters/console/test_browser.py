@@ -47,11 +47,11 @@ def test_one_person_proposes_another_approves_and_both_revisions_show(page, publ
     expect(page.get_by_role("heading", level=1)).to_have_text("EURUSD SPOT at 2024-06-04 16:00 BST")
     expect(page.get_by_role("img", name="Ticks and weights in the window")).to_be_visible()
 
-    page.get_by_role("row").filter(has_text="1.1870").get_by_role("link").click()
-    page.get_by_label("Reason").fill("1.18 typed for 1.08")
+    page.get_by_role("row").filter(has_text="1.1070").get_by_role("link").click()
+    page.get_by_label("Reason").fill("1.10 typed for 1.08")
     press(page, "See the impact")
     moved = page.get_by_role("row").filter(has_text="EURUSD SPOT")
-    expect(moved.get_by_role("cell")).to_contain_text(["1.1120 / 1.1122", "1.0870 / 1.0872", "-250.00"])
+    expect(moved.get_by_role("cell")).to_contain_text(["1.0920 / 1.0922", "1.0870 / 1.0872", "-50.00"])
     assert not published.cases.list()
     press(page, "Open the case")
     expect(page.get_by_role("heading", level=1)).to_have_text("Case 1 proposed")
@@ -67,7 +67,7 @@ def test_one_person_proposes_another_approves_and_both_revisions_show(page, publ
     expect(page.get_by_role("heading", level=1)).to_contain_text("Case 1 approved")
     follow(page, "EURUSD SPOT")
     revisions = page.get_by_role("region", name="Revisions").locator("tbody tr")
-    expect(revisions).to_contain_text(["1.1121", "1.0871"])
+    expect(revisions).to_contain_text(["1.0921", "1.0871"])
     expect(revisions).to_contain_text(["superseded", "Case 1"])
     case = published.cases.get(1)
     assert (case.proposed_by, case.decided_by) == ("analyst", "reviewer")
@@ -77,9 +77,9 @@ def test_one_person_proposes_another_approves_and_both_revisions_show(page, publ
     with page.expect_download() as download:
         follow(page, "Evidence file")
     proved = check_evidence(download.value.path())
-    assert [str(revision.mid) for revision in proved.revisions] == ["1.1121", "1.0871"]
+    assert [str(revision.mid) for revision in proved.revisions] == ["1.0921", "1.0871"]
     follow(page, "Revision 1")
-    expect(page.locator(".summary")).to_contain_text("1.1121")
+    expect(page.locator(".summary")).to_contain_text("1.0921")
     expect(page.locator(".summary")).to_contain_text("superseded")
 
 

@@ -76,9 +76,9 @@ def test_known_at_shows_the_past_and_links_keep_to_it(published, visitor):
     then = {"known_at": "2024-06-05 03:05"}
     board = auditor.get("/", params=then)
     assert "Fixings at 2024-06-05 00:00 JST" in words_of(board)
-    assert "Mid 1.1121" in words_of(auditor.get(link(board, "EURUSD")))
+    assert "Mid 1.0921" in words_of(auditor.get(link(board, "EURUSD")))
     assert "Mid 1.0871" in words_of(auditor.get(FIXING))
-    assert "1.1121" in auditor.get("/pairs/EURUSD", params=then).text
+    assert "1.0921" in auditor.get("/pairs/EURUSD", params=then).text
     assert "Case 1" not in auditor.get("/audit", params=then).text
     assert "Case 1 approved" in auditor.get("/audit").text
     assert "No rate stood at that moment" in auditor.get(f"{FIXING}?known_at=2024-06-01").text
@@ -88,7 +88,7 @@ def test_a_cross_links_to_its_legs_and_a_pair_shows_its_curve(published, visitor
     reader = visitor("reader")
     assert link(reader.get(f"/fixings/EURJPY/{FIX}Z"), "EURUSD SPOT") == FIXING
     history = reader.get("/pairs/EURUSD")
-    assert "1M 2024-07-08 15.10 15.30 1.113620 fixed" in words_of(history)
+    assert "1M 2024-07-08 15.10 15.30 1.093620 fixed" in words_of(history)
     assert history.text.count('class="figure"') == 2
 
 
@@ -107,7 +107,7 @@ def test_a_window_tells_sound_ticks_from_excluded_and_late_ones(published):
     found = window_of(published)
     assert found.weights == {-200: 1, -100: 1, -1: 1}
     listed = [(str(tick.bid), tick.standing) for tick in found.outermost()]
-    assert listed == [("1.1870", "disregarded"), ("1.0880", "late"), *[("1.0870", "sound")] * 3]
+    assert listed == [("1.1070", "disregarded"), ("1.0880", "late"), *[("1.0870", "sound")] * 3]
     assert "off the scale" in window_chart(found, {}, UTC).body
 
 
@@ -144,15 +144,15 @@ def test_a_fixing_keeps_its_page_when_its_archive_is_not_at_hand(published, visi
     (tmp_path / "old.archive").unlink()
     words = words_of(auditor.get(FIXING).raise_for_status())
     assert "in an archive not at hand" in words
-    assert "Mid 1.1121" in words
+    assert "Mid 1.0921" in words
 
 
 def test_a_replay_that_differs_says_so(published, visitor, monkeypatch):
-    differing = Replay(1, 1, 1, 0, (Mismatch(0, "EURUSD", "SPOT", "1.1120/1.1122", "1.1121/1.1122"),))
+    differing = Replay(1, 1, 1, 0, (Mismatch(0, "EURUSD", "SPOT", "1.0920/1.0922", "1.0921/1.0922"),))
     monkeypatch.setattr(Ledger, "replay", lambda *_, **__: differing)
     words = words_of(visitor("auditor").send_form(FIXING))
     assert "does not match the record: 1 difference" in words
-    assert "1.1120/1.1122 1.1121/1.1122" in words
+    assert "1.0920/1.0922 1.0921/1.0922" in words
 
 
 def test_the_trail_is_paged_without_loss_and_across_quiet_months(ledger, visitor, clock, monkeypatch):

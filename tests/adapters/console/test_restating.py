@@ -41,7 +41,7 @@ def test_nobody_approves_their_own_case_with_a_second_token(published, visitor):
     assert answer.status_code == 409
     assert "cannot approve it" in answer.text
     assert ">looks right<" in answer.text
-    assert mid(published) == "1.1121"
+    assert mid(published) == "1.0921"
 
 
 def test_after_the_deadline_an_approval_needs_an_override_and_then_a_review(published, visitor, clock):
@@ -64,9 +64,9 @@ def test_a_rejected_case_keeps_its_figures_and_changes_nothing(published, visito
     approver = visitor("approver")
     assert "A rejection needs a reason" in approver.send_form("/cases/1", action="reject").text
     assert "Rates that would have moved" in approver.send_form("/cases/1", action="reject", note="sound").text
-    assert "1.1120 / 1.1122 1.0870 / 1.0872" in words_of(approver.get("/cases?pair=EURUSD&status=rejected"))
+    assert "1.0920 / 1.0922 1.0870 / 1.0872" in words_of(approver.get("/cases?pair=EURUSD&status=rejected"))
     assert "No case matches" in approver.get("/cases?pair=GBPUSD").text
-    assert mid(published) == "1.1121"
+    assert mid(published) == "1.0921"
 
 
 def test_the_history_is_paged_newest_first(published, visitor, monkeypatch):
@@ -83,7 +83,7 @@ def test_the_history_is_paged_newest_first(published, visitor, monkeypatch):
 
 def test_the_link_on_a_tick_excludes_that_contributors_spot_quote_alone(ledger, visitor):
     quotes = [row for bank in "abc" for row in steady(FIX, "EURUSD", "1.0870", "1.0872", contributor=bank)]
-    ledger.run([Rows([*quotes, (at(FIX, -100), "EURUSD", "1.1870", "1.1872", "SPOT", "d")])])
+    ledger.run([Rows([*quotes, (at(FIX, -100), "EURUSD", "1.1070", "1.1072", "SPOT", "d")])])
     operator = visitor("operator")
     form = operator.get(link(operator.get(FIXING), "Exclude…")).url.params
     assert dict(form) == {
