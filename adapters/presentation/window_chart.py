@@ -80,13 +80,10 @@ def window_chart(
         if sound:
             parts.append(_path(_places(sound, side, x, y), "h0", _DOT.format(colour)))
             key.append((name if found.averaged else f"{name}, unused", "h0", _DOT.format(colour)))
-        for standing, line in lines.items():
-            if side in line:
-                pen = f'stroke="{colour}" ' + (
-                    'stroke-width="1.5"' if standing == "new" else 'stroke-dasharray="6 3"'
-                )
-                parts.append(f'<path d="M{left} {y(line[side])}H{x.end}" {pen}/>')
-                key.append((standing if of_trades else f"{standing} {side}", "m-10 0h16", pen))
+        for standing in (standing for standing, line in lines.items() if side in line):
+            pen = f'stroke="{colour}" stroke-dasharray="{"none" if standing == "new" else "6 3"}"'
+            parts.append(f'<path d="M{left} {y(lines[standing][side])}H{x.end}" {pen}/>')
+            key.append((standing if of_trades else f"{standing} {side}", "m-10 0h16", pen))
     for name, drawn, sample, pen in _blocks(found, x, y):
         parts.append(drawn)
         key.append((name, sample, pen))

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from threading import Thread
 
 import uvicorn
+from playwright.sync_api import expect
 
 from support.service import until
 
@@ -36,3 +37,19 @@ def tab_at(browser, url, *other_hosts):
         yield tab
     assert [text for kind, text in complaints if kind in ("error", "warning")] == []
     assert all(address.startswith(tuple(f"{host}/" for host in (url, *other_hosts))) for address in asked)
+
+
+def sign_in(page, token):
+    page.context.clear_cookies()
+    page.goto("/sign-in")
+    page.get_by_label("Token").fill(token)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).first.click()

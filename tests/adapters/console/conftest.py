@@ -2,7 +2,8 @@ import pytest
 
 from fxfix.adapters.console.mounting import with_console
 from fxfix.adapters.service.app import create_app
-from support.console import Visitor, load_bad_print
+from support.browsing import hosted, tab_at
+from support.console import Visitor, chromium, load_bad_print
 
 
 @pytest.fixture
@@ -24,3 +25,15 @@ def published(ledger, clock):
     load_bad_print(ledger)
     clock.move(minutes=10)
     return ledger
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def page(browser, published):
+    with hosted(with_console(create_app(published, closing=False))) as url, tab_at(browser, url) as tab:
+        yield tab

@@ -24,7 +24,7 @@ ALLOWED = {
     ("POST", "/cases/new"): {"operator"},
     ("POST", "/cases/1"): {"approver"},
 }
-FORM = {"pair": "EURUSD", "at": FIX, "exclude": BAD_STAMP, "reason": "a slip", "action": "reject"}
+FORM = {"pair": "EURUSD", "at": FIX, "exclude": BAD_STAMP, "reason": "a slip", "action": "preview"}
 
 
 @pytest.fixture

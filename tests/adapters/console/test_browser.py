@@ -1,40 +1,9 @@
 """The console in real Chromium, against a real server."""
 
-import pytest
 from playwright.sync_api import expect
 
-from fxfix.adapters.console.mounting import with_console
-from fxfix.adapters.service.app import create_app
 from fxfix.evidence import check_evidence
-from support.browsing import hosted, tab_at
-from support.console import BAD_STAMP, FIX, FIXING, chromium
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def page(browser, published):
-    with hosted(with_console(create_app(published, closing=False))) as url, tab_at(browser, url) as tab:
-        yield tab
-
-
-def sign_in(page, token):
-    page.goto("/sign-in")
-    page.get_by_label("Token").fill(token)
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
+from support.browsing import follow, press, sign_in
 
 
 def test_one_person_proposes_another_approves_and_both_revisions_show(page, published, clock):
@@ -83,17 +52,9 @@ def test_one_person_proposes_another_approves_and_both_revisions_show(page, publ
     expect(page.locator(".summary")).to_contain_text("superseded")
 
 
-def test_every_page_fits_a_narrow_window_and_works_by_keyboard(page, published):
-    published.cases.propose("EURUSD", FIX, exclude=BAD_STAMP, by="analyst", reason="long" * 100)
+def test_a_form_works_by_keyboard(page, published):
     sign_in(page, published.tokens.create("analyst", "operator"))
-    page.set_viewport_size({"width": 380, "height": 700})
-    unlabelled = "fields => fields.filter(field => !field.labels.length).map(field => field.name)"
-    sections = ["/", "/cases", "/audit", "/rules?currency=KRW", "/indices"]
-    for path in [*sections, FIXING, "/pairs/EURUSD", "/cases/1", "/cases/new"]:
-        assert page.goto(path).status == 200
-        assert page.evaluate("document.documentElement.scrollWidth") <= 380, path
-        fields = page.locator("input:not([type=hidden]), select, textarea")
-        assert fields.evaluate_all(unlabelled) == [], path
+    page.goto("/cases/new")
     page.keyboard.press("Tab")
     expect(page.get_by_role("link", name="Skip to the content")).to_be_in_viewport()
     page.keyboard.press("Enter")

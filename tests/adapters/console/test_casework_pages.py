@@ -1,4 +1,5 @@
 import re
+import shutil
 from io import BytesIO
 
 import pytest
@@ -8,6 +9,7 @@ from fxfix import Ledger
 from fxfix.adapters.console.display import picker
 from fxfix.adapters.demo import story
 from fxfix.adapters.demo.waiting import load_recent_market
+from support.authority import running_authority
 from support.casework import raise_alerts
 from support.console import BAD_STAMP, FIX, FIXING, ROUNDER, leave_work, link, load_bad_print, words_of
 from support.ticks import Rows, at, steady
@@ -17,7 +19,8 @@ OVERSEERS, HANDLERS = READERS - {"reader"}, {"operator", "approver"}
 PAGES = {
     "/checkpoints /checkpoints/latest /checkpoints/consistency?old={size}": READERS,
     "/work /alerts /alerts/1 /complaints /complaints/1 /loads /cases.csv /cases.xlsx /report /evidence "
-    "/evidence/check /evidence/pack?case=1 /rules/proposals /rules/proposals/1 /rules/history /rules/history/2": OVERSEERS,
+    "/evidence/check /evidence/pack?case=1": OVERSEERS,
+    "/rules/proposals /rules/proposals/1 /rules/history /rules/history/2": OVERSEERS,
     "/complaints/new /rules/proposals/new": HANDLERS,
 }
 STEPS = {
@@ -140,7 +143,7 @@ def test_an_approval_publishes_what_was_confirmed_or_nothing(published, visitor)
     published.cases.propose(**CASE, by="analyst")
     approver = visitor("approver")
     seen = previewed(approver.send_form("/cases/1", action="preview"))
-    published.close("2024-06-04T15:30")
+    published.close_windows("2024-06-04T15:30")
     assert approver.send_form("/cases/1", action="approve", previewed=seen).status_code == 409
     assert str(published.fixings("EURUSD", at=FIX, tenor="SPOT")[0].mid) == "1.0921"
     again = approver.send_form("/cases/1", action="preview")
@@ -215,10 +218,32 @@ def test_a_kept_checkpoint_gives_a_proof(published, visitor):
     reader = visitor("reader")
     kept = reader.get("/checkpoints/latest").content
     size = published.checkpoint().size
-    published.close("2024-06-04T15:30")
+    published.close_windows("2024-06-04T15:30")
     page = upload(reader, "/checkpoints", "compare", kept)
     assert "The log has only grown" in page.text
     assert reader.get(link(page, "Download the proof")).text == published.proofs.consistency(size).text
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is not on PATH")
+def test_an_operator_has_the_log_stamped_and_the_newest_stamp_comes_first(
+    published, visitor, tmp_path, monkeypatch
+):
+    operator = visitor("operator")
+    with running_authority(tmp_path) as authority:
+        for name, value in {
+            "FXFIX_STAMP_AUTHORITY": authority.url,
+            "FXFIX_STAMP_CERTIFICATE": str(authority.root),
+            "no_proxy": "*",
+        }.items():
+            monkeypatch.setenv(name, value)
+        pages = [operator.send_form("/checkpoints", action="stamp") for _ in range(2)]
+    assert [page.text.count("Stamper") for page in pages] == [1, 2]
+    older, newer = published.proofs.stamps()
+    assert [published.proofs.stamps(after=n, limit=1, newest_first=True) for n in range(3)] == [
+        [newer],
+        [older],
+        [],
+    ]
 
 
 def test_what_people_type_stays_text(published, visitor, tmp_path):
@@ -226,7 +251,8 @@ def test_what_people_type_stays_text(published, visitor, tmp_path):
     leave_work(published, tmp_path, markup)
     approver = visitor("approver")
     approver.send_form("/alerts/1", action="close", finding=markup)
-    paths = "/work /alerts/1 /complaints /complaints/1 /rules/proposals /rules/proposals/1 /rules/history /rules/history/2"
+    paths = "/work /alerts/1 /complaints /complaints/1 /rules/proposals /rules/proposals/1"
+    paths += " /rules/history /rules/history/2"
     for path in [*paths.split(), FIXING, "/report", f"/alerts?from={markup}"]:
         page = approver.get(path).text
         assert ("<script>x" in page, "&lt;td&gt;&lt;script&gt;x" in page) == (False, True), path
@@ -247,6 +273,7 @@ def test_a_picker_shows_a_time_only_if_it_gives_the_same_one_back(text, shown):
 
 def test_the_demo_leaves_work_even_at_the_weekend(ledger, clock, monkeypatch):
     monkeypatch.setattr(story, "CURRENCIES", ("GBP", "MXN"))
+    load_bad_print(ledger)
     clock.move(days=4)
     now = int(ledger.timeline.now().timestamp())
     for _ in range(2):

@@ -142,8 +142,8 @@ def test_every_page_fits_a_phone_and_axe_finds_nothing(page, published, tmp_path
         for number, path in enumerate(paths):
             page.set_viewport_size({"width": 360, "height": 700})
             assert page.goto(path).status == 200
-            widest = "Math.max(...[document.documentElement, ...document.querySelectorAll('.cards, .figure')].map(e => e.scrollWidth))"
-            assert page.evaluate(widest) <= 360, path
+            widths = page.locator("html, .cards, .figure").evaluate_all("all => all.map(e => e.scrollWidth)")
+            assert max(widths) <= 360, path
             page.emulate_media(color_scheme="light" if number % 2 else "dark")
             page.set_viewport_size({"width": 1280 if number % 2 else 360, "height": 700})
             if (

@@ -16,6 +16,7 @@ from support.indices import DUO, close
 from support.ticks import Rows, at, steady
 
 SECTIONS = ["/", "/pairs/EURUSD", "/cases", "/audit", "/rules", "/indices"]
+CASEWORK = ["/work", "/alerts", "/complaints", "/loads", "/rules/proposals", "/rules/history", "/checkpoints"]
 
 
 def restate(ledger):
@@ -38,13 +39,13 @@ def test_every_page_answers_on_both_stores(location):
         client = Visitor(with_console(create_app(ledger, closing=False)))
         client.sign_in(ledger.tokens.create("auditor", "auditor"))
         forwards = [f"{FIXING}?tenor=1M", "/?tenor=1M", "/pairs/EURUSD?tenor=1M&span=year"]
-        for path in [*SECTIONS, *forwards, FIXING, "/cases/1", "/audit?person=analyst&kind=all"]:
+        for path in [*SECTIONS, *CASEWORK, *forwards, FIXING, "/cases/1", "/audit?person=analyst&kind=all"]:
             assert client.get(path).status_code == 200, path
 
 
 def test_a_new_ledger_says_what_to_do_next(visitor):
     auditor = visitor("auditor")
-    pages = " ".join(words_of(auditor.get(path).raise_for_status()) for path in SECTIONS)
+    pages = " ".join(words_of(auditor.get(path).raise_for_status()) for path in SECTIONS + CASEWORK)
     for words in ("fxfix feed", "has no EURUSD fixing", "No restatement has been", "fxfix index start"):
         assert words in pages
 
@@ -98,7 +99,7 @@ def test_a_fixing_links_to_the_rules_of_its_trade_date(ledger, visitor):
     rules = reader.get(link(reader.get("/fixings/EURUSD/2024-06-02T22:00Z"), "Rules that day"))
     assert "Rules in force for EUR on 2024-06-03" in rules.text
     assert "ticks are averaged. 2024-03" in words_of(rules)
-    assert "edition 2017-11" in words_of(reader.get("/rules?currency=eur&on=2020-01-02"))
+    assert "ticks are averaged. 2017-11" in words_of(reader.get("/rules?currency=eur&on=2020-01-02"))
 
 
 def test_a_window_tells_sound_ticks_from_excluded_and_late_ones(published):
@@ -131,6 +132,7 @@ def test_a_busy_window_is_thinned_and_keeps_its_bad_print(ledger):
 
 def test_a_window_with_no_usable_tick_still_has_a_page(ledger, visitor):
     ledger.run([Rows(steady(FIX, "EURUSD", "1.0872", None))])
+    ledger.close_windows(FIX)
     page = visitor("auditor").get(FIXING)
     assert "No rate stands for this fix time" in page.text
     assert "No tick was averaged" in page.text
@@ -221,7 +223,13 @@ def test_no_page_reads_more_of_an_older_ledger(published, visitor, monkeypatch):
         ("/", "q tenor at known_at page status"),
         ("/pairs/EURUSD", "tenor span to known_at page"),
         (FIXING, "tenor known_at"),
-        ("/cases", "pair status before"),
+        ("/cases", "pair status before from dated_by person"),
+        ("/work", "kind before"),
+        ("/alerts", "pair kind assigned_to to before"),
+        ("/complaints", "pair from before"),
+        ("/loads", "feed from before"),
+        ("/evidence/pack", "case daily"),
+        ("/checkpoints/consistency", "old"),
         ("/audit", "currency kind person from to known_at before"),
         ("/rules", "currency on"),
         ("/indices", "index span to day"),

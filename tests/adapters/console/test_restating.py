@@ -64,7 +64,9 @@ def test_a_rejected_case_keeps_its_figures_and_changes_nothing(published, visito
     approver = visitor("approver")
     assert "A rejection needs a reason" in approver.send_form("/cases/1", action="reject").text
     assert "Rates that would have moved" in approver.send_form("/cases/1", action="reject", note="sound").text
-    assert "1.0920 / 1.0922 1.0870 / 1.0872" in words_of(approver.get("/cases?pair=EURUSD&status=rejected"))
+    assert "1.0920/1.0922 -> EURUSD SPOT 1.0870/1.0872" in words_of(
+        approver.get("/cases?pair=EURUSD&status=rejected")
+    )
     assert "No case matches" in approver.get("/cases?pair=GBPUSD").text
     assert mid(published) == "1.0921"
 
