@@ -13,9 +13,13 @@ FixTimeRates: TypeAlias = dict[Pair, dict[str, Rate]]
 """Rates of one fix time, by pair and then by tenor."""
 
 
-def rates_after(publications: Iterable[Publication], pairs: Collection[str] | None = None) -> FixTimeRates:
-    """What stands once these events have happened, for all pairs or for some."""
-    rates: FixTimeRates = {}
+def rates_after(
+    publications: Iterable[Publication],
+    pairs: Collection[str] | None = None,
+    before: FixTimeRates | None = None,
+) -> FixTimeRates:
+    """What stands once these events have happened, for all pairs or for some. `before` is left as it is."""
+    rates: FixTimeRates = {pair: dict(curve) for pair, curve in (before or {}).items()}
     for publication in publications:
         for rate in publication.before.select(pairs) if isinstance(publication, FixingRestated) else ():
             rates.get(rate.pair, {}).pop(rate.tenor, None)

@@ -1,10 +1,11 @@
 """Rates as arrays, which is how a fix time is calculated. `Rate` objects are built only on request."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import accumulate
-from typing import Final, NamedTuple
+from itertools import groupby
+from operator import itemgetter
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -96,9 +97,11 @@ class RateTable:
 
     def sheets_by_owner(self) -> dict[str, RateSheet]:
         """A sheet for each currency whose aggregate holds some of these rates, in order of currency."""
-        order, spans = _by_owner(tuple(self.cells[_PAIR].tolist()))
-        cells = self.cells.take(order, axis=1)
-        return {owner: RateSheet.of_columns(cells[:, span].tolist()) for owner, span in spans.items()}
+        lines = self.cells.tolist()
+        return {
+            owner: RateSheet.of_columns(list(map(own_rows, lines)))
+            for owner, own_rows in _by_owner(tuple(lines[_PAIR])).items()
+        }
 
     def layout(self) -> CurveLayout:
         return CurveLayout(*(tuple(self.cells[line].tolist()) for line in _LAYOUT_LINES))
@@ -139,14 +142,17 @@ _LAYOUT_LINES: Final = (_TENOR, _VALUE_DATE, _PRICE + 2, _POINTS + 2)
 
 
 def _filled(values: Objects, instead_of_none: int) -> Integers:
-    return np.array([instead_of_none if value is None else value for value in values.tolist()], np.int64)
+    listed = values.tolist()
+    return np.fromiter(map({None: instead_of_none}.get, listed, listed), np.int64, len(listed))
 
 
 @lru_cache(4)  # One fix time mostly has the pairs of the one before.
-def _by_owner(pairs: tuple[Pair, ...]) -> tuple[Integers, dict[str, slice]]:
-    owner_of = {pair: pair.owner for pair in set(pairs)}
-    owners = list(map(owner_of.__getitem__, pairs))
-    sizes = sorted(Counter(owners).items())
-    ends = accumulate(size for _, size in sizes)
-    spans = {owner: slice(end - size, end) for (owner, size), end in zip(sizes, ends, strict=True)}
-    return np.array(sorted(range(len(pairs)), key=owners.__getitem__), np.int64), spans
+def _by_owner(pairs: tuple[Pair, ...]) -> dict[str, Callable[[list[Any]], Sequence[Any]]]:
+    """For each currency, a function that picks its rows out of a line."""
+    rows: dict[str, list[int]] = defaultdict(list)
+    for pair, run in groupby(range(len(pairs)), pairs.__getitem__):
+        rows[pair.owner] += run
+    return {
+        owner: itemgetter(*own) if len(own) > 1 else itemgetter(slice(own[0], own[0] + 1))
+        for owner, own in sorted(rows.items())
+    }

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import compress
 from typing import Any, Final, Literal, NamedTuple, TypeAlias, TypeVar
 
@@ -77,17 +78,9 @@ class RateSheet:
 
     @classmethod
     def of_columns(cls, columns: Sequence[Sequence[Any]]) -> "RateSheet":
-        """From the lists that `columns_of` gives. Pairs and labels, which repeat, are stored once."""
-        pair, tenor, status, rule, half_digit, carried_from, value_date, *quotes, quoted_from = columns
-        pairs, pair_numbers = _numbered(pair)
-        labelled: list[tuple[Any, ...]] = list(zip(status, rule, half_digit, carried_from, strict=True))
-        if any(quoted_from):
-            labelled = [(*one, at) if at else one for one, at in zip(labelled, quoted_from, strict=True)]
-        labels, label_numbers = _numbered(labelled)
-        first_day = min(value_date, default=1)
-        days = [day - first_day for day in value_date]
-        stored = ["".join(pairs), labels, first_day, pair_numbers, tenor, label_numbers, days, *quotes]
-        return cls(cbor2.dumps(stored))
+        """From the columns that `columns_of` gives."""
+        heading = _heading(*map(tuple, columns[:7]), tuple(columns[-1]))
+        return cls(heading + cbor2.dumps(columns[7:-1])[1:])  # Their own array's first byte is dropped.
 
     def __iter__(self) -> Iterator[Rate]:
         return iter(self.select())
@@ -99,6 +92,11 @@ class RateSheet:
             for n in range(0, len(text), 6)
             if pairs is None or text[n : n + 6] in pairs
         }
+        if pairs is not None:
+            wanted = list(map(names.__contains__, columns[0]))
+            first = wanted.index(True) if names else 0
+            end = len(wanted) - wanted[::-1].index(True) if names else 0
+            columns = [column[first:end] for column in columns]
         return [
             rate_of(
                 names[row[0]], row[1], *labels[row[2]][:4], first_day + row[3], *row[4:], *labels[row[2]][4:]
@@ -127,6 +125,21 @@ class RateSheet:
             [first_day + day for day in days],
             *quotes,
         ]
+
+
+@lru_cache(1024)  # From one fix time to the next, mostly only the prices change.
+def _heading(*columns: tuple[Any, ...]) -> bytes:
+    """A sheet's bytes up to its six columns of prices. Pairs and labels, which repeat, are stored once."""
+    pair, tenor, status, rule, half_digit, carried_from, value_date, quoted_from = columns
+    pairs, pair_numbers = _numbered(pair)
+    labelled: list[tuple[Any, ...]] = list(zip(status, rule, half_digit, carried_from, strict=True))
+    if any(quoted_from):
+        labelled = [(*one, at) if at else one for one, at in zip(labelled, quoted_from, strict=True)]
+    labels, label_numbers = _numbered(labelled)
+    first_day = min(value_date, default=1)
+    days = [day - first_day for day in value_date]
+    stored = ["".join(pairs), labels, first_day, pair_numbers, tenor, label_numbers, days]
+    return cbor2.dumps([*stored, *[None] * 6])[:-6]
 
 
 def _numbered(values: Sequence[T]) -> tuple[list[T], list[int]]:

@@ -52,17 +52,20 @@ class Replayer:
     def _replay(self, fix_time: int) -> None:
         """Goes commit by commit, so each revision is made again from what was known when it was made."""
         history = self._log.read_fix_time(fix_time, CurrencyEvent)
-        windows, standing, past = CurrencyWindow.each_in(history), dict[str, int](), list[Publication]()
+        windows, standing = CurrencyWindow.each_in(history), dict[str, int]()
+        rates: FixTimeRates = {}
+        unread: list[Publication] = []  # Most fix times have one commit, whose rates are never built.
         outcomes = (entry for entry in history if not isinstance(entry.event, TicksRecorded))
         for _, commit in groupby(outcomes, lambda entry: entry.recorded_at_us):
             entries = list(commit)
             decisions = [entry.event for entry in entries if isinstance(entry.event, WindowDecided)]
             publications = [entry.event for entry in entries if isinstance(entry.event, Publication)]
-            decided, before = self._decide_again(decisions, windows), rates_after(past)
-            past += publications
-            if not self._has_same_bytes(entries, decided, before, fix_time):
-                expected = rates_after_commit(before, standing, decided, fix_time, self._history)
-                self._result.mismatches += _mismatches(fix_time, rates_after(past), expected)
+            decided = self._decide_again(decisions, windows)
+            rates, unread = rates_after(unread, before=rates), publications
+            if not self._has_same_bytes(entries, decided, rates, fix_time):
+                expected = rates_after_commit(rates, standing, decided, fix_time, self._history)
+                rates, unread = rates_after(unread, before=rates), []
+                self._result.mismatches += _mismatches(fix_time, rates, expected)
                 self._result.rates += sum(len(event.rates.select()) for event in publications)
             standing |= adoptions_of(decisions)
             self._result.windows += len(decisions)
@@ -117,6 +120,8 @@ class Replayer:
 
 
 def _mismatches(fix_time: int, recorded: FixTimeRates, replayed: FixTimeRates) -> Iterator[Mismatch]:
+    if recorded == replayed:
+        return
     stored, again = by_key(recorded), by_key(replayed)
     for key in stored | again:
         if stored.get(key) != again.get(key):

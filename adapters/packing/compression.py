@@ -1,7 +1,8 @@
 """The stored bytes of rate sheets, rule books and tick columns. All three use zstd."""
 
 import threading
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Final
 
 import cbor2
@@ -36,9 +37,14 @@ class CompressedTicks(bytes):
     """A batch's tick columns as the log stores them. They are decompressed only when asked for."""
 
     def unpack(self, count: int) -> "TickColumns":
-        from fxfix.adapters.packing.tick_columns import decompress_ticks  # A look-up starts without numpy.
+        return _decompressor_of_ticks()(self, count)
 
-        return decompress_ticks(self, count)
+
+@cache
+def _decompressor_of_ticks() -> Callable[[bytes, int], "TickColumns"]:
+    from fxfix.adapters.packing.tick_columns import decompress_ticks  # A look-up starts without numpy.
+
+    return decompress_ticks
 
 
 def ticks_to_bytes(columns: PackedColumns) -> bytes:

@@ -1,5 +1,6 @@
 """Tick columns as they are stored: delta-coded and byte-transposed, under zstd."""
 
+from functools import lru_cache
 from typing import Final
 
 import cbor2
@@ -44,8 +45,8 @@ def decompress_ticks(stored: bytes, count: int) -> TickColumns:
     sizes = [Sizes(units, places) for units, places in zip(values, values, strict=True)]
     time_ns *= unit
     time_ns[0], bid[0] = first_ns, first_bid
-    time_ns.cumsum(out=time_ns)
-    ask += bid.cumsum(out=bid)
+    np.add.accumulate(time_ns, out=time_ns)
+    ask += np.add.accumulate(bid, out=bid)
     if sides is not None:
         bid[sides & _NO_BID != 0] = ABSENT
         ask[sides & _NO_ASK != 0] = ABSENT
@@ -81,14 +82,19 @@ def _planes(values: Integers | None) -> list[bytes] | None:
 def _from_planes(planes: NDArray[np.uint8], widths: list[int]) -> Integers:
     """A line of values for each column. Each column has the next `width` planes."""
     cells = np.zeros((len(widths), planes.shape[1], 8), np.uint8)
-    places = ((column, byte) for column, width in enumerate(widths) for byte in range(width))
-    for (column, byte), plane in zip(places, planes, strict=True):
-        cells[column, :, byte] = plane
+    columns, places = _places_of_planes(*widths)
+    cells[columns, :, places] = planes.reshape(len(places), planes.shape[1])
     folded = cells.view("<u8")[:, :, 0]
     signs = -(folded & 1)
     folded >>= 1
     folded ^= signs
     return folded.view("<i8")
+
+
+@lru_cache(256)
+def _places_of_planes(*widths: int) -> tuple[Integers, Integers]:
+    """Each plane's column, and which byte of the column's values it holds."""
+    return np.repeat(range(len(widths)), widths), np.concatenate([np.arange(width) for width in widths])
 
 
 def _compressed(planes: list[bytes]) -> bytes:
