@@ -12,6 +12,7 @@ from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
 
 from _jobs import READING
 from attrs import evolve
@@ -28,6 +29,10 @@ from fxfix.rules.engine.book import RuleBook
 PERCENTS = ("0.1", "0.2", "0.5", "1", "2", "3", "5", "10", "50", "100", "900")
 OUTCOMES = ("disregarded", "alerted", "immaterial", "missed")
 MATERIAL = Fraction(1, 20_000)
+WHOLE_HALF_HOUR = """
+edition.whole = { window = { first = -1800, last = -1 }, sample = "each-second", statistic = "mean" }
+parameter = [{ edition = "whole" }]
+"""
 RULES = RulesInForce(RuleBook.bundled(), InstalledAlmanac(RuleBook.bundled()))
 
 
@@ -43,6 +48,20 @@ def real_windows(data, folders):
                     found = ledger.window_ticks(one.pair, one.fix_time)
                     windows.append((found.window.fix_time, found.averaged))
     return windows, alerts
+
+
+def filtered_anywhere(data, folders):
+    """The count of real ticks, and of bad prints among them, when each window is its whole half hour."""
+    ticks = bad = 0
+    with TemporaryDirectory() as scratch:
+        (rules := Path(scratch, "whole.toml")).write_text(WHOLE_HALF_HOUR)
+        for folder in folders:
+            with Ledger(":memory:") as ledger:
+                ledger.run(data / "ticks" / folder, ReadOptions(**READING.get(folder, {})), rules=rules)
+                fixed = (one for one in ledger.fixings(tenor="SPOT") if one.status == "fixed")
+                for told in (ledger.explain(one.pair, one.fix_time) for one in fixed):
+                    ticks, bad = ticks + told.ticks_used, bad + told.ticks_disregarded.get("bad print", 0)
+    return ticks, bad
 
 
 def observe(fix_time, ticks):
@@ -78,6 +97,8 @@ def main():
     windows, alerts = real_windows(Path(data), folders)
     print(f"{len(windows):,} clean windows of {sum(len(ticks) for _, ticks in windows):,} ticks:", end=" ")
     print(f"{alerts['bad-print']} with a tick filtered, {alerts['influential-print']} with a false alarm")
+    count, bad = filtered_anywhere(Path(data), folders)
+    print(f"In windows of a whole half hour, {bad} of {count:,} ticks are filtered")
     print(f"{'size':>6}", *(f"{name:>12}" for name in OUTCOMES), f"{'worst miss, bp':>16}")
     # A window's only tick has no neighbour to stand apart from.
     testable, missed = [(time, ticks) for time, ticks in windows if len(ticks) > 1], 0
@@ -94,7 +115,9 @@ def main():
         )
         missed += counts["missed"] if Fraction(percent) >= Fraction(1, 2) else 0
     return (
-        "A real tick was filtered, or a print of 0.5% or more missed" if missed or alerts["bad-print"] else 0
+        "A real tick was filtered, or a print of 0.5% or more missed"
+        if missed or bad or alerts["bad-print"]
+        else 0
     )
 
 

@@ -57,7 +57,7 @@ def compare(market, folder):
         rules.write_text(
             overlay(market.terms, market.holidays, [c.currency for c in ledger.rules.currencies()])
         )
-        ledger.ingest([market], rules=[rules])
+        ledger.ingest([market], rules=[rules], waive="level")
         ledger.close_windows(max(market.ticks), start=min(market.ticks))
         published = {(one.fix_time, one.pair, one.tenor): as_published(one) for one in ledger.fixings()}
         replay = ledger.replay(workers=1)
