@@ -37,6 +37,15 @@ class DailyTime(NamedTuple):
             yield from (instant for instant in instants if period.first <= instant <= period.last)
             day += timedelta(1)
 
+    def on(self, when: When) -> int:
+        """This local time on a date. If `when` has a time of day too, the two must agree."""
+        for instant in self.within(period_of(when, when, self.zone)):
+            return instant
+        raise InputError(
+            f"the ticker names the fix at {self.clock:%H:%M} {self.zone}, which {when} does not match",
+            "Give a date alone, or a pair such as EURUSD in place of the ticker.",
+        )
+
 
 def daily_time(text: object) -> DailyTime | None:
     """Reads a daily time such as `16:00 Europe/London`. None for anything else."""

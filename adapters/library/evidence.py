@@ -8,7 +8,7 @@ from typing import TypeVar
 from attrs import field, frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.arguments.times import When, fix_time_of
+from fxfix.adapters.arguments.times import When
 from fxfix.adapters.integrity.evidence import pack as packs
 from fxfix.adapters.integrity.evidence.checking import Proved, check_document
 from fxfix.adapters.integrity.evidence.document import LARGEST_FILE, OPENING, Document
@@ -20,7 +20,7 @@ from fxfix.adapters.signing.files import read_bytes, text_of, within_limit
 from fxfix.adapters.signing.keys import KeyName, public_keys
 from fxfix.adapters.signing.stamps import Certificates, Stamp, certificates_in
 from fxfix.adapters.user_files.whole_files import write_over
-from fxfix.fixings import Fixing, one_instrument
+from fxfix.fixings import Fixing, one_rate
 from fxfix.projections.fixings.records import fixing_of
 from fxfix.rules.errors import LedgerError
 from fxfix.rules.instruments import Pair
@@ -78,7 +78,7 @@ class Evidence:
 
 def make_evidence(application: Application, name: str, at: When, tenor: str | None) -> Evidence:
     with application.reading() as transaction:
-        subject = Subject(*one_instrument(transaction, name, tenor), fix_time_of(at))
+        subject = Subject(*one_rate(transaction, name, tenor, at))
         content = make_document(transaction, subject, application.store.key).content()
     check = require_sound(check_evidence(content), "this rate")
     return Evidence(content, str(subject.pair), subject.tenor, check.revisions[0].fix_time, check)

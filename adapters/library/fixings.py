@@ -57,11 +57,14 @@ def ledger_requests(
     return requests_of(names, lambda currency: _dollar_pair(transaction, currency), best_prices=best_prices)
 
 
-def one_instrument(transaction: Transaction, name: str, tenor: str | None) -> tuple[Pair, str]:
+def one_rate(transaction: Transaction, name: str, tenor: str | None, at: When) -> tuple[Pair, str, int]:
+    """The pair, tenor and fix time that are meant. A ticker such as `EUR L160` needs only a date."""
     requests = ledger_requests(transaction, [name], best_prices=False)
     if len(requests) != 1:
         raise InputError(f'"{name}" is not one currency pair', "Write two currency codes, such as EURUSD.")
-    return requests[0].pair, parse_tenor(tenor) if tenor else requests[0].tenor or SPOT
+    (request,) = requests
+    fix_time = request.daily.on(at) if request.daily else fix_time_of(at)
+    return request.pair, parse_tenor(tenor) if tenor else request.tenor or SPOT, fix_time
 
 
 @frozen(kw_only=True)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 from fxfix.adapters.application import Application, system_clock
 from fxfix.adapters.arguments.numbers import decimal_number
-from fxfix.adapters.arguments.times import When, fix_time_of, known_at_us, period_of, span_us
+from fxfix.adapters.arguments.times import When, known_at_us, period_of, span_us
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.user_files.rule_files import Paths
 from fxfix.domain.unit_of_work import Progress, no_progress
@@ -21,7 +21,7 @@ from fxfix.fixings import (
     Revisions,
     answer,
     answer_in_columns,
-    one_instrument,
+    one_rate,
 )
 
 if TYPE_CHECKING:
@@ -210,9 +210,9 @@ class Ledger(Facets):
         from fxfix.projections.explanations.explanation import Explainer
 
         with self._application.reading() as transaction:
-            instrument = one_instrument(transaction, pair, tenor)
-            explainer = Explainer(transaction, fix_time_of(at), known_at_us(known_at), contributors)
-            return explainer.explain(*instrument)
+            pair_meant, tenor_meant, fix_time = one_rate(transaction, pair, tenor, at)
+            explainer = Explainer(transaction, fix_time, known_at_us(known_at), contributors)
+            return explainer.explain(pair_meant, tenor_meant)
 
     def window_ticks(
         self, pair: str, at: When, *, tenor: str | None = None, known_at: When | None = None
@@ -221,8 +221,7 @@ class Ledger(Facets):
         from fxfix.projections.explanations.window_ticks import window_ticks
 
         with self._application.reading() as transaction:
-            instrument = one_instrument(transaction, pair, tenor)
-            return window_ticks(transaction, *instrument, fix_time_of(at), known_at_us(known_at))
+            return window_ticks(transaction, *one_rate(transaction, pair, tenor, at), known_at_us(known_at))
 
     def derive(
         self,

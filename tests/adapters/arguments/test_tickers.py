@@ -87,3 +87,24 @@ def test_cmfn_is_the_highest_bid_and_lowest_offer_and_never_the_fixing(ledger, c
         ledger.explain("KRW CMFN", "2024-06-04T20:00")
     with pytest.raises(InputError, match="of a dollar pair's spot"):
         ledger.fixings("EURKRW CMFN")
+
+
+def test_a_ticker_s_fix_is_the_one_explained_or_proved(ledger):
+    ledger.run(
+        [
+            Rows(
+                steady("2024-06-04T15:00", "EURUSD", "1.08", "1.09")
+                + steady("2024-06-04T15:30", "EURUSD", "1.1", "1.1")
+            )
+        ],
+        through="2024-06-04T15:30",
+    )
+    by_pair = ledger.explain("EURUSD", "2024-06-04T15:00Z")
+    assert ledger.explain("EUR L160 Curncy <GO>", "2024-06-04") == by_pair
+    assert ledger.explain("EUR L160", "2024-06-04T15:00Z") == by_pair
+    assert (
+        ledger.explain("EUR T003", "2024-06-05") == ledger.explain("EURUSD", "2024-06-04T15:30Z") != by_pair
+    )
+    for ask in (ledger.explain, ledger.window_ticks, ledger.evidence):
+        with pytest.raises(InputError, match="the ticker names the fix at 16:00 Europe/London"):
+            ask("EUR L160", "2024-06-04T15:30Z")
