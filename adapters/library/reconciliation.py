@@ -15,6 +15,7 @@ from fxfix.domain.prices import to_places
 from fxfix.projections.fixings.published import Published
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
+from fxfix.rules.wording import counted
 
 _COLUMNS: Final = {
     "fix_time": ("time", "timestamp", "datetime", "date time", "fixing time"),
@@ -64,7 +65,8 @@ def reconcile(
     if not comparisons:
         raise InputError("the file holds no fixings", "Give rows of fix_time, pair and mid.", table.name)
     empty = len(table) - len(comparisons)
-    return Reconciliation(comparisons, (*table.notices, *([f"{empty:,} rows have no mid."] if empty else [])))
+    notice = f"{table.name}: Passed over {counted(empty, 'row')} with no mid."
+    return Reconciliation(comparisons, (*table.notices, *[notice] * bool(empty)))
 
 
 def _compare(published: Published, row: Row, tolerance: Fraction) -> Comparison:

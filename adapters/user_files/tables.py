@@ -236,9 +236,13 @@ def _find_start(
     ]
     if fitting:
         # A title row may start with one of the names, as in "Date: 4 June".
-        return Start.below(
-            rows, max(fitting, key=lambda index: (len(found[index]), sum(map(bool, rows[index]))))
+        top = max(fitting, key=lambda index: (len(found[index]), sum(map(bool, rows[index]))))
+        # Under "currency", EUR is a value, and does not make its row one of units.
+        at = found[top].get("currency")
+        has_code = at is not None and any(
+            any(map(str.isalpha, row[at : at + 1])) for row in rows[top + 1 : top + 2]
         )
+        return Start(top, True, top + 1) if has_code else Start.below(rows, top)
     best = max(range(len(rows)), key=lambda index: len(found[index]), default=0)
     headings = rows[best] if rows and found[best] else likeliest_headings(rows)
     missing = [name for name in required if name not in _positions(wanted, headings)] or list(wanted)

@@ -88,3 +88,9 @@ def test_a_title_names_the_clock_and_local_time_is_not_utc(tmp_path):
     (row,) = table_of(tmp_path, rows)
     with pytest.raises(InputError, match="Add `tz=`"):
         row.instant("time")
+
+
+@pytest.mark.parametrize(("second", "codes"), [("EUR,", ["EUR", "JPY"]), ("(ISO),%", ["JPY"])])
+def test_a_currency_with_no_figure_is_not_taken_for_a_row_of_units(tmp_path, second, codes):
+    (path := tmp_path / "trade.csv").write_text(f"currency,weight\n{second}\nJPY,14\n")
+    assert [row.text("currency") for row in read_table(path, {"currency": [], "weight": []})] == codes
