@@ -109,17 +109,28 @@ class Enquiry:
             return self._on(leg, value_date)
         rate = self._published(leg.pair, tenor)
         if (found := leg.at(tenor, value_date if self._convention == "fixing" else rate.value_date)) is None:
+            self._require_divisor(leg.pair)
             raise _no_outright(leg.pair, tenor)
         return found
 
     def _on(self, leg: Leg, value_date: date) -> Alignment:
         self._published(leg.pair, SPOT)
         if (found := leg.on(value_date)) is None:
+            self._require_divisor(leg.pair)
             raise NotFoundError(
                 f"the curve of {leg.pair} does not reach the value date",
                 "It runs from {} to {}, and is not extrapolated.".format(*leg.span) if leg.span else "",
             )
         return found
+
+    def _require_divisor(self, pair: Pair) -> None:
+        """Refuses a leg whose forwards are points that no divisor turns into outrights."""
+        terms = self._rules.book.terms(ForwardTerms, self._day, pair.owner)
+        if terms.points_divisor is None and any(rate.price is None for rate in self._rates[pair].values()):
+            raise NotFoundError(
+                f"{pair.owner} has no known points divisor, so its points give no outright",
+                f"Set points_divisor for {pair.owner} in a rule overlay, and restate or fix it again.",
+            )
 
     def _swap(self, tenor: str, value_date: date) -> Rate:
         """ON and TN have no outright, so each leg's points are crossed as growth on its spot mid."""

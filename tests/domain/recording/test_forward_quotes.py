@@ -1,6 +1,6 @@
 import pytest
 
-from fxfix import InputError, ReadOptions
+from fxfix import InputError, NotFoundError, ReadOptions
 from support.curves import NOON, fix, one, prices, quotes
 from support.ticks import Rows, write_csv
 
@@ -154,3 +154,10 @@ def test_a_daily_file_s_forwards_need_no_divisor_either(ledger, tmp_path):
     history = ledger.daily_history("USDEGP", fix="london", daily=daily, tenors="1M", switch="2024-06-04")
     assert [prices(rate) for rate in history.rates] == ["48.0000/48.3000"]
     assert any("EGP has no known points divisor" in warning for warning in history.warnings)
+
+
+@pytest.mark.parametrize("wanted", [{"tenors": "1M"}, {"value_date": "2024-06-20"}])
+def test_a_rate_that_needs_an_unknown_divisor_says_so(ledger, wanted):
+    fix(ledger, NOON, "XAUUSD SPOT 2330 2331", "XAUUSD 1M 10 11", "EURUSD SPOT 1 1", "EURUSD 1M 20 20")
+    with pytest.raises(NotFoundError, match=r"XAU has no known points divisor.*Set points_divisor"):
+        ledger.derive("XAUEUR", **wanted)
