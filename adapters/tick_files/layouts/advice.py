@@ -72,6 +72,8 @@ def _remedy(headings: Sequence[str], row: Sequence[str]) -> str:
         return f"It seems to hold mids or trades. Export the bid and the ask. {_AS_TRADES}"
     if len(sides) == 1:  # A lone side is read only if it is named.
         guessed |= {side: known[side] for side in sides & known.keys()}
+    if not guessed:
+        return "Its headings are the usual ones, so leave out `columns=` and `layout=`."
     argument = ColumnChoice().argument(guessed, headings, len(row))
     if len(sides) == 1:
         as_quotes = f"If that is the {min(sides)}, add {argument}."

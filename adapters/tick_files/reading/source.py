@@ -137,6 +137,8 @@ class TableSource:
         if plan.clock.is_assumed and "" in self.found.labels:
             which = "Some" if stated else "The"
             yield f"{which} times name no zone, so they are read as UTC. Add `tz=` if they are not."
+        if plan.grid.format == "fix":  # Its specification labels them.
+            stated = ["UTC"]
         if plan.clock.overrides_labels and stated not in ([], [str(plan.clock.zone)]):
             yield f"The times are labelled {stated[0]}, but are read as {plan.clock.zone}, as `tz=` says."
         if plan.symbol and {pair for pair, _ in self.found.instruments} - {plan.symbol.pair}:

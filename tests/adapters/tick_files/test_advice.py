@@ -84,3 +84,15 @@ def test_when_every_row_is_bad_neither_skipping_nor_inspecting_is_advised(cli, c
 def test_a_holiday_table_among_the_rules_is_not_refused_with_a_flag_that_the_command_lacks(cli):
     Path("holidays.csv").write_text("currency,date\nUSD,04/06/2024\n")
     assert cli("rules", "check", "holidays.csv").err.endswith("Write the dates like 2024-06-04.\n")
+
+
+def test_a_file_that_needs_no_columns_is_told_to_leave_them_out(cli):
+    Path("EURUSD.csv").write_text(f"time,bid,ask\n{T},1.08712,1.08715")
+    assert "so leave out --columns" in cli("inspect", "EURUSD.csv", "--columns", "bid=Buy").err
+    assert cli("inspect", "EURUSD.csv").status == 0
+
+
+def test_a_zone_given_for_a_fix_log_is_remarked_on(cli):
+    Path("venue.log").write_text("8=FIX.4.4|35=S|52=20240614-15:00:01|55=EUR/USD|132=1.08|133=1.09|10=000|\n")
+    assert "labelled UTC, but are read as Asia/Tokyo" in cli("inspect", "venue.log", "--tz", "Asia/Tokyo").err
+    assert "labelled" not in cli("inspect", "venue.log", "--tz", "UTC").err
