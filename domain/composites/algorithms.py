@@ -54,7 +54,7 @@ def _quadruple_tolerance(settings: Settings, quadruple_mid: Integers, spread: In
 
 def in_agreement(panel: Panel, settings: Settings) -> Mask:
     """False where the median mid or spread would fall in a gap between two camps, far from any quote."""
-    agreed: Mask = panel.count % 2 == 1
+    agreed: Mask = (panel.count % 2 == 1) | _is_too_narrow_for_a_gap(panel, settings)
     if not agreed.all():
         even = Panel(panel.bid[~agreed], panel.ask[~agreed], panel.live[~agreed])
         lower, upper = even.middle(even.bid + even.ask)
@@ -62,6 +62,13 @@ def in_agreement(panel: Panel, settings: Settings) -> Mask:
         gap = 2 * np.maximum(upper - lower, wider - narrower)
         agreed[~agreed] = gap <= _quadruple_tolerance(settings, lower + upper, narrower)
     return agreed
+
+
+def _is_too_narrow_for_a_gap(panel: Panel, settings: Settings) -> bool:
+    """Whether all the panel's prices lie within the least tolerance, as they mostly do. It saves two sorts."""
+    lowest, highest = int(panel.bid.min()) + int(panel.ask.min()), int(panel.bid.max()) + int(panel.ask.max())
+    quadruple_mid = np.array([2 * max(lowest, 0)], object)
+    return bool(2 * (highest - lowest) <= _quadruple_tolerance(settings, quadruple_mid, 0 * quadruple_mid)[0])
 
 
 def spikes(panel: Panel, settings: Settings) -> Mask:
@@ -99,10 +106,13 @@ def _median_mid(panel: Panel) -> Prices:
 
 def _mode_or(panel: Panel, values: Integers, median: Integers) -> Integers:
     """The commonest value where it is repeated and above the median. Of equally common ones, the lowest."""
-    ordered, column = panel.ascending(values), np.arange(values.shape[1])
-    starts_run = np.diff(ordered, axis=1, prepend=ordered[:, :1]) != 0
-    repeats = column - np.maximum.accumulate(np.where(starts_run, column, 0), axis=1)
-    repeats[column >= panel.count[:, None]] = 0
+    ordered, width = panel.ascending(values), values.shape[1]
+    is_repeat = np.asfortranarray(ordered[:, 1:] == ordered[:, :-1])
+    repeats = np.zeros(ordered.shape, np.min_scalar_type(width), order="F")
+    for column in range(1, width):
+        repeats[:, column] = (repeats[:, column - 1] + 1) * (
+            is_repeat[:, column - 1] & (column < panel.count)
+        )
     mode = nth(ordered, repeats.argmax(axis=1)) * _WHOLE
     return np.where(repeats.any(axis=1) & (mode > median), mode, median)
 

@@ -44,7 +44,7 @@ class Sources:
         """A verdict for each moment, and the prices of those that have one."""
         verdicts = np.full(len(moments), Verdict.TOO_FEW)
         # The last tier has every quote, so its type can hold any price.
-        prices = Prices(*np.zeros((2, len(moments)), self._streams[-1].bid.dtype))
+        prices = Prices(*np.zeros((2, len(moments)), np.result_type(self._streams[-1].bid, np.int64)))
         for age_ns, tier in product(self._ages_ns, range(len(self._tiers))):
             waiting = (verdicts != Verdict.PRICED).nonzero()[0]
             for run in runs(len(waiting), self._width):
@@ -66,8 +66,7 @@ class Sources:
         verdicts[rows[priced]] = Verdict.PRICED
         # A waiting moment's price means nothing, and a later try writes over it.
         prices.bid[rows], prices.ask[rows] = self._algorithm.price(panel)
-        counted = panel.live & priced[:, None]
-        self._used[tier][standing.bid_row[counted]] = self._used[tier][standing.ask_row[counted]] = True
+        self._used[tier][standing.rows_behind(panel.live & priced[:, None])] = True
 
     def used(self) -> Mask:
         """The quotes that have gone into a price."""

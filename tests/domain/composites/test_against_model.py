@@ -28,6 +28,7 @@ MARKETS = {
     "spot": ("SPOT", 110_000, 5, {}),
     "other-constants": ("SPOT", 110_000, 5, TIGHT),
     "points-around-zero": ("1M", 0, 2, {"mid_list_length": 3}),
+    "largest-held-in-32-bits": ("SPOT", 2**29 - 10**6, 5, {"tolerance_basis_points": 0}),
     "too-large-for-64-bit-sums": ("SPOT", 9 * 10**17, 12, {"tolerance_basis_points": 0}),
 }
 
