@@ -1,12 +1,14 @@
 """Reads published rates: the latest, the first, or all revisions, as known now or at an earlier moment."""
 
 from collections.abc import Collection, Iterable, Iterator
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Final, Literal, NamedTuple, TypeAlias
 
 from attrs import frozen
 
 from fxfix.domain.events.currency import (
     CurrencyEvent,
+    FixingCarriedForward,
+    FixingPublished,
     FixingRestated,
     Publication,
     WindowCorrected,
@@ -18,6 +20,7 @@ from fxfix.domain.unit_of_work import LogAndRules
 from fxfix.rules.instruments import Pair, tenor_order
 
 Revisions: TypeAlias = Literal["latest", "first", "all"]
+_NOT_DERIVED: Final[tuple[type[Publication], ...]] = (FixingPublished, FixingCarriedForward, FixingRestated)
 
 
 class Revision(NamedTuple):
@@ -71,8 +74,7 @@ class Published:
         self, pair: Pair, fix_time: int, tenor: str | None = None, *, derive: bool = True
     ) -> list[Revision]:
         """One pair's rates at a fix time. With `derive`, an unpublished pair is worked out from its legs."""
-        stream = currency_stream(pair.owner, fix_time)
-        entries = known_by(self._work.log.read(stream, Publication), self._known_at_us)
+        entries = self.publications(pair, fix_time)
         histories = _histories(entries, (pair,), tenor)
         if not histories and entries and derive:
             histories = {
@@ -80,6 +82,16 @@ class Published:
             }
         keys = sorted(histories, key=lambda key: tenor_order(key[1]))
         return [revision for key in keys for revision in _chosen(histories[key], self._which)]
+
+    def publications(self, pair: Pair, fix_time: int) -> list[Recorded[Publication]]:
+        """Those that may hold a pair's rates. For a currency's own pair, its many crosses are left unread."""
+        log, stream = self._work.log, currency_stream(pair.owner, fix_time)
+        if not pair.is_cross:
+            own = known_by(log.read(stream, *_NOT_DERIVED), self._known_at_us)
+            # Only a case can give a currency both a peg and a fixing of its own at one fix time.
+            if own and not any(isinstance(entry.event, FixingRestated) for entry in own):
+                return own
+        return known_by(log.read(stream, Publication), self._known_at_us)
 
     def _on_request(self, pair: Pair, fix_time: int, tenor: str | None) -> dict[str, list[Revision]]:
         """Its revisions are the values that it took as its legs were published and restated."""
