@@ -4,13 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property, partial
-from typing import Any, Final, TypeAlias
+from typing import TYPE_CHECKING, Any, Final, TypeAlias
 
 from attrs import field, frozen
 
 from fxfix.adapters.application import Application, Transaction, login_name
 from fxfix.adapters.arguments.times import When, period_of
-from fxfix.adapters.presentation import run_reports
 from fxfix.adapters.spool import spool_file
 from fxfix.adapters.tick_files.large_files import read_into
 from fxfix.adapters.tick_files.options import ReadOptions
@@ -21,13 +20,10 @@ from fxfix.domain.checks.faults import checks_named
 from fxfix.domain.events.sources import SourceRead
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.domain.recording.forward_quotes import check_forward_quotes
-from fxfix.domain.recording.late_alerts import LATE_TICKS, mark_late_windows
-from fxfix.domain.recording.run import ClosingPlan, Outcome, close_planned, ingest, plan_covered, plan_through
 from fxfix.domain.recording.staging import Stage
 from fxfix.domain.ticks.sources import TickSource
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.fixings import Fixing, FixingColumns, Fixings, FixingsQuery
-from fxfix.long_loads import close_in_parts, record_in_parts
 from fxfix.projections.fixings.published import Published
 from fxfix.projections.fixings.records import fixing_of
 from fxfix.projections.fixings.selection import columns_of_pairs
@@ -38,6 +34,9 @@ from fxfix.rules.schedule import US_PER_SECOND, moment
 from fxfix.rules.terms.checks import knows_checks
 from fxfix.rules.terms.editions import edition_named
 from fxfix.turns import TookTooLong, Turns
+
+if TYPE_CHECKING:
+    from fxfix.domain.recording.run import Outcome
 
 TickInput: TypeAlias = Any
 """A path, several paths, or a polars or pandas frame."""
@@ -109,6 +108,11 @@ class Recorder:
         last = None if through is None else period_of(None, through).last
         application, progress = self._application, self._application.progress
         with self._staged(ticks, options, overlays) as stage:
+            # Imported past the checks, so that a refused file does not wait for the calculation's code.
+            from fxfix.domain.recording.late_alerts import LATE_TICKS, mark_late_windows
+            from fxfix.domain.recording.run import ClosingPlan, Outcome, close_planned, ingest, plan_covered
+            from fxfix.long_loads import close_in_parts, record_in_parts
+
             for source in stage.sources:
                 source.is_fed = not closing
             if not application.store.exists():
@@ -150,6 +154,9 @@ class Recorder:
                 return report(transaction, outcome, sources, marked)
 
     def close(self, through: When, start: When | None, edition: str | None) -> Report:
+        from fxfix.domain.recording.run import ClosingPlan, Outcome, close_planned, plan_through
+        from fxfix.long_loads import close_in_parts
+
         application, (first, last) = self._application, period_of(start, through)
 
         def plan(work: UnitOfWork) -> ClosingPlan:
@@ -216,8 +223,10 @@ class Recorder:
         )
 
     def _report(
-        self, transaction: Transaction, outcome: Outcome, pairs: Sequence[Pair], closing: bool
+        self, transaction: Transaction, outcome: "Outcome", pairs: Sequence[Pair], closing: bool
     ) -> Report:
+        from fxfix.adapters.presentation import run_reports
+
         sources, moment_us = outcome.sources, transaction.log.head.recorded_at_us
         times = sorted(outcome.due)
 
