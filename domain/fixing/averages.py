@@ -40,10 +40,9 @@ class Seconds(NamedTuple):
 
 def _seconds_of(table: TickTable, prices: Integers, instruments: Instruments) -> Seconds:
     """`prices` are the table's bids or its asks."""
-    row, second = table.row, table.ticks.time_ns // NS_PER_SECOND - table.fix_time
     if not (quoted := prices != ABSENT).all():
-        row, second, prices = row[quoted], second[quoted], prices[quoted]
-    starts = np.flatnonzero(differs(row) | differs(second))
+        table, prices = table.take(quoted), prices[quoted]
+    row, second, starts = table.row, table.second, table.second_starts
     counts, largest = np.diff(starts, append=len(row)), int(np.abs(prices).max(initial=0))
     fits = largest * int(counts.max(initial=0)) < _INT64_LIMIT
     sums = np.add.reduceat(prices if fits else prices.astype(object), starts)

@@ -1,6 +1,7 @@
 """The ticks of many instruments in one set of columns, so that a fix time is a few array operations."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Final
 
 import numpy as np
@@ -47,9 +48,21 @@ class TickTable:
         keys = self.keys()
         return self if (keys[1:] >= keys[:-1]).all() else self.take(keys.argsort(kind="stable"))
 
+    @cached_property
+    def second(self) -> Integers:
+        """Of each tick, counted from the fix time."""
+        return self.ticks.time_ns // NS_PER_SECOND - self.fix_time
+
+    @cached_property
+    def second_starts(self) -> Integers:
+        """The first tick of each instrument's each second, in a table that is in order."""
+        return np.flatnonzero(differs(self.row) | differs(self.second))
+
     def in_window(self, instruments: Instruments) -> Mask:
-        second = self.ticks.time_ns // NS_PER_SECOND - self.fix_time
-        return (second >= instruments.first_second[self.row]) & (second <= instruments.last_second[self.row])
+        first, last, second = instruments.first_second, instruments.last_second, self.second
+        if len(second) and second.min() >= first.max() and second.max() <= last.min():
+            return np.ones(len(second), bool)
+        return (second >= first[self.row]) & (second <= last[self.row])
 
     def one_sided(self) -> Mask:
         found: Mask = (self.ticks.bid == ABSENT) | (self.ticks.ask == ABSENT)
@@ -137,5 +150,7 @@ def tick_table(windows: Sequence[GatheredWindow], instruments: Instruments) -> T
         windows[0].fix_time, ticks, np.repeat(rows, kept), places[:-1], has_contributors[:-1], other_input
     )
     composed = table.has_contributors & instruments.takes_composite
-    needed = (table.row >= 0) & (table.in_window(instruments) | composed[table.row])
+    needed = (table.row >= 0) & table.in_window(instruments)
+    if composed.any():
+        needed |= (table.row >= 0) & composed[table.row]
     return (table if needed.all() else table.take(needed)).in_order()
