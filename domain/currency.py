@@ -99,7 +99,7 @@ class CurrencyWindow:
 
     @property
     def rates(self) -> FixTimeRates:
-        """Those that now stand: the currency's own or its peg, and the crosses quoted in it."""
+        """The rates that now stand: the currency's own or its peg, and the crosses quoted in it."""
         return rates_after(entry.event for entry in self.history if isinstance(entry.event, Publication))
 
     def batches(

@@ -28,7 +28,7 @@ class WindowAccount:
 def window_account(
     work: UnitOfWork, pair: Pair, tenor: str, fix_time: int, known_at_us: int | None
 ) -> WindowAccount | None:
-    """None when no window of this instrument has closed."""
+    """Decides an instrument's window again. None if no window of it has closed at this fix time."""
     window = CurrencyWindow.load(work.log, pair.owner, fix_time).known_at(known_at_us)
     if (decision := window.decision) is None:
         return None

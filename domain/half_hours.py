@@ -29,7 +29,7 @@ def half_hour_start_ns(half_hour: int) -> int:
 
 
 def half_hours_in_reach(fix_time: int, start_ns: int, end_ns: int) -> range:
-    """Those whose ticks a window may use. One that lies within its fix time's own half hour uses no other."""
+    """The half hours whose ticks a window may use. A window within its own half hour uses no other."""
     if half_hour_of(start_ns) == fix_time == half_hour_of(end_ns - 1):
         return range(fix_time, fix_time + 1)
     return range(half_hour_of(start_ns - _EARLIER_QUOTES_NS), half_hour_of(end_ns - 1) + 1, HALF_HOUR)

@@ -95,7 +95,7 @@ class Member:
 
 @frozen
 class Inputs:
-    """All that takes the levels of one day to those of the next."""
+    """The prices, weights and interest that take an index's levels from one day to the next."""
 
     underlying: str
     day: date

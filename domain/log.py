@@ -63,7 +63,7 @@ class Recorded(Generic[E_co]):
     position: int
     """Its place in the whole log, from 1."""
     recorded_at_us: int
-    """The same for all events of one commit, and greater for each later commit."""
+    """The time of its commit. It is greater for each later commit."""
 
     @property
     def originator_id(self) -> str:
@@ -84,7 +84,7 @@ class EventLog(Protocol):
 
     @property
     def last_position(self) -> int:
-        """That of the newest event."""
+        """The position of the newest event."""
 
     def read(
         self, stream: str, *kinds: type[E], after: int = 0, through: int | None = None
@@ -92,7 +92,7 @@ class EventLog(Protocol):
         """One aggregate's events of the given classes (`Event` for all) between versions, oldest first."""
 
     def read_fix_time(self, fix_time: int, *kinds: type[E]) -> list[Recorded[E]]:
-        """The same for every currency's volume of one fix time."""
+        """Every currency's events of the given classes at one fix time, oldest first."""
 
     def read_positions(self, positions: Sequence[int]) -> list[Recorded[Event]]: ...
 

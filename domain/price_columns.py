@@ -116,7 +116,7 @@ class UnroundedQuotes(NamedTuple):
         return Quotes(units, places)
 
     def rounded(self, places: Integers, to_nearest: Mask) -> Quotes:
-        """Each row in its own way."""
+        """Rounds the rows in `to_nearest` half away from zero, and the others outward."""
         units = np.empty_like(self.top)
         for chosen, way in ((to_nearest, UnroundedQuotes.nearest), (~to_nearest, UnroundedQuotes.outward)):
             if len(rows := np.flatnonzero(chosen)):

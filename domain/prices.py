@@ -96,7 +96,7 @@ class Quote(NamedTuple):
 
     @classmethod
     def of(cls, bid: Decimal, ask: Decimal) -> "Quote":
-        """With the places of the finer side."""
+        """The quote of a bid and an ask, with the places of the finer one."""
         places = max(0, *(-int(side.as_tuple().exponent) for side in (bid, ask)))
         return cls(int(Fraction(bid) * 10**places), int(Fraction(ask) * 10**places), places)
 
@@ -145,7 +145,7 @@ class Quote(NamedTuple):
         return 0 < self.bid_units <= self.ask_units
 
     def uncrossed(self) -> "Quote":
-        """With the lower price as the bid."""
+        """The same two prices, with the lower one as the bid."""
         return Quote(min(self[:2]), max(self[:2]), self.places)
 
     def with_at_least(self, places: int) -> "Quote":

@@ -41,7 +41,7 @@ def by_key(rates: FixTimeRates) -> dict[RateKey, Rate]:
 
 
 def own_rates(rates: FixTimeRates, currency: str) -> dict[str, Rate]:
-    """By tenor, those that a currency's own window made: no peg and no cross."""
+    """The rates that a currency's own window made, by tenor: no peg and no cross."""
     curves = (curve for pair, curve in rates.items() if pair.owner == currency)
     return {tenor: rate for curve in curves for tenor, rate in curve.items() if rate.is_own}
 

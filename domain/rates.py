@@ -78,7 +78,7 @@ class RateSheet:
 
     @classmethod
     def of_columns(cls, columns: Sequence[Sequence[Any]]) -> "RateSheet":
-        """From the columns that `columns_of` gives."""
+        """The sheet of some rates, from the columns that `columns_of` gives."""
         heading = _heading(*map(tuple, columns[:7]), tuple(columns[-1]))
         return cls(heading + cbor2.dumps(columns[7:-1])[1:])  # Their own array's first byte is dropped.
 

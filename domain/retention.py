@@ -22,7 +22,7 @@ from fxfix.rules.terms.retention import RetentionTerms
 
 
 def years_before(time_us: int, years: int) -> int:
-    """By the calendar. From a leap day it goes back to 28 February, which keeps a day more."""
+    """The same date some years earlier. A leap day goes back to 28 February, which keeps a day more."""
     now = moment(time_us // US_PER_SECOND)
     then = now - timedelta((now.month, now.day) == (2, 29))
     return time_us - (now - then.replace(year=then.year - years)) // timedelta(microseconds=1)
@@ -47,7 +47,7 @@ class Retention:
 
 
 def outline(event: TicksRecorded) -> TicksRecorded:
-    """All that stays in the ledger: where the ticks came from, their number and their span."""
+    """What stays in the ledger of archived ticks: where they came from, their number and their span."""
     return evolve(event, batches=tuple(batch.outline() for batch in event.batches))
 
 

@@ -66,7 +66,7 @@ class RuleHistory:
     def fix_times(
         self, first: int, last: int, currency: str | None = None, *, backwards: bool = False
     ) -> Iterator[int]:
-        """Those of a period, each by the rules that govern it. Both ends are inclusive."""
+        """The fix times of a period, each by the rules that govern it. Both ends are inclusive."""
         regimes = self.regimes()
         ends = [*(min(_start(entry) - 1, last) for entry in regimes[1:]), last]
         for entry, end in list(zip(regimes, ends, strict=False))[:: -1 if backwards else 1]:

@@ -73,7 +73,7 @@ class WindowIndex(Protocol):
         """The last rates that the currency's own window made, or with `pegs` the last of any kind."""
 
     def closed_spans(self, currency: str, first: int, last: int) -> list[ClosedSpan]:
-        """Those that touch the period, and the nearest on either side, in order."""
+        """The runs of closed windows that touch the period, and the nearest on either side, in order."""
 
     def is_closed(self, currency: str, fix_time: int) -> bool: ...
 
@@ -136,6 +136,6 @@ class UnitOfWork:
                 raise
 
     def batches(self, pair: Pair, first_ns: int, last_ns: int) -> list[TickBatch]:
-        """Those that reach into a period, without reading the rest of its volumes."""
+        """The batches that reach into a period, without reading the other events of its half hours."""
         entries = self.log.read_positions(self.index.tick_positions(pair, first_ns, last_ns))
         return [batch for e in entries if isinstance(e.event, TicksRecorded) for batch in e.event.batches]

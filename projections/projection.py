@@ -23,7 +23,7 @@ class Sql(Protocol):
 
 @frozen
 class Table:
-    """Only recorded times go in columns named `..._us`. The correction of a wrong clock moves them all."""
+    """A projection's table. Columns named `..._us` hold recorded times, which a clock's correction moves."""
 
     name: str
     columns: dict[str, Literal["integer", "text", "bytes"]]

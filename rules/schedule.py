@@ -130,7 +130,7 @@ class Schedule:
         return self._just_before(fix_time, currency if self._is_scoped else None, count)
 
     def why_not_fixed(self, instant: int, currency: str) -> str | None:
-        """None at a fix time of the currency."""
+        """Why an instant is not a fix time of the currency, or None if it is one."""
         rule = self.rule(currency, self.trade_date(instant))
         if (day := self._calendar_day(rule, instant)) is None:
             return f"{currency} is fixed {rule}"

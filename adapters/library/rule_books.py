@@ -140,7 +140,7 @@ class RuleBooks:
         """Raises InputError, with file and key, for the first fault. Returns the hash of the whole book."""
         book = self._book().overlaid(read_rule_files(overlays)).checked()
         if any_plug_in_is_loaded():
-            from fxfix.domain.plug_in_trial import try_plug_ins
+            from fxfix.domain.plug_in_check import try_plug_ins
 
             try_plug_ins(
                 RulesInForce(book, InstalledAlmanac(book)), self._application.clock() // US_PER_SECOND

@@ -45,7 +45,7 @@ class Watch:
     def look(
         self, closed: Sequence[tuple[GatheredWindow, Curve]], published: FixTimeRates, derived: RateTable
     ) -> None:
-        """At the windows just closed. `published` and `derived` are the fix time's other rates."""
+        """Raises alerts on the windows just closed. `published` and `derived` are the other rates."""
         fix_time = closed[0][0].fix_time
         try:
             found = [*self._own_alerts(fix_time, closed), *self._cross_alerts(closed, published, derived)]
@@ -143,7 +143,7 @@ class Watch:
     def _cross_alerts(
         self, closed: Sequence[tuple[GatheredWindow, Curve]], published: FixTimeRates, derived: RateTable
     ) -> Iterator[AlertRaised]:
-        """Each cross that has ticks of its own, in the window of the later of its legs to close."""
+        """Checks each cross against its own ticks, if any, in the window of its later leg to close."""
         windows = {window.currency: window for window, _ in closed}
         rates: FixTimeRates = {}
         for pair, span in self._direct_crosses.items():

@@ -118,7 +118,7 @@ def _take_out(stage: Stage, staged: StagedSource, faults: Iterable[Fault]) -> li
 def _described(
     stage: Stage, staged: StagedSource, source: TickSource, faults: list[Fault]
 ) -> list[FailedCheck]:
-    """One account for each pair, the earliest first."""
+    """Describes the faults of each pair, the earliest first."""
     faults = sorted(faults, key=lambda fault: (fault.pair, fault.first_ns))
     by_pair = {pair: list(own) for pair, own in groupby(faults, lambda fault: fault.pair)}
     firsts = _first_rows(source, {pair: own[0] for pair, own in by_pair.items()})

@@ -154,7 +154,7 @@ class _PairDay:
         return [pair for pair, fixing in last if fixing and _around(fixing.price, _MATCH).holds(*prices)]
 
     def _pairs_ranging_over(self, price: Fraction) -> list[Pair]:
-        """Of the pairs whose range holds a price, those of the steadiest kind, the likeliest first."""
+        """The pairs that a price could belong to: those of the steadiest kind, the likeliest first."""
         found = [
             (terms.level_ratio, _off_centre(price, wide), pair)
             for pair, terms in self._other_pairs().items()

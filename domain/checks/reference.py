@@ -36,7 +36,7 @@ class Reference:
     known: KnownFixings = Factory(dict)
 
     def time_terms(self, pair: Pair, time: int) -> CheckTerms:
-        """From the book in force now, since a stamp that is in doubt must not choose its own book."""
+        """The time checks of the book in force now. A doubtful stamp must not choose its own book."""
         return self.book_at(self.now_ns // NS_PER_SECOND).terms(CheckTerms, utc_day(time), pair.owner)
 
     def fixings_near(self, pair: Pair, day_start: int, days: int) -> Iterator[NearFixing]:

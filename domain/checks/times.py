@@ -33,7 +33,7 @@ def future_ticks(source: StagedSource, reference: Reference, *, is_live: bool) -
 def stray_ticks(
     source: StagedSource, reference: Reference, *, is_whole: bool, is_live: bool
 ) -> Iterator[Fault]:
-    """Only a whole source shows which rows are few. A live batch's ticks of these days are never stray."""
+    """Finds the few rows dated far from the rest of a source. Recent live ticks are never stray."""
 
     mend = "Correct it." if is_live else "Correct it, or leave such rows out with `skip_bad_rows=True`."
 

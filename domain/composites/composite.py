@@ -21,7 +21,7 @@ READY_MADE: Final = "ready-made"
 """Stands for the algorithm where a window's own composite ticks were taken."""
 
 _CAUSES: Final = ("filtered out", "too few sources", "sources disagree")
-"""Of an unused quote, by the verdict on the moment when it came."""
+"""Why a quote went unused, for each `Verdict` on the moment when it came."""
 
 
 @frozen

@@ -15,7 +15,7 @@ from fxfix.rules.schedule import HALF_HOUR
 
 
 def scorecards(work: UnitOfWork, pair: Pair, start_ns: int, end_ns: int) -> dict[str, Scorecard]:
-    """By tenor, for the quotes from `start_ns` up to, but without, `end_ns`."""
+    """A scorecard for each tenor, of the quotes from `start_ns` up to, but without, `end_ns`."""
     cards: dict[str, Scorecard] = defaultdict(Scorecard)
     for fix_time in recorded_half_hours(work.log, half_hour_of(start_ns), half_hour_of(end_ns - 1)):
         if fix_time % HALF_HOUR:  # A fix time that holds no ticks.

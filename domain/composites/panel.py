@@ -25,7 +25,7 @@ class Panel:
     ask: Integers
     live: Mask
     count: Integers = field(init=False)
-    """Of live sources in each row."""
+    """How many sources are live in each row."""
 
     @count.default
     def _count(self) -> Integers:

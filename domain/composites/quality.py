@@ -16,7 +16,7 @@ from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.schedule import NS_PER_SECOND
 
 _SOURCES_TO_TELL: Final = 3
-"""Of two sources that differ, nobody can say which is the spike."""
+"""A spike needs this many live sources: if only two differ, either could be the one."""
 
 
 @define
@@ -37,7 +37,7 @@ class Conduct:
 
 @frozen
 class Quality:
-    """Each part runs from 0 to 1, and is 1 for a contributor that does as well as the median one."""
+    """A contributor's score. Each part runs from 0 to 1, and is 1 for doing as well as the median one."""
 
     contributor: str
     conduct: Conduct

@@ -21,7 +21,7 @@ _LEG_DIGITS: Final = 15
 
 
 class DailyQuote(NamedTuple):
-    """As in a tick file: a forward holds points, unless its currency is quoted in outrights."""
+    """A day's bid and ask from a file. A forward holds points, unless its currency is quoted outright."""
 
     day: date
     pair: Pair
@@ -78,7 +78,7 @@ class DailyRates:
         return curve
 
     def _through_another(self, pair: Pair, day: date) -> Quote | None:
-        """For mids against one other currency, like the ECB's: its rate in this one over that in dollars."""
+        """The dollar rate implied by mids against another currency, such as the ECB's against the euro."""
         pairs = self._days.get(day, {})
         for cross, curve in pairs.items() if self.are_mids else ():
             in_dollars = pairs.get(Pair.of(cross.base, VEHICLE), {})

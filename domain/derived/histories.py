@@ -40,19 +40,19 @@ class Sources:
         currencies = pair.leg_currencies
         fixed = [code for code in currencies if day >= self.switches.get(code, date.min)]
         legs = legs_at(self.work, fixed, fix_time, self.known_at_us)
-        rules, board = (legs.rules, dict(legs.rates)) if legs else (self.work.rules.at(fix_time), {})
+        rules, rates = (legs.rules, dict(legs.rates)) if legs else (self.work.rules.at(fix_time), {})
         names = dict.fromkeys(currencies, LEDGER)
         for code in currencies:
             leg = rules.book.pair(code, VEHICLE)
             if code in fixed:
-                if not (board.get(leg) or (legs is None and self._has_fixed(code, fix_time))):
+                if not (rates.get(leg) or (legs is None and self._has_fixed(code, fix_time))):
                     raise NotFoundError(f"the ledger has no fixing of {leg}", self._remedy(leg))
             elif self.daily is None:
                 raise NotFoundError(
                     f"{leg} comes from a daily source {self._until(code)}", "Give one with `daily=`."
                 )
             elif curve := self.daily.curve(leg, day, rules, forwards=self.forwards):
-                board[leg], names[code] = curve, self.daily.name
+                rates[leg], names[code] = curve, self.daily.name
             else:
                 raise NotFoundError(
                     f"{self.daily.name} has no {leg} spot", f"It is the source {self._until(code)}."
@@ -62,7 +62,7 @@ class Sources:
         source = (
             "; ".join(f"{code} {name}" for code, name in names.items()) if mixed else names[currencies[0]]
         )
-        return Sourced(Enquiry(pair, board, fix_time, rules, self.convention, mids=mids), rules, source)
+        return Sourced(Enquiry(pair, rates, fix_time, rules, self.convention, mids=mids), rules, source)
 
     def _has_fixed(self, currency: str, fix_time: int) -> bool:
         return legs_at(self.work, [currency], fix_time, self.known_at_us) is not None

@@ -31,7 +31,7 @@ class Legs(NamedTuple):
 def legs_at(
     work: LogAndRules, currencies: Iterable[str], fix_time: int, known_at_us: int | None
 ) -> Legs | None:
-    """None unless each currency has published."""
+    """The dollar rates of some currencies at a fix time. None unless each has published."""
     log, history = work.log, work.rules
     codes = [code for code in currencies if code != VEHICLE]
     streams = [currency_stream(code, fix_time) for code in codes]

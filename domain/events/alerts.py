@@ -21,7 +21,7 @@ class AlertRaised(Event):
 
     @property
     def stream(self) -> str:
-        # Not the currency's volume: an alert is no input of a window, and may come after it has closed.
+        # Not the currency's window: an alert is no input of a window, and may come after it has closed.
         return ALERTS
 
     def audit_note(self) -> AuditNote:

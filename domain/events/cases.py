@@ -136,7 +136,7 @@ class Assessment:
     deadlines: dict[str, int]
     """For each currency, the fix time whose publication ends the time for restating."""
     basis_points: Decimal | None = None
-    """Of the bid or ask that moves most."""
+    """The move of the bid or ask that moves most."""
 
 
 @frozen
@@ -186,7 +186,7 @@ class CaseStep(CaseEvent):
 @topic("case-refreshed.1")
 @frozen
 class CaseRefreshed(CaseStep):
-    """The same correction, with its impact worked out anew. It stays the same case."""
+    """A case's impact is worked out anew. Its correction and its number stay the same."""
 
     impact: Impact
     assessment: Assessment

@@ -82,7 +82,7 @@ class TicksVoided(CurrencyEvent):
 
 @frozen
 class FixingReference:
-    """A currency's rates as they stood at one version of one volume."""
+    """A currency's rates as they stood at one version of one window."""
 
     fix_time: int
     version: int
@@ -113,7 +113,7 @@ class WindowInputs:
     adoption: int
     """The rule book, by its version in the stream of adoptions."""
     ticks_through: int
-    """Ticks count if they were recorded at or before this version of the volume."""
+    """Ticks count if they were recorded at or before this version of the window."""
     earlier: FixingReference | None = None
     """What a carry-forward would copy."""
     edition: str | None = None
@@ -216,7 +216,7 @@ class FixingPublished(Publication):
 @topic("fixing-carried-forward.1")
 @frozen
 class FixingCarriedForward(Publication):
-    """The same, when the spot is a copy."""
+    """The currency's rates, when its spot is a copy of an earlier fixing."""
 
     reason: str
     """The id of the transition that fired."""

@@ -45,7 +45,7 @@ class RulesAdopted(Event):
 
     @property
     def by_one_person(self) -> bool:
-        """Not so for the book that a ledger starts with, nor for a case's, which has the case's approver."""
+        """Whether one person alone made it. False for a ledger's first book, and for a case's."""
         is_first = (self.change, self.reason) == (BUNDLED, NEW_LEDGER) and not self.loosens
         return not (self.approved_by or self.case is not None or is_first)
 

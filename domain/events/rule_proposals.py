@@ -49,7 +49,7 @@ class TrialImpact:
     last: int | None = None
     """No period is given if nothing could be tried, and the summary then says why."""
     pairs: tuple[PairImpact, ...] = ()
-    """Those that differ, the furthest first."""
+    """The pairs whose rates would differ, the furthest first."""
 
 
 @frozen
@@ -108,7 +108,7 @@ class RuleProposalDecided(RuleProposalEvent):
     approved: bool
     note: str
     adoptions: tuple[int, ...] = ()
-    """Those that an approval made, in the same commit."""
+    """The adoptions that an approval made, in the same commit."""
     override: str = ""
     """Why clients had less notice than the rules or the proposal gave."""
 

@@ -17,7 +17,7 @@ class CheckpointStamped(Event):
     response: bytes
     """The authority's TimeStampResp, in DER."""
     certificates: tuple[bytes, ...]
-    """Those by which the operator trusted it, in DER."""
+    """The certificates by which the operator trusted the stamp, in DER."""
     host: str
     by: str
 

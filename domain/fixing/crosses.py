@@ -55,7 +55,7 @@ class PlannedRate(NamedTuple):
     needs_digits: bool
     """Whether it takes more places if its significant digits need them."""
     divisor_digits: int
-    """Of its points' divisor. It is -1 for a rate without points."""
+    """The zeros in the divisor of its points: 4 for 10,000. It is -1 for a rate without points."""
     refuses_zero: bool
 
 
@@ -216,7 +216,7 @@ class Crosses:
         return self._table if self._made.all() else self._table.take(self._made)
 
     def derived(self, row: int) -> Derived | None:
-        """None for a planned rate that could not be made, or that the transitions do not publish."""
+        """One rate with its workings. None if it could not be made, or the transitions withhold it."""
         if not self._made[row]:
             return None
         (rate,), planned = self._table.take(slice(row, row + 1)), self._rows[row]
@@ -224,7 +224,7 @@ class Crosses:
         return Derived(rate, self._unrounded.at(row), tuple(legs))
 
     def leg_at_fault(self, row: int) -> Alignment:
-        """Of a rate that was not made for want of a price above zero."""
+        """The leg that has no price above zero, for a rate that could not be made."""
         return self._rows[row].quote if self._base_is_usable[row] else self._rows[row].base
 
     def _explained(self, leg: Alignment) -> AlignedLeg:

@@ -63,7 +63,7 @@ class Curve:
     """Calculates it anew, if its ticks were let go."""
 
     def working(self, tenor: str) -> Working | None:
-        """None for a tenor that the window did not decide."""
+        """How one tenor was decided. None for a tenor that the window did not decide."""
         if self._again:
             return self._again().working(tenor)
         if self._made_from is None or tenor not in self._made_from[2]:
@@ -130,7 +130,7 @@ def _no_curve(window: GatheredWindow) -> Curve:
 
 
 def _groups(windows: Sequence[GatheredWindow]) -> Iterator[tuple[list[GatheredWindow], int]]:
-    """Each with its count of ticks."""
+    """Splits windows into groups that are calculated together, each with its count of ticks."""
     for _, alike in groupby(windows, lambda window: (window.fix_time, window.rules)):
         group, ticks = list[GatheredWindow](), 0
         for window in alike:

@@ -49,7 +49,7 @@ class Decisions:
                     self.rule[row], self._action[row] = JUDGEMENT_RULE, Action.FIX.value
 
     def overrule(self, rows: Mask, guard: str) -> None:
-        """These rows publish nothing."""
+        """Makes these rows publish nothing, and names the guard as their rule."""
         self.rule[rows], self._action[rows] = guard, Action.NOTHING.value
 
     def action(self, row: int) -> Action:
@@ -60,7 +60,7 @@ class Decisions:
         return chosen
 
     def tallies(self, published: Mask) -> list[Tally]:
-        """One for each window. Sound ticks that made no rate count as disregarded, under the transition."""
+        """A tally for each window. Sound ticks that made no rate are disregarded, under the transition."""
         seen, instruments = self._seen, self._seen.instruments
         from_ticks = (self.do(Action.FIX) | self.do(Action.FIX_QUOTED_SIDE)) & ~self.judged.present
         used = np.add.reduceat(seen.used * from_ticks, instruments.starts[:-1]).tolist()

@@ -34,7 +34,7 @@ def dollar_curves(rates: FixTimeRates) -> dict[Pair, RateTable]:
 def derive_peg(
     currency: str, peg: Peg, curves: Mapping[Pair, RateTable], fix_time: int, rules: RulesInForce
 ) -> Derived | None:
-    """None if the anchor has no spot above zero, or the transitions publish nothing."""
+    """A pegged currency's spot. None if its anchor has none above zero, or a transition withholds it."""
     per_dollar, since, legs = _PAR, None, tuple[AlignedLeg, ...]()
     if peg.anchor != VEHICLE:
         spot = curves.get(rules.book.dollar_pairs[peg.anchor], NO_RATES).find(SPOT)
@@ -90,7 +90,7 @@ def _plan(
     layouts: tuple[tuple[Pair, CurveLayout], ...],
     on_request: bool,
 ) -> tuple[CrossPlan, ...]:
-    """One plan, or none if no rate can be made."""
+    """The plan of some crosses, in a tuple that is empty if no rate can be made."""
     known = [(pair, layout) for pair, layout in layouts if rules.book.dollar_pairs.get(pair.owner) == pair]
     legs: dict[str, Leg | None] = {
         pair.owner: leg_of(rules, fix_time, pair, layout) for pair, layout in known

@@ -70,7 +70,7 @@ class Gatherer:
         )
 
     def closing_inputs(self, window: CurrencyWindow, edition: str | None = None) -> WindowInputs:
-        """Those of an open window: every tick so far, today's rules and suspensions, and no `earlier` yet."""
+        """The inputs of an open window: every tick so far, today's rules and suspensions, no `earlier`."""
         barred = suspended(self._judgements, window.currency, window.fix_time) if self._judgements else ()
         inputs = WindowInputs(
             self._history.at(window.fix_time).adoption, window.version, None, edition, barred
@@ -86,7 +86,7 @@ class Gatherer:
         return self.without_voided(window, inputs)
 
     def with_known_ticks(self, window: CurrencyWindow, inputs: WindowInputs) -> WindowInputs:
-        """For a window that other rules make longer: it takes the ticks that were there when it closed."""
+        """The inputs of a closed window that other rules make longer: it takes the ticks known then."""
         if not inputs.other_ticks_through and self.ticks(window, inputs).has_other_half_hours:
             taken = (
                 entry.position

@@ -36,10 +36,10 @@ class Instrument(NamedTuple):
     edition: Edition
     shape: WindowShape
     places: int
-    """Of the quoted side."""
+    """The decimal places of the quoted side."""
     rounds_to_nearest: bool
     divisor_digits: int
-    """Of the points' divisor. It is -1 for spot, ON and TN, and wherever no other side can be derived."""
+    """The zeros in the points' divisor. It is -1 for spot, ON, TN, and where no other side is derived."""
     points_places: int
     half_digit: bool
     guards: GuardTerms

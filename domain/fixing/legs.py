@@ -50,7 +50,7 @@ class Alignment:
     adjustment: str = ""
     """How the price was moved, in words, with {} for the points of each term after the first."""
     by_points: "Alignment | None" = None
-    """The same with each outright taken as spot plus its points, where a cross's points follow those."""
+    """This price with each outright taken as spot plus points, if a cross's points follow those."""
 
 
 DOLLAR: Final = Pair.of(VEHICLE, VEHICLE)
@@ -179,7 +179,7 @@ class Leg:
         return Alignment(self.pair, tenor, *self._scaled(terms, over), words, alternative)
 
     def _as_spot_and_points(self, terms: Sequence[_Weighted]) -> list[_Weighted] | None:
-        """None unless the terms hold an outright, and every such one has points to go on a spot."""
+        """The terms with each outright as spot plus points. None if there is none, or one lacks points."""
         spot = self.tenors.get(SPOT)
         outrights = [(p, weight) for p, source, weight in terms if source is Source.PRICE and p is not spot]
         if not (spot and outrights) or any(point.points_places is None for point, _ in outrights):

@@ -137,7 +137,7 @@ class InfluentialPrint(NamedTuple):
 
     tick: Ticks
     move: Fraction
-    """Of the unrounded bid or ask, whichever it moves further: 0.0001 for a rise of one basis point."""
+    """How far it moves the unrounded bid or ask, whichever is further: 0.0001 is one basis point up."""
 
 
 @frozen
@@ -189,7 +189,7 @@ class Observation:
         return self.recorded()[CAUSES[BAD_PRINT]] if CAUSES[BAD_PRINT] in self.disregarded else None
 
     def influential_prints(self) -> list[InfluentialPrint]:
-        """In time order. Each suspect tick is left out in turn, and the window averaged again."""
+        """The ticks that alone move the rate, in time order. Each suspect one is left out in turn."""
         terms, with_all = self.instrument.alerts, self.average
         if not (with_all and terms.suspect_print_share and self._row in self._all.doubtful):
             return []

@@ -98,5 +98,5 @@ def _rounded(values: tuple[Fraction, ...], instrument: Instrument) -> tuple[Frac
 
 
 def total_size(ticks: Ticks) -> Decimal | None:
-    """None unless the method reads sizes, and the ticks have them."""
+    """The sum of the ticks' sizes. None unless the method reads sizes, and the ticks have them."""
     return sizes.total() if (sizes := _smaller_size(ticks)) else None

@@ -84,7 +84,7 @@ class TickTable:
         )
 
     def replacing(self, instead: dict[int, Ticks]) -> "TickTable":
-        """With other ticks, which name no contributor, for some instruments."""
+        """The table with other ticks, which name no contributor, for some instruments."""
         kept = self.take(~np.isin(self.row, list(instead)))
         places, named = self.places.copy(), self.has_contributors.copy()
         places[list(instead)], named[list(instead)] = [ticks.places for ticks in instead.values()], False

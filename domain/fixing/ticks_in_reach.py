@@ -24,7 +24,7 @@ LoadStream: TypeAlias = Callable[[str, int], CurrencyWindow]
 
 
 def half_hours_used(decision: WindowDecided, history: RuleHistory) -> range:
-    """Those whose ticks a closed window rests on."""
+    """The half hours whose ticks a closed window rests on."""
     rules, fix_time = history.adoption(decision.inputs.adoption), decision.fix_time
     span_ns = rules.window_span_ns(decision.currency, fix_time, decision.inputs.edition)
     return half_hours_in_reach(fix_time, *span_ns)

@@ -90,7 +90,7 @@ class IndexRules:
         return business_day(self.book, day, -1)
 
     def currencies(self) -> set[str]:
-        """All that are members on some day."""
+        """The currencies that are members on any day."""
         listed = {code for entry in self._weights for code in entry.value.percent}
         return listed | {rule.use for rule in self._substitutes}
 

@@ -28,7 +28,7 @@ class Calculator:
         )
 
     def level(self, day: date, previous: Level | None, basis: LevelBasis, before: int = END_OF_LOG) -> Level:
-        """Without a previous level, the base level."""
+        """The index's level on a day. Without a previous level, it is the base level."""
         observer = self.observer(basis, before)
         index, start = observer.rules, self.history.start
         places = index.terms(day).index_places

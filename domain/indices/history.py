@@ -52,7 +52,7 @@ class IndexHistory:
         return self._month(months[filled - 1])[-1].event if filled else None
 
     def revisions(self, first: date, last: date = date.max) -> Iterator[Recorded[LevelEvent]]:
-        """By day, and within a day by revision."""
+        """The index's levels in order of day, and within a day by revision."""
         if self.start is None:
             return
         for month in range(_month_of(max(first, self.start.day)), _month_of(last) + 1):

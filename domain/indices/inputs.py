@@ -19,7 +19,7 @@ REACH_DAYS: Final = 3 * ENTRY_REACH_DAYS
 
 class Market(Protocol):
     def spot(self, member: str, day: date) -> Spot | None:
-        """None when the rate is missing on that day."""
+        """A member's closing spot. None if it is missing on that day."""
 
     def forward(self, currency: str, day: date, dollar_percent: Decimal) -> Forward | None: ...
 

@@ -107,8 +107,8 @@ class Intraday:
 
     def _read_ticks(self, pair: Pair, fix_time: int) -> Ticks | None:
         """A half hour's sound spot ticks: the composite's, where contributors quoted."""
-        volume = CurrencyWindow.load(self._work.log, pair.owner, fix_time)
-        if (ticks := unpack(volume.batches(pair)).get(SPOT)) is None:
+        window = CurrencyWindow.load(self._work.log, pair.owner, fix_time)
+        if (ticks := unpack(window.batches(pair)).get(SPOT)) is None:
             return None
         barred = ticks.from_contributors(suspended(self._judgements, pair.owner, fix_time))
         ticks = ticks.take(~(ticks.crossed() | ticks.not_positive() | barred))

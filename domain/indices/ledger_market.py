@@ -38,7 +38,7 @@ def close_time(rules: RulesInForce, day: date) -> int:
 
 
 def ticked_currencies(rules: RulesInForce, currencies: Iterable[str], day: date) -> list[str]:
-    """Those whose own windows give these their rates: a pegged currency's come from its anchor."""
+    """The currencies whose windows give these their rates. For a peg, that is its anchor."""
     found = set()
     for currency in currencies:
         while peg := rules.book.terms(SpotTerms, day, currency).peg:
@@ -48,7 +48,7 @@ def ticked_currencies(rules: RulesInForce, currencies: Iterable[str], day: date)
 
 
 def best_bid_and_offer(window: CurrencyWindow, rules: RulesInForce, day: date) -> Quote | None:
-    """From the ticks that the window was decided on, so that a late tick changes nothing."""
+    """The best bid and offer among the ticks that decided the window. A late tick changes nothing."""
     if (decision := window.decision) is None:
         return None
     pair, inputs = rules.book.dollar_pairs[window.currency], decision.inputs

@@ -46,9 +46,9 @@ class IndexLevel:
 class Contribution:
     currency: str
     points: Decimal
-    """Of the price level."""
+    """The move in points of the price level."""
     percent: Decimal
-    """Of the level before the period's first move."""
+    """The move in percent of the level before the period's first move."""
 
 
 def contributions(levels: Sequence[Level]) -> list[Contribution]:

@@ -58,7 +58,7 @@ class Timetable(NamedTuple):
     starting: frozenset[str]
     """The currencies that are being fed, and that no service has been publishing."""
     stale: list[Feed]
-    """Those that have lately sent only old ticks, of a currency that is therefore not published."""
+    """The feeds that have lately sent only old ticks, of a currency that is therefore not published."""
 
 
 def feeds_of(work: UnitOfWork) -> list[Feed]:

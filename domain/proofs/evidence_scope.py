@@ -1,4 +1,4 @@
-"""What one rate rests on: the volumes to replay, and the events that replaying them needs.
+"""What one rate rests on: the windows to replay, and the events that replaying them needs.
 
 Making evidence and checking it both ask here, of the whole log and of an excerpt.
 """
@@ -46,7 +46,7 @@ class EvidenceScope:
 
     @cached_property
     def currencies(self) -> frozenset[str]:
-        """Those of the pair and, for a peg, its anchors."""
+        """The pair's currencies and, for a peg, its anchors."""
         found = {self._pair.base, self._pair.quote}
         numbers = {entry.event.inputs.adoption for entry in self._decisions}
         books = [self._history.adoption(number) for number in sorted(numbers)]
@@ -70,7 +70,7 @@ class EvidenceScope:
 
     @cached_property
     def origins(self) -> list[Origin]:
-        """Of the carried spots, and of the carried rates that this tenor rests on."""
+        """Where the carried spots, and the carried rates that this tenor rests on, were fixed."""
         ages = {rate.carried_from for rate in self.rates if rate.tenor == self._tenor}
         carried = [rate for rate in self.rates if rate.status == "carried"]
         needed = [rate for rate in carried if rate.tenor in (SPOT, self._tenor)]
@@ -79,7 +79,7 @@ class EvidenceScope:
         return list(dict.fromkeys(Origin(rate.pair, rate.tenor, self._origin_time(rate)) for rate in needed))
 
     @cached_property
-    def volumes(self) -> list[tuple[str, int]]:
+    def windows(self) -> list[tuple[str, int]]:
         """Each currency and fix time that is replayed."""
         earlier = {(one.pair.owner, one.fix_time) for one in self.origins if one.fix_time is not None}
         earlier |= {(code, time) for time, scope in self._ended_pegs for code in scope.currencies}
@@ -98,8 +98,8 @@ class EvidenceScope:
 
     def replay(self) -> list[Mismatch]:
         mismatches: list[Mismatch] = []
-        for fix_time in sorted({fix_time for _, fix_time in self.volumes}):
-            currencies = frozenset(code for code, time in self.volumes if time == fix_time)
+        for fix_time in sorted({fix_time for _, fix_time in self.windows}):
+            currencies = frozenset(code for code, time in self.windows if time == fix_time)
             result = Replayer(self._log, NarrowHistory(self._log, currencies, self._asked)).replay([fix_time])
             mismatches += (one for one in result.mismatches if _is_among(Pair(one.pair), currencies))
         return mismatches
@@ -107,14 +107,14 @@ class EvidenceScope:
     def events(self) -> Iterator[Recorded[Event]]:
         """All that a replay needs but the almanac. Some may come twice."""
         needed = [*self.companions(), *(one for _, peg in self._ended_pegs for one in peg.companions())]
-        for currency, fix_time in self.volumes:
-            needed += self._volume_events(CurrencyWindow.load(self._log, currency, fix_time))
+        for currency, fix_time in self.windows:
+            needed += self._window_events(CurrencyWindow.load(self._log, currency, fix_time))
         numbers = {entry.event.inputs.adoption for entry in needed if isinstance(entry.event, WindowDecided)}
         yield from needed
         yield from (entry for entry in self._history.adoptions if entry.version in numbers)
 
     def facts_used(self) -> set[Fact]:
-        """By `rules` and `replay` so far, and to find the trade date."""
+        """The holidays and clock changes that `rules`, `replay` and the trade date have needed so far."""
         for entry in self._decisions:
             self.rules.adoption(entry.event.inputs.adoption).schedule.trade_date(self._fix_time)
         return self._asked
@@ -130,15 +130,15 @@ class EvidenceScope:
                     return fix_time
         return None
 
-    def _volume_events(self, volume: CurrencyWindow) -> Iterator[Recorded[Event]]:
-        for entry in volume.history:
+    def _window_events(self, window: CurrencyWindow) -> Iterator[Recorded[Event]]:
+        for entry in window.history:
             if isinstance(entry.event, Publication | WindowDecided):
                 yield entry
             if isinstance(decision := entry.event, WindowDecided):
-                yield from Gatherer(self._log, self._history).ticks(volume, decision.inputs).events()
+                yield from Gatherer(self._log, self._history).ticks(window, decision.inputs).events()
                 if earlier := decision.inputs.earlier:
                     published = self._log.read(
-                        currency_stream(volume.currency, earlier.fix_time), Publication
+                        currency_stream(window.currency, earlier.fix_time), Publication
                     )
                     yield from (one for one in published if one.version <= earlier.version)
 
@@ -165,7 +165,7 @@ class EvidenceScope:
 
 
 def unbroken_from(log: EventLog, stream: str) -> int:
-    """The version from which a volume must be shown without a gap, or a revision could hide in one."""
+    """The version from which a window must be shown without a gap, or a revision could hide in one."""
     closures = log.read(stream, WindowClosed)
     return closures[0].event.inputs.ticks_through + 1 if closures else 1
 

@@ -34,7 +34,7 @@ class _Reach:
     """Where one run's files with one pair lie in time."""
 
     spans_ns: list[tuple[int, int]] = Factory(list)
-    volumes: set[int] = Factory(set)
+    half_hours: set[int] = Factory(set)
 
     def spanned(self, work: UnitOfWork, currency: str) -> set[int]:
         # A file that starts on the very fix time says nothing of the window before it.
@@ -66,13 +66,13 @@ def covered_windows(
         for pair, stretches in stretches_by_pair(work, source).items():
             reaches[pair].spans_ns += [(stretch.first_ns, stretch.last_ns) for stretch in stretches]
         for fix_time, pair in source.shelved:
-            reaches[pair].volumes.add(fix_time)
+            reaches[pair].half_hours.add(fix_time)
     due: Due = defaultdict(set)
     waiting: Due = defaultdict(set)
     for pair, reach in reaches.items():
         spanned, last_ns = reach.spanned(work, pair.owner), max(last for _, last in reach.spans_ns)
         for fix_time in sorted({*spanned, *reach.at_the_edges(work, pair.owner, edition)}):
-            touched = fix_time in spanned or half_hour_of(fix_time * NS_PER_SECOND) in reach.volumes
+            touched = fix_time in spanned or half_hour_of(fix_time * NS_PER_SECOND) in reach.half_hours
             if not _is_window(work, pair, fix_time) or (
                 not touched and work.index.is_closed(pair.owner, fix_time)
             ):

@@ -23,7 +23,7 @@ from fxfix.rules.terms.forwards import ForwardTerms
 
 
 def record_ticks(work: UnitOfWork, stage: Stage, by: str, progress: Progress) -> list[SourceRead]:
-    """One account for each source. That of a source with nothing new is returned but not recorded."""
+    """Records the staged ticks, and returns each source's account. One with nothing new is not recorded."""
     total = sum(len(source.shelved) for source in stage.sources)
     accounts, done = [], 0
     for source in stage.sources:
@@ -79,7 +79,7 @@ class _Intake:
         return event
 
     def repeats_to_record(self) -> list[TicksRepeated]:
-        """They are held back until the source has brought something new: if it never does, it is no load."""
+        """The repeated ticks to note. They wait until the source brings a new tick, which makes it a load."""
         if self._ticks == self._repeated:
             return []
         repeats, self._repeats = self._repeats, []

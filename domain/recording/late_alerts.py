@@ -68,7 +68,7 @@ def weigh(work: UnitOfWork, currency: str, fix_time: int, feeds: Collection[str]
 
 
 def record_mark(work: UnitOfWork, mark: WindowIncomplete) -> bool:
-    """False if another process has marked the window meanwhile."""
+    """Records what late ticks would do to a window. False if another process has done so meanwhile."""
     if _is_marked(work, mark.currency, mark.fix_time, mark.late_for):
         return False
     pair = work.rules.at(mark.fix_time).book.dollar_pairs[mark.currency]

@@ -34,7 +34,7 @@ class LateTickCounter:
         self._known: dict[str, tuple[int, int, list[_ClosedWindow]]] = {}
 
     def count(self, batches: Sequence[TickBatch]) -> LateTicks:
-        """Of one pair's batches. A tick that lies in several windows counts once."""
+        """Counts the late ticks in one pair's batches. A tick that lies in several windows counts once."""
         count, fix_times = 0, set[int]()
         for batch in batches:
             if not (windows := self._windows_near(batch)):

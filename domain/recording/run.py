@@ -63,7 +63,7 @@ class ClosingPlan(NamedTuple):
     due: Due
     notices: Sequence[str]
     waiting: Due | None = None
-    """Those that hold a run's ticks, and must wait for more. None if no ticks were given."""
+    """The windows that hold a run's ticks, and must wait for more. None if no ticks were given."""
 
 
 def plan_covered(

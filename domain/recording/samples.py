@@ -63,7 +63,7 @@ class Samples:
 
     typical: dict[int, Sample] = Factory(dict)
     lowest: dict[int, Sample] = Factory(dict)
-    """Of forwards only, like `highest`."""
+    """The lowest price. Like `highest`, it is kept only for forwards."""
     highest: dict[int, Sample] = Factory(dict)
 
     def note(self, rows: TickRows) -> None:

@@ -15,7 +15,7 @@ from fxfix.rules.wording import some
 
 
 def not_ended(work: UnitOfWork, windows: Due, now: int, edition: str | None) -> Due:
-    """Those of these windows whose end the clock has not reached."""
+    """The windows, among these, whose end the clock has not reached."""
     found: Due = defaultdict(set)
     for fix_time in (time for time in windows if time > now - DAY):
         rules = work.rules.at(fix_time)

@@ -197,7 +197,7 @@ class Cascade:
                 self._reached[later].add(currency)
 
     def _decide(self, one: Redecision, curve: Curve, is_named: bool) -> CurrencyEvent:
-        """Also notes the state of a named window: it changes with each decision and each new tick."""
+        """Decides a window again, and notes the state of a named one: each decision or tick changes it."""
         window, rules = one.window, self._work.rules.adoption(one.inputs.adoption)
         if is_named:
             around = self._gatherer.ticks(window, one.inputs)

@@ -30,7 +30,7 @@ from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
 from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.schedule import iso
 
-Trial = Callable[[], AbstractContextManager[UnitOfWork]]
+DryRun = Callable[[], AbstractContextManager[UnitOfWork]]
 """Opens a unit of work whose events are all taken back when it ends."""
 
 _OVERRIDE: Final = 'To restate all the same, add `override="the reason"`.'
@@ -41,7 +41,7 @@ class CaseDesk:
     _work: UnitOfWork
     _index: CaseIndex
     _loads: LoadIndex
-    _trial: Trial
+    _dry_run: DryRun
     _progress: Progress = no_progress
 
     def draft(self, correction: Correction, by: str, reason: str, factors: Mapping[str, str]) -> CaseProposed:
@@ -145,7 +145,7 @@ class CaseDesk:
         self._work.log.append([CaseReviewed(case, by, correction.currencies, correction.first, note)])
 
     def _tried(self, correction: Correction, case: int, by: str) -> tuple[Impact, Assessment]:
-        with self._trial() as work:
+        with self._dry_run() as work:
             cascade = Cascade(work, self._index, self._loads, correction, case, by)
             impact = cascade.apply(self._progress)
         if not (impact.windows or impact.levels or correction.void_loads):

@@ -55,7 +55,7 @@ class Move(NamedTuple):
 
     @property
     def changes_terms(self) -> bool:
-        """It appears, is withdrawn, or settles on another day."""
+        """Whether the rate appears, is withdrawn, or settles on another day."""
         return not (self.before and self.after) or self.before.value_date != self.after.value_date
 
     def __str__(self) -> str:

@@ -26,7 +26,7 @@ def not_restated(proposal: CaseProposed) -> NoticeIssued:
 
 
 def superseded(proposal: CaseProposed, by_cases: Sequence[int]) -> NoticeIssued:
-    """For a case whose work others have done. To say only that it restates nothing would mislead."""
+    """The notice for a case whose work other cases have done. "Restates nothing" would mislead."""
     others = " and ".join(f"case {case}" for case in by_cases)
     text = f"This case is closed, since {others} already restated {_subject(proposal)}."
     return _notice("not-restated", proposal, text)

@@ -19,7 +19,7 @@ from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND, Schedule, iso
 from fxfix.rules.terms.editions import LONGEST_LEAD, LONGEST_TAIL
 
 LONGEST_PERIOD_DAYS: Final = 92
-"""Of the windows that a case names. What follows from them has no limit."""
+"""The longest period of windows that a case may name. What follows from them has no limit."""
 
 
 def check_scope(work: UnitOfWork, correction: Correction) -> None:
@@ -67,7 +67,7 @@ def check_scope(work: UnitOfWork, correction: Correction) -> None:
 
 
 def check_exclusions(work: UnitOfWork, correction: Correction) -> None:
-    """Each must meet a tick, or a slip in one would pass unseen beside the others."""
+    """Refuses an exclusion that meets no tick, or a slip in one would pass unseen beside the others."""
     pairs = work.rules.at(correction.first).book.dollar_pairs
     named = [pairs[code] for code in correction.currencies or pairs if code in pairs]
     start_ns, end_ns = ticks_period_ns(work, correction.currencies, correction.first, correction.last)

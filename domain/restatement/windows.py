@@ -56,7 +56,7 @@ class Corrector:
         self._previews: dict[int, RulesInForce] = {}
 
     def fix_times(self) -> set[int]:
-        """Those of the case's period that have any event or, for a fixing that failed, should have."""
+        """The fix times of the case's period that have any event or, if a fixing failed, should have."""
         correction = self._correction
         if not correction.names_windows or correction.redo_interest:
             return set()
@@ -80,7 +80,7 @@ class Corrector:
         return set(correction.currencies) or {*standing, *self._pegs(fix_time, standing)}
 
     def corrected(self, window: CurrencyWindow, standing: Mapping[str, int]) -> Redecision | None:
-        """None for a window that the correction does not concern."""
+        """A window's inputs under the correction. None for a window that it does not concern."""
         if window.decision:
             return Redecision(window, self._amended(window, window.decision.inputs))
         currency, fix_time = window.currency, window.fix_time
@@ -95,7 +95,7 @@ class Corrector:
         return None
 
     def _pegs(self, fix_time: int, standing: Mapping[str, int]) -> dict[str, Peg]:
-        """Those that corrected rules could change, add or take away. With no window closed there are none."""
+        """The pegs that corrected rules could change, add or take away. With no window closed, none."""
         if not self._correction.changes_rules or not any(
             self._work.index.is_closed(currency, fix_time) for currency in standing
         ):

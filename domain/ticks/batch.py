@@ -27,7 +27,7 @@ class Series:
     count: int
     places: int
     whole_digits: int
-    """Of the largest price, before the decimal point."""
+    """The digits of the largest price, before the decimal point."""
 
 
 @frozen

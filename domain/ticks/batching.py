@@ -39,7 +39,7 @@ def _one_by_one(instruments: Sequence[Ticks], sources: Integers, counts: Integer
 
 
 def _half_hours(instruments: Sequence[Ticks]) -> Integers:
-    """All those that hold ticks, and perhaps some empty ones between them."""
+    """The half hours that hold ticks, and perhaps some empty ones between them."""
     first = half_hour_of(min(int(ticks.time_ns[0]) for ticks in instruments))
     last = half_hour_of(max(int(ticks.time_ns[-1]) for ticks in instruments))
     if last - first <= _SHORT_SPAN:

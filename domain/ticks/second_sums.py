@@ -11,7 +11,7 @@ from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, batch_of, unpack
 from fxfix.rules.schedule import NS_PER_SECOND
 
 _MOST_DIGITS: Final = 12
-"""Of a price. A million such prices still sum within 64 bits."""
+"""The most digits that a price may have. A million such prices still sum within 64 bits."""
 _MOST_IN_A_SECOND: Final = 10**6
 
 

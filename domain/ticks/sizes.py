@@ -30,7 +30,7 @@ class Sizes:
 
     @classmethod
     def of(cls, amounts: Iterable[Decimal | int | str]) -> "Sizes":
-        """From a few amounts, such as those of a rule test. Raises ValueError for a bad one."""
+        """Sizes from a few amounts, such as a rule test's. Raises ValueError for a bad one."""
         return cls(*np.array([size_parts(Decimal(each)) for each in amounts], np.int64).reshape(-1, 2).T)
 
     @classmethod

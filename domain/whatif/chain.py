@@ -29,7 +29,7 @@ class Earlier(NamedTuple):
 
 
 class Link(NamedTuple):
-    """All that the next window needs of those before it."""
+    """What a currency's next window needs to know of the windows before it."""
 
     published_at: int | None
     """The last fix time at which the ledger has rates of the currency's own."""

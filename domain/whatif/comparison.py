@@ -1,4 +1,4 @@
-"""All that one fix time published, against all that it would have."""
+"""Compares the rates that one fix time published with those that it would have under other rules."""
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby

@@ -22,13 +22,13 @@ _TICKS_AT_ONCE: Final = 200_000
 
 class Influence(NamedTuple):
     share: Fraction
-    """Of the unrounded mid."""
+    """The move, as a share of the unrounded mid."""
     of_every_tick: bool
     """False if only the likeliest ticks were tried. The true figure may then be larger."""
 
 
 def largest_influence(window: GatheredWindow) -> Influence | None:
-    """None if no tick can be left out without losing the fixing."""
+    """The most that one tick moves a fixing. None if leaving out any tick would lose the fixing."""
     kinds = _spot_ticks(window)
     (curve,) = calculate([window])
     if (mid := _unrounded_mid(curve)) is None:

@@ -35,14 +35,14 @@ class LevelMove(NamedTuple):
 
 
 def changed_curves(published: FixTimeRates, trial: FixTimeRates, currencies: frozenset[str]) -> MemberCurves:
-    """What an index reads of the trial's board, for those currencies where that is not what was published."""
+    """What an index reads of the trial's rates, for those currencies where they differ from the published."""
     old, new = (
         {
             pair.owner: {tenor: curve[tenor] for tenor in INDEX_TENORS if tenor in curve}
-            for pair, curve in board.items()
+            for pair, curve in rates.items()
             if not pair.is_cross and pair.owner in currencies
         }
-        for board in (published, trial)
+        for rates in (published, trial)
     )
     return {code: new.get(code, {}) for code in {*old, *new} if old.get(code) != new.get(code)}
 
@@ -88,7 +88,7 @@ class LevelTrial:
 
 
 class _Series:
-    """One index. It starts from the last level published before the period."""
+    """One index's levels under the other rules, from the last one published before the period."""
 
     def __init__(self, calculator: Calculator, rules: WhatIfRules, first: int, last: int) -> None:
         self._calculator, self._rules = calculator, rules
@@ -105,7 +105,7 @@ class _Series:
             self._next = next(self._recorded, None)
 
     def _levels_up_to(self, old: LevelEvent) -> Iterator[tuple[date, Level]]:
-        """By the trial's calendar, which may have more days than the published one, or fewer."""
+        """The levels on the days of the other rules' calendar, which may be more days or fewer."""
         index = self._calculator.history.rules(self._rules.adoption(old.basis.adoption).book)
         while (
             day := index.day_after(self._previous.day) if self._previous else old.level.day

@@ -24,7 +24,7 @@ class Market:
 
     @classmethod
     def around(cls, log: EventLog, window: GatheredWindow, start_ns: int, end_ns: int) -> "Market":
-        """From quotes. Trades serve only where the period has no quote."""
+        """The market around a window, from quotes. Trades serve only where the period has no quote."""
         for trades in (False, True):
             half_hours = range(half_hour_of(start_ns), half_hour_of(end_ns - 1) + 1, HALF_HOUR)
             parts = [_mids(log, window, half_hour, trades=trades) for half_hour in half_hours]

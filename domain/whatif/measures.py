@@ -55,7 +55,7 @@ class Mean:
 
 @define
 class Measures:
-    """One method's, over some of one pair's fixings. Distance and influence are in basis points."""
+    """How one method did over some of one pair's fixings. Distance and influence are in basis points."""
 
     methods: set[str] = Factory(set)
     fixings: int = 0

@@ -54,7 +54,7 @@ class Explanation:
     bad_prints: str | None = None
     """The ticks that were disregarded for lying far from their neighbours, in words."""
     influential_prints: str | None = None
-    """Those that lie less far and counted, but alone moved the rate materially."""
+    """Ticks that were not bad prints and so counted, but alone moved the rate materially."""
     composite: str | None = None
     contributors: Mapping[str, int] = field(factory=dict)
     """How many quotes were used from each contributor. Empty unless the names were asked for."""
@@ -70,7 +70,7 @@ class Explanation:
     """The method in words, unless it only averages seconds."""
     parts: tuple[PartExplanation, ...] = ()
     total_size: Decimal | None = None
-    """Of the ticks used, where the method reads sizes."""
+    """The total size of the ticks used, where the method reads sizes."""
     low: Decimal | None = None
     high: Decimal | None = None
     """The lowest bid and the highest ask of the ticks used, or the range of the trades."""

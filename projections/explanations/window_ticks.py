@@ -79,7 +79,7 @@ def prices_of(ticks: Ticks, side: str) -> "np.typing.NDArray[np.float64]":
 def window_ticks(
     work: UnitOfWork, pair: Pair, tenor: str, fix_time: int, known_at_us: int | None
 ) -> WindowTicks | None:
-    """None for a rate that has no window of its own."""
+    """The ticks behind a rate. None for a rate that has no window of its own."""
     if (account := window_account(work, pair, tenor, fix_time, known_at_us)) is None:
         return None
     seen = account.working.observation

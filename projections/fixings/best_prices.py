@@ -9,7 +9,7 @@ from fxfix.rules.instruments import SPOT, Pair
 
 
 def best_price_at(snapshot: Snapshot, pair: Pair, fix_time: int, known_at_us: int | None) -> list[Revision]:
-    """One row, worked out on request from a closed window's ticks. It is never carried, so may be absent."""
+    """The best price in a closed window's ticks, as one row. It is never carried, so may be absent."""
     window = CurrencyWindow.load(snapshot.log, pair.owner, fix_time).known_at(known_at_us)
     if (decision := window.decision) is None:
         return []

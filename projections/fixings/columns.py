@@ -38,7 +38,7 @@ class FixingColumns(NamedTuple):
 
     @classmethod
     def of_revisions(cls, fix_time: int, revisions: Sequence[Revision]) -> "FixingColumns":
-        """From at least one revision."""
+        """The columns of one or more revisions."""
         rates = (
             one.rate._replace(price=None, points=None) if one.withdrawn else one.rate for one in revisions
         )
@@ -55,7 +55,7 @@ class FixingColumns(NamedTuple):
         pairs: Collection[str] | None = None,
         tenor: str | None = None,
     ) -> "FixingColumns | None":
-        """By pair and tenor. None if there is no rate, or if any may have more than one revision."""
+        """The rates by pair and tenor. None if there is none, or if any may have several revisions."""
         if any(isinstance(entry.event, FixingRestated) for entry in publications):
             return None
         sheets = [entry.event.rates.as_columns(pairs, tenor) for entry in publications]

@@ -84,7 +84,7 @@ class Published:
         return [revision for key in keys for revision in _chosen(histories[key], self._which)]
 
     def publications(self, pair: Pair, fix_time: int) -> list[Recorded[Publication]]:
-        """Those that may hold a pair's rates. For a currency's own pair, its many crosses are left unread."""
+        """The publications that may hold a pair's rates. For a dollar pair, crosses are left unread."""
         log, stream = self._work.log, currency_stream(pair.owner, fix_time)
         if not pair.is_cross:
             own = known_by(log.read(stream, *_NOT_DERIVED), self._known_at_us)
@@ -94,7 +94,7 @@ class Published:
         return known_by(log.read(stream, Publication), self._known_at_us)
 
     def _on_request(self, pair: Pair, fix_time: int, tenor: str | None) -> dict[str, list[Revision]]:
-        """Its revisions are the values that it took as its legs were published and restated."""
+        """An unpublished pair's revisions: the values that it took as its legs were published or restated."""
         from fxfix.domain.derived.on_request import legs_at  # A plain look-up starts without numpy.
 
         histories: dict[str, list[Revision]] = {}

@@ -32,7 +32,7 @@ class DailyClock(Protocol):
 
 
 class Selection(NamedTuple):
-    """With no pair, or no tenor, it takes all that are published."""
+    """Which rates are asked for. With no pair, or no tenor, it takes all that are published."""
 
     pair: Pair | None
     tenor: str | None
@@ -47,7 +47,7 @@ class Selection(NamedTuple):
 def fixings(
     snapshot: Snapshot, selections: Sequence[Selection], known_at_us: int | None, which: Revisions = "latest"
 ) -> Iterator[Fixing]:
-    """In order of fix time. A pair with no rates must at least be one that the rules know."""
+    """The selected rates, in order of fix time. A pair with none must at least be known to the rules."""
     for fix_time, revisions in _revisions(snapshot, selections, known_at_us, which):
         yield from (fixing_of(fix_time, revision) for revision in revisions)
 

@@ -69,7 +69,7 @@ def close_before(snapshot: Snapshot, name: str, instant: int) -> LevelEvent | No
 
 
 def intraday(snapshot: Snapshot, name: str, instant: int | None, every: int | None) -> list[IndicativeLevel]:
-    """At an instant, by default the last tick's, and before it at steps of `every` minutes."""
+    """Indicative levels: at an instant (by default the last tick's), and each `every` minutes before."""
     start = _started(snapshot, name)
     if instant is None:
         last = close_before(snapshot, name, LATEST)

@@ -132,7 +132,7 @@ class Case:
 
     @cached_property
     def added_changes(self) -> tuple[RateChange, ...]:
-        """Those of `changes` that the proposal did not show, such as later carried copies of the error."""
+        """The `changes` that the proposal did not show, such as later carried copies of the error."""
         return tuple(map(_change_of, self._added))
 
     @cached_property

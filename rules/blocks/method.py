@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 
 def block_of(registry: Registry[type[T]], stated: object, place: str) -> T:
-    """From a rule file's `"median"`, or its `{ name = "trim", count = 2 }`."""
+    """The block that a rule file names, as `"median"` or as `{ name = "trim", count = 2 }`."""
     options = dict(stated) if isinstance(stated, Mapping) else {"name": stated}
     if not isinstance(name := options.pop("name", None), str):
         remedy = 'Write it like "median", or like { name = "trim", count = 2 }.'
@@ -33,7 +33,7 @@ def block_of(registry: Registry[type[T]], stated: object, place: str) -> T:
 
 
 class Worked(NamedTuple):
-    """One side of one part, through the blocks."""
+    """What the blocks made of one side of one part of a window."""
 
     sampled: Prices
     kept: NDArray[np.bool_]

@@ -28,7 +28,7 @@ class Sourced:
 
 @frozen(kw_only=True)
 class Dated(Sourced):
-    """In force from one trade date until another, both inclusive."""
+    """A rule that is in force from one trade date until another, both inclusive."""
 
     start: date = field(default=date.min, metadata={"key": "from"})
     until: date = date.max

@@ -236,7 +236,7 @@ def _clashes(edition: Edition) -> Iterator[tuple[str, str, str]]:
 
 
 def _misfits(edition: Edition, rule: WindowRule) -> Iterator[tuple[str, str, str]]:
-    """The same, of blocks that do not fit a window."""
+    """Why an edition's blocks do not fit one of its windows."""
     length, reach = rule.last - rule.first + 1, edition.blocks.reach_seconds
     if rule.first - reach < -LONGEST_LEAD:
         cause = f"with the {reach} seconds that its sample looks back, the window is past the limit of a day"

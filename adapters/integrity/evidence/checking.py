@@ -128,7 +128,7 @@ def _recomputed(
     subject = Subject(Pair.parse(document.pair), document.tenor, fix_time_of(document.fix_time))
     scope = EvidenceScope(excerpt, *subject)
     faults = [
-        fault for window in scope.volumes for fault in _gaps(document, excerpt, currency_stream(*window))
+        fault for window in scope.windows for fault in _gaps(document, excerpt, currency_stream(*window))
     ]
     faults += (
         Fault(

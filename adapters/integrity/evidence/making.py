@@ -90,7 +90,7 @@ def _stamps(log: StoredLog, positions: Iterable[int]) -> Iterator[Recorded[Event
 
 def _between_revisions(log: StoredLog, scope: EvidenceScope) -> Iterator[int]:
     """The positions of all events between a window's revisions. Their headings show that none is omitted."""
-    for currency, fix_time in scope.volumes:
+    for currency, fix_time in scope.windows:
         stream = currency_stream(currency, fix_time)
         first = unbroken_from(log, stream)
         last = max((entry.version for entry in log.read(stream, Publication, WindowDecided)), default=0)

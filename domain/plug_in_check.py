@@ -47,7 +47,7 @@ def _sample(rules: RulesInForce, currency: str, fix_time: int, edition: str | No
     is_one_feed = rules.edition(currency, rules.schedule.trade_date(fix_time), edition)[1].takes_composite
 
     def quotes() -> Iterator[Ticks]:
-        """One each second, at a price that moves a little."""
+        """Sample quotes: one each second, at a price that moves a little."""
         time_ns = np.arange(*rules.window_span_ns(currency, fix_time, edition), NS_PER_SECOND)
         bids = 125_000 + np.arange(len(time_ns)) % 7
         for tenor in (SPOT, _FORWARD):
