@@ -12,7 +12,6 @@ from typing import Final, NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from fxfix.adapters.tick_files import limits
-from fxfix.adapters.tick_files.formats.grid import check_width
 from fxfix.rules.errors import InputError
 
 _SHEET: Final = re.compile(r"xl/worksheets/[^/]*")
@@ -50,7 +49,10 @@ def _outline(archive: ZipFile, entry: str, name: str) -> Outline:
             letters, numbers = zip(*cells, strict=True)
             outline.rows.update(map(int, set(numbers)))
             outline.columns.update(map(_column_number, set(letters)))
-            check_width(max(outline.columns), name)
+            if (last := max(outline.columns)) > limits.COLUMNS:
+                cause = f"a cell is filled in column {_column_letters(last).decode()}"
+                cause += f", so there are more than {limits.COLUMNS:,} columns"
+                raise InputError(cause, "Delete the columns that are not needed.", name)
         has_errors = outline.has_errors or b' t="e"' in piece
         outline = outline._replace(filled=outline.filled + len(cells), has_errors=has_errors)
     if outline.span > limits.SHEET_CELLS:

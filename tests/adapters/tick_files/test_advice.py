@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+import xlsxwriter
 
 T = "2024-06-14T15:00:01Z"
 QUOTE = ("1.08712", "1.08715")
@@ -96,3 +97,11 @@ def test_a_zone_given_for_a_fix_log_is_remarked_on(cli):
     Path("venue.log").write_text("8=FIX.4.4|35=S|52=20240614-15:00:01|55=EUR/USD|132=1.08|133=1.09|10=000|\n")
     assert "labelled UTC, but are read as Asia/Tokyo" in cli("inspect", "venue.log", "--tz", "Asia/Tokyo").err
     assert "labelled" not in cli("inspect", "venue.log", "--tz", "UTC").err
+
+
+def test_a_stray_cell_far_to_the_right_is_named(cli):
+    with xlsxwriter.Workbook("EURUSD.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["time", "bid", "ask"])
+        sheet.write("XFD9", "note")
+    assert "a cell is filled in column XFD" in cli("inspect", "EURUSD.xlsx").err
