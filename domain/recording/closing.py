@@ -19,7 +19,7 @@ from fxfix.domain.rate_table import RateTable
 from fxfix.domain.recording.forward_quotes import divisor_notice
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
-from fxfix.rules.instruments import VEHICLE, Pair
+from fxfix.rules.instruments import SPOT, VEHICLE
 from fxfix.rules.schedule import iso
 from fxfix.rules.terms.schedule import ScheduleTerms
 
@@ -33,8 +33,8 @@ class Closed:
     windows: dict[int, list[str]] = Factory(dict)
     """The currencies closed at each fix time."""
     statuses: Counter[str] = Factory(Counter)
-    unfixed: Counter[tuple[Pair, str, bool]] = Factory(Counter)
-    """Instruments that gave no rate: by pair, rule, and whether there was nothing to carry."""
+    unfixed: Counter[tuple[str, str, bool]] = Factory(Counter)
+    """Instruments, such as "EURUSD TN", that gave no rate: by rule, and whether nothing could be carried."""
     cautions: dict[str, None] = Factory(dict)
     alerts: Counter[str] = Factory(Counter)
 
@@ -173,7 +173,8 @@ class Closer:
             if caution := curve.other_input_caution():
                 self.closed.cautions[caution] = None
             for gap in curve.tally.unfixed:
-                self.closed.unfixed[pair, gap.rule, gap.nothing_to_carry] += 1
+                instrument = pair if gap.tenor == SPOT else f"{pair} {gap.tenor}"
+                self.closed.unfixed[instrument, gap.rule, gap.nothing_to_carry] += 1
         tables = [*(curve.rates for _, _, curve in closing.windows), closing.derived]
         self.closed.statuses.update(status for table in tables for status in table.statuses.tolist())
         self._rules_used[rules.adoption] = rules

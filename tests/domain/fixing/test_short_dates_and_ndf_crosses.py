@@ -49,7 +49,7 @@ def test_there_is_no_tom_next_when_a_holiday_makes_tomorrow_spot(ledger, cli, cl
     lines = (*EURO, "EURUSD TN 0.4 0.5", "USDCAD SPOT 1.3674 1.3677", "USDCAD TN -0.28 -0.26")
     report = fix(ledger, time, *lines)
     assert [rate.pair for rate in ledger.fixings(tenor="TN")] == ["USDCAD"]
-    assert "No rate in 1 window of EURUSD: no-tn-when-tomorrow-is-spot." in report.warnings
+    assert "No rate in 1 window of EURUSD TN: no-tn-when-tomorrow-is-spot." in report.warnings
     assert "there is no tom-next" in cli("explain", "EURUSD", time, "--tenor", "TN").out
     assert "EURUSD has no TN on 2024-07-03" in cli("value-date", "EURUSD", "2024-07-03", "--tenor", "TN").err
     assert "no TN" not in cli("value-date", "EURUSD", "2024-07-02", "--tenor", "TN").err
