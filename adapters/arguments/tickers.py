@@ -14,12 +14,15 @@ _CITIES: Final = {"F": "America/New_York", "L": "Europe/London", "T": "Asia/Toky
 _FIX_CODE: Final = re.compile(r"([A-Z])(\d\d)(\d)", re.ASCII)
 _SUBJECT: Final = re.compile(r"([A-Z]{3}(?:[A-Z]{3})??)\+?(TOM|ON|TN|SN|SW|\d{1,4}[A-Z])?", re.ASCII)
 _SECTORS: Final = ("CURNCY", "INDEX")
+_EVERY_FIX: Final = "BFIX"
+"""The source that stands for every half hour, so it narrows nothing: `EURUSD BFIX`."""
 _BEST_PRICE: Final = "CMFN"
 _CLOSE: Final = "F160"
 """CMFN is taken at this time, 16:00 in New York."""
 _GO: Final = "<GO>"
 _INDICES: Final = {"BBDXY": "dollar", "BBDXT": "dollar", "BBDXI": "dollar", "EURO": "euro", "POUND": "pound"}
 """The index methodology's tickers. The dollar index has one each for its price, total and inverse return."""
+_INTEREST_RETURNS: Final = ("BBDXT", "BBDXI")
 
 
 class Request(NamedTuple):
@@ -55,10 +58,15 @@ def index_of_ticker(text: str) -> str | None:
     return _INDICES.get(" ".join(_words(text)))
 
 
+def names_interest_return(text: str) -> bool:
+    """Whether a ticker is that of a total or inverse return, which need interest rates."""
+    return " ".join(_words(text)) in _INTEREST_RETURNS
+
+
 def _words(text: str) -> list[str]:
-    """In capitals, without what follows a ticker on a terminal: its market sector, and <GO>."""
+    """In capitals, without what follows a ticker on a terminal: BFIX, its market sector, and <GO>."""
     words = text.upper().replace(",", " ").replace(_GO, f" {_GO} ").split()
-    return words[:1] + [word for word in words[1:] if word not in (*_SECTORS, _GO)]
+    return words[:1] + [word for word in words[1:] if word not in (_EVERY_FIX, *_SECTORS, _GO)]
 
 
 def _request(words: list[str], dollar_pair: Callable[[str], Pair]) -> Request:

@@ -9,6 +9,7 @@ from attrs import frozen
 
 from fxfix.adapters.arguments.indices import Figure, File, days_of, index_name, level_of, optional_day
 from fxfix.adapters.arguments.numbers import whole_number
+from fxfix.adapters.arguments.tickers import names_interest_return
 from fxfix.adapters.arguments.times import When
 from fxfix.adapters.presentation.charts import svg_file
 from fxfix.adapters.presentation.index_charts import index_charts
@@ -93,6 +94,8 @@ def backtest_index(
     notices += [*result.notices, *reports.caveats(result.levels)]
     if interest and (stop := reports.why_no_total(result.levels)):
         notices.append(stop)
+    if not interest and names_interest_return(name):
+        notices.append(f"These are price levels. {name} needs interest rates: add `funds=` and `deposits=`.")
     return IndexLevels(
         index.name, tuple(IndexLevel.of(index.name, one) for one in result.levels), tuple(notices)
     )

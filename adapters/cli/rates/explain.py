@@ -10,7 +10,7 @@ app = command_group()
 
 @app.command()
 def explain(
-    pair: Annotated[str, argument("PAIR", "Such as EURUSD or EURJPY.")],
+    pair: Annotated[str, argument("PAIR", "Such as EURJPY, or 'EUR L160' with a date.")],
     time: Annotated[list[str], argument("TIME", "Such as 2024-06-04 16:00 Europe/London.")],
     tenor: options.Tenor = None,
     known_at: options.KnownAt = None,

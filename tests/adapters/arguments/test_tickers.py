@@ -108,3 +108,17 @@ def test_a_ticker_s_fix_is_the_one_explained_or_proved(ledger):
     for ask in (ledger.explain, ledger.window_ticks, ledger.evidence):
         with pytest.raises(InputError, match="the ticker names the fix at 16:00 Europe/London"):
             ask("EUR L160", "2024-06-04T15:30Z")
+
+
+def test_the_source_of_every_fix_narrows_nothing():
+    assert read("USDJPY BFIX Curncy <GO>", "EURJPY", "bfix") == read("USDJPY", "EURJPY")
+
+
+@pytest.mark.parametrize(("name", "is_told"), [("BBDXT Index", True), ("BBDXI", True), ("BBDXY", False)])
+def test_price_levels_do_not_pass_for_a_total_return(cli, name, is_told):
+    Path("closes.csv").write_text(
+        "date,EURUSD,USDJPY,USDCAD,GBPUSD,USDMXN,AUDUSD,USDCHF,USDKRW,USDCNH,USDINR\n"
+        "2018-06-04,1.17,109,1.29,1.33,20,0.76,0.98,1070,6.4,67\n"
+    )
+    result = cli("index", "backtest", name, "--closes", "closes.csv")
+    assert (result.status, "needs interest rates: add --funds and --deposits" in result.err) == (0, is_told)
