@@ -63,6 +63,7 @@ def facts_of(part: Explanation) -> list[tuple[str, str]]:
         ("Unrounded", unrounded),
         ("Rounding", part.rounding),
         ("Adjustment", part.adjustment),
+        ("Caution", part.caution),
         ("Rule book", part.rule_book),
     ]
     return [(label, text) for label, text in facts if text]

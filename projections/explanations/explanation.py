@@ -24,6 +24,7 @@ from fxfix.rules.instruments import BEFORE_SPOT, SPOT, VEHICLE, Pair
 from fxfix.rules.outcomes import Action
 from fxfix.rules.schedule import NS_PER_SECOND, iso, moment
 from fxfix.rules.terms.forwards import ForwardTerms
+from fxfix.rules.terms.schedule import ScheduleTerms
 from fxfix.rules.terms.transitions import ordered
 
 _BECAUSE: Final = {
@@ -78,6 +79,8 @@ class Explanation:
     """What the window had too little of."""
     fell_back: tuple[str, ...] = ()
     """The editions that were tried first, and why each was left."""
+    caution: str | None = None
+    """A doubt about which rules applied on this date."""
 
     def walk(self, depth: int = 0) -> Iterator[tuple[int, "Explanation"]]:
         """This rate, then those that it rests on, each with its depth."""
@@ -121,6 +124,7 @@ class Explainer:
             rule_book=rules.book.digest.hex()[:12],
             adjustment=adjustment or None,
             legs=legs,
+            caution=_caution(rules, self.fix_time),
             **details,
         )
 
@@ -189,6 +193,14 @@ class Explainer:
             remedy = "Once that is put right, `fxfix restate propose --publish-failed` publishes it."
             return NotFoundError(f"{missing}: {decision.inputs.failure}", remedy)
         return NotFoundError(missing, f"`fxfix fixings {pair}` lists those that it has.")
+
+
+def _caution(rules: RulesInForce, fix_time: int) -> str | None:
+    day = rules.schedule.trade_date(fix_time)
+    terms = rules.book.terms(ScheduleTerms, day)
+    if f"{day:%Y-%m}" in terms.months_of_change:
+        return "The methodology changed in this month. It gives no day, so the first trade date is a guess."
+    return terms.caution
 
 
 def _multiplies(leg: Pair, pair: Pair) -> bool:

@@ -68,6 +68,8 @@ class ScheduleTerms:
     """The trade date rolls after this fix."""
     caution: str | None = None
     """A warning that is shown whenever a window of these dates closes."""
+    months_of_change: tuple[str, ...] = ()
+    """Months, such as "2024-03", in which the methodology changed on a day that it does not give."""
 
 
 @listed_section("closed_day")
