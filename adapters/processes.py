@@ -89,8 +89,7 @@ def serve(modules: list[str]) -> None:
     """Ends on the first failure, or when the caller has gone."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What a plug-in prints must not pass for an answer.
-    if modules:
-        collect_rarely()
+    collect_rarely()
     for module in modules:
         import_module(module)
     while True:

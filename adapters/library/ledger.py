@@ -195,7 +195,7 @@ class Ledger(Facets):
         from fxfix.exporting import export
 
         with self._application.reading() as transaction:
-            return export(transaction, query, path, format, source)
+            return export(transaction, query, path, format, source, self._application.progress)
 
     def explain(
         self,
@@ -274,9 +274,8 @@ class Ledger(Facets):
         from fxfix.reconciliation import reconcile
 
         with self._application.reading() as transaction:
-            return reconcile(
-                transaction, path, decimal_number("tolerance_pips", tolerance_pips), tz, day_first
-            )
+            tolerance = decimal_number("tolerance_pips", tolerance_pips)
+            return reconcile(transaction, path, tolerance, tz, day_first, self._application.progress)
 
     def replay(
         self,

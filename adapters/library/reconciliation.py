@@ -12,6 +12,7 @@ from fxfix.adapters.application import Transaction
 from fxfix.adapters.arguments.times import fix_time_of
 from fxfix.adapters.user_files.tables import Row, read_table
 from fxfix.domain.prices import to_places
+from fxfix.domain.unit_of_work import Progress
 from fxfix.projections.fixings.published import Published
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
@@ -54,19 +55,21 @@ def reconcile(
     tolerance_pips: Decimal,
     tz: str | None,
     day_first: bool | None,
+    progress: Progress,
 ) -> Reconciliation:
     if tolerance_pips < 0:
         raise InputError("the tolerance must be zero or more", "Give a number of pips, such as 0.5.")
     table = read_table(fspath(path), _COLUMNS, ["tenor"], day_first=day_first, tz=tz)
-    published = Published(transaction)
-    comparisons = tuple(
-        _compare(published, row, Fraction(tolerance_pips)) for row in table if row.text("mid")
-    )
+    published, comparisons = Published(transaction), []
+    for done, row in enumerate(table, 1):
+        if row.text("mid"):
+            comparisons.append(_compare(published, row, Fraction(tolerance_pips)))
+        progress("Reconciling", done, len(table))
     if not comparisons:
         raise InputError("the file holds no fixings", "Give rows of fix_time, pair and mid.", table.name)
     empty = len(table) - len(comparisons)
     notice = f"{table.name}: Passed over {counted(empty, 'row')} with no mid."
-    return Reconciliation(comparisons, (*table.notices, *[notice] * bool(empty)))
+    return Reconciliation(tuple(comparisons), (*table.notices, *[notice] * bool(empty)))
 
 
 def _compare(published: Published, row: Row, tolerance: Fraction) -> Comparison:

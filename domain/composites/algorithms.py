@@ -65,7 +65,7 @@ def in_agreement(panel: Panel, settings: Settings) -> Mask:
 
 
 def _is_too_narrow_for_a_gap(panel: Panel, settings: Settings) -> bool:
-    """Whether all the panel's prices lie within the least tolerance, as they mostly do. It saves two sorts."""
+    """Whether all prices lie within the least tolerance, as they mostly do. It saves two sorts."""
     lowest, highest = int(panel.bid.min()) + int(panel.ask.min()), int(panel.bid.max()) + int(panel.ask.max())
     quadruple_mid = np.array([2 * max(lowest, 0)], object)
     return bool(2 * (highest - lowest) <= _quadruple_tolerance(settings, quadruple_mid, 0 * quadruple_mid)[0])

@@ -5,6 +5,8 @@ import pandas as pd
 import polars as pl
 import pytest
 
+from fxfix.adapters.store import records
+from fxfix.domain.events.currency import FixingDerived
 from support.ticks import Rows, at, steady
 
 
@@ -75,3 +77,14 @@ def test_a_frame_of_ticks_gives_a_frame_of_exact_fixings(ledger, frame):
         assert list(result["mid"]) == [Decimal("1.14595")]
         assert list(result["fix_time"]) == [at("2024-06-04T10:00")]
     assert ledger.fixings("USDJPY").to_polars().columns == list(ledger.fixings("USDJPY").to_pandas())
+
+
+def test_a_dollar_pair_s_history_decodes_none_of_its_currency_s_crosses(week, monkeypatch):
+    decoded, event_of = [], records.event_of
+    monkeypatch.setattr(
+        records, "event_of", lambda topic, state: decoded.append(topic) or event_of(topic, state)
+    )
+    assert week.fixings("USDJPY", at="2024-04-02")
+    assert FixingDerived.topic not in decoded
+    assert week.fixings("EURJPY", at="2024-04-02")
+    assert FixingDerived.topic in decoded
