@@ -28,7 +28,7 @@ class PublicationTerms:
     """How long a live service waits after a window's end for ticks that are on their way."""
     late_after_seconds: int = field(default=12, validator=[ge(1), le(300)])
     """Counted from the end of the grace period."""
-    feed_wait_seconds: int = field(default=10, validator=[ge(0), le(3600)])
+    feed_wait_seconds: int = field(default=7, validator=[ge(0), le(3600)])
     """How much longer a window waits for a feed that is behind, once the service can take its ticks."""
     backlog_wait_seconds: int = field(default=300, validator=[ge(0), le(3600)])
     """The longest that it waits in all, while the feed is gaining or the service is interrupted again."""
