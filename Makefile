@@ -3,7 +3,7 @@ BIN := .venv/bin
 # An editable install is not compiled by pip, and every command would pay for that where Python may not write.
 COMPILE := $(BIN)/python -m compileall -q rules domain projections adapters
 
-.PHONY: demo test check bench fuzz typing
+.PHONY: demo test check docs references bench fuzz typing
 
 demo: .venv/.core
 	@$(COMPILE)
@@ -18,6 +18,17 @@ check: .venv/.checks typing
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict -p fxfix
 	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache
+
+# The manual as a site with search. A warning fails the build, and so does anything loaded from another host.
+docs: .venv/.docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --nitpicky --doctree-dir build/docs/.doctrees docs build/docs
+	@! grep -rEn --include='*.html' --include='*.css' \
+		'(<link[^>]* href=| src=|url\(|@import )["'\'']?(https?:)?//' build/docs
+	@echo "Open build/docs/index.html"
+
+references: .venv/.docs
+	$(BIN)/python docs/references.py
 
 # Each script prints its own figures. `make bench ONLY=main_job` runs one.
 bench: .venv/.bench

@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from threading import Event
-from typing import Annotated, Any, Final, ParamSpec, TypeVar
+from typing import Annotated, Final, ParamSpec, TypeVar
 
+from attrs import frozen
 from fastapi import Depends, Request
 from fastapi.security import HTTPBearer
 from starlette.concurrency import run_in_threadpool
@@ -108,19 +109,22 @@ TheLedger = Annotated[Ledger, Depends(_ledger)]
 _BEARER = HTTPBearer(auto_error=False, description="A token from `fxfix token create`.")
 
 
-def _holder_of(right: Right) -> Any:
-    async def check(request: Request, _: Annotated[object, Depends(_BEARER)]) -> Person:
-        person: Person = request.state.person
-        person.require(right)
-        return person
+@frozen
+class HolderOf:
+    """A route's dependency on a caller who has a right."""
 
-    return Depends(check)
+    right: Right
+
+    async def __call__(self, request: Request, _: Annotated[object, Depends(_BEARER)]) -> Person:
+        person: Person = request.state.person
+        person.require(self.right)
+        return person
 
 
 # For routes under /api, where `BearerGuard` has signed the caller in.
-Reader = Annotated[Person, _holder_of(Right.READ)]
-Feeder = Annotated[Person, _holder_of(Right.FEED)]
-Overseer = Annotated[Person, _holder_of(Right.OVERSEE)]
-Proposer = Annotated[Person, _holder_of(Right.PROPOSE)]
-Handler = Annotated[Person, _holder_of(Right.HANDLE)]
-Decider = Annotated[Person, _holder_of(Right.DECIDE)]
+Reader = Annotated[Person, Depends(HolderOf(Right.READ))]
+Feeder = Annotated[Person, Depends(HolderOf(Right.FEED))]
+Overseer = Annotated[Person, Depends(HolderOf(Right.OVERSEE))]
+Proposer = Annotated[Person, Depends(HolderOf(Right.PROPOSE))]
+Handler = Annotated[Person, Depends(HolderOf(Right.HANDLE))]
+Decider = Annotated[Person, Depends(HolderOf(Right.DECIDE))]

@@ -60,6 +60,7 @@ def test_the_examples_do_what_the_page_says(page, tmp_path, preloaded):
     script = ""
     for language, title, body in BLOCK.findall(page.read_text()):
         if title:
+            (tmp_path / title).parent.mkdir(exist_ok=True)
             (tmp_path / title).write_text(body)
         elif language == "python":
             # A later block may use the names of an earlier one.
@@ -89,6 +90,6 @@ def test_links_lead_somewhere(page):
     assert broken == []
 
 
-def test_the_readme_lists_every_page():
+def test_the_readme_lists_every_page_but_its_own_place_in_the_site():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == ["index.md"]

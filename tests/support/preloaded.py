@@ -1,7 +1,8 @@
 """An `fxfix` command that starts at once, for tests that run many.
 
-Most of a short command's time goes on imports. So a server imports the package once, and forks for each command.
-The fork takes over the caller's arguments, folder, environment and standard streams, and runs the real entry point.
+Most of a short command's time goes on imports. So a server imports the package once, and forks for each
+command. The fork takes over the caller's arguments, folder, environment and standard streams, and runs the
+real entry point.
 """
 
 import marshal
@@ -62,7 +63,7 @@ def _preload():
     for package in ("fxfix.adapters.cli", "fxfix.domain", "fxfix.projections", "fxfix.rules"):
         for module in pkgutil.walk_packages(import_module(package).__path__, f"{package}."):
             import_module(module.name)
-    # Reads the bundled book and the holidays package. Nothing here may start a thread, as polars does once used.
+    # This reads the bundled book and the holidays. Nothing here may start a thread, as polars does when used.
     import_module("fxfix").ValueDates().of("EURUSD", "2024-06-04", "SPOT")
 
 

@@ -97,6 +97,7 @@ def propose(person: Proposer, ledger: TheLedger, proposal: Proposal) -> Response
 
 @router.get("/cases/{case}", responses=shape(Case))
 def one_case(_: Overseer, ledger: TheLedger, case: CaseId) -> Response:
+    """A case, with its correction, people and seven factors."""
     return answer(ledger.cases.get(case))
 
 
@@ -135,6 +136,7 @@ def refresh(person: Proposer, ledger: TheLedger, case: CaseId, words: Rejection 
 
 @router.post("/cases/{case}/reject", responses=shape(Case) | _WRITING)
 def reject(person: Decider, ledger: TheLedger, case: CaseId, rejection: Rejection | None = None) -> Response:
+    """Rejects a case. No rate changes."""
     return answer(ledger.cases.reject(case, by=person.name, reason=rejection.reason if rejection else ""))
 
 

@@ -96,16 +96,19 @@ def alerts(
 
 @router.get("/alerts/{alert}", responses=shape(Alert))
 def one_alert(_: Overseer, ledger: TheLedger, alert: Id) -> Response:
+    """An alert, with its assignee and finding."""
     return answer(ledger.alerts.get(alert))
 
 
 @router.post("/alerts/{alert}/assign", responses=_ANSWERED)
 def assign_alert(person: Handler, ledger: TheLedger, alert: Id, body: Assignment) -> Response:
+    """Gives an open alert to one person."""
     return answer(ledger.alerts.assign(alert, body.assignee, by=person.name))
 
 
 @router.post("/alerts/{alert}/close", responses=_ANSWERED)
 def close_alert(person: Handler, ledger: TheLedger, alert: Id, body: Finding) -> Response:
+    """Closes an alert with a finding."""
     return answer(ledger.alerts.close(alert, by=person.name, finding=body.finding))
 
 
@@ -117,6 +120,7 @@ def link_alert(person: Handler, ledger: TheLedger, alert: Id, body: AlertLink) -
 
 @router.post("/alerts/{alert}/reopen", responses=_ANSWERED)
 def reopen_alert(person: Handler, ledger: TheLedger, alert: Id, body: Reopening) -> Response:
+    """Opens an answered alert again."""
     return answer(ledger.alerts.reopen(alert, by=person.name, reason=body.reason))
 
 

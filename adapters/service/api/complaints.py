@@ -63,16 +63,19 @@ def complaints(
 
 @router.post("/complaints", status_code=201, responses=shape(Complaint, 201) | _WRITING)
 def record_complaint(person: Handler, ledger: TheLedger, receipt: NewComplaint) -> Response:
+    """Records a complaint, perhaps about one fixing."""
     return answer(ledger.complaints.record(by=person.name, **receipt.model_dump()), 201)
 
 
 @router.get("/complaints/{complaint}", responses=shape(Complaint))
 def one_complaint(_: Overseer, ledger: TheLedger, complaint: Id) -> Response:
+    """A complaint, with its cases and finding."""
     return answer(ledger.complaints.get(complaint))
 
 
 @router.post("/complaints/{complaint}/link", responses=shape(Complaint) | _WRITING)
 def link_complaint(person: Handler, ledger: TheLedger, complaint: Id, link: ComplaintLink) -> Response:
+    """Links a complaint to a case."""
     return answer(ledger.complaints.link(complaint, link.case, by=person.name))
 
 

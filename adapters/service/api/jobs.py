@@ -32,17 +32,19 @@ class JobTrial(JobPeriod):
 
 @router.post("/replay", status_code=202, responses=_STARTED)
 def start_replay(person: Overseer, ledger: TheLedger, period: JobPeriod) -> Response:
+    """Starts a replay of a period in the background."""
     return answer(ledger.jobs.replay(by=person.name, **period.model_dump()), 202)
 
 
 @router.post("/verify", status_code=202, responses=_STARTED)
 def start_verification(person: Overseer, ledger: TheLedger) -> Response:
-    """Of the whole log, since each hash rests on all those before it."""
+    """Starts a verification of the whole log, since each hash rests on all those before it."""
     return answer(ledger.jobs.verify(by=person.name), 202)
 
 
 @router.post("/whatif", status_code=202, responses=_STARTED)
 def start_whatif(person: Overseer, ledger: TheLedger, trial: JobTrial) -> Response:
+    """Starts a trial of other rules on a period, in the background."""
     return answer(
         ledger.jobs.whatif(*trial.pairs, by=person.name, **trial.model_dump(exclude={"pairs"})), 202
     )
@@ -56,16 +58,19 @@ def jobs(request: Request, _: Overseer, ledger: TheLedger) -> Response:
 
 @router.get("/{job}", responses=shape(Job))
 def one_job(_: Overseer, ledger: TheLedger, job: str) -> Response:
+    """A job's state, progress and result."""
     return answer(ledger.jobs.get(job))
 
 
 @router.post("/{job}/cancel", responses=shape(Job))
 def cancel_job(person: Overseer, ledger: TheLedger, job: str) -> Response:
+    """Stops a job that has not finished."""
     return answer(ledger.jobs.cancel(job, by=person.name))
 
 
 @router.get("/{job}/differences", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
 def job_differences(_: Overseer, ledger: TheLedger, job: str) -> Response:
+    """The differences that a job found, as CSV."""
     return download(ledger.jobs, job)
 
 

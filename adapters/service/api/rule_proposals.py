@@ -61,11 +61,13 @@ def propose_rules(person: Handler, ledger: TheLedger, draft: RuleDraft) -> Respo
 
 @router.get("/rules/proposals/{proposal}", responses=shape(RuleProposal))
 def one_rule_proposal(_: Overseer, ledger: TheLedger, proposal: Id) -> Response:
+    """A proposed change of rules, with its impact and discussion."""
     return answer(ledger.rule_proposals.get(proposal))
 
 
 @router.post("/rules/proposals/{proposal}/comments", responses=_CHANGED)
 def comment_on_rules(person: Handler, ledger: TheLedger, proposal: Id, remark: Remark) -> Response:
+    """Adds a comment or a reply to a proposal."""
     return answer(ledger.rule_proposals.comment(proposal, by=person.name, **remark.model_dump()))
 
 

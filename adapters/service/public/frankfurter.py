@@ -82,11 +82,13 @@ Asked = Annotated[_Asked, Depends(_asked)]
 @router.get("/", include_in_schema=False)
 @router.get("")
 def frankfurter_root() -> dict[str, str]:
+    """The start of the routes in Frankfurter's v1 shape."""
     return {"version": "v1", "openapi": "/openapi.json"}
 
 
 @router.get("/currencies")
 def frankfurter_currencies(service: TheService) -> dict[str, str]:
+    """The names of the public currencies."""
     with service.live.public_feed() as feed:
         return feed.currencies()
 
@@ -94,6 +96,7 @@ def frankfurter_currencies(service: TheService) -> dict[str, str]:
 @router.get("/current")
 @router.get("/latest")
 def frankfurter_latest(service: TheService, asked: Asked) -> Response:
+    """The latest day's rates, in Frankfurter's shape."""
     with service.live.public_feed() as feed:
         day, rates = _by(feed, asked, date.max)
     return asked.answer(date=day, rates=rates)

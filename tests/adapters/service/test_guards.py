@@ -123,9 +123,10 @@ def test_a_route_admits_its_roles_and_no_other(shared, route):
     assert ask(shared, route, bearer("fxfix_unknown")).status_code == 401
 
 
-def test_the_docs_list_every_route():
-    page = (Path(__file__).parents[3] / "docs/service.md").read_text()
-    assert [route for route in ALLOWED if f"`{route.replace('/api/v1', '')}`" not in page] == []
+def test_the_docs_list_every_route_with_its_roles():
+    page = (Path(__file__).parents[3] / "docs/route-reference.md").read_text()
+    rows = re.findall(r"^\| `(\w+ /api\S+)` \| (.*?) \|", page, re.MULTILINE)
+    assert {route: set(roles.split(", ")) for route, roles in rows} == ALLOWED
 
 
 def test_a_token_counts_only_in_the_header(shared):

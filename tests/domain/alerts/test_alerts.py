@@ -121,7 +121,7 @@ def test_a_check_that_fails_does_not_stop_publication(ledger, monkeypatch):
 
 
 def test_alerts_are_rare_on_real_ticks(data, tmp_path):
-    """The figures in docs/audit.md."""
+    """The figures in docs/benchmarks.md."""
     folders = dict.fromkeys(("dukascopy-bi5", "dukascopy-csv", "gain-capital", "lean"), ReadOptions())
     folders |= {"histdata": ReadOptions(pair="EURUSD"), "metatrader5": ReadOptions(tz="+03:00")}
     windows, raised = 0, []
