@@ -55,20 +55,22 @@ def seconds(call):
     return time.perf_counter() - start
 
 
-def main(many, on_postgres):
+def main(pages, reader_of=lambda ledger: ledger):
+    many, on_postgres = int(sys.argv[1]) if sys.argv[1:] else 10_000, "postgres" in sys.argv
     with ExitStack() as stack:
         folder, ledgers, worst = stack.enter_context(TemporaryDirectory()), [], 0
         for number, count in enumerate((FEW, many)):
             place = stack.enter_context(temporary_schema()) if on_postgres else Path(folder, f"{number}.db")
             ledgers.append(stack.enter_context(Ledger(place, clock=Clock())))
             crowd(ledgers[-1], count)
-        for name, page in PAGES.items():
-            rounds = [[seconds(partial(page, ledger)) for ledger in ledgers] for _ in range(ROUNDS)]
+        readers = [reader_of(ledger) for ledger in ledgers]
+        for name, page in pages.items():
+            rounds = [[seconds(partial(page, reader)) for reader in readers] for _ in range(ROUNDS)]
             small, large = map(min, zip(*rounds, strict=True))
             worst = max(worst, large / small)
-            print(f"{name:<28}{small * 1000:7.2f} ms {large * 1000:7.2f} ms {large / small:6.2f}")
+            print(f"{name:<28.27}{small * 1000:7.2f} ms {large * 1000:7.2f} ms {large / small:6.2f}")
     return worst > MOST
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 10_000, "postgres" in sys.argv))
+    sys.exit(main(PAGES))
