@@ -12,7 +12,7 @@ from fxfix.adapters.console.windows import sides_of
 from fxfix.adapters.presentation.window_chart import window_chart
 from fxfix.case_records import Case, RateChange
 from fxfix.rules.errors import LedgerError
-from fxfix.rules.instruments import Pair
+from fxfix.rules.instruments import SPOT, Pair
 
 _WITH_WINDOW: Final = ("spot", "forward", "carried spot")
 """The kinds of rate that have ticks of their own, the likeliest to hold the error first."""
@@ -22,8 +22,9 @@ def impact_of(visit: Visit, case: Case) -> Shown:
     """What the macros of impact.html need."""
     rows = visit.page_rows()
     changes = list(enumerate(islice(case.iter_changes(), rows.start, rows.stop), rows.start + 1))
-    currencies = visit.ledger.rules.currencies(case.first) if changes else []
+    currencies = visit.ledger.rules.currencies(case.first)
     withdrawn = {one.currency for one in currencies if one.withdrawn}
+    own_pair = next((one.pair for one in currencies if one.currency in case.steps.currencies), None)
 
     def is_folded(change: RateChange) -> bool:
         pair = Pair(change.pair)
@@ -34,12 +35,14 @@ def impact_of(visit: Visit, case: Case) -> Shown:
         "live": [(row, change) for row, change in changes if not is_folded(change)],
         "folded": [(row, change) for row, change in changes if is_folded(change)],
         "with_window": _WITH_WINDOW,
-        "window": _window(visit, case, changes),
+        "window": _window(visit, case, changes, own_pair),
     }
 
 
-def _window(visit: Visit, case: Case, changes: Sequence[tuple[int, RateChange]]) -> Shown | None:
-    """That of the row asked for, or else of the spot rate that moves most."""
+def _window(
+    visit: Visit, case: Case, changes: Sequence[tuple[int, RateChange]], own_pair: str | None
+) -> Shown | None:
+    """That of the row asked for, or of the spot rate that moves most. If none moves, the case's first."""
     asked = visit.number("window")
     _, change = min(
         (one for one in changes if one[1].kind in _WITH_WINDOW),
@@ -50,21 +53,24 @@ def _window(visit: Visit, case: Case, changes: Sequence[tuple[int, RateChange]])
         ),
         default=(0, None),
     )
-    if change is None:
+    if change:
+        pair, tenor, at = change.pair, change.tenor, change.fix_time
+    elif own_pair:
+        pair, tenor, at = (
+            own_pair,
+            next((one.tenor for one in case.steps.exclusions), None) or SPOT,
+            case.first,
+        )
+    else:
         return None
-    shown: dict[str, object] = {
-        "change": change,
-        "chart": None,
-        "ticks": [],
-        "tick_count": 0,
-        "hindrance": "",
-    }
+    shown: dict[str, object] = {"name": f"{pair} {tenor}", "fix_time": at, "change": change}
+    shown |= {"chart": None, "ticks": [], "tick_count": 0, "hindrance": ""}
     try:
-        ticks = visit.ledger.cases.window(case, change)
+        ticks = visit.ledger.cases.window(case, pair, at, tenor=tenor)
     except LedgerError as error:  # Its ticks may be in an archive that is not at hand.
         return shown | {"hindrance": str(error)}
     if not (ticks and ticks.count()):
-        return shown
+        return shown if change else None
     old, new = (sides_of(change, ticks, prefix) for prefix in ("old_", "new_"))
     marked = evolve(ticks, quotes={name: one for name, one in ticks.marked.items() if name == "in question"})
     listed = sorted(marked.outermost(), key=lambda tick: tick.time)

@@ -21,11 +21,11 @@ from fxfix.domain.restatement.cases import CaseDesk
 from fxfix.domain.restatement.cessation import cease
 from fxfix.domain.restatement.register import CaseFile, CaseStatus
 from fxfix.projections.loads import Loads
-from fxfix.projections.restatements.cases import Case, RateChange, case_numbered, case_of
+from fxfix.projections.restatements.cases import Case, case_numbered, case_of
 from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.projections.restatements.notices import Notice, notices_after
 from fxfix.rules.errors import InputError, RefusedError
-from fxfix.rules.instruments import SPOT, Pair
+from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 from fxfix.turns import between_closings
 
 if TYPE_CHECKING:
@@ -157,8 +157,8 @@ class Cases:
         with self._application.reading() as transaction:
             return case_numbered(transaction, case)
 
-    def window(self, case: Case, change: RateChange) -> "WindowTicks | None":
-        """The window of a rate that a case or a dry run moves, as it stood before the case was decided.
+    def window(self, case: Case, pair: str, at: When, *, tenor: str = SPOT) -> "WindowTicks | None":
+        """A window that a case or a dry run corrects, as it stood before the case was decided.
 
         The ticks that the case excludes, admits or voids are in `marked["in question"]`.
         """
@@ -166,7 +166,7 @@ class Cases:
 
         decided_us, rate = (
             known_at_us(case.decided_at),
-            (Pair(change.pair), change.tenor, fix_time_of(change.fix_time)),
+            (Pair.parse(pair), parse_tenor(tenor), fix_time_of(at)),
         )
         with self._application.reading() as transaction:
             return window_in_question(transaction, case.steps, *rate, decided_us and decided_us - 1)

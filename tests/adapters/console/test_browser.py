@@ -16,7 +16,7 @@ def test_one_person_proposes_another_approves_and_both_revisions_show(page, publ
     expect(page.get_by_role("heading", level=1)).to_have_text("EURUSD SPOT at 2024-06-04 16:00 BST")
     expect(page.get_by_role("img", name="Ticks and weights in the window")).to_be_visible()
 
-    page.get_by_role("row").filter(has_text="1.1070").get_by_role("link").click()
+    page.get_by_role("row").filter(has_text="1.1070").get_by_role("link", name="Exclude").click()
     page.get_by_label("Reason").fill("1.10 typed for 1.08")
     press(page, "See the impact")
     moved = page.get_by_role("row").filter(has_text="EURUSD SPOT")

@@ -176,6 +176,12 @@ def test_a_load_is_voided_from_its_row_and_only_its_ticks_are_in_question(ledger
     assert "voided Case 1" in words_of(operator.get("/loads"))
 
 
+def test_a_case_that_moves_no_rate_still_shows_its_ticks(ledger, visitor):
+    ledger.run([Rows(steady(FIX, "EURUSD", "1.0870", "1.0872"))])
+    ledger.cases.propose("EURUSD", FIX, exclude="2024-06-04T14:59:59", by="analyst", reason="a test quote")
+    assert "in question Time Bid Ask 2024-06-04 14:59:59.000" in words_of(visitor("approver").get("/cases/1"))
+
+
 def test_corrected_rules_are_shown_to_the_approver(published, visitor):
     visitor("operator").send_form(
         "/cases/new", pair="USDJPY", at=FIX, rules=ROUNDER, reason="wrong", action="open"
