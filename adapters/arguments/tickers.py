@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from datetime import time
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, TypeAlias
 
 from fxfix.adapters.arguments.times import DailyTime
 from fxfix.adapters.calendars.zones import zone_of
@@ -24,6 +24,8 @@ _INDICES: Final = {"BBDXY": "dollar", "BBDXT": "dollar", "BBDXI": "dollar", "EUR
 """The index methodology's tickers. The dollar index has one each for its price, total and inverse return."""
 _INTEREST_RETURNS: Final = ("BBDXT", "BBDXI")
 
+Names: TypeAlias = str | Iterable["Names"]
+
 
 class Request(NamedTuple):
     pair: Pair
@@ -31,6 +33,15 @@ class Request(NamedTuple):
     daily: DailyTime | None = None
     best_price: bool = False
     """Asks for the highest bid and lowest offer, which the indices use, in place of the fixing."""
+
+
+def names_of(given: Names) -> tuple[str, ...]:
+    """Flattens lists, so that `fixings(["EURUSD", "USDJPY"])` is `fixings("EURUSD", "USDJPY")`."""
+    if isinstance(given, str):
+        return (given,)
+    if not isinstance(given, Iterable):
+        raise InputError(f"{given!r} is not the name of a pair", "Write two currency codes, such as EURUSD.")
+    return tuple(name for one in given for name in names_of(one))
 
 
 def requests_of(

@@ -56,6 +56,8 @@ def invoke(app: typer.Typer, name: str, arguments: Sequence[str]) -> int:
     except typer.TyperException as error:
         words = " ".join(getattr(error, "format_message", error.__str__)().split())
         cause, _, guess = words.partition(" Did you mean")
+        if flags := getattr(error, "possibilities", None):
+            cause, guess = words.partition(" (")[0], f" {flags[0]}?"
         remedy = f"Did you mean{guess}" if guess else f"See `fxfix {path} --help`."
         raise InputError(cause[:1].lower() + cause[1:], remedy) from None
     return 0

@@ -31,7 +31,8 @@ def invoked_as(command: str, words: Sequence[str]) -> Iterator[None]:
 def same_command() -> str | None:
     """The running command, if it is safe to run again."""
     command, words = _invocation.get()
-    return _piped(words) if command in _REPEATABLE and "-" not in words else None
+    records_nothing = command in _REPEATABLE or "--dry-run" in words
+    return _piped(words) if records_nothing and "-" not in words else None
 
 
 def on_same_ledger(*words: str) -> str:

@@ -8,8 +8,7 @@ from typing import Final
 from attrs import evolve
 
 from fxfix.adapters.console.visit import Shown, Visit
-from fxfix.adapters.console.windows import sides_of
-from fxfix.adapters.presentation.window_chart import window_chart
+from fxfix.adapters.presentation.window_chart import sides_of, window_chart
 from fxfix.case_records import Case, RateChange
 from fxfix.rules.errors import LedgerError
 from fxfix.rules.instruments import SPOT, Pair

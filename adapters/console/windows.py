@@ -5,16 +5,9 @@ from decimal import Decimal
 
 from fxfix.adapters.console.display import address, typed_time
 from fxfix.adapters.console.visit import Shown, Visit
-from fxfix.adapters.presentation.window_chart import window_chart
+from fxfix.adapters.presentation.window_chart import sides_of, window_chart
 from fxfix.explanations import WindowTicks
 from fxfix.rules.instruments import SPOT, TOMORROW
-
-
-def sides_of(rate: object, ticks: WindowTicks, prefix: str = "") -> dict[str, Decimal]:
-    """A rate's bid and ask in the terms of its window. `prefix` picks "old_" or "new_" of a change."""
-    prefix += "points_" * ticks.window.of_points
-    sides = {side: getattr(rate, prefix + side, None) for side in ("bid", "ask")}
-    return {side: price for side, price in sides.items() if price is not None}
 
 
 def window_shown(

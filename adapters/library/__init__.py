@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from fxfix.indices import backtest_index as backtest_index
     from fxfix.indices import rebalance_index as rebalance_index
     from fxfix.ledger import Ledger as Ledger
+    from fxfix.one_call import FxfixWarning as FxfixWarning
+    from fxfix.one_call import fix as fix
     from fxfix.proofs import check_consistency as check_consistency
     from fxfix.recording import Report as Report
     from fxfix.restatements import RestatementQuery as RestatementQuery
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from fxfix.rules.errors import LedgerError as LedgerError
     from fxfix.rules.errors import NotFoundError as NotFoundError
     from fxfix.rules.errors import RefusedError as RefusedError
+    from fxfix.tabular import Records as Records
     from fxfix.value_dates import ValueDates as ValueDates
     from fxfix.whatif import WhatIfQuery as WhatIfQuery
 
@@ -36,11 +39,13 @@ _HOMES = {
     "Fixings": "fixings",
     "FixingsQuery": "fixings",
     "FxfixError": "rules.errors",
+    "FxfixWarning": "one_call",
     "InputError": "rules.errors",
     "Ledger": "ledger",
     "LedgerError": "rules.errors",
     "NotFoundError": "rules.errors",
     "ReadOptions": "adapters.tick_files.options",
+    "Records": "tabular",
     "RefusedError": "rules.errors",
     "Report": "recording",
     "RestatementQuery": "restatements",
@@ -50,6 +55,7 @@ _HOMES = {
     "check_consistency": "proofs",
     "check_evidence": "evidence",
     "create_key": "checkpoints",
+    "fix": "one_call",
     "rebalance_index": "indices",
 }
 

@@ -10,6 +10,7 @@ from fxfix.domain.governance.alert_desk import AlertDesk, AlertStatus
 from fxfix.projections.casework.alerts import Alert, alert_numbered
 from fxfix.projections.casework.register import find, label
 from fxfix.searching import currency_labels, search_for
+from fxfix.tabular import Records
 
 __all__ = ["Alert", "AlertStatus", "Alerts"]
 
@@ -62,7 +63,7 @@ class Alerts:
         after: int | None = None,
         newest_first: bool = False,
         limit: int | None = None,
-    ) -> Sequence[Alert]:
+    ) -> Records[Alert]:
         """In order of fix time. To go on from an earlier answer, pass the id of its last alert as `after`."""
         search = search_for("alert", status, AlertStatus, (start, end), after, newest_first, limit)
         with self._application.reading() as transaction:
@@ -72,6 +73,5 @@ class Alerts:
                 currency_labels(transaction, pair),
                 [label("kind", kind)] if kind else [],
             ]
-            return [
-                alert_numbered(transaction, n) for n in find(transaction.sql, search._replace(labels=labels))
-            ]
+            found = find(transaction.sql, search._replace(labels=labels))
+            return Records((alert_numbered(transaction, number) for number in found), Alert)

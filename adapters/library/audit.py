@@ -15,6 +15,7 @@ from fxfix.projections.audit.trail import EVERY_KIND, KINDS, ROUTINE, AuditEntry
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import VEHICLE, Pair
 from fxfix.rules.schedule import Period
+from fxfix.tabular import Records
 
 __all__ = ["EVERY_KIND", "KINDS", "ROUTINE", "Audit", "AuditEntry", "AuditQuery"]
 
@@ -57,7 +58,7 @@ class Audit:
         newest_first: bool = False,
         limit: int | None = None,
         contributors: bool = True,
-    ) -> list[AuditEntry]:
+    ) -> Records[AuditEntry]:
         """Entries in the order of the log. `AuditQuery` describes the arguments."""
         query = AuditQuery(
             currency=currency,
@@ -72,7 +73,7 @@ class Audit:
             limit=limit,
             contributors=contributors,
         )
-        return list(self.iter_trail(query))
+        return Records(self.iter_trail(query), AuditEntry)
 
     def iter_trail(self, query: AuditQuery) -> Iterator[AuditEntry]:
         """Yields what `trail` would return, one entry at a time."""

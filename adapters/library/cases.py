@@ -12,7 +12,8 @@ from fxfix.adapters.arguments.corrections import Price, TickRange, quote_of, sub
 from fxfix.adapters.arguments.loads import LoadIds
 from fxfix.adapters.arguments.numbers import whole_number
 from fxfix.adapters.arguments.times import When, day_of, fix_time_of, known_at_us, period_of
-from fxfix.adapters.user_files.rule_files import Paths, read_overlays
+from fxfix.adapters.user_files.rule_files import Rules, read_rules
+from fxfix.tabular import Records
 from fxfix.case_scope import NamedWindows, aimed, loads_to_void
 from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.currency import Judgement
@@ -54,7 +55,7 @@ class Cases:
         exclude_contributors: str | Sequence[str] = (),
         admit_late: bool = False,
         price: Price | None = None,
-        rules: Paths | Mapping[str, str] = (),
+        rules: Rules = (),
         publish_failed: bool = False,
         redo_carry: bool = False,
         reinstate: bool = False,
@@ -78,7 +79,7 @@ class Cases:
         These need no pair or time: `void_loads`, or a `void_feed`'s batches `received` in a period;
         `revert_rules`, an adoption whose overlay was wrong; and `redo_interest`, for index levels.
         """
-        overlays, due = tuple(read_overlays(rules)), None if expected is None else day_of(expected)
+        overlays, due = tuple(read_rules(rules)), None if expected is None else day_of(expected)
         with self._application.writing() as transaction:
             correction = Correction(
                 (),
@@ -228,7 +229,7 @@ class Cases:
         after: int | None = None,
         newest_first: bool = False,
         limit: int | None = None,
-    ) -> Sequence[Case]:
+    ) -> Records[Case]:
         """A pair and a period select by the fixings that a case changes.
 
         To go on from an earlier answer, pass the id of its last case as `after`.
@@ -245,7 +246,7 @@ class Cases:
             found = RestatementHistory(transaction.sql).cases(
                 codes, period, status, awaiting_review, after=after, newest_first=newest_first, limit=limit
             )
-            return [case_numbered(transaction, case) for case in found]
+            return Records((case_numbered(transaction, case) for case in found), Case)
 
 
 def _as_previewed(case: Case, fingerprint: str | None, step: str) -> Case:

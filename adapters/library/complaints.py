@@ -12,6 +12,7 @@ from fxfix.projections.restatements.complaints import Complaint, ComplaintStatus
 from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.rules.instruments import Pair
 from fxfix.searching import currency_labels, search_for
+from fxfix.tabular import Records
 
 __all__ = ["Complaint", "ComplaintStatus", "Complaints"]
 
@@ -70,13 +71,13 @@ class Complaints:
         after: int | None = None,
         newest_first: bool = False,
         limit: int | None = None,
-    ) -> Sequence[Complaint]:
+    ) -> Records[Complaint]:
         """As they were received, which is what the period selects by. `after` is the last id already seen."""
         status = "open" if only_open else status
         search = search_for("complaint", status, ComplaintStatus, (start, end), after, newest_first, limit)
         with self._application.reading() as transaction:
             found = find(transaction.sql, search._replace(labels=[currency_labels(transaction, pair)]))
-            return [complaint_numbered(transaction, number) for number in found]
+            return Records((complaint_numbered(transaction, number) for number in found), Complaint)
 
 
 def _desk(transaction: Transaction) -> ComplaintDesk:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
-from fxfix.adapters.arguments.tickers import requests_of
+from fxfix.adapters.arguments.tickers import Names, names_of, requests_of
 from fxfix.adapters.arguments.times import When, period_of, span_us
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.domain.composites.oversight import judge
@@ -23,6 +23,7 @@ from fxfix.rules.errors import InputError, NotFoundError
 from fxfix.rules.instruments import TENORS, VEHICLE, Pair, parse_tenor, tenor_order
 from fxfix.rules.schedule import US_PER_SECOND, Schedule
 from fxfix.rules.wording import some
+from fxfix.tabular import Records
 
 __all__ = ["Contributors", "Judgement", "Score", "Standing"]
 
@@ -32,16 +33,16 @@ class Contributors:
     _application: Application
 
     def scores(
-        self, *pairs: str, start: When | None = None, end: When | None = None, tenor: str | None = None
-    ) -> list[Score]:
+        self, *pairs: Names, start: When | None = None, end: When | None = None, tenor: str | None = None
+    ) -> Records[Score]:
         """Scores every contributor, suspended or not. With no `start`, over each pair's last 24 hours."""
         period_of(start, end)
         tenor = None if tenor is None else parse_tenor(tenor)
         start_ns = None if start is None else span_us(start)[0] * 1000
         end_ns = None if end is None else (span_us(end)[1] + 1) * 1000
-        found: list[Score] = []
+        found = Records((), Score)
         with self._application.reading() as transaction:
-            wanted = _wanted(transaction, pairs)
+            wanted = _wanted(transaction, names_of(pairs))
             settings = transaction.rules.latest().book.settings.get("forward_tenors", ())
             known = sorted(set(TENORS).union(*(setting.value for setting in settings)), key=tenor_order)
             for done, (pair, tenors) in enumerate(wanted.items(), 1):

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from fxfix.rule_books import RuleBooks
     from fxfix.rule_proposals import RuleProposals
     from fxfix.status import FeedWatch
+    from fxfix.tabular import Records
     from fxfix.tokens import Tokens
     from fxfix.work import Work
 
@@ -82,7 +83,7 @@ class Facets:
         after: int | None = None,
         newest_first: bool = False,
         limit: int | None = None,
-    ) -> "list[Load]":
+    ) -> "Records[Load]":
         """Each file or batch that brought new ticks. The period is that in which they were recorded.
 
         `feed` is a person or a token's name. To go on from an earlier answer, pass its last id as `after`.

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, tzinfo
-from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
 
 from fxfix.adapters.application import Transaction
-from fxfix.adapters.arguments.tickers import Request, requests_of
+from fxfix.adapters.arguments.tickers import Names, Request, names_of, requests_of
 from fxfix.adapters.arguments.times import (
     When,
     daily_time,
@@ -23,25 +22,15 @@ from fxfix.projections.fixings.selection import Selection, fixing_columns, fixin
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
 from fxfix.rules.schedule import US_PER_SECOND, Period
+from fxfix.tabular import Records
 
 __all__ = ["COLUMNS", "HISTORY_COLUMNS", "Fixing", "FixingColumns", "Fixings", "FixingsQuery", "Revisions"]
 
-if TYPE_CHECKING:
-    import polars
 
+class Fixings(Records[Fixing]):
+    """A list of rates."""
 
-class Fixings(list[Fixing]):
-    def to_polars(self) -> "polars.DataFrame":
-        """Prices are decimals, each column at the scale of its finest value."""
-        from fxfix.adapters.exports.frames import polars_frame
-
-        return polars_frame(self)
-
-    def to_pandas(self) -> Any:
-        """Prices are `Decimal` objects."""
-        from fxfix.adapters.exports.frames import pandas_frame
-
-        return pandas_frame(self)
+    _kind = Fixing
 
 
 def _dollar_pair(transaction: Transaction, currency: str) -> Pair:
@@ -50,11 +39,11 @@ def _dollar_pair(transaction: Transaction, currency: str) -> Pair:
     return transaction.rules.latest().book.pair(currency, VEHICLE)
 
 
-def ledger_requests(
-    transaction: Transaction, names: Sequence[str], *, best_prices: bool = True
-) -> list[Request]:
+def ledger_requests(transaction: Transaction, names: Names, *, best_prices: bool = True) -> list[Request]:
     """A currency alone stands for its dollar pair, in the orientation of the ledger's rules."""
-    return requests_of(names, lambda currency: _dollar_pair(transaction, currency), best_prices=best_prices)
+    return requests_of(
+        names_of(names), lambda currency: _dollar_pair(transaction, currency), best_prices=best_prices
+    )
 
 
 def one_rate(transaction: Transaction, name: str, tenor: str | None, at: When) -> tuple[Pair, str, int]:
@@ -69,7 +58,7 @@ def one_rate(transaction: Transaction, name: str, tenor: str | None, at: When) -
 
 @frozen(kw_only=True)
 class FixingsQuery:
-    pairs: Sequence[str] = ()
+    pairs: Names = ()
     at: When | None = None
     start: When | None = None
     end: When | None = None

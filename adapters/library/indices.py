@@ -1,11 +1,12 @@
 """Currency indices from files alone. Those of a ledger are at `Ledger.indices`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from os import fspath
+from typing import overload
 
-from attrs import frozen
+from attrs import field, frozen
 
 from fxfix.adapters.arguments.indices import Figure, File, days_of, index_name, level_of, optional_day
 from fxfix.adapters.arguments.numbers import whole_number
@@ -13,7 +14,7 @@ from fxfix.adapters.arguments.tickers import names_interest_return
 from fxfix.adapters.arguments.times import When
 from fxfix.adapters.presentation.charts import svg_file
 from fxfix.adapters.presentation.index_charts import index_charts
-from fxfix.adapters.user_files.rule_files import Paths, bundled_with, paths_of
+from fxfix.adapters.user_files.rule_files import Rules, bundled_with
 from fxfix.domain.indices import reports
 from fxfix.domain.indices.backtest import backtest
 from fxfix.domain.indices.basket import IndexRules, Removal
@@ -22,14 +23,19 @@ from fxfix.domain.indices.rebalance import Rebalance, next_rebalance_year, rebal
 from fxfix.domain.indices.reports import Contribution, IndexLevel
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.errors import InputError
+from fxfix.tabular import FrozenRecords, Records, Tabular
+
+
+def _as_records(levels: Iterable[IndexLevel]) -> FrozenRecords[IndexLevel]:
+    return FrozenRecords(levels, IndexLevel)
 
 
 @frozen
-class IndexLevels:
+class IndexLevels(Tabular):
     """Levels in order of date, with what a reader should know about them."""
 
     index: str
-    levels: tuple[IndexLevel, ...]
+    levels: FrozenRecords[IndexLevel] = field(converter=_as_records)
     notices: tuple[str, ...]
 
     def __iter__(self) -> Iterator[IndexLevel]:
@@ -38,11 +44,18 @@ class IndexLevels:
     def __len__(self) -> int:
         return len(self.levels)
 
-    def __getitem__(self, number: int) -> IndexLevel:
-        return self.levels[number]
+    @overload
+    def __getitem__(self, index: int) -> IndexLevel: ...
+    @overload
+    def __getitem__(self, index: slice) -> FrozenRecords[IndexLevel]: ...
+    def __getitem__(self, index: int | slice) -> IndexLevel | FrozenRecords[IndexLevel]:
+        return self.levels[index]
 
-    def contributions(self) -> list[Contribution]:
-        return reports.contributions([level.working for level in self.levels])
+    def _records(self) -> tuple[type, Sequence[IndexLevel]]:
+        return IndexLevel, self.levels
+
+    def contributions(self) -> Records[Contribution]:
+        return Records(reports.contributions([level.working for level in self.levels]), Contribution)
 
     def chart(self) -> str:
         """The text of an SVG file."""
@@ -59,14 +72,14 @@ def backtest_index(
     funds: File | None = None,
     deposits: File | None = None,
     remove: Mapping[str, When | None] | None = None,
-    rules: Paths = (),
+    rules: Rules = (),
     day_first: bool | None = None,
 ) -> IndexLevels:
     """An index over a file of daily closes. `remove` gives each member to leave out, and from when."""
     from fxfix.adapters.user_files.daily_files import read_closes
     from fxfix.adapters.user_files.index_files import read_interest
 
-    book, (_, last) = bundled_with(paths_of(rules)), days_of(start, end)
+    book, (_, last) = bundled_with(rules), days_of(start, end)
     index = IndexRules(book, index_name(name, book))
     level = index.definition.base_level if base is None else level_of("base", base)
     members = index.currencies()
@@ -102,12 +115,12 @@ def backtest_index(
 
 
 def rebalance_index(
-    name: str, trade: File, liquidity: File, year: int | None = None, *, rules: Paths = ()
+    name: str, trade: File, liquidity: File, year: int | None = None, *, rules: Rules = ()
 ) -> Rebalance:
     """New weights from two tables. `year` is that in which they first apply, by default the next."""
     from fxfix.adapters.user_files.index_files import read_shares
 
-    book = bundled_with(paths_of(rules))
+    book = bundled_with(rules)
     index = IndexRules(book, index_name(name, book))
     if year is None:
         year = next_rebalance_year(index, datetime.now(UTC).date())

@@ -7,7 +7,6 @@ none delays a fix. They are not recorded in the ledger, and last until it is clo
 import builtins
 import os
 import secrets
-from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from datetime import datetime
@@ -19,10 +18,11 @@ from typing import Any, BinaryIO, Final, Literal, TypeAlias
 from attrs import define, evolve, frozen
 
 from fxfix.adapters.application import Application, login_name
+from fxfix.adapters.arguments.tickers import Names, names_of
 from fxfix.adapters.arguments.times import When, period_of
 from fxfix.adapters.processes import LocalProcesses
 from fxfix.adapters.store.memory import IN_MEMORY
-from fxfix.adapters.user_files.rule_files import Paths, read_overlays
+from fxfix.adapters.user_files.rule_files import Rules, read_rules
 from fxfix.domain.people import person
 from fxfix.job_work import DifferenceAt, JobKind, JobRequest, JobResult, perform, progress_file
 from fxfix.rules.errors import FxfixError, InputError, NotFoundError, RefusedError
@@ -78,8 +78,8 @@ class Jobs:
 
     def whatif(
         self,
-        *pairs: str,
-        rules: Paths | Mapping[str, str] = (),
+        *pairs: Names,
+        rules: Rules = (),
         edition: str | None = None,
         upgrade: bool = False,
         start: When | None = None,
@@ -88,11 +88,13 @@ class Jobs:
     ) -> Job:
         """Starts `Ledger.whatif`. `rules` are files, or names and TOML."""
         overlays: dict[str, str] = {}
-        for number, one in enumerate(read_overlays(rules), 1):
+        for number, one in enumerate(read_rules(rules), 1):
             overlays[f"{one.name} ({number})" if one.name in overlays else one.name] = one.text
         if not (overlays or edition or upgrade):
             raise InputError("there is no change to try", "Give `rules=`, `edition=` or `upgrade=True`.")
-        return self._start(JobRequest("whatif", *_edges(start, end), pairs, overlays, edition, upgrade), by)
+        return self._start(
+            JobRequest("whatif", *_edges(start, end), names_of(pairs), overlays, edition, upgrade), by
+        )
 
     def get(self, id: str) -> Job:
         entry = self._entry(id)

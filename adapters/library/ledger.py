@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Self
 
 from fxfix.adapters.application import Application, system_clock
 from fxfix.adapters.arguments.numbers import decimal_number
-from fxfix.adapters.arguments.times import When, known_at_us, period_of, span_us
+from fxfix.adapters.arguments.tickers import Names, names_of
+from fxfix.adapters.arguments.times import When, period_of, span_us
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.user_files.rule_files import Paths
+from fxfix.adapters.user_files.rule_files import Paths, Rules
 from fxfix.domain.unit_of_work import Progress, no_progress
 from fxfix.facets import Facets
 from fxfix.fixings import (
@@ -21,7 +22,6 @@ from fxfix.fixings import (
     Revisions,
     answer,
     answer_in_columns,
-    one_rate,
 )
 
 if TYPE_CHECKING:
@@ -30,9 +30,8 @@ if TYPE_CHECKING:
     from fxfix.checkpoints import Checkpoint, Kept
     from fxfix.derived import Derivation
     from fxfix.evidence import Evidence
-    from fxfix.explanations import Explanation
+    from fxfix.explanations import Explanation, TicksInWindow
     from fxfix.exporting import ExportFormat
-    from fxfix.projections.explanations.window_ticks import WindowTicks
     from fxfix.reconciliation import Reconciliation
     from fxfix.recording import Checks, Report, TickInput
     from fxfix.replaying import Replay
@@ -91,7 +90,7 @@ class Ledger(Facets):
         ticks: "TickInput",
         options: ReadOptions | None = None,
         *,
-        rules: Paths = (),
+        rules: Rules = (),
         edition: str | None = None,
         through: When | None = None,
         by: str | None = None,
@@ -113,7 +112,7 @@ class Ledger(Facets):
         ticks: "TickInput",
         options: ReadOptions | None = None,
         *,
-        rules: Paths = (),
+        rules: Rules = (),
         by: str | None = None,
         waive: "Checks" = (),
         disregard: bool = False,
@@ -128,7 +127,7 @@ class Ledger(Facets):
         return recorder.run(ticks, options or ReadOptions(), rules, closing=False)
 
     def check(
-        self, ticks: "TickInput", options: ReadOptions | None = None, *, rules: Paths = ()
+        self, ticks: "TickInput", options: ReadOptions | None = None, *, rules: Rules = ()
     ) -> tuple["FailedCheck", ...]:
         """The checks that these ticks would fail, by file and pair. Nothing is recorded."""
         from fxfix.recording import Recorder
@@ -145,7 +144,7 @@ class Ledger(Facets):
 
     def fixings(
         self,
-        *pairs: str,
+        *pairs: Names,
         at: When | None = None,
         start: When | None = None,
         end: When | None = None,
@@ -160,7 +159,7 @@ class Ledger(Facets):
         `latest` keeps only the last fix time that matches.
         """
         query = FixingsQuery(
-            pairs=pairs,
+            pairs=names_of(pairs),
             at=at,
             start=start,
             end=end,
@@ -207,21 +206,17 @@ class Ledger(Facets):
         contributors: bool = False,
     ) -> "Explanation":
         """How one rate came about, with the rates that it rests on. `contributors` names the sources."""
-        from fxfix.projections.explanations.explanation import Explainer
+        from fxfix.explanations import explain
 
-        with self._application.reading() as transaction:
-            pair_meant, tenor_meant, fix_time = one_rate(transaction, pair, tenor, at)
-            explainer = Explainer(transaction, fix_time, known_at_us(known_at), contributors)
-            return explainer.explain(pair_meant, tenor_meant)
+        return explain(self._application, pair, at, tenor, known_at, contributors)
 
     def window_ticks(
         self, pair: str, at: When, *, tenor: str | None = None, known_at: When | None = None
-    ) -> "WindowTicks | None":
-        """The ticks and weights of a rate's window, for a chart. None for a peg or a cross."""
-        from fxfix.projections.explanations.window_ticks import window_ticks
+    ) -> "TicksInWindow | None":
+        """The ticks in a rate's window, with their contributors' names. None for a peg or a cross."""
+        from fxfix.explanations import ticks_in_window
 
-        with self._application.reading() as transaction:
-            return window_ticks(transaction, *one_rate(transaction, pair, tenor, at), known_at_us(known_at))
+        return ticks_in_window(self._application, pair, at, tenor, known_at)
 
     def derive(
         self,
@@ -297,8 +292,8 @@ class Ledger(Facets):
 
     def whatif(
         self,
-        *pairs: str,
-        rules: Paths = (),
+        *pairs: Names,
+        rules: Rules = (),
         edition: str | None = None,
         upgrade: bool = False,
         start: When | None = None,
@@ -311,7 +306,7 @@ class Ledger(Facets):
         from fxfix.whatif import WhatIf, WhatIfQuery
 
         query = WhatIfQuery(
-            pairs=pairs,
+            pairs=names_of(pairs),
             rules=rules,
             edition=edition,
             upgrade=upgrade,
@@ -321,8 +316,7 @@ class Ledger(Facets):
             cluster=cluster,
             measures=measures,
         )
-        trial = self.iter_whatif(query)
-        return WhatIf(tuple(trial), trial.pairs, trial.levels, trial.unshared, trial.measures, trial.warnings)
+        return WhatIf.of(self.iter_whatif(query))
 
     def iter_whatif(self, query: "WhatIfQuery") -> "Trial":
         """Yields what `whatif` would return, one move at a time."""

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from fxfix.adapters.application import Application, login_name
 from fxfix.adapters.arguments.numbers import LARGEST, whole_number
+from fxfix.adapters.arguments.tickers import Names, names_of
 from fxfix.adapters.arguments.times import When
 from fxfix.adapters.integrity.attestations import Attestations, recorded_stamp
 from fxfix.adapters.integrity.faults import Fault
@@ -42,7 +43,7 @@ class Proofs:
 
     def pack(
         self,
-        *pairs: str,
+        *pairs: Names,
         case: int | None = None,
         start: When | None = None,
         end: When | None = None,
@@ -56,7 +57,7 @@ class Proofs:
         """
         from fxfix.evidence_packs import make_pack
 
-        query = FixingsQuery(pairs=pairs, at=at, start=start, end=end, tenor=tenor)
+        query = FixingsQuery(pairs=names_of(pairs), at=at, start=start, end=end, tenor=tenor)
         return make_pack(self._application, whole_number("case", case), query, restated=restated)
 
     def consistency(self, old: Named, new: Named | None = None) -> ConsistencyProof:

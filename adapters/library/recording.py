@@ -13,7 +13,7 @@ from fxfix.adapters.arguments.times import When, period_of
 from fxfix.adapters.spool import spool_file
 from fxfix.adapters.tick_files.large_files import read_into
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
+from fxfix.adapters.user_files.rule_files import Rules, paths_of, read_rules
 from fxfix.checking import FailedCheck, reference_of
 from fxfix.domain.checks.door import Door
 from fxfix.domain.checks.faults import checks_named
@@ -29,6 +29,7 @@ from fxfix.projections.fixings.records import fixing_of
 from fxfix.projections.fixings.selection import columns_of_pairs
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
+from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import US_PER_SECOND, moment
 from fxfix.rules.terms.checks import knows_checks
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
     from fxfix.domain.recording.run import Outcome
 
 TickInput: TypeAlias = Any
-"""A path, several paths, or a polars or pandas frame."""
+"""A path, several paths, or a polars or pandas frame. A lazy frame is collected whole."""
 Checks: TypeAlias = str | Iterable[str]
 """One or more of "future", "stray-time" and "level"."""
 _FEW_HALF_HOURS: Final = 400
@@ -77,6 +78,11 @@ class Report:
         """The fixings of the pairs read, at the fix times that the ticks cover, as the call left them."""
         return Fixings(self._fixings())
 
+    def _repr_html_(self) -> str:
+        from fxfix.adapters.presentation.notebook import block, paragraph
+
+        return block(paragraph(self.summary), *(paragraph(f"Warning: {text}") for text in self.warnings))
+
     def iter_fixings(self) -> Iterator[Fixing]:
         return self._fixings()
 
@@ -98,13 +104,13 @@ class Recorder:
         self,
         ticks: TickInput,
         options: ReadOptions,
-        rules: Paths,
+        rules: Rules,
         *,
         closing: bool,
         through: When | None = None,
         edition: str | None = None,
     ) -> Report:
-        overlays = read_rule_files(rules)
+        overlays = read_rules(rules)
         last = None if through is None else period_of(None, through).last
         application, progress = self._application, self._application.progress
         with self._staged(ticks, options, overlays) as stage:
@@ -180,8 +186,8 @@ class Recorder:
         if edition is not None:
             edition_named(transaction.rules.latest().book, edition)
 
-    def check(self, ticks: TickInput, options: ReadOptions, rules: Paths) -> tuple[FailedCheck, ...]:
-        door, failed = self._door(options, read_rule_files(rules)), list[FailedCheck]()
+    def check(self, ticks: TickInput, options: ReadOptions, rules: Rules) -> tuple[FailedCheck, ...]:
+        door, failed = self._door(options, read_rules(rules)), list[FailedCheck]()
         for source in self._sources(ticks, options):
             with spool_file() as spool:
                 read_into(stage := Stage(spool), source, options)
@@ -212,6 +218,8 @@ class Recorder:
             return ticks
         from fxfix.adapters.tick_files.sources import find_sources, frame_source
 
+        if hasattr(ticks, "collect_schema") and hasattr(ticks, "collect"):
+            ticks = _collected(ticks)
         if hasattr(ticks, "columns"):
             return [frame_source(ticks, options)]
         progress = self._application.progress
@@ -260,6 +268,16 @@ class Recorder:
             fixings=fixings,
             columns=columns,
         )
+
+
+def _collected(lazy_frame: Any) -> Any:
+    from polars.exceptions import PolarsError
+
+    try:
+        return lazy_frame.collect()
+    except (PolarsError, OSError) as error:
+        cause = str(error).strip().split("\n")[0]
+        raise InputError(cause, "Mend its query until collect() works.", "lazy frame") from None
 
 
 def _check_before_creating(

@@ -1,6 +1,6 @@
 """The register of restatements, for compliance: by period, currency, person and status."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,6 +16,7 @@ from fxfix.projections.casework.register import UNREVIEWED, Subject, find, label
 from fxfix.projections.casework.restatements import Restatement, restatement_numbered
 from fxfix.rules.errors import InputError
 from fxfix.searching import currency_labels, search_for
+from fxfix.tabular import Records
 
 __all__ = ["DatedBy", "Restatement", "RestatementQuery", "Restatements"]
 
@@ -73,6 +74,6 @@ class Restatements:
             for number in find(transaction.sql, search._replace(labels=labels)):
                 yield restatement_numbered(transaction, number)
 
-    def list(self, query: RestatementQuery | None = None) -> Sequence[Restatement]:
+    def list(self, query: RestatementQuery | None = None) -> Records[Restatement]:
         """A row for each case, whatever became of it. `status="approved"` keeps those that were published."""
-        return [*self._rows(query or RestatementQuery())]
+        return Records(self._rows(query or RestatementQuery()), Restatement)

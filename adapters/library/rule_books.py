@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, fix_time_of, period_of, span_us
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
-from fxfix.adapters.user_files.rule_files import Paths, paths_of, read_rule_files
+from fxfix.adapters.user_files.rule_files import Paths, Rules, paths_of, read_rules
 from fxfix.domain.governance.rule_desk import RuleDesk, review_of
 from fxfix.domain.people import require_name_and_reason
 from fxfix.domain.recording.adoption import adopt_rules, revert_rules, revise
@@ -27,6 +27,7 @@ from fxfix.rules.schedule import US_PER_SECOND, Schedule, moment, moment_us, utc
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.editions import Edition
 from fxfix.rules.terms.transitions import ordered
+from fxfix.tabular import Records
 
 if TYPE_CHECKING:
     from fxfix.adapters.user_files.rule_tests import RuleTestResult
@@ -92,13 +93,14 @@ class RuleBooks:
         on: When | None = None,
         *,
         at: When | None = None,
-        overlays: Paths = (),
+        overlays: Rules = (),
         contributors: bool = True,
-    ) -> list[RuleInForce]:
+    ) -> Records[RuleInForce]:
         """Every parameter of a currency. Unless `contributors`, values that name one are withheld."""
         book, day, edition = self._in_force(on, at, overlays, code := currency.strip().upper())
         changed = _shown_otherwise(edition, contributors)
-        return [evolve(rule, **changed.get(rule.parameter, {})) for rule in in_force(book, code, day)]
+        shown = (evolve(rule, **changed.get(rule.parameter, {})) for rule in in_force(book, code, day))
+        return Records(shown, RuleInForce)
 
     def explain(
         self,
@@ -114,7 +116,7 @@ class RuleBooks:
         return [evolve(rule, **changed.get(rule.parameter, {})) for rule in explained(book, code, day)]
 
     def currencies(
-        self, on: When | None = None, *, at: When | None = None, overlays: Paths = ()
+        self, on: When | None = None, *, at: When | None = None, overlays: Rules = ()
     ) -> list[CurrencyInForce]:
         book, day, _ = self._in_force(on, at, overlays)
         return [_currency(book, code, day) for code in sorted(book.dollar_pairs)]
@@ -125,7 +127,7 @@ class RuleBooks:
         *,
         at: When | None = None,
         currency: str | None = None,
-        overlays: Paths = (),
+        overlays: Rules = (),
     ) -> list[TransitionInForce]:
         """What a closing window becomes. With `at`, `currency` says whose window is meant."""
         book, day, _ = self._in_force(on, at, overlays, currency and currency.strip().upper())
@@ -136,9 +138,9 @@ class RuleBooks:
         """The names that `edition=` takes."""
         return sorted(self._book().named(Edition))
 
-    def check(self, overlays: Paths = ()) -> str:
+    def check(self, overlays: Rules = ()) -> str:
         """Raises InputError, with file and key, for the first fault. Returns the hash of the whole book."""
-        book = self._book().overlaid(read_rule_files(overlays)).checked()
+        book = self._book().overlaid(read_rules(overlays)).checked()
         if any_plug_in_is_loaded():
             from fxfix.domain.plug_in_check import try_plug_ins
 
@@ -147,19 +149,19 @@ class RuleBooks:
             )
         return book.digest.hex()
 
-    def test(self, files: Paths = (), *, overlays: Paths = ()) -> list["RuleTestResult"]:
+    def test(self, files: Paths = (), *, overlays: Rules = ()) -> list["RuleTestResult"]:
         from fxfix.adapters.user_files.rule_tests import run_rule_tests
 
-        return run_rule_tests(self._book().overlaid(read_rule_files(overlays)), paths_of(files))
+        return run_rule_tests(self._book().overlaid(read_rules(overlays)), paths_of(files))
 
-    def diff(self, overlays: Paths = (), *, upgrade: bool = False) -> list[RuleChange]:
+    def diff(self, overlays: Rules = (), *, upgrade: bool = False) -> list[RuleChange]:
         """What `adopt` with the same arguments would change."""
         book = self._book()
-        return changes(book, revise(book, read_rule_files(overlays), upgrade=upgrade))
+        return changes(book, revise(book, read_rules(overlays), upgrade=upgrade))
 
     def adopt(
         self,
-        overlays: Paths = (),
+        overlays: Rules = (),
         *,
         by: str,
         reason: str,
@@ -172,7 +174,7 @@ class RuleBooks:
         `upgrade` puts this release's bundled book under the ledger's overlays.
         """
         require_name_and_reason("adopting rules", by, reason)
-        documents = read_rule_files(overlays)
+        documents = read_rules(overlays)
         start = None if effective is None else period_of(effective, None).first
         if not self._application.store.exists():
             RuleBook.bundled().overlaid(documents)
@@ -250,25 +252,25 @@ class RuleBooks:
             ]
 
     def _in_force(
-        self, on: When | None, at: When | None, overlays: Paths, currency: str | None = None
+        self, on: When | None, at: When | None, overlays: Rules, currency: str | None = None
     ) -> tuple[RuleBook, date, str | None]:
         """The book, the trade date, and any edition that was named for the currency's window."""
         if at is None:
             first_us, last_us = (self._application.clock(),) * 2 if on is None else span_us(on)
             instant = (first_us + last_us) // 2 // US_PER_SECOND
-            return self._book(instant).overlaid(read_rule_files(overlays)), utc_day(instant), None
+            return self._book(instant).overlaid(read_rules(overlays)), utc_day(instant), None
         if on is not None:
             raise InputError("a fix time has its own trade date", "Give `at=` or a date, not both.")
         fix_time = fix_time_of(at)
         if not self._application.store.exists():
-            book = RuleBook.bundled().overlaid(read_rule_files(overlays))
+            book = RuleBook.bundled().overlaid(read_rules(overlays))
             return book, Schedule(book, InstalledAlmanac(book)).trade_date(fix_time), None
         with self._application.reading() as transaction:
             if currency:
                 transaction.rules.latest().book.require(currency)
             rules, edition = rules_applied(transaction, fix_time, currency)
             return (
-                rules.book.overlaid(read_rule_files(overlays)),
+                rules.book.overlaid(read_rules(overlays)),
                 rules.schedule.trade_date(fix_time),
                 edition,
             )

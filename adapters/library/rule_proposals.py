@@ -1,13 +1,13 @@
 """Changes of rules that take two people."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Final
 
 from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.times import When, period_of
-from fxfix.adapters.user_files.rule_files import Paths, read_overlays
+from fxfix.adapters.user_files.rule_files import Rules, read_rules
 from fxfix.domain.events.rule_proposals import RULE_PROPOSALS, Amendment, PairImpact, TrialImpact
 from fxfix.domain.governance.rule_desk import ProposalFile, ProposalStatus, RuleDesk
 from fxfix.domain.log import Recorded
@@ -36,7 +36,7 @@ class RuleProposals:
 
     def propose(
         self,
-        overlays: Paths | Mapping[str, str] = (),
+        overlays: Rules = (),
         *,
         by: str,
         reason: str,
@@ -53,7 +53,7 @@ class RuleProposals:
         `overlays` is files, or a mapping of names to TOML. `revert` names an adoption to take back instead.
         `notice` is published to clients on approval. A `dry_run` returns the proposal and records nothing.
         """
-        documents = read_overlays(overlays)
+        documents = read_rules(overlays)
         if (revert is None) != bool(documents or upgrade):
             raise InputError(
                 "a proposal either adds rules or takes an adoption back",

@@ -1,13 +1,12 @@
 """Value dates, with no ledger."""
 
-from collections.abc import Iterable
 from datetime import date, datetime
 from pathlib import Path
 from typing import Final
 
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.user_files.holiday_files import calendar_overlay
-from fxfix.adapters.user_files.rule_files import bundled_with
+from fxfix.adapters.user_files.rule_files import Rules, bundled_with
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 from fxfix.rules.settlement.dates import Settlement, ValueDate, parse_convention
@@ -24,11 +23,11 @@ class ValueDates:
     def __init__(
         self,
         *,
-        rules: Iterable[str | Path] = (),
+        rules: Rules = (),
         holidays: str | Path | None = None,
         day_first: bool | None = None,
     ) -> None:
-        book = bundled_with([rules] if isinstance(rules, str | Path) else rules)
+        book = bundled_with(rules)
         if holidays is not None:
             book = book.overlaid([calendar_overlay(holidays, book, day_first=day_first)])
         self._settlement = Settlement(book, InstalledAlmanac(book, last_file_only=holidays is not None))

@@ -1,7 +1,7 @@
 """What a period would have published under other rules. The ledger is only read."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -12,7 +12,7 @@ from attrs import frozen
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, period_of
 from fxfix.adapters.presentation.cells import text_of
-from fxfix.adapters.user_files.rule_files import Paths, read_overlays
+from fxfix.adapters.user_files.rule_files import Rules, read_rules
 from fxfix.adapters.workers.pool import Split
 from fxfix.adapters.workers.whatif import try_proposal
 from fxfix.domain.prices import basis_points, to_places
@@ -24,6 +24,7 @@ from fxfix.domain.whatif.proposal import Proposal
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import moment
 from fxfix.rules.wording import counted
+from fxfix.tabular import FrozenRecords, Tabular
 
 Change: TypeAlias = Literal["moves", "appears", "vanishes"]
 
@@ -111,16 +112,32 @@ class MethodMeasures:
 
 
 @frozen
-class WhatIf:
-    moves: tuple[TrialMove, ...]
-    pairs: tuple[PairEffect, ...]
+class WhatIf(Tabular):
+    """As a table or a frame, it is its `moves`."""
+
+    moves: FrozenRecords[TrialMove]
+    pairs: FrozenRecords[PairEffect]
     """Every pair that was compared, those that move furthest first."""
-    levels: tuple[TrialLevel, ...] = ()
+    levels: FrozenRecords[TrialLevel]
     """The index levels that would differ. They are not worked out when pairs are named."""
-    unshared: tuple[UnsharedFixTime, ...] = ()
-    measures: tuple[MethodMeasures, ...] = ()
+    unshared: FrozenRecords[UnsharedFixTime]
+    measures: FrozenRecords[MethodMeasures]
     """Worked out on request, for the pairs whose edition or fix times would change."""
     warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, trial: "Trial") -> "WhatIf":
+        return cls(
+            FrozenRecords(trial, TrialMove),
+            FrozenRecords(trial.pairs, PairEffect),
+            FrozenRecords(trial.levels, TrialLevel),
+            FrozenRecords(trial.unshared, UnsharedFixTime),
+            FrozenRecords(trial.measures, MethodMeasures),
+            trial.warnings,
+        )
+
+    def _records(self) -> tuple[type, Sequence[TrialMove]]:
+        return TrialMove, self.moves
 
     @property
     def rates(self) -> int:
@@ -130,7 +147,7 @@ class WhatIf:
 @frozen(kw_only=True)
 class WhatIfQuery:
     pairs: Sequence[str] = ()
-    rules: Paths | Mapping[str, str] = ()
+    rules: Rules = ()
     edition: str | None = None
     upgrade: bool = False
     start: When | None = None
@@ -155,7 +172,7 @@ class Trial:
 
     def __iter__(self) -> Iterator[TrialMove]:
         query = self._query
-        proposal = self._change or Proposal(tuple(read_overlays(query.rules)), query.edition, query.upgrade)
+        proposal = self._change or Proposal(tuple(read_rules(query.rules)), query.edition, query.upgrade)
         if proposal == Proposal():
             raise InputError("there is no change to try", "Give `rules=`, `edition=` or `upgrade=True`.")
         period, split = period_of(query.start, query.end), Split(query.workers, query.cluster)

@@ -52,6 +52,13 @@ _COLUMN: Final = 3
 """Of the ticks within so many pixels, only the highest and the lowest are drawn."""
 
 
+def sides_of(rate: object, ticks: WindowTicks, prefix: str = "") -> dict[str, Decimal]:
+    """A rate's bid and ask in the terms of its window. `prefix` picks "old_" or "new_" of a change."""
+    prefix += "points_" * ticks.window.of_points
+    sides = {side: getattr(rate, prefix + side, None) for side in ("bid", "ask")}
+    return {side: price for side, price in sides.items() if price is not None}
+
+
 def window_chart(
     found: WindowTicks,
     published: dict[str, Decimal],

@@ -1,16 +1,23 @@
-"""Reads a user's rule files."""
+"""Reads a user's rules, from files, text or dicts."""
 
+import os
+import re
 from collections.abc import Iterable, Mapping
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Final, TypeAlias
+from typing import Any, Final, TypeAlias
 
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument, bundled_methods
 from fxfix.rules.errors import InputError
 
 Paths: TypeAlias = str | PathLike[str] | Iterable[str | PathLike[str]]
+Rules: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Iterable["Rules"]
+"""A path, a bundled methodology's name, TOML text, a dict shaped like that TOML, or a list of any of them.
+A dict of names and TOML texts gives each overlay its name in the trail.
+"""
 
+_TOML_SIGNS: Final = re.compile(r"\n|^\s*[\w.\"-]+\s*=\s*[\[{]|^\s*\[.*\]\s*$")
 _LONGEST_NAME: Final = 200
 _LONGEST_TEXT: Final = 1_000_000
 _CALENDAR_SUFFIXES: Final = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
@@ -38,8 +45,36 @@ def paths_of(paths: Paths) -> list[str]:
     return [fspath(path) for path in ([paths] if isinstance(paths, str | PathLike) else paths)]
 
 
-def read_rule_files(paths: Paths) -> list[RuleDocument]:
-    return [read_rule_file(path) for path in paths_of(paths)]
+def read_rules(rules: Rules) -> list[RuleDocument]:
+    """The overlays that a caller gives, in order."""
+    if isinstance(rules, Mapping):
+        # No key at the top of a rule file holds text, so these two kinds of mapping cannot be confused.
+        is_named = all(isinstance(value, str) for value in rules.values())
+        return rule_texts(rules if is_named else {"rules given as a dict": _toml_of(rules)})
+    if isinstance(rules, str) and _TOML_SIGNS.search(rules) and not os.path.exists(rules):  # noqa: PTH110
+        return rule_texts({"rules given as text": rules})
+    if isinstance(rules, str | PathLike):
+        return [read_rule_file(fspath(rules))]
+    if isinstance(rules, bytes) or not isinstance(rules, Iterable):
+        raise InputError(
+            f"rules cannot be given as {type(rules).__name__}",
+            "Give a path, TOML text, a dict, or a list of them.",
+        )
+    return [document for one in rules for document in read_rules(one)]
+
+
+def _toml_of(rules: Mapping[str, Any]) -> str:
+    """The log keeps rules as text. A float is written as Python prints it, so 0.1 is exactly one tenth."""
+    import tomli_w
+
+    try:
+        return tomli_w.dumps(rules)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"it cannot be written as TOML: {error}",
+            "Use text, numbers, dates, lists and dicts, and leave out a key that has no value.",
+            "rules given as a dict",
+        ) from None
 
 
 def rule_texts(texts: Mapping[str, str]) -> list[RuleDocument]:
@@ -52,10 +87,5 @@ def rule_texts(texts: Mapping[str, str]) -> list[RuleDocument]:
     return [RuleDocument(name, text.removeprefix("\ufeff")) for name, text in texts.items()]
 
 
-def read_overlays(overlays: Paths | Mapping[str, str]) -> list[RuleDocument]:
-    """Files, or names and TOML."""
-    return rule_texts(overlays) if isinstance(overlays, Mapping) else read_rule_files(overlays)
-
-
-def bundled_with(overlays: Iterable[str | Path] | None) -> RuleBook:
-    return RuleBook.bundled().overlaid(map(read_rule_file, overlays or ()))
+def bundled_with(overlays: Rules | None) -> RuleBook:
+    return RuleBook.bundled().overlaid(read_rules(overlays or ()))

@@ -27,7 +27,8 @@ from fxfix.rules.settlement_rules import MONTH_RULES, SPOT_RULES
 
 PINNED = Path(__file__).parents[1] / "release/interface.txt"
 # Members that deal in the domain's own types. They serve the package, and are no part of the promise.
-INTERNAL = {"event", "iter_columns", "live", "note_sign_in", "of", "signed_by", "window_ticks", "working"}
+INTERNAL = {"event", "iter_columns", "live", "note_sign_in", "of", "signed_by", "working"}
+SHARED_BASES = ("Facets", "Tabular")
 
 
 def pinned():
@@ -103,10 +104,13 @@ def _python():
             and "__init__" in vars(thing)
         ):
             yield f"python {name}()", _arguments(thing.__init__)
-        bases = [base for base in thing.__mro__ if base is thing or base.__name__ == "Facets"]
+        bases = [base for base in thing.__mro__ if base.__name__ in (thing.__name__, *SHARED_BASES)]
         members = {key: one for base in bases for key, one in vars(base).items() if _is_promised(key)}
         fields = {
-            key: kind for key, kind in getattr(thing, "__annotations__", {}).items() if _is_promised(key)
+            key: kind
+            for base in bases
+            for key, kind in vars(base).get("__annotations__", {}).items()
+            if _is_promised(key)
         }
         yield f"python {name}", sorted({*members, *fields})
         for kind in fields.values():

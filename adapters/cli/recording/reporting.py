@@ -2,6 +2,7 @@
 
 from typing import Annotated, Final
 
+from fxfix.adapters.arguments.tickers import names_of
 from fxfix.adapters.cli.options import Format, argument, option
 from fxfix.adapters.cli.output import print_fixings, say, warn
 from fxfix.adapters.cli.repeating import on_same_ledger
@@ -33,5 +34,5 @@ def _look_up(report: Report) -> str | None:
     """The command that prints a run's fixings again, and records nothing."""
     if (query := report.query) is None:
         return None
-    pairs = query.pairs if len(query.pairs) <= _MOST_PAIRS_NAMED else ()
+    pairs = names if len(names := names_of(query.pairs)) <= _MOST_PAIRS_NAMED else ()
     return on_same_ledger("fixings", *pairs, "--from", text_of(query.start), "--to", text_of(query.end))

@@ -86,6 +86,6 @@ def _json_type(hint: Any, within: type) -> Any:
         return list.__class_getitem__(_json_type(parts[0], within))
     if origin in (Mapping, dict):
         return dict.__class_getitem__((str, _json_type(parts[1], within)))
-    if hint is within:
+    if hint in within.__mro__:
         return within.__name__
     return Price if hint is Decimal else _model(hint) if origin is None and attrs.has(hint) else hint

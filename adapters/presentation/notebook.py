@@ -1,0 +1,60 @@
+"""Results as the HTML that a notebook shows. It has no script, and takes its colours from the notebook."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from html import escape
+from typing import Final
+
+from fxfix.adapters.presentation.cells import printable, text_of
+from fxfix.rules.wording import counted
+
+ROWS_AT_EACH_END: Final = 10
+_ON_ONE_LINE: Final = 32
+"""Text up to this long is not wrapped."""
+
+
+def block(*parts: str) -> str:
+    # Without these classes, Jupyter would typeset a user's text between two dollar signs as mathematics.
+    return f'<div class="fxfix tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def paragraph(text: str, *, strong: bool = False) -> str:
+    return f"<p><strong>{_safe(text)}</strong></p>" if strong else f"<p>{_safe(text)}</p>"
+
+
+def table(columns: Mapping[str, Sequence[object]], count: int) -> str:
+    """`columns` hold all of `count` rows, or only those at each end. Empty columns are not shown."""
+    shown = {name: values for name, values in columns.items() if any(map(text_of, values))}
+    if not shown:
+        return paragraph("No rows.")
+    sides = ["right" if any(map(_is_number, values)) else "left" for values in shown.values()]
+    rows = [_row("td", values, sides) for values in zip(*shown.values(), strict=True)]
+    if len(rows) < count:
+        rows.insert(ROWS_AT_EACH_END, _row("td", "…" * len(sides), sides))
+    head = _row("th", shown, sides)
+    footing = paragraph(counted(count, "row"))
+    return f"<table><thead>{head}</thead><tbody>{''.join(rows)}</tbody></table>{footing}"
+
+
+def facts(labelled: Iterable[tuple[str, str]]) -> str:
+    rows = (f"<tr>{_cell('th', label, 'left')}{_cell('td', text, 'left')}</tr>" for label, text in labelled)
+    return f"<table><tbody>{''.join(rows)}</tbody></table>"
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Decimal | int) and not isinstance(value, bool)
+
+
+def _row(tag: str, values: Iterable[object], sides: Sequence[str]) -> str:
+    return (
+        f"<tr>{''.join(_cell(tag, text_of(one), side) for one, side in zip(values, sides, strict=True))}</tr>"
+    )
+
+
+def _cell(tag: str, text: str, side: str) -> str:
+    fit = "white-space:nowrap" if len(text) <= _ON_ONE_LINE else "min-width:20em"
+    return f'<{tag} style="text-align:{side};{fit}">{_safe(text)}</{tag}>'
+
+
+def _safe(text: str) -> str:
+    return escape(printable(text))
