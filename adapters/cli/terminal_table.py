@@ -44,7 +44,7 @@ def fitted_lines(names: Sequence[str], rows: Sequence[Sequence[str]], room: int)
         shared = [one for one in columns if len(set(one.cells)) == 1]
         if shared and len(shared) < len(columns):
             columns = [one for one in columns if one not in shared]
-            yield from _named_values("In each row below:", shared, 0, room)
+            yield from _named_values("In each row below,", shared, 0, room)
     count = len(columns)
     while count > 1 and (_needed(columns[:count]) > room or _parts_bid_from_ask(columns[count:])):
         count -= 1
@@ -66,10 +66,10 @@ def _parts_bid_from_ask(left_over: Sequence[_Column]) -> bool:
 
 
 def _named_values(opening: str, columns: Sequence[_Column], row: int, room: int) -> Iterator[str]:
-    """Such as "tenor SPOT, revision 1". A name stays on the line of its value, where both fit."""
-    facts, line = [f"{one.name} {one.cells[row]}" for one in columns if one.cells[row]], opening
+    """Such as "tenor: SPOT; revision: 1". A name stays on the line of its value, where both fit."""
+    facts, line = [f"{one.name}: {one.cells[row]}" for one in columns if one.cells[row]], opening
     for number, fact in enumerate(facts, 1):
-        for piece in _wrapped(fact + "," * (number < len(facts)), room - len(_INDENT) - 1):
+        for piece in _wrapped(fact + ";" * (number < len(facts)), room - len(_INDENT) - 1):
             if line.strip() and cell_len(f"{line} {piece}") > room:
                 yield line
                 line = _INDENT

@@ -1,7 +1,6 @@
 """A window's chart and outermost ticks, as the pages of a fixing, an alert and a case show them."""
 
 from datetime import datetime
-from decimal import Decimal
 
 from fxfix.adapters.console.display import address, typed_time
 from fxfix.adapters.console.visit import Shown, Visit

@@ -13,7 +13,6 @@ from fxfix.adapters.arguments.loads import LoadIds
 from fxfix.adapters.arguments.numbers import whole_number
 from fxfix.adapters.arguments.times import When, day_of, fix_time_of, known_at_us, period_of
 from fxfix.adapters.user_files.rule_files import Rules, read_rules
-from fxfix.tabular import Records
 from fxfix.case_scope import NamedWindows, aimed, loads_to_void
 from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.currency import Judgement
@@ -27,6 +26,7 @@ from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.projections.restatements.notices import Notice, notices_after
 from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
+from fxfix.tabular import Records
 from fxfix.turns import between_closings
 
 if TYPE_CHECKING:

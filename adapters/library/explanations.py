@@ -9,7 +9,7 @@ from typing import Any
 from attrs import asdict, evolve, frozen
 
 from fxfix.adapters.application import Application
-from fxfix.adapters.arguments.times import When, fix_time_of, known_at_us, span_us
+from fxfix.adapters.arguments.times import When, known_at_us, span_us
 from fxfix.adapters.exports.frames import Column, Nanoseconds
 from fxfix.adapters.presentation import notebook
 from fxfix.adapters.presentation.cells import text_of
@@ -111,7 +111,9 @@ def explain(
     with application.reading() as transaction:
         pair_meant, tenor_meant, fix_time = one_rate(transaction, pair, tenor, at)
         known_us = known_at_us(known_at)
-        told = explanation.Explainer(transaction, fix_time, known_us, contributors).explain(pair_meant, tenor_meant)
+        told = explanation.Explainer(transaction, fix_time, known_us, contributors).explain(
+            pair_meant, tenor_meant
+        )
         now_us = transaction.log.head.recorded_at_us
     return _with_charts(application, told, now_us if known_us is None else min(known_us, now_us))
 

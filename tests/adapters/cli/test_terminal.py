@@ -69,15 +69,16 @@ def test_any_table_fits_and_shows_every_value(rows, width):
     assert letters("".join(map("".join, rows))) <= letters("".join(lines))
 
 
-def test_a_long_result_is_cut_with_a_command_that_prints_it_all_and_records_nothing(cli, terminal):
-    run = ("run", TICKS, "--through", "2024-06-06T20:00", "--ledger", "my rates.db")
-    *table, _, command = terminal(120, *run)
+def test_a_long_result_is_cut_with_a_command_that_prints_it_all_and_records_nothing(cli, terminal, monkeypatch):
+    monkeypatch.setattr("fxfix.adapters.cli.output._MOST_ROWS", 40)
+    run = ("run", TICKS, "--through", "2024-06-05T02:00", "--ledger")
+    *table, _, command = terminal(120, *run, "my rates.db")
     assert sum(line.startswith("2024") for line in table) == 30
     program, *arguments, pipe, reader = shlex.split(command)
     assert (program, arguments[0], pipe, reader) == ("fxfix", "fixings", "|", "cat")
     whole = cli(*arguments).out
-    assert whole == cli(*run).out
-    assert len(whole.splitlines()) > 200
+    assert whole == cli(*run, "other.db").out
+    assert len(whole.splitlines()) > 40
     assert terminal(120, *arguments)[-1] == command
     assert len(terminal(120, *arguments, "--format", "csv")) == len(whole.splitlines())
 
