@@ -105,7 +105,7 @@ def test_bad_rules_are_refused_with_their_place(book, rules, words):
 
 
 def test_slices_copies_and_pickles_keep_their_methods_and_columns(book):
-    fixings, moves = book.fixings(), book.whatif(rules=SIX_PLACES).moves
+    fixings, moves = book.fixings(), book.whatif("EURUSD", rules=SIX_PLACES).moves
     for kept in (fixings[:], fixings.copy(), fixings[:1] + fixings[1:], pickle.loads(pickle.dumps(fixings))):
         assert type(kept) is fxfix.Fixings
         assert kept == list(fixings)
@@ -131,11 +131,11 @@ def test_cases_moves_levels_and_ticks_give_frames(book, tmp_path):
     whatif = book.whatif("EURUSD", rules=SIX_PLACES)
     assert whatif.to_pandas()["trial_mid"].tolist() == [move.trial_mid for move in whatif.moves] != []
     (closes := tmp_path / "closes.csv").write_text(
-        "date,EURUSD,USDJPY\n2024-06-03,1.10,150\n2024-06-04,1.10,165\n"
+        "date,EURUSD,USDJPY\n2024-06-03,1.10,150\n2024-06-04,1.10,200\n"
     )
     levels = fxfix.backtest_index("duo", closes, 100, rules=DUO)
-    assert levels[1:].to_polars(prices="float").select("date", "level").rows() == [(date(2024, 6, 4), 104.0)]
-    assert "104.0000" in Page(levels).texts
+    assert levels[1:].to_polars(prices="float").select("date", "level").rows() == [(date(2024, 6, 4), 110.0)]
+    assert "110.0000" in Page(levels).texts
 
     ticks = book.window_ticks("EURUSD", FIX)
     first = datetime(2024, 6, 4, 14, 55, 10, 250_000, UTC), Decimal("1.08812"), Decimal("1.08816")
