@@ -151,9 +151,22 @@ def _an_index(ledger, clock):
 
 def _a_resumed_service(ledger, clock):
     clock.now = at("2024-07-09T14:59")
+    ledger.ingest([Rows([(at("2024-07-09T14:58"), "EURUSD", "1.0812", "1.0814")])], by="feed")
     scheduler = Scheduler(Service(ledger), 4)
     while clock.now < at("2024-07-09T15:01"):
         clock.move(seconds=max(scheduler.step(), 0.001))
+
+
+def _a_voided_load(ledger, clock):
+    """The second file shares ticks with the first, and keeps them."""
+    clock.move(hours=2)
+    early, late = (steady(time, "USDCHF", "0.8901", "0.8903") for time in ("2024-07-09T15:30", "2024-07-09T16:00"))
+    ledger.run([Rows(early + late[:2], "wrong")], by="loader")
+    wrong = ledger.loads()[-1].id
+    ledger.run([Rows(late, "right")], by="loader")
+    case = ledger.cases.propose(void_loads=wrong, by="analyst", reason="the wrong file")
+    ledger.cases.refresh(case.id, by="analyst")
+    ledger.cases.approve(case.id, by="approver")
 
 
 def _a_clock_ahead(ledger, clock):
@@ -176,6 +189,7 @@ def make():
     with fxfix.Ledger("ledger.db", clock=clock, signing_key="key") as ledger:
         for chapter in (_a_whole_fix_time, _oversight, _governance, _an_index, _a_resumed_service):
             chapter(ledger, clock)
+        _a_voided_load(ledger, clock)
         _a_clock_ahead(ledger, clock)
         _a_time_stamp(ledger)
         ledger.archives.create("ticks.archive", by="operator")
