@@ -30,6 +30,7 @@ _LOADS: Final = Table(
         "last_ns": "integer",
         "unlisted_repeats": "integer",
         "voided_by": "integer",
+        "late": "integer",
         "person": "text",
     },
     key=("id",),
@@ -72,7 +73,7 @@ def _note(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
             )
             ticks = " ".join(sorted(pairs)), *((first_ns, last_ns) if pairs else (0, 0))
             unlisted = int(event.repeated > 0 and not (pairs and repeats))
-            _LOADS.insert(sql, [(*place, *ticks, unlisted, 0, identity(event.by))])
+            _LOADS.insert(sql, [(*place, *ticks, unlisted, 0, event.late, identity(event.by))])
             pairs = set()
         elif isinstance(event, LoadsVoided):
             sql.run_many(

@@ -71,9 +71,12 @@ class TicksInReach:
         voided, restored = set[int](), set[int]()
         for kept in self._half_hours(only_with_voids=True):
             in_time = {entry.position for entry in kept.history if self._is_in_time(entry)}
-            again = {e.position for e in of_kinds(kept.history, TicksRecorded) if e.event.restores in in_time}
-            voided |= kept.voided & in_time
-            restored |= again - in_time - kept.voided
+            ticks, gone = of_kinds(kept.history, TicksRecorded), kept.voided
+            # A tick that is put back was in time if its repeat was, or if the voided original was.
+            counted = all(e.position in in_time for e in ticks if e.position in gone and not e.event.restores)
+            again = {e.position for e in ticks if e.event.restores in in_time or (e.event.restores and counted)}
+            voided |= gone & in_time
+            restored |= again - in_time - gone
         return frozenset(voided), frozenset(restored)
 
     def _is_in_time(self, entry: Recorded[CurrencyEvent]) -> bool:

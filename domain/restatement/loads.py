@@ -22,6 +22,8 @@ class LoadOutline(NamedTuple):
     has_unlisted_repeats: bool
     """It repeated ticks of earlier loads, and a ledger of format 1 did not record which."""
     voided_by: int | None
+    late: int
+    """How many of its new ticks came after their window had closed."""
 
 
 class LoadIndex(Protocol):

@@ -117,7 +117,7 @@ class Reopening:
         """Whether the other loads would have closed the window."""
         fix_time = closure.event.fix_time
         return any(
-            (self._admit_late or load.position < closure.position)
+            (self._admit_late or not load.late or load.position < closure.position)
             and load.last_ns >= end_ns
             and self._spans_fix(load, pair, fix_time)
             for load in self._standing

@@ -33,7 +33,8 @@ def test_it_verifies_replays_and_answers_as_it_did(stored, cli, location):
     ) as ledger:
         assert ledger.verify(checkpoints=["kept.checkpoint"], keys=["key.pub"]).faults == ()
         replay, then = ledger.replay(), json.loads(Path("answers.json").read_text())
-        assert (replay.mismatches, replay.rates) == ((), len(then["fixings"]))
+        published = [fixing for fixing in then["fixings"] if fixing["status"] != "withdrawn"]
+        assert (replay.mismatches, replay.rates) == ((), len(published))
         now = answers(ledger)
         ledger.rebuild()
         assert answers(ledger) == now

@@ -81,7 +81,7 @@ def _a_whole_fix_time(ledger, clock):
         rows += steady(FIX, pair, bid, ask, tenor)
     for number in range(3):
         rows += steady(FIX, "GBPUSD", f"1.278{number}", f"1.278{number + 2}", contributor=f"bank-{number}")
-    rows += [(at(FIX, -50), "EURUSD", "1.18812", "1.18816"), (at(FIX, -40), "USDCAD", None, "1.36811")]
+    rows += [(at(FIX, -50), "EURUSD", "1.09812", "1.09816"), (at(FIX, -40), "USDCAD", None, "1.36811")]
     ledger.run([Rows(rows)], by="loader", through=None)
     clock.now = at(FIX, 1900)
     ledger.run([Rows([(at(FIX, 1500 + s), "EURUSD", "1.0885", None) for s in (-400, 400)])], by="loader")
@@ -107,6 +107,7 @@ def _oversight(ledger, clock):
     cases.cease("BRL", "2024-09-02", by="committee", reason="no contributors")
     ledger.tokens.create("feed", "feeder", by="operator")
     ledger.tokens.revoke("feed", by="operator")
+    ledger.tokens.note_sign_in("subject-1", "https://provider.example", "analyst", ["operator"])
 
 
 def _governance(ledger, clock):

@@ -11,7 +11,8 @@ from fxfix.rules.errors import InputError
 from support.interface import pinned
 
 ROOT = Path(__file__).parents[3]
-ONLY_COMMANDS = ("adapters/feeding/", "adapters/service/server.py")  # The Python API does not offer them.
+# The Python API does not offer these.
+ONLY_COMMANDS = ("adapters/feeding/", "adapters/service/server.py", "adapters/console/openid.py")
 
 
 @pytest.mark.parametrize(

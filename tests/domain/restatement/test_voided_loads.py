@@ -80,7 +80,7 @@ def test_ticks_that_another_load_repeated_stay_until_that_is_voided_too(pair_of,
     ledger, clean = pair_of
     record(ledger, RIGHT[:100])
     assert record(ledger, later).repeated
-    void(ledger, 1, admit_late=True)
+    void(ledger, 1)
     record(clean, later)
     assert_alike(ledger, clean)
 
@@ -171,11 +171,11 @@ def test_evidence_shows_a_withdrawal_and_what_followed(pair_of, tmp_path, pair):
     record(ledger, RIGHT[50:])
     void(ledger, 1)
     record(ledger, RIGHT)
-    for fix_time in (fix(-9), fix(-8)):
+    for fix_time, revisions in ((fix(-9), 3), (fix(-8), 1)):  # The second rests on ticks that were put back.
         checked = fxfix.check_evidence(
             ledger.evidence(pair, fix_time).save(tmp_path / f"{fix_time:%H%M}.json")
         )
-        assert (checked.ok, len(checked.revisions)) == (True, 3)
+        assert (checked.ok, len(checked.revisions)) == (True, revisions)
 
 
 def test_the_list_of_loads_says_what_each_brought(ledger, clock):
