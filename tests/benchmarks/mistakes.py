@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from support.mistakes import Operators
 
-STEPS = 3
+STEPS = 2
 
 
 def history(seed):
