@@ -23,7 +23,7 @@ def impact_of(visit: Visit, case: Case) -> Shown:
     changes = list(enumerate(islice(case.iter_changes(), rows.start, rows.stop), rows.start + 1))
     currencies = visit.ledger.rules.currencies(case.first)
     withdrawn = {one.currency for one in currencies if one.withdrawn}
-    own_pair = next((one.pair for one in currencies if one.currency in case.steps.currencies), None)
+    own_pair = next((one.pair for one in currencies if one.currency in case.currencies), None)
 
     def is_folded(change: RateChange) -> bool:
         pair = Pair(change.pair)
@@ -57,7 +57,7 @@ def _window(
     elif own_pair:
         pair, tenor, at = (
             own_pair,
-            next((one.tenor for one in case.steps.exclusions), None) or SPOT,
+            SPOT,
             case.first,
         )
     else:

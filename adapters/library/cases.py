@@ -21,7 +21,7 @@ from fxfix.domain.restatement.cases import CaseDesk
 from fxfix.domain.restatement.cessation import cease
 from fxfix.domain.restatement.register import CaseFile, CaseStatus
 from fxfix.projections.loads import Loads
-from fxfix.projections.restatements.cases import Case, case_numbered, case_of
+from fxfix.projections.restatements.cases import Case, case_numbered, case_of, correction_of
 from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.projections.restatements.notices import Notice, notices_after
 from fxfix.rules.errors import InputError, RefusedError
@@ -170,7 +170,7 @@ class Cases:
             (Pair.parse(pair), parse_tenor(tenor), fix_time_of(at)),
         )
         with self._application.reading() as transaction:
-            return window_in_question(transaction, case.steps, *rate, decided_us and decided_us - 1)
+            return window_in_question(transaction, correction_of(case), *rate, decided_us and decided_us - 1)
 
     def overrides_needed(self, case: int) -> list[str]:
         """Why approving a case now would need an override. Empty if it would not."""

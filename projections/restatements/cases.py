@@ -117,11 +117,6 @@ class Case:
     def awaits_review(self) -> bool:
         return self.status == "approved" and self.reviewed_by is None
 
-    @property
-    def steps(self) -> Correction:
-        """What `correction` says in words."""
-        return self._steps
-
     @cached_property
     def changes(self) -> tuple[RateChange, ...]:
         """Every rate that the case moves, or would move if approved, in order of fix time."""
@@ -157,6 +152,11 @@ class Case:
             )
             for level in self._impact.levels
         )
+
+
+def correction_of(case: Case) -> Correction:
+    """What `case.correction` says in words."""
+    return case._steps
 
 
 def case_numbered(snapshot: Snapshot, number: int) -> Case:
