@@ -156,7 +156,7 @@ class Case:
 
 def correction_of(case: Case) -> Correction:
     """What `case.correction` says in words."""
-    return case._steps
+    return case._steps  # noqa: SLF001 (a public field would promise the event's form to programs)
 
 
 def case_numbered(snapshot: Snapshot, number: int) -> Case:
