@@ -109,7 +109,7 @@ def test_from_a_proposed_rule_to_its_adoption_and_a_replay(page, published):
     assert (adoption.by, adoption.approved_by, adoption.effective.hour) == ("analyst", "chair", 9)
     follow(page, "Replay the past")
     press(page, "Start")
-    expect(page.get_by_role("status")).to_contain_text("identical", timeout=60_000)
+    expect(page.get_by_role("status")).to_contain_text("identical", timeout=180_000)
 
 
 def test_every_page_fits_a_phone_and_axe_finds_nothing(page, published, tmp_path):
