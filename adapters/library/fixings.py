@@ -19,6 +19,7 @@ from fxfix.projections.fixings.columns import FixingColumns
 from fxfix.projections.fixings.published import Revisions
 from fxfix.projections.fixings.records import COLUMNS, HISTORY_COLUMNS, Fixing
 from fxfix.projections.fixings.selection import Selection, fixing_columns, fixings
+from fxfix.projections.fixings.table import publication_times
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair, parse_tenor
 from fxfix.rules.schedule import US_PER_SECOND, Period
@@ -91,7 +92,10 @@ def _selections(transaction: Transaction, query: FixingsQuery, resume: int = 0) 
     requests: Sequence[Request | None] = ledger_requests(transaction, query.pairs)
     selections = [selection_of(query, request, resume) for request in requests or [None]]
     if query.at is not None and not daily_time(query.at) and len(set(span_us(query.at))) == 1:
-        transaction.require_fix_time(fix_time_of(query.at))
+        # A published rate shows that it is a fix time, and spares a look-up the loading of a rule book.
+        at, pair = fix_time_of(query.at), selections[0].pair
+        if not (pair and list(publication_times(transaction.sql, pair.owner, at, at))):
+            transaction.require_fix_time(at)
     return selections
 
 
