@@ -26,11 +26,9 @@ def test_whatever_is_new_is_promised_on_purpose(interface):
 
 def test_the_docs_name_every_command_call_and_event(interface):
     wanted = {
-        "commands.md": [name for names in COMMANDS.values() for name in names],
-        "python.md": [*interface["python fxfix"], *interface["python Ledger"]],
-        "events.md": topics(),
+        "command-reference.md": [f"### fxfix {name}" for names in COMMANDS.values() for name in names],
+        "python.md": [f"`{name}" for name in (*interface["python fxfix"], *interface["python Ledger"])],
+        "events.md": [f"`{name}" for name in topics()],
     }
     pages = {page: (DOCS / page).read_text() for page in wanted}
-    assert [
-        (page, name) for page, names in wanted.items() for name in names if f"`{name}" not in pages[page]
-    ] == []
+    assert [(page, name) for page, names in wanted.items() for name in names if name not in pages[page]] == []
