@@ -41,7 +41,7 @@ _MARKS: Final = {
     "late": ("m-3 -3h6v6h-6z", 'stroke="#7a4fb5" stroke-width="1.3" fill="none"'),
     "bad print": (_RING, 'stroke="#c0262d" stroke-width="1.5" fill="none"'),
     "influential": (_RING, 'stroke="#b06a00" stroke-width="1.5" stroke-dasharray="3 2" fill="none"'),
-    "in question": ("m0 -9l9 9l-9 9l-9 -9z", 'stroke="currentColor" stroke-width="1.3" fill="none"'),
+    "in question": ("h0", 'stroke="#d6249f" stroke-opacity="0.35" stroke-width="16" stroke-linecap="round"'),
 }
 _SAMPLE_MARKS: Final = {
     "sampled": ("m-2 -2h4v4h-4z", 'stroke="currentColor" stroke-width="0.7" fill="none"'),

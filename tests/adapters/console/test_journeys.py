@@ -135,7 +135,7 @@ def test_every_page_fits_a_phone_and_axe_finds_nothing(page, published, tmp_path
         "/audit",
     ]
     approver += ["/rules/proposals/1", "/rules/proposals", "/rules/history/2", "/rules/history?old=1&new=2"]
-    approver += ["/evidence", "/checkpoints", "/pairs/EURUSD"]
+    approver += ["/evidence", "/checkpoints", "/pairs/EURUSD", "/report"]
     axe, found = Axe(), {}
     for role, paths in (("operator", operator), ("approver", approver)):
         sign_in(page, published.tokens.create(role, role))
