@@ -114,14 +114,14 @@ class RateSheet:
             kept = [wanted[n] and tenor in (None, one) for n, one in zip(*columns[:2], strict=True)]
             columns = [list(compress(column, kept)) for column in columns]
         pair_numbers, tenors, label_numbers, days, *quotes = columns
-        labelled = [[one[n] for one in labels] for n in range(4)]
+        if len(labels) == 1:
+            labelled = [[value] * len(tenors) for value in labels[0][:4]]
+        else:
+            labelled = [[labels[n][part] for n in label_numbers] for part in range(4)]
         return [
             [names[n] for n in pair_numbers],
             tenors,
-            *(
-                values * len(tenors) if len(labels) == 1 else [values[n] for n in label_numbers]
-                for values in labelled
-            ),
+            *labelled,
             [first_day + day for day in days],
             *quotes,
         ]

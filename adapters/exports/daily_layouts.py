@@ -8,7 +8,6 @@ from itertools import groupby
 from typing import Final
 
 from fxfix.adapters.arguments.times import DailyTime
-from fxfix.domain.derived.on_request import legs_at
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.projections.fixings.records import Fixing
 from fxfix.rules.errors import InputError
@@ -93,6 +92,8 @@ def ecb_lines(
 def _per_euro(
     work: UnitOfWork, rates: Sequence[Fixing], fix_time: int, known_at_us: int | None
 ) -> dict[str, Decimal | None]:
+    from fxfix.domain.derived.on_request import legs_at  # It loads numpy, which other exports do without.
+
     published = {rate.pair[3:]: rate.mid for rate in rates if rate.pair[:3] == ECB_BASE}
     others = {code for rate in rates for code in (rate.pair[:3], rate.pair[3:])} - {ECB_BASE, *published}
     for code in others:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Final
 
 import polars as pl
 
+from fxfix.domain.prices import decimal_of
 from fxfix.projections.fixings.columns import FixingColumns
 from fxfix.rules.schedule import US_PER_SECOND
 
@@ -35,7 +35,7 @@ def write_parquet(path: Path, names: Sequence[str], parts: Iterable[FixingColumn
                 piece.write_ipc(spilled := Path(folder, f"{len(pieces)}.arrow"), compression="lz4")
             pieces.append(pl.scan_ipc(spilled, glob=False) if pieces else piece.lazy())
         with path.open("wb") as file:
-            _published(pl.concat(pieces), scale).select(names).sink_parquet(file)
+            _published(pl.concat(pieces), scale).select(names).sink_parquet(file, compression_level=1)
     return count
 
 
@@ -62,7 +62,7 @@ def _in_units(stored: pl.DataFrame) -> pl.DataFrame:
 
 def _published(rates: pl.LazyFrame, scale: int) -> pl.LazyFrame:
     kind, utc = pl.Decimal(38, scale), pl.Datetime("us", "UTC")
-    units = pl.Series([Decimal(f"1E-{places}") for places in range(scale + 1)], dtype=kind)
+    units = pl.Series([f"{decimal_of(1, places):f}" for places in range(scale + 1)]).cast(kind)
     places = ("places", "places", "mid_places", "points_places", "points_places")
     return rates.with_columns(
         *(

@@ -1,9 +1,8 @@
 """One fix time's published rates as columns, for printing or exporting many without building each."""
 
 from collections.abc import Collection, Iterable, Sequence
-from functools import lru_cache
-from itertools import chain
-from operator import itemgetter
+from functools import lru_cache, reduce
+from operator import iadd, itemgetter
 from typing import NamedTuple
 
 from fxfix.domain.events.currency import FixingRestated, Publication
@@ -71,7 +70,7 @@ class FixingColumns(NamedTuple):
 
 
 def _joined(parts: Iterable[Sequence[object]]) -> list[object]:
-    return list(chain.from_iterable(parts))
+    return reduce(iadd, parts, [])
 
 
 @lru_cache(4)  # One fix time mostly has the rates of the one before.
