@@ -45,8 +45,10 @@ def paths_of(paths: Paths) -> list[str]:
     return [fspath(path) for path in ([paths] if isinstance(paths, str | PathLike) else paths)]
 
 
-def read_rules(rules: Rules) -> list[RuleDocument]:
+def read_rules(rules: Rules | None) -> list[RuleDocument]:
     """The overlays that a caller gives, in order."""
+    if rules is None:
+        return []
     if isinstance(rules, Mapping):
         # No key at the top of a rule file holds text, so these two kinds of mapping cannot be confused.
         is_named = all(isinstance(value, str) for value in rules.values())
@@ -88,4 +90,4 @@ def rule_texts(texts: Mapping[str, str]) -> list[RuleDocument]:
 
 
 def bundled_with(overlays: Rules | None) -> RuleBook:
-    return RuleBook.bundled().overlaid(read_rules(overlays or ()))
+    return RuleBook.bundled().overlaid(read_rules(overlays))

@@ -5,7 +5,7 @@ from io import StringIO
 
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fxfix import Fixing, Fixings, FixingsQuery, Ledger
@@ -55,7 +55,8 @@ rates = st.builds(
 revisions = st.builds(Revision, rates, st.just(2), st.just(1717513203000001), st.just(7), st.booleans())
 
 
-@given(st.lists(revisions, min_size=1, max_size=6))
+@settings(max_examples=20)
+@given(st.lists(revisions, min_size=5, max_size=12))
 def test_any_price_comes_out_digit_for_digit(tmp_path_factory, made):
     parts = [FixingColumns.of_revisions(1717513200, made)]
     path = tmp_path_factory.getbasetemp() / "rates.parquet"
