@@ -35,6 +35,8 @@ def fix(
     By default they are those of the pairs read. `pairs` chooses others, such as crosses.
     Any field of `ReadOptions` may be given by name: `fix("ticks.csv", tz="Europe/London")`.
     """
+    if not isinstance(options, ReadOptions | None):
+        raise InputError("the second argument of fix() is a ReadOptions", "Give rules by name, as `rules=`.")
     if unknown := sorted(reading.keys() - fields_dict(ReadOptions).keys()):
         known = ", ".join(fields_dict(ReadOptions))
         raise InputError(f'fix() has no argument "{unknown[0]}"', f"Those for reading ticks are {known}.")

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property, partial
+from os import PathLike
 from typing import TYPE_CHECKING, Any, Final, TypeAlias
 
 from attrs import field, frozen
@@ -222,6 +223,9 @@ class Recorder:
             ticks = _collected(ticks)
         if hasattr(ticks, "columns"):
             return [frame_source(ticks, options)]
+        if not isinstance(ticks, PathLike | Iterable):
+            kind = type(ticks).__name__
+            raise InputError(f"ticks cannot be given as {kind}", "Give paths, or a pandas or polars frame.")
         progress = self._application.progress
         return find_sources(
             paths_of(ticks),

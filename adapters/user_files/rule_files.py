@@ -51,7 +51,7 @@ def read_rules(rules: Rules | None) -> list[RuleDocument]:
         return []
     if isinstance(rules, Mapping):
         # No key at the top of a rule file holds text, so these two kinds of mapping cannot be confused.
-        is_named = all(isinstance(value, str) for value in rules.values())
+        is_named = all(isinstance(one, str) for item in rules.items() for one in item)
         return rule_texts(rules if is_named else {"rules given as a dict": _toml_of(rules)})
     if isinstance(rules, str) and _TOML_SIGNS.search(rules) and not os.path.exists(rules):  # noqa: PTH110
         return rule_texts({"rules given as text": rules})

@@ -62,6 +62,10 @@ def test_one_call_takes_reading_options_by_name_and_passes_on_warnings():
     assert fixing.fix_time == datetime(2024, 6, 4, 15, tzinfo=UTC)
     with pytest.raises(InputError, match='no argument "zone"'):
         fxfix.fix(frame, zone="UTC")
+    with pytest.raises(InputError, match="Give rules by name"):
+        fxfix.fix(frame, "rules.toml")
+    with pytest.raises(InputError, match="ticks cannot be given as NoneType"):
+        fxfix.fix(None)
     with pytest.raises(InputError, match=r"lazy frame: .*absent"):
         fxfix.fix(frame.lazy().select("absent"))
 
