@@ -21,6 +21,8 @@ RATE_COLUMNS: Final = 14
 """Pair, tenor, status, rule, half digit, carried from, value date; (bid, spread, places) x 2;
 quoted from.
 """
+_ARRAY_OF_SIX: Final = b"\x86"
+"""The byte with which CBOR begins one."""
 
 
 class Rate(NamedTuple):
@@ -105,26 +107,42 @@ class RateSheet:
             if row[0] in names and tenor in (None, row[1])
         ]
 
-    def as_columns(self, pairs: Collection[str] | None = None, tenor: str | None = None) -> list[list[Any]]:
-        """What `select` would give, as the `RATE_COLUMNS` but the last. No rate is built."""
-        text, labels, first_day, *columns = cbor2.loads(self.columns)
-        names = [text[n : n + 6] for n in range(0, len(text), 6)]
-        if tenor or not (pairs is None or all(name in pairs for name in names)):
-            wanted = [pairs is None or name in pairs for name in names]
-            kept = [wanted[n] and tenor in (None, one) for n, one in zip(*columns[:2], strict=True)]
-            columns = [list(compress(column, kept)) for column in columns]
-        pair_numbers, tenors, label_numbers, days, *quotes = columns
-        if len(labels) == 1:
-            labelled = [[value] * len(tenors) for value in labels[0][:4]]
+
+class SheetReader:
+    """Reads one currency's successive sheets as columns, and builds no rate.
+
+    From one fix time to the next mostly only the prices change, and then only they are decoded.
+    """
+
+    def __init__(self) -> None:
+        self._heading = b""
+        self._described: list[list[Any]] = []
+
+    def columns(self, sheet: RateSheet, pairs: Collection[str] | None, tenor: str | None) -> list[list[Any]]:
+        """What `sheet.select` would give, as the `RATE_COLUMNS` but the last."""
+        if self._heading and sheet.columns.startswith(self._heading):
+            prices = cbor2.loads(_ARRAY_OF_SIX + sheet.columns[len(self._heading) :])
         else:
-            labelled = [[labels[n][part] for n in label_numbers] for part in range(4)]
-        return [
+            prices = self._read_whole(sheet.columns)
+        columns = [*self._described, *prices]
+        if tenor or not (pairs is None or all(map(pairs.__contains__, columns[0]))):
+            rows = zip(*columns[:2], strict=True)
+            kept = [(pairs is None or pair in pairs) and tenor in (None, name) for pair, name in rows]
+            return [list(compress(column, kept)) for column in columns]
+        return columns
+
+    def _read_whole(self, stored: bytes) -> list[list[Any]]:
+        text, labels, first_day, pair_numbers, tenors, label_numbers, days, *prices = cbor2.loads(stored)
+        names = [text[n : n + 6] for n in range(0, len(text), 6)]
+        self._described = [
             [names[n] for n in pair_numbers],
             tenors,
-            *labelled,
+            *([labels[n][part] for n in label_numbers] for part in range(4)),
             [first_day + day for day in days],
-            *quotes,
         ]
+        tail = cbor2.dumps(prices)[1:]
+        self._heading = stored[: -len(tail)] if stored.endswith(tail) else b""
+        return list(prices)
 
 
 @lru_cache(1024)  # From one fix time to the next, mostly only the prices change.

@@ -1,5 +1,6 @@
 """One fix time's published rates as columns, for printing or exporting many without building each."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache, reduce
 from operator import iadd, itemgetter
@@ -7,11 +8,13 @@ from typing import NamedTuple
 
 from fxfix.domain.events.currency import FixingRestated, Publication
 from fxfix.domain.log import Recorded
-from fxfix.domain.rates import columns_of
+from fxfix.domain.rates import SheetReader, columns_of
 from fxfix.projections.fixings.published import Revision
 from fxfix.rules.instruments import tenor_order
 
 Wholes = Sequence[int | None]
+Readers = defaultdict[tuple[str, type], SheetReader]
+"""A reader for each currency and kind of publication, kept for the length of one query."""
 
 
 class FixingColumns(NamedTuple):
@@ -51,13 +54,17 @@ class FixingColumns(NamedTuple):
         cls,
         fix_time: int,
         publications: Sequence[Recorded[Publication]],
+        readers: Readers,
         pairs: Collection[str] | None = None,
         tenor: str | None = None,
     ) -> "FixingColumns | None":
         """The rates by pair and tenor. None if there is none, or if any may have several revisions."""
         if any(isinstance(entry.event, FixingRestated) for entry in publications):
             return None
-        sheets = [entry.event.rates.as_columns(pairs, tenor) for entry in publications]
+        sheets = [
+            readers[e.event.currency, type(e.event)].columns(e.event.rates, pairs, tenor)
+            for e in publications
+        ]
         moments = [[e.recorded_at_us] * len(sheet[0]) for e, sheet in zip(publications, sheets, strict=True)]
         if not (published_at := _joined(moments)):
             return None

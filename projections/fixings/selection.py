@@ -10,7 +10,8 @@ from typing import Final, NamedTuple, Protocol
 from fxfix.domain.events.currency import Publication
 from fxfix.domain.half_hours import currency_stream, recorded_half_hours
 from fxfix.domain.log import known_by
-from fxfix.projections.fixings.columns import FixingColumns
+from fxfix.domain.rates import SheetReader
+from fxfix.projections.fixings.columns import FixingColumns, Readers
 from fxfix.projections.fixings.published import Published, Revision, Revisions
 from fxfix.projections.fixings.records import Fixing, fixing_of
 from fxfix.projections.fixings.table import publication_times
@@ -60,9 +61,10 @@ def fixing_columns(
         yield from starmap(FixingColumns.of_revisions, _revisions(snapshot, selections, known_at_us, which))
         return
     published, tenor = Published(snapshot, known_at_us, which), selections[0].tenor
+    readers = Readers(SheetReader)
     for time in _fix_times(snapshot, selections[0]):
         entries = known_by(snapshot.log.read_fix_time(time, Publication), known_at_us)
-        if columns := FixingColumns.of_first_publications(time, entries, None, tenor):
+        if columns := FixingColumns.of_first_publications(time, entries, readers, None, tenor):
             yield columns
         elif entries and (revisions := published.everything(time, tenor)):
             yield FixingColumns.of_revisions(time, revisions)
@@ -73,6 +75,7 @@ def columns_of_pairs(
 ) -> Iterator[FixingColumns]:
     """Every tenor of some pairs, which are in alphabetical order, at each of some fix times."""
     published, wanted, owners = Published(snapshot, known_at_us), set(pairs), {pair.owner for pair in pairs}
+    readers = Readers(SheetReader)
     for time in fix_times:
         if len(owners) > _FEW_CURRENCIES:
             found = [e for e in snapshot.log.read_fix_time(time, Publication) if e.event.currency in owners]
@@ -81,7 +84,7 @@ def columns_of_pairs(
                 e for code in owners for e in snapshot.log.read(currency_stream(code, time), Publication)
             ]
         entries = known_by(found, known_at_us)
-        columns = FixingColumns.of_first_publications(time, entries, wanted)
+        columns = FixingColumns.of_first_publications(time, entries, readers, wanted)
         # A pair that its currency did not publish may still follow from its legs.
         others = wanted.difference(columns.pair) if columns else ()
         if columns and not any(published.pair(pair, time) for pair in others):

@@ -69,7 +69,9 @@ def test_any_table_fits_and_shows_every_value(rows, width):
     assert letters("".join(map("".join, rows))) <= letters("".join(lines))
 
 
-def test_a_long_result_is_cut_with_a_command_that_prints_it_all_and_records_nothing(cli, terminal, monkeypatch):
+def test_a_long_result_is_cut_with_a_command_that_prints_it_all_and_records_nothing(
+    cli, terminal, monkeypatch
+):
     monkeypatch.setattr("fxfix.adapters.cli.output._MOST_ROWS", 40)
     run = ("run", TICKS, "--through", "2024-06-05T02:00", "--ledger")
     *table, _, command = terminal(120, *run, "my rates.db")
