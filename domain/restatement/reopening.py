@@ -35,6 +35,7 @@ class Reopening:
     ) -> None:
         self._work, self._index, self._loads = work, index, loads
         self._half_hours, self._admit_late = half_hours, admit_late
+        self._commits = {load.recorded_at_us: load for load in loads}
         self._loads_at = lru_cache(256)(index.recorded_at)
         self._gaps: dict[int, list[tuple[int, int]]] = {}
 
@@ -45,7 +46,7 @@ class Reopening:
             for first, last in spans:
                 for fix_time in self._closed_among(pair, first, last):
                     found[fix_time].add(pair.owner)
-        for load in {load.recorded_at_us: load for load in self._loads}.values():
+        for load in self._commits.values():
             for closure in self._index.closed_with(load):
                 if self._is_voided_command(load.recorded_at_us, closure.currency):
                     found[closure.fix_time].add(closure.currency)
@@ -68,9 +69,11 @@ class Reopening:
         if lost_ticks and any(self._spans_fix(load, pair, window.fix_time) for load in self.to_run_again):
             return True
         by_mistake = self._is_voided_command(closure.recorded_at_us, window.currency)
-        if by_mistake and not self._admit_late and self._has_late_ticks(window):
+        # If an earlier case voided the load that closed it and yet kept it closed, late ticks were admitted.
+        admits_late = self._admit_late or (by_mistake and closure.recorded_at_us not in self._commits)
+        if by_mistake and not admits_late and self._has_late_ticks(window):
             return True
-        if self._is_covered(closure, pair, end_ns):
+        if self._is_covered(closure, pair, end_ns, admits_late):
             return False
         has_earlier_ticks = self._first_ticks_ns.get(pair, end_ns) < window.fix_time * NS_PER_SECOND
         # Another file's run may have closed it on the strength of the voided ticks.
@@ -113,11 +116,13 @@ class Reopening:
             gatherer.ticks(window, gatherer.without_voided(window, decision.inputs)).late()
         )
 
-    def _is_covered(self, closure: Recorded[WindowClosed], pair: Pair, end_ns: int) -> bool:
+    def _is_covered(
+        self, closure: Recorded[WindowClosed], pair: Pair, end_ns: int, admits_late: bool
+    ) -> bool:
         """Whether the other loads would have closed the window."""
         fix_time = closure.event.fix_time
         return any(
-            (self._admit_late or not load.late or load.position < closure.position)
+            (admits_late or not load.late or load.position < closure.position)
             and load.last_ns >= end_ns
             and self._spans_fix(load, pair, fix_time)
             for load in self._standing

@@ -160,6 +160,6 @@ def test_replay_rebuild_and_every_earlier_answer_survive_any_history(ledger, clo
         assert (ledger.fixings(known_at=moment), ledger.fixings("JPYINR", known_at=moment)) == answers
 
 
-@pytest.mark.parametrize("seed", [10, 12, 29, 82])
+@pytest.mark.parametrize("seed", [10, 12, 29, 82, 308])
 def test_every_mistake_is_mended_to_the_rates_of_a_ledger_that_never_saw_it(tmp_path, seed):
     assert Operators(seed, tmp_path).play(3)["rates restated"]
