@@ -28,7 +28,7 @@ from fxfix.rules.settlement_rules import MONTH_RULES, SPOT_RULES
 PINNED = Path(__file__).parents[1] / "release/interface.txt"
 # Members that deal in the domain's own types. They serve the package, and are no part of the promise.
 INTERNAL = {"event", "iter_columns", "live", "note_sign_in", "of", "signed_by", "working"}
-INTERNAL |= {"Case.steps", "Cases.window"}
+INTERNAL |= {"WindowTicks"}
 SHARED_BASES = ("Facets", "Tabular")
 
 
@@ -71,8 +71,8 @@ def _arguments(function):
     ]
 
 
-def _is_promised(member, owner):
-    return not member.startswith("_") and not {member, f"{owner}.{member}"} & INTERNAL
+def _is_promised(member):
+    return not member.startswith("_") and member not in INTERNAL
 
 
 def _python():
@@ -86,7 +86,7 @@ def _python():
     def follow(annotation, owner):
         names = {**known, **vars(inspect.getmodule(owner))}
         for word in re.findall(r"[A-Z]\w+", str(annotation)):
-            found = names.get(word)
+            found = None if word in INTERNAL else names.get(word)
             if inspect.isclass(found) and found.__module__.startswith("fxfix") and not issubclass(found, str):
                 waiting.append((word, found))
 
@@ -106,12 +106,12 @@ def _python():
         ):
             yield f"python {name}()", _arguments(thing.__init__)
         bases = [base for base in thing.__mro__ if base.__name__ in (thing.__name__, *SHARED_BASES)]
-        members = {key: one for base in bases for key, one in vars(base).items() if _is_promised(key, name)}
+        members = {key: one for base in bases for key, one in vars(base).items() if _is_promised(key)}
         fields = {
             key: kind
             for base in bases
             for key, kind in vars(base).get("__annotations__", {}).items()
-            if _is_promised(key, name)
+            if _is_promised(key)
         }
         yield f"python {name}", sorted({*members, *fields})
         for kind in fields.values():
