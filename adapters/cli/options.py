@@ -66,7 +66,12 @@ Waive = Annotated[
     list[str] | None,
     option("--waive CHECK", "Let in ticks that fail future, stray-time or level. May be repeated."),
 ]
-Rules = Annotated[list[Path] | None, option("--rules FILE", "A rule overlay. May be repeated.")]
+Rules = Annotated[
+    list[Path] | None,
+    option(
+        "--rules FILE", "A rule overlay, or a bundled methodology such as snapshot-median. May be repeated."
+    ),
+]
 Edition = Annotated[
     str | None, option("--edition NAME", "Use this edition whatever the date, such as 2024-03.")
 ]

@@ -26,6 +26,7 @@ from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import US_PER_SECOND, Schedule, moment, moment_us, utc_day
 from fxfix.rules.terms.currencies import SpotTerms
 from fxfix.rules.terms.editions import Edition
+from fxfix.rules.terms.idle_methods import overridden_methods, unused_editions
 from fxfix.rules.terms.transitions import ordered
 from fxfix.tabular import Records
 
@@ -148,6 +149,12 @@ class RuleBooks:
                 RulesInForce(book, InstalledAlmanac(book)), self._application.clock() // US_PER_SECOND
             )
         return book.digest.hex()
+
+    def cautions(self, overlays: Rules) -> list[str]:
+        """What sound overlays would leave without effect today, such as an edition that nothing uses."""
+        old, today = self._book(), utc_day(self._application.clock() // US_PER_SECOND)
+        new = old.overlaid(read_rules(overlays))
+        return [*unused_editions(old, new), *overridden_methods(old, new, new.currencies, today)]
 
     def test(self, files: Paths = (), *, overlays: Rules = ()) -> list["RuleTestResult"]:
         from fxfix.adapters.user_files.rule_tests import run_rule_tests

@@ -42,10 +42,11 @@ def facts_of(part: Explanation) -> list[tuple[str, str]]:
     unrounded = (
         part.unrounded_bid is not None and f"{text_of(part.unrounded_bid)} / {text_of(part.unrounded_ask)}"
     )
+    averaging = "" if part.blocks else f", averaging by the {part.method} method"
     facts = [
         *_published(part),
         ("Rule", f"{part.rule}: {part.because}" if part.because else part.rule),
-        ("Edition", part.edition and f"{part.edition}, averaging by the {part.method} method"),
+        ("Edition", part.edition and part.edition + averaging),
         *(("Fell back", text) for text in part.fell_back),
         ("Blocks", part.blocks),
         ("Window", window),

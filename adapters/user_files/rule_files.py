@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, Final, TypeAlias
@@ -27,6 +28,9 @@ def read_rule_file(path: str | Path) -> RuleDocument:
     """TOML, or a table of holidays. The name of a bundled methodology will do, unless a file has it."""
     if str(path) in bundled_methods() and not Path(path).is_file():
         return bundled_methods()[str(path)]
+    if not os.path.exists(path) and (close := get_close_matches(str(path), bundled_methods(), 1)):  # noqa: PTH110
+        remedy = f"Check the path, or write {close[0]} for the bundled methodology."
+        raise InputError("there is no such file", remedy, str(path))
     if Path(path).suffix.lower() in _CALENDAR_SUFFIXES:
         from fxfix.adapters.user_files.holiday_files import calendar_overlay  # Slow to import.
 

@@ -35,8 +35,12 @@ class _TestFile:
 
 
 def run_rule_tests(book: RuleBook, paths: Sequence[str]) -> list[RuleTestResult]:
-    """Runs the tests in these files or, with no paths, those that ship with the bundled book."""
-    found = [Path(path) for path in paths] or sorted(Path(str(files("fxfix.rules")), "cases").glob("*.toml"))
+    """Runs the tests in these files, or of these bundled methodologies. With none, all that are bundled."""
+    cases = Path(str(files("fxfix.rules")), "cases")
+    found = [
+        cases / f"{path}.toml" if path in bundled_methods() and not Path(path).is_file() else Path(path)
+        for path in paths
+    ] or sorted(cases.glob("*.toml"))
     return [result for path in found for result in _run_file(book, path)]
 
 

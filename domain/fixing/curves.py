@@ -85,12 +85,19 @@ class Curve:
         ]
 
     def other_input_caution(self) -> str | None:
-        """Says so if the window had only trades and its method takes quotes, or the reverse."""
-        if self.tally.used or not (spot := self.working(SPOT)) or not spot.observation.had_other_input:
+        """Says so if the window's ticks are not what its method takes, such as trades in place of quotes."""
+        if self.tally.used or not (spot := self.working(SPOT)):
             return None
-        one = spot.observation.instrument
-        had = f"{one.pair} windows had only {'quotes' if one.edition.of_trades else 'trades'}"
-        return f"{had}, and the method {one.edition_name} takes {one.edition.input}."
+        seen, one = spot.observation, spot.observation.instrument
+        method = f"the method {one.edition_name}{', which they fell back to,' if spot.passed_over else ''}"
+        if seen.had_other_input:
+            had = "quotes" if one.edition.of_trades else "trades"
+            return f"{one.pair} windows had only {had}, and {method} takes {one.edition.input}."
+        if self.tally.disregarded and (column := seen.unstated):
+            return (
+                f"{one.pair} windows had only {one.edition.input} with no {column}, and {method} needs one."
+            )
+        return None
 
     @property
     def carried_by(self) -> str | None:

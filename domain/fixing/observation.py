@@ -211,6 +211,22 @@ class Observation:
         return self._row in table.other_input and not len(table.row[table.span_of(self._row)])
 
     @property
+    def unstated(self) -> str | None:
+        """What the method reads and none of the window's ticks states: "size" or "contributor"."""
+        if self._all.active[self._row]:
+            return None
+        edition, recorded = (
+            self.instrument.edition,
+            [ticks for ticks in self.recorded().values() if len(ticks)],
+        )
+        if recorded and edition.reads_sizes and not any(map(total_size, recorded)):
+            return "size"
+        reads_names = edition.enough.contributors or "contributors" in edition.blocks.needs
+        if recorded and reads_names and all(ticks.from_contributors([""]).all() for ticks in recorded):
+            return "contributor"
+        return None
+
+    @property
     def shortfalls(self) -> list[str]:
         """What the window had too little of, among the `SHORTFALLS`."""
         return shortfalls_in(int(self._all.market[self._row]))

@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from fxfix.domain.half_hours import half_hour_of, half_hour_start_ns
 from fxfix.domain.recording.coverage import Due
 from fxfix.domain.recording.staging import StagedSource
+from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.ticks.columns import ABSENT
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import DAY, NS_PER_SECOND, iso, utc_day
 from fxfix.rules.terms.checks import CheckTerms
+from fxfix.rules.terms.editions import LONGEST_LEAD, LONGEST_TAIL
 from fxfix.rules.wording import some
 
 
@@ -38,9 +40,17 @@ def outside_the_schedule(work: UnitOfWork, sources: Sequence[StagedSource]) -> I
         rules = work.rules.at(first)
         for currency in sorted({pair.owner for pair in source.pairs} & rules.book.dollar_pairs.keys()):
             reason = rules.schedule.why_not_fixed(first, currency)
-            if reason and rules.schedule.why_not_fixed(last, currency):
+            is_shut = reason and rules.schedule.why_not_fixed(last, currency)
+            if is_shut and not _meets_a_window(rules, currency, *span_ns):
                 yield f"The ticks of {source.name} lie in no window: {reason}."
                 break
+
+
+def _meets_a_window(rules: RulesInForce, currency: str, first_ns: int, last_ns: int) -> bool:
+    since, until = first_ns // NS_PER_SECOND - LONGEST_TAIL, last_ns // NS_PER_SECOND + LONGEST_LEAD
+    fix_times = rules.schedule.fix_times(since, until, currency)
+    spans = (rules.window_span_ns(currency, fix_time, None) for fix_time in fix_times)
+    return any(start_ns <= last_ns and first_ns < end_ns for start_ns, end_ns in spans)
 
 
 def lacking_a_side(work: UnitOfWork, sources: Sequence[StagedSource], due: Due) -> Iterator[tuple[Due, str]]:

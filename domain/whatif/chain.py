@@ -104,6 +104,7 @@ class Chain:
                 curves[fix_time] = curve.rates
                 if caution := curve.other_input_caution() or self._no_rate_caution(curve, inputs, fix_time):
                     self.cautions.add(caution)
+                self.cautions.update(self._rules.idle_methods(inputs, self._currency, fix_time))
             if rates := curves.get(fix_time):
                 earlier = Earlier(fix_time, rates)
             if decision and own_rates(window.rates, self._currency):

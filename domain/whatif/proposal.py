@@ -1,5 +1,7 @@
 """A proposed change, laid on whichever rule book each window was decided under."""
 
+from collections.abc import Iterator
+
 from attrs import frozen
 
 from fxfix.domain.events.currency import WindowInputs
@@ -13,6 +15,7 @@ from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.terms.calendars import Calendar, Holiday
 from fxfix.rules.terms.editions import edition_named
+from fxfix.rules.terms.idle_methods import overridden_methods, unused_editions
 
 
 @frozen
@@ -55,6 +58,13 @@ class WhatIfRules(RuleHistory):
         chosen = rules.book.setting("edition", rules.schedule.trade_date(fix_time), currency)
         top = self.adopted.adoption(inputs.adoption).book.documents[-1].layer
         return None if chosen and chosen.layer > top else inputs.edition
+
+    def idle_methods(self, inputs: WindowInputs, currency: str, fix_time: int) -> Iterator[str]:
+        """Says so if the proposal holds a method that does not reach this window."""
+        if self._proposal.overlays and self._proposal.edition is None:
+            old, new = self.adopted.adoption(inputs.adoption), self.adoption(inputs.adoption)
+            yield from unused_editions(old.book, new.book)
+            yield from overridden_methods(old.book, new.book, [currency], new.schedule.trade_date(fix_time))
 
     def changes_method(self, inputs: WindowInputs, currency: str, fix_time: int) -> bool:
         """Whether the proposal gives a currency another edition, or other fix times."""

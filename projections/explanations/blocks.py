@@ -83,6 +83,8 @@ def _shortfall(seen: Observation) -> str:
     if seen.had_other_input:
         given = "quotes" if edition.of_trades else "trades"
         return f"the window has {given}, and the method takes {edition.input}"
+    if column := seen.unstated:
+        return f"no tick states a {column}, and the method needs one"
     enough = edition.enough
     words = {
         "too_few_ticks": f"{counted(seen.used, 'tick')} of the {enough.ticks:,} needed",

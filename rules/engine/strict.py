@@ -116,6 +116,8 @@ def _zone_names() -> frozenset[str]:
 
 def _zone(value: object, _: object) -> object:
     known = isinstance(value, str) and value in _zone_names()
+    if not known and (close := get_close_matches(str(value), _zone_names(), n=1, cutoff=0.8)):
+        raise InputError(f'"{value}" is not a time zone', f"Did you mean {close[0]}?")
     return value if known else _refuse(value, 'a time zone such as "Asia/Seoul"')
 
 

@@ -12,6 +12,7 @@ from attrs.validators import ge, gt, le, lt, min_len, optional
 
 from fxfix.rules.averaging import AVERAGING_METHODS, WindowShape
 from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.engine.documents import bundled_methods
 from fxfix.rules.engine.vocabulary import Sourced, book_check, named_section
 from fxfix.rules.errors import InputError
 
@@ -182,7 +183,10 @@ def block_name(stated: object) -> str:
 def edition_named(book: RuleBook, name: str, place: str = "") -> Edition:
     editions = book.named(Edition)
     if name not in editions:
-        raise InputError(f'"{name}" is not an edition', f"Use one of {', '.join(editions)}.", place)
+        remedy = f"Use one of {', '.join(editions)}."
+        if name in bundled_methods():
+            remedy += f' For the bundled methodology, give `rules="{name}"`.'
+        raise InputError(f'"{name}" is not an edition', remedy, place)
     return editions[name]
 
 

@@ -14,10 +14,16 @@ from fxfix.rules.engine.vocabulary import Dated, book_check, listed_section
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import parse_tenor
 from fxfix.rules.outcomes import CONDITIONS, FALL_BACK, INSTRUMENTS, OUTCOMES, Action, Situation, is_built_in
-from fxfix.rules.terms.editions import edition_named
+from fxfix.rules.terms.editions import Edition, edition_named
 
 MOST_SITUATIONS: Final = 200_000
 """The check that every transition can fire tries each combination of conditions, up to this many."""
+_THRESHOLDS: Final = {
+    "too_few_ticks": "ticks",
+    "too_little_size": "size",
+    "too_few_contributors": "contributors",
+}
+"""The key of an edition's `enough` that each condition reads."""
 
 
 @listed_section("transition")
@@ -124,6 +130,23 @@ def fall_backs_end_somewhere(book: RuleBook) -> None:
                 ):
                     remedy = "End the ladder with an edition that falls back to none."
                     raise InputError("the fall-backs form a cycle", remedy, f"{entry.place}.to")
+
+
+@book_check
+def shortfalls_have_a_threshold(book: RuleBook) -> None:
+    """A window is never short of what its edition does not ask for, so such a transition would never fire."""
+    editions = book.named(Edition)
+    for entry in ordered(book):
+        when = entry.value.when
+        concerned = [editions[name] for name in map(str, when.get("edition", editions)) if name in editions]
+        for condition, key in _THRESHOLDS.items():
+            is_asked = any(getattr(edition.enough, key) for edition in concerned)
+            if when.get(condition) == (True,) and concerned and not is_asked:
+                raise InputError(
+                    "this never holds, because no edition that it concerns says how much is enough",
+                    f'Give the edition `enough = {{ {key} = N }}`, or use `market = "inactive"` here.',
+                    f"{entry.place}.when.{condition}",
+                )
 
 
 @book_check

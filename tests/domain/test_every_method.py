@@ -80,10 +80,20 @@ def test_a_what_if_says_when_the_ticks_do_not_suit_the_method(ledger, tmp_path):
     fix_time = at("2024-06-04T15:00")
     ledger.run([tick_file(tmp_path / "quotes.csv", "", fix_time, [-60, 60, 5000], {"EURUSD": 1.08})])
     assert ledger.whatif(rules="dealer-poll").warnings == (
-        "EURUSD windows had ticks, and the method dealer-poll made no rate (inactive-market).",
+        "EURUSD windows had only quotes with no contributor, and the method dealer-poll needs one.",
     )
     assert ledger.whatif(rules="partitioned-median").warnings == (
         "EURUSD windows had only quotes, and the method partitioned-median takes trades.",
+    )
+
+
+def test_a_what_if_says_when_a_poll_has_too_few_dealers(ledger, tmp_path):
+    (path := tmp_path / "one.csv").write_text(
+        "time,pair,bid,ask,contributor\n2024-06-04T15:05Z,EURUSD,1.08,1.09,A"
+    )
+    ledger.run([path], through="2024-06-04T16:30")
+    assert ledger.whatif(rules="dealer-poll").warnings == (
+        "EURUSD windows had ticks, and the method dealer-poll made no rate (inactive-market).",
     )
 
 

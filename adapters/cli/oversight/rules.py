@@ -96,8 +96,11 @@ def check(
     files: Overlays = None, rules: options.Rules = None, location: options.Location = options.DEFAULT_LEDGER
 ) -> None:
     """Check overlays together with the book that they would go on."""
+    overlays = [*(rules or ()), *(files or ())]
     with _rules(location) as rule_books:
-        say(f"The rules are sound (book {rule_books.check([*(rules or ()), *(files or ())])[:12]}).")
+        digest = rule_books.check(overlays)
+        warn(*rule_books.cautions(overlays))
+    say(f"The rules are sound (book {digest[:12]}).")
 
 
 @app.command("test")

@@ -65,7 +65,7 @@ def test_blocks_combine(ledger, tmp_path, keys, mid):
         ("ticks = 4", "too_few_ticks = true", "1.0700/1.0701", "quotes-instead"),
         ("size = 4.51", "too_little_size = true", "1.0700/1.0701", "quotes-instead"),
         ("contributors = 3", "too_few_contributors = true", "1.0700/1.0701", "quotes-instead"),
-        ("ticks = 4", "too_little_size = true", None, "inactive-market"),
+        ("ticks = 4, size = 1", "too_little_size = true", None, "inactive-market"),
     ],
 )
 def test_a_ladder_goes_from_trades_to_quotes_to_the_last_fixing(ledger, tmp_path, enough, when, price, rule):
