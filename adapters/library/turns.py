@@ -44,7 +44,7 @@ class Turns:
 
     def next_closing(self) -> Slot | None:
         """The next fix time that a service has to publish on time. None if the ledger is not live."""
-        now = int(self._now())
+        now = int(exactly := self._now())
         try:
             with self._application.reading() as transaction:
                 is_in_use = transaction.log.head.recorded_at_us > (now - 4 * DAY) * US_PER_SECOND
@@ -53,7 +53,7 @@ class Turns:
                 slots = timetable(transaction, now, now - DAY, look_ahead=DAY).slots
         except LedgerError:
             return None  # There is no ledger yet, or the work itself will say what is wrong with it.
-        return next((slot for slot in slots if now <= slot.deadline), None)
+        return next((slot for slot in slots if exactly <= slot.deadline), None)
 
     def progress_until_long(self) -> Progress:
         """For work that can go in parts. Beside a service, it raises TookTooLong once the work is long."""

@@ -115,6 +115,13 @@ def test_a_long_case_is_taken_back_for_the_fix_and_then_done_whole(beside):
     assert [one.id for one in beside.ledger.cases.list()] == [case.id] == [1]
 
 
+def test_a_case_is_done_after_a_fix_that_stays_unpublished_past_its_deadline(beside, monkeypatch):
+    beside.ledger.run([Rows(HISTORY)])
+    monkeypatch.setattr(beside, "serve", lambda: None)
+    beside.slow_from(-3)
+    assert beside.ledger.cases.propose(void_loads=2, by="analyst", reason="a wrong file").id == 1
+
+
 def test_a_case_too_long_for_the_time_between_two_fixes_is_refused(beside):
     beside.ledger.run([Rows(HISTORY)])
     beside.slow_from(-50, step_seconds=1000)
