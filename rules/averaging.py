@@ -41,7 +41,9 @@ class AveragingMethod:
     """Set by `weighted_mean`: the weights say all, so many windows can be averaged at once as arrays."""
 
 
-AVERAGING_METHODS: Final = Registry[AveragingMethod]("averaging method", "fxfix.averaging_methods")
+AVERAGING_METHODS: Final = Registry[AveragingMethod](
+    "averaging method", "fxfix.averaging_methods", AveragingMethod
+)
 
 
 def weighted_mean(weights_of: Callable[[WindowShape], Sequence[int]]) -> AveragingMethod:

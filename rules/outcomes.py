@@ -66,7 +66,7 @@ class Outcome:
     needs_active_market: bool = False
 
 
-CONDITIONS: Final = Registry[Condition]("condition", "fxfix.conditions")
+CONDITIONS: Final = Registry[Condition]("condition", "fxfix.conditions", Condition)
 CONDITIONS.add("instrument", Condition(lambda s: s.instrument, INSTRUMENTS))
 CONDITIONS.add(
     "currency", Condition(lambda s: (s.pair.base, s.pair.quote) if s.pair.is_cross else s.pair.owner)
@@ -86,7 +86,7 @@ CONDITIONS.add("too_few_ticks", Condition(lambda s: s.too_few_ticks, (True, Fals
 CONDITIONS.add("too_little_size", Condition(lambda s: s.too_little_size, (True, False), FROM_TICKS))
 CONDITIONS.add("too_few_contributors", Condition(lambda s: s.too_few_contributors, (True, False), FROM_TICKS))
 
-OUTCOMES: Final = Registry[Outcome]("outcome", "fxfix.outcomes")
+OUTCOMES: Final = Registry[Outcome]("outcome", "fxfix.outcomes", Outcome)
 OUTCOMES.add("fix", Outcome(lambda _: Action.FIX, FROM_TICKS, needs_active_market=True))
 OUTCOMES.add("fix-quoted-side", Outcome(lambda _: Action.FIX_QUOTED_SIDE, FORWARDS, needs_active_market=True))
 OUTCOMES.add("carry-forward", Outcome(lambda _: Action.CARRY, FROM_TICKS))

@@ -44,5 +44,5 @@ class Trim:
         return f"the highest and lowest {self.count or written(self.percent) + '%'}"
 
 
-FILTERS: Final = Registry[type[Filter]]("filter", "fxfix.filters")
+FILTERS: Final = Registry[type[Filter]]("filter", "fxfix.filters", type)
 FILTERS.add("trim", Trim)

@@ -92,7 +92,7 @@ class ContributorsLast:
         return "each contributor's last"
 
 
-SAMPLES: Final = Registry[type[Sample]]("sample", "fxfix.samples")
+SAMPLES: Final = Registry[type[Sample]]("sample", "fxfix.samples", type)
 SAMPLES.add("every-tick", EveryTick)
 SAMPLES.add("each-second", EachSecond)
 SAMPLES.add("standing-quote", StandingQuote)

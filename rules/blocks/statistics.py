@@ -104,7 +104,7 @@ class OfSeconds:
         return Fraction(average, 10**prices.places) if isinstance(average, Rational) else average
 
 
-WEIGHTS: Final = Registry[type[Weight]]("weight", "fxfix.weights")
+WEIGHTS: Final = Registry[type[Weight]]("weight", "fxfix.weights", type)
 WEIGHTS.add("equal", Equally)
 WEIGHTS.add("time", ByTime)
 WEIGHTS.add("size", BySize)
@@ -123,6 +123,6 @@ class Ramp(BySecond):
 WEIGHTS.add("triangle", Triangle)
 WEIGHTS.add("ramp", Ramp)
 
-STATISTICS: Final = Registry[type[Statistic]]("statistic", "fxfix.statistics")
+STATISTICS: Final = Registry[type[Statistic]]("statistic", "fxfix.statistics", type)
 STATISTICS.add("mean", Mean)
 STATISTICS.add("median", Median)

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from traceback import walk_tb
 from types import CodeType
-from typing import Any, Final, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Final, Generic, TypeVar
 
 import attrs
 
 from fxfix.rules.errors import InputError
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 T = TypeVar("T")
 _REGISTRIES: Final[list["Registry[Any]"]] = []
@@ -16,9 +19,10 @@ _REGISTRIES: Final[list["Registry[Any]"]] = []
 class Registry(Generic[T]):
     """Looks up a building block by its name, such as "median". A plug-in cannot replace a built-in name."""
 
-    def __init__(self, kind: str, entry_point_group: str) -> None:
+    def __init__(self, kind: str, entry_point_group: str, member_type: type = object) -> None:
         self._kind = kind
         self._group = entry_point_group
+        self._member_type = member_type
         self._members: dict[str, T] = {}
         _REGISTRIES.append(self)
 
@@ -43,8 +47,21 @@ class Registry(Generic[T]):
                     f"Use one of {known}, or install the package that adds it.",
                     place,
                 )
-            self._members[name] = installed[name].load()
+            self._members[name] = self._load(installed[name], place)
         return self._members[name]
+
+    def _load(self, point: "EntryPoint", place: str) -> T:
+        subject = f'the {self._kind} "{point.name}" ({point.value})'
+        try:
+            member: T = point.load()
+        except (Exception, SystemExit) as error:
+            cause = f"{subject} cannot be loaded: {type(error).__name__}: {error}"
+            raise InputError(cause, "Repair or reinstall the package that adds it.", place) from error
+        if not isinstance(member, due := self._member_type):
+            wanted = "a class" if due is type else f"an instance of {due.__module__}.{due.__name__}"
+            cause = f"{subject} is of the type {type(member).__name__}"
+            raise InputError(cause, f"Have its entry point name {wanted}.", place)
+        return member
 
     def plug_ins(self) -> Iterator[tuple[str, CodeType]]:
         """The functions from outside fxfix, each under a name such as 'the averaging method "mine"'."""

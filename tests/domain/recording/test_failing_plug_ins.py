@@ -2,6 +2,7 @@
 
 import sys
 from fractions import Fraction
+from importlib.metadata import EntryPoint, EntryPoints
 
 import pytest
 
@@ -105,3 +106,18 @@ def test_checking_rules_tries_their_plug_ins(ledger, install):
     assert ledger.rules.check(install(first_second))
     with pytest.raises(InputError, match='on a sample window, the averaging method "theirs" raised'):
         ledger.rules.check(install(raises))
+
+
+@pytest.mark.parametrize(
+    ("target", "said"),
+    [
+        ("absent:METHOD", "cannot be loaded: ModuleNotFoundError"),
+        ("statistics:median", "of the type function.*fxfix.rules.averaging.AveragingMethod"),
+    ],
+)
+def test_checking_rules_names_an_entry_point_that_is_unusable(ledger, tmp_path, monkeypatch, target, said):
+    points = EntryPoints([EntryPoint("unusable", target, "fxfix.averaging_methods")])
+    monkeypatch.setattr("importlib.metadata.entry_points", points.select)
+    (overlay := tmp_path / "unusable.toml").write_text(EURO_METHOD.replace("theirs", "unusable"))
+    with pytest.raises(InputError, match=f'the averaging method "unusable" .*{said}'):
+        ledger.rules.check(overlay)
