@@ -1,6 +1,7 @@
 """Posts batches of ticks to a service, and retries each until the service acknowledges or refuses it."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
@@ -16,6 +17,8 @@ _FIRST_PATIENCE_SECONDS: Final = 3
 """An address that has never answered is more likely wrong than down."""
 _REMINDER_SECONDS: Final = 60
 _TICKS_PATH: Final = "/api/v1/ticks"
+_NO_FEEDER: Final = "Use a token with the role feeder: the text that `fxfix token create` printed."
+_PAST_LIMITS: Final = "Leave such rows out, or use another token. `fxfix token list` shows their limits."
 _TRANSIENT_STATUSES: Final = (408, 429, 500, 502, 503, 504)
 _REFUSING_STATUSES: Final = (409, 413, 422)
 _COUNTS: Final = ("ticks", "repeated", "late", "disregarded", "skipped")
@@ -106,7 +109,9 @@ class Sender:
         if status in _REFUSING_STATUSES:
             raise BatchRefusedError(message, "", self.place)
         if status in (401, 403):
-            raise RefusedError(message, "Use a token with the role feeder.", self.place)
+            raise RefusedError(
+                message, _PAST_LIMITS if "this token may" in message else _NO_FEEDER, self.place
+            )
         if status != 200 or not all(isinstance(answer.get(name), int) for name in _COUNTS):
             if self._has_accepted:  # The address is right, so a proxy is answering in the service's place.
                 return message
@@ -116,7 +121,7 @@ class Sender:
         self.last_receipt = answer
         for failed in answer.get("failed", ()):
             self.failed[failed["check"]] += failed["ticks"]
-        return [str(warning) for warning in answer.get("warnings", ())]
+        return [_with_arguments(str(warning)) for warning in answer.get("warnings", ())]
 
     def _post(self, body: bytes) -> tuple[int, dict[str, Any]]:
         self._connection.request("POST", self._path, body, self._headers)
@@ -126,3 +131,9 @@ class Sender:
         except ValueError:
             answer = {}
         return response.status, answer if isinstance(answer, dict) else {}
+
+
+def _with_arguments(advice: str) -> str:
+    """The service's advice names its route's parameters, as in "?waive=level". A feed takes arguments."""
+    advice = re.sub(r"\?waive=([a-z-]+)", r'`waive="\1"`', advice)
+    return re.sub(r"the parameter (tz|pair)\b", r"`\1=`", advice)

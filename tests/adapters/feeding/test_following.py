@@ -332,3 +332,12 @@ def test_rotations_during_an_outage_lose_nothing(rig, tmp_path):
         *[lambda: None] * 3,
     )
     assert [tick[:5] for tick in rig.ticks] == ["55:00", "55:01", "55:02", "55:03"]
+
+
+def test_the_services_advice_is_put_as_a_feed_can_follow_it(rig):
+    with closing(Sender(rig.url, "token", rig.said.append)) as sender:
+        (advice, *_) = sender.send((HEAD + "2024-06-04T14:55:00Z,EURUSD,110,111\n").encode())
+        assert 'add `waive="level"`' in advice
+        rig.refuse = lambda body: (403, b'{"message": "batch, line 2: this token may not send EURUSD"}')
+        with pytest.raises(RefusedError, match="Leave such rows out, or use another token"):
+            sender.send((HEAD + row(0)).encode())
