@@ -119,10 +119,15 @@ def divisor_notice(currency: str, book: RuleBook, day: date) -> str | None:
 
 def _is_near(quote: Quote, spot: Quote, tenor: str, terms: ForwardTerms) -> bool:
     """Whether an outright of this tenor could stand so far from spot. A discount is never large."""
-    years, ratio = Fraction(_days(tenor), 360), _mid(quote) / _mid(spot)
-    if _days(tenor) == 1:
-        return abs(ratio - 1) <= 2 * _PERCENT
-    return 1 / (1 + (12 + 15 * years) * _PERCENT) <= ratio <= 1 + terms.largest_premium * (1 + 2 * years)
+    # Whole numbers on one scale: a live batch asks this of every tenor, and fractions are slow.
+    forward, base = _twice_mid_units(quote) * 10**spot.places, _twice_mid_units(spot) * 10**quote.places
+    if (days := _days(tenor)) == 1:
+        return bool(100 * abs(forward - base) <= 2 * base)
+    # Spot is at most 12% above it, and 15% more for each year. The premium is `largest_premium`, and twice
+    # that more for each year.
+    premium, unit = terms.largest_premium.as_integer_ratio()
+    is_above_floor = 100 * 360 * (base - forward) <= (12 * 360 + 15 * days) * forward
+    return bool(is_above_floor and 360 * unit * (forward - base) <= premium * (360 + 2 * days) * base)
 
 
 def _is_like_an_outright(
@@ -161,7 +166,11 @@ def _is_round(quote: Quote, places: int) -> bool:
 
 
 def _mid(quote: Quote) -> Fraction:
-    return Fraction(max(quote.bid_units + quote.ask_units, 1), 2 * 10**quote.places)
+    return Fraction(_twice_mid_units(quote), 2 * 10**quote.places)
+
+
+def _twice_mid_units(quote: Quote) -> int:
+    return max(quote.bid_units + quote.ask_units, 1)
 
 
 def _spread(quote: Quote) -> Fraction:

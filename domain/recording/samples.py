@@ -68,6 +68,12 @@ class Samples:
 
     def note(self, rows: TickRows) -> None:
         ticks = rows.ticks
+        if len(ticks) == 1 and not self.typical:  # As in a live batch, which has one quote of each tenor.
+            sample = _sample(rows, 0)
+            self.typical[day := sample.fix_time // DAY] = sample
+            if ticks.tenor != SPOT and 0 < sample.quote.bid_units <= sample.quote.ask_units:
+                self.lowest[day] = self.highest[day] = sample
+            return
         step = 1 + len(ticks) // _SPOT_ROWS if ticks.tenor == SPOT else 1
         for day, numbers in _by_day(ticks.time_ns, step):
             if day not in self.typical:
