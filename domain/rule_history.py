@@ -26,9 +26,9 @@ AlmanacSource = Callable[[RuleBook], Almanac]
 
 
 class RuleHistory:
-    """Lives for one transaction.
+    """Finds the rules that govern a fix time, among those that a ledger has adopted. One per transaction.
 
-    A fact that is not in the log comes from `outside`, and is appended if `recording`.
+    A holiday or clock change that is not in the log comes from `outside`, and is appended if `recording`.
     Replay gives no outside source, so it can use nothing but the log.
     """
 
@@ -39,7 +39,7 @@ class RuleHistory:
         self._in_force: dict[int, RulesInForce] = {}
 
     def afresh(self) -> "RuleHistory":
-        """Another over the same log, which shares nothing that this one has learnt."""
+        """A history of the same log, with nothing cached."""
         return RuleHistory(self._log, self._outside, recording=self._recording)
 
     @cached_property

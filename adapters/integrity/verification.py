@@ -198,10 +198,11 @@ class _Whole:
         if not kept:
             yield "No earlier checkpoint was given, so a history that was cut or made anew could pass."
         yield from (f"{correction}." for correction in self._log.corrections)
-        for name in unbuilt(self._log.connection):
+        if names := unbuilt(self._log.connection):
             yield (
-                f"Projection {name} is not built in this release's shape, so it was not compared. "
-                "Readers get it from the log, until the next write or `fxfix rebuild` stores it."
+                f"Another release wrote this ledger, so {counted(len(names), 'projection')} could not be "
+                f"compared: {', '.join(names)}. That is no fault. Their answers come from the log, "
+                "until the next write or `fxfix rebuild` stores them."
             )
         for number, path in self._log.archive_files.items():
             if path is None:

@@ -81,9 +81,6 @@ class Envelope(NamedTuple):
         """The payload enters by its digest, so it can be kept elsewhere."""
         return leaf_of(*self[:4], self.recorded_at_us, self.digest())
 
-    def hash_after(self, previous: bytes) -> bytes:
-        return chained(previous, self.leaf_hash())
-
     def opened(self) -> Recorded[Event]:
         """Raises ValueError for a payload that does not decode. A stub gives its outline."""
         return Recorded(event_of(self.topic, self.fields()), self.version, self.position, self.recorded_at_us)

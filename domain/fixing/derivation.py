@@ -69,7 +69,7 @@ def derive_crosses(
 def derive_pair(
     cross: Cross, rates: FixTimeRates, fix_time: int, rules: RulesInForce, *, on_request: bool
 ) -> dict[str, Derived]:
-    """One pair by tenor, with its workings. On request it may be any pair, a dollar pair upside down too."""
+    """Derives a pair's rates and workings, by tenor. `on_request` allows unpublished pairs, like USDEUR."""
     legs = map(rules.book.dollar_pairs.__getitem__, cross.pair.leg_currencies)
     curves = dollar_curves({leg: rates[leg] for leg in legs if leg in rates})
     for plan in _plan(rules, fix_time, (cross,), _layouts(curves), on_request):
@@ -90,7 +90,7 @@ def _plan(
     layouts: tuple[tuple[Pair, CurveLayout], ...],
     on_request: bool,
 ) -> tuple[CrossPlan, ...]:
-    """The plan of some crosses, in a tuple that is empty if no rate can be made."""
+    """Plans which tenors of these crosses can be derived, and from which legs. Empty if none can."""
     known = [(pair, layout) for pair, layout in layouts if rules.book.dollar_pairs.get(pair.owner) == pair]
     legs: dict[str, Leg | None] = {
         pair.owner: leg_of(rules, fix_time, pair, layout) for pair, layout in known

@@ -21,7 +21,7 @@ from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND
 TICKS_HELD: Final = 1_000_000
 """Ticks are packed whenever this many have been read."""
 TICKS_GLANCED: Final = 50_000
-"""So many are packed first, so that a wrong file can be refused at once."""
+"""A source's first ticks are checked once this many are read, so that a wrong file is refused at once."""
 
 
 class Spool(Protocol):
@@ -51,6 +51,8 @@ class Stretch(NamedTuple):
 
 @define
 class StagedSource:
+    """One file, frame or batch that has been read: where its ticks wait, and what was found in them."""
+
     name: str
     reading: Reading = Factory(lambda: Reading("", ""))
     shelved: dict[tuple[int, Pair], list[Shelved]] = Factory(lambda: defaultdict(list))
@@ -101,6 +103,8 @@ _Held = dict[tuple[Pair, bool], dict[str, list[Ticks]]]
 
 
 class Stage:
+    """Holds the ticks of one command's sources, by half hour and pair, until they are recorded."""
+
     def __init__(self, spool: Spool) -> None:
         self._spool = spool
         self.sources: list[StagedSource] = []

@@ -60,6 +60,8 @@ def _chosen(history: list[Revision], which: Revisions) -> list[Revision]:
 
 @frozen
 class Published:
+    """Reads the rates published for a fix time, as the ledger stands, or as it stood at `known_at_us`."""
+
     _work: LogAndRules
     _known_at_us: int | None = None
     _which: Revisions = "latest"

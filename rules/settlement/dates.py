@@ -93,9 +93,6 @@ class Settlement:
         reason = why_closed(self._counter.joint(pair), day)
         return reason and f"{pair} cannot settle on {day} ({reason})."
 
-    def is_good_day(self, currency: str, day: date) -> bool:
-        return not self._calendars.closed(currency)(day)
-
     def next_good_day(self, currency: str, day: date) -> date:
         """The currency's first business day after this day, whatever the dollar's calendar says."""
         return self._counter.roll(day + ONE_DAY, [self._calendars.closed(currency)])

@@ -56,7 +56,11 @@ def test_reading_changes_nothing_even_when_projections_are_outdated(old, locatio
     before = contents(location)
     assert answers(old) == expected
     assert fxfix.check_evidence(old.evidence("EURCAD", FIX).content).ok
-    assert old.verify(checkpoints="kept.checkpoint").ok
+    verified = old.verify(checkpoints="kept.checkpoint")
+    (caution,) = (one for one in verified.cautions if "could not be compared" in one)
+    assert verified.ok
+    assert "fixings" in caution
+    assert "audit-trail" in caution
     assert contents(location) == before
     assert before["ledger_format"] == {(1,)}
 

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 from attrs import evolve
 
 from fxfix.adapters.signing.checkpoints import Checkpoint
-from fxfix.adapters.store.envelopes import GENESIS, Envelope
+from fxfix.adapters.store.envelopes import GENESIS, Envelope, chained
 from fxfix.adapters.store.locations import database_at
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.payloads import payload_of
@@ -64,6 +64,6 @@ def rehashed(events, *, roots=False, key=None):
         if roots and one.topic == CheckpointMade.topic:
             made = evolve(Checkpoint.of(one.opened()), root=frontier.root(), key=b"", signature=b"")
             one = one._replace(payload=payload_of((made.signed_by(key) if key else made).event()))
-        done.append(one._replace(hash=(previous := one.hash_after(previous))))
+        done.append(one._replace(hash=(previous := chained(previous, one.leaf_hash()))))
         frontier.push(one.leaf_hash())
     return done

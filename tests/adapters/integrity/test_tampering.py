@@ -263,7 +263,10 @@ def test_a_projection_of_a_later_release_is_a_notice_and_hides_no_fault(ledger, 
             sql.run(statement)
     result = ledger.verify()
     assert result.ok
-    assert sum("recorded-ticks is not built" in caution for caution in result.cautions) == 1
+    assert (
+        sum("1 projection could not be compared: recorded-ticks." in caution for caution in result.cautions)
+        == 1
+    )
 
     with unguarded(tmp_path / "fxfix.db") as sql:
         sql.run("DELETE FROM fixings WHERE kind = 3")
@@ -271,4 +274,4 @@ def test_a_projection_of_a_later_release_is_a_notice_and_hides_no_fault(ledger, 
     ledger.rebuild()
     result = ledger.verify()
     assert result.ok
-    assert not any("is not built" in caution for caution in result.cautions)
+    assert not any("could not be compared" in caution for caution in result.cautions)

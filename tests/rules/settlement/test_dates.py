@@ -134,8 +134,7 @@ def test_a_swap_has_a_start(tenor, start):
 
 def test_a_currency_s_own_good_days():
     settlement = settlement_with("KWD:2024-06-10;USD:2024-06-11")
-    assert not settlement.is_good_day("KWD", date(2024, 6, 7))
-    assert settlement.is_good_day("EUR", date(2024, 6, 7))
+    assert settlement.next_good_day("EUR", date(2024, 6, 6)) == date(2024, 6, 7)
     assert settlement.next_good_day("KWD", date(2024, 6, 6)) == date(2024, 6, 11)
 
 
@@ -189,7 +188,7 @@ def test_a_fixing_value_date_is_good_in_all_its_calendars(pair, day):
         assert found.weekday() < 5
         for currency in (pair.base, pair.quote, "USD"):
             assert found not in almanac.holiday_year(currency, found.year).holidays
-            assert INSTALLED.is_good_day(currency, found)
+            assert INSTALLED.next_good_day(currency, found - timedelta(days=1)) == found
 
 
 @given(pairs, days, st.sampled_from(["fixing", "derived"]))
