@@ -1,7 +1,7 @@
 """Builds a month of the full universe with every tenor, replays it, and scales that to five years.
 
 Usage: python tests/benchmarks/month.py [--days N] [--workers N] [--folder DIR]
-Days already in the folder's ledger are used again. A weekday takes about 20 MB.
+Days already in the folder's ledger are used again. A weekday takes about 35 MB.
 """
 
 import argparse
