@@ -11,7 +11,7 @@ from fxfix.adapters.service.context import Feeder, TheService
 from fxfix.adapters.service.intake import Receipt, take_batch
 from fxfix.adapters.service.problems import documented, unavailable
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.rules.errors import InputError
+from fxfix.rules.errors import InputError, RefusedError
 
 router = APIRouter(tags=["Ticks"])
 
@@ -47,6 +47,9 @@ async def send_ticks(
     ] = None,
 ) -> Response:
     """Records a batch, whole or not at all, and answers once it is durable. It is safe to send again."""
+    if service.live.is_read_only:
+        remedy = "Send ticks to one that was started without --read-only."
+        raise RefusedError("this service has its ledger open only for reading", remedy)
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         raise InputError("the batch is wrapped in a form", "Send it as the body: curl --data-binary @FILE.")
     if service.batches_waiting >= limits.BATCHES_WAITING:
