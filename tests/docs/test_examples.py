@@ -1,7 +1,8 @@
 """Runs the examples of each doc, in order, in an empty folder.
 
-In a `console` block each `$` line is a command, and the lines below it must appear in its output, with `...`
-for anything. `# exits N` gives a status other than 0. A titled block is a file. `python` blocks are run.
+In a `console` block each `$` line is a command. The lines below it must be whole lines of its output, in
+order, with `...` for what is cut. `# exits N` gives a status other than 0. A titled block is a file. `python`
+blocks are run.
 """
 
 import os
@@ -22,15 +23,19 @@ RUNNABLE = [page for page in PAGES if re.search(r"^```(console|python)", page.re
 
 
 def shows(output, expected):
-    pattern = ".*".join(re.escape(" ".join(part.split())) for part in expected.split("..."))
-    return any(re.search(pattern, " ".join(line.split())) for line in output.splitlines())
+    """Whether the expected lines are among those printed, in order. The widths of columns do not count."""
+    printed = (" ".join(line.split()) for line in output.splitlines())
+    patterns = (
+        ".*".join(re.escape(" ".join(part.split())) for part in line.split("...")) for line in expected
+    )
+    return all(any(re.fullmatch(pattern, line) for line in printed) for pattern in patterns)
 
 
 def commands(block):
     for chunk in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
         command, *expected = chunk.splitlines()
         status = re.search(r"# exits (\d+)$", command)
-        yield command, int(status[1]) if status else 0, [line for line in expected if line.strip()]
+        yield command, int(status[1]) if status else 0, [line for line in expected if line.strip(" .")]
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +48,7 @@ def preloaded():
 def test_the_examples_do_what_the_page_says(page, tmp_path, preloaded):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
     environment = {name: value for name, value in os.environ.items() if not name.startswith("FXFIX_")}
+    environment["PYTHONUNBUFFERED"] = "1"  # Results and warnings then come in a terminal's order.
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     if page.name != "README.md":  # The README's commands start the installed program itself.
         environment["PATH"] = f"{preloaded}{os.pathsep}{environment['PATH']}"
@@ -69,8 +75,7 @@ def test_the_examples_do_what_the_page_says(page, tmp_path, preloaded):
             for command, status, expected in commands(body):
                 done = run("bash", "-o", "pipefail", "-c", command)
                 assert done.returncode == status, f"{command}\n{done.stdout}"
-                for line in expected:
-                    assert shows(done.stdout, line), f"{command}\nlacks: {line}\n{done.stdout}"
+                assert shows(done.stdout, expected), "\n".join([command, *expected, "printed:", done.stdout])
     if script:
         done = run(sys.executable, "-c", script)
         assert done.returncode == 0, done.stdout
