@@ -152,11 +152,13 @@ class Ledger(Facets):
         known_at: When | None = None,
         revisions: Revisions = "latest",
         latest: bool = False,
+        ticks: bool = False,
     ) -> Fixings:
         """Rates in order of fix time, for pairs, currencies or tickers, or all that are published.
 
         `at` is one fix time, one day, or a daily time such as "16:00 Europe/London".
-        `latest` keeps only the last fix time that matches.
+        `latest` keeps only the last fix time that matches. `ticks` gives each rate its window's count of
+        `ticks`, their total `size`, and their `low` and `high`.
         """
         query = FixingsQuery(
             pairs=names_of(pairs),
@@ -168,7 +170,12 @@ class Ledger(Facets):
             revisions=revisions,
             latest=latest,
         )
-        return Fixings(self.iter_fixings(query))
+        found = Fixings(self.iter_fixings(query))
+        if not ticks:
+            return found
+        from fxfix.tick_figures import FixingWithTicks, with_ticks
+
+        return Fixings((with_ticks(one, self.explain) for one in found), FixingWithTicks)
 
     def iter_fixings(
         self, query: FixingsQuery, *, resume: When | None = None

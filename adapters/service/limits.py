@@ -22,6 +22,8 @@ BODY_SECONDS: Final = 30
 
 PAGE_ROWS: Final = 10_000
 """One fix time of the full universe fits on a page."""
+ROWS_WITH_TICKS: Final = 100
+"""The longest page of rates with their counts of ticks, since each window's ticks are read again."""
 CASEWORK_ROWS: Final = 100
 """The default page of alerts, complaints, restatements, rule proposals and open work."""
 PUBLIC_TIMES: Final = 48

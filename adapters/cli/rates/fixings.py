@@ -1,22 +1,12 @@
-from typing import Annotated, Final
+from typing import Annotated
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.output import print_fixings, print_rows
-from fxfix.fixings import Fixing, FixingsQuery
-from fxfix.ledger import Ledger
+from fxfix.fixings import FixingsQuery
+from fxfix.tick_figures import TICK_COLUMNS, with_ticks
 
 app = command_group()
-
-_TICK_COLUMNS: Final = ("ticks", "size", "low", "high")
-
-
-def _tick_figures(ledger: Ledger, fixing: Fixing) -> dict[str, object]:
-    """Empty cells for a rate that was not made from ticks."""
-    if fixing.status != "fixed":
-        return dict.fromkeys(_TICK_COLUMNS)
-    told = ledger.explain(fixing.pair, fixing.fix_time, tenor=fixing.tenor, known_at=fixing.published_at)
-    return dict(zip(_TICK_COLUMNS, (told.ticks_used, told.total_size, told.low, told.high), strict=True))
 
 
 @app.command()
@@ -48,7 +38,7 @@ def fixings(
     )
     if_none = "No fixing matches. `fxfix fixings --latest` shows the last that the ledger has."
     if ticks:
-        rows = (one.row() | _tick_figures(ledger, one) for one in list(ledger.iter_fixings(query)))
-        print_rows(rows, (*query.columns, *_TICK_COLUMNS), form, if_none)
+        rows = (with_ticks(one, ledger.explain).row() for one in list(ledger.iter_fixings(query)))
+        print_rows(rows, (*query.columns, *TICK_COLUMNS), form, if_none)
     else:
         print_fixings(ledger.iter_columns(query), query.columns, form, if_none)

@@ -18,6 +18,7 @@ from fxfix.explanations import Explanation
 from fxfix.fixings import Fixing, FixingsQuery, Revisions
 from fxfix.rules.errors import InputError
 from fxfix.rules.schedule import LATEST, US_PER_SECOND, moment, moment_us
+from fxfix.tick_figures import with_ticks
 
 router = APIRouter(tags=["Rates"])
 
@@ -42,6 +43,13 @@ def fixings(
     known_at: parameters.KnownAt = None,
     revisions: Revisions = "latest",
     latest: Annotated[bool, Query(description="Only the last fix time that matches.")] = False,
+    ticks: Annotated[
+        bool,
+        Query(
+            description="Add `ticks`, `size`, `low` and `high`: each window's count of ticks, total size and "
+            f"range. A page then holds {limits.ROWS_WITH_TICKS} rates at most."
+        ),
+    ] = False,
     limit: parameters.Limit = limits.PAGE_ROWS,
     cursor: Annotated[
         str | None, Query(pattern=r"^[0-9]{1,10}-[0-9]{1,6}-[0-9]{1,16}$", description="From `next`.")
@@ -63,11 +71,14 @@ def fixings(
     found = ledger.iter_fixings(
         evolve(query, known_at=moment_us(stood_us)), resume=moment(min(resume, LATEST))
     )
+    limit = min(limit, limits.ROWS_WITH_TICKS) if ticks else limit
     with closing(found):
         rows = list(islice(found, skip, skip + limit + 1))
-    if len(rows) <= limit:
+    following = rows.pop().fix_time if len(rows) > limit else None
+    if ticks:
+        rows = [with_ticks(row, ledger.explain) for row in rows]
+    if following is None:
         return page(request, rows)
-    following = rows.pop().fix_time
     fix_time, shown = int(following.timestamp()), sum(row.fix_time == following for row in rows)
     return page(request, rows, {"cursor": f"{fix_time}-{shown + skip * (fix_time == resume)}-{stood_us}"})
 

@@ -164,6 +164,11 @@ def test_each_part_is_explained_drawn_listed_restated_and_proved(ledger, cli, tm
         "1.0900",
     ]
 
+    (listed,) = (
+        ledger.fixings("EURUSD", at=FIX, ticks=True).to_polars().select("ticks", "size", "high").rows()
+    )
+    assert listed == (6, Decimal("8.5"), Decimal("1.09"))
+
     wrong = at(FIX, -19_000).isoformat()
     case = ledger.cases.propose("EURUSD", FIX, exclude=f"{wrong}..{wrong}", reason="Cancelled", by="analyst")
     ledger.cases.approve(case.id, by="approver")
