@@ -26,6 +26,17 @@ from fxfix.rules.wording import counted, respelt, some
 _UTC_TIME: Final = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{6})?Z)", re.ASCII)
 _DAY: Final = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _CELL: Final = re.compile(r'<tr\b|<t[dh]\b(?: colspan="(\d+)")?')
+_OPENING_WORDS: Final = ("a", "an", "the", "there", "this", "no", "case", "alert", "complaint", "rule")
+"""A message may instead start with a person's or a file's name, which must keep its spelling."""
+_IN_THE_CONSOLE: Final = {
+    r"restate refresh \d+ --by NAME": "Ask an operator to press “Refresh the impact” on this page. That",
+    r"alerts reopen \d+": "“Open it again”",
+    "restate list": "“Restatements”",
+    "alerts list": "“Alerts”",
+    "complaint list": "“Complaints”",
+    "rules proposals": "“Proposals”",
+}
+"""Commands that a remedy names, each with what does the same in the console."""
 _FIELDS: Final = {
     "admit_late": "Admit late ticks",
     "at": "Fix time",
@@ -114,8 +125,10 @@ def _field(name: str, value: str) -> str:
 
 def in_fields(message: str) -> str:
     """A message with the arguments that it names as the forms label them: `price=` as “Set the rate”."""
+    for command, place in _IN_THE_CONSOLE.items():
+        message = re.sub(f"`fxfix {command}`", place, message)
     text = respelt(message, _field)
-    return text[:1].upper() + text[1:] if text.split(" ")[0] in ("a", "the", "this", "no", "case") else text
+    return text[:1].upper() + text[1:] if text.split(" ")[0] in _OPENING_WORDS else text
 
 
 @pass_context

@@ -41,6 +41,7 @@ LISTED: Final = 25
 SECOND: Final = timedelta(seconds=1)
 _LONGEST_FIELD: Final = 200
 """The longest value in a page's query. A posted form is bounded by the limit on a body."""
+_TITLES: Final = {413: "That file or text is too large", 422: "That cannot be shown"}
 
 Shown = Mapping[str, Any]
 T = TypeVar("T")
@@ -170,7 +171,9 @@ class Visit:
 
     def failure(self, error: Exception) -> Response:
         refusal = refusal_of(error)
-        return self.page("failure.html", refusal, title=HTTPStatus(refusal.status_code).phrase.capitalize())
+        title = _TITLES.get(refusal.status_code) or HTTPStatus(refusal.status_code).phrase.capitalize()
+        back = {"back": self.here()} if refusal.status_code == 413 else {}
+        return self.page("failure.html", refusal, title=title, **back)
 
 
 def number_in(text: str, thing: str) -> int:

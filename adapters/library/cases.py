@@ -16,10 +16,12 @@ from fxfix.adapters.user_files.rule_files import Rules, read_rules
 from fxfix.case_scope import NamedWindows, aimed, loads_to_void
 from fxfix.domain.events.cases import Correction
 from fxfix.domain.events.currency import Judgement
+from fxfix.domain.governance.alert_desk import AlertDesk
 from fxfix.domain.log import Recorded
 from fxfix.domain.restatement.cases import CaseDesk
 from fxfix.domain.restatement.cessation import cease
 from fxfix.domain.restatement.register import CaseFile, CaseStatus
+from fxfix.projections.casework.register import Search, find, label
 from fxfix.projections.loads import Loads
 from fxfix.projections.restatements.cases import Case, case_numbered, case_of, correction_of
 from fxfix.projections.restatements.history import RestatementHistory
@@ -143,9 +145,14 @@ class Cases:
             return _as_previewed(case_numbered(transaction, case), previewed, "approve")
 
     def reject(self, case: int, *, by: str, reason: str = "") -> Case:
-        """Decides not to restate. The case keeps the figures that would have been."""
+        """Decides not to restate. The case keeps the figures that would have been.
+
+        Alerts that were turned into the case are open again, since nothing has answered them.
+        """
         with self._application.writing() as transaction:
             self._desk(transaction).reject(case, by, reason)
+            for alert in find(transaction.sql, Search("alert", [[label("case", case)]])):
+                AlertDesk(transaction.log).reopen(alert, by, f"case {case} was rejected")
             return case_numbered(transaction, case)
 
     def review(self, case: int, *, by: str, note: str) -> Case:

@@ -138,6 +138,13 @@ class Tokens:
             with self._application.writing() as transaction:
                 transaction.log.append([event])
 
+    def holders(self, *roles: str) -> dict[str, str]:
+        """Who has one of the roles, by a token or at their last sign-in, each with the name to show."""
+        with self._application.reading() as transaction:
+            tokens, people = self._by_digest(transaction).values(), _recognised(transaction).values()
+        names = {token.name: token.name for token in tokens if token.role in roles and not token.revoked_at}
+        return names | {one.subject: one.name or one.subject for one in people if {*one.roles} & {*roles}}
+
     def list(self) -> list[Token]:
         with self._application.reading() as transaction:
             return [*self._by_digest(transaction).values()]

@@ -79,7 +79,7 @@ def line_chart(
     marks = round_numbers(min(values), max(values))
     times = [points[end][0] for points in known.values() for end in (0, -1)]
     first, last = min(map(_seconds, times)), max(map(_seconds, times))
-    left = 16 + _LETTER * max(len(text_of(mark)) for mark in marks)
+    left = 16 + _LETTER * max(4, *(len(text_of(mark)) for mark in marks))  # Room for half a time's label.
     x, y = Scale(first, last, left, width - 40), Scale(float(marks[0]), float(marks[-1]), 270, 40)
     parts = [heading(title, unit, width)]
     for mark in marks:
@@ -188,7 +188,7 @@ def spaced(marks: Sequence[tuple[int, str]], x: Scale) -> Sequence[tuple[int, st
     if len(marks) < 2:
         return marks
     gap = max(x(marks[1][0]) - x(marks[0][0]), 1)
-    return marks[:: math.ceil(_LETTER * len(marks[0][1]) / gap)]
+    return marks[:: math.ceil(_LETTER * (len(marks[0][1]) + 1) / gap)]
 
 
 def _utc_marks(first: int, last: int, with_clock: bool) -> list[tuple[int, str]]:

@@ -11,6 +11,8 @@ from attrs import field, frozen
 from starlette.exceptions import HTTPException
 
 from fxfix.adapters.service import limits
+from fxfix.domain.people import is_among
+from fxfix.rules.errors import InputError
 from fxfix.tokens import FeedLimits, Tokens, digest_of
 from fxfix.work import WORK_KINDS
 
@@ -35,6 +37,19 @@ RIGHTS: Final = {
 
 def roles_that_may(right: Right) -> list[str]:
     return [role for role, rights in RIGHTS.items() if right in rights]
+
+
+def handlers(tokens: Tokens) -> dict[str, str]:
+    """Those who can answer an alert, each with the name to show."""
+    return tokens.holders(*roles_that_may(Right.HANDLE))
+
+
+def assignable(tokens: Tokens, name: str | None) -> str | None:
+    """Refuses a name that cannot answer an alert, which would then be on nobody's work list."""
+    if name is not None and not is_among(name, handlers(tokens)):
+        roles = " or ".join(roles_that_may(Right.HANDLE))
+        raise InputError(f'"{name}" cannot answer an alert', f"Name an {roles} who can sign in.")
+    return name
 
 
 @frozen

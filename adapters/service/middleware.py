@@ -103,10 +103,14 @@ class BodyLimit(_ForHttp):
         larger = {limits.TICKS_PATH: limits.BATCH_BYTES, limits.EVIDENCE_CHECK_PATH: limits.EVIDENCE_BYTES}
         most = larger.get(scope["path"], limits.BODY_BYTES)
         too_large = HTTPException(413, f"The body is larger than the limit of {most:,} bytes.")
-        declared, taken, is_whole = Headers(scope=scope).get("content-length", ""), 0, False
+        headers, taken, is_whole = Headers(scope=scope), 0, False
+        declared = headers.get("content-length", "")
+        is_too_large = declared.isdecimal() and int(declared) > most
 
         async def counted() -> Message:
             nonlocal taken, is_whole
+            if is_too_large:
+                raise too_large
             with anyio.move_on_after(None if is_whole else limits.BODY_SECONDS):
                 message = await receive()
                 is_whole = not message.get("more_body")
@@ -115,7 +119,9 @@ class BodyLimit(_ForHttp):
                 return message
             raise HTTPException(408, f"No more of the body came for {limits.BODY_SECONDS} seconds.")
 
-        answer = problem(too_large) if declared.isdecimal() and int(declared) > most else self.app
+        # A form's own route answers a browser, so that the refusal is a page.
+        is_form = "text/html" in headers.get("accept", "") and not scope["path"].startswith("/api/")
+        answer = problem(too_large) if is_too_large and not is_form else self.app
         await answer(scope, counted, send)
 
 

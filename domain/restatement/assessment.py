@@ -11,7 +11,7 @@ from fxfix.domain.prices import basis_points, to_places
 from fxfix.domain.restatement.moves import Move, moves_of
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import UnitOfWork
-from fxfix.rules.instruments import VEHICLE
+from fxfix.rules.instruments import SPOT, VEHICLE
 from fxfix.rules.schedule import DAY, US_PER_SECOND, iso, utc_day
 from fxfix.rules.terms.restatement import MaterialityTerms, RestatementTerms
 from fxfix.rules.terms.schedule import ScheduleTerms
@@ -38,7 +38,7 @@ def assess(work: UnitOfWork, impact: Impact, subjects: Mapping[str, int]) -> Ass
     book, today = work.rules.at(now).book, utc_day(now)
     kinds: Counter[str] = Counter()
     material, widest = False, None
-    largest: tuple[tuple[bool, Fraction, bool], Move] | None = None
+    largest: tuple[tuple[bool, Fraction, bool, bool], Move] | None = None
     for move in moves_of(impact):
         kinds[move.kind] += 1
         size, pair = move.widest, move.rate.pair
@@ -48,7 +48,8 @@ def assess(work: UnitOfWork, impact: Impact, subjects: Mapping[str, int]) -> Ass
             material |= size > 0 and size >= Fraction(least)
             widest = max(size, widest or Fraction(0))
         material |= move.changes_terms
-        rank = move.rate.is_own, size or Fraction(0), move.changes_terms
+        # Sizes are shown to two places. Of moves that look equal, a reader expects the spot rate's.
+        rank = move.rate.is_own, round(size or Fraction(0), 2), move.changes_terms, move.rate.tenor == SPOT
         if largest is None or rank > largest[0]:
             largest = rank, move
     terms = terms_now(work)

@@ -96,7 +96,7 @@ class OversightReport:
     standing_rules: list[Recorded[RulesAdopted]]
     rule_changes: list[Recorded[RulesAdopted]]
     loosened: list[Recorded[RulesAdopted]]
-    """The period's changes that loosen a control, and earlier ones by one person that nobody has reviewed."""
+    """The period's changes that loosen a control, and any other by one person that nobody has reviewed."""
     reviewers: dict[int, str]
     """By adoption, the second person who has seen one person's change."""
     self_approved: list[Case]
@@ -112,8 +112,9 @@ def report_on(snapshot: Snapshot, period: Period) -> OversightReport:
     standing, changes = _adoptions(snapshot.rules.adoptions, period)
     cases, adoptions = _cases(snapshot, period), snapshot.rules.adoptions
     reviewers = {e.version: review.by for e in adoptions if (review := review_of(snapshot.log, e.version))}
-    earlier = (e for e in adoptions if e.recorded_at_us < period.first * US_PER_SECOND)
-    unseen = [e for e in earlier if e.event.by_one_person and e.version not in reviewers and e not in changes]
+    unseen = [
+        e for e in adoptions if e.event.by_one_person and e.version not in reviewers and e not in changes
+    ]
     return OversightReport(
         period=period,
         as_of=moment_us(snapshot.search.recorded_at_us(last)),

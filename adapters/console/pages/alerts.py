@@ -8,7 +8,7 @@ from starlette.responses import Response
 from fxfix.adapters.console.display import address, typed_time
 from fxfix.adapters.console.visit import Handler, Overseer, Shown, Visit, number_in, page_router
 from fxfix.adapters.console.windows import window_shown
-from fxfix.adapters.service.access import Right
+from fxfix.adapters.service.access import Right, assignable, handlers
 from fxfix.rules.errors import InputError, LedgerError
 from fxfix.rules.instruments import SPOT
 
@@ -51,7 +51,9 @@ def answer_alert(number: str, visit: Handler) -> Response:
     alert, alerts, typed = number_in(number, "alert"), visit.ledger.alerts, visit.typed
     by = visit.require(Right.HANDLE)
     steps = {
-        "assign": lambda: alerts.assign(alert, typed("assignee") or None, by=by),
+        "assign": lambda: alerts.assign(
+            alert, assignable(visit.ledger.tokens, typed("assignee") or None), by=by
+        ),
         "take": lambda: alerts.assign(alert, by, by=by),
         "close": lambda: alerts.close(alert, by=by, finding=typed("finding")),
         "link": lambda: alerts.link(alert, number_in(typed("case"), "case"), by=by),
@@ -90,6 +92,7 @@ def _page(visit: Visit, number: int, error: Exception | None) -> Response:
         error,
         alert=alert,
         rate=rate,
+        assignees={"": "Everyone", **handlers(ledger.tokens)},
         window=window_shown(visit, pair, SPOT, at, ticks, rate, **origin),
         proposal=address("/cases/new", pair=pair, at=typed_time(at, visit.zone), **origin),
     )

@@ -5,8 +5,20 @@ from typing import Final
 
 from starlette.responses import Response
 
-from fxfix.adapters.console.visit import Handler, Overseer, Shown, Visit, go_to, number_in, page_router
+from fxfix.adapters.arguments.times import fix_time_of
+from fxfix.adapters.console.visit import (
+    LISTED,
+    Handler,
+    Overseer,
+    Shown,
+    Visit,
+    go_to,
+    number_in,
+    page_router,
+)
 from fxfix.adapters.service.access import Right
+from fxfix.complaints import Complaint
+from fxfix.rules.instruments import Pair
 
 router = page_router()
 
@@ -26,7 +38,7 @@ def complaint_form(visit: Handler) -> Response:
 @router.post("/complaints/new")
 def record_complaint(visit: Handler) -> Response:
     def record() -> Response:
-        complaint = visit.ledger.complaints.record(
+        complaint = _just_recorded(visit) or visit.ledger.complaints.record(
             visit.typed("text"),
             complainant=visit.typed("complainant"),
             by=visit.require(Right.HANDLE),
@@ -57,6 +69,18 @@ def answer_complaint(number: str, visit: Handler) -> Response:
 
     steps = {"uphold": lambda: examine(upheld=True), "dismiss": lambda: examine(upheld=False), "link": link}
     return visit.act(steps, lambda error: _page(visit, complaint, error))
+
+
+def _just_recorded(visit: Visit) -> Complaint | None:
+    """The open complaint that this very form has made already, as after a double click."""
+    at = fix_time_of(time) if (time := visit.time("at")) else None
+    pair = str(Pair.parse(visit.typed("pair"))) if visit.typed("pair") else None
+    form = visit.require(Right.HANDLE), " ".join(visit.typed("complainant").split()), visit.typed("text")
+    for one in visit.ledger.complaints.list(status="open", newest_first=True, limit=LISTED):
+        fixing = one.pair or None, one.fix_time and int(one.fix_time.timestamp())
+        if (one.recorded_by, one.complainant, one.text) == form and fixing == (pair, at):
+            return one
+    return None
 
 
 def _listing(visit: Visit) -> Shown:

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import Field
 
 from fxfix.adapters.service import limits
+from fxfix.adapters.service.access import assignable
 from fxfix.adapters.service.api.answers import answer, page_of, page_shape, shape
 from fxfix.adapters.service.context import Handler, Overseer, TheLedger
 from fxfix.adapters.service.parameters import Body, FixTime, From, Id, Limit, OnePair, Position, Text, To
@@ -103,7 +104,7 @@ def one_alert(_: Overseer, ledger: TheLedger, alert: Id) -> Response:
 @router.post("/alerts/{alert}/assign", responses=_ANSWERED)
 def assign_alert(person: Handler, ledger: TheLedger, alert: Id, body: Assignment) -> Response:
     """Gives an open alert to one person."""
-    return answer(ledger.alerts.assign(alert, body.assignee, by=person.name))
+    return answer(ledger.alerts.assign(alert, assignable(ledger.tokens, body.assignee), by=person.name))
 
 
 @router.post("/alerts/{alert}/close", responses=_ANSWERED)

@@ -146,3 +146,21 @@ def test_a_refreshed_case_is_found_by_its_new_reach_and_is_not_its_refreshers_to
         [("case", 1)],
     ]
     assert desk.verify().ok
+
+
+def test_an_alert_cannot_be_buried_in_a_case_that_is_taken_back(desk):
+    case = propose(desk, "EURUSD")
+    desk.alerts.link(2, case, by="maker")
+    desk.alerts.close(3, by="maker", finding="news")
+    desk.cases.reject(case, by="maker")
+    assert waiting(desk, kinds="alert") == [("alert", 1), ("alert", 2)]
+    assert "case 1 was rejected" in desk.audit.trail(kinds="alert-answer")[-1].text
+
+
+def test_a_control_loosened_alone_heads_the_report_of_an_earlier_period(desk, clock):
+    clock.move(days=40)
+    desk.rules.adopt("[[parameter]]\nsecond_person = false\n", by="maker", reason="tidy")
+    june = {"start": "2024-06-01", "end": "2024-06-30"}
+    assert "alone, and nobody has reviewed it" in desk.audit.report(**june)
+    desk.rules.review(2, by="chair", note="seen")
+    assert "A control was loosened" not in desk.audit.report(**june)
