@@ -19,13 +19,13 @@ def ledger(ledger, tmp_path):
     yield ledger
     assert_sound(ledger)
     for fixing in ledger.fixings():
-        (derived,) = ledger.derive(fixing.pair, at=T, convention="fixing").rates
+        (derived,) = ledger.derive(fixing.pair, at=fixing.fix_time, convention="fixing").rates
         assert (derived.bid, derived.ask, derived.value_date) == (fixing.bid, fixing.ask, fixing.value_date)
-        explained = ledger.explain(fixing.pair, T)
+        explained = ledger.explain(fixing.pair, fixing.fix_time)
         if fixing.status != "judged":
             assert explained.unrounded_bid.quantize(fixing.bid, ROUND_FLOOR) == fixing.bid
             assert explained.rounding.endswith(f"to {-fixing.bid.as_tuple().exponent} places")
-        assert ledger.evidence(fixing.pair, T).check.revisions[-1] == fixing
+        assert ledger.evidence(fixing.pair, fixing.fix_time).check.revisions[-1] == fixing
 
 
 def load(ledger, pair, bid, ask):
