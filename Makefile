@@ -3,7 +3,7 @@ BIN := .venv/bin
 # An editable install is not compiled by pip, and every command would pay for that where Python may not write.
 COMPILE := $(BIN)/python -m compileall -q rules domain projections adapters
 
-.PHONY: demo test check docs references bench fuzz typing
+.PHONY: demo test test-slow check docs references bench fuzz typing
 
 demo: .venv/.core
 	@$(COMPILE)
@@ -11,7 +11,12 @@ demo: .venv/.core
 
 test: .venv/.test
 	@$(COMPILE)
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
+
+# The tests that drive a browser or whole processes, and the manual's examples.
+test-slow: .venv/.test
+	@$(COMPILE)
+	$(BIN)/pytest -n auto --dist worksteal -m slow
 
 check: .venv/.checks typing
 	$(BIN)/ruff check .

@@ -12,6 +12,8 @@ import pytest
 
 from support.ticks import steady, write_csv
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("rules", "domain", "projections", "adapters")
 

@@ -74,7 +74,9 @@ class TicksInReach:
             ticks, gone = of_kinds(kept.history, TicksRecorded), kept.voided
             # A tick that is put back was in time if its repeat was, or if the voided original was.
             counted = all(e.position in in_time for e in ticks if e.position in gone and not e.event.restores)
-            again = {e.position for e in ticks if e.event.restores in in_time or (e.event.restores and counted)}
+            again = {
+                e.position for e in ticks if e.event.restores in in_time or (e.event.restores and counted)
+            }
             voided |= gone & in_time
             restored |= again - in_time - gone
         return frozenset(voided), frozenset(restored)

@@ -44,6 +44,7 @@ def preloaded():
         yield folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
 def test_the_examples_do_what_the_page_says(page, tmp_path, preloaded):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")

@@ -16,6 +16,8 @@ from fxfix.adapters.store import sqlite
 from support.killing import JOBS, STORES, Job
 from support.ticks import at, steady, write_csv
 
+pytestmark = pytest.mark.slow
+
 FIX = "2024-06-04T15:00"
 FXFIX = [sys.executable, "-c", "import sys; from fxfix.adapters.cli.main import main; sys.exit(main())"]
 

@@ -161,7 +161,9 @@ def _a_resumed_service(ledger, clock):
 def _a_voided_load(ledger, clock):
     """The second file shares ticks with the first, and keeps them."""
     clock.move(hours=2)
-    early, late = (steady(time, "USDCHF", "0.8901", "0.8903") for time in ("2024-07-09T15:30", "2024-07-09T16:00"))
+    early, late = (
+        steady(time, "USDCHF", "0.8901", "0.8903") for time in ("2024-07-09T15:30", "2024-07-09T16:00")
+    )
     ledger.run([Rows(early + late[:2], "wrong")], by="loader")
     wrong = ledger.loads()[-1].id
     ledger.run([Rows(late, "right")], by="loader")

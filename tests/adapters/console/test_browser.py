@@ -1,9 +1,12 @@
 """The console in real Chromium, against a real server."""
 
+import pytest
 from playwright.sync_api import expect
 
 from fxfix.evidence import check_evidence
 from support.browsing import follow, press, sign_in
+
+pytestmark = pytest.mark.slow
 
 
 def test_one_person_proposes_another_approves_and_both_revisions_show(page, published, clock):

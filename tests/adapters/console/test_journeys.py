@@ -2,12 +2,15 @@
 
 import csv
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from fxfix.evidence import check_evidence
 from support.browsing import follow, press, sign_in
 from support.console import BAD_STAMP, FIX, FIXING, ROUNDER, leave_work
+
+pytestmark = pytest.mark.slow
 
 
 def heading(page):

@@ -43,6 +43,7 @@ def way_back(visitor, subject, change=lambda address: address):
     return httpx.post(change(address), data={"sub": subject}, trust_env=False).headers["location"]
 
 
+@pytest.mark.slow
 def test_the_whole_flow_in_a_browser_with_the_subject_as_the_person(published, issuer):
     with hosted(console(published, issuer)) as url, chromium() as browser:
         page = browser.new_page(base_url=url)

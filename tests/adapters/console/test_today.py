@@ -59,6 +59,7 @@ def test_the_rules_page_explains_by_subject(published, visitor):
     assert everything.index("Zambian") < everything.index("German mark")
 
 
+@pytest.mark.slow
 def test_in_a_browser_the_first_page_refreshes_itself_and_a_what_if_runs_to_its_download(live, clock):
     with (
         hosted(with_console(create_app(live, closing=False))) as url,

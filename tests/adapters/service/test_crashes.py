@@ -1,10 +1,13 @@
 """A few rounds of each. tests/benchmarks/service_crashes.py runs many."""
 
 import psycopg
+import pytest
 
 from support.crashes import AIMS, FIRST, GRACE, PAST_THE_WINDOW, Trial
 from support.postgres import schema_of, server_url, sql
 from support.service import SharedClock, serving_by, until
+
+pytestmark = pytest.mark.slow
 
 
 def test_killed_just_before_and_just_after_commits_it_loses_nothing_and_repeats_nothing(tmp_path):

@@ -1,5 +1,7 @@
 """The event stream as a browser's own EventSource reads it."""
 
+import pytest
+
 from fxfix import Ledger
 from fxfix.adapters.service.app import create_app
 from support.browsing import hosted
@@ -20,6 +22,7 @@ def publish(ledger, time):
     ledger.run([Rows(steady(f"2024-06-04T{time}", "EURUSD", "1.0871", "1.0873"))])
 
 
+@pytest.mark.slow
 def test_an_event_source_misses_and_repeats_nothing_across_an_outage(postgres):
     with Ledger(postgres) as ledger, hosted(create_app(ledger, closing=False)) as url, chromium() as browser:
         token, schema, page = ledger.tokens.create("r", "reader"), schema_of(postgres), browser.new_page()

@@ -2,6 +2,7 @@
 
 import os
 
+import pytest
 import schemathesis
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -12,6 +13,8 @@ from schemathesis.specs.openapi.checks import response_schema_conformance, statu
 from support.service import bearer
 from support.site import dollar_index_ticks
 from support.ticks import Rows, steady
+
+pytestmark = pytest.mark.slow
 
 EXAMPLES = int(os.environ.get("FXFIX_TEST_EXAMPLES", "5"))
 T = "2024-06-04T15:00:00Z"

@@ -18,6 +18,8 @@ from support.service import FXFIX, SharedClock, bearer, serving, serving_by, sta
 from support.site import csv_of, events_in
 from support.ticks import at, steady, write_csv
 
+pytestmark = pytest.mark.slow
+
 T = "2024-06-04T15:00:00Z"
 TICKS = steady(T, "EURUSD", "1.0871", "1.0873")
 

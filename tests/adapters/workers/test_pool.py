@@ -18,6 +18,8 @@ from support.oversight import FIX, eventful, market
 from support.ticks import Rows, steady
 from support.workers import Probe
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def scheduler():
