@@ -29,7 +29,7 @@ _CELL: Final = re.compile(r'<tr\b|<t[dh]\b(?: colspan="(\d+)")?')
 _OPENING_WORDS: Final = ("a", "an", "the", "there", "this", "no", "case", "alert", "complaint", "rule")
 """A message may instead start with a person's or a file's name, which must keep its spelling."""
 _IN_THE_CONSOLE: Final = {
-    r"restate refresh \d+ --by NAME": "Ask an operator to press “Refresh the impact” on this page. That",
+    r"restate refresh \d+[^`]*": "Ask an operator to press “Refresh the impact” on this page. That",
     r"alerts reopen \d+": "“Open it again”",
     "restate list": "“Restatements”",
     "alerts list": "“Alerts”",

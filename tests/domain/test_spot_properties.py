@@ -40,7 +40,7 @@ def rows_of(ticks, pair="EURUSD"):
 def test_a_steady_quote_fixes_at_that_quote(tmp_path_factory, stamps, pips, edition):
     ticks = [(ms, (pips * 10, pips * 10 + 20)) for ms in stamps]
     with Ledger(tmp_path_factory.mktemp("steady") / "fxfix.db") as ledger:
-        (fixing,) = ledger.run([Rows(rows_of(ticks))], edition=edition, through=FIX).fixings
+        (fixing,) = ledger.run([Rows(rows_of(ticks))], edition=edition, through=FIX, waive="level").fixings
     assert (fixing.bid, fixing.ask) == (Fraction(pips, 10**4), Fraction(pips + 2, 10**4))
 
 

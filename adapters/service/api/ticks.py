@@ -48,7 +48,7 @@ async def send_ticks(
 ) -> Response:
     """Records a batch, whole or not at all, and answers once it is durable. It is safe to send again."""
     if service.live.is_read_only:
-        remedy = "Send ticks to one that was started without --read-only."
+        remedy = "Send ticks to one that was not started by `fxfix serve --read-only`."
         raise RefusedError("this service has its ledger open only for reading", remedy)
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         raise InputError("the batch is wrapped in a form", "Send it as the body: curl --data-binary @FILE.")

@@ -91,6 +91,12 @@ def plan_for(grid: Grid, file: File, matcher: Matcher, options: ReadOptions) -> 
     choice = matcher.choice if matcher.choice != ColumnChoice() else ColumnChoice.parse(layout.columns)
     choice, doubts = with_sides_decided(choice, grid)
     positions = _positions(choice, grid.headings, grid)
+    if grid.width and not grid.headings and "time" not in positions:
+        raise InputError(
+            f"it has no headings, which the layout {layout.name} needs",
+            'Drop `layout=`, or name the columns in their order, as in `columns="time,bid,ask"`.',
+            grid.name,
+        )
     if holds_only_trades(positions):
         check_trades(choice, grid.headings, grid.name, file.names[-1])
     symbol, notices = _symbol(grid, file, options, positions)

@@ -29,7 +29,7 @@ def test_it_serves_rates_refuses_ticks_and_leaves_every_byte_as_it_was(tmp_path)
         body = csv_of(steady("2024-06-04T15:30", "GBPUSD", "1.27", "1.28"))
         refusal = client.post("/api/v1/ticks", content=body, headers=feeder)
         assert (refusal.status_code, "only for reading" in refusal.text) == (409, True)
-        assert "started without --read-only" in refusal.text
+        assert "not started by `fxfix serve --read-only`" in refusal.text
         assert client.get("/health").status_code == 200
     assert files_in(tmp_path) == before
 

@@ -105,3 +105,10 @@ def test_a_stray_cell_far_to_the_right_is_named(cli):
         sheet.write_row(0, 0, ["time", "bid", "ask"])
         sheet.write("XFD9", "note")
     assert "a cell is filled in column XFD" in cli("inspect", "EURUSD.xlsx").err
+
+
+def test_a_layout_with_headings_is_refused_for_a_file_without_any(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("EUR/USD,20240604 14:59:00.000,1.0870,1.0872\n")
+    refused = cli("inspect", "t.csv", "--layout", "metatrader5")
+    assert (refused.status, "the layout metatrader5 needs" in refused.err) == (2, True)
+    assert cli("inspect", "t.csv").status == 0

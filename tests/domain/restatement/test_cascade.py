@@ -13,11 +13,13 @@ GOOD = steady(T, "EURUSD", "1.0870", "1.0872")
 BAD = (at(T, -50), "EURUSD", "1.1270", "1.1272")
 BAD_PRINT = "2024-06-04T14:59:10Z..2024-06-04T14:59:10Z"
 RIGHT, WRONG = "1.0870/1.0872", "1.0970/1.0972"
+# The print has to be published, for a case to take it out.
+UNFILTERED = f"{FEW_PEGS}\n[[parameter]]\ncurrency = 'EUR'\nbad_print_percent = false"
 
 
 @pytest.fixture
 def ledger(ledger, tmp_path):
-    ledger.rules.adopt(overlay(tmp_path, FEW_PEGS), by="governor", reason="a test")
+    ledger.rules.adopt(overlay(tmp_path, UNFILTERED), by="governor", reason="a test")
     yield ledger
     assert_sound(ledger)
 
@@ -220,7 +222,7 @@ def test_a_case_reads_no_more_events_in_an_older_ledger(ledger, tmp_path, monkey
         others = [
             row for n in range(-windows, windows) if n for row in steady(fix(n), "EURUSD", "1.1", "1.1")
         ]
-        record(book, [*GOOD, BAD, *others], rules=overlay(tmp_path, FEW_PEGS))
+        record(book, [*GOOD, BAD, *others], rules=overlay(tmp_path, UNFILTERED))
         read, opened = [], EventMapper.to_domain_event
         with monkeypatch.context() as patch:
             patch.setattr(EventMapper, "to_domain_event", lambda *given: read.append(1) or opened(*given))
