@@ -1,5 +1,6 @@
 """Which of a window's ticks are bad prints. A tick is (seconds from the fix time, bid, ask)."""
 
+from collections import defaultdict
 from fractions import Fraction
 from statistics import median_low
 
@@ -17,11 +18,14 @@ def without_bad_prints(ticks, percent):
 def _in_sequence(ticks, side):
     """The numbers of the ticks that have this side: by stamp, then by nearness to the stamp alongside."""
     numbers = [number for number, tick in enumerate(ticks) if tick[side] is not None]
-    stamps = sorted({ticks[number][0] for number in numbers})
-    middles = [median_low(ticks[n][side] for n in numbers if ticks[n][0] == stamp) for stamp in stamps]
+    by_stamp = defaultdict(list)
+    for number in numbers:
+        by_stamp[ticks[number][0]].append(ticks[number][side])
+    steps = {stamp: step for step, stamp in enumerate(sorted(by_stamp))}
+    middles = [median_low(by_stamp[stamp]) for stamp in steps]
 
     def place(number):
-        step, price = stamps.index(ticks[number][0]), ticks[number][side]
+        step, price = steps[ticks[number][0]], ticks[number][side]
         return step, abs(price - middles[step - 1]) if step else -abs(price - middles[:2][-1]), price
 
     return sorted(numbers, key=place)
@@ -36,7 +40,7 @@ def _bad(prices, share):
         kept.append(first)
         for after in range(first + 1, min(first + LONGEST + 1, len(prices))) if first else ():
             run, before = prices[first:after], prices[first - 1]
-            lead_up = [prices[n] for n in kept if first - 1 - LONGEST <= n < first - 1]
+            lead_up = [prices[n] for n in kept[-LONGEST - 2 :] if first - 1 - LONGEST <= n < first - 1]
             moving = any(far(before, p) and (p < before) == (before < run[0]) for p in lead_up)
             if moving and Fraction(1, 2) <= run[0] / before <= 2:
                 break
