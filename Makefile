@@ -13,7 +13,7 @@ test: .venv/.test
 	@$(COMPILE)
 	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
-# The tests that drive a browser or whole processes, and the manual's examples.
+# The tests that drive the console or whole processes or model whole markets, and the manual's examples.
 test-slow: .venv/.test
 	@$(COMPILE)
 	$(BIN)/pytest -n auto --dist worksteal -m slow

@@ -17,6 +17,8 @@ from support.slow_model.averages import EDITIONS
 from support.slow_model.market import publish
 from support.slow_model.rates import mid, written
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(int(os.environ.get("FXFIX_TEST_SEEDS", "1")))
 EACH_THEN_MIXED = [*((edition,) for edition in EDITIONS), EDITIONS]
 

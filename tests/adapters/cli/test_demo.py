@@ -1,4 +1,8 @@
+import pytest
+
 from support.ticks import steady, write_csv
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_tells_its_story_and_can_be_run_again(cli, tmp_path):

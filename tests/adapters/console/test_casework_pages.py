@@ -14,6 +14,8 @@ from support.casework import raise_alerts
 from support.console import BAD_STAMP, FIX, FIXING, ROUNDER, leave_work, link, load_bad_print, words_of
 from support.ticks import Rows, at, steady
 
+pytestmark = pytest.mark.slow
+
 READERS = {"reader", "auditor", "operator", "approver"}
 OVERSEERS, HANDLERS = READERS - {"reader"}, {"operator", "approver"}
 PAGES = {

@@ -15,6 +15,8 @@ from support.console import BAD_STAMP, FIX, FIXING, Visitor, link, load_bad_prin
 from support.indices import DUO, close
 from support.ticks import Rows, at, steady
 
+pytestmark = pytest.mark.slow
+
 SECTIONS = ["/", "/pairs/EURUSD", "/cases", "/audit", "/rules", "/indices"]
 CASEWORK = ["/work", "/alerts", "/complaints", "/loads", "/rules/proposals", "/rules/history", "/checkpoints"]
 
