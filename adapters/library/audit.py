@@ -11,13 +11,13 @@ from fxfix.adapters.arguments.times import When, known_at_us, period_of, span_us
 from fxfix.adapters.exports.records import write_records
 from fxfix.projections.audit.oversight_report import report_on
 from fxfix.projections.audit.table import noted_kinds
-from fxfix.projections.audit.trail import EVERY_KIND, KINDS, ROUTINE, AuditEntry, TrailFilter, entries
+from fxfix.projections.audit.trail import EVERY_KIND, KINDS, ON_REQUEST, AuditEntry, TrailFilter, entries
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import VEHICLE, Pair
 from fxfix.rules.schedule import Period
 from fxfix.tabular import Records
 
-__all__ = ["EVERY_KIND", "KINDS", "ROUTINE", "Audit", "AuditEntry", "AuditQuery"]
+__all__ = ["EVERY_KIND", "KINDS", "ON_REQUEST", "Audit", "AuditEntry", "AuditQuery"]
 
 
 @frozen(kw_only=True)
@@ -31,7 +31,7 @@ class AuditQuery:
     known_at: When | None = None
     person: str | None = None
     kinds: str | Sequence[str] = ()
-    """By default all but `publication` and `carry-forward`; `all` takes those in too."""
+    """By default all but `publication`, `carry-forward` and `no-tom-next`; `all` takes those in too."""
     after: int | None = None
     """To go on from an earlier answer, the position of its last entry."""
     newest_first: bool = False
@@ -82,7 +82,17 @@ class Audit:
 
     def export(self, path: str | PathLike[str], query: AuditQuery | None = None) -> int:
         """Writes the trail as .csv, .json or .xlsx, and returns the number of entries."""
-        return write_records(path, self.iter_trail(query or AuditQuery()), AuditEntry)
+        return write_records(path, self._with_progress(query or AuditQuery()), AuditEntry)
+
+    def _with_progress(self, query: AuditQuery) -> Iterator[AuditEntry]:
+        """The entries of `iter_trail`. Progress is measured from the first of them to the end of the log."""
+        with self._application.reading() as transaction:
+            first, end = 0, 0 if query.newest_first else transaction.log.last_position + 1
+            for entry in entries(transaction, _filter(transaction, query), contributors=query.contributors):
+                first = first or entry.position
+                self._application.progress("Exporting", abs(entry.position - first), abs(end - first))
+                yield entry
+        self._application.progress("Exporting", 1, 1)
 
     def report(self, *, start: When | None = None, end: When | None = None) -> str:
         """A period's report for an oversight committee: one HTML page that needs no other file."""

@@ -45,9 +45,8 @@ class Indices:
         """Records the base level and all that are due since. Returns notices."""
         base = None if level is None else level_of("level", level)
         with self._application.writing() as transaction:
-            return start_index(
-                transaction, _named(transaction, name), optional_day(day), base, by or login_name(), reason
-            )
+            name, by, progress = _named(transaction, name), by or login_name(), self._application.progress
+            return start_index(transaction, name, optional_day(day), base, by, reason, progress)
 
     def remove(
         self, name: str, currency: str, *, by: str, reason: str, start: When | None = None

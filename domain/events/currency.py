@@ -173,7 +173,9 @@ class WindowClosed(WindowDecided):
                 + f" ({self.inputs.failure})" * bool(self.inputs.failure)
                 for gap in self.tally.unfixed
             )
-            return AuditNote("no-fixing", "; ".join(causes), "", self.currency, self.fix_time)
+            is_routine = all(gap.rule == "no-tn-when-tomorrow-is-spot" for gap in self.tally.unfixed)
+            kind = "no-tom-next" if is_routine else "no-fixing"
+            return AuditNote(kind, "; ".join(causes), "", self.currency, self.fix_time)
         return None
 
 

@@ -22,12 +22,13 @@ from fxfix.domain.indices.ledger_market import close_time, ticked_currencies
 from fxfix.domain.indices.orientation import inverted_remedy, looks_inverted
 from fxfix.domain.indices.reports import caveats, why_no_total
 from fxfix.domain.rules_in_force import RulesInForce
-from fxfix.domain.unit_of_work import UnitOfWork
+from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
 from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.schedule import iso
 from fxfix.rules.terms.indices import IndexDefinition
 
 _LONGEST_CLOSURE_DAYS: Final = 10
+_RECORDING: Final = "Recording index levels"
 
 
 def rules_for(work: UnitOfWork, name: str, day: date) -> RulesInForce:
@@ -38,13 +39,19 @@ def rules_for(work: UnitOfWork, name: str, day: date) -> RulesInForce:
 
 
 def start_index(
-    work: UnitOfWork, name: str, day: date | None, level: Decimal | None, by: str, reason: str
+    work: UnitOfWork,
+    name: str,
+    day: date | None,
+    level: Decimal | None,
+    by: str,
+    reason: str,
+    progress: Progress = no_progress,
 ) -> list[str]:
     """Records the base level, and every later one that is due."""
     calculator = Calculator(work.log, work.rules, name)
     if earlier := calculator.history.start:
         if (earlier.day, earlier.level) == (day, level):
-            return record_levels(work, name)
+            return record_levels(work, name, progress)
         raise RefusedError(
             f"the {name} index was started at {earlier.level:f} on {earlier.day}",
             "To start afresh, define the basket under another name in an overlay.",
@@ -59,7 +66,7 @@ def start_index(
     base = Level.base(inputs, level, index.terms(day).index_places)
     first = IndexLevelRecorded(name, close_time(rules, day), 1, basis, base)
     work.log.append([IndexStarted(name, day, by, reason, level), first])
-    return record_levels(work, name)
+    return record_levels(work, name, progress)
 
 
 def _base(index: IndexRules, day: date | None, level: Decimal | None) -> tuple[date, Decimal]:
@@ -97,13 +104,14 @@ def _check_first_rates(work: UnitOfWork, rules: RulesInForce, index: IndexRules,
             raise InputError(cause, inverted_remedy(price.pair))
 
 
-def record_levels(work: UnitOfWork, name: str) -> list[str]:
+def record_levels(work: UnitOfWork, name: str, progress: Progress = no_progress) -> list[str]:
     """A level is due once the windows of all its currencies have closed, so files may come in any order."""
     calculator = Calculator(work.log, work.rules, name)
     if (last := calculator.history.last()) is None:
         return []
     levels = [last.level]
     notices: list[str] = []
+    _, last_closed = work.index.closed_extent() or (0, 0)
     while True:
         day, wait = next_day(work, calculator.history, levels[-1].day)
         if day is None:
@@ -115,6 +123,8 @@ def record_levels(work: UnitOfWork, name: str) -> list[str]:
         raised = list(escalations(event, calculator.history.rules(rules.book)))
         work.log.append([event, *raised])
         notices += (f"{one.audit_note().text}. To take it out, see `fxfix index remove`." for one in raised)
+        progress(_RECORDING, event.fix_time - last.fix_time, last_closed + 1 - last.fix_time)
+    progress(_RECORDING, 1, 1)
     said = caveats(levels[1:])
     had_total = any(level.total and level.inputs.days for level in levels)
     if had_total and (stop := why_no_total(levels)):

@@ -35,7 +35,7 @@ def _note(sql: Sql, entries: Sequence[Recorded[Event]]) -> None:
     _TRAIL.insert(sql, rows)
 
 
-AUDIT_TRAIL: Final = Projection("audit-trail", 3, (_TRAIL,), (Event,), _note)
+AUDIT_TRAIL: Final = Projection("audit-trail", 4, (_TRAIL,), (Event,), _note)
 
 
 def noted_kinds(sql: Sql) -> set[str]:
@@ -45,18 +45,18 @@ def noted_kinds(sql: Sql) -> set[str]:
 def noted_positions(
     sql: Sql,
     kinds: Collection[str],
+    left_out: Collection[str],
     currencies: Collection[str],
     person: str | None,
     period: Period | None,
     within: Positions,
-    *,
     backwards: bool,
 ) -> Iterator[int]:
     """The log positions of matching entries. One with no fix time is dated by when it was recorded.
 
     With currencies, entries that may be about several are kept too, for the caller to look into.
     """
-    conditions: Conditions = {}
+    conditions: Conditions = {f"kind NOT IN ({marks(left_out)})": (*left_out,)} if left_out else {}
     if currencies:
         conditions[
             f"(currency IN ({marks(currencies)}, '') OR kind IN ('alert', 'alert-answer', 'restatement'))"

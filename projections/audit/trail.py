@@ -33,11 +33,13 @@ from fxfix.rules.errors import LedgerError
 from fxfix.rules.schedule import Period, iso, moment, moment_us
 from fxfix.rules.wording import counted
 
-ROUTINE: Final[dict[str, tuple[type[Publication], ...]]] = {
+_ROUTINE: Final[dict[str, tuple[type[Publication], ...]]] = {
     "publication": (FixingPublished, FixingDerived),
     "carry-forward": (FixingCarriedForward,),
 }
-"""The kinds of entry that every fix time has. The trail shows them only when asked."""
+"""The kinds of entry that every fix time has."""
+ON_REQUEST: Final = (*_ROUTINE, "no-tom-next")
+"""The kinds that the trail shows only when asked."""
 KINDS: Final = (
     "alert",
     "alert-answer",
@@ -67,7 +69,7 @@ KINDS: Final = (
     "ticks",
     "token",
     "sign-in",
-    *ROUTINE,
+    *ON_REQUEST,
 )
 EVERY_KIND: Final = "all"
 
@@ -132,12 +134,12 @@ def _positions(snapshot: Snapshot, wanted: TrailFilter) -> Iterator[int]:
     within, backwards = _range(snapshot, wanted), wanted.newest_first
     if "case" in kinds:
         kinds.add("judgement")  # A case that sets a rate is proposed under that kind.
-    noted = () if EVERY_KIND in kinds else kinds - ROUTINE.keys()
+    noted = () if EVERY_KIND in kinds else kinds - _ROUTINE.keys()
     sources = []
     if noted or not kinds or EVERY_KIND in kinds:
-        sql = snapshot.sql
-        sources.append(noted_positions(sql, noted, currencies, person, period, within, backwards=backwards))
-    routine = [event for kind, events in ROUTINE.items() if kinds & {kind, EVERY_KIND} for event in events]
+        sql, left_out = snapshot.sql, () if kinds else ON_REQUEST
+        sources.append(noted_positions(sql, noted, left_out, currencies, person, period, within, backwards))
+    routine = [event for kind, events in _ROUTINE.items() if kinds & {kind, EVERY_KIND} for event in events]
     if routine and person is None:
         sources.append(snapshot.search.positions(routine, within, currencies, period, backwards=backwards))
     return merge(*sources, reverse=backwards)

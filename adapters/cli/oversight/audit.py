@@ -37,7 +37,7 @@ def audit(
     """Print the audit trail: who did what, when and why. Or write a period's report for a committee.
 
     --from and --to are fix times; an entry that has none counts by when it was recorded.
-    Publications and carry-forwards are shown only when --kind asks for them.
+    Publications, carry-forwards and days that have no TN are shown only when --kind asks for them.
     """
     query = AuditQuery(
         currency=currency,

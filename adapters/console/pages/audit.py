@@ -7,10 +7,10 @@ from typing import Final
 from starlette.responses import Response
 
 from fxfix.adapters.console.visit import PAGE_ROWS, Overseer, Shown, Visit, page_router
-from fxfix.audit import EVERY_KIND, KINDS, ROUTINE, AuditEntry, AuditQuery
+from fxfix.audit import EVERY_KIND, KINDS, ON_REQUEST, AuditEntry, AuditQuery
 
 router = page_router()
-_NOTABLE: Final = tuple(kind for kind in KINDS if kind not in ("ticks", *ROUTINE))
+_NOTABLE: Final = tuple(kind for kind in KINDS if kind not in ("ticks", *ON_REQUEST))
 """The kinds shown by default. Ticks are left out, since a live feed makes an entry for every batch."""
 _CHOICES: Final = {"": "All but routine", EVERY_KIND: "Everything"} | {kind: kind for kind in sorted(KINDS)}
 SEARCHED: Final = timedelta(days=31)

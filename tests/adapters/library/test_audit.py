@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from fxfix import InputError, Ledger
-from fxfix.audit import KINDS, ROUTINE, AuditQuery
+from fxfix.audit import KINDS, ON_REQUEST, AuditQuery
 from fxfix.projections.audit.confidentiality import WITHHELD
 from support.clock import Clock
 from support.oversight import FIX, eventful, half_hours, market
@@ -50,8 +50,8 @@ def test_a_case_that_sets_a_rate_is_among_the_cases_and_a_suspension_is_not(ledg
 
 def test_routine_entries_come_only_when_asked_for(book):
     usual, everything = book.audit.trail(), book.audit.trail(kinds="all")
-    assert not ROUTINE.keys() & set(kinds_of(usual))
-    assert [entry for entry in everything if entry.kind not in ROUTINE] == usual
+    assert not set(ON_REQUEST) & set(kinds_of(usual))
+    assert [entry for entry in everything if entry.kind not in ON_REQUEST] == usual
     assert set(kinds_of(everything)) <= set(KINDS)
     (carried,) = book.audit.trail(kinds="carry-forward")
     assert (carried.currency, carried.fix_time) == ("EUR", at("2024-06-04T16:00"))

@@ -2,8 +2,9 @@
 
 import pytest
 
-from fxfix import FixingsQuery, Ledger
+from fxfix import AuditQuery, FixingsQuery, Ledger
 from support.clock import Clock
+from support.indices import DUO, close, load
 from support.ticks import Rows, steady
 
 TIMES = "2024-06-04T14:00", "2024-06-04T14:30", "2024-06-04T15:00"
@@ -42,3 +43,21 @@ def test_a_reconciliation_reports_each_row(watched, tmp_path):
 
 def test_a_replay_reports_each_part(watched):
     assert watched(lambda ledger: ledger.replay(workers=1)) == [33, 67, 100]
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_an_export_of_the_trail_reports_its_way_through_the_log(watched, tmp_path, newest_first):
+    query = AuditQuery(currency="EUR", kinds="publication", newest_first=newest_first)
+    first, *between, last = watched(lambda ledger: ledger.audit.export(tmp_path / "trail.csv", query))
+    assert (first, last) == (0, 100)
+    assert first < between[0] < between[1] < last
+
+
+def test_starting_an_index_reports_each_level_that_was_due():
+    reports, clock = [], Clock("2024-06-06T12:00")
+    with Ledger(":memory:", clock=clock, progress=lambda *report: reports.append(report)) as ledger:
+        days = (close(f"2024-06-0{day}", EURUSD="1.2500", USDJPY="100.00") for day in (3, 4, 5))
+        load(ledger, *days, rules=DUO)
+        reports.clear()
+        ledger.indices.start("duo", "2024-06-03", 1000)
+    assert [round(100 * done / total) for _, done, total in reports] == [50, 100, 100]

@@ -2,7 +2,8 @@
 
 import pytest
 
-from support.curves import NOON, fix, one, prices
+from support.curves import NOON, fix, one, prices, quotes
+from support.ticks import Rows, steady
 
 EURO = ("EURUSD SPOT 1.0000 1.0000", "EURUSD 1M 20 20")
 HRYVNIA = "USDUAH SPOT 40.0 40.1"
@@ -54,6 +55,20 @@ def test_there_is_no_tom_next_when_a_holiday_makes_tomorrow_spot(ledger, cli, cl
     assert "EURUSD has no TN on 2024-07-03" in cli("value-date", "EURUSD", "2024-07-03", "--tenor", "TN").err
     assert "no TN" not in cli("value-date", "EURUSD", "2024-07-02", "--tenor", "TN").err
     assert ledger.replay().ok
+
+
+def test_the_trail_shows_a_tom_next_that_does_not_exist_only_when_asked(ledger, clock):
+    clock.move(days=30)
+    time = "2024-07-03T12:00"
+    rows = quotes(time, *EURO, "EURUSD TN 0.4 0.5", "USDJPY SPOT 161.0 161.1", "USDJPY TN -2.5 -2.4")
+    ledger.run([Rows([*rows, *steady(time, "USDJPY", "-70", None, "1M")])])
+
+    def gaps(kinds=()):
+        return [(one.kind, one.currency) for one in ledger.audit.trail(kinds=kinds) if "TN:" in one.text]
+
+    assert gaps() == [("no-fixing", "JPY")]
+    assert gaps("no-tom-next") == [("no-tom-next", "EUR")]
+    assert gaps("all") == [("no-tom-next", "EUR"), ("no-fixing", "JPY")]
 
 
 @pytest.mark.parametrize(("keeps", "points"), [("true", "0.75/0.75"), ("false", "10.77/10.77")])
