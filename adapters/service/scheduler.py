@@ -68,8 +68,8 @@ class Scheduler:
         coming = min((s for s in slots if s.closes > now), key=lambda slot: slot.closes, default=None)
         is_waiting = any(slot.closes <= now for slot in slots)
         wake = now + (WAITING_POLL_SECONDS if is_waiting else POLL_SECONDS)
-        if coming and coming.starts <= now:
-            # Ticks may be coming through another process, so find out whether a writer is holding them up.
+        if is_waiting or (coming and coming.starts <= now):
+            # Find out whether a writer is holding ticks up, in this process or another.
             self._service.in_turn(self._live.take_turn).result()
         if coming and (not is_waiting or coming.ends - FIRST_DRAFT_SECONDS <= now):
             wake = min(wake, self._prepare(coming, now))

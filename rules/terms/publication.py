@@ -31,7 +31,7 @@ class PublicationTerms:
     feed_wait_seconds: int = field(default=7, validator=[ge(0), le(3600)])
     """How much longer a window waits for a feed that is behind, once the service can take its ticks."""
     backlog_wait_seconds: int = field(default=300, validator=[ge(0), le(3600)])
-    """The longest that it waits in all, while the feed is gaining or the service is interrupted again."""
+    """The longest that it waits in all, while the feed is gaining, or is sending through interruptions."""
     live_feed_minutes: int = field(default=90, validator=[ge(1), le(24 * 60)])
     """A feed whose newest tick is older than this has ended, or is loading history."""
     public_delay_minutes: int = field(validator=[ge(0), le(7 * 24 * 60)])

@@ -181,6 +181,31 @@ def test_the_wait_is_a_rule_and_a_window_closed_without_a_feed_is_marked(live, t
     assert [told.content["incomplete"] for told in live.ledger.live.announcements(0)[0]] == [["EUR"]]
 
 
+@pytest.mark.parametrize("restarted", [False, True])
+def test_interruptions_do_not_renew_the_wait_for_a_dead_feed_which_is_named_as_the_cause(live, restarted):
+    live.send(euro(T, -600 if restarted else -100), by="london")
+    (live.restart if restarted else live.at)(T, -100)
+    live.scheduler.step()
+    for second in range(-1, 11):
+        assert live.alerts("missing-feed") == []
+        live.send(yen(T, second), by="tokyo")
+        live.service.interrupted.set()
+        live.at(T, second)
+    (alert,) = live.alerts("missing-feed")
+    assert "london (it has fallen silent, and its last tick" in alert
+
+
+def test_seconds_in_which_no_tick_could_be_taken_do_not_use_up_the_wait(live):
+    live.send(euro(T, -1))
+    for second in range(20):
+        live.service.interrupted.set()
+        live.at(T, second)
+    live.through(T, 25.9)
+    assert live.published() == []
+    live.through(T, 26)
+    assert "desk (the service was interrupted" in live.alerts("missing-feed")[0]
+
+
 def test_after_downtime_it_waits_for_a_feed_that_is_sending_its_backlog_and_marks_those_fixings_late(live):
     live.send(euro(T, -100))
     live.at(T, 3)

@@ -18,3 +18,9 @@ def test_each_kind_of_fault_across_the_closing(tmp_path):
             simulation.round(fix_time, [Fault(k, fix_time - 4, fix_time + 6, "tokyo", 20) for k in kinds])
         seen = simulation.judge()
     assert seen["fixings marked"] >= 3
+
+
+def test_a_ledger_held_for_longer_than_a_writer_waits_does_not_use_up_the_wait_for_feeds(tmp_path):
+    with Simulation(tmp_path, seed=3) as simulation:
+        simulation.round(FIRST, [Fault("held ledger", FIRST - 11, FIRST + 56, "london", 0)])
+        assert "fixings marked" not in simulation.judge()
