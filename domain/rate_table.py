@@ -1,158 +1,250 @@
 """Rates as arrays, which is how a fix time is calculated. `Rate` objects are built only on request."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from functools import lru_cache
-from itertools import groupby
-from operator import itemgetter
-from typing import Any, Final, NamedTuple
+from itertools import count, pairwise
+from typing import Any, Final, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from attrs import frozen
 
-from fxfix.domain.price_columns import NO_PRICE, Integers, Mask, Objects, Quotes
-from fxfix.domain.rates import RATE_COLUMNS, Rate, RateSheet, columns_of, rate_of
+from fxfix.domain.cbor_arrays import NULL, encode_items
+from fxfix.domain.price_columns import NO_PRICE, Integers, Mask, Quotes, Units, units_of
+from fxfix.domain.prices import Quote
+from fxfix.domain.rates import Rate, RateSheet, sheet_heading
 from fxfix.rules.instruments import Pair
+
+T = TypeVar("T")
+LaidOut: TypeAlias = tuple[str, date, int | None, int | None]
+"""A rate's tenor and value date, and the places of its price and of its points, if it has them."""
 
 NOT_CARRIED: Final = 2**62
 """The `carried_from` of a rate that rests on nothing carried. The oldest of several is then the least."""
 
-_PAIR, _TENOR, _STATUS, _RULE, _HALF_DIGIT, _CARRIED_FROM, _VALUE_DATE, _PRICE = range(8)
-_POINTS: Final = _PRICE + 3
-_QUOTED_FROM: Final = _POINTS + 3
+_FACTS: Final = 10
+_TENOR, _VALUE_DATE, _PLACES, _POINTS_PLACES, _PAIR, _STATUS, _RULE, _HALF_DIGIT, _CARRIED, _QUOTED = range(
+    _FACTS
+)
+_NO_QUOTE: Final = Quote(0, 0, NO_PRICE)
+
+
+class _Numbering(dict[T, int]):
+    """Gives each name a number when it is first looked up. The numbers hold only within this process."""
+
+    def __init__(self) -> None:
+        self.names: dict[int, T] = {}
+        self._unused = count()
+
+    def __missing__(self, name: T) -> int:
+        self.names[number := next(self._unused)] = name
+        return self.setdefault(name, number)  # Another thread may have been quicker.
+
+    def of(self, names: Iterable[T]) -> Integers:
+        return np.fromiter(map(self.__getitem__, names), np.int64)
+
+
+PAIRS: Final = _Numbering[Pair]()
+WORDS: Final = _Numbering[Any]()
+"""Tenors, statuses and the ids of rules."""
 
 
 class CurveLayout(NamedTuple):
-    """All about a pair's rates that stays the same through a trade date. None stands for no such price."""
+    """All about a pair's rates that stays the same through a trade date."""
 
-    tenors: tuple[str, ...]
-    value_dates: tuple[int, ...]
-    price_places: tuple[int | None, ...]
-    points_places: tuple[int | None, ...]
+    facts: bytes
+
+    def rows(self) -> list[LaidOut]:
+        return [
+            (WORDS.names[tenor], date.fromordinal(day), _unless(NO_PRICE, price), _unless(NO_PRICE, points))
+            for tenor, day, price, points in np.frombuffer(self.facts, np.int64).reshape(4, -1).T.tolist()
+        ]
 
 
 @frozen(eq=False)
 class RateTable:
-    """One array, with a line for each of the `RATE_COLUMNS`, so that tables are quick to cut and join."""
+    """Two arrays with a column for each rate, so that tables are quick to cut and join."""
 
-    cells: Objects
+    _facts: Integers
+    """All but the prices, which mostly stays the same from one fix time to the next. Names are numbered."""
+    _units: Units
+    """The bid and ask of the price, and then those of the points."""
 
     @classmethod
     def of(cls, rates: Iterable[Rate] = ()) -> "RateTable":
-        return cls(np.array(columns_of(rates), object))
+        facts, units = [], []
+        for rate in rates:
+            price, points = rate.price or _NO_QUOTE, rate.points or _NO_QUOTE
+            layout = WORDS[rate.tenor], rate.value_date.toordinal(), price.places, points.places
+            labels = PAIRS[rate.pair], WORDS[rate.status], WORDS[rate.rule], rate.half_digit
+            since = (NOT_CARRIED if time is None else time for time in (rate.carried_from, rate.quoted_from))
+            facts.append((*layout, *labels, *since))
+            units.append((*price[:2], *points[:2]))
+        return cls(np.array(facts, np.int64).reshape(-1, _FACTS).T, units_of(units).reshape(-1, 4).T)
 
     @classmethod
     def of_arrays(
         cls,
         *,
-        pair: Objects,
-        tenor: Objects,
-        status: Objects | str,
-        rule: Objects,
+        pair: Integers,
+        tenor: Integers,
+        status: Integers | int,
+        rule: Integers,
         half_digit: Mask | bool,
         carried_from: Integers,
         value_date: Integers,
         price: Quotes,
         points: Quotes,
-        quoted_from: Integers | None = None,
+        quoted_from: Integers | int = NOT_CARRIED,
     ) -> "RateTable":
-        cells = np.empty((RATE_COLUMNS, len(pair)), object)
-        for line, values in enumerate((pair, tenor, status, rule, half_digit)):
-            cells[line] = values
-        cells[_VALUE_DATE] = value_date
-        carried = np.flatnonzero(carried_from != NOT_CARRIED)
-        cells[_CARRIED_FROM, carried] = carried_from[carried]
-        if quoted_from is not None:
-            later = carried[quoted_from[carried] > carried_from[carried]]
-            cells[_QUOTED_FROM, later] = quoted_from[later]
-        for line, quotes in ((_PRICE, price), (_POINTS, points)):
-            bid, ask = quotes.units
-            cells[line], cells[line + 1], cells[line + 2] = bid, ask - bid, quotes.places
-            cells[line : line + 3, ~quotes.present] = None
-        return cls(cells)
+        """Names come as their numbers in `PAIRS` and `WORDS`."""
+        later = np.where(quoted_from > carried_from, quoted_from, NOT_CARRIED)
+        lines = tenor, value_date, price.places, points.places, pair, status, rule, half_digit
+        facts = np.empty((_FACTS, len(pair)), np.int64)
+        for line, values in enumerate((*lines, carried_from, later)):
+            facts[line] = values
+        return cls(facts, np.concatenate([price.units * price.present, points.units * points.present]))
 
     @classmethod
     def joined(cls, tables: Sequence["RateTable"]) -> "RateTable":
-        return cls(np.concatenate([table.cells for table in tables], axis=1)) if tables else cls.of()
+        if not tables:
+            return cls.of()
+        facts, units = [one._facts for one in tables], [one._units for one in tables]  # noqa: SLF001
+        return cls(np.concatenate(facts, axis=1), np.concatenate(units, axis=1))
 
     def __len__(self) -> int:
-        return len(self.cells[_PAIR])
+        return int(self._facts.shape[1])
 
     def __iter__(self) -> Iterator[Rate]:
-        return (rate_of(*row) for row in self.cells.T.tolist())
+        return map(_rate, self._facts.T.tolist(), self._units.T.tolist())
 
-    def take(self, rows: Integers | Mask | slice) -> "RateTable":
-        return RateTable(self.cells[:, rows])
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RateTable.of, (list(self),)  # Another process numbers the names in its own way.
+
+    def take(self, rows: Integers | slice) -> "RateTable":
+        if isinstance(rows, slice):
+            return RateTable(self._facts[:, rows], self._units[:, rows])
+        return RateTable(self._facts.take(rows, axis=1), self._units.take(rows, axis=1))
 
     def find(self, tenor: str) -> Rate | None:
         """In a table of one pair, the rate of a tenor."""
-        tenors = self.tenors
-        return rate_of(*self.cells[:, tenors.index(tenor)].tolist()) if tenor in tenors else None
+        if (number := WORDS.get(tenor)) not in (tenors := self._facts[_TENOR].tolist()):
+            return None
+        row = tenors.index(number)
+        return _rate(self._facts[:, row].tolist(), self._units[:, row].tolist())
 
     def by_tenor(self) -> dict[str, Rate]:
         return {rate.tenor: rate for rate in self}
 
-    def sheet(self) -> RateSheet:
-        return RateSheet.of_columns(self.cells.tolist())
-
     def sheets_by_owner(self) -> dict[str, RateSheet]:
         """A sheet for each currency whose aggregate holds some of these rates, in order of currency."""
-        lines = self.cells.tolist()
+        owners = _by_owner(self._facts[_PAIR].tobytes())
+        if self._units.dtype == object:
+            return {code: RateSheet.of(self.take(owners.rows[own])) for code, own in owners.spans.items()}
+        cells = np.empty((2, 3, len(self)), np.int64)
+        cells[:, 0], cells[:, 1] = self._units[::2], self._units[1::2] - self._units[::2]
+        cells[:, 2] = self._facts[_PLACES : _POINTS_PLACES + 1]
+        np.copyto(cells, NULL, where=cells[:, 2:] == NO_PRICE)
+        prices, ends = encode_items(np.append(cells, owners.lengths)[owners.items], owners.heads)
+        edges, facts = ends[owners.heads[::6]].tolist(), self._facts.T[owners.rows]
         return {
-            owner: RateSheet.of_columns(list(map(own_rows, lines)))
-            for owner, own_rows in _by_owner(tuple(lines[_PAIR])).items()
+            code: RateSheet(_heading(facts[own].tobytes()) + prices[start:end])
+            for (code, own), (start, end) in zip(
+                owners.spans.items(), pairwise([*edges, len(prices)]), strict=True
+            )
         }
 
     def layout(self) -> CurveLayout:
-        return CurveLayout(*(tuple(self.cells[line].tolist()) for line in _LAYOUT_LINES))
+        return CurveLayout(self._facts[:_PAIR].tobytes())
 
     @property
     def tenors(self) -> list[str]:
-        return list(self.cells[_TENOR].tolist())
+        return list(map(WORDS.names.__getitem__, self._facts[_TENOR].tolist()))
 
     @property
-    def statuses(self) -> Objects:
-        return self.cells[_STATUS, :]
+    def tenor_numbers(self) -> Integers:
+        return self._facts[_TENOR, :]
+
+    def has_status(self, status: str) -> Mask:
+        found: Mask = self._facts[_STATUS] == WORDS[status]
+        return found
+
+    def count_by_status(self) -> dict[str, int]:
+        counts = np.bincount(self._facts[_STATUS])
+        return {WORDS.names[number]: int(counts[number]) for number in np.flatnonzero(counts).tolist()}
 
     @property
     def carried_from(self) -> Integers:
-        return _filled(self.cells[_CARRIED_FROM], NOT_CARRIED)
+        return self._facts[_CARRIED, :]
 
     @property
     def quoted_from(self) -> Integers:
         """When each carried rate's quoted side was fixed."""
-        return np.maximum(_filled(self.cells[_QUOTED_FROM], -NOT_CARRIED), self.carried_from)
+        return np.where(self._facts[_QUOTED] == NOT_CARRIED, self.carried_from, self._facts[_QUOTED])
 
     @property
     def price(self) -> Quotes:
-        return self._quotes(_PRICE)
+        return Quotes(self._units[:2], self._facts[_PLACES])
 
     @property
     def points(self) -> Quotes:
-        return self._quotes(_POINTS)
-
-    def _quotes(self, line: int) -> Quotes:
-        places = _filled(self.cells[line + 2], NO_PRICE)
-        units = np.where(places == NO_PRICE, 0, self.cells[line : line + 2])
-        units[1] += units[0]
-        return Quotes(units, places)
+        return Quotes(self._units[2:], self._facts[_POINTS_PLACES])
 
 
-_LAYOUT_LINES: Final = (_TENOR, _VALUE_DATE, _PRICE + 2, _POINTS + 2)
+def _unless(nothing: int, value: int) -> int | None:
+    return None if value == nothing else value
 
 
-def _filled(values: Objects, instead_of_none: int) -> Integers:
-    listed = values.tolist()
-    return np.fromiter(map({None: instead_of_none}.get, listed, listed), np.int64, len(listed))
+def _rate(facts: list[int], units: list[int]) -> Rate:
+    tenor, day, places, points_places, pair, status, rule, half_digit, carried_from, quoted_from = facts
+    return Rate(
+        PAIRS.names[pair],
+        WORDS.names[tenor],
+        WORDS.names[status],
+        WORDS.names[rule],
+        date.fromordinal(day),
+        None if places == NO_PRICE else Quote(units[0], units[1], places),
+        None if points_places == NO_PRICE else Quote(units[2], units[3], points_places),
+        bool(half_digit),
+        None if carried_from == NOT_CARRIED else carried_from,
+        None if quoted_from == NOT_CARRIED else quoted_from,
+    )
 
 
-@lru_cache(4)  # One fix time mostly has the pairs of the one before.
-def _by_owner(pairs: tuple[Pair, ...]) -> dict[str, Callable[[list[Any]], Sequence[Any]]]:
-    """For each currency, a function that picks its rows out of a line."""
-    rows: dict[str, list[int]] = defaultdict(list)
-    for pair, run in groupby(range(len(pairs)), pairs.__getitem__):
-        rows[pair.owner] += run
-    return {
-        owner: itemgetter(*own) if len(own) > 1 else itemgetter(slice(own[0], own[0] + 1))
-        for owner, own in sorted(rows.items())
-    }
+@lru_cache(1024)  # From one fix time to the next, mostly only the prices change.
+def _heading(facts: bytes) -> bytes:
+    lines = np.frombuffer(facts, np.int64).reshape(-1, _FACTS).T.tolist()
+    tenor, status, rule = (list(map(WORDS.names.__getitem__, lines[n])) for n in (_TENOR, _STATUS, _RULE))
+    carried, quoted = (list(map({NOT_CARRIED: None}.get, lines[n], lines[n])) for n in (_CARRIED, _QUOTED))
+    pair, half_digit = list(map(PAIRS.names.__getitem__, lines[_PAIR])), list(map(bool, lines[_HALF_DIGIT]))
+    return sheet_heading(pair, tenor, status, rule, half_digit, carried, lines[_VALUE_DATE], quoted)
+
+
+class _Owners(NamedTuple):
+    """How a table's rates divide among currencies, and how their prices are laid out in the sheets."""
+
+    rows: Integers
+    """The table's rates, in order of currency."""
+    spans: dict[str, slice]
+    """Each currency's part of `rows`."""
+    lengths: Integers
+    items: Integers
+    """For each currency, six CBOR arrays: where each item is, among the six lines and then the `lengths`."""
+    heads: Integers
+    """The items that begin an array."""
+
+
+@lru_cache(8)  # One fix time mostly has the pairs of the one before.
+def _by_owner(pairs: bytes) -> _Owners:
+    numbers = np.frombuffer(pairs, np.int64)
+    firsts, size = np.flatnonzero(np.diff(numbers, prepend=-1)), len(numbers)
+    owners = np.array([PAIRS.names[n].owner for n in numbers[firsts].tolist()], str)
+    codes = np.array(sorted(set(owners.tolist())), str)
+    owner = codes.searchsorted(owners).repeat(np.diff(firsts, append=size))
+    rows, lengths = owner.argsort(kind="stable"), np.bincount(owner)
+    ends = lengths.cumsum().tolist()
+    spans = dict(zip(codes.tolist(), map(slice, [0, *ends], ends), strict=False))
+    arrays = np.concatenate([np.arange(6 * len(codes)), (6 * owner + np.arange(6)[:, None]).ravel()])
+    sources = np.concatenate([6 * size + np.arange(len(codes)).repeat(6), np.arange(6 * size)])
+    items = sources[arrays.astype(np.min_scalar_type(6 * len(codes))).argsort(kind="stable")]
+    return _Owners(rows, spans, lengths, items, np.flatnonzero(items >= 6 * size))

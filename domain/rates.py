@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
 from itertools import compress
 from typing import Any, Final, Literal, NamedTuple, TypeAlias, TypeVar
 
@@ -76,13 +75,9 @@ class RateSheet:
 
     @classmethod
     def of(cls, rates: Iterable[Rate]) -> "RateSheet":
-        return cls.of_columns(columns_of(rates))
-
-    @classmethod
-    def of_columns(cls, columns: Sequence[Sequence[Any]]) -> "RateSheet":
-        """The sheet of some rates, from the columns that `columns_of` gives."""
-        heading = _heading(*map(tuple, columns[:7]), tuple(columns[-1]))
-        return cls(heading + cbor2.dumps(columns[7:-1])[1:])  # Their own array's first byte is dropped.
+        columns = columns_of(rates)
+        prices = cbor2.dumps(columns[7:-1])[1:]  # Their own array's first byte is dropped.
+        return cls(sheet_heading(*columns[:7], columns[-1]) + prices)
 
     def __iter__(self) -> Iterator[Rate]:
         return iter(self.select())
@@ -145,8 +140,7 @@ class SheetReader:
         return list(prices)
 
 
-@lru_cache(1024)  # From one fix time to the next, mostly only the prices change.
-def _heading(*columns: tuple[Any, ...]) -> bytes:
+def sheet_heading(*columns: Sequence[Any]) -> bytes:
     """A sheet's bytes up to its six columns of prices. Pairs and labels, which repeat, are stored once."""
     pair, tenor, status, rule, half_digit, carried_from, value_date, quoted_from = columns
     pairs, pair_numbers = _numbered(pair)

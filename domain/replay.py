@@ -21,6 +21,7 @@ from fxfix.domain.fixing.pegs_and_crosses import Decided, adoptions_of, derived_
 from fxfix.domain.log import EventLog, Recorded
 from fxfix.domain.mismatch import Mismatch
 from fxfix.domain.publications import FixTimeRates, by_key, rates_after
+from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import Rate
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.rules.schedule import iso
@@ -104,7 +105,7 @@ class Replayer:
             return False
         own, rules = {one.currency: one.rates for one in decided}, max(one.adoption for one in decided)
         derived = derived_on_closing(before, own, fix_time, self._history.adoption(rules))
-        expected = [(code, rates.sheet()) for code, rates in own.items() if rates]
+        expected = RateTable.joined(list(own.values())).sheets_by_owner().items()
         found = [
             (event.currency, event.rates) for _, event in stored if not isinstance(event, FixingRestated)
         ]

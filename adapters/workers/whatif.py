@@ -71,7 +71,7 @@ class _Steps:
         currency, times, link = part
         chain = Chain(self._log, self.rules, currency, self._start)
         curves, link = chain.follow(times, link)
-        return {time: rates.sheet().columns for time, rates in curves.items()}, link, chain.cautions
+        return {time: RateSheet.of(rates).columns for time, rates in curves.items()}, link, chain.cautions
 
     def compare(self, part: Sequence[_FixTime]) -> Compared:
         compared = Compared()

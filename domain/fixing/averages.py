@@ -4,20 +4,19 @@ Each instrument's method is worked through its blocks. Those that come to a weig
 thousands of one fix time may, are worked together as arrays, to the same digits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate
 from math import lcm
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.fixing.instruments import Instruments
 from fxfix.domain.fixing.parts import work_through
 from fxfix.domain.fixing.tick_table import FURTHEST_NS, TickTable, differs
-from fxfix.domain.price_columns import POWERS_OF_TEN, Integers, Mask, Objects, UnroundedQuotes
+from fxfix.domain.price_columns import Integers, Mask, Units, UnroundedQuotes, product, ten_to, units_of
 from fxfix.domain.ticks.columns import ABSENT
 from fxfix.rules.averaging import AVERAGING_METHODS
 from fxfix.rules.schedule import NS_PER_SECOND
@@ -34,33 +33,44 @@ class Seconds(NamedTuple):
     until: Integers
     """The first second for which this one's price no longer stands."""
     counts: Integers
-    sums: NDArray[Any]
+    sums: Units
     largest_price: int
 
 
-def _seconds_of(table: TickTable, prices: Integers, instruments: Instruments) -> Seconds:
-    """`prices` are the table's bids or its asks."""
-    if not (quoted := prices != ABSENT).all():
-        table, prices = table.take(quoted), prices[quoted]
-    row, second, starts = table.row, table.second, table.second_starts
-    counts, largest = np.diff(starts, append=len(row)), int(np.abs(prices).max(initial=0))
-    fits = largest * int(counts.max(initial=0)) < _INT64_LIMIT
-    sums = np.add.reduceat(prices if fits else prices.astype(object), starts)
-    return _standing(row[starts], second[starts], counts, sums, largest, instruments)
+def _seconds_of(table: TickTable, instruments: Instruments) -> Iterator[Seconds]:
+    """The bids' seconds, and then the asks'. They are the same seconds unless some tick lacks a side."""
+    shared: Seconds | None = None
+    for prices in (table.ticks.bid, table.ticks.ask) if len(table.row) else ():
+        own, lowest = table, int(prices.min())
+        if lowest == ABSENT:
+            own, prices = table.take(prices != ABSENT), prices[prices != ABSENT]
+            lowest = int(prices.min(initial=0))
+        starts, largest = own.second_starts, max(int(prices.max(initial=0)), -lowest)
+        if shared and own is table:
+            seconds = shared
+        else:
+            counts = np.diff(starts, append=len(prices))
+            seconds = _standing(own.row[starts], own.second[starts], counts, counts, largest, instruments)
+            shared = seconds if own is table else None
+        if len(starts) < len(prices):
+            fits = largest * int(seconds.counts.max()) < _INT64_LIMIT
+            prices = np.add.reduceat(prices if fits else prices.astype(object), starts)
+        yield seconds._replace(sums=prices, largest_price=largest)
 
 
 def _standing(
     row: Integers,
     second: Integers,
     counts: Integers,
-    sums: NDArray[Any],
+    sums: Units,
     largest: int,
     instruments: Instruments,
 ) -> Seconds:
-    following = np.where(np.roll(differs(row), -1), instruments.last_second[row] + 1, np.roll(second, -1))
-    return Seconds(
-        row, second, np.where(instruments.holds[row], following, second + 1), counts, sums, largest
-    )
+    until = second + 1
+    if instruments.holds.any():
+        following = np.where(np.roll(differs(row), -1), instruments.last_second[row] + 1, np.roll(second, -1))
+        until = np.where(instruments.holds[row], following, until)
+    return Seconds(row, second, until, counts, sums, largest)
 
 
 class Summed(NamedTuple):
@@ -110,25 +120,25 @@ def averages(
     It was active if both sides have an average, and were quoted as near each other as the edition asks.
     """
     weighing = _weighing(instruments)
-    top, bottom = np.zeros((2, 2, len(instruments)), object)
-    active = _sides_meet(table, instruments)
+    active, places = _sides_meet(table, instruments), table.places.copy()
+    means: list[tuple[int, Integers, Units, Units]] = []
     together = table if weighing.is_weighted_mean.all() else table.take(weighing.is_weighted_mean[table.row])
-    for side, prices in enumerate((together.ticks.bid, together.ticks.ask) if len(together.row) else ()):
-        if len((seconds := _seconds_of(together, prices, instruments)).row):
-            rows, tops, bottoms = _weighted_means(seconds, weighing)
-            top[side, rows], bottom[side, rows] = tops, bottoms
+    for side, seconds in enumerate(_seconds_of(together, instruments)):
+        means += [(side, *_weighted_means(seconds, weighing))] if len(seconds.row) else []
     for row in np.flatnonzero(active & ~weighing.is_weighted_mean).tolist():
         one = instruments.rows[row]
         for side, value in enumerate(work_through(table.ticks_of(row, one), one, table.fix_time).sides or ()):
-            top[side, row], bottom[side, row] = (value * 10 ** int(table.places[row])).as_integer_ratio()
-    places = table.places.copy()
-    if summed and len(summed.sides[0].row):
-        for side, seconds in enumerate(summed.sides):
-            rows, tops, bottoms = _weighted_means(seconds, weighing)
-            top[side, rows], bottom[side, rows] = tops, bottoms
-            active[rows], places[rows] = True, summed.places[rows]
+            top, bottom = units_of([(value * 10 ** int(places[row])).as_integer_ratio()]).T
+            means.append((side, np.array([row]), top, bottom))
+    if summed and len(rows := summed.sides[0].row):
+        means += [(side, *_weighted_means(seconds, weighing)) for side, seconds in enumerate(summed.sides)]
+        active[rows], places[rows] = True, summed.places[rows]
+    fits = all(values.dtype != object for mean in means for values in mean[2:])
+    top, bottom = np.zeros((2, 2, len(instruments)), np.int64 if fits else object)
+    for side, rows, tops, bottoms in means:
+        top[side, rows], bottom[side, rows] = tops, bottoms
     active &= (bottom != 0).all(axis=0)
-    return UnroundedQuotes(top, np.where(active, bottom * POWERS_OF_TEN[places], 1)), active
+    return UnroundedQuotes(top, np.where(active, product(bottom, ten_to(places)), 1)), active
 
 
 class _Weighing(NamedTuple):
@@ -156,7 +166,7 @@ def _weighing(instruments: Instruments) -> _Weighing:
     return _Weighing(np.array(running), np.array(origin), np.array(is_weighted_mean))
 
 
-def _weighted_means(seconds: Seconds, weighing: _Weighing) -> tuple[Integers, Objects, Objects]:
+def _weighted_means(seconds: Seconds, weighing: _Weighing) -> tuple[Integers, Units, Units]:
     """The rows that have quotes, with the numerator and denominator of each one's mean."""
     origin, starts = weighing.origin[seconds.row], np.flatnonzero(differs(seconds.row))
     weights = weighing.running[origin + seconds.until] - weighing.running[origin + seconds.second]
@@ -166,7 +176,7 @@ def _weighted_means(seconds: Seconds, weighing: _Weighing) -> tuple[Integers, Ob
     fits = (seconds.largest_price + 1) * common * (int(totals.max()) + 1) < _INT64_LIMIT
     shares = common // (seconds.counts if fits else seconds.counts.astype(object))
     tops = np.add.reduceat(seconds.sums * shares * weights, starts)
-    return seconds.row[starts], tops.astype(object), totals.astype(object) * common
+    return seconds.row[starts], tops, product(totals, units_of([common]))
 
 
 def _sides_meet(table: TickTable, instruments: Instruments) -> Mask:

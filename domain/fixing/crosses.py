@@ -3,18 +3,32 @@
 The four crossing formulas are one: the quote currency per dollar, over the base currency per dollar.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from itertools import accumulate, chain
+from functools import partial, reduce
+from itertools import accumulate
 from typing import Final, NamedTuple
 
 import numpy as np
 from attrs import frozen
 
 from fxfix.domain.fixing.legs import DOLLAR, Alignment
-from fxfix.domain.price_columns import Integers, Mask, Objects, Quotes, UnroundedQuotes
+from fxfix.domain.price_columns import (
+    Integers,
+    Mask,
+    Quotes,
+    Units,
+    UnroundedQuotes,
+    digits_to_reach,
+    floor_of,
+    product,
+    rounded_outward,
+    rounded_to_nearest,
+    ten_to,
+    units_of,
+)
 from fxfix.domain.prices import Quote, UnroundedQuote
-from fxfix.domain.rate_table import NOT_CARRIED, RateTable
+from fxfix.domain.rate_table import NOT_CARRIED, PAIRS, WORDS, RateTable
 from fxfix.domain.rates import Rate
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.instruments import SPOT, VEHICLE, Pair
@@ -98,6 +112,51 @@ class CrossRounding(NamedTuple):
         )
 
 
+class _Ratios:
+    """Crosses of pairs of alignments, each in units of its least places.
+
+    What is the same all day is cancelled once, so that most divisions then fit in int64.
+    """
+
+    def __init__(
+        self, constants: tuple[Units, Units], base: Integers, quote: Integers, places: Integers
+    ) -> None:
+        """`constants` are what each alignment's sum is multiplied and divided by, to give its price."""
+        self.base, self.quote, self._places, (over, under) = base, quote, places, constants
+        top, bottom = _cancelled(product(over[quote], under[base]), product(under[quote], over[base]))
+        scale, self._bottom = _cancelled(ten_to(places), bottom)
+        self._top = product(top, scale)
+
+    def _factors(self, sums: UnroundedQuotes, rows: Integers | slice) -> tuple[list[Units], list[Units]]:
+        base, quote = sums.take(self.base[rows]), sums.take(self.quote[rows])
+        return [quote.top, base.bottom[::-1], self._top[rows]], [
+            quote.bottom,
+            base.top[::-1],
+            self._bottom[rows],
+        ]
+
+    def places_for(self, sums: UnroundedQuotes, rows: Integers, significant_digits: int) -> Integers:
+        """The fewest places, from the least on, at which the bids of some rows show that many digits."""
+        tops, bottoms = self._factors(sums, rows)
+        least_scale = -floor_of([*bottoms, units_of([-(10 ** (significant_digits - 1))])], tops)[0]
+        return self._places[rows] + digits_to_reach(least_scale)
+
+    def rounded(self, sums: UnroundedQuotes, places: Integers, to_nearest: bool) -> Quotes:
+        tops, bottoms = self._factors(sums, slice(None))
+        rounded = rounded_to_nearest if to_nearest else rounded_outward
+        return Quotes(rounded([*tops, ten_to(places - self._places)], bottoms), places)
+
+    def unrounded(self, sums: UnroundedQuotes, row: int) -> UnroundedQuote:
+        tops, bottoms = self._factors(sums, slice(row, row + 1))
+        top, bottom = reduce(product, tops), reduce(product, [*bottoms, ten_to(self._places[row : row + 1])])
+        return UnroundedQuotes(top, bottom).at(0)
+
+
+def _cancelled(top: Units, bottom: Units) -> tuple[Units, Units]:
+    common = np.gcd(top, bottom)
+    return units_of(top // common), units_of(bottom // common)
+
+
 class CrossPlan:
     """Rates to derive, as arrays. Each pair's spot comes first, and its forwards follow it."""
 
@@ -109,61 +168,57 @@ class CrossPlan:
         pair, tenor, value_date, bases, quotes, live, carried, places, needs, digits, refuses = zip(
             *rows, strict=True
         )
-        self._pair, self._tenor = np.array(pair, object), np.array(tenor, object)
-        self._value_date, self._rules = np.array(value_date), np.array([live, carried], object)
+        self._pair, self._tenor, self._value_date = PAIRS.of(pair), WORDS.of(tenor), np.array(value_date)
+        self._rules = WORDS.of(live), WORDS.of(carried)
         self._least_places, self._divisor_digits = np.array(places), np.array(digits)
         self._needing_digits = np.flatnonzero(needs)
         self._refuses_zero = np.array(refuses)
-        self._spot_row = np.maximum.accumulate(np.where(self._tenor == SPOT, np.arange(len(rows)), 0))
+        self._spot_row = np.maximum.accumulate(np.where(self._tenor == WORDS[SPOT], np.arange(len(rows)), 0))
 
-        keeping = [n for n, row in enumerate(rows) if row.base.by_points or row.quote.by_points]
-        by_points = [[side[n].by_points or side[n] for n in keeping] for side in (bases, quotes)]
-        every_leg = dict.fromkeys(chain(bases, quotes, *by_points))
-        numbers = {leg: number for number, leg in enumerate(every_leg)}
-        self._keeping_points = np.array(
-            [keeping, *([numbers[leg] for leg in side] for side in by_points)], int
+        plain = dict.fromkeys(bases + quotes)
+        legs = [*plain, *filter(None, (leg.by_points for leg in plain))]
+        number = {leg: number for number, leg in enumerate(legs)}.__getitem__
+        sides = np.fromiter(map(number, bases + quotes), np.int64).reshape(2, -1)
+        by_points = np.array([number(leg.by_points or leg) for leg in plain])[sides]
+        self._keeping_points = keeping = np.flatnonzero((by_points != sides).any(axis=0))
+        """The rows whose points are crossed from their legs' points."""
+        self._is_per_dollar = per_dollar = np.array([leg.pair.startswith(VEHICLE) for leg in legs])
+        denominators = units_of([leg.denominator for leg in legs])
+        constants = np.where(per_dollar, 1, denominators), np.where(per_dollar, denominators, 1)
+        self._ratios = _Ratios(constants, sides[0], sides[1], self._least_places)
+        self._by_points = _Ratios(
+            constants, by_points[0, keeping], by_points[1, keeping], self._least_places[keeping]
         )
-        """The rows whose points are crossed from their legs' points, then those rows' bases and quotes."""
-        self._base, self._quote = (np.array([numbers[leg] for leg in side]) for side in (bases, quotes))
-        self._legs, offsets = (
-            list(sizes),
-            dict(zip((DOLLAR, *sizes), accumulate((0, 1, *sizes.values())), strict=False)),
-        )
+        self._legs = list(sizes)
+        offsets = dict(zip((DOLLAR, *sizes), accumulate((0, 1, *sizes.values())), strict=False))
         terms = [
-            (offsets[leg.pair] + row, source, weight) for leg in numbers for row, source, weight in leg.terms
+            (offsets[leg.pair] + row, source, weight) for leg in legs for row, source, weight in leg.terms
         ]
         term_row, source, weight = zip(*terms, strict=True)
-        self._term_row, self._weight = np.array(term_row), np.array(weight, object)
+        self._term_row, self._weight = np.array(term_row), units_of(weight)
         self._term_cell = self._term_row + np.array(source) * (1 + sum(sizes.values()))
-        self._first_term = np.array([0, *accumulate(len(leg.terms) for leg in numbers)][:-1])
-        self._denominator: Objects = np.array([[leg.denominator for leg in numbers]] * 2, object)
-        self._is_per_dollar = np.array([leg.pair.base == VEHICLE for leg in numbers])
+        self._first_term = np.array([0, *accumulate(len(leg.terms) for leg in legs)][:-1])
 
     def work_out(self, curves: Mapping[Pair, RateTable], *, to_nearest: bool = False) -> "Crosses":
         """`curves` must have the layouts that the plan was made for."""
-        per_dollar, usable, since = self._aligned(
-            RateTable.joined([_PAR, *map(curves.__getitem__, self._legs)])
-        )
-        unrounded = per_dollar.take(self._quote).times(per_dollar.inverted().take(self._base))
-        carried_from = np.minimum(since[self._base], since[self._quote])
+        sums, usable, since = self._aligned(RateTable.joined([_PAR, *map(curves.__getitem__, self._legs)]))
+        base, quote = self._ratios.base, self._ratios.quote
+        carried_from = np.minimum(since[base], since[quote])
         rule = np.where(carried_from == NOT_CARRIED, *self._rules)
 
         places, needing = self._least_places.copy(), self._needing_digits
-        places[needing] = np.maximum(
-            places[needing], unrounded.take(needing).places_for(self._significant_digits)
-        )
-        places = np.maximum(places, places[self._spot_row])
-        price = unrounded.nearest(places) if to_nearest else unrounded.outward(places)
-        implied = self._implied_by_points(price, per_dollar, usable, to_nearest)
+        places[needing] = self._ratios.places_for(sums, needing, self._significant_digits)
+        price = self._ratios.rounded(sums, np.maximum(places, places[self._spot_row]), to_nearest)
+        implied = self._implied_by_points(price, sums, usable, to_nearest)
         points = implied.minus(price.take(self._spot_row)).shifted(-self._divisor_digits)
 
-        made = usable[self._base] & usable[self._quote] & rule.astype(bool)
-        made &= ~self._refuses_zero | price.units[0].astype(bool)  # Too few places can round a bid to zero.
+        made = usable[base] & usable[quote] & (rule != WORDS[None])
+        made &= ~self._refuses_zero | (price.units[0] != 0)  # Too few places can round a bid to zero.
         made &= made[self._spot_row]
         table = RateTable.of_arrays(
             pair=self._pair,
             tenor=self._tenor,
-            status="derived",
+            status=WORDS["derived"],
             rule=rule,
             half_digit=True,
             carried_from=carried_from,
@@ -171,33 +226,33 @@ class CrossPlan:
             price=price,
             points=points.only(self._divisor_digits >= 0),
         )
-        return Crosses(self.rows, curves, table, unrounded, made, usable[self._base])
+        return Crosses(self.rows, curves, table, partial(self._ratios.unrounded, sums), made, usable[base])
 
     def _implied_by_points(
-        self, price: Quotes, per_dollar: UnroundedQuotes, usable: Mask, to_nearest: bool
+        self, price: Quotes, sums: UnroundedQuotes, usable: Mask, to_nearest: bool
     ) -> Quotes:
         """Each outright as its legs' spots and points imply it. It differs while an NDF's spot is carried."""
-        _, base, quote = self._keeping_points
-        rows, base, quote = self._keeping_points[:, usable[base] & usable[quote]]
+        rows, ratios = self._keeping_points, self._by_points
         if not len(rows):
             return price
-        crossed, places = per_dollar.take(quote).times(per_dollar.take(base).inverted()), price.places[rows]
-        units = price.units.copy()
-        units[:, rows] = (crossed.nearest(places) if to_nearest else crossed.outward(places)).units
+        crossed = ratios.rounded(sums, price.places[rows], to_nearest).units
+        units = price.units.astype(np.result_type(price.units, crossed))
+        units[:, rows] = np.where(usable[ratios.base] & usable[ratios.quote], crossed, units[:, rows])
         return Quotes(units, price.places)
 
     def _aligned(self, legs: RateTable) -> tuple[UnroundedQuotes, Mask, Integers]:
-        """For each alignment: its price per dollar, whether that is above zero, and its `carried_from`."""
+        """For each alignment: its sum of terms per dollar, whether that is above zero, and `carried_from`."""
         points = legs.points.units
         cells = np.concatenate([legs.price.units, points, points[::-1]], axis=1)
-        top = np.add.reduceat(cells.take(self._term_cell, axis=1) * self._weight, self._first_term, axis=1)
+        terms = product(cells.take(self._term_cell, axis=1), self._weight)
+        sums = np.add.reduceat(terms, self._first_term, axis=1)
         # Sides averaged from one-sided ticks can come out crossed. A cross still takes the worse of each.
-        top = np.where(top[0] > top[1], top[::-1], top)
-        usable = top[0] > 0
-        top[:, ~usable] = 1
-        price = UnroundedQuotes(top, self._denominator)
+        sums = np.where(sums[0] > sums[1], sums[::-1], sums)
+        usable = sums[0] > 0
+        sums = np.where(usable, sums, 1)
+        top, bottom = np.where(self._is_per_dollar, sums, 1), np.where(self._is_per_dollar, 1, sums[::-1])
         since = np.minimum.reduceat(legs.carried_from[self._term_row], self._first_term)
-        return price.where(self._is_per_dollar, price.inverted()), usable, since
+        return UnroundedQuotes(top, bottom), usable, since
 
 
 @frozen(eq=False)
@@ -207,13 +262,13 @@ class Crosses:
     _rows: Sequence[PlannedRate]
     _curves: Mapping[Pair, RateTable]
     _table: RateTable
-    _unrounded: UnroundedQuotes
+    _unrounded: Callable[[int], UnroundedQuote]
     _made: Mask
     _base_is_usable: Mask
 
     @property
     def rates(self) -> RateTable:
-        return self._table if self._made.all() else self._table.take(self._made)
+        return self._table if self._made.all() else self._table.take(np.flatnonzero(self._made))
 
     def derived(self, row: int) -> Derived | None:
         """One rate with its workings. None if it could not be made, or the transitions withhold it."""
@@ -221,7 +276,7 @@ class Crosses:
             return None
         (rate,), planned = self._table.take(slice(row, row + 1)), self._rows[row]
         legs = (self._explained(leg) for leg in (planned.base, planned.quote) if leg.pair != DOLLAR)
-        return Derived(rate, self._unrounded.at(row), tuple(legs))
+        return Derived(rate, self._unrounded(row), tuple(legs))
 
     def leg_at_fault(self, row: int) -> Alignment:
         """The leg that has no price above zero, for a rate that could not be made."""

@@ -4,6 +4,7 @@ A forward has a quoted side, which is its points or its outright, and a side der
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from functools import lru_cache, partial
 from itertools import groupby
 from typing import Final, NamedTuple
@@ -18,10 +19,10 @@ from fxfix.domain.fixing.instruments import Instruments
 from fxfix.domain.fixing.observation import Observation, Observations
 from fxfix.domain.price_columns import Integers, Mask, Quotes
 from fxfix.domain.prices import Quote
-from fxfix.domain.rate_table import NOT_CARRIED, RateTable
+from fxfix.domain.rate_table import NOT_CARRIED, WORDS, RateTable
 from fxfix.domain.rates import Rate, oldest
 from fxfix.domain.rules_in_force import RulesInForce, planned_daily
-from fxfix.rules.instruments import SPOT, TOM_NEXT, TOMORROW
+from fxfix.rules.instruments import SPOT, TOM_NEXT, TOMORROW, Pair
 from fxfix.rules.outcomes import Action, Situation
 from fxfix.rules.terms.forwards import ForwardTerms
 from fxfix.rules.terms.guards import GuardTerms
@@ -31,7 +32,7 @@ _TICKS_AT_ONCE: Final = 200_000
 _WINDOWS_AT_ONCE: Final = 200
 """Windows are calculated in groups of about this size, which keeps the arrays small."""
 _TICKS_HELD: Final = 1_000_000
-_STATUSES: Final = np.array(["fixed", "judged", "carried"], object)
+_STATUSES: Final = WORDS.of(["fixed", "judged", "carried"])
 
 
 class Working(NamedTuple):
@@ -175,7 +176,7 @@ def _decided(
 def _curves(windows: Sequence[GatheredWindow]) -> Iterator[Curve]:
     seen, decisions, passed_over = _decided(windows)
     rates, published = _rates(seen, decisions, _earlier(windows, seen.instruments))
-    edges = np.cumsum([0, *published.tolist()])[seen.instruments.starts].tolist()
+    edges = np.append(0, published.cumsum())[seen.instruments.starts].tolist()
     for number, (window, tally) in enumerate(zip(windows, decisions.tallies(published), strict=True)):
         own = rates.take(slice(edges[number], edges[number + 1]))
         if isinstance(tomorrow := _tomorrow(window, own), Rate):
@@ -198,20 +199,22 @@ class _Earlier(NamedTuple):
 
 
 def _earlier(windows: Sequence[GatheredWindow], instruments: Instruments) -> _Earlier:
-    table = RateTable.joined([*(window.earlier for window in windows), _NO_RATE])
-    tenors = zip(windows, instruments.row_of, strict=True)
-    rows = [row_of.get(tenor, -1) for window, row_of in tenors for tenor in window.earlier.tenors]
-    source = np.full(len(instruments) + 1, len(rows))
-    source[rows] = np.arange(len(rows))
-    table, of_points = table.take(source[:-1]), instruments.of_points
+    earlier = [window.earlier for window in windows]
+    table = RateTable.joined([*earlier, _NO_RATE])
+    words = max(table.tenor_numbers.max(), instruments.tenor_numbers.max()) + 1
+    none, window = len(table) - 1, np.arange(len(windows)).repeat(list(map(len, earlier)))
+    row_of = np.full((len(windows), words), none)
+    row_of[window, table.tenor_numbers[:-1]] = np.arange(none)
+    source = row_of[instruments.window, instruments.tenor_numbers]
+    table, of_points = table.take(source), instruments.of_points
     times = np.array([w.inputs.earlier.fix_time if w.inputs.earlier else NOT_CARRIED for w in windows])
     carried_from, price, points = table.carried_from, table.price, table.points
-    quoted_at = np.where(table.statuses == "carried", table.quoted_from, times[instruments.window])
+    quoted_at = np.where(table.has_status("carried"), table.quoted_from, times[instruments.window])
     quoted, derived = points.where(of_points, price), price.where(of_points, points)
-    return _Earlier(source[:-1] < len(rows), quoted, derived, quoted_at, np.minimum(carried_from, quoted_at))
+    return _Earlier(source < none, quoted, derived, quoted_at, np.minimum(carried_from, quoted_at))
 
 
-_NO_RATE: Final = RateTable(np.full((len(NO_RATES.cells), 1), None))
+_NO_RATE: Final = RateTable.of([Rate(Pair(""), "", "fixed", "", date.min, None)])
 
 
 def _rates(seen: Observations, decisions: Decisions, earlier: _Earlier) -> tuple[RateTable, Mask]:
@@ -236,10 +239,10 @@ def _rates(seen: Observations, decisions: Decisions, earlier: _Earlier) -> tuple
     decisions.overrule(unsound := instruments.refuses_unsound & price.unsound, UNSOUND_RULE)
     published = (copied | quoted.present) & ~unsound
     table = RateTable.of_arrays(
-        pair=instruments.pair,
-        tenor=instruments.tenor,
+        pair=instruments.pair_numbers,
+        tenor=instruments.tenor_numbers,
         status=_STATUSES[np.where(carried, 2, decisions.judged.present)],
-        rule=decisions.rule,
+        rule=WORDS.of(decisions.rule.tolist()),
         half_digit=instruments.half_digit,
         carried_from=since,
         quoted_from=np.where(carried & instruments.dates_quoted_side, earlier.quoted_at, since),
@@ -247,7 +250,7 @@ def _rates(seen: Observations, decisions: Decisions, earlier: _Earlier) -> tuple
         price=price,
         points=quoted.where(instruments.of_points, derived),
     )
-    return table.take(published), published
+    return table.take(np.flatnonzero(published)), published
 
 
 def _too_old(seen: Observations, fixed_at: Integers) -> Mask:

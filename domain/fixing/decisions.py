@@ -41,12 +41,14 @@ class Decisions:
             actions += fired[1]
         self.rule: Objects = np.array(rules, object)
         self._action = np.array(actions)
-        self.judged = Quotes.none(len(instruments))
-        for window, row_of in zip(windows, instruments.row_of, strict=True):
-            for judgement in window.inputs.judgements:
-                if (row := row_of.get(judgement.tenor)) is not None:
-                    self.judged.put(row, judgement.quote)
-                    self.rule[row], self._action[row] = JUDGEMENT_RULE, Action.FIX.value
+        judged = {
+            row_of[judgement.tenor]: judgement.quote
+            for window, row_of in zip(windows, instruments.row_of, strict=True)
+            for judgement in window.inputs.judgements
+            if judgement.tenor in row_of
+        }
+        self.judged = Quotes.among(len(instruments), judged)
+        self.rule[list(judged)], self._action[list(judged)] = JUDGEMENT_RULE, Action.FIX.value
 
     def overrule(self, rows: Mask, guard: str) -> None:
         """Makes these rows publish nothing, and names the guard as their rule."""

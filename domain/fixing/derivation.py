@@ -35,11 +35,18 @@ def derive_peg(
     currency: str, peg: Peg, curves: Mapping[Pair, RateTable], fix_time: int, rules: RulesInForce
 ) -> Derived | None:
     """A pegged currency's spot. None if its anchor has none above zero, or a transition withholds it."""
+    if peg.anchor == VEHICLE:
+        return _pegged(rules, fix_time, currency, peg, None)
+    spot = curves.get(rules.book.dollar_pairs[peg.anchor], NO_RATES).find(SPOT)
+    is_usable = spot and spot.price and min(spot.price[:2]) > 0
+    return _pegged(rules, fix_time, currency, peg, spot) if is_usable else None
+
+
+@planned_daily
+def _pegged(rules: RulesInForce, fix_time: int, currency: str, peg: Peg, spot: Rate | None) -> Derived | None:
+    """`spot` is the anchor's, unless that is the dollar."""
     per_dollar, since, legs = _PAR, None, tuple[AlignedLeg, ...]()
-    if peg.anchor != VEHICLE:
-        spot = curves.get(rules.book.dollar_pairs[peg.anchor], NO_RATES).find(SPOT)
-        if spot is None or spot.price is None or min(spot.price[:2]) <= 0:
-            return None
+    if spot and spot.price:
         price = spot.price.uncrossed().exact()
         per_dollar = price if spot.pair.base == VEHICLE else price.inverted()
         since, legs = spot.carried_from, (AlignedLeg(spot),)
@@ -101,7 +108,8 @@ def _plan(
         if (base := cross.pair[:3]) in legs and (quote := cross.pair[3:]) in legs:
             rows += _planned_rates(rules, fix_time, cross, legs[base], legs[quote], on_request)
     digits = rules.book.terms(CrossTerms, rules.schedule.trade_date(fix_time)).cross_digits
-    return (CrossPlan(rows, {pair: len(layout.tenors) for pair, layout in known}, digits),) if rows else ()
+    sizes = {leg.pair: len(leg.tenors) for leg in legs.values() if leg}
+    return (CrossPlan(rows, sizes, digits),) if rows else ()
 
 
 @planned_daily

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxfix.domain.fixing.inputs import GatheredWindow
-from fxfix.domain.price_columns import Integers, Mask, Objects
+from fxfix.domain.price_columns import Integers, Mask
+from fxfix.domain.rate_table import PAIRS, WORDS
 from fxfix.domain.rules_in_force import RulesInForce, planned_daily
 from fxfix.rules.averaging import WindowShape
 from fxfix.rules.instruments import BEFORE_SPOT, SPOT, Pair
@@ -70,9 +71,8 @@ class Instruments:
         pair, tenor, quoted_as, _, editions, shapes, places, nearest, digits, points, half, guards, alerts = (
             zip(*rows, strict=True)
         )
-        self.pair: Objects = np.array(pair, object)
-        self.tenor: Objects = np.array(tenor, object)
-        self.is_spot: Mask = self.tenor == SPOT
+        self.pair_numbers, self.tenor, self.tenor_numbers = PAIRS.of(pair), tenor, WORDS.of(tenor)
+        self.is_spot: Mask = self.tenor_numbers == WORDS[SPOT]
         self.of_points: Mask = np.array(quoted_as, object) == "points"
         self.first_second: Integers = np.array([shape.first for shape in shapes])
         self.last_second: Integers = np.array([shape.last for shape in shapes])

@@ -11,7 +11,7 @@ from typing import Final, NamedTuple, TypeAlias
 
 from attrs import frozen
 
-from fxfix.domain.rate_table import CurveLayout
+from fxfix.domain.rate_table import CurveLayout, LaidOut
 from fxfix.domain.rules_in_force import RulesInForce, planned_daily
 from fxfix.rules.instruments import (
     OVERNIGHT,
@@ -75,14 +75,11 @@ class Leg:
     """One dollar pair's curve on a trade date. `tomorrow` is needed only if the curve has TN."""
 
     def __init__(
-        self, pair: Pair, layout: CurveLayout, terms: ForwardTerms, today: date, tomorrow: date | None
+        self, pair: Pair, rows: Sequence[LaidOut], terms: ForwardTerms, today: date, tomorrow: date | None
     ) -> None:
         self.pair, self._digits = pair, terms.divisor_digits
         self._keeps_points = terms.crosses_keep_points and terms.forward_quote == "outright"
-        self.tenors = {
-            tenor: _Point(row, tenor, date.fromordinal(day), *places)
-            for row, (tenor, day, *places) in enumerate(zip(*layout, strict=True))
-        }
+        self.tenors = {one[0]: _Point(row, *one) for row, one in enumerate(rows)}
         self.after_spot = sorted(filter(is_after_spot, self.tenors), key=tenor_order)
         self._forwards = [self.tenors[tenor] for tenor in self.after_spot]
         self._swap_starts = {OVERNIGHT: today, TOM_NEXT: tomorrow}
@@ -205,6 +202,7 @@ class Leg:
 
 @planned_daily
 def leg_of(rules: RulesInForce, fix_time: int, pair: Pair, layout: CurveLayout) -> Leg:
-    day = rules.schedule.trade_date(fix_time)
-    tomorrow = rules.settlement.value_date(pair, day, OVERNIGHT) if TOM_NEXT in layout.tenors else None
-    return Leg(pair, layout, rules.book.terms(ForwardTerms, day, pair.owner), day, tomorrow)
+    day, rows = rules.schedule.trade_date(fix_time), layout.rows()
+    has_tom_next = any(tenor == TOM_NEXT for tenor, *_ in rows)
+    tomorrow = rules.settlement.value_date(pair, day, OVERNIGHT) if has_tom_next else None
+    return Leg(pair, rows, rules.book.terms(ForwardTerms, day, pair.owner), day, tomorrow)

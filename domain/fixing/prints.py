@@ -42,7 +42,7 @@ def bad_prints(table: TickTable, instruments: Instruments, span: NDArray[np.floa
         own = table.span_of(row)
         for positions, prices in _sides(table.ticks.take(own), instruments.bad_print_share[row]):
             found.append(own.start + positions[_bad(prices, instruments.rows[row].guards)])
-    return np.unique(np.concatenate(found))
+    return np.unique(np.concatenate(found)) if found[1:] else found[0]
 
 
 def suspect_prints(ticks: Ticks, share: Fraction, most: int) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from operator import attrgetter
 from typing import Final
 
 import numpy as np
@@ -10,6 +11,7 @@ from attrs import evolve, frozen
 from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.fixing.instruments import Instrument, Instruments
 from fxfix.domain.price_columns import Integers, Mask
+from fxfix.domain.ticks.batch import Series
 from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks, join, mixed_scales
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import NS_PER_SECOND
@@ -103,7 +105,8 @@ def differs(values: Integers) -> Mask:
 
 def tick_table(windows: Sequence[GatheredWindow], instruments: Instruments) -> TickTable:
     """The windows' ticks in order. Contributors' earlier quotes are kept too, as they may still be live."""
-    parts, series, positions, offset = [], [], [], 0
+    parts, positions, offset = [], [], 0
+    series, series_rows, with_names = list[Series](), list[int](), list[int]()
     of_trades, any_of_trades = instruments.of_trades, bool(instruments.of_trades.any())
     other_input: set[int] = set()
     for window, row_of in zip(windows, instruments.row_of, strict=True):
@@ -119,9 +122,9 @@ def tick_table(windows: Sequence[GatheredWindow], instruments: Instruments) -> T
                 if max(own_rows) < 0:
                     continue
             c, named = batch.unpack(), bool(batch.contributors)
-            near = np.flatnonzero(
+            (near,) = (
                 (c.time_ns >= (batch.first_ns if named else start_ns)) & (c.time_ns < end_ns)
-            )
+            ).nonzero()
             sizes = (c.size, c.ask_size) if instruments.reads_sizes else ()
             ticks = Ticks(
                 batch.pair, "", c.time_ns, c.bid, c.ask, 0, c.contributor, batch.contributors, c.kind, *sizes
@@ -129,18 +132,21 @@ def tick_table(windows: Sequence[GatheredWindow], instruments: Instruments) -> T
             parts.append(ticks if len(near) == len(ticks) else ticks.take(near))
             positions.append(near + offset)
             offset += len(ticks)
-            series += [
-                (row, s.count, s.places, s.whole_digits, named)
-                for row, s in zip(own_rows, batch.series, strict=True)
-            ]
-    rows, counts, own_places, whole_digits, named_series = np.array(series, np.int64).reshape(-1, 5).T
+            series += batch.series
+            series_rows += own_rows
+            with_names += own_rows if named else ()
+    rows = np.array(series_rows, np.int64)
+    counts, own_places = (
+        np.fromiter(map(attrgetter(name), series), np.int64) for name in ("count", "places")
+    )
     # One more than there are instruments, for the row -1 of a tenor that is not quoted.
     places, has_contributors = np.zeros(len(instruments) + 1, np.int64), np.zeros(len(instruments) + 1, bool)
     np.maximum.at(places, rows, own_places)
-    has_contributors[rows[named_series > 0]] = True
+    has_contributors[with_names] = True
     kept = np.diff(np.concatenate([_EMPTY, *positions]).searchsorted(counts.cumsum()), prepend=0)
     ticks = join(parts) if parts else _NO_TICKS
     if (more := places[rows] - own_places).any():
+        whole_digits = np.array([one.whole_digits for one in series])
         for row in rows[(more > 0) & (whole_digits + places[rows] > _MOST_DIGITS)].tolist():
             raise mixed_scales(instruments.rows[row].pair, instruments.rows[row].tenor, int(places[row]))
         factor = np.repeat(10**more, kept)

@@ -130,8 +130,10 @@ class Closer:
 
     def _publish(self, fix_time: int, closing: Closing) -> None:
         rules, events = self.work.rules.at(fix_time), list[CurrencyEvent]()
+        fixed = RateTable.joined([curve.rates for _, _, curve in closing.windows])
+        sheets = fixed.sheets_by_owner()
         for window, gathered, curve in closing.windows:
-            sheet = curve.rates.sheet() if curve.rates else None
+            sheet = sheets.get(window.currency)
             own = window.close(
                 gathered.inputs, sheet, curve.tally, rules, carried_by=curve.carried_by, late=self._late
             )
@@ -144,6 +146,8 @@ class Closer:
         self.work.log.append(events)
         self._raise_alerts(fix_time, closing)
         self._note(fix_time, closing, rules)
+        for table in (fixed, closing.derived):
+            self.closed.statuses.update(table.count_by_status())
 
     def _raise_alerts(self, fix_time: int, closing: Closing) -> None:
         curves = []
@@ -175,8 +179,6 @@ class Closer:
             for gap in curve.tally.unfixed:
                 instrument = pair if gap.tenor == SPOT else f"{pair} {gap.tenor}"
                 self.closed.unfixed[instrument, gap.rule, gap.nothing_to_carry] += 1
-        tables = [*(curve.rates for _, _, curve in closing.windows), closing.derived]
-        self.closed.statuses.update(status for table in tables for status in table.statuses.tolist())
         self._rules_used[rules.adoption] = rules
         caution = rules.book.terms(ScheduleTerms, day).caution
         if caution and self._edition is None:

@@ -5,7 +5,7 @@ from freezegun import freeze_time
 from fxfix import Ledger
 from fxfix.adapters.calendars import almanac
 from fxfix.domain.prices import Quote
-from fxfix.domain.rates import RateSheet, columns_of
+from fxfix.domain.rate_table import RateTable
 from fxfix.domain.recording import adoption
 from fxfix.rules.engine import book, documents
 from support.ticks import Rows, steady
@@ -59,17 +59,17 @@ def test_a_newer_release_adopts_nothing_until_it_is_told_to(ledger, newer_releas
 
 @pytest.mark.parametrize("pair", ["EURUSD", "EURCAD", "USDXOF"])
 def test_replay_reports_a_rate_that_was_stored_wrongly(ledger, cli, monkeypatch, pair):
-    honest = RateSheet.of_columns
+    honest = RateTable.sheets_by_owner
 
-    def one_pip_off(columns):
+    def one_pip_off(table):
         rates = [
             r._replace(price=r.price.plus(Quote(0, 1, r.price.places))) if r.pair == pair else r
-            for r in honest(columns)
+            for r in table
         ]
-        return honest(columns_of(rates))
+        return honest(RateTable.of(rates))
 
     with monkeypatch.context() as faulty:
-        faulty.setattr(RateSheet, "of_columns", one_pip_off)
+        faulty.setattr(RateTable, "sheets_by_owner", one_pip_off)
         ledger.run([TICKS])
     assert ledger.verify().ok
     (mismatch,) = ledger.replay().mismatches
