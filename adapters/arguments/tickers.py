@@ -13,6 +13,9 @@ from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 _CITIES: Final = {"F": "America/New_York", "L": "Europe/London", "T": "Asia/Tokyo"}
 _FIX_CODE: Final = re.compile(r"([A-Z])(\d\d)(\d)", re.ASCII)
 _SUBJECT: Final = re.compile(r"([A-Z]{3}(?:[A-Z]{3})??)\+?(TOM|ON|TN|SN|SW|\d{1,4}[A-Z])?", re.ASCII)
+_PART_OF_A_TIME: Final = re.compile(
+    r"\d{4}-\d\d-\d\d|\d\d?:\d\d|(AFRICA|AMERICA|ASIA|AUSTRALIA|EUROPE|PACIFIC)/"
+)
 _SECTORS: Final = ("CURNCY", "INDEX")
 _EVERY_FIX: Final = "BFIX"
 """The source that stands for every half hour, so it narrows nothing: `EURUSD BFIX`."""
@@ -81,6 +84,11 @@ def _words(text: str) -> list[str]:
 
 
 def _request(words: list[str], dollar_pair: Callable[[str], Pair]) -> Request:
+    if _PART_OF_A_TIME.match(words[0]):
+        raise InputError(
+            f'"{words[0].title()}" is part of a time, and stands where a currency pair is due',
+            "Put a time after the name of its option, and in quotes if it has spaces.",
+        )
     if index := _INDICES.get(words[0]):
         raise InputError(
             f"{words[0]} is the {index} index, not a currency pair", f"See `fxfix index levels {words[0]}`."

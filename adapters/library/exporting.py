@@ -50,6 +50,8 @@ def export(
     source: str,
     progress: Progress,
 ) -> int:
+    if not isinstance(query, FixingsQuery):
+        raise InputError("export() takes a query first", 'Write export(FixingsQuery(), "rates.csv").')
     form = _chosen(form, path)
     # A bar would get in the way of rows on standard output.
     answers = _Answers(transaction, no_progress if path is None else progress)

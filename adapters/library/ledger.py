@@ -4,13 +4,13 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from os import PathLike
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from fxfix.adapters.application import Application, system_clock
 from fxfix.adapters.arguments.numbers import decimal_number
 from fxfix.adapters.arguments.tickers import Names, names_of
 from fxfix.adapters.arguments.times import When, period_of, span_us
-from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.tick_files.options import ReadOptions, read_options
 from fxfix.adapters.user_files.rule_files import Paths, Rules
 from fxfix.domain.unit_of_work import Progress, no_progress
 from fxfix.facets import Facets
@@ -95,17 +95,17 @@ class Ledger(Facets):
         through: When | None = None,
         by: str | None = None,
         waive: "Checks" = (),
+        **reading: Any,
     ) -> "Report":
         """Records ticks from paths or a frame, and closes the windows that they cover.
 
         Ticks that fail the check "future", "stray-time" or "level" are refused, unless `waive` names it.
+        Any field of `ReadOptions` may be given by name, such as `tz="Europe/London"`.
         """
         from fxfix.recording import Recorder
 
-        recorder = Recorder(self._application, by, waive)
-        return recorder.run(
-            ticks, options or ReadOptions(), rules, closing=True, through=through, edition=edition
-        )
+        recorder, options = Recorder(self._application, by, waive), read_options(options, reading)
+        return recorder.run(ticks, options, rules, closing=True, through=through, edition=edition)
 
     def ingest(
         self,
@@ -116,6 +116,7 @@ class Ledger(Facets):
         by: str | None = None,
         waive: "Checks" = (),
         disregard: bool = False,
+        **reading: Any,
     ) -> "Report":
         """Records ticks and closes nothing.
 
@@ -124,15 +125,15 @@ class Ledger(Facets):
         from fxfix.recording import Recorder
 
         recorder = Recorder(self._application, by, waive, disregard=disregard)
-        return recorder.run(ticks, options or ReadOptions(), rules, closing=False)
+        return recorder.run(ticks, read_options(options, reading), rules, closing=False)
 
     def check(
-        self, ticks: "TickInput", options: ReadOptions | None = None, *, rules: Rules = ()
+        self, ticks: "TickInput", options: ReadOptions | None = None, *, rules: Rules = (), **reading: Any
     ) -> tuple["FailedCheck", ...]:
         """The checks that these ticks would fail, by file and pair. Nothing is recorded."""
         from fxfix.recording import Recorder
 
-        return Recorder(self._application).check(ticks, options or ReadOptions(), rules)
+        return Recorder(self._application).check(ticks, read_options(options, reading), rules)
 
     def close_windows(
         self, through: When, *, start: When | None = None, edition: str | None = None

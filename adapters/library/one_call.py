@@ -3,16 +3,13 @@
 import warnings
 from typing import Any
 
-from attrs import evolve, fields_dict
-
 from fxfix.adapters.arguments.tickers import Names, names_of
 from fxfix.adapters.arguments.times import When
-from fxfix.adapters.tick_files.options import ReadOptions
+from fxfix.adapters.tick_files.options import ReadOptions, read_options
 from fxfix.adapters.user_files.rule_files import Rules
 from fxfix.fixings import Fixings
 from fxfix.ledger import Ledger
 from fxfix.recording import Checks, TickInput
-from fxfix.rules.errors import InputError
 
 
 class FxfixWarning(UserWarning):
@@ -35,12 +32,7 @@ def fix(
     By default they are those of the pairs read. `pairs` chooses others, such as crosses.
     Any field of `ReadOptions` may be given by name: `fix("ticks.csv", tz="Europe/London")`.
     """
-    if not isinstance(options, ReadOptions | None):
-        raise InputError("the second argument of fix() is a ReadOptions", "Give rules by name, as `rules=`.")
-    if unknown := sorted(reading.keys() - fields_dict(ReadOptions).keys()):
-        known = ", ".join(fields_dict(ReadOptions))
-        raise InputError(f'fix() has no argument "{unknown[0]}"', f"Those for reading ticks are {known}.")
-    options, wanted = evolve(options or ReadOptions(), **reading), names_of(pairs)
+    options, wanted = read_options(options, reading), names_of(pairs)
     with Ledger(":memory:") as ledger:
         report = ledger.run(ticks, options, rules=rules, edition=edition, through=through, waive=waive)
         for warning in report.warnings:

@@ -1,10 +1,13 @@
 """Takes ticks into a ledger and closes windows, in one transaction unless that holds up a live service."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property, partial
-from os import PathLike
+from glob import glob
+from io import IOBase
+from os import PathLike, fspath
+from os.path import expanduser, lexists
 from typing import TYPE_CHECKING, Any, Final, TypeAlias
 
 from attrs import field, frozen
@@ -12,9 +15,10 @@ from attrs import field, frozen
 from fxfix.adapters.application import Application, Transaction, login_name
 from fxfix.adapters.arguments.times import When, period_of
 from fxfix.adapters.spool import spool_file
+from fxfix.adapters.store.memory import IN_MEMORY
 from fxfix.adapters.tick_files.large_files import read_into
 from fxfix.adapters.tick_files.options import ReadOptions
-from fxfix.adapters.user_files.rule_files import Rules, paths_of, read_rules
+from fxfix.adapters.user_files.rule_files import Rules, read_rules
 from fxfix.checking import FailedCheck, reference_of
 from fxfix.domain.checks.door import Door
 from fxfix.domain.checks.faults import checks_named
@@ -41,7 +45,9 @@ if TYPE_CHECKING:
     from fxfix.domain.recording.run import Outcome
 
 TickInput: TypeAlias = Any
-"""A path, several paths, or a polars or pandas frame. A lazy frame is collected whole."""
+"""A path, a pattern such as "ticks/*.csv", a polars or pandas frame, or a list of paths or of frames.
+A lazy frame is collected whole.
+"""
 Checks: TypeAlias = str | Iterable[str]
 """One or more of "future", "stray-time" and "level"."""
 _FEW_HALF_HOURS: Final = 400
@@ -219,16 +225,15 @@ class Recorder:
             return ticks
         from fxfix.adapters.tick_files.sources import find_sources, frame_source
 
-        if hasattr(ticks, "collect_schema") and hasattr(ticks, "collect"):
-            ticks = _collected(ticks)
-        if hasattr(ticks, "columns"):
-            return [frame_source(ticks, options)]
-        if not isinstance(ticks, PathLike | Iterable):
-            kind = type(ticks).__name__
-            raise InputError(f"ticks cannot be given as {kind}", "Give paths, or a pandas or polars frame.")
+        is_one = hasattr(ticks, "collect") or hasattr(ticks, "columns") or not isinstance(ticks, Iterable)
+        given = [ticks] if is_one or isinstance(ticks, str | bytes | Mapping | IOBase) else list(ticks)
+        if not given:
+            self._notices.append("The list of tick files is empty.")
+        elif all(hasattr(one, "collect") or hasattr(one, "columns") for one in given):
+            return (frame_source(_collected(frame), options) for frame in given)
         progress = self._application.progress
         return find_sources(
-            paths_of(ticks),
+            [path for one in given for path in _paths_named(one)],
             options,
             notify=self._notices.append,
             progress=lambda done, total: progress("Reading ticks", done, total),
@@ -240,7 +245,7 @@ class Recorder:
         from fxfix.adapters.presentation import run_reports
 
         sources, moment_us = outcome.sources, transaction.log.head.recorded_at_us
-        times = sorted(outcome.due)
+        times, is_in_memory = sorted(outcome.due), self._application.store.database.name == IN_MEMORY
 
         def fixings() -> Iterator[Fixing]:
             with self._application.reading() as reading:
@@ -266,7 +271,7 @@ class Recorder:
             warnings=(
                 *self._notices,
                 *run_reports.reading_warnings(sources),
-                *run_reports.closing_warnings(outcome),
+                *run_reports.closing_warnings(outcome, is_in_memory=is_in_memory),
             ),
             query=FixingsQuery(pairs=pairs, start=moment(times[0]), end=moment(times[-1])) if times else None,
             fixings=fixings,
@@ -274,11 +279,25 @@ class Recorder:
         )
 
 
-def _collected(lazy_frame: Any) -> Any:
+def _paths_named(given: object) -> list[str]:
+    """The files that a path names. `~` and patterns are expanded, unless a file has that very name."""
+    remedy = "Give paths, or pandas or polars frames."
+    if not isinstance(given, str | PathLike):
+        raise InputError(f"ticks cannot be given as {type(given).__name__}", remedy)
+    if lexists(path := fspath(given)):
+        return [path]
+    if "\n" in path:
+        raise InputError("ticks cannot be given as text", remedy)
+    return sorted(glob(expanduser(path), recursive=True)) or [path]  # noqa: PTH111, PTH207
+
+
+def _collected(frame: Any) -> Any:
+    if not (hasattr(frame, "collect_schema") and hasattr(frame, "collect")):
+        return frame
     from polars.exceptions import PolarsError
 
     try:
-        return lazy_frame.collect()
+        return frame.collect()
     except (PolarsError, OSError) as error:
         cause = str(error).strip().split("\n")[0]
         raise InputError(cause, "Mend its query until collect() works.", "lazy frame") from None

@@ -43,11 +43,13 @@ def reading_warnings(sources: Sequence[SourceRead]) -> Iterator[str]:
         )
 
 
-def closing_warnings(outcome: Outcome) -> Iterator[str]:
+def closing_warnings(outcome: Outcome, *, is_in_memory: bool = False) -> Iterator[str]:
+    """No command can reach a ledger in memory, so the advice for one is given in Python."""
     yield from outcome.closed.cautions
     if alerts := outcome.closed.alerts:
         raised = counted(alerts.total(), "alert")
-        yield f"Raised {raised} for review ({some(alerts)}); see `fxfix alerts list`."
+        listing = "a Ledger's `alerts.list()`" if is_in_memory else "`fxfix alerts list`"
+        yield f"Raised {raised} for review ({some(alerts)}); see {listing}."
     unfixed: dict[tuple[str, bool], Counter[str]] = defaultdict(Counter)
     for (pair, rule, nothing_to_carry), number in outcome.closed.unfixed.items():
         unfixed[rule, nothing_to_carry][pair] += number
@@ -55,17 +57,23 @@ def closing_warnings(outcome: Outcome) -> Iterator[str]:
         why = f"{rule}, with no earlier fixing to carry" if nothing_to_carry else rule
         yield f"No rate in {counted(pairs.total(), 'window')} of {some(pairs)}: {why}."
     periods: dict[tuple[int, int], list[str]] = defaultdict(list)
-    for period in outcome.left_open:
-        periods[period.first, period.last].append(period.currency)
+    named_through: dict[str, int] = {}
+    for period in sorted(outcome.left_open, key=lambda period: (period.first, -period.last)):
+        if period.last > named_through.get(period.currency, -1):  # Else it lies within a longer period.
+            periods[period.first, period.last].append(period.currency)
+            named_through[period.currency] = period.last
+
+    def closing(last: int, start: str = "") -> str:
+        return f'`through="{iso(last)}"`' if is_in_memory else f"`fxfix close {start}--through {iso(last)}`"
+
     for (first, last), currencies in sorted(periods.items())[:MOST_NAMED]:
         yield (
             f"Left open: {some(currencies)} {_span(first, last)}. Load more ticks, or close with "
-            f"`fxfix close --from {iso(first)} --through {iso(last)}`."
+            f"{closing(last, f'--from {iso(first)} ')}."
         )
     if len(periods) > MOST_NAMED:
-        last = max(last for _, last in periods)
         more = counted(len(periods) - MOST_NAMED, "more period")
-        yield f"Left open: {more}. `fxfix close --through {iso(last)}` closes them all."
+        yield f"Left open: {more}. {closing(max(last for _, last in periods))} closes them all."
     for fix_time, overtaken in sorted(outcome.overtaken.items()):
         yield (
             f"{some(overtaken)} at {iso(fix_time)} closed before these rates were known, and carried an "

@@ -122,7 +122,7 @@ def propose(
         warn(f"Approval will need --override, because {obstacle}.")
     if rules:
         warn("The corrected rules hold for this case alone. For open windows, use `fxfix rules adopt`.")
-    if revert_rules is not None:
+    if revert_rules is not None and all(one.reverts != revert_rules for one in ledger.rules.history()):
         warn(f"This case mends closed windows only. For open ones, use `fxfix rules revert {revert_rules}`.")
     say(f"No rate has changed. To publish: `fxfix restate approve {case.id} --by NAME`.")
 

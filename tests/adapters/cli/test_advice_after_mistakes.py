@@ -49,6 +49,23 @@ def test_a_run_on_a_wrongly_closed_day_says_why_it_fixes_nothing(cli):
     assert bids(cli)
 
 
+def test_a_case_advises_reverting_a_rule_only_while_it_stands(cli):
+    Path("places.toml").write_text('[[parameter]]\ncurrency = "EUR"\nplaces = 2\n')
+    cli("run", "ticks.csv", "--rules", "places.toml")
+    assert "rules revert 2" in cli("restate", "propose", "--revert-rules", 2, *WHO).err
+    cli("restate", "reject", 1, *WHO)
+    cli("rules", "revert", 2, *WHO)
+    said = cli("restate", "propose", "--revert-rules", 2, *WHO).err
+    assert "Case 2: proposed" in said
+    assert "rules revert" not in said
+
+
+@pytest.mark.parametrize("slip", [("2024-06-04",), ("--at", "2024-06-04", "16:00"), ("Europe/London",)])
+def test_a_time_that_stands_among_the_pairs_is_called_a_time(cli, slip):
+    cli("run", "ticks.csv")
+    assert f'"{slip[-1]}" is part of a time' in cli("fixings", "EURUSD", *slip).err
+
+
 def test_rejecting_a_second_case_on_one_load_does_not_deny_the_restatement(cli):
     cli("run", "ticks.csv")
     for _ in range(3):

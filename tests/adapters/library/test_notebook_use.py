@@ -3,10 +3,12 @@
 import copy
 import pickle
 import tempfile
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta, timezone
 from decimal import Decimal
 from html.parser import HTMLParser
+from io import StringIO
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import polars as pl
 import pytest
@@ -68,6 +70,66 @@ def test_one_call_takes_reading_options_by_name_and_passes_on_warnings():
         fxfix.fix(None)
     with pytest.raises(InputError, match=r"lazy frame: .*absent"):
         fxfix.fix(frame.lazy().select("absent"))
+
+
+def test_ticks_may_be_a_pattern_a_path_from_home_or_a_list_of_frames(book, monkeypatch):
+    monkeypatch.setenv("HOME", str(TICKS.parent))
+    expected, frame = book.fixings("EURUSD", "USDJPY"), pl.read_csv(TICKS)
+    assert fxfix.fix(TICKS.with_name("tick*.csv")) == expected
+    assert fxfix.fix("~/ticks.csv") == expected
+    assert fxfix.fix([frame[:3], frame[3:].lazy()]) == expected
+    with pytest.warns(fxfix.FxfixWarning, match="list of tick files is empty"):
+        assert fxfix.fix([]) == []
+
+
+def test_a_file_whose_name_looks_like_a_pattern_is_read_alone(tmp_path):
+    (tmp_path / "day[1].csv").write_text(TICKS.read_text())
+    (tmp_path / "day1.csv").write_text("not ticks")
+    assert len(fxfix.fix(tmp_path / "day[1].csv")) == 4
+
+
+@pytest.mark.parametrize(
+    ("ticks", "kind"),
+    [
+        (StringIO("a\n"), "StringIO"),
+        ("time,bid\n" * 99, "text"),
+        (b"a", "bytes"),
+        ({"a": 1}, "dict"),
+        ([{}], "dict"),
+    ],
+)
+def test_ticks_of_another_type_are_refused_by_its_name(ticks, kind):
+    with pytest.raises(InputError, match=f"ticks cannot be given as {kind}"):
+        fxfix.fix(ticks)
+
+
+@pytest.mark.parametrize("zone", [ZoneInfo("Europe/London"), timezone(timedelta(hours=1))])
+def test_a_ledger_takes_reading_options_by_name_and_as_python_values(zone):
+    frame = pl.DataFrame({"time": ["15:58:00"], "b": ["1.0881"], "a": ["1.0882"]})
+    reading = {"pair": "EURUSD", "tz": zone, "date": date(2024, 6, 4), "columns": {"bid": "b", "ask": "a"}}
+    with fxfix.Ledger(":memory:") as ledger:
+        assert ledger.check(frame, **reading) == ()
+        assert ledger.ingest(frame, **reading).ticks == 1
+        (fixing,) = ledger.run(frame, through=FIX, **reading).fixings
+        assert fixing.fix_time == datetime(2024, 6, 4, 15, tzinfo=UTC)
+        with pytest.raises(InputError, match="cannot be given as list"):
+            ledger.run(frame, pair=["EURUSD"])
+
+
+def test_a_window_left_open_in_memory_is_named_once_with_advice_for_python():
+    frame = pl.DataFrame({"time": ["2024-06-03T14:58Z"], "pair": "EURUSD", "bid": "1.0881", "ask": "1.0882"})
+    with pytest.warns(fxfix.FxfixWarning, match='close with `through="2024-06-03T15:00:00Z"`'):
+        assert fxfix.fix(frame) == []
+    with fxfix.Ledger(":memory:") as ledger:
+        ledger.run(TICKS)
+        earlier = pl.concat([frame.with_columns(time=pl.lit("2024-06-03T14:28Z")), frame])
+        (warning,) = ledger.run(earlier).warnings
+    assert warning.startswith("Left open: EUR from 2024-06-03T15:00:00Z to 2024-06-04T14:30:00Z.")
+
+
+def test_a_path_given_to_export_in_place_of_a_query_is_refused(book):
+    with pytest.raises(InputError, match="FixingsQuery"):
+        book.export("rates.csv")
 
 
 @pytest.mark.parametrize("rules", [SIX_PLACES, SIX_PLACES_TEXT, {"six": SIX_PLACES_TEXT}, [{}, SIX_PLACES]])
