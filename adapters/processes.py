@@ -29,10 +29,6 @@ def start_ahead(module: str, count: int) -> None:
         _waiting.extend(_spawn(module) for _ in range(count))
 
 
-def any_started_ahead() -> bool:
-    return bool(_waiting)
-
-
 def _spawn(*modules: str) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(
         [sys.executable, "-c", f"{_START}({list(modules)})", *map(str, sys.path)],

@@ -1,32 +1,39 @@
 """The temporary file in which packed ticks wait for the ledger."""
 
-import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate
 from tempfile import TemporaryFile, gettempdir
+from typing import IO
 
-from fxfix.adapters.packing.compression import CompressedTicks, ticks_to_bytes
+from fxfix.adapters.packing.compression import CompressedTicks
+from fxfix.adapters.packing.tick_columns import compress_batches
 from fxfix.domain.ticks.batch import PackedColumns
+from fxfix.domain.ticks.columns import TickColumns
 from fxfix.rules.errors import LedgerError
 
 
 class SpoolFile:
-    def __init__(self, descriptor: int) -> None:
-        self._descriptor, self._size = descriptor, 0
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._size = file, 0
 
-    def put(self, columns: PackedColumns) -> tuple[int, int]:
-        content = ticks_to_bytes(columns)
+    def put(self, rows: TickColumns, starts: Sequence[int]) -> list[tuple[int, int]]:
+        batches = compress_batches(rows, starts)
+        sizes = list(map(len, batches))
+        return list(zip(accumulate(sizes, initial=self.append(b"".join(batches))), sizes, strict=False))
+
+    def append(self, content: bytes) -> int:
         offset, rest = self._size, memoryview(content)
         with _explained():
-            os.lseek(self._descriptor, offset, os.SEEK_SET)
+            self._file.seek(offset)
             while rest:
-                rest = rest[os.write(self._descriptor, rest) :]
+                rest = rest[self._file.write(rest) :]
         self._size += len(content)
-        return offset, len(content)
+        return offset
 
     def get(self, offset: int, size: int) -> PackedColumns:
-        os.lseek(self._descriptor, offset, os.SEEK_SET)
-        content = os.read(self._descriptor, size)
+        self._file.seek(offset)
+        content = self._file.read(size)
         if len(content) != size:
             raise LedgerError("a temporary file was cut short, so nothing was recorded", "Run it again.")
         return CompressedTicks(content)
@@ -37,7 +44,7 @@ def spool_file() -> Iterator[SpoolFile]:
     with _explained():
         file = TemporaryFile(buffering=0)  # noqa: SIM115
     with file:
-        yield SpoolFile(file.fileno())
+        yield SpoolFile(file)
 
 
 @contextmanager

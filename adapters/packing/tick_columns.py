@@ -1,6 +1,8 @@
 """Tick columns as they are stored: delta-coded and byte-transposed, under zstd."""
 
+from collections.abc import Sequence
 from functools import lru_cache
+from math import gcd
 from typing import Final
 
 import cbor2
@@ -15,6 +17,7 @@ from fxfix.domain.ticks.sizes import Sizes
 _NO_BID: Final = 1
 _NO_ASK: Final = 2
 _TIME_UNITS: Final = (10**9, 10**6, 10**3)
+_GLANCE: Final = 4
 _SIGNED: Final = ("<i1", "<i1", "<i2", "<i4", "<i4", "<i8", "<i8", "<i8", "<i8")
 """The narrowest type for a count of planes. Most columns need one or two, and narrow ones are quicker."""
 _OWN_BLOCK_FROM: Final = 256
@@ -22,18 +25,35 @@ _OWN_BLOCK_FROM: Final = 256
 
 
 def compress_ticks(rows: TickColumns) -> bytes:
-    bid, ask, sides = rows.bid, rows.ask, None
+    return compress_batches(rows, [0])[0]
+
+
+def compress_batches(rows: TickColumns, starts: Sequence[int]) -> list[bytes]:
+    """The bytes of each batch of rows, given where they start. Each is as it would be if it stood alone."""
+    bid, ask, sides, firsts = rows.bid, rows.ask, None, np.array(starts)
     if min(bid.min(), ask.min()) == ABSENT:
         sides = (bid == ABSENT) * _NO_BID + (ask == ABSENT) * _NO_ASK
         bid = np.where(bid != ABSENT, bid, np.where(ask != ABSENT, ask, 0))
         ask = np.where(ask != ABSENT, ask, bid)
-    steps, unit = _time_steps(rows.time_ns)
-    columns = [steps, _steps(bid), ask - bid, sides, rows.contributor, rows.kind]
+    steps, unit = _coarsest(_steps(rows.time_ns, firsts), 1)
+    columns = [steps, _steps(bid, firsts), ask - bid, sides, rows.contributor, rows.kind]
     for sizes in filter(None, (rows.size, rows.ask_size)):  # Ticks without sizes spend no byte on them.
         columns += [sizes.units, sizes.places]
-    planes = list(map(_planes, columns))
-    header = [int(rows.time_ns[0]), unit, int(bid[0]), [None if p is None else len(p) for p in planes]]
-    return cbor2.dumps([*header, _compressed([plane for column in planes for plane in column or ()])])
+    spans = list(map(slice, starts, [*starts[1:], len(bid)]))
+    by_batch = zip(*(_planes(column, firsts, spans) for column in columns), strict=True)
+    stored = []
+    for span, (*planes,) in zip(spans, by_batch, strict=True):
+        own_unit = unit
+        if len(spans) > 1 and unit < _TIME_UNITS[0] and steps[span.stop - 1] % 1000 == 0:
+            own_steps, own_unit = _coarsest(steps[span], unit)
+            (planes[0],) = _planes(own_steps, firsts[:1], [slice(None)])
+        planes[3] = planes[3] or None
+        widths = [None if column is None else len(column) for column in planes]
+        content = _compressed([plane for column in planes for plane in column or ()])
+        stored.append(
+            cbor2.dumps([int(rows.time_ns[span.start]), own_unit, int(bid[span.start]), widths, content])
+        )
+    return stored
 
 
 def decompress_ticks(stored: bytes, count: int) -> TickColumns:
@@ -53,30 +73,35 @@ def decompress_ticks(stored: bytes, count: int) -> TickColumns:
     return TickColumns(time_ns, bid, ask, contributor, kind, *sizes)
 
 
-def _steps(values: Integers) -> Integers:
+def _steps(values: Integers, firsts: Integers) -> Integers:
     steps = np.empty_like(values)
-    steps[0] = 0
     np.subtract(values[1:], values[:-1], out=steps[1:])
+    steps[firsts] = 0
     return steps
 
 
-def _time_steps(time_ns: Integers) -> tuple[Integers, int]:
-    steps = _steps(time_ns)
-    for unit in _TIME_UNITS:
-        if int(steps[-1]) % unit == 0 and ((coarse := steps // unit) * unit == steps).all():
-            return coarse, unit
-    return steps, 1
+def _coarsest(steps: Integers, unit: int) -> tuple[Integers, int]:
+    """Steps of time in the largest unit that divides them all, and that unit in nanoseconds."""
+    glance = gcd(*steps[-_GLANCE:].tolist())
+    for factor in (larger // unit for larger in _TIME_UNITS if larger > unit):
+        if glance % factor == 0 and ((coarse := steps // factor) * factor == steps).all():
+            return coarse, unit * factor
+    return steps, unit
 
 
-def _planes(values: Integers | None) -> list[bytes] | None:
-    """Zigzag-coded, then all the lowest bytes, all the next, and so on, as far as any is not zero."""
+def _planes(values: Integers | None, firsts: Integers, spans: list[slice]) -> list[list[bytes] | None]:
+    """Of each batch, zigzag-coded: all the lowest bytes, all the next, and so on, while any is not zero."""
     if values is None:
-        return None
-    width = (max(2 * int(values.max()), -2 * int(values.min()) - 1).bit_length() + 7) // 8
-    narrow = values.astype(_SIGNED[width], copy=False)
-    folded = (narrow << 1) ^ (narrow >> (8 * narrow.itemsize - 1))
-    table = folded.astype(_SIGNED[width], copy=False).view(np.uint8).reshape(-1, narrow.itemsize)
-    return [table[:, plane].tobytes() for plane in range(width)]
+        return [None] * len(spans)
+    ranges = zip(*(end.reduceat(values, firsts).tolist() for end in (np.minimum, np.maximum)), strict=True)
+    widths = [(max(2 * high, -2 * low - 1).bit_length() + 7) // 8 for low, high in ranges]
+    narrow = values.astype(_SIGNED[max(widths)], copy=False)
+    folded = narrow + narrow
+    folded ^= narrow >> (8 * narrow.itemsize - 1)
+    planes = [
+        (folded >> 8 * plane if plane else folded).astype(np.uint8).tobytes() for plane in range(max(widths))
+    ]
+    return [[plane[span] for plane in planes[:width]] for span, width in zip(spans, widths, strict=True)]
 
 
 def _from_planes(planes: NDArray[np.uint8], widths: list[int]) -> Integers:

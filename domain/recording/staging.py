@@ -4,16 +4,20 @@ So a bad row leaves the ledger as it was, and memory does not grow with the file
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, compress
 from typing import Final, NamedTuple, Protocol
 
+import numpy as np
 from attrs import Factory, define, evolve
 
-from fxfix.domain.recording.samples import PriceBand, Samples, daily_bands
+from fxfix.domain.half_hours import half_hour_of
+from fxfix.domain.recording.samples import PriceBand, Samples, daily_bands, take_samples
 from fxfix.domain.ticks.batch import PackedColumns, TickBatch
-from fxfix.domain.ticks.batching import half_hourly_batches
-from fxfix.domain.ticks.columns import ABSENT, Mask, Ticks, batch_of, join, unpack
-from fxfix.domain.ticks.sources import Reading, TickRows, TickSource
+from fxfix.domain.ticks.batching import Batches, half_hourly_batches
+from fxfix.domain.ticks.columns import ABSENT, Mask, TickColumns, Ticks, batch_of, join, unpack
+from fxfix.domain.ticks.runs import Runs, in_runs
+from fxfix.domain.ticks.sources import Reading, TickSource
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import DAY, HALF_HOUR, NS_PER_SECOND
@@ -22,13 +26,18 @@ TICKS_HELD: Final = 1_000_000
 """Ticks are packed whenever this many have been read."""
 TICKS_GLANCED: Final = 50_000
 """A source's first ticks are checked once this many are read, so that a wrong file is refused at once."""
+_TICKS_NOTED: Final = 50_000
+"""Ticks are counted and sampled this many at a time, whatever their instruments."""
 
 
 class Spool(Protocol):
     """Temporary storage, outside memory, for the columns of staged ticks."""
 
-    def put(self, columns: PackedColumns) -> tuple[int, int]:
-        """Returns the offset and size by which to get them."""
+    def put(self, rows: TickColumns, starts: Sequence[int]) -> list[tuple[int, int]]:
+        """Packs the batches that start at these rows. Returns the offset and size by which to get each."""
+
+    def append(self, content: bytes) -> int:
+        """Adds all that another spool holds, and returns its offset."""
 
     def get(self, offset: int, size: int) -> PackedColumns: ...
 
@@ -111,29 +120,36 @@ class Stage:
 
     def read(self, source: TickSource, glance: Glance | None = None) -> None:
         """`glance` is shown the first part of a long source, and may raise to end the reading."""
-        staged = StagedSource(source.name)
-        held: _Held = defaultdict(lambda: defaultdict(list))
-        count = 0
-        for rows in source.rows():
-            if len(rows.ticks):
-                _take_note(staged, rows)
-                held[rows.ticks.pair, rows.ticks.trades][rows.ticks.tenor].append(rows.ticks)
-                if (count := count + len(rows.ticks)) >= (TICKS_GLANCED if glance else TICKS_HELD):
-                    self._shelve(staged, held)
-                    if glance:
-                        glance(staged)
-                    count, glance = 0, None
-        self._shelve(staged, held)
+        staged = self.staged(source, glance)
         staged.reading = source.reading()
         self.sources.append(staged)
 
-    def read_on(self, staged: StagedSource, later: StagedSource, spool: Spool) -> None:
-        """Adds a later part of the same source, which was staged elsewhere."""
+    def staged(self, source: TickSource, glance: Glance | None = None) -> StagedSource:
+        """Spools the ticks of a source, or of a part of one, without adding it to `sources`."""
+        staged = StagedSource(source.name)
+        held: _Held = defaultdict(lambda: defaultdict(list))
+        count = 0
+        for runs in in_runs(source.rows(), _TICKS_NOTED):
+            _take_note(staged, runs)
+            for ticks in runs.ticks:
+                held[ticks.pair, ticks.trades][ticks.tenor].append(ticks)
+            if (count := count + len(runs.time_ns)) >= (TICKS_GLANCED if glance else TICKS_HELD):
+                self._shelve(staged, held)
+                if glance:
+                    glance(staged)
+                count, glance = 0, None
+        self._shelve(staged, held)
+        return staged
+
+    def read_on(
+        self, staged: StagedSource, later: StagedSource, spooled: bytes, relocate: Callable[[str], str]
+    ) -> None:
+        """Adds a later part of a source, with its own spool if it had one. `relocate` mends its places."""
+        shift = self._spool.append(spooled) if spooled else 0
         for key, pieces in later.shelved.items():
-            moved = (Shelved(p.header, *self._spool.put(spool.get(p.offset, p.size))) for p in pieces)
-            staged.shelved[key].extend(moved)
+            staged.shelved[key] += [Shelved(header, offset + shift, size) for header, offset, size in pieces]
         for instrument, samples in later.samples.items():
-            staged.samples[instrument].absorb(samples)
+            staged.samples[instrument].absorb(samples, relocate)
         for pair, sides in later.sides.items():
             staged.sides[pair] |= sides
         for (pair, day), band in later.prices.items():
@@ -161,7 +177,7 @@ class Stage:
         for ticks in self.ticks(staged, fix_time, pair):
             marked = unwanted(ticks)
             if len(rest := ticks.take(~marked)):
-                kept.append(self._put(batch_of([rest])))
+                kept += self._put(Batches.of(batch_of([rest])))
             if len(gone := ticks.take(marked)):
                 taken.append(batch_of([gone]))
                 staged.crossed -= int(gone.crossed().sum())
@@ -172,8 +188,9 @@ class Stage:
             del staged.shelved[fix_time, pair]
         return taken
 
-    def _put(self, batch: TickBatch) -> Shelved:
-        return Shelved(batch.outline(), *self._spool.put(batch.columns))
+    def _put(self, batches: Batches) -> list[Shelved]:
+        spooled = self._spool.put(batches.rows, batches.starts)
+        return [Shelved(outline, *where) for outline, where in zip(batches.outlines, spooled, strict=True)]
 
     def _shelve(self, staged: StagedSource, held: _Held) -> None:
         while held:
@@ -185,16 +202,23 @@ class Stage:
             for ticks in instruments:
                 for day, band in daily_bands(ticks) if ticks.tenor == SPOT else ():
                     staged.widen(pair, day, band)
-            for half_hour, batch in half_hourly_batches(instruments):
-                staged.shelved[half_hour, pair].append(self._put(batch))
+            for piece in chain.from_iterable(map(self._put, half_hourly_batches(instruments))):
+                staged.shelved[half_hour_of(piece.header.first_ns), pair].append(piece)
 
 
-def _take_note(staged: StagedSource, rows: TickRows) -> None:
-    ticks = rows.ticks
-    if (ticks.bid > ticks.ask).any():
-        staged.crossed += int(ticks.crossed().sum())
-    if min(ticks.bid.min(), ticks.ask.min()) <= 0:
-        staged.not_positive[ticks.pair, ticks.tenor] += int(ticks.not_positive().sum())
-    if len(sides := staged.sides[ticks.pair]) < 2:
-        sides.update(name for name, side in (("bid", ticks.bid), ("ask", ticks.ask)) if side.max() > ABSENT)
-    staged.samples[ticks.pair, ticks.tenor].note(rows)
+def _take_note(staged: StagedSource, runs: Runs) -> None:
+    bid, ask = runs.bid, runs.ask
+    if (is_above := bid > ask).any():
+        staged.crossed += int(np.count_nonzero(is_above & (ask > ABSENT)))
+    has_bids = has_asks = [True] * len(runs.ticks)
+    if min(bid.min(), ask.min()) <= 0:
+        has_bid, has_ask = bid > ABSENT, ask > ABSENT
+        not_positive = runs.count((has_bid & (bid <= 0)) | (has_ask & (ask <= 0)))
+        for ticks, count in zip(runs.ticks, not_positive, strict=True):
+            if count:
+                staged.not_positive[ticks.pair, ticks.tenor] += count
+        has_bids, has_asks = ([count > 0 for count in runs.count(has)] for has in (has_bid, has_ask))
+    for ticks, *has_sides in zip(runs.ticks, has_bids, has_asks, strict=True):
+        if len(sides := staged.sides[ticks.pair]) < 2:
+            sides.update(compress(("bid", "ask"), has_sides))
+    take_samples(runs, [staged.samples[ticks.pair, ticks.tenor] for ticks in runs.ticks])

@@ -1,7 +1,7 @@
 """A batch of one pair's ticks as an event holds it: an outline that is quick to read, and packed columns."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NoReturn, Protocol
+from typing import TYPE_CHECKING, Final, NoReturn, Protocol
 
 from attrs import evolve, frozen
 
@@ -75,9 +75,12 @@ class TickBatch:
 
     def outline(self) -> "TickBatch":
         """The batch without its columns: its pair, its span and its counts."""
-        return evolve(self, columns=_NoColumns())
+        return evolve(self, columns=NO_COLUMNS)
 
 
 class _NoColumns(bytes):
     def unpack(self, count: int) -> NoReturn:
         raise TypeError("an outline has no ticks")
+
+
+NO_COLUMNS: Final[PackedColumns] = _NoColumns()

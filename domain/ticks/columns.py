@@ -21,6 +21,7 @@ ABSENT: Final = int(np.iinfo(np.int64).min)
 MAX_PLACES: Final = 12
 MAX_UNITS: Final = 10**18
 """No scaled price reaches this, so sums and differences of two of them fit 64 bits."""
+_POWERS: Final = 10 ** np.arange(1, 19, dtype=np.int64)
 
 
 class Kind(IntEnum):
@@ -120,10 +121,16 @@ def join(parts: Sequence[Ticks]) -> Ticks:
     """One instrument's ticks from several batches, in the order given."""
     if len(parts) == 1:
         return parts[0]
+    places = max(part.places for part in parts)
+    return end_to_end([part.at_places(places) for part in parts])
+
+
+def end_to_end(parts: Sequence[Ticks]) -> Ticks:
+    """The rows of all, under the first one's name and places. Each price keeps its own scale."""
+    if len(parts) == 1:
+        return parts[0]
     if len({part.trades for part in parts}) > 1:
         raise TypeError("trades and quotes cannot be joined")
-    places = max(part.places for part in parts)
-    parts = [part.at_places(places) for part in parts]
     names: tuple[str, ...] = ()
     contributor = kind = None
     if any(part.contributor is not None for part in parts):
@@ -137,7 +144,7 @@ def join(parts: Sequence[Ticks]) -> Ticks:
         np.concatenate([part.time_ns for part in parts]),
         np.concatenate([part.bid for part in parts]),
         np.concatenate([part.ask for part in parts]),
-        places,
+        parts[0].places,
         contributor,
         names,
         kind,
@@ -185,7 +192,7 @@ class TickColumns:
 
 def batch_of(instruments: Sequence[Ticks]) -> TickBatch:
     """One pair's ticks as a batch. Give a non-empty `Ticks` for each tenor, each in time order."""
-    rows = join([evolve(ticks, places=0) for ticks in instruments])
+    rows = end_to_end(instruments)
     starts = [0, *accumulate(len(ticks) for ticks in instruments[:-1])]
     return TickBatch(
         rows.pair,
@@ -208,7 +215,8 @@ def digits_of_largest(rows: Ticks, starts: Sequence[int] | Integers) -> list[int
     if min(rows.bid.min(), rows.ask.min()) < 0:
         lowest = (np.minimum.reduceat(np.where(side == ABSENT, 0, side), starts) for side in sides)
         largest = np.maximum(largest, -np.minimum(*lowest))
-    return [len(str(units)) for units in largest.tolist()]
+    digits: list[int] = (_POWERS.searchsorted(largest, "right") + 1).tolist()
+    return digits
 
 
 def rows_of(batch: TickBatch) -> Ticks:

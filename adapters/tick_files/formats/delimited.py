@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Final
 
 import numpy as np
@@ -15,11 +15,9 @@ from fxfix.adapters.tick_files.faults import BrokenRow, OtherContentError
 from fxfix.adapters.tick_files.files import File
 from fxfix.adapters.tick_files.formats.grid import Batch, Divisible, FindStart, Grid, Work, check_width
 from fxfix.adapters.tick_files.formats.lines import (
-    NEWLINE,
     Block,
     LongLineError,
     blocks,
-    chunks,
     count_of,
     is_utf8,
 )
@@ -27,6 +25,8 @@ from fxfix.adapters.tick_files.formats.split_decimals import rejoined
 from fxfix.adapters.tick_files.headings import usual_role
 from fxfix.adapters.tick_files.passed_over import REMARK, TOTALS, is_totals_row
 from fxfix.adapters.tick_files.values.text import Text, decoded, gather, text_column
+from fxfix.adapters.tick_files.values.words import bitmap, bits_set, next_offsets, offsets_of
+from fxfix.domain.ticks.columns import Integers
 
 _DELIMITERS: Final = ",;\t|"
 _QUOTE: Final = ord('"')
@@ -145,10 +145,7 @@ def _divisible(file: File, encoding: str | None, dialect: _Dialect, first_line: 
     def batches(start: int, end: int | None) -> Iterator[Work]:
         return _batches(file.between(start, end), encoding, dialect, 1 if start else first_line)
 
-    def lines_before(end: int) -> int:
-        return sum(count_of(NEWLINE, chunk) for chunk in chunks(file.between(0, end), encoding)) if end else 0
-
-    return Divisible(file.path, batches, lines_before)
+    return Divisible(file.path, batches)
 
 
 def _batches(file: File, encoding: str | None, dialect: _Dialect, first_line: int) -> Iterator[Work]:
@@ -156,56 +153,65 @@ def _batches(file: File, encoding: str | None, dialect: _Dialect, first_line: in
         if (above := first_line - block.first_line) >= block.lines:
             continue
         if above > 0:
-            block = Block(
-                block.data.split(b"\n", above)[-1], first_line, block.lines - above, block.is_unfinished
+            block = Block.of(
+                block.data.split(b"\n", above)[-1], first_line, is_unfinished=block.is_unfinished
             )
         yield partial(_cut, block, dialect)
 
 
 def _cut(block: Block, dialect: _Dialect) -> Batch:
     if re.fullmatch(f'[\\s"{dialect.delimiter}]*'.encode(), block.data):
-        return Batch.of_rows([], [])
-    batch = (not dialect.split_prices and _cut_regular(block, dialect)) or _cut_carefully(block, dialect)
+        batch = Batch.of_rows([], [])
+    else:
+        batch = (not dialect.split_prices and _cut_regular(block, dialect)) or _cut_carefully(block, dialect)
+    last, unfinished_column = block.first_line + block.lines - 1, None
     ends_in_cell = block.is_unfinished and not block.data.endswith(b'"\n')
-    if ends_in_cell and not dialect.split_prices and block.first_line + block.lines - 1 in batch.numbers[-1:]:
-        last_line = block.data[block.data.rfind(b"\n", 0, -1) + 1 :]
-        return evolve(batch, unfinished_column=last_line.count(dialect.delimiter.encode()))
-    return batch
+    if ends_in_cell and not dialect.split_prices and last in batch.numbers[-1:]:
+        last_row = block.data[block.data.rfind(b"\n", 0, -1) + 1 :]
+        unfinished_column = last_row.count(dialect.delimiter.encode())
+    return evolve(batch, unfinished_column=unfinished_column, last_line=last)
 
 
 def _cut_regular(block: Block, dialect: _Dialect) -> Batch | None:
     """Cuts a block as arrays, if every line has the same cells and quotes only wrap whole ones."""
     data, raw = block.data, np.frombuffer(block.data, np.uint8)
-    is_end = raw == ord(dialect.delimiter)
-    is_end |= raw == NEWLINE
-    flat_ends = np.flatnonzero(is_end)
-    width, uneven = divmod(len(flat_ends), block.lines)
-    if uneven or not dialect.width <= width <= limits.COLUMNS:
+    if not (ends := _cell_ends(block, dialect.delimiter)) or len(ends) <= dialect.width:
         return None
-    ends = flat_ends.reshape(block.lines, width)
-    if (raw.take(ends[:, -1]) != NEWLINE).any():
+    if (spare := len(ends) - 1 - dialect.width) and (ends[-1] - ends[dialect.width] != spare).any():
         return None
-    if width > dialect.width and (ends[:, -1] - ends[:, dialect.width - 1] != width - dialect.width).any():
+    if b"#" in data and (raw.take(ends[0] + 1) == ord("#")).any():
         return None
-    line_starts = np.concatenate(([0], ends[:-1, -1] + 1))
-    if b"#" in data and (raw.take(line_starts) == ord("#")).any():
-        return None
-    wrapped = None
+    wrapped = []
     if b'"' in data:
-        flat_starts = np.concatenate(([0], flat_ends[:-1] + 1))
-        wrapped = (
-            (raw[flat_starts] == _QUOTE) & (raw[flat_ends - 1] == _QUOTE) & (flat_ends - flat_starts > 1)
-        )
-        if 2 * np.count_nonzero(wrapped) != count_of(_QUOTE, data):
+        wrapped = [
+            (raw[before + 1] == _QUOTE) & (raw[end - 1] == _QUOTE) & (end - before > 2)
+            for before, end in pairwise(ends)
+        ]
+        if 2 * sum(map(np.count_nonzero, wrapped)) != count_of(_QUOTE, data):
             return None
 
     def column(index: int) -> Text:
-        starts = ends[:, index - 1] + 1 if index else line_starts
-        if wrapped is None:
-            return gather(data, starts, ends[:, index])
-        return gather(data, starts + wrapped[index::width], ends[:, index] - wrapped[index::width])
+        if not wrapped:
+            return gather(data, ends[index] + 1, ends[index + 1])
+        return gather(data, ends[index] + 1 + wrapped[index], ends[index + 1] - wrapped[index])
 
     return Batch(np.arange(block.first_line, block.first_line + block.lines), column)
+
+
+def _cell_ends(block: Block, delimiter: str) -> list[Integers] | None:
+    """Where the line before each row ends, then where each of its cells does. None if the rows differ."""
+    delimiters = bitmap(ord(delimiter), block.data)
+    each, uneven = divmod(count := bits_set(delimiters), block.lines)
+    if uneven or each >= limits.COLUMNS:
+        return None
+    line_ends = offsets_of(block.line_feeds, block.lines)
+    before = np.concatenate(([-1], line_ends[:-1]))
+    if not each:
+        return [before, line_ends]
+    inner = next_offsets(delimiters, before + 1, each) or list(
+        offsets_of(delimiters, count).reshape(-1, each).T
+    )
+    return None if (inner[0] < before).any() or (inner[-1] > line_ends).any() else [before, *inner, line_ends]
 
 
 def _cut_carefully(block: Block, dialect: _Dialect) -> Batch:

@@ -27,6 +27,8 @@ class Batch:
     """The last column, if the file stops in it with no line end."""
     passed_over: Mapping[str, int] = field(factory=dict)
     """Counts of the remarks, totals and heartbeats that were left out of the batch."""
+    last_line: int = 0
+    """In a divisible file, the last line that the batch was cut from, be it a row or not."""
 
     @classmethod
     def of_rows(
@@ -45,8 +47,6 @@ class Divisible(NamedTuple):
     path: Path
     batches: Callable[[int, int | None], Iterator[Work]]
     """Reads the rows between two byte offsets, numbering the lines from the first offset."""
-    lines_before: Callable[[int], int]
-    """Counts the lines before an offset."""
 
 
 @frozen(eq=False)
@@ -74,15 +74,13 @@ class Grid:
     divisible: Divisible | None = None
     remarks: Callable[[], Iterable[str]] = tuple
     """Gives the notices that are known only once every batch has been cut."""
-    lines_before: Callable[[], int] = int
-    """For a later part of a file, counts the lines above it. It is called only if a place is wanted."""
 
     @property
     def width(self) -> int:
         return len(self.headings or self.first_row)
 
     def place(self, number: int) -> str:
-        return f"{self.name}, {self.unit} {self.lines_before() + number}"
+        return f"{self.name}, {self.unit} {number}"
 
 
 class Start(NamedTuple):

@@ -11,6 +11,7 @@ from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import OtherContentError
 from fxfix.adapters.tick_files.files import File, at_path
 from fxfix.adapters.tick_files.values.text import is_unicode
+from fxfix.adapters.tick_files.values.words import Words, bitmap, bits_set
 from fxfix.rules.errors import InputError
 
 BLOCK_BYTES: Final = 4 * limits.MIB
@@ -34,8 +35,15 @@ class Block(NamedTuple):
     """Whole lines, each ending in a line feed."""
     first_line: int
     lines: int
-    is_unfinished: bool = False
+    line_feeds: Words
+    """A bit for each byte, set where a line ends."""
+    is_unfinished: bool
     """The file stopped with no line end."""
+
+    @classmethod
+    def of(cls, data: bytes, first_line: int, *, is_unfinished: bool = False) -> "Block":
+        line_feeds = bitmap(NEWLINE, data)
+        return cls(data, first_line, bits_set(line_feeds), line_feeds, is_unfinished)
 
 
 def _encoding(head: bytes, stated: str | None) -> tuple[str, int]:
@@ -104,13 +112,12 @@ def blocks(file: File, encoding: str | None, size: int | None = None) -> Iterato
         if following is None:
             data, rest = (data + rest).rstrip(b"\x1a"), b""  # MS-DOS ends a file with this byte.
         unfinished = bool(data) and not data.endswith(b"\n")
-        data += b"\n" * unfinished
-        lines = count_of(NEWLINE, data)
-        _check_lengths(data, file.name, line)
-        _check_lengths(rest, file.name, line + lines)
+        block = Block.of(data + b"\n" * unfinished, line, is_unfinished=unfinished)
+        _check_lengths(block.data, file.name, line)
+        _check_lengths(rest, file.name, line + block.lines)
         if data:
-            yield from _halved(Block(data, line, lines, unfinished))
-        line, chunk = line + lines, following
+            yield from _halved(block)
+        line, chunk = line + block.lines, following
 
 
 def _halved(block: Block) -> Iterator[Block]:
@@ -119,10 +126,9 @@ def _halved(block: Block) -> Iterator[Block]:
     if not cut:
         yield block
         return
-    lines = count_of(NEWLINE, block.data[:cut])
-    yield from _halved(Block(block.data[:cut], block.first_line, lines))
+    yield from _halved(first := Block.of(block.data[:cut], block.first_line))
     yield from _halved(
-        Block(block.data[cut:], block.first_line + lines, block.lines - lines, block.is_unfinished)
+        Block.of(block.data[cut:], block.first_line + first.lines, is_unfinished=block.is_unfinished)
     )
 
 

@@ -48,6 +48,7 @@ class Outcome:
     ambiguity: InputError | None = None
     """The first fault that `skip_bad_rows` must not pass over, such as an ambiguous date."""
     notices: list[str] = Factory(list)
+    last_line: int = 0
 
 
 def read_batch(batch: Batch, plan: Plan, conventions: Conventions) -> Outcome:
@@ -101,6 +102,7 @@ def read_batch(batch: Batch, plan: Plan, conventions: Conventions) -> Outcome:
     )
     outcome = Outcome(quotes, Conventions(times.day_first, priced.notation), times.labels, notices=notices)
     outcome.passed_over.update(batch.passed_over)
+    outcome.last_line = batch.last_line
     is_clean = not (times.faults or name_faults or faults or batch.broken or no_quote.any())
     if is_clean and None not in instruments.meanings:
         return outcome

@@ -25,19 +25,20 @@ class Findings:
     minutes: set[int] = Factory(set)
     """Minutes since 1970 that hold ticks: not all of them, but enough to find the weekend gaps."""
     met_repeated_hour: bool = False
+    last_line: int = 0
 
     def count_symbols(self, counts: Mapping[str, int]) -> None:
         for symbol, count in counts.items():
             has_room = symbol in self.other_symbols or len(self.other_symbols) < _SYMBOLS_NAMED
             self.other_symbols[symbol if has_room else "other symbols"] += count
 
-    def can_absorb(self, later: "Findings") -> bool:
-        """Whether a later part, read alone, was read as it would have been after this one."""
-        return later.conventions == self.conventions and not (
-            self.met_repeated_hour or later.met_repeated_hour
-        )
+    def is_known_to(self, later: "Findings") -> bool:
+        """Whether a later part, read alone, knew what these rows show of date order and decimal mark."""
+        return later.conventions == self.conventions.joined(later.conventions)
 
     def absorb(self, later: "Findings") -> None:
+        self.conventions = later.conventions
+        self.last_line += later.last_line
         self.signs.absorb(later.signs)
         self.skipped += later.skipped
         self.passed_over += later.passed_over

@@ -3,17 +3,18 @@
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache, partial
+from copy import copy
+from functools import partial
 from itertools import chain, islice
-from typing import Final, NamedTuple, TypeVar
+from pathlib import Path
+from typing import Final, NamedTuple, Self, TypeVar
 
 import numpy as np
-from attrs import evolve
 
 from fxfix.adapters.processes import usable_cores
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import MARK_REMEDY, ORDER_REMEDY
-from fxfix.adapters.tick_files.formats.grid import Batch, Divisible, Work
+from fxfix.adapters.tick_files.formats.grid import Batch, Work
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.tick_files.passed_over import TITLE, notices_of
 from fxfix.adapters.tick_files.reading.batches import Conventions, Outcome, read_batch
@@ -41,41 +42,42 @@ class _Read(NamedTuple):
 
 
 class TableSource:
-    def __init__(self, plan: Plan, options: ReadOptions, threads: int = _THREADS) -> None:
-        self.plan, self._options, self._threads = plan, options, threads
+    def __init__(self, plan: Plan, options: ReadOptions) -> None:
+        self.plan, self._options, self._threads = plan, options, _THREADS
         self.on_skip: Callable[[str, list[int]], None] = lambda cause, numbers: None
         """Hears the numbers of the rows that `skip_bad_rows` leaves out, by cause."""
+        self._batches = plan.grid.batches
+        self._known = Conventions(
+            plan.layout.day_first if options.day_first is None else options.day_first,
+            Notation(options.decimal_mark or plan.grid.decimal_mark, plan.grid.delimiter),
+        )
         self._start()
 
     def _start(self) -> None:
-        options, plan = self._options, self.plan
-        day_first = plan.layout.day_first if options.day_first is None else options.day_first
-        self.found = Findings(
-            Conventions(
-                day_first, Notation(options.decimal_mark or plan.grid.decimal_mark, plan.grid.delimiter)
-            ),
-            MisreadSigns(scale_is_known=plan.shift is not None),
-        )
+        self.found = self.no_findings()
         self._has_read_ahead = self._has_good_rows = False
         self.first_bad: InputError | None = None
+
+    def no_findings(self) -> Findings:
+        return Findings(self._known, MisreadSigns(scale_is_known=self.plan.shift is not None))
 
     @property
     def minutes(self) -> set[int]:
         return self.found.minutes
 
     @property
-    def divisible(self) -> Divisible | None:
+    def divisible_file(self) -> Path | None:
         """The file, if its parts can be read apart: no row depends on an earlier one, and none is skipped."""
         is_chained = self._options.skip_bad_rows or self.plan.layout.empty_side_is_unchanged
-        return None if is_chained else self.plan.grid.divisible
+        return None if is_chained or not self.plan.grid.divisible else self.plan.grid.divisible.path
 
-    def part(self, divisible: Divisible, start: int, end: int | None) -> "TableSource":
-        grid = evolve(
-            self.plan.grid,
-            batches=partial(divisible.batches, start, end),
-            lines_before=cache(partial(divisible.lines_before, start)),
-        )
-        return TableSource(evolve(self.plan, grid=grid), self._options, threads=1)
+    def part(self, start: int, end: int | None, known: Conventions) -> Self:
+        """The rows between two offsets of the divisible file, with their lines counted from the first."""
+        assert self.plan.grid.divisible
+        part = copy(self)
+        part._batches = partial(self.plan.grid.divisible.batches, start, end)  # noqa: SLF001
+        part._known, part._threads = known, 1  # noqa: SLF001
+        return part
 
     @property
     def name(self) -> str:
@@ -93,7 +95,7 @@ class TableSource:
 
     def _good_rows(self) -> Iterator[Quotes]:
         hours, sides = RepeatedHours(self.plan.grid), StandingSides()
-        for read in _in_parallel(self._cut_and_read, self.plan.grid.batches(), self._threads):
+        for read in _in_parallel(self._cut_and_read, self._batches(), self._threads):
             outcome = self._settled(read).outcome
             self._account_for(outcome)
             quotes = hours.resolved(outcome.quotes)
@@ -195,6 +197,7 @@ class TableSource:
         self.found.passed_over += outcome.passed_over
         self.found.count_symbols(outcome.other_symbols)
         self.found.met_repeated_hour |= outcome.quotes.repeat_ns is not None
+        self.found.last_line = outcome.last_line
         self.found.labels |= outcome.labels
         self.found.notices |= dict.fromkeys(outcome.notices)
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import MARK_REMEDY, Fault, quoted
+from fxfix.adapters.tick_files.values.plain_prices import plain_prices
 from fxfix.adapters.tick_files.values.text import (
     CellShapes,
     Column,
@@ -28,6 +29,7 @@ from fxfix.rules.errors import InputError
 
 SIGNIFICANT_DIGITS: Final = 12
 POWERS: Final = 10 ** np.arange(19, dtype=np.int64)
+_GLANCE: Final = 256
 _LIMIT: Final = 10**SIGNIFICANT_DIGITS
 _DIGITS_IN_64_BITS: Final = 18
 _HUGE: Final = 10**_DIGITS_IN_64_BITS
@@ -195,7 +197,11 @@ def read_prices(
     columns: Mapping[str, Column], notation: Notation, shift: int
 ) -> tuple[dict[str, Prices], Notation]:
     """Reads at 12 significant digits and at most 12 places, after dividing by `10**shift`."""
-    shaped = {what: CellShapes.of(column) for what, column in columns.items() if column.dtype.kind == "S"}
+    texts = {what: column for what, column in columns.items() if column.dtype.kind == "S"}
+    if len(texts) == len(columns) and (plain := _all_plain(texts, notation)):
+        found, notation = plain
+        return {what: _within_limits(found[what], texts[what], what, shift) for what in texts}, notation
+    shaped = {what: CellShapes.of(column) for what, column in texts.items()}
     notation, read = notation.having_seen(shaped.values()), {}
     for what, column in columns.items():
         if column.dtype.kind == "f":
@@ -206,6 +212,20 @@ def read_prices(
             cells = as_text(column)
             prices = from_text(cells, shaped.get(what) or CellShapes.of(cells), what, notation, _price_in)
         read[what] = _within_limits(prices, column, what, shift)
+    return read, notation
+
+
+def _all_plain(columns: Mapping[str, Text], notation: Notation) -> tuple[dict[str, Prices], Notation] | None:
+    """The prices, if all are plain and the rows so far show that the point is the decimal mark."""
+    if not notation.seen:
+        notation = notation.having_seen(CellShapes.of(cells[:_GLANCE]) for cells in columns.values())
+    if notation.seen != {"."} or notation.stated == ",":
+        return None
+    read = {}
+    for what, cells in columns.items():
+        if not (plain := plain_prices(cells)):
+            return None
+        read[what] = Prices(*plain, np.zeros(len(cells), bool), [])
     return read, notation
 
 

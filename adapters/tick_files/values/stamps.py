@@ -14,12 +14,16 @@ from fxfix.adapters.tick_files.values.text import (
     CellShapes,
     Column,
     Rows,
+    Text,
     as_text,
+    byte_ranges,
+    bytes_of,
     cell_at,
     decoded,
     distinct,
     each_group,
     encoded,
+    shape_of,
 )
 from fxfix.domain.ticks.columns import Integers, Mask
 from fxfix.rules.errors import InputError
@@ -36,7 +40,6 @@ _FIRST_EPOCH_SECONDS: Final = 315_532_800
 """1980. A smaller count is more likely a row number or a date such as 202406041500."""
 _SERIAL_OF_1970: Final = 25_569
 _SERIAL_PLACES: Final = 10
-_SIDE_BY_SIDE: Final = 128
 _OUT_OF_RANGE: Final = f"is not between {_FIRST_YEAR} and {_LAST_YEAR}"
 _UNREADABLE: Final = "is not a date and time"
 
@@ -138,50 +141,54 @@ def _from_whole_epochs(stamps: Stamps) -> bool:
 class _Parts:
     """The numeric parts of cells that share a form."""
 
-    def __init__(self, form: StampForm, digits: NDArray[np.uint8], rows: Rows) -> None:
-        self.form, self.rows, self._digits = form, rows, digits[rows]
+    def __init__(self, form: StampForm, rows: Rows, cells: Text, ranges: tuple[bytes, bytes]) -> None:
+        self.form, self.rows, self._bytes = form, rows, bytes_of(cells)
         # Ticks come close together, so most digits are the same in every row and are read only once.
-        self._varies = _varying_bytes(self._digits)
+        self._lowest, self._highest = ranges
 
     def __call__(self, name: str, places: int = 0) -> Any:
         """A part such as "hour": one number if all cells agree, else an array. `places` cuts a fraction."""
         span = self.form.digits.get(name, range(0))[: places or None]
         weights = {at: 10 ** ((places or len(span)) - 1 - index) for index, at in enumerate(span)}
-        steady = np.int64(sum(int(self._digits[0, at]) * weights[at] for at in span if not self._varies[at]))
-        if not (varying := [at for at in span if self._varies[at]]):
-            return steady
+        varying = [at for at in span if self._lowest[at] != self._highest[at]]
+        steady = sum(((0 if at in varying else self._lowest[at]) - ord("0")) * weights[at] for at in span)
+        if not varying:
+            return np.int64(steady)
         # Narrow integers are several times quicker, and most parts have two or three digits.
         kind = np.uint16 if varying[-1] - varying[0] < 4 else np.int64
-        total: Any = self._digits[:, varying[0]].astype(kind)
+        total: Any = self._bytes[:, varying[0]].astype(kind)
         for before, at in pairwise(varying):
             total *= 10 ** (at - before)
-            total += self._digits[:, at]
-        whole = np.multiply(total, weights[varying[-1]], dtype=np.int64)
-        return whole + steady if steady else whole
+            total += self._bytes[:, at]
+        whole = total.astype(np.int64, copy=False)
+        if weights[varying[-1]] > 1:
+            whole *= weights[varying[-1]]
+        whole += steady
+        return whole
 
 
-def _varying_bytes(cells: NDArray[np.uint8]) -> list[int]:
-    """For each place in a cell, zero if all cells agree. Many cells are laid side by side for speed."""
-    whole = len(cells) // _SIDE_BY_SIDE * _SIDE_BY_SIDE
-    rest = [cells[whole:]]
-    if whole:
-        wide = cells[:whole].reshape(-1, _SIDE_BY_SIDE * cells.shape[1])
-        rest += [both.reduce(wide).reshape(_SIDE_BY_SIDE, -1) for both in (np.bitwise_or, np.bitwise_and)]
-    found: list[int] = np.bitwise_or.reduce(np.concatenate(rest) ^ cells[0]).tolist()
-    return found
-
-
-def _from_text(stamps: Stamps, since_midnight: bool, zone_is_given: bool) -> None:
-    shaped = CellShapes.of(as_text(stamps.cells))
+def _by_form(stamps: Stamps, since_midnight: bool) -> list[_Parts]:
+    """Groups the cells by their shape, and refuses those whose shape is that of no stamp."""
+    if not len(cells := as_text(stamps.cells)):
+        return []
+    ranges = byte_ranges(cells)
+    shape, other = (shape_of(bound).rstrip(b"\0") for bound in ranges)
+    if shape == other and (form := stamp_form(shape, since_midnight)):
+        return [_Parts(form, slice(None), cells, ranges)]
+    shaped = CellShapes.of(cells)
     forms = [stamp_form(shape, since_midnight) for shape in shaped.shapes]
     unreadable = [not form and bool(decoded(shape)) for form, shape in zip(forms, shaped.shapes, strict=True)]
     if any(unreadable):
         stamps.refuse(slice(None), np.array(unreadable).take(shaped.codes), _UNREADABLE)
-    groups = [
-        _Parts(form, shaped.digits, rows)
+    return [
+        _Parts(form, rows, own := cells[rows], byte_ranges(own))
         for code, rows in each_group(shaped.codes, len(forms))
         if (form := forms[code])
     ]
+
+
+def _from_text(stamps: Stamps, since_midnight: bool, zone_is_given: bool) -> None:
+    groups = _by_form(stamps, since_midnight)
     if stamps.day_first is None:
         stamps.day_first = _order_shown([parts for parts in groups if "first" in parts.form.digits])
     _check_serials(stamps, [parts for parts in groups if "of_day" in parts.form.digits])

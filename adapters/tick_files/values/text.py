@@ -13,6 +13,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from fxfix.adapters.tick_files import limits
+from fxfix.adapters.tick_files.values.words import Words, words_at
 from fxfix.domain.ticks.columns import Integers
 
 Text: TypeAlias = NDArray[np.bytes_]
@@ -24,6 +25,7 @@ Rows: TypeAlias = Integers | slice
 CUT_MARK: Final = "\u2026"
 _KEPT_BYTES: Final = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 _SCRAMBLE: Final = np.uint64(0x9E3779B97F4A7C15)
+_SIDE_BY_SIDE: Final = 256
 _ZEROED: Final = bytes.maketrans(b"123456789", b"0" * 9)
 _FULL_WIDTH: Final = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _WESTERN: Final = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(128, 256)}
@@ -38,7 +40,7 @@ def _fitted(cell: bytes) -> bytes:
     return cell if len(cell) <= limits.CELL_BYTES else cell[: limits.CELL_BYTES] + CUT_MARK.encode()
 
 
-def _words(cells: Text) -> NDArray[np.uint64]:
+def words_of(cells: Text) -> Words:
     return cells.view("<u8").reshape(len(cells), cells.itemsize // 8)
 
 
@@ -72,16 +74,16 @@ def gather(data: bytes, starts: Integers, ends: Integers) -> Text:
     lengths = ends - starts
     shortest, longest = (int(lengths.min()), int(lengths.max())) if len(lengths) else (0, 0)
     width = _width(longest)
-    inside = int(starts.searchsorted(len(data) - width, "right"))
+    last = len(data) // 8 * 8 - width
+    inside = int(starts.searchsorted(last, "right"))
     if not inside:
         return text_column([data[start:end] for start, end in zip(starts, ends, strict=True)])
-    windows: Column = np.ndarray(
-        len(data) - width + 1, "<u8" if width == 8 else f"S{width}", data, strides=(1,)
-    )
-    cells = windows[starts if inside == len(starts) else np.minimum(starts, len(data) - width)].view(
-        f"S{width}"
-    )
-    words = _words(cells)
+    if width == 8:
+        cells: Column = words_at(np.frombuffer(data, "<u8", len(data) // 8), starts << 3).view("S8")
+    else:
+        windows: Column = np.ndarray(last + 1, f"S{width}", data, strides=(1,))
+        cells = windows[starts if inside == len(starts) else np.minimum(starts, last)]
+    words = words_of(cells)
     for word in range(min(shortest, width) // 8, width // 8):
         kept = (shortest if shortest == longest else lengths) - 8 * word
         words[:, word] &= _KEPT_BYTES.take(kept, mode="clip")
@@ -116,9 +118,9 @@ def cell_at(column: Column, row: int) -> str:
 
 def distinct(cells: Text) -> tuple[Integers, list[bytes]]:
     """The different cells, and for each row which of them it holds."""
-    words, count = _words(cells), len(cells)
-    flat = words.ravel()
-    if np.array_equal(flat[words.shape[1] :], flat[: -words.shape[1]]):
+    words, count = words_of(cells), len(cells)
+    flat, width = words.ravel(), words.shape[1]
+    if (words[-3:] == words[:1]).all() and np.array_equal(flat[width:], flat[:-width]):
         return np.zeros(count, np.int64), cells[:1].tolist()
     # A hash table made of arrays, several times faster than sorting. Only what collides is sorted.
     key = words[:, 0] * _SCRAMBLE
@@ -158,6 +160,20 @@ def each_group(codes: Integers, count: int) -> Iterator[tuple[int, Rows]]:
         yield from ((code, order[starts[code] : starts[code + 1]]) for code in range(count))
 
 
+def bytes_of(cells: Text) -> NDArray[np.uint8]:
+    return cells.view(np.uint8).reshape(len(cells), cells.itemsize)
+
+
+def byte_ranges(cells: Text) -> tuple[bytes, bytes]:
+    """For each place in a cell, the lowest byte that any cell has there, and the highest."""
+    raw, whole = bytes_of(cells), len(cells) // _SIDE_BY_SIDE * _SIDE_BY_SIDE
+    if whole:  # numpy is quick only along long rows.
+        wide = raw[:whole].reshape(-1, _SIDE_BY_SIDE * cells.itemsize)
+        raw = np.concatenate([raw[whole:].ravel(), wide.min(axis=0), wide.max(axis=0)])
+    places = np.ascontiguousarray(raw.reshape(-1, cells.itemsize).T)
+    return places.min(axis=1).tobytes(), places.max(axis=1).tobytes()
+
+
 @frozen(eq=False)
 class CellShapes:
     shapes: list[bytes]
@@ -168,7 +184,7 @@ class CellShapes:
 
     @classmethod
     def of(cls, cells: Text) -> "CellShapes":
-        raw = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
+        raw = bytes_of(cells)
         digits = raw - np.uint8(ord("0"))
         is_digit = (digits < 10).view(np.uint8)
         digits *= is_digit

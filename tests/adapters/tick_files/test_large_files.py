@@ -41,8 +41,8 @@ def both_ways(tmp_path, monkeypatch):
         path = tmp_path / "ticks.csv"
         path.write_bytes(end.join([head, *rows, ""]).encode())
         in_order = outcome("in-order.db", path, ReadOptions(**options))
-        monkeypatch.setattr(early_start, "SMALLEST_PART", 500)
-        monkeypatch.setattr(large_files, "HEAD_START", 0)
+        monkeypatch.setattr(early_start, "BYTES_A_READER", 500)
+        monkeypatch.setattr(large_files, "PART_BYTES", 700)
         monkeypatch.setattr(early_start, "usable_cores", lambda: 3)
         monkeypatch.setattr(large_files, "_read_in_parts", lambda *a: kept.append(in_parts(*a)) or kept[-1])
         before(path)
@@ -76,14 +76,14 @@ def test_readers_that_were_started_early_are_used_and_one_that_died_loses_nothin
             started[0].kill()
 
     kept, (report, _, _) = both_ways(lines(), before=start)
-    assert (kept, report.ticks) == (not killed, 90)
+    assert (kept, report.ticks) == (True, 90)
     assert [child.returncode is not None for child in started] == [True, True]
 
 
 def test_no_reader_is_started_for_a_small_file_or_a_missing_one(tmp_path):
     (tmp_path / "small.csv").write_text("\n".join(lines()))
     early_start.start_readers([str(tmp_path / "small.csv"), str(tmp_path / "missing.csv")])
-    assert not processes.any_started_ahead()
+    assert not processes._waiting
 
 
 @pytest.mark.parametrize("number", [5, 85])
@@ -112,7 +112,7 @@ def test_an_outright_among_the_points_of_a_later_part_is_named_by_its_true_line(
 
 def test_the_order_of_day_and_month_is_learnt_from_any_part(both_ways):
     kept, (_, fixings, _) = both_ways(lines(stamp="%d/%m/%Y %H:%M:%S", start=at("2024-06-12T23:10")))
-    assert (kept, fixings[0].fix_time) == (False, at("2024-06-12T23:30"))
+    assert (kept, fixings[0].fix_time) == (True, at("2024-06-12T23:30"))
 
 
 def test_parts_that_disagree_on_that_order_are_refused(both_ways):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fxfix.adapters.packing.compression import ticks_to_bytes
+from fxfix.adapters.packing.tick_columns import compress_batches
 from fxfix.domain.half_hours import half_hour_of
 from fxfix.domain.ticks.batching import half_hourly_batches
 from fxfix.domain.ticks.columns import ABSENT, Ticks, batch_of
@@ -15,6 +16,7 @@ NOON = 1_717_502_400
 def made_up(random, tenor):
     count, seconds = random.choice([1, 40, 9000]), random.choice([1200, 3600, 10**6])
     time_ns = np.sort(NOON + random.integers(-seconds, seconds, count)) * 10**9
+    time_ns += np.where(time_ns > NOON * 10**9, random.choice([0, 1, 10**3, 10**6]), 0) * np.arange(count)
     bid = random.integers(-(10**4), 10 ** random.integers(1, 7), count)
     ask = np.where(random.random(count) < 0.1, ABSENT, bid + 2)
     named = (random.integers(0, 2, count), ("A", "B")) if random.random() < 0.3 else ()
@@ -38,8 +40,13 @@ def one_by_one(instruments):
 def test_the_batches_and_their_bytes_are_the_same(seed):
     random = np.random.default_rng(seed)
     instruments = [made_up(random, tenor) for tenor in ("SPOT", "1M", "1Y")[: 1 + seed % 3]]
-    found, expected = (
-        [(time, batch.outline(), ticks_to_bytes(batch.columns)) for time, batch in cut(instruments)]
-        for cut in (half_hourly_batches, one_by_one)
-    )
-    assert found == expected
+    found = [
+        (half_hour_of(outline.first_ns), outline, stored)
+        for batches in half_hourly_batches(instruments)
+        for outline, stored in zip(
+            batches.outlines, compress_batches(batches.rows, batches.starts), strict=True
+        )
+    ]
+    assert found == [
+        (time, one.outline(), ticks_to_bytes(one.columns)) for time, one in one_by_one(instruments)
+    ]
