@@ -26,8 +26,6 @@ TICKS_HELD: Final = 1_000_000
 """Ticks are packed whenever this many have been read."""
 TICKS_GLANCED: Final = 50_000
 """A source's first ticks are checked once this many are read, so that a wrong file is refused at once."""
-_TICKS_NOTED: Final = 50_000
-"""Ticks are counted and sampled this many at a time, whatever their instruments."""
 
 
 class Spool(Protocol):
@@ -129,7 +127,7 @@ class Stage:
         staged = StagedSource(source.name)
         held: _Held = defaultdict(lambda: defaultdict(list))
         count = 0
-        for runs in in_runs(source.rows(), _TICKS_NOTED):
+        for runs in in_runs(source.rows(), TICKS_GLANCED):
             _take_note(staged, runs)
             for ticks in runs.ticks:
                 held[ticks.pair, ticks.trades][ticks.tenor].append(ticks)
