@@ -5,11 +5,11 @@ published at a fix time lies in the stream of that minute, which on a half hour 
 """
 
 from calendar import timegm
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import lru_cache
 from typing import Final
 
-from fxfix.domain.log import EventLog
+from fxfix.domain.log import E, EventLog, Recorded
 from fxfix.rules.averaging import WindowShape
 from fxfix.rules.schedule import HALF_HOUR, MINUTE, NS_PER_SECOND, moment
 
@@ -17,6 +17,8 @@ HALF_HOUR_LEAD: Final = 1200
 """The ticks of a half hour start this many seconds before the time that names it."""
 _EARLIER_QUOTES_NS: Final = 900 * NS_PER_SECOND
 """How long before a window a contributor's quote is looked for. It may still be live in the window."""
+_FEW_CURRENCIES: Final = 40
+"""For more than these, one read of a whole fix time is quicker than a read for each."""
 
 
 def half_hour_of(time_ns: int) -> int:
@@ -48,6 +50,16 @@ def stream_prefix(fix_time: int) -> str:
 
 def currency_stream(currency: str, fix_time: int) -> str:
     return stream_prefix(fix_time) + currency
+
+
+def read_currencies(
+    log: EventLog, currencies: Collection[str], fix_time: int, *kinds: type[E]
+) -> list[Recorded[E]]:
+    """Some currencies' events of one fix time, each currency's in order."""
+    streams = {currency_stream(code, fix_time) for code in currencies}
+    if len(streams) > _FEW_CURRENCIES:
+        return [entry for entry in log.read_fix_time(fix_time, *kinds) if entry.event.stream in streams]
+    return [entry for stream in sorted(streams) for entry in log.read(stream, *kinds)]
 
 
 def stream_time(stream: str) -> int:

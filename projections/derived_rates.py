@@ -13,7 +13,7 @@ from fxfix.domain.derived.daily_rates import IMPORTED_RULE, DailyRates
 from fxfix.domain.derived.enquiry import Enquiry
 from fxfix.domain.derived.histories import LEDGER, Sources
 from fxfix.domain.rates import Rate
-from fxfix.domain.recording.forward_quotes import divisor_notice
+from fxfix.domain.recording.forward_quotes import divisor_notices
 from fxfix.projections.fixings.records import sides
 from fxfix.projections.fixings.selection import DailyClock, Selection, fixings
 from fxfix.projections.fixings.table import publication_times
@@ -158,8 +158,7 @@ class _Collector:
             return
         self._settlements[rules.adoption] = rules.settlement
         if source != LEDGER and self._sources.forwards:  # A ledger said this when it first fixed them.
-            notices = (divisor_notice(code, rules.book, day) for code in self._pair.leg_currencies)
-            self._notices.update(dict.fromkeys(filter(None, notices)))
+            self._notices.update(dict.fromkeys(divisor_notices(self._pair.leg_currencies, rules.book, day)))
         for ask in self._asks.values():
             try:
                 rate = ask(enquiry)

@@ -6,6 +6,7 @@ from calendar import timegm
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from importlib.resources import files
+from itertools import pairwise
 
 from fxfix.rules.almanac import ClockSetting
 from fxfix.rules.errors import InputError
@@ -88,8 +89,9 @@ def clock_year(name: str, year: int) -> tuple[ClockSetting, ...]:
 
     start, end = timegm((year, 1, 1, 0, 0, 0)), timegm((year + 1, 1, 1, 0, 0, 0))
     settings = [ClockSetting(start, *reading(start))]
-    for midnight in range(start, end, DAY):
-        if (before := reading(midnight)) != reading(midnight + DAY):
+    for day, (before, after) in enumerate(pairwise(map(reading, range(start, end + 1, DAY)))):
+        if before != after:
+            midnight = start + day * DAY
             seconds = range(midnight, midnight + DAY + 1)
             change = seconds[bisect_left(seconds, True, key=lambda second: reading(second) != before)]
             settings.append(ClockSetting(change, *reading(change)))

@@ -75,4 +75,6 @@ def _table(stream: TextIO, lines: Iterator[Line], columns: Sequence[str]) -> Non
         "%.0s" if whole and not any(cells) else f"%-{max(map(len, (name, *cells)))}s  "
         for name, cells in zip(columns, zip(*head, strict=True), strict=True)
     )
-    stream.writelines((pattern % tuple(line)).rstrip() + "\n" for line in chain([columns], head, lines))
+    rows = map(str.rstrip, map(pattern.__mod__, map(tuple, chain([columns], head, lines))))
+    while page := list(islice(rows, _ROWS_MEASURED)):
+        stream.write("\n".join(page) + "\n")

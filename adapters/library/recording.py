@@ -16,7 +16,6 @@ from fxfix.adapters.application import Application, Transaction, login_name
 from fxfix.adapters.arguments.times import When, period_of
 from fxfix.adapters.spool import spool_file
 from fxfix.adapters.store.memory import IN_MEMORY
-from fxfix.adapters.tick_files.large_files import read_into
 from fxfix.adapters.tick_files.options import ReadOptions
 from fxfix.adapters.user_files.rule_files import Rules, read_rules
 from fxfix.checking import FailedCheck, reference_of
@@ -25,7 +24,7 @@ from fxfix.domain.checks.faults import checks_named
 from fxfix.domain.events.sources import SourceRead
 from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.domain.recording.forward_quotes import check_forward_quotes
-from fxfix.domain.recording.staging import Stage
+from fxfix.domain.recording.staging import Glance, Stage
 from fxfix.domain.ticks.sources import TickSource
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.fixings import Fixing, FixingColumns, Fixings, FixingsQuery
@@ -197,7 +196,7 @@ class Recorder:
         door, failed = self._door(options, read_rules(rules)), list[FailedCheck]()
         for source in self._sources(ticks, options):
             with spool_file() as spool:
-                read_into(stage := Stage(spool), source, options)
+                _read_into(stage := Stage(spool), source, options)
                 failed += door.survey(stage, source)
         return tuple(failed)
 
@@ -216,7 +215,7 @@ class Recorder:
         with spool_file() as spool:
             stage = Stage(spool)
             for source in self._sources(ticks, options):
-                read_into(stage, source, options, partial(door.glance, stage, source))
+                _read_into(stage, source, options, partial(door.glance, stage, source))
                 self._failed += door.admit(stage, source)
             yield stage
 
@@ -277,6 +276,12 @@ class Recorder:
             fixings=fixings,
             columns=columns,
         )
+
+
+def _read_into(stage: Stage, source: TickSource, options: ReadOptions, glance: Glance | None = None) -> None:
+    from fxfix.adapters.tick_files.large_files import read_into  # Closing alone starts without the readers.
+
+    read_into(stage, source, options, glance)
 
 
 def _paths_named(given: object) -> list[str]:

@@ -42,6 +42,7 @@ _SELECT: Final = f"SELECT {_COLUMNS}, state FROM stored_events WHERE "
 _HEADINGS: Final = f"SELECT {_COLUMNS}, substr(state, 1, {HEAD_SIZE}) FROM stored_events "
 _OF_FIX_TIME: Final = "originator_id > ? AND originator_id < ?"
 _PAGE: Final = 256
+_LEAVES_KEPT: Final = 50_000
 _MAPPER: Final = EventMapper()
 _AFTER_WINDOWS: Final = ":"
 """Only the streams of currencies' windows start with a digit, and this sorts just after the digits."""
@@ -68,6 +69,8 @@ class StoredLog:
         self.format = stored_format
         self.connection, self._clock, self._project = connection, clock, project
         self.appended_topics: set[str] = set()
+        self.new_leaves: dict[int, bytes] = {}
+        """By position, the Merkle leaves of the first events appended, so that sealing need not read them."""
 
     @cached_property
     def head(self) -> Head:
@@ -238,7 +241,9 @@ class StoredLog:
         for event in events:
             position += 1
             heading = position, str(event.originator_id), event.originator_version, event.topic
-            link = chained(link, leaf_of(*heading, now_us, sha256(event.state).digest()))
+            link = chained(link, leaf := leaf_of(*heading, now_us, sha256(event.state).digest()))
+            if len(self.new_leaves) < _LEAVES_KEPT or position in self.new_leaves:
+                self.new_leaves[position] = leaf
             rows.append((*heading, HEAD.pack(link, now_us, WHOLE) + event.state))
         self.connection.insert_events(rows)
         self.head = Head(position, link, now_us)

@@ -8,8 +8,9 @@ from functools import lru_cache, partial
 from typing import Any, Final, get_args, get_origin
 
 import cbor2
+from attrs import fields_dict, has
 from cattrs import Converter
-from cattrs.gen import make_dict_structure_fn
+from cattrs.cols import is_mapping
 from eventsourcing.persistence import Transcoder
 
 from fxfix.adapters.packing.compression import (
@@ -21,7 +22,7 @@ from fxfix.adapters.packing.compression import (
     ticks_to_bytes,
 )
 from fxfix.domain.events.catalogue import topics
-from fxfix.domain.events.currency import FixingReference, NoFixing
+from fxfix.domain.events.currency import NoFixing
 from fxfix.domain.events.rule_books import RuleBookText
 from fxfix.domain.log import Event
 from fxfix.domain.prices import Quote
@@ -67,17 +68,38 @@ def _sequence_reader(kind: Any, converter: Converter) -> Callable[..., Any]:
     """For `tuple[X, ...]`. The stock hook looks up that of X anew for every tuple."""
     item = get_args(kind)[0]
     read = converter.get_structure_hook(item)
+    if item in (Series, NoFixing):  # Thousands of events repeat these small values, so each is built once.
+        build = lru_cache(4096, typed=True)(lambda **fields: read(fields, item))
+        return lambda values, _: tuple([build(**fields) for fields in values])
     return lambda values, _: tuple([read(value, item) for value in values])
 
 
-def _remembering(read: Callable[..., Any]) -> Callable[..., Any]:
-    """For small values with only plain fields, which thousands of events repeat: each is built once."""
-    build = lru_cache(4096, typed=True)(lambda **fields: read(fields))
-    return lambda fields, _: build(**fields)
+def _key_order(key: object) -> tuple[int, bytes]:
+    """Canonical CBOR puts a map's shorter keys first."""
+    return len(encoded := cbor2.dumps(key)), encoded
+
+
+def _fields_writer(kind: type, converter: Converter) -> Callable[[Any], dict[str, Any]]:
+    """Gives the fields in canonical order. Left to sort each map itself, cbor2 takes four times as long."""
+    write: Callable[[object], dict[str, Any]] = converter.gen_unstructure_attrs_fromdict(kind)
+    names = sorted(fields_dict(kind), key=_key_order)
+
+    def in_order(value: object) -> dict[str, Any]:
+        fields = write(value)
+        return {name: fields[name] for name in names if name in fields}
+
+    return in_order
+
+
+def _map_writer(kind: Any, converter: Converter) -> Callable[[Any], dict[Any, Any]]:
+    write = converter.gen_unstructure_mapping(kind)
+    return lambda value: dict(sorted(write(value).items(), key=lambda item: _key_order(item[0])))
 
 
 def _strict_converter() -> Converter:
     converter = Converter(omit_if_default=True, forbid_extra_keys=True, detailed_validation=False)
+    converter.register_unstructure_hook_factory(has, _fields_writer)
+    converter.register_unstructure_hook_factory(is_mapping, _map_writer)
     for plain in (int, bool, bytes):
         converter.register_structure_hook(plain, exactly(plain))
         converter.register_unstructure_hook(plain, exactly(plain))
@@ -103,14 +125,12 @@ def _strict_converter() -> Converter:
     converter.register_unstructure_hook_func(_is_positions, sorted)
     converter.register_structure_hook_func(_is_positions, lambda value, _: frozenset(map(whole, value)))
     converter.register_structure_hook_factory(_is_sequence, _sequence_reader)
-    for repeated in (Series, NoFixing, FixingReference):
-        converter.register_structure_hook(repeated, _remembering(make_dict_structure_fn(repeated, converter)))
     return converter
 
 
 class CborTranscoder(Transcoder):
     def encode(self, obj: Any) -> bytes:
-        return cbor2.dumps(obj, canonical=True)
+        return cbor2.dumps(obj)
 
     def decode(self, data: bytes) -> Any:
         return cbor2.loads(data)

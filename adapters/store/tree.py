@@ -1,6 +1,7 @@
 """The log's Merkle tree. Only its upper nodes are stored; the rest come from the events when needed."""
 
 from collections.abc import Iterator
+from itertools import chain, takewhile
 from typing import Final
 
 from fxfix.adapters.store.log import StoredLog, envelope_of
@@ -56,7 +57,8 @@ class StoredTree:
         frontier = Frontier.of(
             start, lambda first, last: self.subtree(first, last) if first >= joined else b""
         )
-        for leaves in self._leaves(start, end):
+        known = list(takewhile(bool, (self._log.new_leaves.get(n + 1, b"") for n in range(old_size, end))))
+        for leaves in chain(self._leaves(start, old_size), [known], self._leaves(old_size + len(known), end)):
             nodes = [node for leaf in leaves for node in frontier.push(leaf) if node.level >= LOWEST_LEVEL]
             NODES.insert(self._connection, nodes)
 

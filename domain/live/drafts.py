@@ -159,8 +159,8 @@ class DraftingCloser(Closer):
         self._drafts = drafts
         self._gatherer = Gatherer(work.log, work.rules, drafts.stream)
 
-    def load(self, currency: str, fix_time: int) -> CurrencyWindow:
-        return self._drafts.window(self.work.log, currency, self.work.rules.at(fix_time))
+    def load(self, currencies: Sequence[str], fix_time: int) -> list[CurrencyWindow]:
+        return [self._drafts.window(self.work.log, code, self.work.rules.at(fix_time)) for code in currencies]
 
     def calculate(self, windows: Sequence[GatheredWindow]) -> list[Curve]:
         return self._drafts.curves(windows)

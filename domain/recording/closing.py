@@ -14,9 +14,10 @@ from fxfix.domain.fixing.curves import FAILURE_RULE, Curve, calculate
 from fxfix.domain.fixing.failures import FAILURES, culprits, failure_of
 from fxfix.domain.fixing.inputs import GatheredWindow, Gatherer
 from fxfix.domain.fixing.pegs_and_crosses import derived_on_closing
+from fxfix.domain.half_hours import read_currencies
 from fxfix.domain.publications import FixTimeRates, published_rates
 from fxfix.domain.rate_table import RateTable
-from fxfix.domain.recording.forward_quotes import divisor_notice
+from fxfix.domain.recording.forward_quotes import divisor_notices
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
 from fxfix.rules.instruments import SPOT, VEHICLE
@@ -78,12 +79,12 @@ class Closer:
     def work_out(self, fix_time: int, currencies: Iterable[str]) -> Closing | None:
         """Passes over a currency whose window is closed already, or that is not fixed from ticks."""
         rules, published = self.work.rules.at(fix_time), published_rates(self.work.log, fix_time)
-        loaded = (
-            self.load(currency, fix_time)
+        due = [
+            currency
             for currency in sorted(currencies)
             if rules.has_window(currency, fix_time) and rules.book.dollar_pairs[currency] not in published
-        )
-        if not (windows := [window for window in loaded if window.decision is None]):
+        ]
+        if not (windows := [window for window in self.load(due, fix_time) if window.decision is None]):
             return None
         gathered = [self._gather(window) for window in windows]
         try:
@@ -118,8 +119,9 @@ class Closer:
         failures |= culprits(list(own), derive)
         return [w._replace(inputs=evolve(w.inputs, failure=failures.get(w.currency, ""))) for w in gathered]
 
-    def load(self, currency: str, fix_time: int) -> CurrencyWindow:
-        return CurrencyWindow.load(self.work.log, currency, fix_time)
+    def load(self, currencies: Sequence[str], fix_time: int) -> list[CurrencyWindow]:
+        known = CurrencyWindow.each_in(read_currencies(self.work.log, currencies, fix_time, CurrencyEvent))
+        return [known.get(code) or CurrencyWindow(code, fix_time) for code in currencies]
 
     def calculate(self, windows: Sequence[GatheredWindow]) -> list[Curve]:
         return calculate(windows)
@@ -169,10 +171,13 @@ class Closer:
     def _note(self, fix_time: int, closing: Closing, rules: RulesInForce) -> None:
         self.closed.windows[fix_time] = [window.currency for window, _, _ in closing.windows]
         day = rules.schedule.trade_date(fix_time)
-        for window, gathered, curve in closing.windows:
-            has_first_forwards = len(gathered.earlier) <= 1 < len(curve.rates)
-            if has_first_forwards and (notice := divisor_notice(window.currency, rules.book, day)):
-                self.closed.cautions[notice] = None
+        new = [
+            w.currency
+            for w, gathered, curve in closing.windows
+            if len(gathered.earlier) <= 1 < len(curve.rates)
+        ]
+        self.closed.cautions.update(dict.fromkeys(divisor_notices(new, rules.book, day)))
+        for window, _, curve in closing.windows:
             pair = rules.book.dollar_pairs[window.currency]
             if caution := curve.other_input_caution():
                 self.closed.cautions[caution] = None

@@ -104,17 +104,28 @@ def forward_faults(
         yield tenor, InputError(cause, f"Give {due}. {remedy}.")
 
 
-def divisor_notice(currency: str, book: RuleBook, day: date) -> str | None:
-    """A warning for the first use of a currency's forwards, if its points divisor is unknown or a guess."""
-    setting, terms = book.setting("points_divisor", day, currency), book.terms(ForwardTerms, day, currency)
-    remedy = f"Set points_divisor for {currency} in a rule overlay"
-    if terms.points_divisor is None:
-        lacking = "outrights" if terms.forward_quote == "points" else "points"
-        return f"{currency} has no known points divisor, so its forwards have no {lacking}. {remedy}."
-    if setting and setting.scope.assumed:
-        guess = f"{currency} forward points are divided by {terms.points_divisor:,}, which is a guess"
-        return f"{guess}. {remedy} if your feed counts them otherwise."
-    return None
+def divisor_notices(currencies: Iterable[str], book: RuleBook, day: date) -> Iterator[str]:
+    """Warnings for the first use of currencies' forwards, where the points divisor is unknown or a guess."""
+    guesses: dict[int, list[str]] = {}
+    for currency in currencies:
+        setting, terms = (
+            book.setting("points_divisor", day, currency),
+            book.terms(ForwardTerms, day, currency),
+        )
+        if terms.points_divisor is None:
+            lacking = "outrights" if terms.forward_quote == "points" else "points"
+            yield (
+                f"{currency} has no known points divisor, so its forwards have no {lacking}. "
+                f"Set points_divisor for {currency} in a rule overlay."
+            )
+        elif setting and setting.scope.assumed:
+            guesses.setdefault(terms.points_divisor, []).append(currency)
+    for divisor, codes in guesses.items():
+        whose = codes[0] if len(codes) == 1 else "a currency"
+        yield (
+            f"{', '.join(codes)} forward points are divided by {divisor:,}, which is a guess. "
+            f"Set points_divisor for {whose} in a rule overlay if your feed counts them otherwise."
+        )
 
 
 def _is_near(quote: Quote, spot: Quote, tenor: str, terms: ForwardTerms) -> bool:

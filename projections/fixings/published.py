@@ -13,7 +13,7 @@ from fxfix.domain.events.currency import (
     Publication,
     WindowCorrected,
 )
-from fxfix.domain.half_hours import currency_stream
+from fxfix.domain.half_hours import currency_stream, read_currencies
 from fxfix.domain.log import Recorded, known_by
 from fxfix.domain.rates import Rate, RateKey
 from fxfix.domain.unit_of_work import LogAndRules
@@ -76,7 +76,7 @@ class Published:
         self, pair: Pair, fix_time: int, tenor: str | None = None, *, derive: bool = True
     ) -> list[Revision]:
         """One pair's rates at a fix time. With `derive`, an unpublished pair is worked out from its legs."""
-        entries = self.publications(pair, fix_time)
+        entries = self.publications([pair], fix_time)
         histories = _histories(entries, (pair,), tenor)
         if not histories and entries and derive:
             histories = {
@@ -85,15 +85,21 @@ class Published:
         keys = sorted(histories, key=lambda key: tenor_order(key[1]))
         return [revision for key in keys for revision in _chosen(histories[key], self._which)]
 
-    def publications(self, pair: Pair, fix_time: int) -> list[Recorded[Publication]]:
-        """The publications that may hold a pair's rates. For a dollar pair, crosses are left unread."""
-        log, stream = self._work.log, currency_stream(pair.owner, fix_time)
-        if not pair.is_cross:
-            own = known_by(log.read(stream, *_NOT_DERIVED), self._known_at_us)
-            # Only a case can give a currency both a peg and a fixing of its own at one fix time.
-            if own and not any(isinstance(entry.event, FixingRestated) for entry in own):
-                return own
-        return known_by(log.read(stream, Publication), self._known_at_us)
+    def publications(self, pairs: Collection[Pair], fix_time: int) -> list[Recorded[Publication]]:
+        """The publications that may hold some pairs' rates. For a dollar pair, crosses are left unread."""
+        crossed = {pair.owner for pair in pairs if pair.is_cross}
+        others = {pair.owner for pair in pairs} - crossed
+        own = self._read(others, fix_time, *_NOT_DERIVED)
+        # Only a case can give a currency both a peg and a fixing of its own at one fix time.
+        restated = {entry.event.currency for entry in own if isinstance(entry.event, FixingRestated)}
+        own = [entry for entry in own if entry.event.currency not in restated]
+        rest = crossed | others.difference(entry.event.currency for entry in own)
+        return own + self._read(rest, fix_time, Publication)
+
+    def _read(
+        self, currencies: set[str], time: int, *kinds: type[Publication]
+    ) -> list[Recorded[Publication]]:
+        return known_by(read_currencies(self._work.log, currencies, time, *kinds), self._known_at_us)
 
     def _on_request(self, pair: Pair, fix_time: int, tenor: str | None) -> dict[str, list[Revision]]:
         """An unpublished pair's revisions: the values that it took as its legs were published or restated."""

@@ -5,10 +5,10 @@ from datetime import tzinfo
 from heapq import merge
 from itertools import islice, starmap
 from operator import itemgetter
-from typing import Final, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from fxfix.domain.events.currency import Publication
-from fxfix.domain.half_hours import currency_stream, recorded_half_hours
+from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.log import known_by
 from fxfix.domain.rates import SheetReader
 from fxfix.projections.fixings.columns import FixingColumns, Readers
@@ -18,9 +18,6 @@ from fxfix.projections.fixings.table import publication_times
 from fxfix.projections.snapshot import Snapshot
 from fxfix.rules.instruments import SPOT, Pair
 from fxfix.rules.schedule import Period
-
-_FEW_CURRENCIES: Final = 20
-"""For more than these, one read of a whole fix time is quicker than a read for each."""
 
 
 class DailyClock(Protocol):
@@ -74,16 +71,9 @@ def columns_of_pairs(
     snapshot: Snapshot, pairs: Sequence[Pair], fix_times: Iterable[int], known_at_us: int
 ) -> Iterator[FixingColumns]:
     """Every tenor of some pairs, which are in alphabetical order, at each of some fix times."""
-    published, wanted, owners = Published(snapshot, known_at_us), set(pairs), {pair.owner for pair in pairs}
-    readers = Readers(SheetReader)
+    published, wanted, readers = Published(snapshot, known_at_us), set(pairs), Readers(SheetReader)
     for time in fix_times:
-        if len(owners) > _FEW_CURRENCIES:
-            found = [e for e in snapshot.log.read_fix_time(time, Publication) if e.event.currency in owners]
-        else:
-            found = [
-                e for code in owners for e in snapshot.log.read(currency_stream(code, time), Publication)
-            ]
-        entries = known_by(found, known_at_us)
+        entries = published.publications(pairs, time)
         columns = FixingColumns.of_first_publications(time, entries, readers, wanted)
         # A pair that its currency did not publish may still follow from its legs.
         others = wanted.difference(columns.pair) if columns else ()

@@ -70,9 +70,9 @@ class Holiday(ClosedDay):
     moves: dict[str, int] = field(factory=dict, hash=False, validator=_WITHIN_A_WEEK)
 
     def days_in(self, year: int) -> list[date]:
-        # A week either side, since a holiday may be kept in the year before or after its own.
-        around = (date(year, 1, 1) + timedelta(days) for days in range(-7, 373))
-        kept = (observed(day, self.moves) for day in self.on or around if self.closes(day))
+        # The years on either side too, since a holiday may be kept in the year before or after its own.
+        near = self.on or [day for one in (year - 1, year, year + 1) for day in self.candidates(one)]
+        kept = (observed(day, self.moves) for day in near if self.closes(day))
         return [day for day in kept if day.year == year]
 
 

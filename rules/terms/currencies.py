@@ -10,7 +10,7 @@ from attrs.validators import ge, gt, le
 from fxfix.rules.engine.vocabulary import ZoneName, parameter_group
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, cache_hash=True)
 class Peg:
     anchor: str
     rate: Fraction = field(validator=gt(Fraction(0)))

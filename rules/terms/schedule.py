@@ -101,5 +101,12 @@ class ClosedDay(Dated):
         moved_from_sunday = self.sunday_moves_to_monday and eve.weekday() == _SUNDAY
         return day in self.on or self._falls_on(day) or (moved_from_sunday and self._falls_on(eve))
 
+    def candidates(self, year: int) -> list[date]:
+        """The few days of a year on which a yearly entry may fall."""
+        if self.month is None or self.day is None:
+            return [easter(year) + timedelta(self.days_after_easter or 0)]
+        first = date(year, self.month, 1) + timedelta(self.day - 1)
+        return [first, first + timedelta(1)]
+
     def _falls_on(self, day: date) -> bool:
         return (day.month, day.day) == (self.month, self.day)

@@ -8,10 +8,13 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import cbor2
 import pytest
 
 import fxfix
+from fxfix.adapters.store.envelopes import Envelope
 from fxfix.adapters.store.formats import FORMAT, OLDER_TOPICS
+from fxfix.adapters.store.payloads import event_of, payload_of
 from fxfix.domain.events.catalogue import topics
 from support.release_ledger import answers, unpack
 from support.ticks import Rows, steady
@@ -55,3 +58,12 @@ def test_it_holds_every_type_of_event_of_its_format(stored):
         held = {topic for (topic,) in database.execute("SELECT topic FROM stored_events")}
     assert held - set(topics()) == set()
     assert held == OLDER_TOPICS.get(stored, set(topics())), "See tests/support/release_ledger.py."
+
+
+def test_each_of_its_events_is_written_again_as_canonical_cbor(stored):
+    with closing(sqlite3.connect("ledger.db")) as database:
+        rows = database.execute("SELECT * FROM stored_events").fetchall()
+    for envelope in (Envelope.of_row(*row) for row in rows):
+        written = payload_of(event := envelope.opened().event)
+        assert written == cbor2.dumps(cbor2.loads(written), canonical=True), envelope.topic
+        assert event_of(envelope.topic, written) == event
