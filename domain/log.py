@@ -17,6 +17,11 @@ class AuditNote:
     fix_time: int | None = None
 
 
+def sole(currencies: Sequence[str]) -> str:
+    """The currency under which the audit trail files an event: its only one, or "" if it has several."""
+    return currencies[0] if len(currencies) == 1 else ""
+
+
 @frozen
 class Event:
     """A field added after a release needs a default; any other change needs a new topic."""

@@ -142,11 +142,8 @@ def _is_overdue(work: UnitOfWork, pair: Pair, now: int, last_ns: int) -> bool:
 
 def _row(work: UnitOfWork, feed: FeedProgress, window: _Window, now_us: int, ticks: int) -> FeedStatus:
     currency, rules, last_us = feed.pair.owner, work.rules.at(window.fix_time), feed.last_ns // 1000
-    day, age_us, lag_us = (
-        rules.schedule.trade_date(window.fix_time),
-        now_us - last_us,
-        feed.received_us - last_us,
-    )
+    day = rules.schedule.trade_date(window.fix_time)
+    age_us, lag_us = now_us - last_us, feed.received_us - last_us
     silent_after = rules.book.terms(AlertTerms, day, currency).alert_silent_feed_seconds
     state: FeedState = "ok"
     if not _should_tick(work, currency, window.fix_time, now_us // US_PER_SECOND):

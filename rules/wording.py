@@ -13,11 +13,11 @@ def counted(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
-def some(names: Iterable[str]) -> str:
+def some(names: Iterable[str], most: int = MOST_NAMED) -> str:
     """The first few names in alphabetical order, such as "AUD, CAD and 3 more"."""
     ordered = sorted(set(names))
-    more = len(ordered) - MOST_NAMED
-    return ", ".join(ordered[:MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+    more = len(ordered) - most
+    return ", ".join(ordered[:most]) + (f" and {more} more" if more > 0 else "")
 
 
 def respelt(message: str, spell: Callable[[str, str], str]) -> str:

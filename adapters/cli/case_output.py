@@ -45,9 +45,7 @@ def print_changes(case: Case, form: Format) -> None:
 
 
 def say_first_changes(case: Case) -> None:
-    first = nsmallest(_FIRST_SHOWN, _changes(case), key=lambda row: _SHOWN_LATER.get(row["kind"], 0))
-    with redirect_stdout(sys.stderr):
-        print_rows(map(_side_by_side, first), _TABLE_COLUMNS, Format.TABLE)
+    _say_first(_changes(case))
     if (more := case.rates + case.index_levels - _FIRST_SHOWN) > 0:
         say(f"... and {more:,} more. `fxfix restate show {case.id}` prints them all.")
     say("")
@@ -56,10 +54,13 @@ def say_first_changes(case: Case) -> None:
 def say_added_changes(case: Case) -> None:
     if case.added:
         say(f"Since the proposal, {counted(case.added, 'rate')} came or changed. The approval covers them:")
-        rows = (asdict(change, recurse=False) for change in case.added_changes)
-        first = nsmallest(_FIRST_SHOWN, rows, key=lambda row: _SHOWN_LATER.get(row["kind"], 0))
-        with redirect_stdout(sys.stderr):
-            print_rows(map(_side_by_side, first), _TABLE_COLUMNS, Format.TABLE)
+        _say_first(asdict(change, recurse=False) for change in case.added_changes)
+
+
+def _say_first(rows: Iterable[Row]) -> None:
+    first = nsmallest(_FIRST_SHOWN, rows, key=lambda row: _SHOWN_LATER.get(row["kind"], 0))
+    with redirect_stdout(sys.stderr):
+        print_rows(map(_side_by_side, first), _TABLE_COLUMNS, Format.TABLE)
 
 
 def _changes(case: Case) -> Iterator[Row]:

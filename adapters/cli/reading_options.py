@@ -5,42 +5,36 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any, Final, TypeVar
 
-import typer
-
+from fxfix.adapters.cli.options import option
 from fxfix.adapters.tick_files.options import ReadOptions
 
 Result = TypeVar("Result")
 
 
-def _text(flag: str, metavar: str, meaning: str) -> object:
-    return Annotated[str | None, typer.Option(flag, metavar=metavar, help=meaning)]
+def _text(usage: str, meaning: str) -> object:
+    return Annotated[str | None, option(usage, meaning)]
 
 
 DayFirstOption = Annotated[
-    bool | None, typer.Option("--day-first/--month-first", help="How to read a date such as 04/02/2019.")
+    bool | None, option("--day-first/--month-first", "How to read a date such as 04/02/2019.")
 ]
 ZoneOption = Annotated[
-    str | None,
-    typer.Option("--tz", metavar="ZONE", help="The file's clock, such as America/New_York or +03:00."),
+    str | None, option("--tz ZONE", "The file's clock, such as America/New_York or +03:00.")
 ]
 
 _FLAGS: Final = {
-    "pair": _text("--pair", "PAIR", "The pair of a file that has no pair column."),
+    "pair": _text("--pair PAIR", "The pair of a file that has no pair column."),
     "tz": ZoneOption,
     "day_first": DayFirstOption,
-    "scale": Annotated[
-        int | None, typer.Option("--scale", metavar="N", help="Divide the prices by this, such as 100000.")
-    ],
-    "columns": _text("--columns", "NAMES", "time,-,bid,ask in the file's order, or bid=Buy,ask=Sell."),
-    "layout": _text("--layout", "NAME|FILE", "A vendor's layout, or a TOML file that describes one."),
-    "skip_bad_rows": Annotated[
-        bool, typer.Option("--skip-bad-rows", help="Count rows that cannot be read, and go on.")
-    ],
-    "decimal_mark": _text("--decimal-mark", ".|,", "How to read a price such as 1,234."),
-    "encoding": _text("--encoding", "NAME", "The code page of a file that is not Unicode."),
-    "sheet": _text("--sheet", "NAME", "The one sheet of a workbook to read."),
-    "date": _text("--date", "DATE", "The day of a file whose rows hold only a time of day."),
-    "symbols": _text("--symbols", "ID=PAIR,...", "The pairs of a vendor's ids, such as 4001=EURUSD."),
+    "scale": Annotated[int | None, option("--scale N", "Divide the prices by this, such as 100000.")],
+    "columns": _text("--columns NAMES", "time,-,bid,ask in the file's order, or bid=Buy,ask=Sell."),
+    "layout": _text("--layout NAME|FILE", "A vendor's layout, or a TOML file that describes one."),
+    "skip_bad_rows": Annotated[bool, option("--skip-bad-rows", "Count rows that cannot be read, and go on.")],
+    "decimal_mark": _text("--decimal-mark .|,", "How to read a price such as 1,234."),
+    "encoding": _text("--encoding NAME", "The code page of a file that is not Unicode."),
+    "sheet": _text("--sheet NAME", "The one sheet of a workbook to read."),
+    "date": _text("--date DATE", "The day of a file whose rows hold only a time of day."),
+    "symbols": _text("--symbols ID=PAIR,...", "The pairs of a vendor's ids, such as 4001=EURUSD."),
 }
 
 

@@ -175,12 +175,6 @@ def templates() -> Environment:
     filters: dict[str, Any] = {"time": _time, "local": _local, "signed": _signed, "counted": counted}
     environment.filters |= filters | {"commands": _commands, "labelled": _labelled, "some": some}
     environment.globals |= {"address": address, "fixing_address": fixing_address, "islice": islice}
-    environment.globals |= {
-        "Right": Right,
-        "TENORS": TENORS,
-        "SPOT": SPOT,
-        "SECTIONS": SECTIONS,
-        "picker": picker,
-        "tab_of": tab_of,
-    }
+    environment.globals |= {"picker": picker, "tab_of": tab_of}
+    environment.globals |= {"Right": Right, "TENORS": TENORS, "SPOT": SPOT, "SECTIONS": SECTIONS}
     return environment

@@ -55,11 +55,7 @@ def _window(
     if change:
         pair, tenor, at = change.pair, change.tenor, change.fix_time
     elif own_pair:
-        pair, tenor, at = (
-            own_pair,
-            SPOT,
-            case.first,
-        )
+        pair, tenor, at = own_pair, SPOT, case.first
     else:
         return None
     shown: dict[str, object] = {"name": f"{pair} {tenor}", "fix_time": at, "change": change}

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Coroutine, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta, tzinfo
+from functools import partial
 from http import HTTPStatus
 from secrets import token_urlsafe
 from typing import TYPE_CHECKING, Annotated, Any, Final, TypeVar
@@ -19,6 +20,7 @@ from fxfix.adapters.calendars.zones import zone_name, zone_of
 from fxfix.adapters.console.cookies import form_key, keep, kept, require_own_form
 from fxfix.adapters.console.display import address, in_fields, templates
 from fxfix.adapters.service.access import Person, Right, unauthorized
+from fxfix.adapters.service.api.answers import attachment
 from fxfix.adapters.service.context import service_of, sign_in
 from fxfix.adapters.service.problems import refusal_of
 from fxfix.rules.errors import FxfixError, InputError, NotFoundError
@@ -123,6 +125,11 @@ class Visit:
         rows = read(limit=LISTED + 1)
         return {"rows": rows[:LISTED], "more": place(rows[-2]) if len(rows) > LISTED else None}
 
+    def newest(self, read: Callable[..., Sequence[Any]], /, **filters: object) -> Shown:
+        """A page of numbered records, such as alerts: the newest before the id in the field `before`."""
+        older = partial(read, **filters, after=self.number("before"), newest_first=True)
+        return self.listing(older, lambda record: record.id)
+
     def page_rows(self) -> slice:
         page = self.number("page") or 1
         return slice((page - 1) * PAGE_ROWS, page * PAGE_ROWS)
@@ -184,9 +191,7 @@ def number_in(text: str, thing: str) -> int:
 
 
 def download(content: bytes, name: str, media_type: str) -> Response:
-    return Response(
-        content, 200, POLICY | {"Content-Disposition": f'attachment; filename="{name}"'}, media_type
-    )
+    return Response(content, 200, POLICY | attachment(name), media_type)
 
 
 def go_to(path: str) -> Response:

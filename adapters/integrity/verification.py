@@ -3,10 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 from hashlib import sha256
 from itertools import islice
-from typing import Protocol
+from typing import Any
 
 from attrs import frozen
 
@@ -14,7 +13,7 @@ from fxfix.adapters.integrity.attestations import Attestations
 from fxfix.adapters.integrity.faults import MOST_FAULTS, Run, add_run, events_between
 from fxfix.adapters.integrity.faults import Fault as Fault
 from fxfix.adapters.integrity.projection_check import carry_out, disagreements, scratch_tables, unbuilt
-from fxfix.adapters.integrity.ranges import RangeCheck, check_range, ranges_of
+from fxfix.adapters.integrity.ranges import RangeCheck, ranges_of
 from fxfix.adapters.integrity.structure import structure_faults
 from fxfix.adapters.signing.checkpoints import Checkpoint, is_vouched_for
 from fxfix.adapters.signing.stamps import Stamp
@@ -66,9 +65,9 @@ class Verification:
 def verify(
     opened: Opened,
     progress: Progress,
+    spread: Spread,
     kept: Sequence[Checkpoint] = (),
     keys: Sequence[bytes] = (),
-    spread: Spread | None = None,
     witnesses: Sequence[Witness] = (),
     certificates: Sequence[bytes] = (),
 ) -> Verification:
@@ -78,7 +77,7 @@ def verify(
     whole = _Whole(log, ranges[-1].stop - 1)
     faults: list[Fault] = []
     with scratch_tables() as fresh:
-        for check in spread(ranges) if spread else map(partial(check_range, log), ranges):
+        for check in spread(ranges):
             whole.take(check)
             if not faults and whole.is_sound:
                 faults += carry_out(fresh, check.work)
@@ -104,12 +103,6 @@ def verify(
     )
 
 
-class _Digest(Protocol):
-    def update(self, content: bytes, /) -> None: ...
-
-    def digest(self) -> bytes: ...
-
-
 class _Whole:
     def __init__(self, log: StoredLog, last: int) -> None:
         self._log, self.last = log, last
@@ -117,7 +110,7 @@ class _Whole:
         self.root_faults: list[Fault] = []
         self.node_faults: list[Fault] = []
         self.checkpoint: Checkpoint | None = None
-        self._stubs: dict[int, _Digest] = defaultdict(sha256)
+        self._stubs: dict[int, Any] = defaultdict(sha256)
         self._newest_us: dict[int, int] = defaultdict(int)
 
     @property

@@ -46,7 +46,7 @@ def verify_ledger(
         WorkerPool(application, opened.log, RangeChecker, Split(workers, cluster)) as pool,
     ):
         spread = partial(pool.map, RangeChecker.check)
-        return verify(opened, application.progress, checkpoints, trusted, spread, *others)
+        return verify(opened, application.progress, spread, checkpoints, trusted, *others)
 
 
 def create_key(path: str | PathLike[str]) -> str:

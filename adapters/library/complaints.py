@@ -31,10 +31,8 @@ class Complaints:
         at: When | None = None,
         cases: Sequence[int] = (),
     ) -> Complaint:
-        subject, fix_time = (
-            None if pair is None else Pair.parse(pair),
-            None if at is None else fix_time_of(at),
-        )
+        subject = None if pair is None else Pair.parse(pair)
+        fix_time = None if at is None else fix_time_of(at)
         with self._application.writing() as transaction:
             if subject:
                 transaction.rules.latest().book.require_pair(subject)

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from attrs import asdict, evolve, frozen
+from attrs import asdict, evolve
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, known_at_us, span_us
@@ -14,12 +13,10 @@ from fxfix.adapters.exports.frames import Column, Nanoseconds
 from fxfix.adapters.presentation import notebook
 from fxfix.adapters.presentation.cells import text_of
 from fxfix.adapters.presentation.explanation_text import facts_of
-from fxfix.domain.prices import decimal_of
-from fxfix.domain.ticks.columns import ABSENT, Ticks
 from fxfix.fixings import one_rate
 from fxfix.projections.explanations import explanation, window_ticks
 from fxfix.projections.explanations.blocks import PartExplanation as PartExplanation
-from fxfix.projections.explanations.window_ticks import ListedTick as ListedTick
+from fxfix.projections.explanations.window_ticks import RecordedTick, records_of
 from fxfix.projections.explanations.window_ticks import WindowTicks as WindowTicks
 from fxfix.rules.errors import NotFoundError
 from fxfix.rules.instruments import Pair
@@ -27,23 +24,11 @@ from fxfix.rules.schedule import moment_us
 from fxfix.tabular import Tabular
 
 
-@frozen
-class RecordedTick:
-    time_ns: int
-    bid: Decimal | None
-    ask: Decimal | None
-    """A trade's price is both its bid and its ask."""
-    size: Decimal | None
-    contributor: str
-    standing: str
-    """sound, disregarded or late."""
-
-
 class TicksInWindow(Tabular, WindowTicks):
     """One window's ticks in order of time. A frame has time, bid, ask, size, contributor and standing."""
 
     def _records(self) -> tuple[type, Sequence[RecordedTick]]:
-        rows = (row for standing, ticks in self.quotes.items() for row in _rows(ticks, standing))
+        rows = (row for standing, ticks in self.quotes.items() for row in records_of(ticks, standing))
         return RecordedTick, sorted(rows, key=lambda row: row.time_ns)
 
     def _columns(self) -> dict[str, Column]:
@@ -52,17 +37,6 @@ class TicksInWindow(Tabular, WindowTicks):
 
     def _shown(self, columns: dict[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
         return {"time": [moment_us(time // 1000) for time in columns.pop("time_ns")], **columns}
-
-
-def _rows(ticks: Ticks, standing: str) -> Iterator[RecordedTick]:
-    bids, asks = (
-        [None if units == ABSENT else decimal_of(units, ticks.places) for units in side.tolist()]
-        for side in (ticks.bid, ticks.ask)
-    )
-    sizes = None if ticks.size is None else ticks.size.amounts()
-    for row, time_ns in enumerate(ticks.time_ns.tolist()):
-        name = "" if ticks.contributor is None else ticks.contributors[ticks.contributor[row]]
-        yield RecordedTick(time_ns, bids[row], asks[row], (sizes and sizes[row]) or None, name, standing)
 
 
 class Explanation(explanation.Explanation):

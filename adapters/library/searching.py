@@ -40,5 +40,5 @@ def currencies_behind(snapshot: Snapshot, pair: str | None, fix_time: int | None
     return codes
 
 
-def currency_labels(snapshot: Snapshot, pair: str | None, fix_time: int | None = None) -> list[str]:
-    return [label("currency", code) for code in currencies_behind(snapshot, pair, fix_time)]
+def currency_labels(snapshot: Snapshot, pair: str | None) -> list[str]:
+    return [label("currency", code) for code in currencies_behind(snapshot, pair)]

@@ -162,6 +162,9 @@ class Trial:
 
     def __init__(self, application: Application, query: WhatIfQuery, change: Proposal | None = None) -> None:
         self._application, self._query, self._change = application, query, change
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
         self._rates: Counter[str] = Counter()
         self._effects: dict[str, _Effect] = defaultdict(_Effect)
         self._levels: list[LevelMove] = []
@@ -176,13 +179,7 @@ class Trial:
         if proposal == Proposal():
             raise InputError("there is no change to try", "Give `rules=`, `edition=` or `upgrade=True`.")
         period, split = period_of(query.start, query.end), Split(query.workers, query.cluster)
-        self._rates.clear()
-        self._effects.clear()
-        self._levels.clear()
-        self._unshared.clear()
-        self._cautions.clear()
-        self._measures.clear()
-        self.shared_fix_times = 0
+        self._start_afresh()
         for compared in try_proposal(
             self._application, proposal, period, query.pairs, split, measures=query.measures
         ):

@@ -1,10 +1,10 @@
 """The state of the feeds in sentences, for the command line and the console alike."""
 
-from collections.abc import Sequence
 from datetime import timedelta
 from typing import Final
 
 from fxfix.projections.feed_status import LISTED_DAYS, Status
+from fxfix.rules.wording import some
 
 _CURRENCIES_NAMED: Final = 12
 
@@ -34,10 +34,5 @@ def findings(status: Status) -> list[str]:
         "Overdue, with the last fix not yet published": status.overdue,
         "At risk, with no feed that is up to date": status.at_risk,
     }
-    found = [f"{trouble}: {_named(codes)}." for trouble, codes in troubles.items() if codes]
+    found = [f"{trouble}: {some(codes, _CURRENCIES_NAMED)}." for trouble, codes in troubles.items() if codes]
     return found or ["No currency is at risk."]
-
-
-def _named(codes: Sequence[str]) -> str:
-    others = len(codes) - _CURRENCIES_NAMED
-    return ", ".join(codes[:_CURRENCIES_NAMED]) + (f" and {others} more" if others > 0 else "")

@@ -76,6 +76,11 @@ class Person:
         """The kinds of open work that the role can do."""
         return WORK_KINDS if self.may(Right.DECIDE) else ("alert",) if self.may(Right.HANDLE) else ()
 
+    @property
+    def own_work(self) -> tuple[str | None, tuple[str, ...]]:
+        """The name and the kinds that narrow the work list. An auditor has neither, and sees everyone's."""
+        return self.name if self.work_kinds else None, self.work_kinds
+
     def require(self, right: Right) -> None:
         if not self.may(right):
             others = " or ".join(roles_that_may(right))

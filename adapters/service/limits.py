@@ -25,7 +25,7 @@ PAGE_ROWS: Final = 10_000
 ROWS_WITH_TICKS: Final = 100
 """The longest page of rates with their counts of ticks, since each window's ticks are read again."""
 CASEWORK_ROWS: Final = 100
-"""The default page of alerts, complaints, restatements, rule proposals and open work."""
+"""The default page of alerts, complaints, restatements, rule proposals, open work, checkpoints and stamps."""
 PUBLIC_TIMES: Final = 48
 PUBLIC_DAYS: Final = 366
 PAIRS_ASKED: Final = 200

@@ -143,10 +143,8 @@ class Accounting(_ForHttp):
         try:
             await self.app(scope, receive, noted)
         finally:
-            seconds, route = (
-                time.perf_counter() - started,
-                getattr(scope.get("route"), "name", None) or "none",
-            )
+            seconds = time.perf_counter() - started
+            route = getattr(scope.get("route"), "name", None) or "none"
             if status >= 500 and path.endswith("/ticks"):
                 service_of(request).interrupted.set()
             metrics.requests.labels(route, status).inc()

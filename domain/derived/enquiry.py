@@ -147,10 +147,8 @@ class Enquiry:
             mid = (price.bid + price.ask) / 2
             grown = UnroundedQuote.of(1 + points.bid / mid, 1 + points.ask / mid)
             multiplies = (leg.base == VEHICLE) == (leg.owner == self._pair.quote)
-            spot, growth = (
-                spot * (mid if multiplies else 1 / mid),
-                growth.times(grown if multiplies else grown.inverted()),
-            )
+            spot *= mid if multiplies else 1 / mid
+            growth = growth.times(grown if multiplies else grown.inverted())
             since = oldest(since, own.carried_from, swap.carried_from)
         terms = self._rounding.forwards
         if terms.points_divisor is None or min(growth) <= 0:

@@ -14,15 +14,13 @@ ALERTS: Final = "alerts"
 @frozen
 class AlertRaised(Event):
     sign: str
-    """run-up, thin-window, wide-spread, long-carry or cross-gap."""
+    """What was seen, such as run-up, thin-window or bad-print. docs/audit.md lists them all."""
     pair: Pair
     fix_time: int
     evidence: str
 
-    @property
-    def stream(self) -> str:
-        # Not the currency's window: an alert is no input of a window, and may come after it has closed.
-        return ALERTS
+    # Not the currency's window: an alert is no input of a window, and may come after it has closed.
+    stream = ALERTS
 
     def audit_note(self) -> AuditNote:
         text = f"{self.sign}: {self.pair} {self.evidence}"

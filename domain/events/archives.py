@@ -25,9 +25,7 @@ class TicksArchived(Event):
     """A digest of all that was left in their place, so that no other event can pass as archived."""
     by: str
 
-    @property
-    def stream(self) -> str:
-        return ARCHIVES
+    stream = ARCHIVES
 
     def audit_note(self) -> AuditNote:
         text = f"Moved {self.ticks:,} ticks of {iso(self.first)} to {iso(self.last)} into {self.path}"

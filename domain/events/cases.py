@@ -7,7 +7,7 @@ from attrs import field, frozen
 
 from fxfix.domain.events.currency import Exclusion, Judgement
 from fxfix.domain.events.sources import loads_in_words
-from fxfix.domain.log import AuditNote, Event, topic
+from fxfix.domain.log import AuditNote, Event, sole, topic
 from fxfix.domain.rates import RateSheet
 from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.schedule import iso, moment_us
@@ -165,11 +165,7 @@ class CaseProposed(CaseEvent):
         subject = f"{', '.join(correction.currencies) or 'every currency'} at {correction.period}"
         text = f"Case {self.case} proposed for {subject}: {correction}{named}. Reason: {self.reason}"
         kind = "judgement" if correction.judgement else "case"
-        return AuditNote(kind, text, self.by, _sole(correction.currencies), correction.first)
-
-
-def _sole(currencies: tuple[str, ...]) -> str:
-    return currencies[0] if len(currencies) == 1 else ""
+        return AuditNote(kind, text, self.by, sole(correction.currencies), correction.first)
 
 
 @frozen
@@ -180,7 +176,7 @@ class CaseStep(CaseEvent):
 
     def _audit(self, kind: str, text: str) -> AuditNote:
         text = f"Case {self.case} {text}" + (f" Note: {self.note}" if self.note else "")
-        return AuditNote(kind, text, self.by, _sole(self.currencies), self.fix_time)
+        return AuditNote(kind, text, self.by, sole(self.currencies), self.fix_time)
 
 
 @topic("case-refreshed.1")

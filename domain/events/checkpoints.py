@@ -27,9 +27,7 @@ class CheckpointMade(Event):
     """The Ed25519 public key. Empty when the checkpoint is unsigned."""
     signature: bytes = b""
 
-    @property
-    def stream(self) -> str:
-        return CHECKPOINTS
+    stream = CHECKPOINTS
 
 
 @topic("signing-key-adopted.1")
@@ -43,9 +41,7 @@ class SigningKeyAdopted(Event):
     handover: bytes = b""
     """The outgoing key's signature on this one. Empty for a first key, and after one was lost."""
 
-    @property
-    def stream(self) -> str:
-        return KEYS
+    stream = KEYS
 
     def audit_note(self) -> AuditNote:
         how = "handed over by the key before it" if self.handover else "vouched for by no earlier key"

@@ -23,9 +23,7 @@ class ClockCorrected(Event):
     """The time that the first of them bore."""
     ahead_us: int
 
-    @property
-    def stream(self) -> str:
-        return CLOCK
+    stream = CLOCK
 
     def corrected(self, time_us: int) -> int:
         return time_us - self.ahead_us if time_us >= self.dated_us else time_us

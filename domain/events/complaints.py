@@ -2,7 +2,7 @@
 
 from attrs import frozen
 
-from fxfix.domain.log import AuditNote, Event, topic
+from fxfix.domain.log import AuditNote, Event, sole, topic
 
 
 def complaint_stream(complaint: int) -> str:
@@ -21,8 +21,8 @@ class ComplaintEvent(Event):
         return complaint_stream(self.complaint)
 
     def _audit(self, text: str) -> AuditNote:
-        currency = self.currencies[0] if len(self.currencies) == 1 else ""
-        return AuditNote("complaint", f"Complaint {self.complaint} {text}", self.by, currency, self.fix_time)
+        text = f"Complaint {self.complaint} {text}"
+        return AuditNote("complaint", text, self.by, sole(self.currencies), self.fix_time)
 
 
 @topic("complaint-received.1")

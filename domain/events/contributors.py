@@ -24,9 +24,7 @@ class ContributorJudged(Event):
     effective: int | None = None
     """The first fix time that it governs. Without one, it governs every window still open."""
 
-    @property
-    def stream(self) -> str:
-        return CONTRIBUTORS
+    stream = CONTRIBUTORS
 
     def audit_note(self) -> AuditNote:
         change = f"{self.before} -> {self.after}"

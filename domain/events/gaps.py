@@ -2,7 +2,7 @@
 
 from attrs import frozen
 
-from fxfix.domain.log import AuditNote, Event, topic
+from fxfix.domain.log import AuditNote, Event, sole, topic
 from fxfix.rules.schedule import iso
 
 
@@ -15,14 +15,11 @@ class GapLeft(Event):
     first: int
     resumed: int
 
-    @property
-    def stream(self) -> str:
-        return "gaps"
+    stream = "gaps"
 
     def audit_note(self) -> AuditNote:
         text = (
             f"Publication of {', '.join(self.currencies)} resumed at {iso(self.resumed)}. "
             f"The windows from {iso(self.first)} until then were left open"
         )
-        sole = self.currencies[0] if len(self.currencies) == 1 else ""
-        return AuditNote("gap", text, "", sole, self.resumed)
+        return AuditNote("gap", text, "", sole(self.currencies), self.resumed)

@@ -28,9 +28,7 @@ class IndexDecision(Event):
     by: str
     reason: str
 
-    @property
-    def stream(self) -> str:
-        return INDEX_DECISIONS
+    stream = INDEX_DECISIONS
 
 
 @topic("index-started.1")
@@ -144,9 +142,7 @@ class InterestImported(Event):
     changed: int
     by: str
 
-    @property
-    def stream(self) -> str:
-        return "interest"
+    stream = "interest"
 
     def audit_note(self) -> AuditNote:
         text = f"{self.source}: {self.new:,} new and {self.changed:,} changed {self.kind} rates"

@@ -19,9 +19,7 @@ class FixTimeServed(Event):
     currencies: tuple[str, ...]
     late: bool = False
 
-    @property
-    def stream(self) -> str:
-        return "served"
+    stream = "served"
 
 
 @topic("window-incomplete.1")

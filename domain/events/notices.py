@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
-from fxfix.domain.log import AuditNote, Event, topic
+from fxfix.domain.log import AuditNote, Event, sole, topic
 
 NoticeKind: TypeAlias = Literal["error-found", "restated", "not-restated", "cessation", "rule-change"]
 
@@ -20,12 +20,10 @@ class NoticeIssued(Event):
     currencies: tuple[str, ...]
     case: int | None = None
 
-    @property
-    def stream(self) -> str:
-        return "notices"
+    stream = "notices"
 
     def audit_note(self) -> AuditNote:
-        return AuditNote("notice", self.text, "", self.currencies[0] if len(self.currencies) == 1 else "")
+        return AuditNote("notice", self.text, "", sole(self.currencies))
 
 
 @topic("currency-ceased.1")
@@ -41,9 +39,7 @@ class CurrencyCeased(Event):
     override: str = ""
     """Why the notice is shorter than the rules ask."""
 
-    @property
-    def stream(self) -> str:
-        return "cessations"
+    stream = "cessations"
 
     def audit_note(self) -> AuditNote:
         short = f" At short notice: {self.override}" if self.override else ""

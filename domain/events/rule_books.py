@@ -49,9 +49,7 @@ class RulesAdopted(Event):
         is_first = (self.change, self.reason) == (BUNDLED, NEW_LEDGER) and not self.loosens
         return not (self.approved_by or self.case is not None or is_first)
 
-    @property
-    def stream(self) -> str:
-        return ADOPTIONS
+    stream = ADOPTIONS
 
     def audit_note(self) -> AuditNote:
         reach = "every open window" if self.effective is None else f"fix times from {iso(self.effective)}"

@@ -79,9 +79,7 @@ class RulesProposed(RuleProposalEvent):
     deadline: int | None = None
     """The last moment at which approval still gives the notice that the rules ask for."""
 
-    @property
-    def stream(self) -> str:
-        return RULE_PROPOSALS  # Its place there is its number.
+    stream = RULE_PROPOSALS  # Its place there is its number.
 
     def audit_note(self) -> AuditNote:
         effective = self.amendment.effective

@@ -18,9 +18,7 @@ class TicksDisregarded(Event):
     check: str
     batches: tuple[TickBatch, ...]
 
-    @property
-    def stream(self) -> str:
-        return "disregarded-ticks"
+    stream = "disregarded-ticks"
 
 
 @topic("source-read.1")
@@ -43,9 +41,7 @@ class SourceRead(Event):
     waived: tuple[str, ...] = ()
     """The checks that it failed, and that the person named in `by` waived."""
 
-    @property
-    def stream(self) -> str:
-        return "sources"
+    stream = "sources"
 
     def audit_note(self) -> AuditNote:
         counts = {"already recorded": self.repeated, "late": self.late, **self.disregarded}
@@ -67,9 +63,7 @@ class LoadsVoided(Event):
     case: int
     approved_by: str
 
-    @property
-    def stream(self) -> str:
-        return "voided-loads"
+    stream = "voided-loads"
 
     def audit_note(self) -> AuditNote:
         text = f"Case {self.case} voided {loads_in_words(self.loads)}: the ticks count no more"

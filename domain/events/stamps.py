@@ -21,9 +21,7 @@ class CheckpointStamped(Event):
     host: str
     by: str
 
-    @property
-    def stream(self) -> str:
-        return STAMPS
+    stream = STAMPS
 
     def audit_note(self) -> AuditNote:
         return AuditNote(

@@ -17,9 +17,7 @@ class TokenEvent(Event):
     role: str
     by: str
 
-    @property
-    def stream(self) -> str:
-        return TOKENS
+    stream = TOKENS
 
 
 @topic("token-created.1")
@@ -55,9 +53,7 @@ class PersonRecognised(Event):
     name: str
     roles: tuple[str, ...]
 
-    @property
-    def stream(self) -> str:
-        return PEOPLE
+    stream = PEOPLE
 
     def audit_note(self) -> AuditNote:
         who = f"{self.subject} ({self.name})" if self.name else self.subject

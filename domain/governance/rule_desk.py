@@ -50,13 +50,9 @@ class ProposalFile:
 
     @property
     def status(self) -> ProposalStatus:
-        return (
-            "proposed"
-            if self.decision is None
-            else "approved"
-            if self.decision.event.approved
-            else "rejected"
-        )
+        if self.decision is None:
+            return "proposed"
+        return "approved" if self.decision.event.approved else "rejected"
 
 
 @frozen
@@ -65,11 +61,8 @@ class RuleDesk:
 
     def draft(self, amendment: Amendment, by: str, reason: str, notice: str) -> RulesProposed:
         """The proposal, still without its impact. A what-if is slow, so it runs outside any write."""
-        by, reason, notice = (
-            person(by),
-            words(reason, "`reason=`"),
-            words(notice, "`notice=`", required=False),
-        )
+        by, reason = person(by), words(reason, "`reason=`")
+        notice = words(notice, "`notice=`", required=False)
         plan = self._plan(amendment)
         if not plan.regimes:
             raise InputError("the ledger already has these rules", "See `fxfix rules history`.")

@@ -92,10 +92,8 @@ class Chain:
             elif self._rules.adopted.at(fix_time).has_window(self._currency, fix_time):
                 continue  # It is still open.
             elif link or window.history or self._has_ticks(window):
-                inputs, earlier = (
-                    self._gatherer.closing_inputs(window),
-                    link.earlier if link else Earlier(None, NO_RATES),
-                )
+                inputs = self._gatherer.closing_inputs(window)
+                earlier = link.earlier if link else Earlier(None, NO_RATES)
             else:
                 continue
             if self._rules.adoption(inputs.adoption).has_window(self._currency, fix_time):

@@ -35,10 +35,8 @@ def largest_influence(window: GatheredWindow) -> Influence | None:
         return None
     count = sum(map(len, kinds))
     tried = max(_MOST_WORK // count, _FEWEST_TRIED)
-    variants, moves = (
-        _each_without_one(window, kinds, float(mid), _sampled_at(curve), tried),
-        list[Fraction](),
-    )
+    variants = _each_without_one(window, kinds, float(mid), _sampled_at(curve), tried)
+    moves: list[Fraction] = []
     while group := list(islice(variants, _TICKS_AT_ONCE // count + 1)):
         moves += (abs(other - mid) for other in map(_unrounded_mid, calculate(group)) if other is not None)
     return Influence(max(moves) / mid, all(len(ticks) <= tried for ticks in kinds)) if moves else None

@@ -15,6 +15,7 @@ from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.fixing.curves import calculate
 from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow, Gatherer
 from fxfix.domain.log import EventLog
+from fxfix.domain.prices import BASIS_POINTS
 from fxfix.domain.whatif.chain import Earlier, gather_trial
 from fxfix.domain.whatif.influence import largest_influence
 from fxfix.domain.whatif.market import Market
@@ -25,7 +26,6 @@ from fxfix.rules.schedule import DAY, MINUTE, NS_PER_SECOND, Schedule
 Side: TypeAlias = Literal["published", "trial"]
 
 _REVERSAL_NS: Final = 15 * MINUTE * NS_PER_SECOND
-_BASIS_POINTS: Final = 10_000
 _NEARBY_SECONDS: Final = 4 * DAY
 """Two schedules that share no fix time within this span, on either side, are taken to share none."""
 
@@ -133,18 +133,16 @@ class Measurer:
     def _add(self, measures: Measures, window: GatheredWindow, is_month_end: bool) -> None:
         mid, fix_ns = _fixed_mid(window), window.fix_time * NS_PER_SECOND
         shape = window.rules.window(window.currency, SPOT, window.fix_time, window.inputs.edition)
-        start_ns, end_ns = (
-            fix_ns + (shape.first + shape.reach) * NS_PER_SECOND,
-            fix_ns + (shape.last + 1) * NS_PER_SECOND,
-        )
+        start_ns = fix_ns + (shape.first + shape.reach) * NS_PER_SECOND
+        end_ns = fix_ns + (shape.last + 1) * NS_PER_SECOND
         market = Market.around(
             self._log, window, min(start_ns, fix_ns - 2 * _REVERSAL_NS), fix_ns + _REVERSAL_NS + 1
         )
         measures.fixings += 1
         if average := market.time_weighted_mid(start_ns, end_ns):
-            measures.distance.add(abs(mid - average) / average * _BASIS_POINTS)
+            measures.distance.add(abs(mid - average) / average * BASIS_POINTS)
         if influence := largest_influence(window):
-            measures.influence.add(float(influence.share * _BASIS_POINTS))
+            measures.influence.add(float(influence.share * BASIS_POINTS))
             measures.partly_tried += not influence.of_every_tick
         before = market.last_mid(fix_ns - 2 * _REVERSAL_NS, fix_ns - _REVERSAL_NS)
         after = market.last_mid(fix_ns, fix_ns + _REVERSAL_NS)

@@ -1,5 +1,6 @@
 """One window's ticks and weights, as a fixing's page shows them."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 from typing import Final
@@ -9,6 +10,7 @@ from attrs import field, frozen
 
 from fxfix.domain.explanation import window_account
 from fxfix.domain.fixing.parts import WorkedPart
+from fxfix.domain.prices import decimal_of
 from fxfix.domain.ticks.columns import ABSENT, Ticks, join
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.projections.explanations.blocks import is_plain
@@ -20,12 +22,19 @@ LISTED: Final = 8
 
 
 @frozen
-class ListedTick:
-    time: datetime
+class RecordedTick:
+    time_ns: int
     bid: Decimal | None
     ask: Decimal | None
+    """A trade's price is both its bid and its ask."""
+    size: Decimal | None
     contributor: str
     standing: str
+    """sound, disregarded or late."""
+
+    @property
+    def time(self) -> datetime:
+        return moment_us(self.time_ns // 1000)
 
 
 @frozen
@@ -56,17 +65,17 @@ class WindowTicks:
     def count(self) -> int:
         return sum(map(len, self.quotes.values()))
 
-    def outermost(self) -> list[ListedTick]:
+    def outermost(self) -> list[RecordedTick]:
         """The few ticks whose bid or ask is furthest from its median. A bad print will be among them."""
         sides = [[prices_of(ticks, side) for ticks in self.quotes.values()] for side in ("bid", "ask")]
         medians = [
             np.nanmedian(np.concatenate(s)) if any(np.isfinite(p).any() for p in s) else 0 for s in sides
         ]
-        found = []
+        found: list[tuple[float, RecordedTick]] = []
         for (standing, ticks), bids, asks in zip(self.quotes.items(), *sides, strict=True):
             distance = np.nan_to_num(np.fmax(abs(bids - medians[0]), abs(asks - medians[1])))
             rows = np.argsort(-distance, kind="stable")[:LISTED]
-            found += [(-distance[row], _listed(ticks, row, standing)) for row in rows]
+            found += zip(-distance[rows], records_of(ticks.take(rows), standing), strict=True)
         return [tick for _, tick in sorted(found, key=lambda item: (item[0], item[1].time))[:LISTED]]
 
 
@@ -98,10 +107,12 @@ def window_ticks(
     return WindowTicks(window, seen.averaged, quotes, seen.weights(), marked, parts)
 
 
-def _listed(ticks: Ticks, row: int, standing: str) -> ListedTick:
-    bid, ask = (
-        None if units == ABSENT else Decimal(int(units)).scaleb(-ticks.places)
-        for units in (ticks.bid[row], ticks.ask[row])
+def records_of(ticks: Ticks, standing: str) -> Iterator[RecordedTick]:
+    bids, asks = (
+        [None if units == ABSENT else decimal_of(units, ticks.places) for units in side.tolist()]
+        for side in (ticks.bid, ticks.ask)
     )
-    name = "" if ticks.contributor is None else ticks.contributors[ticks.contributor[row]]
-    return ListedTick(moment_us(int(ticks.time_ns[row]) // 1000), bid, ask, name, standing)
+    sizes = None if ticks.size is None else ticks.size.amounts()
+    for row, time_ns in enumerate(ticks.time_ns.tolist()):
+        name = "" if ticks.contributor is None else ticks.contributors[ticks.contributor[row]]
+        yield RecordedTick(time_ns, bids[row], asks[row], (sizes and sizes[row]) or None, name, standing)

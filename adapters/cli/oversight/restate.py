@@ -1,5 +1,5 @@
 import sys
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.case_output import (
@@ -11,6 +11,7 @@ from fxfix.adapters.cli.case_output import (
 )
 from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import rule_text, say, warn
+from fxfix.cases import CaseStatus
 from fxfix.rules.errors import InputError
 from fxfix.rules.wording import counted
 
@@ -55,10 +56,7 @@ def propose(
     ] = False,
     void_load: Annotated[
         list[str] | None,
-        option(
-            "--void-load ID",
-            "Take back a load, or a range such as 7..12. May be repeated.",
-        ),
+        option("--void-load ID", "Take back a load, or a range such as 7..12. May be repeated."),
     ] = None,
     void_feed: Annotated[
         str | None, option("--void-feed NAME", "Take back all that this feed sent in the --received period.")
@@ -110,7 +108,6 @@ def propose(
         revert_rules=revert_rules,
         redo_interest=redo_interest,
     )
-    obstacles = [] if dry_run else ledger.cases.overrides_needed(case.id)
     if dry_run:
         print_changes(case, form)
         say(f"A dry run: {counted(case.rates, 'rate')} would move, and nothing was recorded.")
@@ -118,7 +115,7 @@ def propose(
     say(describe(case))
     say_first_changes(case)
     print_cases([case], form)
-    for obstacle in obstacles:
+    for obstacle in ledger.cases.overrides_needed(case.id):
         warn(f"Approval will need --override, because {obstacle}.")
     if rules:
         warn("The corrected rules hold for this case alone. For open windows, use `fxfix rules adopt`.")
@@ -222,9 +219,7 @@ def list_cases(
     pair: Annotated[str | None, argument("[PAIR]", "By default, all.")] = None,
     start: options.From = None,
     end: options.To = None,
-    status: Annotated[
-        Literal["proposed", "approved", "rejected"] | None, option("--status", "Only cases with this status.")
-    ] = None,
+    status: Annotated[CaseStatus | None, option("--status", "Only cases with this status.")] = None,
     awaiting_review: Annotated[
         bool, option("--awaiting-review", "Only restatements that the committee has yet to review.")
     ] = False,

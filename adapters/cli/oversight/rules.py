@@ -228,7 +228,6 @@ def compare(
 
 
 @app.command()
-def history(location: options.Location = options.DEFAULT_LEDGER, form: options.Form = Format.TABLE) -> None:
+def history(ledger: options.Ledger = options.DEFAULT_LEDGER, form: options.Form = Format.TABLE) -> None:
     """Every adoption: who, when, why, and from which fix time."""
-    with opened(location) as ledger:
-        print_records(ledger.rules.history(), Adoption, form)
+    print_records(ledger.rules.history(), Adoption, form)

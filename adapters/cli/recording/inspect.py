@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-import typer
 from attrs import evolve
 
 from fxfix.adapters.cli import options
-from fxfix.adapters.cli.options import Format, command_group
+from fxfix.adapters.cli.options import Format, argument, command_group
 from fxfix.adapters.cli.output import Row, print_rows, say, warn
 from fxfix.adapters.cli.reading_options import with_read_options
 from fxfix.adapters.tick_files.inspection import COLUMNS, inspect
@@ -24,9 +23,7 @@ _FOR_A_SCREEN = tuple(column for column in COLUMNS if column not in ("layout", "
 @app.command()
 @with_read_options
 def inspect_files(
-    paths: Annotated[
-        list[str], typer.Argument(metavar="PATH...", help="Files or folders; - is standard input.")
-    ],
+    paths: Annotated[list[str], argument("PATH...", "Files or folders; - is standard input.")],
     reading: ReadOptions,
     rules: options.Rules = None,
     ledger: options.Ledger = options.DEFAULT_LEDGER,

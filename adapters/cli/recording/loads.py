@@ -5,7 +5,7 @@ from attrs import asdict, fields_dict
 from fxfix.adapters.cli import options
 from fxfix.adapters.cli.options import Format, command_group, option
 from fxfix.adapters.cli.output import print_records, print_rows
-from fxfix.loads import Load
+from fxfix.case_records import Load
 from fxfix.rules.wording import some
 
 app = command_group()

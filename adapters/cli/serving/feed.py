@@ -4,11 +4,11 @@ import sys
 from contextlib import closing
 from functools import cache, partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Final
 
 import typer
 
-from fxfix.adapters.cli.options import Waive, command_group
+from fxfix.adapters.cli.options import Waive, argument, command_group, option
 from fxfix.adapters.cli.output import say, warn
 from fxfix.adapters.cli.reading_options import with_read_options
 from fxfix.adapters.feeding.sender import Sender
@@ -19,6 +19,8 @@ from fxfix.rules.wording import counted, some
 
 app = command_group()
 
+_SET_ASIDE: Final = Path("fxfix-set-aside")
+
 
 @app.command()
 @with_read_options
@@ -26,9 +28,7 @@ def feed(
     reading: ReadOptions,
     paths: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[PATH]...", help="Tick files, archives or folders. By default, standard input."
-        ),
+        argument("[PATH]...", "Tick files, archives or folders. By default, standard input."),
     ] = None,
     url: Annotated[
         str, typer.Option("--url", envvar="FXFIX_URL", metavar="URL", help="Where the service is.")
@@ -40,11 +40,11 @@ def feed(
         ),
     ] = "",
     follow: Annotated[
-        bool, typer.Option("--follow", help="Send the lines of standard input, or of one file, as they come.")
+        bool, option("--follow", "Send the lines of standard input, or of one file, as they come.")
     ] = False,
     set_aside: Annotated[
-        Path, typer.Option("--set-aside", metavar="FOLDER", help="Where --follow keeps what is refused.")
-    ] = Path("fxfix-set-aside"),
+        Path, option("--set-aside FOLDER", "Where --follow keeps what is refused.")
+    ] = _SET_ASIDE,
     waive: Waive = None,
 ) -> None:
     """Send ticks to a running service, in any format that `fxfix run` reads. It is safe to run again."""

@@ -27,9 +27,7 @@ def serve(
             "--catch-up-days", metavar="N", min=0, max=366, help="After a longer pause, resume from now."
         ),
     ] = CATCH_UP_DAYS,
-    read_only: Annotated[
-        bool, typer.Option("--read-only", help="Take no ticks, close nothing, write nothing.")
-    ] = False,
+    read_only: Annotated[bool, option("--read-only", "Take no ticks, close nothing, write nothing.")] = False,
     oidc_issuer: Annotated[
         str, option("--oidc-issuer URL", "Let people sign in through this OpenID provider.")
     ] = "",

@@ -1,6 +1,5 @@
 """Alerts: finding them, seeing the window that raised one, and answering it."""
 
-from functools import partial
 from typing import Final
 
 from starlette.responses import Response
@@ -63,18 +62,15 @@ def answer_alert(number: str, visit: Handler) -> Response:
 
 
 def _listing(visit: Visit) -> Shown:
-    alerts = partial(
+    return visit.newest(
         visit.ledger.alerts.list,
-        visit.typed("pair") or None,
+        pair=visit.typed("pair") or None,
         start=visit.time("from"),
         end=visit.time("to"),
         status=visit.chosen("status", _STATUSES),
         kind=visit.typed("kind") or None,
         assigned_to=visit.typed("assigned_to") or None,
-        after=visit.number("before"),
-        newest_first=True,
     )
-    return visit.listing(alerts, lambda alert: alert.id)
 
 
 def _page(visit: Visit, number: int, error: Exception | None) -> Response:

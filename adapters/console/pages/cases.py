@@ -14,7 +14,7 @@ from fxfix.adapters.console.visit import (
     page_router,
 )
 from fxfix.adapters.service.access import Right
-from fxfix.case_records import Case
+from fxfix.case_records import Case, is_by_one_person
 from fxfix.domain.people import is_among
 from fxfix.rules.errors import InputError
 
@@ -79,6 +79,6 @@ def page_of_case(visit: Visit, number: int, error: Exception | None) -> Response
         alerts=[alert.id for alert in ledger.alerts.list(case=number, limit=LISTED)],
         obstacles=ledger.cases.overrides_needed(number),
         is_own=is_among(name, proposers),
-        by_one_person=case.status == "approved" and is_among(case.decided_by or "", proposers),
+        by_one_person=is_by_one_person(case),
         took_part=is_among(name, [*proposers, case.decided_by or ""]),
     )

@@ -84,16 +84,13 @@ def _just_recorded(visit: Visit) -> Complaint | None:
 
 
 def _listing(visit: Visit) -> Shown:
-    complaints = partial(
+    return visit.newest(
         visit.ledger.complaints.list,
         pair=visit.typed("pair") or None,
         start=visit.time("from"),
         end=visit.time("to"),
         status=visit.chosen("status", _STATUSES),
-        after=visit.number("before"),
-        newest_first=True,
     )
-    return visit.listing(complaints, lambda complaint: complaint.id)
 
 
 def _page(visit: Visit, number: int, error: Exception | None) -> Response:

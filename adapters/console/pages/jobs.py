@@ -72,11 +72,8 @@ def _form(visit: Visit, error: Exception | None = None) -> Response:
 
 
 def _start(visit: Visit) -> Job:
-    jobs, by, start, end = (
-        visit.ledger.jobs,
-        visit.require(Right.OVERSEE),
-        *map(visit.time, ("from", "to")),
-    )
+    jobs, by = visit.ledger.jobs, visit.require(Right.OVERSEE)
+    start, end = visit.time("from"), visit.time("to")
     match visit.typed("kind"):
         case "verify":
             return jobs.verify(by=by)

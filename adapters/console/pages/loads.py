@@ -1,7 +1,5 @@
 """The files and batches that brought ticks, each with a way to propose that it be voided."""
 
-from functools import partial
-
 from starlette.responses import Response
 
 from fxfix.adapters.console.visit import Overseer, Shown, Visit, page_router
@@ -15,12 +13,5 @@ def load_list(visit: Overseer) -> Response:
 
 
 def _listing(visit: Visit) -> Shown:
-    loads = partial(
-        visit.ledger.loads,
-        start=visit.time("from"),
-        end=visit.time("to"),
-        feed=visit.typed("feed") or None,
-        after=visit.number("before"),
-        newest_first=True,
-    )
-    return visit.listing(loads, lambda load: load.id)
+    start, end = visit.time("from"), visit.time("to")
+    return visit.newest(visit.ledger.loads, start=start, end=end, feed=visit.typed("feed") or None)

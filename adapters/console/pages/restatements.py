@@ -77,10 +77,7 @@ def _query(visit: Visit) -> RestatementQuery:
 
 
 def _listing(visit: Visit) -> Shown:
-    query = evolve(_query(visit), after=visit.number("before"), newest_first=True)
-    return visit.listing(
-        lambda limit: visit.ledger.restatements.list(evolve(query, limit=limit)), lambda row: row.id
-    )
+    return visit.newest(lambda **page: visit.ledger.restatements.list(evolve(_query(visit), **page)))
 
 
 def _file(visit: Visit, format: Literal["csv", "xlsx"]) -> Response:

@@ -1,6 +1,5 @@
 """Changes of rules that take two people: proposing one, discussing it, and deciding it."""
 
-from functools import partial
 from hashlib import sha256
 from threading import Lock
 from typing import Final
@@ -84,9 +83,7 @@ def answer_rule_proposal(number: str, visit: Handler) -> Response:
 
 
 def _listing(visit: Visit) -> Shown:
-    status, before = visit.chosen("status", _STATUSES), visit.number("before")
-    proposals = partial(visit.ledger.rule_proposals.list, status=status, after=before, newest_first=True)
-    return visit.listing(proposals, lambda proposal: proposal.id)
+    return visit.newest(visit.ledger.rule_proposals.list, status=visit.chosen("status", _STATUSES))
 
 
 def _form(visit: Visit, error: Exception | None, draft: RuleProposal | None) -> Response:

@@ -55,10 +55,8 @@ def today(visit: Visit) -> Shown:
     if news != (checkpoints := service.live.checkpoint_count()):
         state.last_fix = checkpoints, (last := _last_fix(visit.ledger))
     oversees = visit.may(Right.OVERSEE)
-    own = person and person.work_kinds
-    work = (
-        visit.ledger.work.counts(person.name if person and own else None, kinds=own or ()) if oversees else {}
-    )
+    name, own = person.own_work if person else (None, ())
+    work = visit.ledger.work.counts(name, kinds=own) if oversees else {}
     feeds = list(_feeds(status)) if oversees else []
     return {
         "status": status,

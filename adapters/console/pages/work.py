@@ -27,10 +27,8 @@ def work_list(visit: Overseer) -> Response:
 
 
 def _open_work(visit: Visit) -> Shown:
-    """An auditor acts on nothing, and so sees everyone's."""
     person, work = visit.person, visit.ledger.work
-    name, own = (person.name, person.work_kinds) if person and not visit.typed("everyone") else (None, ())
-    name = name if own else None
+    name, own = person.own_work if person and not visit.typed("everyone") else (None, ())
     items = partial(work.list, name, kinds=visit.typed("kind") or own, after=visit.typed("before") or None)
     return visit.listing(items, lambda item: item.cursor) | {
         "counts": work.counts(name, kinds=own),

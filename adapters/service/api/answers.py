@@ -5,15 +5,18 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache, lru_cache, reduce
-from operator import or_
+from operator import attrgetter, or_
 from types import UnionType
 from typing import Annotated, Any, Final, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import attrs
-from fastapi import Request, Response
+from attrs import frozen
+from fastapi import Depends, Request, Response
 from pydantic import BaseModel, Field, create_model
 
 from fxfix.adapters.presentation.cells import json_value, text_of
+from fxfix.adapters.service import limits
+from fxfix.adapters.service.parameters import Limit, Position
 
 T = TypeVar("T")
 
@@ -54,9 +57,43 @@ def page(request: Request, items: Iterable[object], onward: Mapping[str, object]
     return answer({"items": list(items), "next": following and f"{following.path}?{following.query}"})
 
 
-def page_of(request: Request, items: Sequence[T], limit: int, after: Callable[[T], object]) -> Response:
-    """A page of the first `limit` items. If there are more, `after` gives the last one's cursor."""
-    return page(request, items[:limit], {"after": after(items[limit - 1])} if items[limit:] else None)
+@frozen
+class Paging:
+    """The page that a request asks for: at most `limit` rows, beyond the one that `after` names."""
+
+    _request: Request
+    after: int | None
+    _limit: int
+
+    @property
+    def rows_to_read(self) -> int:
+        """One more than fit, which shows whether another page follows."""
+        return self._limit + 1
+
+    def of(self, items: Sequence[T], cursor: Callable[[T], object] = attrgetter("id")) -> Response:
+        """Answers with the rows that fit. `cursor` gives the last one's `after`, for the next page."""
+        onward = {"after": cursor(items[self._limit - 1])} if items[self._limit :] else None
+        return page(self._request, items[: self._limit], onward)
+
+    def counting(self, items: Sequence[object]) -> Response:
+        """The same for a route whose `after` is the number of rows already seen."""
+        return self.of(items, lambda _: (self.after or 0) + self._limit)
+
+
+def _paging(default_limit: int) -> Any:
+    async def asked(request: Request, after: Position = None, limit: Limit = default_limit) -> Paging:
+        return Paging(request, after, limit)
+
+    return Depends(asked)
+
+
+LongPage = Annotated[Paging, _paging(limits.PAGE_ROWS)]
+ShortPage = Annotated[Paging, _paging(limits.CASEWORK_ROWS)]
+
+
+def attachment(name: str) -> dict[str, str]:
+    """The header that has a browser save an answer as a file."""
+    return {"Content-Disposition": f'attachment; filename="{name}"'}
 
 
 def shape(kind: type, status: int = 200) -> dict[int | str, dict[str, Any]]:

@@ -1,22 +1,20 @@
 """Restatement cases. The token's name is the person who proposes or decides."""
 
 from itertools import islice
-from typing import Annotated
 
-from fastapi import APIRouter, Path, Request, Response
+from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
-from fxfix.adapters.service import limits, parameters
-from fxfix.adapters.service.api.answers import answer, page, page_of, page_shape, shape
+from fxfix.adapters.service import parameters
+from fxfix.adapters.service.api.answers import LongPage, answer, page, page_shape, shape
 from fxfix.adapters.service.context import Decider, Overseer, Proposer, TheLedger
+from fxfix.adapters.service.parameters import Id
 from fxfix.adapters.service.problems import documented
-from fxfix.case_records import Case, LevelChange, RateChange
+from fxfix.case_records import Case, LevelChange, Load, RateChange
 from fxfix.cases import CaseStatus
-from fxfix.loads import Load
 
 router = APIRouter(tags=["Cases"])
 
-CaseId = Annotated[int, Path(ge=1, le=2**31)]
 _WRITING = documented(400, 413)
 
 
@@ -57,35 +55,33 @@ class Review(parameters.Body):
 
 @router.get("/loads", responses=page_shape(Load))
 def loads(
-    request: Request,
     _: Overseer,
     ledger: TheLedger,
+    paging: LongPage,
     start: parameters.From = None,
     end: parameters.To = None,
     feed: str | None = None,
-    after: parameters.Position = None,
-    limit: parameters.Limit = limits.PAGE_ROWS,
 ) -> Response:
     """Each file or batch that brought ticks, by when it was recorded. Here `after` is a load's id."""
-    found = ledger.loads(start=start, end=end, feed=feed, after=after, limit=limit + 1)
-    return page_of(request, found, limit, lambda load: load.id)
+    found = ledger.loads(start=start, end=end, feed=feed, after=paging.after, limit=paging.rows_to_read)
+    return paging.of(found)
 
 
 @router.get("/cases", responses=page_shape(Case))
 def cases(
-    request: Request,
     _: Overseer,
     ledger: TheLedger,
+    paging: LongPage,
     pair: str | None = None,
     start: parameters.From = None,
     end: parameters.To = None,
     status: CaseStatus | None = None,
-    after: parameters.Position = None,
-    limit: parameters.Limit = limits.PAGE_ROWS,
 ) -> Response:
     """Oldest first. Here `after` is a case's id."""
-    found = ledger.cases.list(pair, start=start, end=end, status=status, after=after, limit=limit + 1)
-    return page_of(request, found, limit, lambda case: case.id)
+    found = ledger.cases.list(
+        pair, start=start, end=end, status=status, after=paging.after, limit=paging.rows_to_read
+    )
+    return paging.of(found)
 
 
 @router.post("/cases", status_code=201, responses=shape(Case, 201) | shape(Case) | _WRITING)
@@ -96,51 +92,43 @@ def propose(person: Proposer, ledger: TheLedger, proposal: Proposal) -> Response
 
 
 @router.get("/cases/{case}", responses=shape(Case))
-def one_case(_: Overseer, ledger: TheLedger, case: CaseId) -> Response:
+def one_case(_: Overseer, ledger: TheLedger, case: Id) -> Response:
     """A case, with its correction, people and seven factors."""
     return answer(ledger.cases.get(case))
 
 
 @router.get("/cases/{case}/rates", responses=page_shape(RateChange))
-def rates_changed(
-    request: Request,
-    _: Overseer,
-    ledger: TheLedger,
-    case: CaseId,
-    after: parameters.Position = None,
-    limit: parameters.Limit = limits.PAGE_ROWS,
-) -> Response:
+def rates_changed(_: Overseer, ledger: TheLedger, case: Id, paging: LongPage) -> Response:
     """Every rate that the case moves, before and after. Here `after` counts rows."""
-    end = (after or 0) + limit
-    changes = list(islice(ledger.cases.get(case).iter_changes(), after, end + 1))
-    return page_of(request, changes, limit, lambda _: end)
+    unseen = islice(ledger.cases.get(case).iter_changes(), paging.after, None)
+    return paging.counting(list(islice(unseen, paging.rows_to_read)))
 
 
 @router.get("/cases/{case}/levels", responses=page_shape(LevelChange))
-def levels_changed(request: Request, _: Overseer, ledger: TheLedger, case: CaseId) -> Response:
+def levels_changed(request: Request, _: Overseer, ledger: TheLedger, case: Id) -> Response:
     """Every index level that the case moves."""
     return page(request, ledger.cases.get(case).level_changes)
 
 
 @router.post("/cases/{case}/approve", responses=shape(Case) | _WRITING)
-def approve(person: Decider, ledger: TheLedger, case: CaseId, approval: Approval | None = None) -> Response:
+def approve(person: Decider, ledger: TheLedger, case: Id, approval: Approval | None = None) -> Response:
     """Publishes the whole impact. Whoever proposed the case is refused, under any token."""
     return answer(ledger.cases.approve(case, by=person.name, **(approval.model_dump() if approval else {})))
 
 
 @router.post("/cases/{case}/refresh", responses=shape(Case) | _WRITING)
-def refresh(person: Proposer, ledger: TheLedger, case: CaseId, words: Rejection | None = None) -> Response:
+def refresh(person: Proposer, ledger: TheLedger, case: Id, words: Rejection | None = None) -> Response:
     """Works out a stale case's impact anew. Whoever does so cannot approve it."""
     return answer(ledger.cases.refresh(case, by=person.name, reason=words.reason if words else ""))
 
 
 @router.post("/cases/{case}/reject", responses=shape(Case) | _WRITING)
-def reject(person: Decider, ledger: TheLedger, case: CaseId, rejection: Rejection | None = None) -> Response:
+def reject(person: Decider, ledger: TheLedger, case: Id, rejection: Rejection | None = None) -> Response:
     """Rejects a case. No rate changes."""
     return answer(ledger.cases.reject(case, by=person.name, reason=rejection.reason if rejection else ""))
 
 
 @router.post("/cases/{case}/review", responses=shape(Case) | _WRITING)
-def review(person: Decider, ledger: TheLedger, case: CaseId, review: Review) -> Response:
+def review(person: Decider, ledger: TheLedger, case: Id, review: Review) -> Response:
     """Records the committee's review of a decided case."""
     return answer(ledger.cases.review(case, by=person.name, note=review.note))

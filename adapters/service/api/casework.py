@@ -8,9 +8,9 @@ from pydantic import Field
 
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.access import assignable
-from fxfix.adapters.service.api.answers import answer, page_of, page_shape, shape
+from fxfix.adapters.service.api.answers import Paging, ShortPage, answer, attachment, page_shape, shape
 from fxfix.adapters.service.context import Handler, Overseer, TheLedger
-from fxfix.adapters.service.parameters import Body, FixTime, From, Id, Limit, OnePair, Position, Text, To
+from fxfix.adapters.service.parameters import Body, FixTime, From, Id, Limit, OnePair, Text, To
 from fxfix.adapters.service.problems import documented
 from fxfix.alerts import Alert, AlertStatus
 from fxfix.cases import CaseStatus
@@ -54,9 +54,9 @@ def work(
     limit: Limit = limits.CASEWORK_ROWS,
 ) -> Response:
     """What awaits the caller, with deadlines. An auditor, who acts on nothing, sees all open work."""
-    own = () if everyone else person.work_kinds
-    items = ledger.work.list(person.name if own else None, kinds=kind or own, after=after, limit=limit + 1)
-    return page_of(request, items, limit, lambda item: item.cursor)
+    name, own = (None, ()) if everyone else person.own_work
+    items = ledger.work.list(name, kinds=kind or own, after=after, limit=limit + 1)
+    return Paging(request, None, limit).of(items, lambda item: item.cursor)
 
 
 @router.get("/casework", responses=shape(FixingCasework))
@@ -67,9 +67,9 @@ def on_fixing(_: Overseer, ledger: TheLedger, pair: OnePair, at: FixTime) -> Res
 
 @router.get("/alerts", responses=page_shape(Alert))
 def alerts(
-    request: Request,
     _: Overseer,
     ledger: TheLedger,
+    paging: ShortPage,
     pair: Text = None,
     start: From = None,
     end: To = None,
@@ -77,8 +77,6 @@ def alerts(
     kind: Text = None,
     assigned_to: Text = None,
     newest_first: bool = False,
-    after: Position = None,
-    limit: Limit = limits.CASEWORK_ROWS,
 ) -> Response:
     """In order of fix time. Here `after` is an alert's id."""
     found = ledger.alerts.list(
@@ -88,11 +86,11 @@ def alerts(
         status=status,
         kind=kind,
         assigned_to=assigned_to,
-        after=after,
+        after=paging.after,
         newest_first=newest_first,
-        limit=limit + 1,
+        limit=paging.rows_to_read,
     )
-    return page_of(request, found, limit, lambda alert: alert.id)
+    return paging.of(found)
 
 
 @router.get("/alerts/{alert}", responses=shape(Alert))
@@ -151,17 +149,10 @@ Selection = Annotated[RestatementQuery, Depends(_selection)]
 
 
 @router.get("/restatements", responses=page_shape(Restatement))
-def restatements(
-    request: Request,
-    _: Overseer,
-    ledger: TheLedger,
-    query: Selection,
-    after: Position = None,
-    limit: Limit = limits.CASEWORK_ROWS,
-) -> Response:
+def restatements(_: Overseer, ledger: TheLedger, query: Selection, paging: ShortPage) -> Response:
     """A row for each case, with its dates, people, reasons and size. Here `after` is a case's id."""
-    found = ledger.restatements.list(evolve(query, after=after, limit=limit + 1))
-    return page_of(request, found, limit, lambda row: row.id)
+    found = ledger.restatements.list(evolve(query, after=paging.after, limit=paging.rows_to_read))
+    return paging.of(found)
 
 
 @router.get("/restatements/export")
@@ -169,5 +160,5 @@ def export_restatements(
     _: Overseer, ledger: TheLedger, query: Selection, format: Literal["csv", "xlsx"] = "csv"
 ) -> Response:
     """All the rows that match, as a file."""
-    saving = {"Content-Disposition": f'attachment; filename="restatements.{format}"'}
+    saving = attachment(f"restatements.{format}")
     return Response(ledger.restatements.content(format, query), 200, saving, MEDIA_TYPES[format])

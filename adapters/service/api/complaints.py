@@ -2,13 +2,12 @@
 
 from typing import Annotated, Final
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 from pydantic import Field
 
-from fxfix.adapters.service import limits
-from fxfix.adapters.service.api.answers import answer, page_of, page_shape, shape
+from fxfix.adapters.service.api.answers import ShortPage, answer, page_shape, shape
 from fxfix.adapters.service.context import Decider, Handler, Overseer, TheLedger
-from fxfix.adapters.service.parameters import Body, From, Id, Limit, Position, Text, To
+from fxfix.adapters.service.parameters import Body, From, Id, Text, To
 from fxfix.adapters.service.problems import documented
 from fxfix.complaints import Complaint, ComplaintStatus
 
@@ -37,16 +36,14 @@ class Examination(Body):
 
 @router.get("/complaints", responses=page_shape(Complaint))
 def complaints(
-    request: Request,
     _: Overseer,
     ledger: TheLedger,
+    paging: ShortPage,
     pair: Text = None,
     start: From = None,
     end: To = None,
     status: ComplaintStatus | None = None,
     newest_first: bool = False,
-    after: Position = None,
-    limit: Limit = limits.CASEWORK_ROWS,
 ) -> Response:
     """As they were received, which is what the period selects by. Here `after` is a complaint's id."""
     found = ledger.complaints.list(
@@ -54,11 +51,11 @@ def complaints(
         start=start,
         end=end,
         status=status,
-        after=after,
+        after=paging.after,
         newest_first=newest_first,
-        limit=limit + 1,
+        limit=paging.rows_to_read,
     )
-    return page_of(request, found, limit, lambda complaint: complaint.id)
+    return paging.of(found)
 
 
 @router.post("/complaints", status_code=201, responses=shape(Complaint, 201) | _WRITING)

@@ -8,7 +8,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from fxfix.adapters.service import limits, parameters
-from fxfix.adapters.service.api.answers import answer, page, page_shape, shape
+from fxfix.adapters.service.api.answers import answer, attachment, page, page_shape, shape
 from fxfix.adapters.service.context import Overseer, TheLedger
 from fxfix.adapters.service.problems import documented
 from fxfix.jobs import Job, Jobs
@@ -75,7 +75,7 @@ def job_differences(_: Overseer, ledger: TheLedger, job: str) -> Response:
 
 
 def download(jobs: Jobs, job: str) -> Response:
-    saving = {"Content-Disposition": f'attachment; filename="{jobs.get(job).request.kind}-{job}.csv"'}
+    saving = attachment(f"{jobs.get(job).request.kind}-{job}.csv")
     return StreamingResponse(_blocks(jobs.open(job)), headers=saving, media_type="text/csv")
 
 

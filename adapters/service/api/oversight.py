@@ -5,10 +5,10 @@ from datetime import datetime
 from typing import Annotated
 
 from attrs import frozen
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 
-from fxfix.adapters.service import limits, parameters
-from fxfix.adapters.service.api.answers import answer, page_of, page_shape, shape
+from fxfix.adapters.service import parameters
+from fxfix.adapters.service.api.answers import LongPage, ShortPage, answer, attachment, page_shape, shape
 from fxfix.adapters.service.context import Overseer, Reader, TheLedger
 from fxfix.audit import AuditEntry
 from fxfix.cases import Notice
@@ -34,9 +34,9 @@ class CheckpointNote:
 
 @router.get("/audit", responses=page_shape(AuditEntry))
 def audit(
-    request: Request,
     _: Overseer,
     ledger: TheLedger,
+    paging: LongPage,
     currency: Annotated[str | None, Query(description="A currency or a pair.")] = None,
     start: parameters.From = None,
     end: parameters.To = None,
@@ -44,8 +44,6 @@ def audit(
     person: str | None = None,
     kind: Annotated[str, Query(description="Kinds with commas, or `all`.")] = "",
     newest_first: bool = False,
-    after: parameters.Position = None,
-    limit: parameters.Limit = limits.PAGE_ROWS,
 ) -> Response:
     """Who did what, when and why, in the order of the log."""
     entries = ledger.audit.trail(
@@ -55,24 +53,18 @@ def audit(
         known_at=known_at,
         person=person,
         kinds=kind,
-        after=after,
+        after=paging.after,
         newest_first=newest_first,
-        limit=limit + 1,
+        limit=paging.rows_to_read,
     )
-    return page_of(request, entries, limit, lambda entry: entry.position)
+    return paging.of(entries, lambda entry: entry.position)
 
 
 @router.get("/notices", responses=page_shape(Notice))
-def notices(
-    request: Request,
-    _: Reader,
-    ledger: TheLedger,
-    after: parameters.Position = None,
-    limit: parameters.Limit = limits.PAGE_ROWS,
-) -> Response:
+def notices(_: Reader, ledger: TheLedger, paging: LongPage) -> Response:
     """What clients were told of errors, restatements and cessations."""
-    told = ledger.cases.notices(after=after or 0, limit=limit + 1)
-    return page_of(request, told, limit, lambda notice: notice.position)
+    told = ledger.cases.notices(after=paging.after or 0, limit=paging.rows_to_read)
+    return paging.of(told, lambda notice: notice.position)
 
 
 @router.get("/evidence")
@@ -85,22 +77,14 @@ def evidence(
 ) -> Response:
     """One rate's ticks, rules, revisions and proofs, as a file that is checked without the ledger."""
     made = ledger.evidence(pair, at, tenor=tenor)
-    saving = {"Content-Disposition": f'attachment; filename="{made.name}"'}
-    return Response(made.content, headers=saving, media_type="application/json")
+    return Response(made.content, headers=attachment(made.name), media_type="application/json")
 
 
 @router.get("/checkpoints", responses=page_shape(CheckpointNote))
-def checkpoints(
-    request: Request,
-    _: Reader,
-    ledger: TheLedger,
-    after: parameters.Position = None,
-    limit: parameters.Limit = 100,
-) -> Response:
+def checkpoints(_: Reader, ledger: TheLedger, paging: ShortPage) -> Response:
     """Oldest first. Here `after` counts checkpoints."""
-    seen = after or 0
-    notes = [CheckpointNote.of(one) for one in ledger.checkpoints(after=seen, limit=limit + 1)]
-    return page_of(request, notes, limit, lambda _: seen + limit)
+    found = ledger.checkpoints(after=paging.after or 0, limit=paging.rows_to_read)
+    return paging.counting([CheckpointNote.of(one) for one in found])
 
 
 @router.get("/checkpoints/latest", responses=shape(CheckpointNote))

@@ -5,10 +5,10 @@ from datetime import datetime
 from typing import Annotated
 
 from attrs import frozen
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 
 from fxfix.adapters.service import parameters
-from fxfix.adapters.service.api.answers import answer, page_of, page_shape, shape
+from fxfix.adapters.service.api.answers import ShortPage, answer, attachment, page_shape, shape
 from fxfix.adapters.service.api.oversight import CheckpointNote
 from fxfix.adapters.service.context import Overseer, Proposer, Reader, TheLedger
 from fxfix.proofs import Stamp
@@ -59,8 +59,7 @@ def evidence_pack(
     made = ledger.proofs.pack(
         *pair or (), case=case, start=start, end=end, at=at, tenor=tenor, restated=restated
     )
-    saving = {"Content-Disposition": f'attachment; filename="{made.name}"'}
-    return Response(made.content, headers=saving, media_type=_ZIP)
+    return Response(made.content, headers=attachment(made.name), media_type=_ZIP)
 
 
 @router.get("/checkpoints/consistency", responses=shape(ProofNote))
@@ -79,17 +78,10 @@ def consistency(
 
 
 @router.get("/checkpoints/stamps", responses=page_shape(StampNote))
-def stamps(
-    request: Request,
-    _: Reader,
-    ledger: TheLedger,
-    after: parameters.Position = None,
-    limit: parameters.Limit = 100,
-) -> Response:
+def stamps(_: Reader, ledger: TheLedger, paging: ShortPage) -> Response:
     """Oldest first. Here `after` counts stamps."""
-    seen = after or 0
-    notes = [StampNote.of(one) for one in ledger.proofs.stamps(after=seen, limit=limit + 1)]
-    return page_of(request, notes, limit, lambda _: seen + limit)
+    found = ledger.proofs.stamps(after=paging.after or 0, limit=paging.rows_to_read)
+    return paging.counting([StampNote.of(one) for one in found])
 
 
 @router.post("/checkpoints/stamps", status_code=201, responses=shape(StampNote, 201))

@@ -2,15 +2,14 @@
 
 from typing import Final
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 from pydantic import Field
 
-from fxfix.adapters.service import limits
 from fxfix.adapters.service.access import Right
-from fxfix.adapters.service.api.answers import answer, page_of, page_shape, shape
+from fxfix.adapters.service.api.answers import ShortPage, answer, page_shape, shape
 from fxfix.adapters.service.api.cases import Approval, Rejection
 from fxfix.adapters.service.context import Decider, Handler, Overseer, TheLedger
-from fxfix.adapters.service.parameters import Body, Id, Limit, Position
+from fxfix.adapters.service.parameters import Body, Id
 from fxfix.adapters.service.problems import documented
 from fxfix.domain.people import is_among
 from fxfix.rule_proposals import ProposalStatus, RuleProposal
@@ -39,17 +38,17 @@ class Remark(Body):
 
 @router.get("/rules/proposals", responses=page_shape(RuleProposal))
 def rule_proposals(
-    request: Request,
     _: Overseer,
     ledger: TheLedger,
+    paging: ShortPage,
     status: ProposalStatus | None = None,
     newest_first: bool = False,
-    after: Position = None,
-    limit: Limit = limits.CASEWORK_ROWS,
 ) -> Response:
     """Here `after` is a proposal's id."""
-    found = ledger.rule_proposals.list(status=status, after=after, newest_first=newest_first, limit=limit + 1)
-    return page_of(request, found, limit, lambda proposal: proposal.id)
+    found = ledger.rule_proposals.list(
+        status=status, after=paging.after, newest_first=newest_first, limit=paging.rows_to_read
+    )
+    return paging.of(found)
 
 
 @router.post("/rules/proposals", status_code=201, responses=shape(RuleProposal, 201) | _CHANGED)

@@ -1,4 +1,4 @@
-"""No number that a user can give overflows a column or stalls a command."""
+"""No number that a user can give overflows a column or stalls a command, and no period runs backwards."""
 
 from decimal import Decimal
 
@@ -71,3 +71,8 @@ def test_a_tolerance_may_be_text_or_a_whole_number(tmp_path):
     with fxfix.Ledger(tmp_path / "own.db", clock=Clock()) as ledger:
         ledger.run([Rows(steady(FIX, "EURUSD", "1.0870", "1.0872"))])
         assert [ledger.reconcile(theirs, tolerance_pips=pips).ok for pips in ("1.9", 2)] == [False, True]
+
+
+def test_a_period_of_loads_that_ends_before_it_starts_is_refused(ledger):
+    with pytest.raises(InputError, match="Swap the two times"):
+        ledger.loads(start="2024-06-05", end="2024-06-04")
