@@ -8,7 +8,7 @@ from typing import Final
 
 from attrs import frozen
 
-from fxfix.rules.engine.registry import Registry
+from fxfix.rules.engine.registry import Registry, call
 
 
 @frozen
@@ -51,7 +51,8 @@ def weighted_mean(weights_of: Callable[[WindowShape], Sequence[int]]) -> Averagi
     cached = cache(weights_of)
 
     def average(prices: SecondPrices, shape: WindowShape) -> Fraction | None:
-        weights = [cached(shape)[second - shape.first] for second in prices.seconds]
+        of_window = call(cached, shape)
+        weights = [of_window[second - shape.first] for second in prices.seconds]
         total = sum(map(mul, weights, map(Fraction, prices.sums, prices.counts)), Fraction(0))
         return total / sum(weights) if sum(weights) else None
 

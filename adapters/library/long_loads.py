@@ -13,6 +13,7 @@ from typing import Final
 from attrs import evolve
 
 from fxfix.adapters.application import Application
+from fxfix.adapters.time_limit import plug_in_time_limit
 from fxfix.domain.events.sources import SourceRead
 from fxfix.domain.recording.closing import Closed
 from fxfix.domain.recording.coverage import overtaken_windows
@@ -29,6 +30,7 @@ _FIRST_HALF_HOURS: Final = 400
 """How many half hours of a pair the first part records. Later parts are sized by how long it took."""
 
 
+@plug_in_time_limit()
 def record_in_parts(application: Application, stage: Stage, by: str) -> tuple[list[SourceRead], int]:
     """Each source's account, and how many windows its late ticks marked. Each part of a source is a load."""
     pieces = [
@@ -52,6 +54,7 @@ def record_in_parts(application: Application, stage: Stage, by: str) -> tuple[li
     return list(accounts.values()), marked
 
 
+@plug_in_time_limit()
 def close_in_parts(
     application: Application, plan_of: Callable[[UnitOfWork], ClosingPlan], edition: str | None
 ) -> Outcome:

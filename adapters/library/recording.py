@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cached_property, partial
 from glob import glob
 from io import IOBase
@@ -38,7 +38,7 @@ from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import US_PER_SECOND, moment
 from fxfix.rules.terms.checks import knows_checks
 from fxfix.rules.terms.editions import edition_named
-from fxfix.turns import TookTooLong, Turns
+from fxfix.turns import Turns
 
 if TYPE_CHECKING:
     from fxfix.domain.recording.run import Outcome
@@ -118,7 +118,7 @@ class Recorder:
     ) -> Report:
         overlays = read_rules(rules)
         last = None if through is None else period_of(None, through).last
-        application, progress = self._application, self._application.progress
+        application = self._application
         with self._staged(ticks, options, overlays) as stage:
             # Imported past the checks, so that a refused file does not wait for the calculation's code.
             from fxfix.domain.recording.late_alerts import LATE_TICKS, mark_late_windows
@@ -145,9 +145,8 @@ class Recorder:
 
             # A live batch is recorded whole, however long that takes.
             is_brief = not closing and sum(len(source.shelved) for source in stage.sources) <= _FEW_HALF_HOURS
-            if not (self._disregard or is_brief):
-                progress = Turns(application).progress_until_long()
-            with suppress(TookTooLong), application.writing(create=True) as transaction:
+            attempt = Turns(application).until_long(whole=self._disregard or is_brief)
+            with attempt as progress, application.writing(create=True) as transaction:
                 self._adopt(transaction, overlays, edition)
                 head = transaction.log.last_position
                 sources = ingest(transaction, stage, self._by, progress, skip_bad_rows=options.skip_bad_rows)
@@ -179,8 +178,7 @@ class Recorder:
             pairs = sorted({dollar_pairs[code] for codes in outcome.due.values() for code in codes})
             return self._report(transaction, outcome, pairs, closing=True)
 
-        progress = Turns(application).progress_until_long()
-        with suppress(TookTooLong), application.writing() as transaction:
+        with Turns(application).until_long() as progress, application.writing() as transaction:
             return report(transaction, close_planned(transaction, plan(transaction), edition, progress))
         outcome = close_in_parts(application, plan, edition)
         with application.reading() as transaction:

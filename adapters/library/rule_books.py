@@ -1,5 +1,6 @@
 """A ledger's rules: what is in force, what an overlay would change, and adopting it."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from attrs import evolve, frozen
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.times import When, fix_time_of, period_of, span_us
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
+from fxfix.adapters.time_limit import plug_in_time_limit
 from fxfix.adapters.user_files.rule_files import Paths, Rules, paths_of, read_rules
 from fxfix.domain.governance.rule_desk import RuleDesk, review_of
 from fxfix.domain.people import require_name_and_reason
@@ -20,6 +22,7 @@ from fxfix.projections.casework.rule_proposals import RuleFile as RuleFile
 from fxfix.projections.rules_applied import rules_applied
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.description import RuleChange, RuleInForce, changes, in_force, written
+from fxfix.rules.engine.documents import RuleDocument
 from fxfix.rules.engine.meanings import RuleExplained, explained
 from fxfix.rules.engine.registry import any_plug_in_is_loaded
 from fxfix.rules.errors import InputError
@@ -139,16 +142,12 @@ class RuleBooks:
         """The names that `edition=` takes."""
         return sorted(self._book().named(Edition))
 
-    def check(self, overlays: Rules = ()) -> str:
-        """Raises InputError, with file and key, for the first fault. Returns the hash of the whole book."""
-        book = self._book().overlaid(read_rules(overlays)).checked()
-        if any_plug_in_is_loaded():
-            from fxfix.domain.plug_in_check import try_plug_ins
+    def check(self, overlays: Rules = (), *, upgrade: bool = False) -> str:
+        """Raises InputError, with file and key, for the first fault. Returns the hash of the whole book.
 
-            try_plug_ins(
-                RulesInForce(book, InstalledAlmanac(book)), self._application.clock() // US_PER_SECOND
-            )
-        return book.digest.hex()
+        Plug-ins are tried on a sample window. `upgrade` is as for `adopt`.
+        """
+        return self._checked(read_rules(overlays), upgrade=upgrade).digest.hex()
 
     def cautions(self, overlays: Rules) -> list[str]:
         """What sound overlays would leave without effect today, such as an edition that nothing uses."""
@@ -183,8 +182,7 @@ class RuleBooks:
         require_name_and_reason("adopting rules", by, reason)
         documents = read_rules(overlays)
         start = None if effective is None else period_of(effective, None).first
-        if not self._application.store.exists():
-            RuleBook.bundled().overlaid(documents)
+        self._checked(documents, upgrade=upgrade)
         with self._application.writing(create=True) as transaction:
             numbers = adopt_rules(
                 transaction.rules,
@@ -257,6 +255,16 @@ class RuleBooks:
                 )
                 for entry in transaction.rules.adoptions
             ]
+
+    def _checked(self, overlays: Sequence[RuleDocument], *, upgrade: bool) -> RuleBook:
+        with plug_in_time_limit():
+            book = revise(self._book(), overlays, upgrade=upgrade).checked()
+            if any_plug_in_is_loaded():
+                from fxfix.domain.plug_in_check import try_plug_ins
+
+                now = self._application.clock() // US_PER_SECOND
+                try_plug_ins(RulesInForce(book, InstalledAlmanac(book)), overlays, now)
+        return book
 
     def _in_force(
         self, on: When | None, at: When | None, overlays: Rules, currency: str | None = None

@@ -15,7 +15,7 @@ from fxfix.domain.recording.adoption import adopt_rules
 from fxfix.domain.whatif.proposal import Proposal
 from fxfix.projections.casework.register import find
 from fxfix.projections.casework.rule_proposals import Comment, RuleProposal, proposal_of
-from fxfix.rules.engine.book import RuleBook
+from fxfix.rule_books import RuleBooks
 from fxfix.rules.errors import InputError, RefusedError
 from fxfix.rules.schedule import DAY, HALF_HOUR, Period, iso, moment
 from fxfix.rules.wording import counted
@@ -61,8 +61,9 @@ class RuleProposals:
             )
         first = None if effective is None else period_of(effective, None).first
         amendment, period = Amendment(tuple(documents), upgrade, revert, first), period_of(start, end)
+        if revert is None:
+            RuleBooks(self._application).check([{one.name: one.text} for one in documents], upgrade=upgrade)
         if documents and not dry_run and not self._application.store.exists():
-            RuleBook.bundled().overlaid(documents)  # A faulty overlay must leave no ledger behind.
             with self._application.writing(create=True) as transaction:
                 adopt_rules(transaction.rules, (), by=by, reason=reason)
         with self._application.reading() as transaction:

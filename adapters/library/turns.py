@@ -5,6 +5,7 @@ With no service at work, nothing here has any effect.
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from copy import copy
 from functools import partial, wraps
 from typing import Concatenate, Final, ParamSpec, TypeVar
@@ -13,6 +14,7 @@ from attrs import AttrsInstance, astuple
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.store.formats import FORMAT
+from fxfix.adapters.time_limit import plug_in_time_limit
 from fxfix.domain.live.timetable import Slot, timetable
 from fxfix.domain.unit_of_work import Progress
 from fxfix.rules.errors import LedgerError, RefusedError
@@ -55,9 +57,17 @@ class Turns:
             return None  # There is no ledger yet, or the work itself will say what is wrong with it.
         return next((slot for slot in slots if exactly <= slot.deadline), None)
 
-    def progress_until_long(self) -> Progress:
-        """For work that can go in parts. Beside a service, it raises TookTooLong once the work is long."""
-        return self._progress_until(lambda _: True) if self.next_closing() else self._application.progress
+    @contextmanager
+    def until_long(self, *, whole: bool = False) -> Iterator[Progress]:
+        """For work that can go in parts. Beside a service, the block is left once the work is long.
+
+        The work must report to the `Progress` that this gives. Work that is to stay `whole` is never left.
+        """
+        if whole or not self.next_closing():
+            yield self._application.progress
+        else:
+            with suppress(TookTooLong), plug_in_time_limit():
+                yield self._progress_until(lambda _: True)
 
     def _progress_until(self, must_stop: Callable[[float], bool]) -> Progress:
         began = list[float]()
@@ -78,7 +88,8 @@ class Turns:
             watched = copy(self._application)
             watched.progress = self._progress_until(partial(self._is_near, closing))
             try:
-                return work(watched)
+                with plug_in_time_limit():
+                    return work(watched)
             except TookTooLong:
                 self._wait_for(closing)
         raise RefusedError(

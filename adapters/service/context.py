@@ -15,6 +15,7 @@ from starlette.requests import HTTPConnection
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.access import Gate, Person, Right, unauthorized
 from fxfix.adapters.service.metrics import Metrics, Overdue
+from fxfix.adapters.time_limit import plug_in_time_limit
 from fxfix.ledger import Ledger
 from fxfix.live import STALL_SECONDS
 from fxfix.rules.schedule import US_PER_SECOND
@@ -45,6 +46,7 @@ class Service:
         """Queues a write. Writes run in order, so a batch that arrives before a closing counts in it."""
         queued_us = self.live.now_us()
 
+        @plug_in_time_limit()
         def timed() -> T:
             try:
                 return write(*args, **kwargs)

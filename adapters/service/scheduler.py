@@ -11,6 +11,7 @@ from typing import Final
 from fxfix.adapters.presentation import run_reports
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.logs import LOGGER, log
+from fxfix.adapters.time_limit import plug_in_time_limit
 from fxfix.domain.fixing.curves import FAILURE_RULE
 from fxfix.live import STALL_SECONDS, ClosedByClock, Drafts, Feed, FeedWatch, LateWindows, Slot, Verdict
 from fxfix.rules.errors import FxfixError, LedgerError
@@ -57,6 +58,7 @@ class Scheduler:
             self._service.interrupted.set()
             raise
 
+    @plug_in_time_limit()
     def _step(self) -> float:
         slots, feeds, starting, stale = self._live.timetable(self._now(), self._reach_seconds)
         now = self._look(feeds)

@@ -19,6 +19,7 @@ from fxfix.domain.fixing.tick_table import FURTHEST_NS, TickTable, differs
 from fxfix.domain.price_columns import Integers, Mask, Units, UnroundedQuotes, product, ten_to, units_of
 from fxfix.domain.ticks.columns import ABSENT
 from fxfix.rules.averaging import AVERAGING_METHODS
+from fxfix.rules.engine.registry import call
 from fxfix.rules.schedule import NS_PER_SECOND
 
 _INT64_LIMIT: Final = 2**63
@@ -157,7 +158,8 @@ def _weighing(instruments: Instruments) -> _Weighing:
     for key, one in dict(zip(keys, instruments.rows, strict=True)).items():
         name = None if one.edition.has_one_result or one.edition.is_in_parts else one.edition.blocks.by_second
         method = AVERAGING_METHODS[name] if name else None
-        weights = method.weights(one.shape) if method and method.weights and method.is_weighted_mean else ()
+        weights_of = method.weights if method and method.is_weighted_mean else None
+        weights = call(weights_of, one.shape) if weights_of else ()
         # A plug-in's weights may be anything. Unless they are plain counts, its own function averages.
         plain = bool(weights) and all(type(weight) is int and 0 <= weight < 2**40 for weight in weights)
         found[key] = len(running) - one.shape.first, plain

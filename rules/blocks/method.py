@@ -15,7 +15,7 @@ from fxfix.rules.blocks.filters import Filter
 from fxfix.rules.blocks.prices import NS, Part, Prices
 from fxfix.rules.blocks.samples import EachSecond, Sample
 from fxfix.rules.blocks.statistics import BySecond, Equally, Mean, OfSeconds, Statistic, Weight
-from fxfix.rules.engine.registry import Registry
+from fxfix.rules.engine.registry import Registry, call
 from fxfix.rules.engine.strict import structure
 from fxfix.rules.errors import InputError
 
@@ -84,15 +84,17 @@ class Method:
 
     def second_weights(self, part: Part) -> Sequence[int] | None:
         weights_of = AVERAGING_METHODS[name].weights if (name := self.by_second) else None
-        return weights_of(part.shape) if weights_of else None
+        return call(weights_of, part.shape) if weights_of else None
 
     def work(self, prices: Prices, part: Part) -> Worked:
-        sampled = self.sample(prices.between(part.start_ns - self.reach_seconds * NS, part.end_ns), part)
+        sampled = call(
+            self.sample, prices.between(part.start_ns - self.reach_seconds * NS, part.end_ns), part
+        )
         # Weights come first, so that a dropped price's time does not go to the one before it.
-        weights, kept = self.weight(sampled, part), np.ones(len(sampled), bool)
+        weights, kept = call(self.weight, sampled, part), np.ones(len(sampled), bool)
         for keeps in self.filters:
-            kept[kept] = keeps(sampled.take(kept))
-        value = self.statistic(sampled.take(kept), weights[kept], part) if kept.any() else None
+            kept[kept] = call(keeps, sampled.take(kept))
+        value = call(self.statistic, sampled.take(kept), weights[kept], part) if kept.any() else None
         return Worked(sampled, kept, self._exact(value))
 
     def across(self, parts: Sequence[tuple[Part, Worked, Fraction]], window: Part) -> Fraction | None:
@@ -113,7 +115,8 @@ class Method:
             parts[0][1].sampled.size_places,
         )
         whole = Part(window.first, int(edges[-1]) - 1)
-        return self._exact(self.statistic_across(values, self.weight_across(values, whole), whole))
+        weights = call(self.weight_across, values, whole)
+        return self._exact(call(self.statistic_across, values, weights, whole))
 
     def _exact(self, value: object) -> Fraction | None:
         if not isinstance(value, Rational | None):

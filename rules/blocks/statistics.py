@@ -14,7 +14,7 @@ from attrs import frozen
 
 from fxfix.rules.averaging import AVERAGING_METHODS, SecondPrices
 from fxfix.rules.blocks.prices import NS, Part, Prices, Whole, run_starts, with_room
-from fxfix.rules.engine.registry import Registry
+from fxfix.rules.engine.registry import Registry, call
 
 
 class Weight(Protocol):
@@ -60,7 +60,7 @@ class BySecond:
 
     def __call__(self, prices: Prices, part: Part) -> Whole:
         weights_of = AVERAGING_METHODS[self.method].weights
-        weights = np.array(weights_of(part.shape) if weights_of else (), object)
+        weights = np.array(call(weights_of, part.shape) if weights_of else (), object)
         return weights[prices.time_ns // NS - part.first]
 
 
@@ -100,7 +100,7 @@ class OfSeconds:
             units * n // prices.denominator for units, n in zip(prices.units.tolist(), counts, strict=True)
         ]
         seconds = SecondPrices(tuple((prices.time_ns // NS).tolist()), sums, tuple(counts))
-        average = AVERAGING_METHODS[self.method].average(seconds, part.shape)
+        average = call(AVERAGING_METHODS[self.method].average, seconds, part.shape)
         return Fraction(average, 10**prices.places) if isinstance(average, Rational) else average
 
 

@@ -1,9 +1,11 @@
 """Named functions that rule files refer to. Other packages add theirs through entry points."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
+from functools import partial
 from traceback import walk_tb
 from types import CodeType
-from typing import TYPE_CHECKING, Any, Final, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Final, Generic, TypeVar, TypeVarTuple
 
 import attrs
 
@@ -13,7 +15,12 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 T = TypeVar("T")
+Ts = TypeVarTuple("Ts")
 _REGISTRIES: Final[list["Registry[Any]"]] = []
+TIME_LIMIT: Final[ContextVar[Callable[[CodeType, Callable[[], Any]], Any] | None]] = ContextVar(
+    "time limit", default=None
+)
+"""Where an adapter has set it, this makes each call of a plug-in, and raises an error if one hangs."""
 
 
 class Registry(Generic[T]):
@@ -67,21 +74,38 @@ class Registry(Generic[T]):
         """The functions from outside fxfix, each under a name such as 'the averaging method "mine"'."""
         for name, member in list(self._members.items()):
             parts = attrs.astuple(member, recurse=False) if attrs.has(type(member)) else (member,)  # type: ignore[arg-type]
-            for part in filter(callable, parts):
-                # A cache or a partial wraps the function, and a callable object's class holds it.
-                inner = getattr(part, "__wrapped__", getattr(part, "func", part))
-                inner = inner.__call__ if isinstance(inner, type) else inner  # A block is a class.
-                function = inner if hasattr(inner, "__code__") else type(inner).__call__
-                if hasattr(function, "__code__") and not str(function.__module__).startswith("fxfix."):
-                    yield f'the {self._kind} "{name}"', function.__code__
+            for code in filter(None, map(_outside_code, filter(callable, parts))):
+                yield f'the {self._kind} "{name}"', code
+
+
+def _outside_code(part: object) -> CodeType | None:
+    """The code that calling something runs, unless it is fxfix's own."""
+    # A cache or a partial wraps the function, and a callable object's class holds it.
+    inner: Any = getattr(part, "__wrapped__", getattr(part, "func", part))
+    inner = inner.__call__ if isinstance(inner, type) else inner  # A block is a class.
+    function = inner if hasattr(inner, "__code__") else type(inner).__call__
+    is_ours = str(getattr(function, "__module__", "")).startswith("fxfix.")
+    return None if is_ours else getattr(function, "__code__", None)
+
+
+def call(function: Callable[[*Ts], T], *args: *Ts) -> T:
+    """Calls a function that may be a plug-in's, under the `TIME_LIMIT` if it is."""
+    if (limit := TIME_LIMIT.get()) and (code := _outside_code(function)):
+        answer: T = limit(code, partial(function, *args))
+        return answer
+    return function(*args)
 
 
 def any_plug_in_is_loaded() -> bool:
     return any(any(registry.plug_ins()) for registry in _REGISTRIES)
 
 
-def plug_in_behind(error: BaseException) -> str | None:
-    """The plug-in in which an error was raised, if it was."""
-    running = [frame.f_code for frame, _ in walk_tb(error.__traceback__)]
+def plug_in_named(running: Sequence[CodeType]) -> str | None:
+    """The name of the plug-in that any of this code belongs to."""
     found = (name for one in _REGISTRIES for name, code in one.plug_ins() if any(code is c for c in running))
     return next(found, None)
+
+
+def plug_in_behind(error: BaseException) -> str | None:
+    """The plug-in in which an error was raised, if it was."""
+    return plug_in_named([frame.f_code for frame, _ in walk_tb(error.__traceback__)])

@@ -7,6 +7,7 @@ from functools import cache, lru_cache, partial
 from typing import Final, Literal, NamedTuple
 
 from fxfix.rules.engine.book import RuleBook
+from fxfix.rules.engine.registry import call
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import OVERNIGHT, SPOT, SPOT_NEXT, TOM_NEXT, TOMORROW, VEHICLE, Pair
 from fxfix.rules.settlement.calendars import SettlementCalendars, why_closed
@@ -78,7 +79,7 @@ class DayCounter:
         leg = LegCalendars(closed(currency), closed(VEHICLE), partial(self._calendars.holiday, currency))
         day = trade_date
         for days_left in range(delay, 0, -1):
-            day = self.roll(day + ONE_DAY, rule.skips(leg, days_left))
+            day = self.roll(day + ONE_DAY, call(rule.skips, leg, days_left))
         return self.roll(day, (leg.local, leg.dollar))
 
     def _month_rule_of(

@@ -13,6 +13,7 @@ from attrs.validators import ge, gt, le, lt, min_len, optional
 from fxfix.rules.averaging import AVERAGING_METHODS, WindowShape
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import bundled_methods
+from fxfix.rules.engine.registry import call
 from fxfix.rules.engine.vocabulary import Sourced, book_check, named_section
 from fxfix.rules.errors import InputError
 
@@ -259,5 +260,6 @@ def _misfits(edition: Edition, rule: WindowRule) -> Iterator[tuple[str, str, str
         yield "spans", f"a window has at most {MOST_PARTS:,} parts", "List fewer."
     name = edition.method or getattr(edition.blocks.weight, "method", None)
     weights_of = AVERAGING_METHODS[name].weights if name else None
-    if weights_of and len(weights_of(WindowShape(rule.first, rule.last, edition.peak_weight))) != length:
+    shape = WindowShape(rule.first, rule.last, edition.peak_weight)
+    if weights_of and len(call(weights_of, shape)) != length:
         yield "window", f'"{name}" weighs the fix time itself', "Make last 0 or more."

@@ -10,6 +10,7 @@ from attrs.validators import matches_re
 
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import Placed
+from fxfix.rules.engine.registry import call
 from fxfix.rules.engine.vocabulary import Dated, book_check, listed_section
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import parse_tenor
@@ -102,10 +103,10 @@ class TransitionTable:
         """The id of the transition that fires, and what it does."""
         for transition, tests in self._rows[situation.instrument]:
             for read, wanted in tests:
-                if not _holds(read(situation), wanted):
+                if not _holds(call(read, situation), wanted):
                     break
             else:
-                return transition.id, OUTCOMES[transition.then].decide(situation)
+                return transition.id, call(OUTCOMES[transition.then].decide, situation)
         raise InputError(f"no transition matches {situation}", "Add one to the rule book.")
 
 
