@@ -65,8 +65,8 @@ def history_of(ledger):
     return [(one.pair, one.fix_time, one.bid, one.ask) for one in ledger.fixings(*PAIRS, "GBPAUD")]
 
 
-def alone():
-    ledger = Ledger(":memory:")
+def alone(beside):
+    ledger = Ledger(beside.path.with_name("alone.db"))
     return ledger, ledger.run([Rows(HISTORY)])
 
 
@@ -74,7 +74,7 @@ def test_a_backfill_goes_in_parts_around_the_fix_and_gives_what_it_would_alone(b
     beside.slow_from(-8)
     report = beside.ledger.run([Rows(HISTORY)])
     beside.assert_on_time()
-    reference, expected = alone()
+    reference, expected = alone(beside)
     assert (report.summary, report.warnings) == (expected.summary, expected.warnings)
     assert history_of(beside.ledger) == history_of(reference) != []
     parts = [load.ticks for load in beside.ledger.loads() if load.by != "desk"]
@@ -96,7 +96,7 @@ def test_a_backfill_that_stops_half_way_is_resumed_by_running_it_again(beside, m
         beside.ledger.run([Rows(HISTORY)])
     beside.step_seconds = 0
     assert beside.ledger.run([Rows(HISTORY)]).repeated > 0
-    assert history_of(beside.ledger) == history_of(alone()[0])
+    assert history_of(beside.ledger) == history_of(alone(beside)[0])
 
 
 def test_with_no_service_a_long_run_is_one_load(tmp_path):
