@@ -11,6 +11,8 @@ from fxfix.rules.wording import counted
 ROWS_AT_EACH_END: Final = 10
 _ON_ONE_LINE: Final = 32
 """Text up to this long is not wrapped."""
+_IN_A_ROW: Final = 200
+"""Longer text, such as a case's seven factors, is cut in a table's row. A frame has all of it."""
 
 
 def block(*parts: str) -> str:
@@ -46,9 +48,8 @@ def _is_number(value: object) -> bool:
 
 
 def _row(tag: str, values: Iterable[object], sides: Sequence[str]) -> str:
-    return (
-        f"<tr>{''.join(_cell(tag, text_of(one), side) for one, side in zip(values, sides, strict=True))}</tr>"
-    )
+    texts = (text if len(text) <= _IN_A_ROW else f"{text[:_IN_A_ROW]}…" for text in map(text_of, values))
+    return f"<tr>{''.join(_cell(tag, text, side) for text, side in zip(texts, sides, strict=True))}</tr>"
 
 
 def _cell(tag: str, text: str, side: str) -> str:

@@ -217,6 +217,13 @@ def test_a_users_text_stays_text_in_a_notebook(book):
         assert any(MARKUP in text for text in page.texts)
 
 
+def test_long_text_is_cut_in_a_table_and_whole_in_a_frame(book):
+    cases = book.cases.list()
+    (factors,) = cases.to_polars()["factors"]
+    assert f"{factors[:200]}…" in Page(cases).texts
+    assert len(factors) > 200
+
+
 def test_a_long_result_shows_both_ends_and_its_length(book):
     fixings = book.fixings()
     page = Page(fixings)
