@@ -1,9 +1,9 @@
 """The stored bytes of rate sheets, rule books and tick columns. All three use zstd."""
 
 import threading
-from collections.abc import Callable
-from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Final
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Final
 
 import cbor2
 import zstandard
@@ -36,15 +36,10 @@ ZSTD: Final = _Zstd()
 class CompressedTicks(bytes):
     """A batch's tick columns as the log stores them. They are decompressed only when asked for."""
 
-    def unpack(self, count: int) -> "TickColumns":
-        return _decompressor_of_ticks()(self, count)
+    def unpack(self, counts: Sequence[int], following: Sequence[Any] = ()) -> "TickColumns":
+        from fxfix.adapters.packing.tick_columns import decompress_batches  # A look-up starts without numpy.
 
-
-@cache
-def _decompressor_of_ticks() -> Callable[[bytes, int], "TickColumns"]:
-    from fxfix.adapters.packing.tick_columns import decompress_ticks  # A look-up starts without numpy.
-
-    return decompress_ticks
+        return decompress_batches([self, *following], counts)
 
 
 def ticks_to_bytes(columns: PackedColumns) -> bytes:
@@ -52,7 +47,7 @@ def ticks_to_bytes(columns: PackedColumns) -> bytes:
         return bytes(columns)
     from fxfix.adapters.packing.tick_columns import compress_ticks  # A look-up starts without numpy.
 
-    return compress_ticks(columns.unpack(0))
+    return compress_ticks(columns.unpack(()))
 
 
 def sheet_to_bytes(sheet: RateSheet) -> bytes:

@@ -1,14 +1,14 @@
 """Tick columns as they are stored: delta-coded and byte-transposed, under zstd."""
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from io import BytesIO
+from itertools import accumulate, zip_longest
 from math import gcd
-from typing import Final
+from typing import Any, Final
 
 import cbor2
 import numpy as np
 import zstandard
-from numpy.typing import NDArray
 
 from fxfix.adapters.packing.compression import ZSTD
 from fxfix.domain.ticks.columns import ABSENT, Integers, TickColumns
@@ -56,21 +56,23 @@ def compress_batches(rows: TickColumns, starts: Sequence[int]) -> list[bytes]:
     return stored
 
 
-def decompress_ticks(stored: bytes, count: int) -> TickColumns:
-    first_ns, unit, first_bid, widths, compressed = cbor2.loads(stored)
-    planes = np.frombuffer(ZSTD.decompressor.decompress(compressed), np.uint8).reshape(-1, count)
-    values = iter(_from_planes(planes, [width for width in widths if width is not None]))
-    time_ns, bid, ask = next(values), next(values), next(values)
-    sides, contributor, kind = (None if width is None else next(values) for width in widths[3:6])
-    sizes = [Sizes(units, places) for units, places in zip(values, values, strict=True)]
-    time_ns *= unit
-    time_ns[0], bid[0] = first_ns, first_bid
-    np.add.accumulate(time_ns, out=time_ns)
-    ask += np.add.accumulate(bid, out=bid)
+def decompress_batches(stored: Sequence[bytes], counts: Sequence[int]) -> TickColumns:
+    """The rows of one batch after another. Where only some have a column, it is zero in the others."""
+    first_ns, units, first_bids, widths, compressed = zip(*map(cbor2.loads, stored), strict=True)
+    contents = list(map(ZSTD.decompressor.decompress, compressed))
+    time_ns, bid, ask, sides, contributor, kind, *sizes = _columns(contents, widths, counts)
+    starts = [0, *accumulate(counts[:-1])]
+    time_ns *= units[0] if len(set(units)) == 1 else np.repeat(units, counts)
+    for steps, firsts in ((time_ns, first_ns), (bid, first_bids)):
+        steps[starts] = firsts
+        if len(starts) > 1:  # Each batch's first step also takes back the sum of the batch before.
+            steps[starts[1:]] -= np.add.reduceat(steps, starts)[:-1]
+        np.add.accumulate(steps, out=steps)
+    ask += bid
     if sides is not None:
         bid[sides & _NO_BID != 0] = ABSENT
         ask[sides & _NO_ASK != 0] = ABSENT
-    return TickColumns(time_ns, bid, ask, contributor, kind, *sizes)
+    return TickColumns(time_ns, bid, ask, contributor, kind, *map(Sizes, sizes[::2], sizes[1::2]))
 
 
 def _steps(values: Integers, firsts: Integers) -> Integers:
@@ -104,22 +106,29 @@ def _planes(values: Integers | None, firsts: Integers, spans: list[slice]) -> li
     return [[plane[span] for plane in planes[:width]] for span, width in zip(spans, widths, strict=True)]
 
 
-def _from_planes(planes: NDArray[np.uint8], widths: list[int]) -> Integers:
-    """A line of values for each column. Each column has the next `width` planes."""
-    cells = np.zeros((len(widths), planes.shape[1], 8), np.uint8)
-    columns, places = _places_of_planes(*widths)
-    cells[columns, :, places] = planes.reshape(len(places), planes.shape[1])
-    folded = cells.view("<u8")[:, :, 0]
-    signs = -(folded & 1)
-    folded >>= 1
-    folded ^= signs
-    return folded.view("<i8")
-
-
-@lru_cache(256)
-def _places_of_planes(*widths: int) -> tuple[Integers, Integers]:
-    """Each plane's column, and which byte of the column's values it holds."""
-    return np.repeat(range(len(widths)), widths), np.concatenate([np.arange(width) for width in widths])
+def _columns(
+    contents: Sequence[bytes], widths: Sequence[Sequence[int | None]], counts: Sequence[int]
+) -> Iterator[Any]:
+    """Each column's values, or None if no batch has it. In a batch it has the next `width` planes."""
+    planes = []
+    for content, own, count in zip(contents, widths, counts, strict=True):
+        if len(content) != count * sum(filter(None, own)):
+            raise ValueError("a batch's ticks do not match its outline")
+        planes.append(BytesIO(content).read)
+    for column in zip_longest(*widths):
+        if column.count(None) == len(column):
+            yield None
+            continue
+        batches = list(zip(planes, [width or 0 for width in column], counts, strict=True))
+        most = max(width for _, width, _ in batches)
+        folded = np.zeros((sum(counts), np.dtype(_SIGNED[most]).itemsize), np.uint8)
+        for plane in range(most):
+            joined = b"".join(
+                [read(count) if plane < width else bytes(count) for read, width, count in batches]
+            )
+            folded[:, plane] = np.frombuffer(joined, np.uint8)
+        values = folded.view(_SIGNED[most].replace("i", "u")).ravel()
+        yield ((values >> 1).view(_SIGNED[most]) ^ -(values & 1).view(_SIGNED[most])).astype(np.int64)
 
 
 def _compressed(planes: list[bytes]) -> bytes:

@@ -1,9 +1,10 @@
 """The ticks of many instruments in one set of columns, so that a fix time is a few array operations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from operator import attrgetter
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
@@ -11,7 +12,7 @@ from attrs import evolve, frozen
 from fxfix.domain.fixing.inputs import GatheredWindow
 from fxfix.domain.fixing.instruments import Instrument, Instruments
 from fxfix.domain.price_columns import Integers, Mask
-from fxfix.domain.ticks.batch import Series
+from fxfix.domain.ticks.batch import Series, TickBatch
 from fxfix.domain.ticks.columns import ABSENT, MAX_UNITS, Ticks, join, mixed_scales
 from fxfix.rules.instruments import Pair
 from fxfix.rules.schedule import NS_PER_SECOND
@@ -20,6 +21,8 @@ FURTHEST_NS: Final = 2**47
 """About 39 hours. A sort key holds a row number above a time, and no two times of a table differ by more."""
 _EARLIEST_SECOND: Final = -100_000
 _MOST_DIGITS: Final = len(str(MAX_UNITS - 1))
+_TICKS_IN_RUN: Final = 30_000
+"""Enough to spread the cost of each array operation, and few enough to stay in a processor's cache."""
 _EMPTY: Final = np.zeros(0, np.int64)
 _NO_TICKS: Final = Ticks(Pair(""), "", _EMPTY, _EMPTY, _EMPTY, 0)
 
@@ -103,38 +106,56 @@ def differs(values: Integers) -> Mask:
     return differs
 
 
+class _Run(NamedTuple):
+    """Consecutive batches that are unpacked together, with each series' instrument and the span wanted."""
+
+    batches: list[TickBatch]
+    rows: list[int]
+    span_ns: tuple[int, int]
+
+
+def _runs(
+    windows: Sequence[GatheredWindow], instruments: Instruments, other_input: set[int]
+) -> Iterator[_Run]:
+    """Leaves out the batches that are not of the input that their method takes, and notes those rows."""
+    of_trades, any_of_trades = instruments.of_trades, bool(instruments.of_trades.any())
+    run, room = _Run([], [], (0, 0)), 0
+    for window, row_of in zip(windows, instruments.row_of, strict=True):
+        span_ns = window.rules.window_span_ns(window.currency, window.fix_time, window.inputs.edition)
+        for batch in window.batches:
+            rows = [row_of.get(s.tenor, -1) for s in batch.series]
+            if batch.trades or any_of_trades:
+                misfits = {row for row in rows if row >= 0 and of_trades[row] != batch.trades}
+                other_input |= misfits
+                rows = [-1 if row in misfits else row for row in rows]
+                if max(rows) < 0:
+                    continue
+            can_join = batch.is_stored and not (batch.contributors or instruments.reads_sizes)
+            if (room := room - (count := batch.count)) < 0 or not can_join or span_ns != run.span_ns:
+                yield from [run] if run.batches else ()
+                run, room = _Run([], [], span_ns), _TICKS_IN_RUN - count if can_join else 0
+            run.batches.append(batch)
+            run.rows.extend(rows)
+    yield from [run] if run.batches else ()
+
+
 def tick_table(windows: Sequence[GatheredWindow], instruments: Instruments) -> TickTable:
     """The windows' ticks in order. Contributors' earlier quotes are kept too, as they may still be live."""
-    parts, positions, offset = [], [], 0
+    parts, positions, offset, other_input = [], [], 0, set[int]()
     series, series_rows, with_names = list[Series](), list[int](), list[int]()
-    of_trades, any_of_trades = instruments.of_trades, bool(instruments.of_trades.any())
-    other_input: set[int] = set()
-    for window, row_of in zip(windows, instruments.row_of, strict=True):
-        start_ns, end_ns = window.rules.window_span_ns(
-            window.currency, window.fix_time, window.inputs.edition
+    for (batch, *following), own_rows, (start_ns, end_ns) in _runs(windows, instruments, other_input):
+        c, named = batch.unpack(*following), bool(batch.contributors)
+        near = np.flatnonzero((c.time_ns >= (batch.first_ns if named else start_ns)) & (c.time_ns < end_ns))
+        sizes = (c.size, c.ask_size) if instruments.reads_sizes else ()
+        ticks = Ticks(
+            batch.pair, "", c.time_ns, c.bid, c.ask, 0, c.contributor, batch.contributors, c.kind, *sizes
         )
-        for batch in window.batches:
-            own_rows = [row_of.get(s.tenor, -1) for s in batch.series]
-            if batch.trades or any_of_trades:
-                misfits = {row for row in own_rows if row >= 0 and of_trades[row] != batch.trades}
-                other_input |= misfits
-                own_rows = [-1 if row in misfits else row for row in own_rows]
-                if max(own_rows) < 0:
-                    continue
-            c, named = batch.unpack(), bool(batch.contributors)
-            (near,) = (
-                (c.time_ns >= (batch.first_ns if named else start_ns)) & (c.time_ns < end_ns)
-            ).nonzero()
-            sizes = (c.size, c.ask_size) if instruments.reads_sizes else ()
-            ticks = Ticks(
-                batch.pair, "", c.time_ns, c.bid, c.ask, 0, c.contributor, batch.contributors, c.kind, *sizes
-            )
-            parts.append(ticks if len(near) == len(ticks) else ticks.take(near))
-            positions.append(near + offset)
-            offset += len(ticks)
-            series += batch.series
-            series_rows += own_rows
-            with_names += own_rows if named else ()
+        parts.append(ticks if len(near) == len(ticks) else ticks.take(near))
+        positions.append(near + offset)
+        offset += len(ticks)
+        series += chain(batch.series, *(one.series for one in following))
+        series_rows += own_rows
+        with_names += own_rows if named else ()
     rows = np.array(series_rows, np.int64)
     counts, own_places = (
         np.fromiter(map(attrgetter(name), series), np.int64) for name in ("count", "places")

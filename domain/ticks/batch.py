@@ -1,7 +1,7 @@
 """A batch of one pair's ticks as an event holds it: an outline that is quick to read, and packed columns."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Final, NoReturn, Protocol
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Final, NoReturn, Protocol
 
 from attrs import evolve, frozen
 
@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 class PackedColumns(Protocol):
     """A batch's columns in whatever form they are kept. Empty, and so false, once they are archived."""
 
-    def unpack(self, count: int) -> "TickColumns": ...
+    def unpack(self, counts: Sequence[int], following: Sequence[Any] = ()) -> "TickColumns":
+        """Its rows, and then those of `following` columns. `counts` says how many each has."""
 
 
 @frozen
@@ -49,14 +50,22 @@ class TickBatch:
     def has_dealers_quotes(self) -> bool:
         return bool(self.contributors) and not self.trades
 
-    def unpack(self) -> "TickColumns":
+    @property
+    def is_stored(self) -> bool:
+        """Whether its columns are at hand as the log keeps them. Such batches can be unpacked together."""
+        return isinstance(self.columns, bytes) and bool(self.columns)
+
+    def unpack(self, *following: "TickBatch") -> "TickColumns":
+        """Its rows, and then those of any `following` batches."""
         if not self.columns:
             since = iso(self.first_ns // NS_PER_SECOND)
             raise LedgerError(
                 f"the {self.pair} ticks from {since} are in an archive not at hand",
                 "`fxfix archive list` names it. Put it back, or set FXFIX_ARCHIVES to its folder.",
             )
-        return self.columns.unpack(self.count)
+        return self.columns.unpack(
+            [one.count for one in (self, *following)], [one.columns for one in following]
+        )
 
     def may_count_in(self, start_ns: int, end_ns: int) -> bool:
         """Whether a window could use any of it. A contributor's earlier quote can still be live in one."""
@@ -79,7 +88,7 @@ class TickBatch:
 
 
 class _NoColumns(bytes):
-    def unpack(self, count: int) -> NoReturn:
+    def unpack(self, counts: Sequence[int], following: Sequence[Any] = ()) -> NoReturn:
         raise TypeError("an outline has no ticks")
 
 

@@ -185,7 +185,7 @@ class TickColumns:
     def of(cls, rows: Ticks) -> "TickColumns":
         return cls(rows.time_ns, rows.bid, rows.ask, rows.contributor, rows.kind, rows.size, rows.ask_size)
 
-    def unpack(self, count: int) -> "TickColumns":
+    def unpack(self, counts: Sequence[int], following: Sequence[object] = ()) -> "TickColumns":
         """Plain columns serve as `PackedColumns` until the store compresses them."""
         return self
 

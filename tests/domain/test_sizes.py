@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from fxfix.adapters.packing.tick_columns import compress_ticks, decompress_ticks
+from fxfix.adapters.packing.tick_columns import compress_ticks, decompress_batches
 from fxfix.domain.ticks.columns import Ticks, batch_of, join, unpack
 from fxfix.domain.ticks.repeats import unseen
 from fxfix.domain.ticks.sizes import Sizes
@@ -26,7 +26,7 @@ def test_sizes_too_far_apart_for_64_bits_still_add_up_exactly():
 def test_sizes_come_back_from_their_stored_bytes():
     amounts = [Decimal("0.00000001"), Decimal(10**18 - 1), Decimal("2.5")]
     stored = compress_ticks(batch_of([ticks(*amounts)]).unpack())
-    assert decompress_ticks(stored, 3).size.amounts() == amounts
+    assert decompress_batches([stored], [3]).size.amounts() == amounts
 
 
 def test_trades_and_quotes_cannot_be_joined():
