@@ -39,7 +39,7 @@ def login_name() -> str:
 
 
 class Application:
-    """Safe to share between threads."""
+    """A ledger's store, clock and progress callback. It is safe to share between threads."""
 
     def __init__(
         self,
@@ -56,7 +56,7 @@ class Application:
 
     @contextmanager
     def reading(self) -> Iterator[Transaction]:
-        """Sees one moment throughout, and never creates a ledger."""
+        """A transaction that sees one moment throughout. It never creates a ledger."""
         with self.store.reading() as opened:
             yield _transaction(opened, recording=False)
 

@@ -14,7 +14,7 @@ def look_alike(name: str, others: Iterable[str]) -> str | None:
 
 
 def _skeletons(name: str) -> set[str]:
-    """Case hides some likenesses and makes others: I looks like l, and i does not."""
+    """A name's look in each case, since case changes likenesses: I looks like l, and i does not."""
     return {_skeleton(form) for form in (name, name.casefold(), name.upper())}
 
 

@@ -14,7 +14,7 @@ _BLANK_LETTERS: Final = "\u034f\u115f\u1160\u2800" + "".join(map(chr, range(0xFE
 
 
 def identity(name: str) -> str:
-    """Equal for names that differ only in case, spacing or Unicode form."""
+    """A name's key for comparing: "Ann Lee" and "annlee" give the same, as do Unicode's other forms."""
     folded = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", name).casefold())
     return "".join(c for c in folded if unicodedata.category(c)[0] not in "ZC" and c not in _BLANK_LETTERS)
 

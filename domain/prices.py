@@ -64,14 +64,14 @@ class UnroundedQuote(NamedTuple):
         return UnroundedQuote(self[0] * other[0], self[1] * other[1], self[2] * other[2], self[3] * other[3])
 
     def outward(self, places: int) -> "Quote":
-        """Bid down, ask up."""
+        """Rounds the bid down and the ask up."""
         scale = 10**places
         return Quote(
             self.bid_top * scale // self.bid_bottom, -(-self.ask_top * scale // self.ask_bottom), places
         )
 
     def nearest(self, places: int) -> "Quote":
-        """Both sides half away from zero."""
+        """Rounds both sides to the nearest, a tie going away from zero."""
         scale = 10**places
         return Quote(
             half_away(self.bid_top * scale, self.bid_bottom),

@@ -18,7 +18,7 @@ from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.log import EventLog
 from fxfix.domain.unit_of_work import UnitOfWork
 from fxfix.rules.schedule import US_PER_SECOND, moment, utc_day
-from fxfix.rules.terms.retention import RetentionTerms
+from fxfix.rules.terms.governance import RetentionTerms
 
 
 def years_before(time_us: int, years: int) -> int:

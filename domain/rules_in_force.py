@@ -27,7 +27,7 @@ _DAYS_PLANNED: Final = 3
 
 
 class RulesInForce:
-    """`adoption` is the book's number in the ledger, or 0 for a book that no ledger has adopted."""
+    """A rule book with its calendars. `adoption` is its number in the ledger, or 0 if none has adopted it."""
 
     def __init__(self, book: RuleBook, almanac: Almanac, adoption: int = 0) -> None:
         self.book = book

@@ -128,7 +128,7 @@ class _Collector:
         self._settlements: dict[int, Settlement] = {}
 
     def over(self, fix_times: Iterable[int]) -> Derivation:
-        """Raises NotFoundError when there is no rate at all."""
+        """The rates at these fix times, with warnings. Raises NotFoundError if there is no rate at all."""
         for fix_time in fix_times:
             self._add(fix_time)
         gaps = [

@@ -14,7 +14,7 @@ _RANGE: Final = re.compile(r"(\d{1,15})(?:\s*(?:\.\.|-)\s*(\d{1,15}))?", re.ASCI
 
 
 def load_ids(given: LoadIds) -> tuple[int, ...]:
-    """In order, each once."""
+    """The ids in order, each once: "3,7..9" gives 3, 7, 8 and 9."""
     items = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
     ids: set[int] = set()
     for part in (part.strip() for item in items for part in str(item).split(",")):

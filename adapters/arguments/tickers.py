@@ -78,7 +78,7 @@ def names_interest_return(text: str) -> bool:
 
 
 def _words(text: str) -> list[str]:
-    """In capitals, without what follows a ticker on a terminal: BFIX, its market sector, and <GO>."""
+    """A ticker's words in capitals, without a terminal's BFIX, market sector and <GO>."""
     words = text.upper().replace(",", " ").replace(_GO, f" {_GO} ").split()
     return words[:1] + [word for word in words[1:] if word not in (_EVERY_FIX, *_SECTORS, _GO)]
 

@@ -41,7 +41,7 @@ def impact_of(visit: Visit, case: Case) -> Shown:
 def _window(
     visit: Visit, case: Case, changes: Sequence[tuple[int, RateChange]], own_pair: str | None
 ) -> Shown | None:
-    """That of the row asked for, or of the spot rate that moves most. If none moves, the case's first."""
+    """The window to draw: of the row asked for, else of the spot that moves most, else the case's first."""
     asked = visit.number("window")
     _, change = min(
         (one for one in changes if one[1].kind in _WITH_WINDOW),

@@ -9,8 +9,7 @@ from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.signing.checkpoints import Checkpoint
 from fxfix.adapters.signing.stamps import Stamp, checked_stamp
 from fxfix.adapters.signing.witnesses import Witness, Witnessed, unchecked_cosigners
-from fxfix.domain.events.checkpoints import CheckpointMade
-from fxfix.domain.events.stamps import CheckpointStamped
+from fxfix.domain.events.checkpoints import CheckpointMade, CheckpointStamped
 from fxfix.domain.log import EventLog, Recorded, of_kinds
 from fxfix.rules.wording import counted
 
@@ -37,7 +36,7 @@ class Attestations:
     def check_stamps(
         self, log: EventLog, entries: Iterable[Recorded[CheckpointStamped]], trusted: Sequence[bytes]
     ) -> None:
-        """Each must hold by the certificates recorded with it. With `trusted`, it counts only under those."""
+        """Checks each stamp by its recorded certificates. With `trusted`, only stamps under those count."""
         others = 0
         for entry in entries:
             try:
@@ -62,7 +61,7 @@ class Attestations:
 
 
 def recorded_stamp(log: EventLog, event: CheckpointStamped) -> Stamp:
-    """Raises ValueError for one that does not hold."""
+    """The time stamp that an event records. Raises ValueError if it does not hold."""
     for entry in of_kinds(log.read_positions([event.size + 1]), CheckpointMade):
         return checked_stamp(Checkpoint.of(entry), event.response, event.certificates)
     raise ValueError("its checkpoint is missing")

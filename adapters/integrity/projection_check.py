@@ -26,7 +26,7 @@ class Work(NamedTuple):
 
 
 class _Script:
-    """Takes down what a projection writes. That needs no earlier event, unless the projection reads."""
+    """An `Sql` that only collects a projection's writes. It fails if the projection reads a table."""
 
     def __init__(self) -> None:
         self.statements: list[Statement] = []
@@ -42,7 +42,7 @@ class _Script:
 
 
 def prepare(entries: Sequence[Recorded[Event]]) -> Iterator[Work]:
-    """As much of the projecting as can be done out of turn."""
+    """Projects a page of events as far as is possible without the pages before it."""
     for number, projection in enumerate(PROJECTIONS):
         if own := [entry for entry in entries if isinstance(entry.event, projection.kinds)]:
             script = _Script()

@@ -36,7 +36,10 @@ class Stubs:
 
 @define
 class RangeCheck:
-    """It pickles. The tree's faults are kept apart, since every later node and root repeats them."""
+    """What was found in one range of the log. It pickles, so that a worker can return it.
+
+    The Merkle tree's faults are kept apart, since every later node and root repeats them.
+    """
 
     positions: range
     faults: list[Run] = Factory(list)
@@ -48,7 +51,7 @@ class RangeCheck:
 
 
 def ranges_of(log: StoredLog) -> list[range]:
-    """They go by the count of events, and the last is open-ended, so a wild position makes no more."""
+    """Cuts the log into ranges by its count of events, so that a forged, huge position adds no ranges."""
     ((count, last),) = log.connection.rows("SELECT COUNT(*), MAX(notification_id) FROM stored_events")
     starts = range(1, max(count, 1) + 1, RANGE_EVENTS)
     ends = [*starts[1:], max(last or 0, starts[-1] - 1) + 1]
@@ -56,7 +59,7 @@ def ranges_of(log: StoredLog) -> list[range]:
 
 
 def check_range(log: StoredLog, positions: range) -> RangeCheck:
-    """It starts from the stored hash and nodes before it, which the range before it checks."""
+    """Checks one range, trusting the stored hash and nodes before it. The range before checks those."""
     return _Walk(log, positions).run()
 
 

@@ -23,13 +23,12 @@ from fxfix.adapters.store.log import StoredLog, envelope_of
 from fxfix.adapters.store.store import Opened, once_held
 from fxfix.adapters.store.tree import StoredTree
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
-from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
-from fxfix.domain.events.stamps import CheckpointStamped
+from fxfix.domain.events.checkpoints import KEYS, CheckpointStamped, SigningKeyAdopted
 from fxfix.domain.log import of_kinds
 from fxfix.domain.retention import years_before
 from fxfix.domain.unit_of_work import Progress
 from fxfix.rules.errors import LedgerError
-from fxfix.rules.terms.retention import LEAST_YEARS
+from fxfix.rules.terms.governance import LEAST_YEARS
 from fxfix.rules.wording import counted
 
 Spread = Callable[[Sequence[range]], Iterable[RangeCheck]]

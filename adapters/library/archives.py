@@ -111,7 +111,10 @@ def _released(transaction: Transaction, through: When | None) -> dict[int, list[
 
 
 class _Releaser:
-    """Takes half hours in ascending order. A window that must be kept keeps every half hour that it used."""
+    """Decides which half hours' ticks may be archived. Ask about them in ascending order.
+
+    A window that must be kept keeps every half hour that it used.
+    """
 
     def __init__(self, transaction: Transaction, retention: Retention) -> None:
         self._transaction, self._retention = transaction, retention

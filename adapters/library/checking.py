@@ -46,7 +46,7 @@ def reference_of(
 
 
 def _known(application: Application, checkpoints: int) -> KnownFixings:
-    """Every commit that publishes or restates ends in a checkpoint."""
+    """The cache of fixings, emptied at a new checkpoint: each commit that publishes or restates makes one."""
     since, known = _KNOWN.get(application, (None, {}))
     if since != checkpoints:
         _KNOWN[application] = checkpoints, (known := {})

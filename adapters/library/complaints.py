@@ -70,7 +70,7 @@ class Complaints:
         newest_first: bool = False,
         limit: int | None = None,
     ) -> Records[Complaint]:
-        """As they were received, which is what the period selects by. `after` is the last id already seen."""
+        """Complaints in order of receipt, which the period selects by. `after` is the last id seen."""
         status = "open" if only_open else status
         search = search_for("complaint", status, ComplaintStatus, (start, end), after, newest_first, limit)
         with self._application.reading() as transaction:

@@ -16,7 +16,7 @@ from fxfix.adapters.integrity.evidence.making import make_document
 from fxfix.adapters.integrity.evidence.workings import Subject
 from fxfix.adapters.integrity.faults import MOST_FAULTS, Fault
 from fxfix.adapters.signing.checkpoints import Checkpoint
-from fxfix.adapters.signing.files import read_bytes, text_of, within_limit
+from fxfix.adapters.signing.files import decoded_text, read_bytes, within_limit
 from fxfix.adapters.signing.keys import KeyName, public_keys
 from fxfix.adapters.signing.stamps import Certificates, Stamp, certificates_in
 from fxfix.adapters.user_files.whole_files import write_over
@@ -85,7 +85,7 @@ def make_evidence(application: Application, name: str, at: When, tenor: str | No
 
 
 def require_sound(check: EvidenceCheck, subject: str) -> EvidenceCheck:
-    """For evidence that was just made: none is handed out that would fail its check."""
+    """Refuses to hand out newly made evidence that would fail its own check."""
     for fault in check.faults:
         cause = f"the ledger cannot prove {subject} ({fault.place}: {fault.cause})"
         raise LedgerError(cause, "Run `fxfix verify` and `fxfix replay`.")
@@ -164,7 +164,7 @@ def _each_once(groups: Iterable[Iterable[T]]) -> tuple[T, ...]:
 def _check_file(
     content: bytes, trusted: Sequence[bytes], roots: Sequence[bytes], place: str
 ) -> EvidenceCheck:
-    if (document := Document.parse(text_of(content, LARGEST_FILE, "evidence", place), place)) is None:
+    if (document := Document.parse(decoded_text(content, LARGEST_FILE, "evidence", place), place)) is None:
         return EvidenceCheck(faults=(Fault("the file", "it was altered or cut short: it no longer reads"),))
     found = check_document(document, trusted, roots, place)
     if not isinstance(found, Proved):

@@ -34,7 +34,7 @@ _WORKED_OUT: Final = ("peg", "cross")
 
 @frozen
 class EvidencePack:
-    """It holds raw quotes with their contributors' names, and the names and reasons of cases."""
+    """A zip of evidence. It holds raw quotes with contributors' names, and cases with people and reasons."""
 
     content: bytes = field(repr=False)
     """The file, which is a zip."""
@@ -111,7 +111,7 @@ def _is_within(subject: Subject, selection: Selection) -> bool:
 
 
 def _published(transaction: Transaction, query: FixingsQuery) -> Iterator[Subject]:
-    """Spot unless a tenor is named, and with no pair named only the dollar rates that are no pegs."""
+    """A period's rates to prove: spot unless a tenor is named, and no peg or cross unless it is named."""
     for fixing in answer(transaction, evolve(query, tenor=query.tenor or SPOT, revisions="first")):
         if query.pairs or fixing.status not in ("pegged", "derived"):
             yield Subject(Pair(fixing.pair), fixing.tenor, int(fixing.fix_time.timestamp()))

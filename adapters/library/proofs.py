@@ -23,8 +23,7 @@ from fxfix.adapters.store.checkpointing import last_checkpoint
 from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.tree import StoredTree
 from fxfix.checkpoints import checkpoint
-from fxfix.domain.events.checkpoints import CheckpointMade
-from fxfix.domain.events.stamps import STAMPS, CheckpointStamped
+from fxfix.domain.events.checkpoints import STAMPS, CheckpointMade, CheckpointStamped
 from fxfix.domain.log import of_kinds
 from fxfix.domain.proofs.merkle import consistency_proof, is_consistent
 from fxfix.fixings import FixingsQuery
@@ -154,7 +153,7 @@ def check_consistency(
 
 
 def _own(log: StoredLog, named: Named | None) -> Checkpoint:
-    """The ledger's checkpoint that was named. One that was given keeps its cosignatures."""
+    """Finds a checkpoint in the ledger's log. One that was given whole keeps its cosignatures."""
     given = Checkpoint.read(named) if isinstance(named, str | PathLike) else named
     if given is None:
         own = last_checkpoint(log)

@@ -38,7 +38,7 @@ class Replay:
 
 
 def _replayer(log: EventLog) -> Replayer:
-    """No projection and no installed calendar is within its reach: only the log."""
+    """A replayer that reads only the log, and no projection or installed calendar."""
     return Replayer(log, RuleHistory(log))
 
 

@@ -20,7 +20,7 @@ def search_for(
     newest_first: bool,
     limit: int | None,
 ) -> Search:
-    """`statuses` is the Literal type that lists those allowed."""
+    """Checks a list's filters and makes a search of them. `statuses` is the Literal of those allowed."""
     if status not in (None, *get_args(statuses)):
         raise InputError(f'"{status}" is not a status', f"Use one of {', '.join(get_args(statuses))}.")
     after, limit = whole_number("after", after) or None, whole_number("limit", limit)

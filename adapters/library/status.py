@@ -10,7 +10,7 @@ __all__ = ["FeedStatus", "FeedWatch", "Status"]
 
 
 class FeedWatch:
-    """Asked again, it reads only the batches that have come since."""
+    """Reports how fresh each feed is. Asked again, it reads only the batches that have come since."""
 
     def __init__(self, application: Application) -> None:
         self._application, self._lock = application, Lock()

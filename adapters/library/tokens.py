@@ -150,7 +150,7 @@ class Tokens:
             return [*self._by_digest(transaction).values()]
 
     def _refuse_look_alike(self, transaction: Transaction, name: str) -> None:
-        """Otherwise one person could propose and approve, and the trail would seem to show another."""
+        """Refuses a name like "aIice" beside "alice", under which one person could propose and approve."""
         tokens, people = self._by_digest(transaction).values(), _recognised(transaction).values()
         taken = [*(token.name for token in tokens), *(one.subject for one in people)]
         if name in taken:

@@ -113,7 +113,7 @@ class MethodMeasures:
 
 @frozen
 class WhatIf(Tabular):
-    """As a table or a frame, it is its `moves`."""
+    """What would differ under other rules. As a table or a frame, it shows its `moves`."""
 
     moves: FrozenRecords[TrialMove]
     pairs: FrozenRecords[PairEffect]

@@ -10,7 +10,7 @@ _CURRENCIES_NAMED: Final = 12
 
 
 def duration(span: timedelta) -> str:
-    """In its two largest units, such as "12 min 5 s" or "2 d 3 h"."""
+    """A length of time in its two largest units, such as "12 min 5 s" or "2 d 3 h"."""
     minutes, seconds = divmod(max(0, int(span.total_seconds())), 60)
     hours, minutes = divmod(minutes, 60)
     parts = [*zip((*divmod(hours, 24), minutes, seconds), ("d", "h", "min", "s"), strict=True)]

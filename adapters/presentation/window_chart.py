@@ -66,7 +66,10 @@ def window_chart(
     corrected: dict[str, Decimal] | None = None,
     width: int = WIDTH,
 ) -> Chart:
-    """`published` is the bid and the ask, as points if the window is of points. `corrected` is a case's."""
+    """Draws a window's ticks with the rate that was `published`, and any that a case `corrected` it to.
+
+    Each rate is a bid and an ask, in points if the window is of points.
+    """
     lines = {"published": published} if corrected is None else {"old": published, "new": corrected}
     left = _LEFT if width == WIDTH else 62
     window, sound = found.window, found.averaged or found.quotes.get("sound")

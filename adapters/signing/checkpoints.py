@@ -89,7 +89,7 @@ class Checkpoint:
         return self.body + "\n" * bool(lines) + "".join(lines)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Never over another file: an earlier checkpoint is worth more than a later one."""
+        """Writes a new file, and never over another: an earlier checkpoint is worth more than a later one."""
         write_new(path, self.text.encode())
 
     def signed_by(self, key: SigningKey) -> "Checkpoint":
@@ -97,7 +97,7 @@ class Checkpoint:
         return evolve(named, signature=key.sign(named.body.encode()))
 
     def signature_holds(self) -> bool:
-        """True too of one that claims no key and bears no signature."""
+        """Whether the signature is that of the key named. True too if there is neither key nor signature."""
         return is_signed(self.body.encode(), self.signature, self.key) if self.key else not self.signature
 
     def event(self) -> CheckpointMade:

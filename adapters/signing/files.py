@@ -8,7 +8,7 @@ from fxfix.rules.errors import InputError
 
 
 def read_text(path: str | PathLike[str], limit: int, kind: str) -> str:
-    return text_of(read_bytes(path, limit, kind), limit, kind)
+    return decoded_text(read_bytes(path, limit, kind), limit, kind)
 
 
 def read_bytes(path: str | PathLike[str], limit: int, kind: str) -> bytes:
@@ -27,8 +27,8 @@ def within_limit(content: bytes, limit: int, kind: str, place: str) -> bytes:
     return content
 
 
-def text_of(content: bytes, limit: int, kind: str, place: str = "") -> str:
-    """Mail and editors change encodings and line ends. Neither changes what these files say."""
+def decoded_text(content: bytes, limit: int, kind: str, place: str = "") -> str:
+    """Decodes a file, whatever mail or an editor has made of its encoding and line ends."""
     within_limit(content, limit, kind, place)
     text = content.decode(detect_encoding(content), "replace").lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -39,7 +39,7 @@ class Stamp:
 
 
 def certificates_in(files: Certificates) -> list[bytes]:
-    """Each in DER."""
+    """Every certificate in the files, each in DER."""
     paths = [files] if isinstance(files, str | PathLike) else files
     return [certificate for path in paths for certificate in _certificates(path)]
 

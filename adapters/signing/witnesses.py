@@ -59,7 +59,7 @@ class Witness:
         return key_id(self.name, self.algorithm, self.key)
 
     def cosignatures(self, checkpoints: Iterable[Checkpoint]) -> Iterator[Witnessed]:
-        """Its good signatures of any of them."""
+        """This witness's valid signatures on any of the checkpoints."""
         for checkpoint in checkpoints:
             for name, content in checkpoint.cosignatures:
                 if (name, content[:4]) == (self.name, self.key_id):

@@ -30,7 +30,7 @@ def run_up(before: Quote, fixed: Quote, after: Quote, least_bp: Fraction, share:
 
 
 def wide_spread(fixed: Quote, earlier: Iterable[Quote], ratio: Fraction) -> str | None:
-    """Stops at the first earlier spread that is near enough, which is nearly always the first."""
+    """A fixing whose spread is over `ratio` times that of every earlier one. It stops at one that is not."""
     narrower = []
     for quote in earlier:
         # A spread of nothing counts as one pip.
@@ -47,7 +47,7 @@ def wide_spread(fixed: Quote, earlier: Iterable[Quote], ratio: Fraction) -> str 
 
 
 def cross_gap(derived: Quote, direct: UnroundedQuote, least_bp: Fraction) -> str | None:
-    """Measured between the nearer sides, so that wide spreads alone raise nothing."""
+    """A derived cross far from its own ticks. The nearer sides count, so wide spreads alone raise nothing."""
     ours = derived.exact()
     gap = max(direct.bid - ours.ask, ours.bid - direct.ask) / direct.bid
     if gap * BASIS_POINTS < least_bp:

@@ -34,7 +34,7 @@ from fxfix.rules.terms.schedule import FixTimes
 
 
 class Watch:
-    """Takes fix times in ascending order, within one transaction."""
+    """Raises alerts as windows close. Give it fix times in ascending order, within one transaction."""
 
     def __init__(self, work: UnitOfWork, raised: Counter[str], cautions: dict[str, None]) -> None:
         self._work, self._raised, self._cautions = work, raised, cautions
@@ -120,7 +120,7 @@ class Watch:
         return f"was fixed from only {used} of its ticks, after {before:,} in the window before"
 
     def _long_carry(self, spot: Rate, fix_time: int, terms: AlertTerms, rules: RulesInForce) -> str | None:
-        """Once for each carry-forward, when it reaches the limit."""
+        """The evidence of a rate carried for too long. It is given once, when the carry reaches the limit."""
         origin, limit = spot.carried_from, terms.alert_carried_fix_times
         currency = spot.pair.owner
         rule = rules.schedule.rule(currency, rules.schedule.trade_date(fix_time))

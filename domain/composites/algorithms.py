@@ -43,7 +43,7 @@ def settings_for(quotes: Ticks, book: RuleBook, trade_date: date) -> Settings:
 
 
 def _quadruple_tolerance(settings: Settings, quadruple_mid: Integers, spread: Integers) -> Integers:
-    """So many spreads, but never less than a floor. Four times a median mid is a whole number."""
+    """How far a mid may stray: so many spreads, or else a floor. Times four, it is a whole number."""
     terms = settings.terms
     if settings.point_units is None:
         floor: Integers | int = abs(quadruple_mid) * terms.tolerance_basis_points // BASIS_POINTS

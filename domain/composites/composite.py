@@ -38,7 +38,10 @@ class Composite:
 
 
 def compose(quotes: Ticks, start_ns: int, end_ns: int, book: RuleBook, trade_date: date) -> Composite:
-    """`quotes` are in time order and sound. Those from before `start_ns` count for as long as they live."""
+    """Makes one stream of composite ticks for a window from contributors' sound quotes, in time order.
+
+    A quote from before `start_ns` counts for as long as it is live.
+    """
     settings = settings_for(quotes, book, trade_date)
     terms = settings.terms
     quotes = quotes.between(

@@ -30,7 +30,7 @@ def scorecards(work: UnitOfWork, pair: Pair, start_ns: int, end_ns: int) -> dict
 
 
 def judge(log: EventLog, judgement: ContributorJudged) -> Recorded[ContributorJudged]:
-    """Decides windows that close from now on. One that would change nothing is refused."""
+    """Records a suspension or readmission, for windows yet to close. Refused if it would change nothing."""
     earlier = [entry.event for entry in log.read(CONTRIBUTORS, ContributorJudged)]
     if not _changes_anything([j for j in earlier if j.contributor == judgement.contributor], judgement):
         state = "already suspended" if isinstance(judgement, ContributorSuspended) else "not suspended"

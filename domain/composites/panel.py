@@ -19,7 +19,7 @@ _NO_ROW: Final = -1
 
 @frozen(eq=False)
 class Panel:
-    """Prices where `live` is false mean nothing."""
+    """Bids and asks by moment (row) and contributor (column). Where `live` is false they mean nothing."""
 
     bid: Integers
     ask: Integers

@@ -61,7 +61,7 @@ class Scorecard:
         self.places = 0
 
     def add(self, ticks: Ticks, start_ns: int, end_ns: int, book: RuleBook, trade_date: date) -> None:
-        """`ticks` are in time order. Those before `start_ns` serve only to compare with."""
+        """Scores a half hour's ticks, in time order. Those before `start_ns` serve only to compare with."""
         quotes = ticks.take(~ticks.from_contributors([""]) & (ticks.time_ns < end_ns))
         if not (counted := quotes.time_ns >= start_ns).any():
             return

@@ -21,7 +21,10 @@ class Verdict(IntEnum):
 
 
 class Sources:
-    """A tier holds one kind of quote, all firmer kinds, and the quotes that state no kind."""
+    """Prices each moment from the first tier of quotes that has enough sources in agreement.
+
+    A tier holds one kind of quote, all firmer kinds, and the quotes that state no kind.
+    """
 
     def __init__(self, quotes: Ticks, column: Integers, algorithm: Algorithm, settings: Settings) -> None:
         self._algorithm, self._settings, self._width = algorithm, settings, int(column.max()) + 1

@@ -22,8 +22,9 @@ BROKEN: Final = "BROKEN"
 
 
 class Enquiry:
-    """Under `fixing` each leg is moved to the pair's value date. Under `derived` it is taken as it stands.
+    """Works out one pair's rates at one fix time from its dollar legs, such as CADEUR for a broken date.
 
+    The convention `fixing` moves each leg to the pair's value date, and `derived` takes it as it stands.
     A rate that cannot be made raises NotFoundError, with a cause that names no time.
     """
 

@@ -36,7 +36,7 @@ class Sources:
     forwards: bool = False
 
     def at(self, pair: Pair, fix_time: int, day: date) -> Sourced:
-        """Raises NotFoundError, with a cause that names no time, when a leg's source lacks it."""
+        """A pair's legs at a fix time. Raises NotFoundError, naming no time, if a leg's source lacks it."""
         currencies = pair.leg_currencies
         fixed = [code for code in currencies if day >= self.switches.get(code, date.min)]
         legs = legs_at(self.work, fixed, fix_time, self.known_at_us)

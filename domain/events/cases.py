@@ -22,7 +22,7 @@ class Correction:
     """What a case does to the windows of a period. Both ends are inclusive."""
 
     currencies: tuple[str, ...]
-    """None named means all."""
+    """Empty for a case that covers every currency."""
     first: int
     last: int
     exclusions: tuple[Exclusion, ...] = ()
@@ -54,7 +54,7 @@ class Correction:
         return tuple(dict.fromkeys(one.contributor for one in self.exclusions if one.contributor is not None))
 
     def __str__(self) -> str:
-        """Names no contributor."""
+        """The correction in words, such as "void load 3, admit late ticks". It names no contributor."""
         steps = ["lift earlier exclusions and judgements"] * self.reinstate
         steps += [f"void {loads_in_words(self.void_loads)}"] if self.void_loads else []
         steps += ["admit late ticks"] * self.admit_late
@@ -115,7 +115,7 @@ class Impact:
     windows: int
     """How many are decided again."""
     basis: bytes
-    """Empty, but in cases of format 1. It is not read."""
+    """Set only in cases of stored format 1, and no longer read."""
     inputs: bytes = b""
     """A digest of the named windows' ticks and decisions. With another, the case is stale."""
     reopened: int = 0

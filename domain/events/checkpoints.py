@@ -1,4 +1,4 @@
-"""Checkpoints of the log, and the keys that sign them."""
+"""Checkpoints of the log, the keys that sign them, and their time stamps by an authority (RFC 3161)."""
 
 from typing import Final
 
@@ -10,6 +10,7 @@ from fxfix.domain.log import AuditNote, Event, topic
 
 CHECKPOINTS: Final = "checkpoints"
 KEYS: Final = "keys"
+STAMPS: Final = "stamps"
 
 MAY_WAIT: Final = (TicksRecorded.topic, TicksDisregarded.topic, TicksRepeated.topic, SourceRead.topic)
 """The topics that wait for the next checkpoint. A commit with any other ends in one."""
@@ -46,3 +47,23 @@ class SigningKeyAdopted(Event):
     def audit_note(self) -> AuditNote:
         how = "handed over by the key before it" if self.handover else "vouched for by no earlier key"
         return AuditNote("signing-key", f"Adopted the key {self.key.hex()}, {how}: {self.reason}", self.by)
+
+
+@topic("checkpoint-stamped.1")
+@frozen
+class CheckpointStamped(Event):
+    size: int
+    """The stamped checkpoint covers the events up to this one, and is itself the next."""
+    response: bytes
+    """The authority's TimeStampResp, in DER."""
+    certificates: tuple[bytes, ...]
+    """The certificates by which the operator trusted the stamp, in DER."""
+    host: str
+    by: str
+
+    stream = STAMPS
+
+    def audit_note(self) -> AuditNote:
+        return AuditNote(
+            "stamp", f"Had the checkpoint of {self.size:,} events stamped by {self.host}", self.by
+        )

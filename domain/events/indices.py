@@ -44,7 +44,7 @@ class IndexStarted(IndexDecision):
 @topic("index-member-removed.1")
 @frozen
 class IndexMemberRemoved(IndexDecision):
-    """`day` has the first level without the member."""
+    """A currency is taken out of an index. `day` has the first level without it."""
 
     currency: str
 

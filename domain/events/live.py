@@ -1,9 +1,10 @@
-"""What the live service published by the clock, and the windows that lacked some of their ticks."""
+"""What the live service published by the clock, the windows that lacked ticks, and the gaps that it left."""
 
 from attrs import frozen
 
 from fxfix.domain.half_hours import currency_stream
-from fxfix.domain.log import AuditNote, Event, topic
+from fxfix.domain.log import AuditNote, Event, sole, topic
+from fxfix.rules.schedule import iso
 
 
 def incomplete_stream(currency: str, fix_time: int) -> str:
@@ -40,3 +41,22 @@ class WindowIncomplete(Event):
 
     def audit_note(self) -> AuditNote:
         return AuditNote("incomplete-window", self.evidence, "", self.currency, self.fix_time)
+
+
+@topic("gap-left.1")
+@frozen
+class GapLeft(Event):
+    """Publication resumed without catching up. The windows between stay open."""
+
+    currencies: tuple[str, ...]
+    first: int
+    resumed: int
+
+    stream = "gaps"
+
+    def audit_note(self) -> AuditNote:
+        text = (
+            f"Publication of {', '.join(self.currencies)} resumed at {iso(self.resumed)}. "
+            f"The windows from {iso(self.first)} until then were left open"
+        )
+        return AuditNote("gap", text, "", sole(self.currencies), self.resumed)

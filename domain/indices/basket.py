@@ -29,7 +29,7 @@ _LONGEST_CLOSURE_DAYS: Final = 28
 
 @frozen
 class Removal:
-    """Holds from `start` until a set of weights dated after it comes into force; without a start, always."""
+    """A member left out of an index: from `start` until weights dated after it apply, or else always."""
 
     currency: str
     start: date | None
@@ -43,7 +43,7 @@ class Basket:
     weights: Mapping[str, Decimal]
     weights_of: date | None = None
     stand_ins: Mapping[str, str] = field(factory=dict)
-    """For a currency that is here in another's place, that other."""
+    """Maps each substitute currency to the index member that it replaces: CNY to CNH."""
 
 
 def business_day(book: RuleBook, day: date, direction: int) -> date:

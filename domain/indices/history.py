@@ -36,7 +36,7 @@ class IndexHistory:
         self._months: dict[int, list[Recorded[LevelEvent]]] = {}
 
     def rules(self, book: RuleBook, before: int = END_OF_LOG) -> IndexRules:
-        """`before` is a position in the log."""
+        """The index's rules, with the removals of members that were recorded before a log position."""
         made = (entry.event for entry in self._decisions if entry.position < before)
         removals = (
             Removal(event.currency, event.day) for event in made if isinstance(event, IndexMemberRemoved)
@@ -44,7 +44,7 @@ class IndexHistory:
         return IndexRules(book, self.name, removals)
 
     def last(self) -> LevelEvent | None:
-        """Levels have no gaps, so a dozen reads find the last month whatever the index's age."""
+        """The latest level. Levels have no gaps, so a dozen reads find its month whatever the index's age."""
         if self.start is None:
             return None
         months = range(_month_of(self.start.day), _LAST_MONTH)

@@ -31,7 +31,7 @@ class Observer:
     interest: InterestSource
 
     def first(self, day: date, basket: Basket) -> Inputs:
-        """`basket` is that of the next day, whose return these rates start."""
+        """The inputs of the base level. `basket` is that of the next day, whose return these rates start."""
         members = tuple(
             Member(code, weight, self.market.spot(code, day), stands_in_for=basket.stand_ins.get(code, ""))
             for code, weight in basket.weights.items()

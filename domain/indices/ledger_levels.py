@@ -27,7 +27,7 @@ _Change: TypeAlias = tuple[LevelEvent, LevelBasis, Level]
 
 
 def record_due_levels(work: UnitOfWork, closed_fix_times: Collection[int]) -> list[str]:
-    """Call it after windows close, in the same transaction. Returns what the user should be told."""
+    """Records the levels that closed windows make due, in their transaction. Returns notices for the user."""
     _restate_after_reclosing(work, closed_fix_times)
     if not (days := {day for time in closed_fix_times if (day := _day_closed_at(work, time))}):
         return []
@@ -60,7 +60,7 @@ def _day_closed_at(work: UnitOfWork, fix_time: int) -> date | None:
 def restate_levels(
     work: UnitOfWork, changed_fix_times: Collection[int], case: int, approved_by: str
 ) -> list[RevisedLevel]:
-    """Call it after the corrected windows and restated fixings are appended.
+    """Restates the levels that rest on changed fixings. Call it after those fixings are appended.
 
     Pass the time of every corrected window, even one whose fixing stands: its best bid and offer may not.
     Each level keeps its rule book and its imported interest rates.

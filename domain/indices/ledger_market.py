@@ -59,7 +59,7 @@ def best_bid_and_offer(window: CurrencyWindow, rules: RulesInForce, day: date) -
 
 
 class LedgerMarket:
-    """Sees what was recorded by a moment, and before a position in the log."""
+    """The fixings as they were recorded by a moment, and before a position in the log."""
 
     def __init__(
         self,
@@ -79,7 +79,7 @@ class LedgerMarket:
         return Spot(day, tuple(leg for leg in legs if leg)) if all(legs) else None
 
     def forward(self, currency: str, day: date, dollar_percent: Decimal) -> Forward | None:
-        """Taken when the spot was last fixed, so that a closed market's old spot meets no newer forward."""
+        """The 1M forward from when the spot was last fixed, so that an old spot meets no newer forward."""
         if (found := self._fresh_spot(currency, day)) is None:
             return None
         published, last = found

@@ -119,7 +119,7 @@ def rebalance(
 
 
 def _by_member(table: Mapping[str, Decimal], rules: IndexRules, day: date) -> dict[str, Fraction]:
-    """Trade statistics name the onshore currency, where the index holds the offshore one."""
+    """Counts a stand-in's figure as the member's: statistics name CNY, where the index holds CNH."""
     members = {rules.member_terms(code, day).index_stand_in: code for code in rules.book.currencies}
     merged: dict[str, Fraction] = defaultdict(Fraction)
     for code, figure in table.items():

@@ -52,7 +52,7 @@ class Contribution:
 
 
 def contributions(levels: Sequence[Level]) -> list[Contribution]:
-    """Largest first. They add up to the change over all the levels' moves, but for rounding."""
+    """Each member's part in the levels' change, largest first. But for rounding, they add up to it."""
     if not levels:
         return []
     points: dict[str, Fraction] = defaultdict(Fraction)
@@ -79,7 +79,7 @@ def caveats(levels: Sequence[Level]) -> list[str]:
 
 
 def _caveats(level: Level) -> Iterator[tuple[str, str]]:
-    """Words with a gap, and what fills it."""
+    """Each caveat of one level: a sentence with a {}, and the currency or date that fills it."""
     inputs = level.inputs
     if inputs.weights_of:
         yield "No weights are known for the day, so those in force from {} are used", f"{inputs.weights_of}"

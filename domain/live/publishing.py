@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterator
 from typing import Final, NamedTuple
 
 from fxfix.domain.events.alerts import AlertRaised
-from fxfix.domain.events.gaps import GapLeft
-from fxfix.domain.events.live import FixTimeServed, WindowIncomplete
+from fxfix.domain.events.live import FixTimeServed, GapLeft, WindowIncomplete
 from fxfix.domain.live.drafts import DraftingCloser, Drafts
 from fxfix.domain.live.timetable import Slot
 from fxfix.domain.live.waiting import Verdict

@@ -34,7 +34,7 @@ class RulePlan:
 
     change: str
     regimes: tuple[Regime, ...]
-    """None if no rule changes. Several when a change adopted for a later time has to take this one in."""
+    """Empty if no rule changes. Several if a change adopted for a later time has to take this one in."""
     reverts: int | None = None
 
     def adopt(

@@ -74,7 +74,7 @@ def gather_trial(
 
 
 class Chain:
-    """The proposal holds from the fix time `start`. What was published before then stands."""
+    """One currency's windows under the proposal, which holds from `start`. Earlier fixings stand."""
 
     def __init__(self, log: EventLog, rules: WhatIfRules, currency: str, start: int) -> None:
         self._log, self._rules, self._currency, self._start = log, rules, currency, start

@@ -80,7 +80,7 @@ def _likeliest(ticks: Ticks, mid: float, fix_ns: int, sampled_ns: Integers, coun
 
 
 def _sampled_at(curve: Curve) -> Integers:
-    """The moments of the samples, counted from the fix time. None for a method that averages each second."""
+    """The moments of the samples, counted from the fix time. Empty if the method averages each second."""
     working, moments = curve.working(SPOT), [np.zeros(0, np.int64)]
     if working and not working.observation.instrument.edition.blocks.by_second:
         moments += (

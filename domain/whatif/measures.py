@@ -103,7 +103,7 @@ class Measurer:
         return found
 
     def _fixed_windows(self, fix_time: int) -> Iterator[tuple[Side, GatheredWindow]]:
-        """Both methods' at a shared fix time. One's alone, only if their schedules share no time at all."""
+        """The windows to measure: one for each method, or one alone if the schedules share no fix time."""
         currency, rules = self._currency, self._rules
         window = CurrencyWindow.load(self._log, currency, fix_time)
         if not window.decision and rules.adopted.at(fix_time).has_window(currency, fix_time):
@@ -153,7 +153,7 @@ class Measurer:
 
 
 def _fixed_mid(window: GatheredWindow) -> float:
-    """Zero if the spot was not made from ticks."""
+    """The mid of the window's spot fixing, or zero if the spot was not made from ticks."""
     spot = calculate([window])[0].rates.find(SPOT)
     return float(spot.mid) if spot and spot.status == "fixed" and spot.mid else 0.0
 

@@ -107,7 +107,7 @@ class TrailFilter(NamedTuple):
 
 
 def entries(snapshot: Snapshot, wanted: TrailFilter, *, contributors: bool = True) -> Iterator[AuditEntry]:
-    """Unless `contributors`, the text of an entry that names one is withheld."""
+    """The trail's matching entries. Unless `contributors`, the text of one that names any is withheld."""
     confidentiality = None if contributors else Confidentiality(snapshot.log, pairs_quoted(snapshot.sql))
     return (_entry(snapshot, entry, confidentiality) for entry in events(snapshot, wanted))
 
@@ -129,7 +129,7 @@ def _is_judgement_outside_a_case(event: Event) -> bool:
 
 
 def _positions(snapshot: Snapshot, wanted: TrailFilter) -> Iterator[int]:
-    """Routine entries are too many for the trail's table, so they are sought in the log itself."""
+    """The entries' log positions. Publications are too many for the trail's table, so the log is searched."""
     kinds, currencies, person, period = set(wanted.kinds), *wanted[1:4]
     within, backwards = _range(snapshot, wanted), wanted.newest_first
     if "case" in kinds:

@@ -67,7 +67,7 @@ class Judgement:
 def scores(
     snapshot: Snapshot, pair: Pair, tenors: Sequence[str], start_ns: int | None, end_ns: int | None
 ) -> list[Score]:
-    """By default the period ends with the pair's last tick, and lasts 24 hours."""
+    """Each contributor's score for a pair, by default over the 24 hours up to its last tick."""
     ticks = snapshot.index.tick_spans()[pair]
     end_ns = ticks.last_ns + 1 if end_ns is None else min(ticks.last_ns + 1, end_ns)
     start_ns = end_ns - _DAY_NS if start_ns is None else start_ns

@@ -165,7 +165,7 @@ def case_numbered(snapshot: Snapshot, number: int) -> Case:
 
 
 def case_of(file: CaseFile, complaints: Sequence[int] = (), now: CaseProposed | None = None) -> Case:
-    """`now` is an undecided case with the impact that it would have today."""
+    """A case as programs receive it. For an undecided one, `now` has the impact that it would have today."""
     proposal, decision, review = now or file.outcome, file.decision, file.review
     refresh, added = next(reversed(file.refreshes), None), _added(file.proposed.impact, proposal.impact)
     correction, assessment = proposal.correction, proposal.assessment

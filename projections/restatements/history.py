@@ -126,7 +126,7 @@ class RestatementHistory:
         return self._numbers(statement, currency, fix_time)
 
     def last_publication(self, currency: str) -> int | None:
-        """Windows that have been reopened since do not count. The dollar's is that of any currency."""
+        """A currency's last published fix time that is not reopened. For the dollar, any currency's."""
         own = self._sql.rows("SELECT MAX(last_time) FROM closed_spans WHERE currency = ?", currency)[0][0]
         limit = own or self._sql.rows("SELECT MAX(last_time) FROM closed_spans")[0][0] or 0
         if currency == VEHICLE:

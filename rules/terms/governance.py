@@ -1,9 +1,13 @@
-"""How the rules themselves are changed, and how long open work may wait."""
+"""How the rules themselves are changed, how long open work may wait, and how long records are kept."""
+
+from typing import Final
 
 from attrs import field, frozen
 from attrs.validators import ge, le
 
 from fxfix.rules.engine.vocabulary import parameter_group
+
+LEAST_YEARS: Final = 5
 
 
 @parameter_group(scoped=False)
@@ -21,3 +25,9 @@ class GovernanceTerms:
     """A complaint is overdue once it has been open for this many days."""
     review_days: int = field(default=90, validator=[ge(1), le(3660)])
     """The time for reviewing a restatement, or a control that one person has loosened."""
+
+
+@parameter_group(scoped=False)
+@frozen(kw_only=True)
+class RetentionTerms:
+    retention_years: int = field(default=LEAST_YEARS, validator=[ge(LEAST_YEARS), le(100)])

@@ -45,7 +45,7 @@ def register_as_xlsx(visit: Overseer) -> Response:
 
 @router.get("/report")
 def period_report(visit: Overseer) -> Response:
-    """With no period, of this quarter."""
+    """The oversight report of a period, by default of this quarter."""
     if not (visit.typed("from") or visit.typed("to")):
         visit.fields |= quarters(visit, 1).popitem()[1]
     report = visit.ledger.audit.report(start=visit.time("from"), end=visit.time("to"))

@@ -18,10 +18,9 @@ from fxfix.adapters.integrity.evidence.workings import (
 from fxfix.adapters.integrity.faults import Fault
 from fxfix.adapters.signing.checkpoints import Checkpoint, is_vouched_for
 from fxfix.domain.events.catalogue import topics
-from fxfix.domain.events.checkpoints import KEYS, SigningKeyAdopted
+from fxfix.domain.events.checkpoints import KEYS, STAMPS, CheckpointStamped, SigningKeyAdopted
 from fxfix.domain.events.clock import CLOCK, ClockCorrected, with_corrected_times
 from fxfix.domain.events.currency import Publication, WindowDecided
-from fxfix.domain.events.stamps import STAMPS, CheckpointStamped
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import Event
 from fxfix.domain.proofs.evidence_scope import EvidenceScope, unbroken_from

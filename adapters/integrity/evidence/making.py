@@ -11,11 +11,10 @@ from fxfix.adapters.signing.keys import SigningKey
 from fxfix.adapters.store.checkpointing import last_checkpoint
 from fxfix.adapters.store.log import StoredLog, envelope_of
 from fxfix.adapters.store.tree import StoredTree
-from fxfix.domain.events.checkpoints import KEYS
+from fxfix.domain.events.checkpoints import KEYS, STAMPS, CheckpointStamped
 from fxfix.domain.events.clock import CLOCK
 from fxfix.domain.events.currency import Publication, WindowDecided
 from fxfix.domain.events.rule_books import AlmanacEvent
-from fxfix.domain.events.stamps import STAMPS, CheckpointStamped
 from fxfix.domain.half_hours import currency_stream
 from fxfix.domain.log import E, Event, Recorded
 from fxfix.domain.proofs.evidence_scope import EvidenceScope, almanac_events, unbroken_from

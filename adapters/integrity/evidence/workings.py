@@ -71,7 +71,7 @@ def ticks_in(excerpt: Excerpt) -> int:
 
 
 def require_small_payloads(payloads: Iterable[bytes], place: str) -> None:
-    """Call it before decoding the events: a few compressed bytes can stand for gigabytes."""
+    """Refuses events that would unpack to too much. Call it first: a few bytes can stand for gigabytes."""
     if sum(decompressed_size(cbor2.loads(payload)) for payload in payloads) > MOST_UNPACKED_BYTES:
         raise _too_large(place)
 
