@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import lru_cache
-from itertools import count, pairwise
+from itertools import accumulate, count, pairwise, starmap
 from typing import Any, Final, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -12,7 +12,7 @@ from attrs import frozen
 from fxfix.domain.cbor_arrays import NULL, encode_items
 from fxfix.domain.price_columns import NO_PRICE, Integers, Mask, Quotes, Units, units_of
 from fxfix.domain.prices import Quote
-from fxfix.domain.rates import Rate, RateSheet, sheet_heading
+from fxfix.domain.rates import Rate, RateSheet, page_heading
 from fxfix.rules.instruments import Pair
 
 T = TypeVar("T")
@@ -26,6 +26,8 @@ _FACTS: Final = 10
 _TENOR, _VALUE_DATE, _PLACES, _POINTS_PLACES, _PAIR, _STATUS, _RULE, _HALF_DIGIT, _CARRIED, _QUOTED = range(
     _FACTS
 )
+_FULL_PAGE: Final = 64
+"""A page that has this many rates takes no other pair."""
 _NO_QUOTE: Final = Quote(0, 0, NO_PRICE)
 
 
@@ -136,23 +138,28 @@ class RateTable:
     def by_tenor(self) -> dict[str, Rate]:
         return {rate.tenor: rate for rate in self}
 
-    def sheets_by_owner(self) -> dict[str, RateSheet]:
-        """A sheet for each currency whose aggregate holds some of these rates, in order of currency."""
-        owners = _by_owner(self._facts[_PAIR].tobytes())
+    def sheets_by_owner(self, *, paged: bool = True) -> dict[str, RateSheet]:
+        """A sheet for each currency whose aggregate holds some of these rates, in order of currency.
+
+        In format 1 a long sheet was not `paged`.
+        """
+        layout = _layout_of_pages(self._facts[_PAIR].tobytes(), paged)
+        pages = self._pages(layout)
+        return {code: RateSheet.of_pages(pages[own]) for code, own in layout.of_owner.items()}
+
+    def _pages(self, layout: "_Pages") -> list[bytes]:
         if self._units.dtype == object:
-            return {code: RateSheet.of(self.take(owners.rows[own])) for code, own in owners.spans.items()}
+            return [RateSheet.of(self.take(layout.rows[span])).columns for span in layout.spans]
         cells = np.empty((2, 3, len(self)), np.int64)
         cells[:, 0], cells[:, 1] = self._units[::2], self._units[1::2] - self._units[::2]
         cells[:, 2] = self._facts[_PLACES : _POINTS_PLACES + 1]
         np.copyto(cells, NULL, where=cells[:, 2:] == NO_PRICE)
-        prices, ends = encode_items(np.append(cells, owners.lengths)[owners.items], owners.heads)
-        edges, facts = ends[owners.heads[::6]].tolist(), self._facts.T[owners.rows]
-        return {
-            code: RateSheet(_heading(facts[own].tobytes()) + prices[start:end])
-            for (code, own), (start, end) in zip(
-                owners.spans.items(), pairwise([*edges, len(prices)]), strict=True
-            )
-        }
+        prices, starts = encode_items(np.append(cells, layout.lengths)[layout.items], layout.heads)
+        edges, facts = [*starts[layout.heads[::6]].tolist(), len(prices)], self._facts.T[layout.rows]
+        return [
+            _heading(facts[span].tobytes()) + prices[start:end]
+            for span, (start, end) in zip(layout.spans, pairwise(edges), strict=True)
+        ]
 
     def layout(self) -> CurveLayout:
         return CurveLayout(self._facts[:_PAIR].tobytes())
@@ -217,34 +224,43 @@ def _heading(facts: bytes) -> bytes:
     tenor, status, rule = (list(map(WORDS.names.__getitem__, lines[n])) for n in (_TENOR, _STATUS, _RULE))
     carried, quoted = (list(map({NOT_CARRIED: None}.get, lines[n], lines[n])) for n in (_CARRIED, _QUOTED))
     pair, half_digit = list(map(PAIRS.names.__getitem__, lines[_PAIR])), list(map(bool, lines[_HALF_DIGIT]))
-    return sheet_heading(pair, tenor, status, rule, half_digit, carried, lines[_VALUE_DATE], quoted)
+    return page_heading(pair, tenor, status, rule, half_digit, carried, lines[_VALUE_DATE], quoted)
 
 
-class _Owners(NamedTuple):
-    """How a table's rates divide among currencies, and how their prices are laid out in the sheets."""
+class _Pages(NamedTuple):
+    """How a table's rates divide into the pages of currencies' sheets, and how their prices are laid out."""
 
     rows: Integers
     """The table's rates, in order of currency."""
-    spans: dict[str, slice]
-    """Each currency's part of `rows`."""
+    spans: list[slice]
+    """Each page's part of `rows`."""
+    of_owner: dict[str, slice]
+    """Each currency's pages."""
     lengths: Integers
     items: Integers
-    """For each currency, six CBOR arrays: where each item is, among the six lines and then the `lengths`."""
+    """For each page, six CBOR arrays: where each item is, among the six lines and then the `lengths`."""
     heads: Integers
     """The items that begin an array."""
 
 
 @lru_cache(8)  # One fix time mostly has the pairs of the one before.
-def _by_owner(pairs: bytes) -> _Owners:
+def _layout_of_pages(pairs: bytes, paged: bool) -> _Pages:
     numbers = np.frombuffer(pairs, np.int64)
     firsts, size = np.flatnonzero(np.diff(numbers, prepend=-1)), len(numbers)
-    owners = np.array([PAIRS.names[n].owner for n in numbers[firsts].tolist()], str)
-    codes = np.array(sorted(set(owners.tolist())), str)
-    owner = codes.searchsorted(owners).repeat(np.diff(firsts, append=size))
-    rows, lengths = owner.argsort(kind="stable"), np.bincount(owner)
-    ends = lengths.cumsum().tolist()
-    spans = dict(zip(codes.tolist(), map(slice, [0, *ends], ends), strict=False))
-    arrays = np.concatenate([np.arange(6 * len(codes)), (6 * owner + np.arange(6)[:, None]).ravel()])
-    sources = np.concatenate([6 * size + np.arange(len(codes)).repeat(6), np.arange(6 * size)])
-    items = sources[arrays.astype(np.min_scalar_type(6 * len(codes))).argsort(kind="stable")]
-    return _Owners(rows, spans, lengths, items, np.flatnonzero(items >= 6 * size))
+    owners = [PAIRS.names[n].owner for n in numbers[firsts].tolist()]
+    counts = np.diff(firsts, append=size).tolist()
+    lengths, of_owner, page_of_run = list[int](), dict[str, slice](), np.zeros(len(owners), np.int64)
+    for run in sorted(range(len(owners)), key=owners.__getitem__):
+        own = of_owner.get(owners[run])
+        if own is None or (paged and lengths[-1] >= _FULL_PAGE):
+            lengths.append(0)
+            of_owner[owners[run]] = slice(own.start if own else len(lengths) - 1, len(lengths))
+        lengths[-1] += counts[run]
+        page_of_run[run] = len(lengths) - 1
+    page, pages = page_of_run.repeat(counts), np.arange(len(lengths))
+    arrays = np.concatenate([np.arange(6 * len(pages)), (6 * page + np.arange(6)[:, None]).ravel()])
+    sources = np.concatenate([6 * size + pages.repeat(6), np.arange(6 * size)])
+    items = sources[arrays.astype(np.min_scalar_type(6 * len(pages))).argsort(kind="stable")]
+    spans = list(starmap(slice, pairwise(accumulate(lengths, initial=0))))
+    heads = np.flatnonzero(items >= 6 * size)
+    return _Pages(page.argsort(kind="stable"), spans, of_owner, np.array(lengths, np.int64), items, heads)

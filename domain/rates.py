@@ -22,6 +22,8 @@ quoted from.
 """
 _ARRAY_OF_SIX: Final = b"\x86"
 """The byte with which CBOR begins one."""
+_LIST_OF_PAGES: Final = b"\x9f"
+"""The byte that begins an array of no stated length."""
 
 
 class Rate(NamedTuple):
@@ -69,7 +71,10 @@ def oldest(*fix_times: int | None) -> int | None:
 
 @frozen
 class RateSheet:
-    """Many rates as an event holds them: columns in CBOR. Asking for one pair builds only its rates."""
+    """Many rates as an event holds them: a page of columns in CBOR, or a list of such pages.
+
+    Asking for one pair reads only its page, and builds only its rates.
+    """
 
     columns: bytes
 
@@ -77,34 +82,46 @@ class RateSheet:
     def of(cls, rates: Iterable[Rate]) -> "RateSheet":
         columns = columns_of(rates)
         prices = cbor2.dumps(columns[7:-1])[1:]  # Their own array's first byte is dropped.
-        return cls(sheet_heading(*columns[:7], columns[-1]) + prices)
+        return cls(page_heading(*columns[:7], columns[-1]) + prices)
+
+    @classmethod
+    def of_pages(cls, pages: Sequence[bytes]) -> "RateSheet":
+        return cls(b"".join([_LIST_OF_PAGES, *map(cbor2.dumps, pages), b"\xff"]) if pages[1:] else pages[0])
+
+    @property
+    def is_paged(self) -> bool:
+        return self.columns.startswith(_LIST_OF_PAGES)
+
+    def pages(self, pairs: Collection[str] | None = None) -> list[bytes]:
+        """Those that may have some pairs' rates."""
+        if not self.is_paged:
+            return [self.columns]
+        names = None if pairs is None else [pair.encode() for pair in pairs]
+        return [p for p in cbor2.loads(self.columns) if names is None or any(map(p.__contains__, names))]
 
     def __iter__(self) -> Iterator[Rate]:
         return iter(self.select())
 
     def select(self, pairs: Collection[str] | None = None, tenor: str | None = None) -> list[Rate]:
-        text, labels, first_day, *columns = cbor2.loads(self.columns)
-        names = {
-            n // 6: Pair(text[n : n + 6])
-            for n in range(0, len(text), 6)
-            if pairs is None or text[n : n + 6] in pairs
-        }
-        if pairs is not None:
-            wanted = list(map(names.__contains__, columns[0]))
-            first = wanted.index(True) if names else 0
-            end = len(wanted) - wanted[::-1].index(True) if names else 0
-            columns = [column[first:end] for column in columns]
-        return [
-            rate_of(
-                names[row[0]], row[1], *labels[row[2]][:4], first_day + row[3], *row[4:], *labels[row[2]][4:]
-            )
-            for row in zip(*columns, strict=True)
-            if row[0] in names and tenor in (None, row[1])
-        ]
+        return [rate for page in self.pages(pairs) for rate in _selected(page, pairs, tenor)]
 
 
-class SheetReader:
-    """Reads one currency's successive sheets as columns, and builds no rate.
+def _selected(page: bytes, pairs: Collection[str] | None, tenor: str | None) -> list[Rate]:
+    text, labels, first_day, *columns = cbor2.loads(page)
+    names = {
+        n // 6: Pair(text[n : n + 6])
+        for n in range(0, len(text), 6)
+        if pairs is None or text[n : n + 6] in pairs
+    }
+    return [
+        rate_of(names[row[0]], row[1], *labels[row[2]][:4], first_day + row[3], *row[4:], *labels[row[2]][4:])
+        for row in zip(*columns, strict=True)
+        if row[0] in names and tenor in (None, row[1])
+    ]
+
+
+class PageReader:
+    """Reads successive versions of one page as columns, and builds no rate.
 
     From one fix time to the next mostly only the prices change, and then only they are decoded.
     """
@@ -113,12 +130,12 @@ class SheetReader:
         self._heading = b""
         self._described: list[list[Any]] = []
 
-    def columns(self, sheet: RateSheet, pairs: Collection[str] | None, tenor: str | None) -> list[list[Any]]:
-        """What `sheet.select` would give, as the `RATE_COLUMNS` but the last."""
-        if self._heading and sheet.columns.startswith(self._heading):
-            prices = cbor2.loads(_ARRAY_OF_SIX + sheet.columns[len(self._heading) :])
+    def columns(self, page: bytes, pairs: Collection[str] | None, tenor: str | None) -> list[list[Any]]:
+        """What `RateSheet.select` would give, as the `RATE_COLUMNS` but the last."""
+        if self._heading and page.startswith(self._heading):
+            prices = cbor2.loads(_ARRAY_OF_SIX + page[len(self._heading) :])
         else:
-            prices = self._read_whole(sheet.columns)
+            prices = self._read_whole(page)
         columns = [*self._described, *prices]
         if tenor or not (pairs is None or all(map(pairs.__contains__, columns[0]))):
             rows = zip(*columns[:2], strict=True)
@@ -140,8 +157,8 @@ class SheetReader:
         return list(prices)
 
 
-def sheet_heading(*columns: Sequence[Any]) -> bytes:
-    """A sheet's bytes up to its six columns of prices. Pairs and labels, which repeat, are stored once."""
+def page_heading(*columns: Sequence[Any]) -> bytes:
+    """A page's bytes up to its six columns of prices. Pairs and labels, which repeat, are stored once."""
     pair, tenor, status, rule, half_digit, carried_from, value_date, quoted_from = columns
     pairs, pair_numbers = _numbered(pair)
     labelled: list[tuple[Any, ...]] = list(zip(status, rule, half_digit, carried_from, strict=True))

@@ -105,11 +105,12 @@ class Replayer:
             return False
         own, rules = {one.currency: one.rates for one in decided}, max(one.adoption for one in decided)
         derived = derived_on_closing(before, own, fix_time, self._history.adoption(rules))
-        expected = RateTable.joined(list(own.values())).sheets_by_owner().items()
+        paged = any(event.rates.is_paged for _, event in stored)
+        expected = RateTable.joined(list(own.values())).sheets_by_owner(paged=paged).items()
         found = [
             (event.currency, event.rates) for _, event in stored if not isinstance(event, FixingRestated)
         ]
-        if len(found) != len(stored) or found != [*expected, *derived.sheets_by_owner().items()]:
+        if len(found) != len(stored) or found != [*expected, *derived.sheets_by_owner(paged=paged).items()]:
             return False
         for version, event in stored[: len(expected)]:
             if not before:

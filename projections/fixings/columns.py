@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from fxfix.domain.events.currency import FixingRestated, Publication
 from fxfix.domain.log import Recorded
-from fxfix.domain.rates import SheetReader, columns_of
+from fxfix.domain.rates import PageReader, columns_of
 from fxfix.projections.fixings.published import Revision
 from fxfix.rules.instruments import tenor_order
 
 Wholes = Sequence[int | None]
-Readers = defaultdict[tuple[str, type], SheetReader]
-"""A reader for each currency and kind of publication, kept for the length of one query."""
+Readers = defaultdict[tuple[str, type, int], PageReader]
+"""A reader for each currency, kind of publication and page, kept for the length of one query."""
 
 
 class FixingColumns(NamedTuple):
@@ -61,11 +61,11 @@ class FixingColumns(NamedTuple):
         """The rates by pair and tenor. None if there is none, or if any may have several revisions."""
         if any(isinstance(entry.event, FixingRestated) for entry in publications):
             return None
+        pages = [(e, *page) for e in publications for page in enumerate(e.event.rates.pages(pairs))]
         sheets = [
-            readers[e.event.currency, type(e.event)].columns(e.event.rates, pairs, tenor)
-            for e in publications
+            readers[e.event.currency, type(e.event), n].columns(page, pairs, tenor) for e, n, page in pages
         ]
-        moments = [[e.recorded_at_us] * len(sheet[0]) for e, sheet in zip(publications, sheets, strict=True)]
+        moments = [[e.recorded_at_us] * len(sheet[0]) for (e, _, _), sheet in zip(pages, sheets, strict=True)]
         if not (published_at := _joined(moments)):
             return None
         columns = [*map(_joined, zip(*sheets, strict=True)), published_at]

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from fxfix.domain.events.currency import Publication
 from fxfix.domain.half_hours import recorded_half_hours
 from fxfix.domain.log import known_by
-from fxfix.domain.rates import SheetReader
+from fxfix.domain.rates import PageReader
 from fxfix.projections.fixings.columns import FixingColumns, Readers
 from fxfix.projections.fixings.published import Published, Revision, Revisions
 from fxfix.projections.fixings.records import Fixing, fixing_of
@@ -58,7 +58,7 @@ def fixing_columns(
         yield from starmap(FixingColumns.of_revisions, _revisions(snapshot, selections, known_at_us, which))
         return
     published, tenor = Published(snapshot, known_at_us, which), selections[0].tenor
-    readers = Readers(SheetReader)
+    readers = Readers(PageReader)
     for time in _fix_times(snapshot, selections[0]):
         entries = known_by(snapshot.log.read_fix_time(time, Publication), known_at_us)
         if columns := FixingColumns.of_first_publications(time, entries, readers, None, tenor):
@@ -71,7 +71,7 @@ def columns_of_pairs(
     snapshot: Snapshot, pairs: Sequence[Pair], fix_times: Iterable[int], known_at_us: int
 ) -> Iterator[FixingColumns]:
     """Every tenor of some pairs, which are in alphabetical order, at each of some fix times."""
-    published, wanted, readers = Published(snapshot, known_at_us), set(pairs), Readers(SheetReader)
+    published, wanted, readers = Published(snapshot, known_at_us), set(pairs), Readers(PageReader)
     for time in fix_times:
         entries = published.publications(pairs, time)
         columns = FixingColumns.of_first_publications(time, entries, readers, wanted)

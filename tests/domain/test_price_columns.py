@@ -98,9 +98,19 @@ def test_a_table_keeps_its_rates_and_gives_the_sheets_that_they_would(seed, bits
     rates = some_rates(seed, bits)
     table, owners = RateTable.of(rates), sorted({rate.pair.owner for rate in rates})
     assert list(table) == rates
-    assert list(table.sheets_by_owner().items()) == [
+    assert list(table.sheets_by_owner(paged=False).items()) == [
         (code, RateSheet.of(rate for rate in rates if rate.pair.owner == code)) for code in owners
     ]
+
+
+@pytest.mark.parametrize("bits", [20, 80])
+def test_a_long_sheet_is_cut_into_pages_and_a_pair_is_read_from_its_own(bits):
+    spot = some_rates(1, bits)[0]
+    pairs = [Pair(f"AA{letter}JPY") for letter in "ABCDEFGHIJKLMNOPQRST"]
+    rates = [spot._replace(pair=pair, tenor=f"{n}M") for pair in pairs for n in range(1, 18)]
+    (sheet,) = RateTable.of(rates).sheets_by_owner().values()
+    assert (list(sheet), len(sheet.pages()), len(sheet.pages(["AAKJPY"]))) == (rates, 5, 1)
+    assert sheet.select(["AAKJPY", "AATJPY"], "3M") == [rates[10 * 17 + 2], rates[19 * 17 + 2]]
 
 
 def test_a_table_means_the_same_in_another_process():

@@ -61,12 +61,12 @@ def test_a_newer_release_adopts_nothing_until_it_is_told_to(ledger, newer_releas
 def test_replay_reports_a_rate_that_was_stored_wrongly(ledger, cli, monkeypatch, pair):
     honest = RateTable.sheets_by_owner
 
-    def one_pip_off(table):
+    def one_pip_off(table, **how):
         rates = [
             r._replace(price=r.price.plus(Quote(0, 1, r.price.places))) if r.pair == pair else r
             for r in table
         ]
-        return honest(RateTable.of(rates))
+        return honest(RateTable.of(rates), **how)
 
     with monkeypatch.context() as faulty:
         faulty.setattr(RateTable, "sheets_by_owner", one_pip_off)
