@@ -19,6 +19,7 @@ from fxfix.adapters.presentation.cells import json_value
 from fxfix.adapters.service.context import Service
 from fxfix.adapters.service.scheduler import Scheduler
 from fxfix.adapters.store.formats import FORMAT
+from fxfix.rules.instruments import AFTER_SPOT
 from support.authority import running_authority
 from support.clock import Clock
 from support.ticks import Rows, at, steady
@@ -172,6 +173,15 @@ def _a_voided_load(ledger, clock):
     ledger.cases.approve(case.id, by="approver")
 
 
+def _a_sheet_of_two_pages(ledger):
+    spots = {"USDJPY": "160.1", "AUDUSD": "0.67", "NZDUSD": "0.61", "USDSEK": "10.5", "USDNOK": "10.6"}
+    fix, rows = "2024-07-09T16:30", []
+    for pair, spot in (spots | {"USDDKK": "6.89"}).items():
+        rows += steady(fix, pair, spot, f"{spot}1")
+        rows += [row for tenor in AFTER_SPOT for row in steady(fix, pair, "1.2", "1.4", tenor)]
+    ledger.run([Rows(rows)], by="loader")
+
+
 def _a_clock_ahead(ledger, clock):
     for days, name in ((365, "early"), (-364, "punctual")):
         clock.move(days=days)
@@ -193,6 +203,7 @@ def make():
         for chapter in (_a_whole_fix_time, _oversight, _governance, _an_index, _a_resumed_service):
             chapter(ledger, clock)
         _a_voided_load(ledger, clock)
+        _a_sheet_of_two_pages(ledger)
         _a_clock_ahead(ledger, clock)
         _a_time_stamp(ledger)
         ledger.archives.create("ticks.archive", by="operator")
