@@ -10,7 +10,7 @@ from typing import Any, Final, get_args, get_origin
 import cbor2
 from attrs import fields_dict, has
 from cattrs import Converter
-from cattrs.cols import is_mapping
+from cattrs.cols import is_mapping, mapping_unstructure_factory
 from eventsourcing.persistence import Transcoder
 
 from fxfix.adapters.packing.compression import (
@@ -92,7 +92,7 @@ def _fields_writer(kind: type, converter: Converter) -> Callable[[Any], dict[str
 
 
 def _map_writer(kind: Any, converter: Converter) -> Callable[[Any], dict[Any, Any]]:
-    write = converter.gen_unstructure_mapping(kind)
+    write = mapping_unstructure_factory(kind, converter)
     return lambda value: dict(sorted(write(value).items(), key=lambda item: _key_order(item[0])))
 
 

@@ -6,6 +6,7 @@ The signing key in each file was made for it alone, and guards nothing.
 import json
 import sqlite3
 from contextlib import closing
+from itertools import permutations
 from pathlib import Path
 
 import cbor2
@@ -16,6 +17,7 @@ from fxfix.adapters.store.envelopes import Envelope
 from fxfix.adapters.store.formats import FORMAT, OLDER_TOPICS
 from fxfix.adapters.store.payloads import event_of, payload_of
 from fxfix.domain.events.catalogue import topics
+from fxfix.domain.events.currency import Tally, WindowClosed, WindowInputs
 from support.release_ledger import answers, unpack
 from support.ticks import Rows, steady
 
@@ -67,3 +69,13 @@ def test_each_of_its_events_is_written_again_as_canonical_cbor(stored):
         written = payload_of(event := envelope.opened().event)
         assert written == cbor2.dumps(cbor2.loads(written), canonical=True), envelope.topic
         assert event_of(envelope.topic, written) == event
+        assert envelope.fields() == cbor2.dumps(cbor2.loads(envelope.fields()), canonical=True), (
+            envelope.topic
+        )
+
+
+def test_the_order_in_which_a_map_was_filled_does_not_change_an_events_bytes():
+    causes = [("excluded", 1), ("crossed", 2), ("bad print", 3)]
+    for order in permutations(causes):
+        written = payload_of(WindowClosed("EUR", 1800, WindowInputs(1, 1), Tally(1, dict(order)), b"", 0))
+        assert list(cbor2.loads(written)["tally"]["disregarded"]) == ["crossed", "excluded", "bad print"]

@@ -97,7 +97,7 @@ def test_a_query_in_columns_is_the_same_query(restated, asked, tmp_path, monkeyp
 
 @pytest.mark.parametrize("few", [0, 20])
 def test_a_runs_columns_are_its_fixings(restated, tmp_path, monkeypatch, few):
-    monkeypatch.setattr("fxfix.projections.fixings.selection._FEW_CURRENCIES", few)
+    monkeypatch.setattr("fxfix.domain.half_hours._FEW_CURRENCIES", few)
     _, report, _ = restated
     assert len(report.fixings) > 12
     assert_alike(list(report.iter_columns()), report.fixings, tmp_path / "rates.parquet")
