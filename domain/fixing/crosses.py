@@ -129,11 +129,8 @@ class _Ratios:
 
     def _factors(self, sums: UnroundedQuotes, rows: Integers | slice) -> tuple[list[Units], list[Units]]:
         base, quote = sums.take(self.base[rows]), sums.take(self.quote[rows])
-        return [quote.top, base.bottom[::-1], self._top[rows]], [
-            quote.bottom,
-            base.top[::-1],
-            self._bottom[rows],
-        ]
+        tops = [quote.top, base.bottom[::-1], self._top[rows]]
+        return tops, [quote.bottom, base.top[::-1], self._bottom[rows]]
 
     def places_for(self, sums: UnroundedQuotes, rows: Integers, significant_digits: int) -> Integers:
         """The fewest places, from the least on, at which the bids of some rows show that many digits."""

@@ -6,6 +6,7 @@ its own book.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from fxfix.domain.events.currency import WindowClosed, WindowCorrected, WindowDecided, WindowReopened
@@ -13,6 +14,7 @@ from fxfix.domain.fixing.derivation import derive_crosses, derive_peg, dollar_cu
 from fxfix.domain.log import Recorded
 from fxfix.domain.publications import FixTimeRates, add_rates
 from fxfix.domain.rate_table import RateTable
+from fxfix.domain.rates import Rate
 from fxfix.domain.rule_history import RuleHistory
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.rules.instruments import VEHICLE, Pair
@@ -55,12 +57,17 @@ def derived_on_closing(
         due = due and pairs[currency] not in curves and currency not in closed
         due = due and rules.schedule.is_fix_time(fix_time, currency)
         if due and (found := derive_peg(currency, peg, curves, fix_time, rules)):
-            pegs.append(curves.setdefault(pairs[currency], RateTable.of([found.rate])))
+            pegs.append(curves.setdefault(pairs[currency], _table_of(found.rate)))
             moved.add(currency)
     crosses = rules.crosses(day, frozenset(pair.owner for pair in curves))
     if published:
         crosses = [cross for cross in crosses if cross.pair not in published and _rests_on(cross.pair, moved)]
     return RateTable.joined([*pegs, derive_crosses(crosses, curves, fix_time, rules)])
+
+
+@lru_cache(256)  # A dollar peg is the same all day.
+def _table_of(rate: Rate) -> RateTable:
+    return RateTable.of([rate])
 
 
 def rates_after_commit(
@@ -134,7 +141,7 @@ def _corrected(
         rules = books.of(currency)
         due = currency in moved and rules.schedule.is_fix_time(fix_time, currency)
         if due and (found := derive_peg(currency, books.pegs[currency], curves, fix_time, rules)):
-            curves[found.rate.pair] = RateTable.of([found.rate])
+            curves[found.rate.pair] = _table_of(found.rate)
             add_rates(rates, [found.rate])
     present = {pair.owner for pair in curves}
     for rules in books.in_use:

@@ -24,7 +24,9 @@ from fxfix.rules.instruments import SPOT, VEHICLE
 from fxfix.rules.schedule import iso
 from fxfix.rules.terms.schedule import ScheduleTerms
 
-_AFTER_A_FAILURE: Final = "Once that is put right, `fxfix restate propose --publish-failed` publishes it."
+_AFTER_A_FAILURE: Final = (
+    "Once that is put right, `fxfix restate propose` with `publish_failed=True` publishes it."
+)
 
 
 @define
