@@ -31,8 +31,6 @@ PAUSE_SECONDS: Final = 0.2
 """Between parts. A writer that waits for an SQLite file tries it every tenth of a second."""
 CLEAR_SECONDS: Final = 5
 """No part starts this near the end of a window."""
-DRAIN_SECONDS: Final = 60
-"""Feeds get as long to catch up before a closing as they were held up, but no longer than this."""
 _ATTEMPTS: Final = 2
 
 
@@ -93,8 +91,8 @@ class Turns:
             except TookTooLong:
                 self._wait_for(closing)
         raise RefusedError(
-            "this takes longer than the live service leaves between two fix times, and so was taken back",
-            "Do it in smaller steps, or when no fixings are made.",
+            "this would keep the live service's ticks waiting too long, and so was taken back",
+            "It may take half the time between two fixes. Do it in smaller steps, or when none are made.",
         )
 
     def parts(self, items: Sequence[T], size: int) -> Iterator[Sequence[T]]:
@@ -110,7 +108,8 @@ class Turns:
             size = max(1, int(size * PART_SECONDS / max(self._now() - began, PART_SECONDS / 2)))
 
     def _is_near(self, closing: Slot, held: float) -> bool:
-        return closing.ends - self._now() <= min(held, DRAIN_SECONDS)
+        """Whether the feeds have only as long to catch up, before the window ends, as they were held up."""
+        return closing.ends - self._now() <= held
 
     def _wait_for(self, closing: Slot) -> None:
         """Until it is published, or its time has passed: the service may be down."""

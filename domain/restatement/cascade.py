@@ -2,8 +2,9 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from heapq import heappop, heappush
+from typing import Final, TypeVar
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.cases import Correction, Impact, RevisedLevel, RevisedRates
@@ -34,6 +35,10 @@ from fxfix.domain.restatement.windows import Corrector, Redecision
 from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
 from fxfix.rules.instruments import VEHICLE
 
+T = TypeVar("T")
+_FOLLOWING: Final = "Following the correction"
+_WINDOWS_AT_ONCE: Final = 25
+
 
 class Cascade:
     """Goes forward in time, appending as it goes, so each window sees the restated one before it.
@@ -55,20 +60,24 @@ class Cascade:
         self._reached: dict[int, set[str]] = defaultdict(set)
         self._revised: list[RevisedRates] = []
         self._inputs, self._reopened = hashlib.sha256(), 0
+        self._progress: Progress = no_progress
+        self._done = 0
         self.decided: dict[str, list[int]] = defaultdict(list)
         """For each currency, the fix times that were decided again."""
         self.subjects: dict[str, int] = {}
         """The currencies that the case concerns, each with its first fix time."""
 
     def apply(self, progress: Progress = no_progress) -> Impact:
+        self._progress = progress
         if self._correction.void_loads:
-            self._void(progress)
+            self._void()
         self._times = sorted({*self._corrector.fix_times(), *self._of_loads})
-        done, last = 0, None
+        last = None
         while self._times:
             if (fix_time := heappop(self._times)) != last:
                 self._revise(last := fix_time)
-            progress("Following the correction", done := done + 1, done + len(self._times))
+            self._done += 1
+            progress(_FOLLOWING, self._done, self._done + len(self._times))
         levels = self._restate_levels()
         self.subjects |= {currency: times[0] for currency, times in self.decided.items()}
         return Impact(
@@ -81,10 +90,16 @@ class Cascade:
             run_again=tuple(load.id for load in self._reopening.to_run_again) if self._reopening else (),
         )
 
-    def _void(self, progress: Progress) -> None:
+    def _paced(self, items: Iterable[T]) -> Iterator[T]:
+        """Reports progress within a fix time, whose live ticks are many, so that the work can be stopped."""
+        for item in items:
+            self._progress(_FOLLOWING, self._done, self._done + 1 + len(self._times))
+            yield item
+
+    def _void(self) -> None:
         work, correction = self._work, self._correction
         loads = self._loads.numbered(sorted(correction.void_loads))
-        half_hours = void_loads(work, self._loads, loads, self._case, self._by, progress)
+        half_hours = void_loads(work, self._loads, loads, self._case, self._by, self._progress)
         self._reopening = Reopening(work, self._loads, loads, half_hours, admit_late=correction.admit_late)
         self._of_loads = self._reopening.windows()
         for load in reversed(loads):
@@ -103,16 +118,18 @@ class Cascade:
         decisions = [entry.event for entry in log.read_fix_time(fix_time, WindowDecided)]
         standing, before = adoptions_of(decisions), published_rates(log, fix_time)
         named, reached = self._named(fix_time, standing), self._reached.pop(fix_time, set())
-        windows = [CurrencyWindow.load(log, currency, fix_time) for currency in sorted(named | reached)]
+        windows = [CurrencyWindow.load(log, code, fix_time) for code in self._paced(sorted(named | reached))]
         reopened = self._reopen(windows, decisions)
         for event in reopened:
             self._reach_followers(event.currency, fix_time)
         gone = {event.currency for event in reopened}
         chosen = list(self._redecisions([w for w in windows if w.currency not in gone], named, standing))
         gathered = [self._gatherer.gather(one.window, one.inputs) for one in chosen]
+        starts = self._paced(range(0, len(gathered), _WINDOWS_AT_ONCE))
+        curves = [curve for at in starts for curve in calculate(gathered[at : at + _WINDOWS_AT_ONCE])]
         commit: list[tuple[Redecision, Curve]] = []
         changed = bool(reopened)
-        for one, curve in zip(chosen, calculate(gathered), strict=True):
+        for one, curve in zip(chosen, curves, strict=True):
             currency, former = one.window.currency, one.window.decision
             moves = curve.rates.by_tenor() != own_rates(before, currency)
             differs = moves or (former is not None and self._differs(former, one.inputs, curve))
@@ -132,7 +149,8 @@ class Cascade:
         after = rates_after_commit(before, standing, decided, fix_time, self._work.rules)
         self._reach_ended_pegs(fix_time, before, after)
         if changed or after != before:
-            log.append([self._decide(one, curve, one.window.currency in named) for one, curve in commit])
+            paced = self._paced(commit)
+            log.append([self._decide(one, curve, one.window.currency in named) for one, curve in paced])
             log.append([*self._restatements(fix_time, before, after), *reopened])
 
     def _reach_ended_pegs(self, fix_time: int, before: FixTimeRates, after: FixTimeRates) -> None:

@@ -177,7 +177,7 @@ def _letter(text: str) -> str:
 def _stale(case: int) -> RefusedError:
     return RefusedError(
         f"case {case} is stale: its ticks, rules or rates have changed since it was proposed",
-        f"`fxfix restate refresh {case} --by NAME` works out today's impact, for someone else to approve.",
+        f"`fxfix restate refresh {case}` works out today's impact, for someone else to approve.",
     )
 
 

@@ -19,13 +19,14 @@ HISTORY = [
     for step in range(21)
     for pair, price in PAIRS.items()
 ]
+FINER = '[[parameter]]\ncurrency = "GBP"\nplaces = 6\n'
 
 
 class Beside:
     """The euro's feed and the scheduler get a turn whenever the long work sleeps."""
 
     def __init__(self, path, monkeypatch):
-        self.path, self.clock, self.step_seconds, self.sleeps = path, Clock("2024-06-04T14:59"), 0, 0
+        self.path, self.clock, self.step_seconds, self.sleeps = path, Clock("2024-06-04T14:56"), 0, 0
         self.ledger = Ledger(path, clock=self.clock, progress=self.progress)
         self.service = Service(Ledger(path, clock=self.clock))
         self.scheduler = Scheduler(self.service, 4)
@@ -113,6 +114,30 @@ def test_a_long_case_is_taken_back_for_the_fix_and_then_done_whole(beside):
     case = beside.ledger.cases.propose(void_loads=2, by="analyst", reason="a wrong file")
     beside.assert_on_time()
     assert [one.id for one in beside.ledger.cases.list()] == [case.id] == [1]
+
+
+def test_a_feed_that_a_long_case_holds_up_has_time_to_send_its_backlog_before_the_fix(beside, monkeypatch):
+    ticks, sent = [(at(T, second), "EURUSD", "1.0871", "1.0873") for second in range(-200, 60, 5)], []
+
+    def serve_at_twice_the_feeds_pace():
+        batch = [row for row in ticks[len(sent) :][:2] if row[0] <= beside.clock()]
+        sent.extend(batch)
+        assert not batch or beside.service.ledger.ingest([Rows(batch)], by="desk").late == 0
+        beside.scheduler.step()
+
+    beside.ledger.run([Rows(HISTORY)])
+    monkeypatch.setattr(beside, "serve", serve_at_twice_the_feeds_pace)
+    beside.slow_from(-200, step_seconds=4)
+    beside.ledger.cases.propose(void_loads=2, by="analyst", reason="a wrong file")
+    beside.assert_on_time()
+    assert sent[-1][0] >= at(T)
+
+
+def test_a_case_gives_way_within_one_fix_time(beside):
+    beside.ledger.run([Rows(HISTORY)])
+    beside.slow_from(-1)
+    beside.ledger.cases.propose(list(PAIRS), "2024-06-03T01:00", by="analyst", reason="a test", rules=FINER)
+    beside.assert_on_time()
 
 
 def test_a_case_is_done_after_a_fix_that_stays_unpublished_past_its_deadline(beside, monkeypatch):
