@@ -5,6 +5,7 @@ thousands of one fix time may, are worked together as arrays, to the same digits
 """
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
 from math import lcm
@@ -79,6 +80,8 @@ class Summed(NamedTuple):
 
     sides: list[Seconds]
     places: Integers
+    ticks: Integers
+    """How many each instrument has."""
 
     @classmethod
     def of(cls, windows: Sequence[GatheredWindow], instruments: Instruments) -> "Summed | None":
@@ -87,22 +90,41 @@ class Summed(NamedTuple):
             if (held := window.sums) and (tenors := [tenor for tenor in row_of if tenor in held.tenors]):
                 rows, numbers = (np.array([of[tenor] for tenor in tenors]) for of in (row_of, held.tenors))
                 places[rows] = np.array(held.places)[numbers]
-                n, cell = held.counts[numbers].nonzero()
+                n, cell = held.ticks[numbers].nonzero()
                 row, second = rows[n], cell + held.first_second - window.fix_time
                 within = (second >= instruments.first_second[row]) & (second <= instruments.last_second[row])
                 cells = numbers[n][within], cell[within]
-                parts.append((row[within], second[within], held.counts[cells], *held.sums[:, *cells]))
+                sides = held.counts[:, *cells], held.sums[:, *cells]
+                parts.append((row[within], second[within], held.ticks[cells], *sides))
         if not parts:
             return None
-        row, second, counts, *sides = (np.concatenate(column) for column in zip(*parts, strict=True))
-        largest = max(int((abs(sums) // counts).max(initial=0)) for sums in sides) + 1
-        return cls([_standing(row, second, counts, sums, largest, instruments) for sums in sides], places)
+        row, second, ticks, counts, sums = (np.concatenate(column, -1) for column in zip(*parts, strict=True))
+        largest = int((abs(sums) // np.maximum(counts, 1)).max(initial=0)) + 1
+        seconds = [
+            _standing(row[quoted], second[quoted], count[quoted], total[quoted], largest, instruments)
+            for quoted, count, total in zip(counts > 0, counts, sums, strict=True)
+        ]
+        np.add.at(used := np.zeros_like(places), row, ticks)
+        return cls(seconds, places, used)
 
-    def ticks(self) -> Integers:
-        """How many each instrument has."""
-        counts = np.zeros(len(self.places), np.int64)
-        np.add.at(counts, self.sides[0].row, self.sides[0].counts)
-        return counts
+    def sides_are_in_doubt(self, instruments: Instruments) -> bool:
+        """Whether one-sided quotes cross on average, or only their stamps can tell if the sides lie near."""
+        if not all(len(side.row) for side in self.sides):
+            return False
+        means = (zip(*_weighted_means(side, _weighing(instruments)), strict=True) for side in self.sides)
+        bids, asks = (
+            {row: Fraction(int(top), int(bottom)) for row, top, bottom in side if bottom} for side in means
+        )
+        for row in bids.keys() & asks.keys():
+            bid_seconds, ask_seconds = (side.second[side.row == row] for side in self.sides)
+            limit = instruments.rows[row].edition.sides_within_seconds
+            is_near = limit is None or np.any(
+                ask_seconds.searchsorted(bid_seconds + limit)
+                > ask_seconds.searchsorted(bid_seconds - limit + 1)
+            )
+            if not is_near or bids[row] > asks[row]:
+                return True
+        return False
 
 
 def sums_suffice(instruments: Instruments) -> bool:
@@ -131,9 +153,10 @@ def averages(
         for side, value in enumerate(work_through(table.ticks_of(row, one), one, table.fix_time).sides or ()):
             top, bottom = units_of([(value * 10 ** int(places[row])).as_integer_ratio()]).T
             means.append((side, np.array([row]), top, bottom))
-    if summed and len(rows := summed.sides[0].row):
-        means += [(side, *_weighted_means(seconds, weighing)) for side, seconds in enumerate(summed.sides)]
-        active[rows], places[rows] = True, summed.places[rows]
+    for side, seconds in enumerate(summed.sides if summed else ()):
+        if summed and len(rows := seconds.row):
+            means.append((side, *_weighted_means(seconds, weighing)))
+            active[rows], places[rows] = True, summed.places[rows]
     fits = all(values.dtype != object for mean in means for values in mean[2:])
     top, bottom = np.zeros((2, 2, len(instruments)), np.int64 if fits else object)
     for side, rows, tops, bottoms in means:

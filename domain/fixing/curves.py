@@ -147,7 +147,7 @@ def _groups(windows: Sequence[GatheredWindow]) -> Iterator[tuple[list[GatheredWi
                 group, ticks = [], 0
             group.append(window)
             ticks += sum([batch.count for batch in window.batches])
-            ticks += window.sums.counts.size if window.sums else 0
+            ticks += window.sums.ticks.size if window.sums else 0
         yield group, ticks
 
 

@@ -57,7 +57,7 @@ class Observations:
             table = self._sound()
         self.used: Integers = np.bincount(table.row, minlength=len(instruments))
         self._summed = Summed.of(windows, instruments)
-        self.used += self._summed.ticks() if self._summed else 0
+        self.used += self._summed.ticks if self._summed else 0
         self.composites: dict[int, Composite] = {}
         for row in np.flatnonzero(table.has_contributors & instruments.takes_composite).tolist():
             self._compose(row, table.ticks_of(row, instruments.rows[row]))

@@ -12,7 +12,7 @@ from attrs import evolve
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import CurrencyEvent, TicksRecorded, TicksVoided, WindowInputs
-from fxfix.domain.fixing.averages import sums_suffice
+from fxfix.domain.fixing.averages import Summed, sums_suffice
 from fxfix.domain.fixing.curves import Curve, calculate
 from fxfix.domain.fixing.failures import FAILURES
 from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow, Gatherer
@@ -128,10 +128,13 @@ class _ReadAhead:
                 return False
         except FAILURES:  # The closing meets the same failure, and records it.
             return False
+        summed = Summed.of([window], instruments) if sums.has_one_sided else None
+        if summed and summed.sides_are_in_doubt(instruments):
+            return False
         limits = np.minimum(instruments.bad_print_share, instruments.suspect_print_share)
         for one, limit in zip(instruments.rows, limits.tolist(), strict=True):
             if limit < np.inf and one.tenor in sums.tenors:
-                step, spread = sums.widest_step(one.tenor)
+                step, spread = np.max([sums.widest_step(one.tenor, side) for side in (0, 1)], axis=0)
                 if step >= limit or spread >= one.guards.bad_print_edge_factor - 1:
                     return False
         return True
