@@ -7,14 +7,7 @@ from attrs import frozen
 
 from fxfix.adapters.application import Transaction
 from fxfix.adapters.arguments.tickers import Names, Request, names_of, requests_of
-from fxfix.adapters.arguments.times import (
-    When,
-    daily_time,
-    fix_time_of,
-    known_at_us,
-    period_of,
-    span_us,
-)
+from fxfix.adapters.arguments.times import When, daily_time, fix_time_of, known_at_us, period_of, span_us
 from fxfix.projections.fixings.columns import FixingColumns
 from fxfix.projections.fixings.published import Revisions
 from fxfix.projections.fixings.records import COLUMNS, HISTORY_COLUMNS, Fixing

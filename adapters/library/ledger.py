@@ -14,15 +14,7 @@ from fxfix.adapters.tick_files.options import ReadOptions, read_options
 from fxfix.adapters.user_files.rule_files import Paths, Rules
 from fxfix.domain.unit_of_work import Progress, no_progress
 from fxfix.facets import Facets
-from fxfix.fixings import (
-    Fixing,
-    FixingColumns,
-    Fixings,
-    FixingsQuery,
-    Revisions,
-    answer,
-    answer_in_columns,
-)
+from fxfix.fixings import Fixing, FixingColumns, Fixings, FixingsQuery, Revisions, answer, answer_in_columns
 
 if TYPE_CHECKING:
     from fxfix.adapters.integrity.verification import Verification

@@ -1,7 +1,7 @@
 """Results that show as a table in a notebook, and turn into frames."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Self, SupportsIndex, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, Self, SupportsIndex, TypeVar, overload
 
 from fxfix.adapters.exports.frames import Column, Prices, columns_of_records, pandas_frame, polars_frame
 
@@ -46,29 +46,32 @@ class Tabular:
         return block(table(self._shown(columns), len(rows)), *map(paragraph, notes))
 
 
-class Records(Tabular, list[T]):
-    """A list of records of one class. A slice, a copy or a sum is one too.
-
-    `kind` is that class, which gives even an empty list its columns.
-    """
+class _OfOneClass(Tabular, Generic[T]):
+    """Makes a list or a tuple of records a table, and each slice of it too. `_kind` is their class."""
 
     _kind: type | None = None
 
-    def __init__(self, records: Iterable[T] = (), kind: type[T] | None = None) -> None:
-        super().__init__(records)
-        self._kind = kind or self._kind or getattr(records, "_kind", None)
-
-    def _records(self) -> tuple[type | None, Sequence[object]]:
+    def _records(self: Any) -> tuple[type | None, Sequence[object]]:
         return self._kind or (type(self[0]) if self else None), self
 
     @overload
     def __getitem__(self, index: SupportsIndex) -> T: ...
     @overload
     def __getitem__(self, index: slice) -> Self: ...
-    def __getitem__(self, index: SupportsIndex | slice) -> T | Self:
-        if isinstance(index, slice):
-            return type(self)(super().__getitem__(index), self._kind)
-        return super().__getitem__(index)
+    def __getitem__(self: Any, index: SupportsIndex | slice) -> Any:
+        found = super().__getitem__(index)  # type: ignore[misc]
+        return type(self)(found, self._kind) if isinstance(index, slice) else found
+
+
+class Records(_OfOneClass[T], list[T]):
+    """A list of records of one class. A slice, a copy or a sum is one too.
+
+    `kind` is that class, which gives even an empty list its columns.
+    """
+
+    def __init__(self, records: Iterable[T] = (), kind: type[T] | None = None) -> None:
+        super().__init__(records)
+        self._kind = kind or self._kind or getattr(records, "_kind", None)
 
     def __add__(self, other: list[Any]) -> Self:  # type: ignore[override]
         return type(self)(super().__add__(other), self._kind)
@@ -77,24 +80,10 @@ class Records(Tabular, list[T]):
         return self[:]
 
 
-class FrozenRecords(Tabular, tuple[T, ...]):
-    """`Records` as a tuple."""
-
-    _kind: type | None
+class FrozenRecords(_OfOneClass[T], tuple[T, ...]):
+    """`Records` as a tuple, for the results that the first release gave as tuples."""
 
     def __new__(cls, records: Iterable[T] = (), kind: type[T] | None = None) -> Self:
         made = super().__new__(cls, records)
         made._kind = kind
         return made
-
-    def _records(self) -> tuple[type | None, Sequence[object]]:
-        return self._kind or (type(self[0]) if self else None), self
-
-    @overload
-    def __getitem__(self, index: SupportsIndex) -> T: ...
-    @overload
-    def __getitem__(self, index: slice) -> Self: ...
-    def __getitem__(self, index: SupportsIndex | slice) -> T | Self:
-        if isinstance(index, slice):
-            return type(self)(super().__getitem__(index), self._kind)
-        return super().__getitem__(index)

@@ -10,11 +10,7 @@ from attrs import frozen
 
 from fxfix.domain.composites.oversight import scorecards
 from fxfix.domain.composites.quality import Scorecard
-from fxfix.domain.events.contributors import (
-    CONTRIBUTORS,
-    ContributorJudged,
-    suspended,
-)
+from fxfix.domain.events.contributors import CONTRIBUTORS, ContributorJudged, suspended
 from fxfix.domain.log import Recorded
 from fxfix.domain.prices import to_places
 from fxfix.projections.contributors.table import pairs_quoted
