@@ -2,8 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import date
 from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import TicksRecorded, TicksRepeated
@@ -41,12 +43,22 @@ def record_ticks(work: UnitOfWork, stage: Stage, by: str, progress: Progress) ->
     return accounts
 
 
+class _Use(NamedTuple):
+    """Why a pair's ticks of one trade date make no fixing, or else the tenors that do."""
+
+    never: str | None
+    tenors: frozenset[str]
+
+
 class _Intake:
     def __init__(self, work: UnitOfWork, source: StagedSource, by: str) -> None:
         self._work, self._source, self._by = work, source, by
         self._ticks = self._repeated = self._late = 0
         self._late_ticks = LateTickCounter(work)
         self._spans = work.index.tick_spans()
+        self._recorded = dict(self._spans)
+        """What the ledger held before this source, whose own half hours never overlap."""
+        self._uses: dict[tuple[Pair, RulesInForce, date], _Use] = {}
         self._disregarded: Counter[str] = Counter()
         self._contributors: set[str] = set()
         self._repeats: list[TicksRepeated] = []
@@ -59,17 +71,15 @@ class _Intake:
         count = _count(batches)
         self._ticks += count
         self._contributors.update(name for batch in batches for name in batch.contributors if name)
-        if cause := why_never_fixed(pair, fix_time, self._work.rules.at(fix_time)):
-            self._disregarded[cause] += count
-        else:
-            self._count_unpublished_tenors(pair, fix_time, batches)
+        self._count_unused(pair, fix_time, batches)
         span = TickSpan.of(batches)
         self._check_scales(pair, fix_time, batches, span)
-        brought, known = batches, self._work.batches(pair, span.first_ns, span.last_ns)
-        batches = unseen(brought, known)
-        if repeated := count - _count(batches):
-            self._repeated += repeated
-            self._repeats.append(repeat_of(self._source.name, fix_time, brought, known, repeated))
+        if (held := self._recorded.get(pair)) and held.first_ns <= span.last_ns and span.first_ns <= held.last_ns:
+            brought, known = batches, self._work.batches(pair, span.first_ns, span.last_ns)
+            batches = unseen(brought, known)
+            if repeated := count - _count(batches):
+                self._repeated += repeated
+                self._repeats.append(repeat_of(self._source.name, fix_time, brought, known, repeated))
         if not batches:
             return None
         window = CurrencyWindow(pair.owner, fix_time)
@@ -112,14 +122,16 @@ class _Intake:
             waived=tuple(source.waived),
         )
 
-    def _count_unpublished_tenors(self, pair: Pair, fix_time: int, batches: list[TickBatch]) -> None:
-        if forwards := [series for batch in batches for series in batch.series if series.tenor != SPOT]:
-            rules = self._work.rules.at(fix_time)
-            terms = rules.book.terms(ForwardTerms, rules.schedule.trade_date(fix_time), pair.owner)
-            for series in forwards:
-                if series.tenor not in terms.forward_tenors:
-                    why = "which is not published (an overlay can add it to forward_tenors)"
-                    self._disregarded[f"of {pair} {series.tenor}, {why}"] += series.count
+    def _count_unused(self, pair: Pair, fix_time: int, batches: list[TickBatch]) -> None:
+        rules = self._work.rules.at(fix_time)
+        if (key := (pair, rules, day := rules.schedule.trade_date(fix_time))) not in self._uses:
+            never = why_never_fixed(pair, fix_time, rules)
+            forwards = () if never else rules.book.terms(ForwardTerms, day, pair.owner).forward_tenors
+            self._uses[key] = _Use(never, frozenset([SPOT, *forwards]))
+        never, tenors = self._uses[key]
+        why = "which is not published (an overlay can add it to forward_tenors)"
+        for series in [one for batch in batches for one in batch.series if never or one.tenor not in tenors]:
+            self._disregarded[never or f"of {pair} {series.tenor}, {why}"] += series.count
 
     def _are_points(self, pair: Pair, tenor: str) -> bool:
         if tenor == SPOT:
@@ -130,7 +142,7 @@ class _Intake:
 
     def _without_dropped(self, pair: Pair, batches: list[TickBatch]) -> list[TickBatch]:
         dropped = self._source.dropped
-        if not any((pair, series.tenor) in dropped for batch in batches for series in batch.series):
+        if not (dropped and any((pair, one.tenor) in dropped for batch in batches for one in batch.series)):
             return batches
         kept: dict[bool, list[Ticks]] = defaultdict(list)
         for trades in (False, True):

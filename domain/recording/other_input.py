@@ -21,13 +21,12 @@ def of_another_input(
             kinds[pair].update(piece.header.trades for piece in pieces)
     found: dict[bool, Due] = defaultdict(lambda: defaultdict(set))
     named: dict[bool, tuple[set[Pair], set[str]]] = defaultdict(lambda: (set(), set()))
+    last = max((span[1] for source in sources if (span := source.span_ns)), default=0) // NS_PER_SECOND
     for pair, (trades, *both) in kinds.items():
         if both or pair.is_cross:
             continue
         own = [time for time in due if pair.owner in due[time]]
-        # A day's last ticks may come before its only fix time.
-        last = max(span[1] for source in sources if (span := source.span_ns)) // NS_PER_SECOND
-        for fix_time in own or [last]:
+        for fix_time in own or [last]:  # A day's last ticks may come before its only fix time.
             rules = work.rules.at(fix_time)
             day = rules.schedule.trade_date(fix_time)
             if not rules.is_fixed_from_ticks(pair.owner, day) or any(

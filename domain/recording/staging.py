@@ -9,7 +9,7 @@ from itertools import chain, compress
 from typing import Final, NamedTuple, Protocol
 
 import numpy as np
-from attrs import Factory, define, evolve
+from attrs import Factory, define
 
 from fxfix.domain.half_hours import half_hour_of
 from fxfix.domain.recording.samples import PriceBand, Samples, daily_bands, take_samples
@@ -156,7 +156,7 @@ class Stage:
         staged.not_positive += later.not_positive
 
     def batches(self, pieces: list[Shelved]) -> list[TickBatch]:
-        return [evolve(piece.header, columns=self._spool.get(piece.offset, piece.size)) for piece in pieces]
+        return [header.with_columns(self._spool.get(offset, size)) for header, offset, size in pieces]
 
     def ticks(self, staged: StagedSource, fix_time: int, pair: Pair) -> Iterator[Ticks]:
         """A pair's staged ticks of one half hour, in runs of one tenor that are each in time order."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Final, NoReturn, Protocol
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from fxfix.rules.errors import LedgerError
 from fxfix.rules.instruments import Pair
@@ -84,7 +84,10 @@ class TickBatch:
 
     def outline(self) -> "TickBatch":
         """The batch without its columns: its pair, its span and its counts."""
-        return evolve(self, columns=NO_COLUMNS)
+        return self.with_columns(NO_COLUMNS)
+
+    def with_columns(self, columns: PackedColumns) -> "TickBatch":
+        return TickBatch(self.pair, self.first_ns, self.last_ns, self.series, columns, self.contributors, self.trades)
 
 
 class _NoColumns(bytes):
