@@ -74,7 +74,11 @@ class _Intake:
         self._count_unused(pair, fix_time, batches)
         span = TickSpan.of(batches)
         self._check_scales(pair, fix_time, batches, span)
-        if (held := self._recorded.get(pair)) and held.first_ns <= span.last_ns and span.first_ns <= held.last_ns:
+        if (
+            (held := self._recorded.get(pair))
+            and held.first_ns <= span.last_ns
+            and span.first_ns <= held.last_ns
+        ):
             brought, known = batches, self._work.batches(pair, span.first_ns, span.last_ns)
             batches = unseen(brought, known)
             if repeated := count - _count(batches):

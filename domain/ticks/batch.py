@@ -87,7 +87,9 @@ class TickBatch:
         return self.with_columns(NO_COLUMNS)
 
     def with_columns(self, columns: PackedColumns) -> "TickBatch":
-        return TickBatch(self.pair, self.first_ns, self.last_ns, self.series, columns, self.contributors, self.trades)
+        return TickBatch(
+            self.pair, self.first_ns, self.last_ns, self.series, columns, self.contributors, self.trades
+        )
 
 
 class _NoColumns(bytes):

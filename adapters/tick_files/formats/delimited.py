@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
-from itertools import islice, pairwise
+from itertools import islice
 from typing import Final
 
 import numpy as np
@@ -18,18 +18,15 @@ from fxfix.adapters.tick_files.formats.lines import (
     Block,
     LongLineError,
     blocks,
-    count_of,
     is_utf8,
 )
+from fxfix.adapters.tick_files.formats.regular_rows import cut_regular
 from fxfix.adapters.tick_files.formats.split_decimals import rejoined
 from fxfix.adapters.tick_files.headings import usual_role
 from fxfix.adapters.tick_files.passed_over import REMARK, TOTALS, is_totals_row
-from fxfix.adapters.tick_files.values.text import Text, decoded, gather, text_column
-from fxfix.adapters.tick_files.values.words import bitmap, bits_set, next_offsets, offsets_of
-from fxfix.domain.ticks.columns import Integers
+from fxfix.adapters.tick_files.values.text import decoded, text_column
 
 _DELIMITERS: Final = ",;\t|"
-_QUOTE: Final = ord('"')
 _REMARKS: Final = ("#", "```")
 _ROW_COUNT: Final = re.compile(r"\(\d+ rows?( affected)?\)\s*")
 """A line such as "(3 rows)", with which database clients end a result."""
@@ -163,55 +160,14 @@ def _cut(block: Block, dialect: _Dialect) -> Batch:
     if re.fullmatch(f'[\\s"{dialect.delimiter}]*'.encode(), block.data):
         batch = Batch.of_rows([], [])
     else:
-        batch = (not dialect.split_prices and _cut_regular(block, dialect)) or _cut_carefully(block, dialect)
+        regular = None if dialect.split_prices else cut_regular(block, dialect.delimiter, dialect.width)
+        batch = regular or _cut_carefully(block, dialect)
     last, unfinished_column = block.first_line + block.lines - 1, None
     ends_in_cell = block.is_unfinished and not block.data.endswith(b'"\n')
     if ends_in_cell and not dialect.split_prices and last in batch.numbers[-1:]:
         last_row = block.data[block.data.rfind(b"\n", 0, -1) + 1 :]
         unfinished_column = last_row.count(dialect.delimiter.encode())
     return evolve(batch, unfinished_column=unfinished_column, last_line=last)
-
-
-def _cut_regular(block: Block, dialect: _Dialect) -> Batch | None:
-    """Cuts a block as arrays, if every line has the same cells and quotes only wrap whole ones."""
-    data, raw = block.data, np.frombuffer(block.data, np.uint8)
-    if not (ends := _cell_ends(block, dialect.delimiter)) or len(ends) <= dialect.width:
-        return None
-    if (spare := len(ends) - 1 - dialect.width) and (ends[-1] - ends[dialect.width] != spare).any():
-        return None
-    if b"#" in data and (raw.take(ends[0] + 1) == ord("#")).any():
-        return None
-    wrapped = []
-    if b'"' in data:
-        wrapped = [
-            (raw[before + 1] == _QUOTE) & (raw[end - 1] == _QUOTE) & (end - before > 2)
-            for before, end in pairwise(ends)
-        ]
-        if 2 * sum(map(np.count_nonzero, wrapped)) != count_of(_QUOTE, data):
-            return None
-
-    def column(index: int) -> Text:
-        if not wrapped:
-            return gather(data, ends[index] + 1, ends[index + 1])
-        return gather(data, ends[index] + 1 + wrapped[index], ends[index + 1] - wrapped[index])
-
-    return Batch(np.arange(block.first_line, block.first_line + block.lines), column)
-
-
-def _cell_ends(block: Block, delimiter: str) -> list[Integers] | None:
-    """Where the line before each row ends, then where each of its cells does. None if the rows differ."""
-    delimiters = bitmap(ord(delimiter), block.data)
-    each, uneven = divmod(count := bits_set(delimiters), block.lines)
-    if uneven or each >= limits.COLUMNS:
-        return None
-    line_ends = offsets_of(block.line_feeds, block.lines)
-    before = np.concatenate(([-1], line_ends[:-1]))
-    if not each:
-        return [before, line_ends]
-    inner = next_offsets(delimiters, before + 1, each) or list(
-        offsets_of(delimiters, count).reshape(-1, each).T
-    )
-    return None if (inner[0] < before).any() or (inner[-1] > line_ends).any() else [before, *inner, line_ends]
 
 
 def _cut_carefully(block: Block, dialect: _Dialect) -> Batch:

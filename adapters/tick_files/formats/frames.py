@@ -133,7 +133,7 @@ def _from_polars(series: "pl.Series", options: ReadOptions) -> Column:
     text = series.cast(pl.String).fill_null("")
     lengths = text.str.len_bytes().to_numpy().astype(np.int64)
     ends = lengths.cumsum()
-    return gather(text.str.join("").item().encode(), ends - lengths, ends)
+    return gather(text.str.join("").item().encode(), ends - lengths, lengths)
 
 
 def _pandas_series(frame: Any) -> list[tuple[str, Any]]:

@@ -10,8 +10,8 @@ import numpy as np
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.faults import OtherContentError
 from fxfix.adapters.tick_files.files import File, at_path
+from fxfix.adapters.tick_files.values.bitmaps import Bitmap, bitmap, bits_set
 from fxfix.adapters.tick_files.values.text import is_unicode
-from fxfix.adapters.tick_files.values.words import Words, bitmap, bits_set
 from fxfix.rules.errors import InputError
 
 BLOCK_BYTES: Final = 4 * limits.MIB
@@ -35,7 +35,7 @@ class Block(NamedTuple):
     """Whole lines, each ending in a line feed."""
     first_line: int
     lines: int
-    line_feeds: Words
+    line_feeds: Bitmap
     """A bit for each byte, set where a line ends."""
     is_unfinished: bool
     """The file stopped with no line end."""

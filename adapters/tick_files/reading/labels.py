@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Final, Generic, TypeVar
 
 import numpy as np
@@ -68,8 +69,13 @@ class Labels(Generic[Meaning]):
 
 def read_labels(column: Column, read: Callable[[str], Meaning | None]) -> Labels[Meaning]:
     codes, cells = distinct(as_text(column))
-    texts = [narrow(decoded(cell)) for cell in cells]
-    return Labels(codes, texts, [read(text) for text in texts])
+    texts = list(map(_label, cells))
+    return Labels(codes, texts, list(map(read, texts)))
+
+
+@lru_cache(maxsize=4096)
+def _label(cell: bytes) -> str:
+    return narrow(decoded(cell))
 
 
 def read_sides(column: Column) -> tuple[Labels[str], list[Fault]]:

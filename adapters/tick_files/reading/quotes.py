@@ -81,8 +81,8 @@ class Quotes:
             _taken(self.contributor, order),
             None if trades else _taken(self.kind, order),
         )
-        for code, own_places in zip(codes.tolist(), places.tolist(), strict=True):
-            rows = slice(*edges[code : code + 2].tolist())
+        spans = map(slice, edges[codes].tolist(), edges[codes + 1].tolist())
+        for code, own_places, rows in zip(codes.tolist(), places.tolist(), spans, strict=True):
             pair, tenor = self.instruments[code]
             prices = _without_spare_zeros(bid[rows], ask[rows], own_places)
             codes_of_names, names = self._own_contributors(_taken(contributor, rows))
@@ -205,8 +205,8 @@ def _at_places(side: Prices, places: NDArray[np.int8], place: Callable[[int], st
 
 def _without_spare_zeros(bid: Integers, ask: Integers, places: int) -> tuple[Integers, Integers, int]:
     """Drops the decimal places that are zero in every price. A glance at the first rows mostly settles it."""
-    common = gcd(10**places, *(units for units in bid[:_GLANCE].tolist() if units != ABSENT))
-    for zeros in range(places, 0, -1):
+    common = gcd(10**places, *filter(ABSENT.__ne__, bid[:_GLANCE].tolist()))
+    for zeros in range(0 if common % 10 else places, 0, -1):
         unit = 10**zeros
         if common % unit == 0:
             sides = np.stack((bid, ask))

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxfix.adapters.tick_files.values.text import Text, words_of
-from fxfix.adapters.tick_files.values.words import Words, eight_digits
 from fxfix.domain.ticks.columns import Integers
 
 _LONGEST: Final = 16
 _POWERS: Final = 10 ** np.arange(9, dtype=np.uint64)
+_ZEROS: Final = np.uint64(int.from_bytes(b"0" * 8))
+_POINT, _MINUS = (np.uint8(ord(sign) ^ ord("0")) for sign in ".-")
 
 
 def plain_prices(cells: Text) -> tuple[Integers, NDArray[np.int8]] | None:
@@ -18,46 +19,43 @@ def plain_prices(cells: Text) -> tuple[Integers, NDArray[np.int8]] | None:
     if cells.itemsize > _LONGEST or not len(cells):
         return None
     words = np.ascontiguousarray(words_of(cells).T)  # A row of first words, and perhaps one of second words.
-    raw = words.view(np.uint8)
-    digits = raw - np.uint8(ord("0"))
-    is_digit = digits < 10
-    digits *= is_digit.view(np.uint8)
-    # These have the lowest bit set in each byte that they name.
-    point, filled = (raw == ord(".")).view("<u8"), (raw != 0).view("<u8")
-    others = filled ^ point
-    others ^= is_digit.view("<u8")
-    is_negative = None
-    if others.max():
-        is_negative = words[0].astype(np.uint8) == ord("-")
-        others[0] ^= is_negative
-    length, points = np.bitwise_count(filled), np.bitwise_count(point)
-    figures = length[0] - points[0] - (False if is_negative is None else is_negative)
-    if others.max() or points.sum(axis=0, dtype=np.uint8).max() > 1 or not figures.min():
+    length = np.bitwise_count((words.view(np.uint8) != 0).view("<u8"))
+    if ((length[:-1] < 8) & (length[1:] > 0)).any():
         return None
-    spare = (64 - 8 * length).astype(np.uint64)
-    filled <<= spare
-    # A zero byte within a cell would have pushed a later byte out.
-    if (np.bitwise_count(filled) != length).any() or ((length[:-1] < 8) & (length[1:] > 0)).any():
+    # A digit becomes its value, and each word is moved up to end with its last byte.
+    value = words ^ _ZEROS
+    is_negative = value[0].astype(np.uint8) == _MINUS
+    if has_signs := is_negative.any():
+        value[0] ^= is_negative.view(np.uint8) * _MINUS
+    value <<= (64 - 8 * length).astype(np.uint64)
+    digits = value.view(np.uint8)
+    is_point = (digits == _POINT).view(np.uint8)
+    digits ^= is_point * _POINT
+    point = is_point.view("<u8")
+    points = np.bitwise_count(point)
+    if digits.max() > 9 or points.sum(axis=0, dtype=np.uint8).max() > 1:
         return None
-    value = digits.view("<u8")
-    value <<= spare
-    point <<= spare
-    places = (np.bitwise_count(-point) >> 3) - points
-    value = eight_digits(_without_point(value, point))
+    if (length[0] == points[0] + is_negative).any():
+        return None
+    before = np.minimum(point - 1, point, out=point)  # Every bit before the point, or none.
+    places = (7 - np.bitwise_count(before) // 8) * points
+    before &= value
+    before *= 255
+    value += before  # The digits before the point move on by a byte, into its place.
+    _combine_digits(value)
     if len(words) > 1:
         value[0] *= _POWERS.take(length[1] - points[1])
         value[0] += value[1]
         places[0] += places[1] + points[0] * length[1]
     units = value[0].view(np.int64)
-    if is_negative is not None:
+    if has_signs:
         units *= 1 - 2 * is_negative.view(np.int8)
     return units, places[0].view(np.int8)
 
 
-def _without_point(digits: Words, point: Words) -> Words:
-    """Moves the digits that stand before a word's point one byte on, into its place."""
-    before = np.minimum(point - 1, point)
-    before &= digits
-    before *= 255
-    digits += before
-    return digits
+def _combine_digits(words: NDArray[np.uint64]) -> None:
+    """Makes each word the number that its eight digits spell, by joining twos, then fours, then eights."""
+    for lane, bits, weight in (("<u2", 8, 10), ("<u4", 16, 100), ("<u8", 32, 10_000)):
+        halves = words.view(lane)
+        halves *= (weight << bits) + 1
+        halves >>= bits

@@ -13,7 +13,6 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from fxfix.adapters.tick_files import limits
-from fxfix.adapters.tick_files.values.words import Words, words_at
 from fxfix.domain.ticks.columns import Integers
 
 Text: TypeAlias = NDArray[np.bytes_]
@@ -40,7 +39,7 @@ def _fitted(cell: bytes) -> bytes:
     return cell if len(cell) <= limits.CELL_BYTES else cell[: limits.CELL_BYTES] + CUT_MARK.encode()
 
 
-def words_of(cells: Text) -> Words:
+def words_of(cells: Text) -> NDArray[np.uint64]:
     return cells.view("<u8").reshape(len(cells), cells.itemsize // 8)
 
 
@@ -69,28 +68,40 @@ def as_text(column: Column) -> Text:
     return text.astype(f"S{_width(int(np.strings.str_len(text).max(initial=0)))}")
 
 
-def gather(data: bytes, starts: Integers, ends: Integers) -> Text:
-    """The cells `data[start:end]`. The starts ascend."""
-    lengths = ends - starts
-    shortest, longest = (int(lengths.min()), int(lengths.max())) if len(lengths) else (0, 0)
-    width = _width(longest)
-    last = len(data) // 8 * 8 - width
-    inside = int(starts.searchsorted(last, "right"))
-    if not inside:
-        return text_column([data[start:end] for start, end in zip(starts, ends, strict=True)])
-    if width == 8:
-        cells: Column = words_at(np.frombuffer(data, "<u8", len(data) // 8), starts << 3).view("S8")
+def gather(data: bytes, starts: Integers, lengths: Integers | int) -> Text:
+    """The cells of these lengths that start at these offsets, which ascend."""
+    width = _width(longest := int(np.max(lengths, initial=0)))
+    last = len(data) - width
+    if inside := int(starts.searchsorted(last, "right")):
+        windows = _windows(data, 0, last + 1, 1, width)
+        cells: Text = windows[starts if inside == len(starts) else np.minimum(starts, last)].view(f"S{width}")
+        _trim(cells, lengths)
     else:
-        windows: Column = np.ndarray(last + 1, f"S{width}", data, strides=(1,))
-        cells = windows[starts if inside == len(starts) else np.minimum(starts, last)]
-    words = words_of(cells)
-    for word in range(min(shortest, width) // 8, width // 8):
-        kept = (shortest if shortest == longest else lengths) - 8 * word
-        words[:, word] &= _KEPT_BYTES.take(kept, mode="clip")
-    too_long = np.flatnonzero(lengths > limits.CELL_BYTES) if longest > limits.CELL_BYTES else ()
+        cells = np.zeros(len(starts), f"S{width}")
+    each = np.broadcast_to(lengths, len(starts))
+    too_long = np.flatnonzero(each > limits.CELL_BYTES) if longest > limits.CELL_BYTES else ()
     for row in (*range(inside, len(cells)), *too_long):
-        cells[row] = _fitted(data[starts[row] : ends[row]])
+        cells[row] = _fitted(data[starts[row] : starts[row] + each[row]])
     return cells
+
+
+def within(lines: Text, start: int, lengths: Integers | int) -> Text | None:
+    """The cells that start at the same byte of each line. None if the lines are cut too short for that."""
+    if start + (width := _width(int(np.max(lengths)))) > lines.itemsize:
+        return None
+    cells: Text = _windows(lines, start, len(lines), lines.itemsize, width).copy().view(f"S{width}")
+    _trim(cells, lengths)
+    return cells
+
+
+def _windows(data: bytes | Text, start: int, count: int, step: int, width: int) -> Column:
+    return np.ndarray(count, "<u8" if width == 8 else f"V{width}", data, start, (step,))
+
+
+def _trim(cells: Text, lengths: Integers | int) -> None:
+    words = words_of(cells)
+    for word in range(int(np.min(lengths)) // 8, words.shape[1]):
+        words[:, word] &= _KEPT_BYTES.take(lengths - 8 * word if word else lengths, mode="clip")
 
 
 def shape_of(cell: bytes) -> bytes:

@@ -7,6 +7,7 @@ import pytest
 
 from fxfix.adapters.tick_files.formats import delimited
 from fxfix.adapters.tick_files.formats.lines import Block
+from fxfix.adapters.tick_files.formats.regular_rows import cut_regular
 from fxfix.adapters.tick_files.values import numbers
 from fxfix.adapters.tick_files.values.numbers import Notation, read_prices
 from fxfix.adapters.tick_files.values.stamps import read_stamps
@@ -79,16 +80,14 @@ def test_a_block_is_cut_as_arrays_just_as_it_is_line_by_line():
     draw, regular = random.Random(2), 0
     for _ in range(400):
         width, sizes = draw.randint(2, 6), draw.choice([[1, 2], [8, 9], [1, 7, 20, 33], [5, 63, 64, 140]])
-        wrap = draw.choice([b"", b"", b'"'])
-        rows = [
-            b",".join(wrap + bytes(draw.choices(b"abc12", k=draw.choice(sizes))) + wrap for _ in range(width))
-            for _ in range(draw.randint(1, 12))
-        ]
+        wrap, steady = draw.choice([b"", b"", b'"']), draw.choices(sizes, k=draw.randint(0, width))
+        lengths = [steady + draw.choices(sizes, k=width - len(steady)) for _ in range(draw.randint(1, 12))]
+        rows = [b",".join(wrap + bytes(draw.choices(b"abc12", k=k)) + wrap for k in row) for row in lengths]
         data = b"\n".join(rows)
         for _ in range(draw.randrange(3)):
             data = marred(draw, data, b',,\n"')
         block, dialect = Block.of(data + b"\n", 7), delimited._Dialect(",", width)
-        if quick := delimited._cut_regular(block, dialect):
+        if quick := cut_regular(block, ",", width):
             careful, regular = delimited._cut_carefully(block, dialect), regular + 1
             assert (quick.numbers.tolist(), []) == (careful.numbers.tolist(), careful.broken), data
             assert all(quick.column(at).tolist() == careful.column(at).tolist() for at in range(width)), data
@@ -99,4 +98,4 @@ def test_cells_are_gathered_from_any_offset():
     data = bytes(range(1, 101))
     for length in range(18):
         starts = np.arange(len(data) - length + 1)
-        assert gather(data, starts, starts + length).tolist() == [data[at : at + length] for at in starts]
+        assert gather(data, starts, length).tolist() == [data[at : at + length] for at in starts]
