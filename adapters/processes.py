@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any, Final
 
 from fxfix.adapters.garbage import collect_rarely
@@ -23,15 +23,18 @@ _waiting: list["subprocess.Popen[bytes]"] = []
 """Workers that were started ahead, and that nothing has taken yet."""
 
 
-def start_ahead(module: str, count: int) -> None:
-    """Starts workers that import a module and then wait to be taken. They end with this process."""
+def start_ahead(function: str, *arguments: str | int) -> None:
+    """Starts a worker that calls a function, named like "module:name", and then waits to be taken.
+
+    It ends with this process.
+    """
     if not getattr(sys, "frozen", False):
-        _waiting.extend(_spawn(module) for _ in range(count))
+        _waiting.append(_spawn(function, *arguments))
 
 
-def _spawn(*modules: str) -> "subprocess.Popen[bytes]":
+def _spawn(*first_call: str | int) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(
-        [sys.executable, "-c", f"{_START}({list(modules)})", *map(str, sys.path)],
+        [sys.executable, "-c", f"{_START}(*{first_call!a})", *map(str, sys.path)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
@@ -76,18 +79,18 @@ class LocalProcesses:
         with self._starting:
             if self._closed or getattr(sys, "frozen", False):
                 raise ChildProcessError
-            child = _waiting.pop() if _waiting else _spawn()
+            child = _waiting.pop(0) if _waiting else _spawn()
             self._children.append(child)
             return child
 
 
-def serve(modules: list[str]) -> None:
+def serve(first_function: str = "", *first_arguments: str | int) -> None:
     """Ends on the first failure, or when the caller has gone."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What a plug-in prints must not pass for an answer.
     collect_rarely()
-    for module in modules:
-        import_module(module)
+    if first_function:
+        resolve_name(first_function)(*first_arguments)
     while True:
         function, arguments = pickle.load(sys.stdin.buffer)
         answers.write(pickle.dumps(function(*arguments)))

@@ -22,5 +22,6 @@ def start_readers(arguments: Iterable[str]) -> None:
     with suppress(OSError):
         for name in (name for name in arguments if name.lower().endswith(_PLAIN_TEXT)):
             if (readers := readers_for(Path(name).stat().st_size)) > 1:
-                start_ahead("fxfix.adapters.tick_files.large_files", readers - 1)
+                for part in range(1, readers):
+                    start_ahead("fxfix.adapters.tick_files.large_files:read_ahead", name, part)
                 return

@@ -7,8 +7,8 @@ differ from reading the file in order, a bad row included, the parts are thrown 
 import io
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import closing
-from functools import partial
+from contextlib import closing, suppress
+from functools import lru_cache, partial
 from itertools import zip_longest
 from pathlib import Path
 from typing import Final, NamedTuple
@@ -130,9 +130,21 @@ def _place(source: TableSource, lines_before: int, in_part: str) -> str:
     return source.plan.grid.place(lines_before + int(in_part.rpartition(" ")[2]))
 
 
-def _read_in_worker(path: Path, options: ReadOptions, span: _Span, conventions: Conventions) -> _Part:
+def read_ahead(name: str, number: int) -> None:
+    """Has a worker read a part while the command is still starting, on the guess that no option is given."""
+    with suppress(InputError, IndexError):
+        path, options = Path(name).absolute(), ReadOptions()
+        _read_in_worker(path, options, _spans(path)[number], _opened(path, options).found.conventions)
+
+
+def _opened(path: Path, options: ReadOptions) -> TableSource:
     source = next(find_sources([path], options, notify=lambda _: None))
     if source.divisible_file is None:
         raise InputError("it changed while it was read", place=str(path))
-    part, spool = source.part(*span, conventions), io.BytesIO()
+    return source
+
+
+@lru_cache(1)  # For the part that was read ahead.
+def _read_in_worker(path: Path, options: ReadOptions, span: _Span, conventions: Conventions) -> _Part:
+    part, spool = _opened(path, options).part(*span, conventions), io.BytesIO()
     return _Part(Stage(SpoolFile(spool)).staged(part), part.found, spool.getvalue())

@@ -73,7 +73,7 @@ def test_readers_that_were_started_early_are_used_and_one_that_died_loses_nothin
         early_start.start_readers(["--ledger", "x.db", str(path)])
         started.extend(processes._waiting)
         if killed:
-            started[0].kill()
+            started[-1].kill()
 
     kept, (report, _, _) = both_ways(lines(), before=start)
     assert (kept, report.ticks) == (True, 90)
