@@ -1,8 +1,8 @@
 """The real scheduler and ledger on a virtual clock, with seeded faults around one fix time after another.
 
 The judge is a batch run over every tick that the feeds held. A fixing equals its own, or is marked and has
-an alert. A currency with sound feeds must be right and unmarked whatever befalls the service, and on time
-too if nothing does.
+an alert, or is carried from one that is. A currency with sound feeds must be right and unmarked whatever
+befalls the service, and on time too if nothing does.
 """
 
 import random
@@ -188,6 +188,12 @@ class Simulation:
             for pair in PRICES:
                 key, window = (pair, moment(fix_time)), (Pair(pair).owner, moment(fix_time))
                 assert key in live, f"{key} was missed: {faults}"
+                source = window[0], live[key].carried_from
+                if source in marked and source[1] == right[key].carried_from:
+                    copied = live[pair, source[1]]
+                    assert (live[key].bid, live[key].ask) == (copied.bid, copied.ask), f"{key} is no copy"
+                    self.seen["fixings carried from a marked one"] += 1
+                    continue
                 is_right = (live[key].bid, live[key].ask) == (right[key].bid, right[key].ask)
                 assert is_right or window in marked, f"{key} is wrong in silence: {faults}"
                 own = [f for f in (*faults, *zoned) if f.kind not in OF_A_FEED or pair in FEEDS[f.feed]]
