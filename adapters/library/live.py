@@ -94,7 +94,7 @@ class Live:
             return close_slot(transaction, slot, decide(feeds_of(transaction)), drafts, starting)
 
     def late_windows(self, after: int | None) -> tuple[LateWindows, int]:
-        """Those with late ticks past a log position, or in the last day, and the position to go on from."""
+        """The windows with late ticks after a log position, or in the last day; and the next position."""
         with self._application.reading() as transaction:
             if after is None:
                 after = transaction.search.position_at(self.now_us() - DAY * US_PER_SECOND)

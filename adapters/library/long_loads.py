@@ -71,7 +71,7 @@ def close_in_parts(
 
 
 def _part_of(source: StagedSource, keys: Sequence[tuple[int, Pair]], *, is_first: bool) -> StagedSource:
-    """What was counted of the source as a whole goes with its first part."""
+    """Some half hours of a source. Counts for the source as a whole go with its first part."""
     part = evolve(source, shelved={key: source.shelved[key] for key in keys})
     if is_first:
         return part

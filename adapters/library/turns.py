@@ -28,7 +28,7 @@ LONG_SECONDS: Final = 1.0
 """Work that holds the turn for less than this is never disturbed."""
 PART_SECONDS: Final = 0.5
 PAUSE_SECONDS: Final = 0.2
-"""Between parts. A writer that waits for an SQLite file tries it every tenth of a second."""
+"""The pause between parts. A writer that waits for an SQLite file tries it every tenth of a second."""
 CLEAR_SECONDS: Final = 5
 """No part starts this near the end of a window."""
 _ATTEMPTS: Final = 2
@@ -57,7 +57,7 @@ class Turns:
 
     @contextmanager
     def until_long(self, *, whole: bool = False) -> Iterator[Progress]:
-        """For work that can go in parts. Beside a service, the block is left once the work is long.
+        """Tries work in one transaction. Beside a service the block is left once it is long, to go in parts.
 
         The work must report to the `Progress` that this gives. Work that is to stay `whole` is never left.
         """
@@ -112,7 +112,7 @@ class Turns:
         return closing.ends - self._now() <= held
 
     def _wait_for(self, closing: Slot) -> None:
-        """Until it is published, or its time has passed: the service may be down."""
+        """Sleeps until a fix time is published, or is overdue: the service may be down."""
         while (now := self._now()) <= closing.deadline:
             self._application.progress(f"Waiting for the fix of {iso(closing.fix_time)}", 0, 1)
             time.sleep(min(max(closing.closes - now, 2 * PAUSE_SECONDS), CLEAR_SECONDS))
@@ -127,7 +127,7 @@ class Turns:
 
 
 def between_closings(method: Callable[Concatenate[S, P], T]) -> Callable[Concatenate[S, P], T]:
-    """For a method that is one transaction, of a class that is made from an `Application` alone."""
+    """Runs a method through `Turns.whole`. Its class must be made from an `Application` alone."""
 
     @wraps(method)
     def call(self: S, /, *args: P.args, **kwargs: P.kwargs) -> T:

@@ -173,7 +173,7 @@ class Scheduler:
             )
 
     def _weigh_late_ticks(self, until: float) -> None:
-        """Outside the writers' turn, and a few windows at a time."""
+        """Marks the windows that late ticks would have moved. It calculates outside the writers' turn."""
         found, self._late_through = self._live.late_windows(self._late_through)
         for window, feeds in found.items():
             self._late.setdefault(window, set()).update(feeds)

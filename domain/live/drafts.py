@@ -56,7 +56,7 @@ class Drafts:
         return self.stream(currency, self.fix_time)
 
     def stream(self, currency: str, time: int) -> CurrencyWindow:
-        """As `window` last read it."""
+        """One of a currency's half hours, as `window` last read it."""
         return self._windows[currency].streams[time]
 
     def curves(self, windows: Sequence[GatheredWindow]) -> list[Curve]:
@@ -91,7 +91,7 @@ class _ReadAhead:
         )
 
     def catch_up(self, log: EventLog, rules: RulesInForce) -> bool:
-        """False if the sums will not do, so that the ticks have to be read again and kept."""
+        """Reads the new events. False if sums cannot stand for the ticks, which must then be read again."""
         revision = self.sums and self.sums.revision
         for time, known in self.streams.items():
             news = log.read(currency_stream(self._currency, time), CurrencyEvent, after=known.version)
@@ -143,7 +143,7 @@ class _ReadAhead:
 def _with_ticks(
     known: CurrencyWindow, news: Sequence[Recorded[CurrencyEvent]], more: Sequence[TickBatch]
 ) -> CurrencyWindow:
-    """The ticks are put in one event, in the place of the last that held any."""
+    """A window with its new events. All kept ticks go in one event, in place of the last with any."""
     entries = [*known.history, *news]
     kept = [entry for entry in entries if not isinstance(entry.event, TicksRecorded)]
     if ticks := [entry for entry in entries if isinstance(entry.event, TicksRecorded)]:

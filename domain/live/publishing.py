@@ -28,7 +28,7 @@ class ClosedByClock(NamedTuple):
 def close_slot(
     work: UnitOfWork, slot: Slot, verdict: Verdict, drafts: Drafts, starting: Collection[str]
 ) -> ClosedByClock:
-    """Passes over whatever another process has closed meanwhile."""
+    """Closes the windows of a verdict, and marks those that lack a feed. Any closed meanwhile are skipped."""
     fix_time, is_late = slot.fix_time, work.log.now_us > slot.deadline * US_PER_SECOND
     gaps = list(_gaps_before(work, fix_time, [currency for currency in verdict if currency in starting]))
     closer = DraftingCloser(work, drafts, late=is_late)

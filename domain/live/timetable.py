@@ -35,10 +35,10 @@ class Slot(NamedTuple):
     currencies: frozenset[str]
     starts: int
     ends: int
-    """The first moment after the longest of them."""
+    """The end of the longest window."""
     terms: PublicationTerms
     feeds_since: Mapping[str, int]
-    """A currency's ticks are expected from each feed with a tick since then. None are, if it is left out."""
+    """By currency, how recent a feed's last tick must be for it to be awaited. A shut market has no entry."""
 
     @property
     def closes(self) -> int:
@@ -47,13 +47,13 @@ class Slot(NamedTuple):
 
     @property
     def deadline(self) -> int:
-        """Later than this, they are published late."""
+        """The last moment at which the windows are published on time."""
         return self.closes + self.terms.late_after_seconds
 
 
 class Timetable(NamedTuple):
     slots: list[Slot]
-    """In order, up to those whose ticks are now arriving."""
+    """The open fix times in order, up to those whose ticks are now arriving."""
     feeds: list[Feed]
     starting: frozenset[str]
     """The currencies that are being fed, and that no service has been publishing."""
@@ -71,9 +71,10 @@ def feeds_of(work: UnitOfWork) -> list[Feed]:
 
 
 def timetable(work: UnitOfWork, now: int, horizon: int, look_ahead: int = _LOOK_AHEAD_SECONDS) -> Timetable:
-    """A currency that a service was publishing goes on, unless it would have to go back beyond `horizon`.
+    """The windows that a service has to close.
 
-    Any other starts when it is fed, from its first recent tick. So history is never filled in by the clock.
+    A currency that was being published goes on, unless it would have to go back beyond `horizon`.
+    Any other starts when it is fed, from its first recent tick. So the clock never fills in history.
     """
     book, closed, feeds = work.rules.at(now).book, work.index.closed_through(), feeds_of(work)
     feed_span = book.terms(PublicationTerms, utc_day(now)).live_feed_minutes * MINUTE

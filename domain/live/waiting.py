@@ -50,11 +50,11 @@ class FeedWatch:
         self._due_since: dict[int, tuple[float, float]] = {}
 
     def expect_by(self, moment: float) -> None:
-        """The next look is due by then. If it comes much later, the service was held up."""
+        """Notes when the next `look` is due. If it comes much later, the service was held up."""
         self._expected = moment
 
     def look(self, now: float, feeds: Sequence[Feed], *, interrupted: bool = False) -> None:
-        """`interrupted` tells that the service has failed to take a batch since the last look."""
+        """Takes in the time and the feeds. `interrupted` says that a batch was held up since last time."""
         is_timely = self._now - STALL_SECONDS <= now <= self._expected + STALL_SECONDS
         self._step = max(0.0, now - self._now) if is_timely else STALL_SECONDS
         is_clear, senders = is_timely and not interrupted, self._note_batches(feeds)
@@ -137,7 +137,7 @@ class FeedWatch:
         return quiet > slot.terms.feed_wait_seconds or self._batches[feed.name][-1] < slot.starts
 
     def _missing(self, behind: Sequence[Feed], slot: Slot) -> Iterator[MissingFeed]:
-        """A feed that is sound, and has merely no newer quote for this currency, is not missing."""
+        """The feeds that a window closes without. A sound one that merely has no newer quote is not one."""
         for feed in behind:
             newest, last = self._newest[feed.name], f"its last tick is of {iso(int(feed.last))}"
             if self._lags_in(feed, slot):

@@ -33,7 +33,7 @@ def terms_now(work: UnitOfWork) -> RestatementTerms:
 
 
 def assess(work: UnitOfWork, impact: Impact, subjects: Mapping[str, int]) -> Assessment:
-    """`subjects` are the currencies that a case concerns, each with its first fix time."""
+    """An impact's size and deadlines. `subjects` are the case's currencies, with their first fix times."""
     now = work.log.now_us // US_PER_SECOND
     book, today = work.rules.at(now).book, utc_day(now)
     kinds: Counter[str] = Counter()
@@ -83,7 +83,7 @@ def deadline(rules: RulesInForce, fix_time: int, terms: RestatementTerms) -> int
 
 
 def computed_factors(proposal: CaseProposed, proposed_at: int) -> dict[str, str]:
-    """D, F and G are for people to judge; the ledger can only say which index levels move."""
+    """What the ledger can say of each factor. People judge D and F, and most of G."""
     impact, assessment = proposal.impact, proposal.assessment
     first = impact.rates[0].fix_time if impact.rates else proposal.correction.first
     days, seconds = divmod(max(proposed_at - first, 0), DAY)

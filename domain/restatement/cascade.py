@@ -154,7 +154,7 @@ class Cascade:
             log.append([*self._restatements(fix_time, before, after), *reopened])
 
     def _reach_ended_pegs(self, fix_time: int, before: FixTimeRates, after: FixTimeRates) -> None:
-        """A peg's last rate is carried by the windows that follow it."""
+        """Follows a changed rate of an ended peg into the windows that carry it."""
         rules = self._work.rules.at(fix_time)
         for currency in rules.ever_pegged:
             pair = rules.book.dollar_pairs[currency]
@@ -162,7 +162,7 @@ class Cascade:
                 self._reach_followers(currency, fix_time)
 
     def _differs(self, former: WindowDecided, inputs: WindowInputs, curve: Curve) -> bool:
-        """A window must not go on resting on what was taken back, even if its rates stand."""
+        """Whether a window whose rates stand must be decided again: its tally or its inputs changed."""
         if self._correction.reverts and former.inputs.adoption != inputs.adoption:
             return True
         old, new = ((one.voided, one.earlier and one.earlier.fix_time) for one in (former.inputs, inputs))
@@ -171,7 +171,7 @@ class Cascade:
     def _reopen(
         self, windows: Sequence[CurrencyWindow], decisions: Sequence[WindowDecided]
     ) -> list[WindowReopened]:
-        """If no window of the fix time stays closed, what cases decided about its pegs goes too."""
+        """Reopens the windows that only voided loads closed, and the pegs too if no window stays closed."""
         reopening = self._reopening
         if not reopening or not (opened := [w for w in windows if w.decision and reopening.reopens(w)]):
             return []
@@ -193,7 +193,7 @@ class Cascade:
     def _redecisions(
         self, windows: Sequence[CurrencyWindow], named: set[str], standing: Mapping[str, int]
     ) -> Iterator[Redecision]:
-        """A window that the case only reaches keeps its inputs, but for the rates that it would carry."""
+        """Each window's new inputs. One that the case does not name changes only the rates it carries."""
         for window in windows:
             one = self._corrector.corrected(window, standing) if window.currency in named else None
             if one is None and window.decision:

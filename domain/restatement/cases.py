@@ -45,7 +45,7 @@ class CaseDesk:
     _progress: Progress = no_progress
 
     def draft(self, correction: Correction, by: str, reason: str, factors: Mapping[str, str]) -> CaseProposed:
-        """The impact is found by applying the correction, so it is exactly what an approval publishes."""
+        """A proposal, not yet recorded. Its impact comes from a dry run of what an approval would do."""
         by, reason, case = person(by), words(reason, "`reason=`"), self._index.next_case()
         said = {_letter(letter): words(text, f"factor {letter}") for letter, text in factors.items()}
         check_scope(self._work, correction)
@@ -121,7 +121,7 @@ class CaseDesk:
         return bars
 
     def reject(self, case: int, by: str, note: str) -> None:
-        """The proposer may do this, to take a case back."""
+        """Decides not to restate. The proposer may do so too, to take a case back."""
         by, note, file = person(by), words(note, "`reason=`", required=False), self._undecided(case)
         proposal = file.proposed
         rejection = CaseRejected(case, by, *_subject(proposal.correction), note, proposal.assessment.largest)
@@ -177,7 +177,7 @@ def _letter(text: str) -> str:
 def _stale(case: int) -> RefusedError:
     return RefusedError(
         f"case {case} is stale: its ticks, rules or rates have changed since it was proposed",
-        f"`fxfix restate refresh {case}` works out today's impact, for someone else to approve.",
+        f"`fxfix restate refresh {case}` with `by=` gives today's impact, for someone else to approve.",
     )
 
 

@@ -26,7 +26,7 @@ def cease(
     advice: str = "",
     override: str | None = None,
 ) -> int:
-    """`start` is the first trade date without fixings. Returns the position of the notice."""
+    """Ends a currency's fixings from the trade date `start`. Returns the log position of the notice."""
     by, reason, advice = person(by), words(reason, "`reason=`"), words(advice, "`notice=`", required=False)
     override = None if override is None else words(override, "`override=`")
     _check_ceasable(work, index, currency, start)

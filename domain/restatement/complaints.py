@@ -80,7 +80,7 @@ class ComplaintDesk:
         self._log.append([ComplaintExamined(complaint, by, *subject, upheld, finding)])
 
     def _cases_on_the_fixing(self, receipt: ComplaintReceived) -> Iterable[int]:
-        """Whether or not anyone has linked them."""
+        """The cases that changed the fixing complained of, whether or not anyone has linked them."""
         if (time := receipt.fix_time) is None:
             return ()
         return (case for code in receipt.currencies for case in self._index.cases_reaching(code, time, time))

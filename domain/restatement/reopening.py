@@ -22,7 +22,7 @@ _DAY_NS: Final = DAY * NS_PER_SECOND
 
 
 class Reopening:
-    """Make one once the loads are voided, from the half hours in which each pair had their ticks."""
+    """The effect of voided loads on closed windows. `half_hours` says where each pair had their ticks."""
 
     def __init__(
         self,
@@ -119,7 +119,7 @@ class Reopening:
     def _is_covered(
         self, closure: Recorded[WindowClosed], pair: Pair, end_ns: int, admits_late: bool
     ) -> bool:
-        """Whether the other loads would have closed the window."""
+        """Whether the other loads would have closed the window, as `covered_windows` decides for a run."""
         fix_time = closure.event.fix_time
         return any(
             (admits_late or not load.late or load.position < closure.position)
@@ -129,7 +129,7 @@ class Reopening:
         ) or is_bracketed_by_ticks(self._work, pair, fix_time, closure.event.inputs.edition)
 
     def _spans_fix(self, load: LoadOutline, pair: Pair, fix_time: int) -> bool:
-        """A file speaks for every window between its first and last tick, but for those in a long gap."""
+        """Whether a fix time lies between a load's first and last tick, and not in a long gap."""
         if not (load.first_ns < fix_time * NS_PER_SECOND <= load.last_ns and pair in load.pairs):
             return False
         days = (

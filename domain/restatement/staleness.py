@@ -8,7 +8,7 @@ from fxfix.domain.restatement.moves import Move, moves_of
 
 
 def is_stale(proposed: Impact, found: Impact, subjects: Collection[str]) -> bool:
-    """A case stands while its windows' ticks and its subjects' own moves do.
+    """Whether the ticks of a case's windows, or its own currencies' moves, changed after its proposal.
 
     More carried copies of the error may have come since. Crosses, other currencies' pegs and index levels
     only follow from those moves, and may change with the other rates that they rest on.

@@ -21,7 +21,7 @@ from fxfix.rules.instruments import Pair
 def void_loads(
     work: UnitOfWork, index: LoadIndex, loads: Sequence[LoadOutline], case: int, by: str, progress: Progress
 ) -> dict[Pair, set[int]]:
-    """Give the loads in order. Returns the half hours in which each pair had ticks of theirs."""
+    """Voids loads, given in order. Returns the half hours in which each pair had ticks of theirs."""
     half_hours: dict[Pair, set[int]] = defaultdict(set)
     for load in loads:
         if load.voided_by:
@@ -63,7 +63,7 @@ def _void(
 
 
 def _belongs_to(loads: Sequence[LoadOutline], entry: Recorded[TicksRecorded | TicksRepeated]) -> bool:
-    """Ticks that were put back belong to the load that had repeated them."""
+    """Whether these loads brought an event's ticks. Restored ones belong to the load that repeated them."""
     position = (isinstance(entry.event, TicksRecorded) and entry.event.restores) or entry.position
     index = bisect_left(loads, position, key=lambda load: load.position)
     return index < len(loads) and loads[index].after < position

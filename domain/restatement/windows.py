@@ -37,7 +37,7 @@ class Redecision(NamedTuple):
     kind: Literal["correction", "late closing", "peg"] = "correction"
 
     def decision(self, case: int, tally: Tally, rules: RulesInForce) -> CurrencyEvent:
-        """A case publishes by restating, so a late closing records no rates of its own."""
+        """The event of this decision. A late closing holds no rates, since the case publishes them."""
         if self.kind == "late closing":
             return self.window.close(self.inputs, None, tally, rules, late=True)[0]
         return self.window.correct(case, self.inputs, tally, rules, pegged=self.kind == "peg")
@@ -172,7 +172,7 @@ def _without(book: RuleBook, history: RuleHistory, number: int) -> RuleBook:
 
 
 def _as_published(judgement: Judgement, window: CurrencyWindow, rules: RulesInForce) -> Judgement:
-    """A judged value is never rounded: it has to fit the places that the rate is published with."""
+    """A judged value at the rate's published places. One with more is refused, and never rounded."""
     currency, tenor, quote = window.currency, judgement.tenor, judgement.quote
     day = rules.schedule.trade_date(window.fix_time)
     terms = rules.book.terms(ForwardTerms, day, currency)
