@@ -32,6 +32,8 @@ class Top(NamedTuple):
 
 def maker_in(fields: Fields) -> str:
     """The market maker or exchange that an entry belongs to."""
+    if fields.keys().isdisjoint(_MAKER_TAGS):
+        return ""
     return "/".join([fields[tag] for tag in _MAKER_TAGS if tag in fields])
 
 
@@ -124,7 +126,9 @@ class Side:
                     del self._by_id[entry.id]
 
     def clear(self) -> None:
-        self.remove(self.entries)
+        if self._by_id:
+            self.remove(self.entries)
+        self.entries.clear()
         self.is_ranked = False
 
     def pad(self, length: int) -> None:
@@ -138,7 +142,7 @@ class Side:
             for entry in self.entries
             if entry.is_open and (not entry.expiry or stamp[: len(entry.expiry)] <= entry.expiry)
         ]
-        if self.is_ranked:
+        if self.is_ranked or len(standing) < 2:
             return standing[0] if standing else None
         prices = [price for price in standing if price is not None]
         return (max if self.code == BID else min)(prices, default=None)
@@ -146,7 +150,7 @@ class Side:
     def settle(self, stamp: str) -> Decimal | None:
         """Ends a message. Returns the best price if the message moved it or stated it again."""
         before, self.last_best = self.last_best, self.best(stamp)
-        is_restated = any(entry.price == self.last_best and entry.is_open for entry in self.repriced)
+        is_restated = self.last_best in [entry.price for entry in self.repriced if entry.is_open]
         self.repriced.clear()
         return self.last_best if is_restated or self.last_best != before else None
 

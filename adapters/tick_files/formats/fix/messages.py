@@ -14,7 +14,7 @@ from fxfix.adapters.tick_files.formats.fix import tags
 Field: TypeAlias = tuple[str, str]
 Fields: TypeAlias = dict[str, str]
 
-_START: Final = re.compile(r"(?<!\d)8=FIXT?\.\d\.\d", re.ASCII)
+_START: Final = re.compile(r"8=FIX(?<!\d8=FIX)T?\.\d\.\d", re.ASCII)  # It is quickest to seek a literal.
 _SEPARATOR: Final = re.compile(
     r"(\^A|\\x01|\\u0001|\\001|[<\[]SOH[>\]]|[^\w=.]{1,3})(?=\d+=)", re.ASCII | re.IGNORECASE
 )
@@ -38,10 +38,8 @@ class Message:
     by_tag: Fields
     """The last value of each tag. Use `group` for tags that repeat."""
     has_right_checksum: bool
-
-    @property
-    def kind(self) -> str:
-        return self.by_tag[tags.MSG_TYPE]
+    kind: str
+    """Its MsgType."""
 
     @property
     def is_resent(self) -> bool:
@@ -58,6 +56,8 @@ class Message:
 def message_texts(line: str) -> list[str]:
     """Each message of a line, from its `8=FIX` on. Whatever the logger wrote before the first is dropped."""
     starts = [found.start() for found in _START.finditer(line)]
+    if len(starts) == 1:
+        return [line[starts[0] :]]
     return [line[start:end] for start, end in zip(starts, [*starts[1:], None], strict=False)]
 
 
@@ -81,7 +81,7 @@ def parse(text: str, line: int) -> Message:
     if tags.MSG_TYPE not in by_tag:
         raise BadMessageError("the message has no type (tag 35)")
     checksum = (sum(as_sent.encode("latin-1")) + 1) % 256
-    return Message(line, fields, by_tag, trailer[:3] == f"{checksum:03}")
+    return Message(line, fields, by_tag, trailer[:3] == f"{checksum:03}", by_tag[tags.MSG_TYPE])
 
 
 def _rejoined(parts: Sequence[str], separator: str) -> Iterator[Field]:

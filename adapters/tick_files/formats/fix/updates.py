@@ -165,7 +165,7 @@ def check_entry(fields: Fields) -> None:
         return
     has_price = False
     for tag in PRICE_TAGS:
-        has_price |= number_in(fields, tag) is not None
+        has_price |= tag in fields and number_in(fields, tag) is not None
     number_in(fields, tags.ENTRY_SIZE)
     if action == NEW and not has_price and tags.QUOTE_CONDITION not in fields:
         raise BadMessageError("a bid or offer has no price (tag 270)")
