@@ -20,6 +20,10 @@ STANDARD_INPUT: Final = "-"
 SIGNATURE_BYTES: Final = 512
 
 
+OnRead: TypeAlias = Callable[[int], None]
+"""Called with the count of a stored file's bytes that have been read, to show progress."""
+
+
 class Stream(Protocol):
     def read(self, size: int, /) -> bytes: ...
 
@@ -38,6 +42,7 @@ class File:
     """The file on disk, or None if the bytes are packed, in an archive or in memory."""
     is_found: bool = False
     """True if it was found in a folder or an archive, and not named by the user."""
+    on_read: OnRead | None = None
 
     @property
     def full_path(self) -> str:
@@ -55,8 +60,11 @@ class File:
         return data
 
     def between(self, start: int, end: int | None) -> "File":
-        """Part of a file on disk."""
-        return evolve(self, open=partial(_open_between, self, start, end), path=None)
+        """Part of a text file on disk. A read of it runs on to the end of a line."""
+        assert self.path
+        return evolve(
+            self, open=partial(_open_path, self.path, self.name, self.on_read, (start, end)), path=None
+        )
 
     def on_disk(self) -> "File":
         """The same file, where a reader that seeks can get at it."""
@@ -70,10 +78,6 @@ def too_large(name: str, limit: int) -> InputError:
     return InputError(f"it is larger than the limit of {limit // limits.MIB:,} MiB", "Split it.", name)
 
 
-OnRead: TypeAlias = Callable[[int], None]
-"""Called with the count of a stored file's bytes that have been read, to show progress."""
-
-
 class _Watched:
     def __init__(self, stream: IO[bytes], on_read: OnRead) -> None:
         self._stream, self._on_read = stream, on_read
@@ -84,32 +88,30 @@ class _Watched:
         return data
 
 
+class _Lines(io.BufferedReader):
+    """Reads between two offsets. It stops at line ends, so no block is copied to make its lines whole."""
+
+    def __init__(self, path: Path, start: int, end: int | None) -> None:
+        super().__init__(io.FileIO(path))
+        self._end = sys.maxsize if end is None else end
+        self.seek(start)
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        start = self.tell()
+        end = self.seek(start + (size or 0)) + len(self.readline(limits.LINE_BYTES))
+        self.seek(start)
+        return super().read(min(end, self._end) - start)
+
+
 @contextmanager
-def _open_path(path: Path, name: str, on_read: OnRead | None = None, start: int = 0) -> Iterator[Stream]:
+def _open_path(
+    path: Path, name: str, on_read: OnRead | None = None, between: tuple[int, int | None] | None = None
+) -> Iterator[Stream]:
     try:
-        with path.open("rb") as stream:
-            if start:
-                stream.seek(start)
+        with _Lines(path, *between) if between else path.open("rb") as stream:
             yield _Watched(stream, on_read) if on_read else stream
     except OSError as error:
         raise unreadable(name, error) from error
-
-
-class _Bounded:
-    def __init__(self, stream: Stream, size: int) -> None:
-        self._stream, self._left = stream, size
-
-    def read(self, size: int, /) -> bytes:
-        data = self._stream.read(min(size, self._left))
-        self._left -= len(data)
-        return data
-
-
-@contextmanager
-def _open_between(file: File, start: int, end: int | None) -> Iterator[Stream]:
-    # The first part is opened as the whole file is, so that progress is told.
-    with _open_path(file.path, file.name, start=start) if start and file.path else file.open() as stream:
-        yield stream if end is None else _Bounded(stream, end - start)
 
 
 def unreadable(name: str, error: OSError) -> InputError:
@@ -152,7 +154,8 @@ def at_path(given: str | Path, *, is_found: bool = False, on_read: OnRead | None
         size, folders = path.stat().st_size, Path(os.path.normpath(path.absolute())).parent.parts
     except OSError as error:
         raise unreadable(name, error) from error
-    file = File(name, partial(_open_path, path, name, on_read), size, folders, (path.name,), path, is_found)
+    opener = partial(_open_path, path, name, on_read)
+    file = File(name, opener, size, folders, (path.name,), path, is_found, on_read)
     return file if path.is_file() else evolve(file, path=None).on_disk()
 
 

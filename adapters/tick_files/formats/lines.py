@@ -108,7 +108,8 @@ def blocks(file: File, encoding: str | None, size: int | None = None) -> Iterato
     while chunk is not None:
         following = next(source, None)
         end = len(chunk) if following is None else _end_of_rows(rest, chunk)
-        data, rest = (rest + memoryview(chunk)[:end], chunk[end:]) if end else (b"", rest + chunk)
+        whole_rows = chunk if end == len(chunk) else memoryview(chunk)[:end]
+        data, rest = (rest + whole_rows, chunk[end:]) if end else (b"", rest + chunk)
         if following is None:
             data, rest = (data + rest).rstrip(b"\x1a"), b""  # MS-DOS ends a file with this byte.
         unfinished = bool(data) and not data.endswith(b"\n")

@@ -7,6 +7,7 @@ import pytest
 from fxfix import InputError, Ledger, ReadOptions
 from fxfix.adapters import processes
 from fxfix.adapters.tick_files import early_start, large_files
+from fxfix.adapters.tick_files.sources import find_sources
 from support.ticks import at
 
 START = at("2024-06-04T09:50")
@@ -137,3 +138,15 @@ def test_no_cut_is_made_inside_a_quoted_cell(both_ways):
     rows = [f"{row},{note if n == 20 else ''}" for n, row in enumerate(lines(40))]
     kept, (report, _, _) = both_ways(rows, "time,pair,bid,ask,note")
     assert (kept, report.ticks) == (False, 40)
+
+
+def test_progress_goes_on_through_the_parts_that_this_process_reads(tmp_path):
+    (path := tmp_path / "ticks.csv").write_text("\n".join(["time,pair,bid,ask", *lines(9000, seconds=1), ""]))
+    told, size = [], path.stat().st_size
+    source = next(
+        find_sources([path], ReadOptions(), notify=print, progress=lambda done, _: told.append(done))
+    )
+    assert max(told) < size
+    last_row = size - len(lines(9000, seconds=1)[-1]) - 1
+    assert [len(rows.ticks) for rows in source.part(last_row, None, source.found.conventions).rows()] == [1]
+    assert told[-1] == size
