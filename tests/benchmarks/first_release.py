@@ -26,7 +26,6 @@ COMMIT = "3f298f1"
 REPOSITORY = Path(__file__).resolve().parents[2]
 JOBS = Path(__file__).with_name("_jobs.py")
 START = datetime(2024, 6, 4, 0, 5, tzinfo=UTC)
-FIX_TIMES_IN_FIVE_YEARS = 62_400
 
 
 class Release(NamedTuple):
@@ -76,6 +75,12 @@ def count_same_rates(*readings):
     return count
 
 
+def in_turn(old, new, rounds, cost_of):
+    """Each release's median cost. They take turns, since the machine's speed drifts."""
+    costs = [(cost_of(old), cost_of(new)) for _ in range(rounds)]
+    return [median_of(own) for own in zip(*costs, strict=True)]
+
+
 def report(job, old, new):
     print(f"  {job}")
     for name, cost in (("first release", old), ("this one", new)):
@@ -85,33 +90,34 @@ def report(job, old, new):
 
 def universe(old, new, folder, options):
     """Both close the same ticks under the first rule book, and both replay the first release's ledger."""
-    end, fix_times = (START + timedelta(hours=options.hours)).isoformat(), 2 * options.hours
+    end = (START + timedelta(hours=options.hours)).isoformat()
     ledgers = {release: folder / f"{release.name}.db" for release in (old, new)}
-    ticks = int(old.job("ingest_universe", ledgers[old], START.isoformat(), end))
-    shutil.copyfile(ledgers[old], ledgers[new])
-    unclosed = ledgers[old].stat().st_size
+    unclosed = {release: folder / f"unclosed-{release.name}.db" for release in ledgers}
+    ticks = int(old.job("ingest_universe", unclosed[old], START.isoformat(), end))
+    shutil.copyfile(unclosed[old], unclosed[new])
     print(f"The full universe with every tenor: {options.hours} hours, {ticks:,} ticks")
-    closing = [
-        one.fxfix("close", "--through", end, "--ledger", ledgers[one], one_core=True) for one in ledgers
-    ]
-    report("close, on one core", *closing)
+    # The first write upgrades the ledger, once. It is measured apart from the closing.
+    upgrade = new.fxfix("token", "create", "reader", "--role", "reader", "--ledger", unclosed[new])
+
+    def close(release):
+        remove_ledger(ledgers[release])
+        shutil.copyfile(unclosed[release], ledgers[release])
+        return release.fxfix("close", "--through", end, "--ledger", ledgers[release], one_core=True)
+
+    closing = in_turn(old, new, options.rounds, close)
+    report(f"close, on one core, median of {options.rounds} rounds", *closing)
+    print(f"  The command that upgraded the ledger beforehand took {upgrade.cpu_seconds:.2f} cpu s.")
+    unclosed = unclosed[new].stat().st_size
     grown = ledgers[new].stat().st_size - unclosed
     for release, ledger in ledgers.items():
         release.job("restate_universe", ledger, (START + timedelta(minutes=25)).isoformat())
-    replay = [one.fxfix("replay", "--workers", 1, "--ledger", ledgers[old], one_core=True) for one in ledgers]
+    command = "replay", "--workers", 1, "--ledger", ledgers[old]
+    replay = in_turn(old, new, options.rounds, lambda release: release.fxfix(*command, one_core=True))
     report("replay --workers 1 of the first release's ledger, with two restatements, on one core", *replay)
     rates = count_same_rates(*ledgers.items())
     print(f"  Both published the same {rates:,} rates and revisions.")
     print(f"  A tick takes {unclosed / ticks:.2f} bytes. This release adds {grown / rates:.1f} bytes a rate.")
-    costs = {
-        "close": closing[1],
-        "replay": replay[1],
-        "verify": new.fxfix("verify", "--ledger", ledgers[new]),
-    }
-    scale = FIX_TIMES_IN_FIVE_YEARS / fix_times
-    print(f"  Extrapolated to five years: {grown * scale / 10**9:.1f} GB of rates")
-    for job, cost in costs.items():
-        print(f"    {job:<14}{cost.cpu_seconds * scale / 3600:7.1f} cpu h, from {cost.cpu_seconds:.1f} cpu s")
+    print(f"  verify takes {new.fxfix('verify', '--ledger', ledgers[new]).cpu_seconds:.1f} cpu s.")
 
 
 def real(old, new, folder, _):
@@ -151,24 +157,23 @@ def day(old, new, folder, options):
 
 def _compare_exports(old, new, folder, rounds):
     """Both export the first release's ledger, and must write the same table."""
-    costs, ledger = {old: [], new: []}, folder / "old.db"
-    for _ in range(rounds):
-        for release, found in costs.items():
-            found.append(
-                release.fxfix("export", "-o", folder / f"{release.name}.parquet", "--ledger", ledger)
-            )
-    report("export to Parquet", *map(median_of, costs.values()))
+
+    def export(release):
+        return release.fxfix(
+            "export", "-o", folder / f"{release.name}.parquet", "--ledger", folder / "old.db"
+        )
+
+    report("export to Parquet", *in_turn(old, new, rounds, export))
     rates = int(new.job("count_same_rows", folder / "old.parquet", folder / "new.parquet"))
     print(f"  Both wrote the same {rates:,} rates.")
 
 
 def _compare_runs(old, new, ticks, rounds):
-    costs = {old: [], new: []}
-    for _ in range(rounds):
-        for release, found in costs.items():
-            remove_ledger(ledger := ticks.with_name(f"{release.name}.db"))
-            found.append(release.fxfix("run", ticks, "--ledger", ledger))
-    report("run", *map(median_of, costs.values()))
+    def run_into_new_ledger(release):
+        remove_ledger(ledger := ticks.with_name(f"{release.name}.db"))
+        return release.fxfix("run", ticks, "--ledger", ledger)
+
+    report("run", *in_turn(old, new, rounds, run_into_new_ledger))
 
 
 def live(old, new, folder, options):
@@ -207,7 +212,7 @@ def main():
     parser.add_argument("--hours", type=int, default=24, help="of the full universe")
     parser.add_argument("--ticks", type=int, default=10_000_000, help="of the run")
     parser.add_argument("--seconds", type=int, default=300, help="of ticks before the live closing")
-    parser.add_argument("--rounds", type=int, default=3, help="of the runs and of the live closing")
+    parser.add_argument("--rounds", type=int, default=3, help="of each comparison")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"{', '.join(sorted(unknown))}: the parts are {', '.join(PARTS)}")
