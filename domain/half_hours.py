@@ -30,6 +30,7 @@ def half_hour_start_ns(half_hour: int) -> int:
     return (half_hour - HALF_HOUR_LEAD) * NS_PER_SECOND
 
 
+@lru_cache(64)
 def half_hours_in_reach(fix_time: int, start_ns: int, end_ns: int) -> range:
     """The half hours whose ticks a window may use. A window within its own half hour uses no other."""
     if half_hour_of(start_ns) == fix_time == half_hour_of(end_ns - 1):

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import lru_cache
 from itertools import accumulate, count, pairwise, starmap
+from operator import add
 from typing import Any, Final, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from attrs import frozen
+from attrs import define, frozen
 
 from fxfix.domain.cbor_arrays import NULL, encode_items
 from fxfix.domain.price_columns import NO_PRICE, Integers, Mask, Quotes, Units, units_of
@@ -155,11 +156,10 @@ class RateTable:
         cells[:, 2] = self._facts[_PLACES : _POINTS_PLACES + 1]
         np.copyto(cells, NULL, where=cells[:, 2:] == NO_PRICE)
         prices, starts = encode_items(np.append(cells, layout.lengths)[layout.items], layout.heads)
-        edges, facts = [*starts[layout.heads[::6]].tolist(), len(prices)], self._facts.T[layout.rows]
-        return [
-            _heading(facts[span].tobytes()) + prices[start:end]
-            for span, (start, end) in zip(layout.spans, pairwise(edges), strict=True)
-        ]
+        edges = [*starts[layout.heads[::6]].tolist(), len(prices)]
+        return list(
+            map(add, layout.headings(self._facts), map(prices.__getitem__, starmap(slice, pairwise(edges))))
+        )
 
     def layout(self) -> CurveLayout:
         return CurveLayout(self._facts[:_PAIR].tobytes())
@@ -218,7 +218,7 @@ def _rate(facts: list[int], units: list[int]) -> Rate:
     )
 
 
-@lru_cache(1024)  # From one fix time to the next, mostly only the prices change.
+@lru_cache(1024)
 def _heading(facts: bytes) -> bytes:
     lines = np.frombuffer(facts, np.int64).reshape(-1, _FACTS).T.tolist()
     tenor, status, rule = (list(map(WORDS.names.__getitem__, lines[n])) for n in (_TENOR, _STATUS, _RULE))
@@ -227,9 +227,11 @@ def _heading(facts: bytes) -> bytes:
     return page_heading(pair, tenor, status, rule, half_digit, carried, lines[_VALUE_DATE], quoted)
 
 
-class _Pages(NamedTuple):
+@define(eq=False)
+class _Pages:
     """How a table's rates divide into the pages of currencies' sheets, and how their prices are laid out."""
 
+    page_of_row: Integers
     rows: Integers
     """The table's rates, in order of currency."""
     spans: list[slice]
@@ -241,6 +243,17 @@ class _Pages(NamedTuple):
     """For each page, six CBOR arrays: where each item is, among the six lines and then the `lengths`."""
     heads: Integers
     """The items that begin an array."""
+    _last: tuple[Integers, list[bytes]] | None = None
+
+    def headings(self, facts: Integers) -> list[bytes]:
+        """Each page's bytes up to its prices. Only those whose facts have changed are written again."""
+        changed, headings = set(range(len(self.spans))), [b""] * len(self.spans)
+        if last := self._last:
+            changed, headings = set(self.page_of_row[(facts != last[0]).any(axis=0)].tolist()), last[1].copy()
+        for page in changed:
+            headings[page] = _heading(facts.T[self.rows[self.spans[page]]].tobytes())
+        self._last = facts, headings
+        return headings
 
 
 @lru_cache(8)  # One fix time mostly has the pairs of the one before.
@@ -263,4 +276,6 @@ def _layout_of_pages(pairs: bytes, paged: bool) -> _Pages:
     items = sources[arrays.astype(np.min_scalar_type(6 * len(pages))).argsort(kind="stable")]
     spans = list(starmap(slice, pairwise(accumulate(lengths, initial=0))))
     heads = np.flatnonzero(items >= 6 * size)
-    return _Pages(page.argsort(kind="stable"), spans, of_owner, np.array(lengths, np.int64), items, heads)
+    return _Pages(
+        page, page.argsort(kind="stable"), spans, of_owner, np.array(lengths, np.int64), items, heads
+    )

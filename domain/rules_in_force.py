@@ -40,11 +40,23 @@ class RulesInForce:
         self.leg_classes = lru_cache(4096)(self._leg_classes)
         self._spans = lru_cache(1024)(self._span)
         self.plans: Plans = {}
+        self._last_plans: tuple[int | None, dict[object, Any]] = None, {}
         self._shapes = lru_cache(1024)(self._shape)
 
     @cached_property
     def settlement(self) -> Settlement:
         return Settlement(self.book, self.almanac)
+
+    def plans_at(self, fix_time: int) -> dict[object, Any]:
+        """What `planned_daily` functions have worked out for a fix time."""
+        if (last := self._last_plans)[0] == fix_time:
+            return last[1]
+        day = self.schedule.trade_date(fix_time)
+        period = day if self.transitions(day).holds_all_day else fix_time
+        if period not in self.plans and len(self.plans) >= _DAYS_PLANNED:
+            del self.plans[next(iter(self.plans))]
+        self._last_plans = fix_time, (known := self.plans.setdefault(period, {}))
+        return known
 
     def is_fixed_from_ticks(self, currency: str, day: date) -> bool:
         if currency not in self.book.dollar_pairs:
@@ -127,13 +139,7 @@ def planned_daily(
     """Remembers a function of the rules and a fix time, whose answer holds for the whole trade date."""
 
     def plan(rules: RulesInForce, fix_time: int, *keys: *Keys) -> T:
-        day = rules.schedule.trade_date(fix_time)
-        period = day if rules.transitions(day).holds_all_day else fix_time
-        if period not in rules.plans:
-            if len(rules.plans) >= _DAYS_PLANNED:
-                del rules.plans[next(iter(rules.plans))]
-            rules.plans[period] = {}
-        known = rules.plans[period]
+        known = rules.plans_at(fix_time)
         if (found := known.get((make, keys))) is None:
             found = known[make, keys] = make(rules, fix_time, *keys)
         return found

@@ -97,5 +97,8 @@ OUTCOMES.add("no-fixing", Outcome(lambda _: Action.NOTHING))
 
 
 def is_built_in(function: Callable[[Situation], object]) -> bool:
-    """No built-in condition or outcome reads the fix time. A plug-in's may, so its answers are not reused."""
+    """No built-in condition reads the fix time, and no built-in outcome reads anything.
+
+    A plug-in's may, so its answers are not reused.
+    """
     return getattr(function, "__module__", None) == __name__

@@ -32,31 +32,38 @@ def _labels(part: FixingColumns, name: str, cell: Callable[[object], Any]) -> It
 
 def _prices(part: FixingColumns, nothing: Any) -> dict[str, list[Any]]:
     quotes: Iterable[Any] = zip(part.bid, part.spread, part.places, part.half_digit, strict=True)
-    return {
-        "bid": _figures(part.bid, part.places, nothing),
-        "ask": _figures(_asks(part.bid, part.spread), part.places, nothing),
-        "mid": [nothing if quote[0] is None else _mid(*quote) for quote in quotes],
-        "points_bid": _figures(part.points_bid, part.points_places, nothing),
-        "points_ask": _figures(_asks(part.points_bid, part.points_spread), part.points_places, nothing),
+    mids = [
+        (None, None)
+        if bid is None
+        else (10 * bid + 5 * spread, places + 1)
+        if half_digit and spread % 2
+        else (half_away(2 * bid + spread, 2) if spread % 2 else bid + spread // 2, places)
+        for bid, spread, places, half_digit in quotes
+    ]
+    columns: dict[str, Iterable[Any]] = {
+        "bid": zip(part.bid, part.places, strict=True),
+        "ask": zip(_asks(part.bid, part.spread), part.places, strict=True),
+        "mid": mids,
+        "points_bid": zip(part.points_bid, part.points_places, strict=True),
+        "points_ask": zip(_asks(part.points_bid, part.points_spread), part.points_places, strict=True),
     }
+    most = max(filter(None, {*part.places, *part.points_places}), default=0) + 1
+    return {name: _figures(prices, most, nothing) for name, prices in columns.items()}
 
 
 def _asks(bids: Wholes, spreads: Wholes) -> Wholes:
     return [None if bid is None else bid + (spread or 0) for bid, spread in zip(bids, spreads, strict=True)]
 
 
-def _mid(bid: int, spread: int, places: int, half_digit: bool) -> str:
-    if half_digit and spread % 2:
-        return _figure(5 * (2 * bid + spread), places + 1)
-    return _figure(half_away(2 * bid + spread, 2), places)
-
-
-def _figures(units: Wholes, places: Wholes, nothing: Any) -> list[Any]:
-    return [nothing if one is None else _figure(one, n or 0) for one, n in zip(units, places, strict=True)]
-
-
-def _figure(units: int, places: int) -> str:
-    if not places:
-        return str(units)
-    digits = str(units).zfill(places + 1 + (units < 0))
-    return f"{digits[:-places]}.{digits[-places:]}"
+def _figures(prices: Iterable[tuple[int | None, int]], most_places: int, nothing: Any) -> list[Any]:
+    """Each price comes as its units and places: (108812, 5) gives 1.08812."""
+    patterns = ["%d%.0s", *(f"%d.%0{n}d" for n in range(1, most_places + 1))]
+    scales = [10**n for n in range(most_places + 1)]
+    return [
+        nothing
+        if units is None
+        else patterns[n] % divmod(units, scales[n])
+        if units >= 0
+        else "-" + patterns[n] % divmod(-units, scales[n])
+        for units, n in prices
+    ]

@@ -219,16 +219,15 @@ class StoredLog:
         self.head, self.appended_topics = head, appended
 
     def record_of(self, row: EventRow, *, with_archived_ticks: bool = True) -> Record:
-        position, stream, version, topic, state = row
+        state = row[-1]
         if type(state) is bytes and len(state) >= HEAD_SIZE and state[HEAD_SIZE - 1] == WHOLE:
-            time_us = HEAD.unpack_from(state)[1]
-            return Record(stream, version, topic, state[HEAD_SIZE:], position, time_us, self.corrections)
+            return Record(row, state[HEAD_SIZE:], HEAD.unpack_from(state)[1], self.corrections)
         try:
             envelope = Envelope.of_row(*row)
             fields = (self.whole(envelope) if with_archived_ticks else envelope).fields()
         except ValueError as error:
             raise damaged(row, error) from None
-        return Record(stream, version, topic, fields, position, envelope.recorded_at_us, self.corrections)
+        return Record(row, fields, envelope.recorded_at_us, self.corrections)
 
     def _select(self, kinds: tuple[Any, ...], condition: str, *values: object) -> list[Record]:
         rows = self.connection.rows(_SELECT + condition + _only(kinds), *values)

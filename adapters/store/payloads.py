@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import cache, lru_cache
 from typing import Any, Final, get_args, get_origin
 
 import cbor2
@@ -46,10 +46,6 @@ def exactly(kind: type) -> Callable[..., Any]:
 def _storable(text: str) -> str:
     # A file's name can hold bytes that are no Unicode.
     return str.encode(text, "utf-8", "backslashreplace").decode()
-
-
-def _read_with(read: Callable[[Any], object], value: object, _kind: object) -> object:
-    return read(value)
 
 
 def _is_sequence(kind: Any) -> bool:
@@ -104,19 +100,19 @@ def _strict_converter() -> Converter:
         converter.register_structure_hook(plain, exactly(plain))
         converter.register_unstructure_hook(plain, exactly(plain))
     text, whole, raw = exactly(str), exactly(int), exactly(bytes)
-    forms: dict[type, tuple[Callable[[Any], object], Callable[[Any], object]]] = {
-        Pair: (str, lambda value: Pair(text(value))),
-        Decimal: (Decimal.__str__, lambda value: Decimal(text(value))),
-        Fraction: (Fraction.as_integer_ratio, lambda value: Fraction(*map(whole, value))),
-        Quote: (lambda quote: [whole(part) for part in quote], lambda value: Quote(*map(whole, value))),
-        RateSheet: (sheet_to_bytes, lambda value: sheet_from_bytes(raw(value))),
-        RuleBookText: (book_to_bytes, lambda value: book_from_bytes(raw(value))),
+    forms: dict[type, tuple[Callable[[Any], object], Callable[[Any, Any], object]]] = {
+        Pair: (str, lambda value, _: Pair(text(value))),
+        Decimal: (Decimal.__str__, lambda value, _: Decimal(text(value))),
+        Fraction: (Fraction.as_integer_ratio, lambda value, _: Fraction(*map(whole, value))),
+        Quote: (lambda quote: [whole(part) for part in quote], lambda value, _: Quote(*map(whole, value))),
+        RateSheet: (sheet_to_bytes, lambda value, _: sheet_from_bytes(raw(value))),
+        RuleBookText: (book_to_bytes, lambda value, _: book_from_bytes(raw(value))),
     }
     converter.register_unstructure_hook(str, _storable)
     converter.register_structure_hook(str, text)
     for kind, (write, read) in forms.items():
         converter.register_unstructure_hook(kind, write)
-        converter.register_structure_hook(kind, partial(_read_with, read))
+        converter.register_structure_hook(kind, read)
     # Registered as a class, a protocol would on Python 3.15 catch every class that has its methods' names.
     converter.register_unstructure_hook_func(_is_columns, ticks_to_bytes)
     converter.register_structure_hook_func(_is_columns, lambda value, _: CompressedTicks(raw(value)))
@@ -144,11 +140,17 @@ def payload_of(event: Event) -> bytes:
     return TRANSCODER.encode(_CONVERTER.unstructure(event))
 
 
-def event_of(topic: str, payload: bytes) -> Event:
-    """Raises ValueError for bytes that are no such event."""
+@cache
+def _reader_of(topic: str) -> Callable[[Any], Event]:
     if (kind := topics().get(topic)) is None:
         raise ValueError(f'the topic "{topic}" is unknown')
+    return _CONVERTER.get_structure_hook(kind)  # type: ignore[return-value]
+
+
+def event_of(topic: str, payload: bytes) -> Event:
+    """Raises ValueError for bytes that are no such event."""
+    read = _reader_of(topic)
     try:
-        return _CONVERTER.structure(TRANSCODER.decode(payload), kind)
+        return read(TRANSCODER.decode(payload))
     except Exception as error:  # Damaged bytes can fail in the decoder, in a hook or in a constructor.
         raise ValueError(f"it does not decode as {topic} ({type(error).__name__}: {error})") from None

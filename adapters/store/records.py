@@ -7,19 +7,27 @@ from uuid import UUID
 
 from eventsourcing.persistence import AggregateRecorder, Mapper, Notification, StoredEvent
 
+from fxfix.adapters.store.database import EventRow
 from fxfix.adapters.store.envelopes import damaged
 from fxfix.adapters.store.payloads import TRANSCODER, event_of, payload_of
 from fxfix.domain.events.clock import ClockCorrected, with_corrected_times
 from fxfix.domain.log import Event, Recorded
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Record(Notification):
     """A stored event as it is read. Its `id` is its position, and its `state` the CBOR of its fields."""
 
     recorded_at_us: int
     """As it is stored. The mapper applies the `corrections`."""
-    corrections: tuple[ClockCorrected, ...] = ()
+    corrections: tuple[ClockCorrected, ...]
+
+    def __init__(
+        self, row: EventRow, state: bytes, time_us: int, corrections: tuple[ClockCorrected, ...]
+    ) -> None:
+        own = self.__dict__  # A frozen dataclass would set each field by a call, at three times the cost.
+        own["id"], own["originator_id"], own["originator_version"], own["topic"], _ = row
+        own["state"], own["recorded_at_us"], own["corrections"] = state, time_us, corrections
 
 
 class EventMapper(Mapper[str]):
@@ -39,7 +47,7 @@ class EventMapper(Mapper[str]):
         except ValueError as error:
             raise damaged((position, stored_event.originator_id, version), error) from None
         entry = Recorded(event, version, position, stored_event.recorded_at_us)
-        return with_corrected_times(entry, stored_event.corrections)
+        return with_corrected_times(entry, stored_event.corrections) if stored_event.corrections else entry
 
 
 class TransactionRecorder(AggregateRecorder):

@@ -64,7 +64,7 @@ class Watch:
         day = rules.schedule.trade_date(fix_time)
         self._spots = {time: spots for time, spots in self._spots.items() if time > fix_time - DAY}
         for window, curve in closed:
-            currency, spot, working = window.currency, curve.rates.find(SPOT), curve.working(SPOT)
+            currency, spot, working = window.currency, curve.spot, curve.working(SPOT)
             pair, terms = rules.book.dollar_pairs[currency], rules.book.terms(AlertTerms, day, currency)
             used = working.observation.used if working else 0
             self._spots.setdefault(fix_time, {})[pair] = spot

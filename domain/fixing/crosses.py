@@ -6,7 +6,8 @@ The four crossing formulas are one: the quote currency per dollar, over the base
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import partial, reduce
-from itertools import accumulate
+from itertools import accumulate, count
+from struct import Struct
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -57,20 +58,31 @@ class Derived(NamedTuple):
 
 
 class PlannedRate(NamedTuple):
-    pair: Pair
+    """One tenor of a cross: the alignments of its base and its quote currency, and its `_Facts`, packed."""
+
     tenor: str
-    value_date: int
-    base: Alignment
-    quote: Alignment
-    rule_if_live: str | None
-    rule_if_carried: str | None
-    """None where the transitions publish nothing."""
-    least_places: int
-    needs_digits: bool
+    legs: tuple[Alignment, Alignment]
+    facts: bytes
+
+
+class _Facts(NamedTuple):
+    """Whole numbers about planned rates, with an array for each. Names are numbered."""
+
+    pair: Integers
+    tenor: Integers
+    value_date: Integers
+    rule_if_live: Integers
+    rule_if_carried: Integers
+    """The number of None where the transitions publish nothing."""
+    refuses_zero: Integers
+    least_places: Integers
+    needs_digits: Integers
     """Whether it takes more places if its significant digits need them."""
-    divisor_digits: int
+    divisor_digits: Integers
     """The zeros in the divisor of its points: 4 for 10,000. It is -1 for a rate without points."""
-    refuses_zero: bool
+
+
+_PACKING: Final = Struct(f"{len(_Facts._fields)}q")
 
 
 class CrossRounding(NamedTuple):
@@ -100,16 +112,15 @@ class CrossRounding(NamedTuple):
         legs: tuple[Alignment, Alignment],
         rules: tuple[str | None, str | None],
     ) -> PlannedRate:
-        head, listed = (self.cross.pair, tenor, value_date.toordinal(), *legs, *rules), self.cross.places
         if tenor == SPOT:
-            return PlannedRate(
-                *head, self.usual_places if listed is None else listed, listed is None, -1, self.refuses_zero
-            )
-        if (digits := self.forwards.divisor_digits) is None:
-            return PlannedRate(*head, 0, False, -1, self.refuses_zero)
-        return PlannedRate(
-            *head, digits + self.forwards.places_of_points(tenor), False, digits, self.refuses_zero
-        )
+            listed = self.cross.places
+            rounding = self.usual_places if listed is None else listed, listed is None, -1
+        elif (digits := self.forwards.divisor_digits) is None:
+            rounding = 0, False, -1
+        else:
+            rounding = digits + self.forwards.places_of_points(tenor), False, digits
+        names = PAIRS[self.cross.pair], WORDS[tenor], value_date.toordinal(), WORDS[rules[0]], WORDS[rules[1]]
+        return PlannedRate(tenor, legs, _PACKING.pack(*names, self.refuses_zero, *rounding))
 
 
 class _Ratios:
@@ -162,29 +173,24 @@ class CrossPlan:
     ) -> None:
         """`sizes` says how many rates each leg has."""
         self.rows, self._significant_digits = rows, significant_digits
-        pair, tenor, value_date, bases, quotes, live, carried, places, needs, digits, refuses = zip(
-            *rows, strict=True
-        )
-        self._pair, self._tenor, self._value_date = PAIRS.of(pair), WORDS.of(tenor), np.array(value_date)
-        self._rules = WORDS.of(live), WORDS.of(carried)
-        self._least_places, self._divisor_digits = np.array(places), np.array(digits)
-        self._needing_digits = np.flatnonzero(needs)
-        self._refuses_zero = np.array(refuses)
-        self._spot_row = np.maximum.accumulate(np.where(self._tenor == WORDS[SPOT], np.arange(len(rows)), 0))
+        packed = np.frombuffer(b"".join([row.facts for row in rows]), np.int64)
+        self._facts = facts = _Facts(*packed.reshape(len(rows), -1).T.copy())
+        self._needing_digits = np.flatnonzero(facts.needs_digits)
+        self._spot_row = np.maximum.accumulate(np.where(facts.tenor == WORDS[SPOT], np.arange(len(rows)), 0))
 
-        plain = dict.fromkeys(bases + quotes)
-        legs = [*plain, *filter(None, (leg.by_points for leg in plain))]
-        number = {leg: number for number, leg in enumerate(legs)}.__getitem__
-        sides = np.fromiter(map(number, bases + quotes), np.int64).reshape(2, -1)
+        plain = dict.fromkeys(of_rows := [leg for row in rows for leg in row.legs])
+        legs = [*plain, *filter(None, [leg.by_points for leg in plain])]
+        number = dict(zip(legs, count())).__getitem__
+        sides = np.fromiter(map(number, of_rows), np.int64).reshape(-1, 2).T.copy()
         by_points = np.array([number(leg.by_points or leg) for leg in plain])[sides]
         self._keeping_points = keeping = np.flatnonzero((by_points != sides).any(axis=0))
         """The rows whose points are crossed from their legs' points."""
         self._is_per_dollar = per_dollar = np.array([leg.pair.startswith(VEHICLE) for leg in legs])
         denominators = units_of([leg.denominator for leg in legs])
         constants = np.where(per_dollar, 1, denominators), np.where(per_dollar, denominators, 1)
-        self._ratios = _Ratios(constants, sides[0], sides[1], self._least_places)
+        self._ratios = _Ratios(constants, sides[0], sides[1], facts.least_places)
         self._by_points = _Ratios(
-            constants, by_points[0, keeping], by_points[1, keeping], self._least_places[keeping]
+            constants, by_points[0, keeping], by_points[1, keeping], facts.least_places[keeping]
         )
         self._legs = list(sizes)
         offsets = dict(zip((DOLLAR, *sizes), accumulate((0, 1, *sizes.values())), strict=False))
@@ -199,29 +205,29 @@ class CrossPlan:
     def work_out(self, curves: Mapping[Pair, RateTable], *, to_nearest: bool = False) -> "Crosses":
         """`curves` must have the layouts that the plan was made for."""
         sums, usable, since = self._aligned(RateTable.joined([_PAR, *map(curves.__getitem__, self._legs)]))
-        base, quote = self._ratios.base, self._ratios.quote
+        base, quote, facts = self._ratios.base, self._ratios.quote, self._facts
         carried_from = np.minimum(since[base], since[quote])
-        rule = np.where(carried_from == NOT_CARRIED, *self._rules)
+        rule = np.where(carried_from == NOT_CARRIED, facts.rule_if_live, facts.rule_if_carried)
 
-        places, needing = self._least_places.copy(), self._needing_digits
+        places, needing = facts.least_places.copy(), self._needing_digits
         places[needing] = self._ratios.places_for(sums, needing, self._significant_digits)
         price = self._ratios.rounded(sums, np.maximum(places, places[self._spot_row]), to_nearest)
         implied = self._implied_by_points(price, sums, usable, to_nearest)
-        points = implied.minus(price.take(self._spot_row)).shifted(-self._divisor_digits)
+        points = implied.minus(price.take(self._spot_row)).shifted(-facts.divisor_digits)
 
         made = usable[base] & usable[quote] & (rule != WORDS[None])
-        made &= ~self._refuses_zero | (price.units[0] != 0)  # Too few places can round a bid to zero.
+        made &= (facts.refuses_zero == 0) | (price.units[0] != 0)  # Too few places can round a bid to zero.
         made &= made[self._spot_row]
         table = RateTable.of_arrays(
-            pair=self._pair,
-            tenor=self._tenor,
+            pair=facts.pair,
+            tenor=facts.tenor,
             status=WORDS["derived"],
             rule=rule,
             half_digit=True,
             carried_from=carried_from,
-            value_date=self._value_date,
+            value_date=facts.value_date,
             price=price,
-            points=points.only(self._divisor_digits >= 0),
+            points=points.only(facts.divisor_digits >= 0),
         )
         return Crosses(self.rows, curves, table, partial(self._ratios.unrounded, sums), made, usable[base])
 
@@ -272,12 +278,12 @@ class Crosses:
         if not self._made[row]:
             return None
         (rate,), planned = self._table.take(slice(row, row + 1)), self._rows[row]
-        legs = (self._explained(leg) for leg in (planned.base, planned.quote) if leg.pair != DOLLAR)
+        legs = (self._explained(leg) for leg in planned.legs if leg.pair != DOLLAR)
         return Derived(rate, self._unrounded(row), tuple(legs))
 
     def leg_at_fault(self, row: int) -> Alignment:
         """The leg that has no price above zero, for a rate that could not be made."""
-        return self._rows[row].quote if self._base_is_usable[row] else self._rows[row].base
+        return self._rows[row].legs[int(self._base_is_usable[row])]
 
     def _explained(self, leg: Alignment) -> AlignedLeg:
         rates = list(self._curves[leg.pair])

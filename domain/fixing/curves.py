@@ -5,12 +5,12 @@ A forward has a quoted side, which is its points or its outright, and a side der
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from itertools import groupby
 from typing import Final, NamedTuple
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import define, evolve, field
 
 from fxfix.domain.events.currency import NoFixing, Tally
 from fxfix.domain.fixing.decisions import JUDGEMENT_RULE, TOO_OLD_RULE, UNSOUND_RULE, Decisions
@@ -52,7 +52,7 @@ class Working(NamedTuple):
         return 0, {**seen.disregarded, self.rule: seen.used}
 
 
-@frozen(eq=False)
+@define(eq=False, slots=False)
 class Curve:
     """What one currency's window comes to."""
 
@@ -100,11 +100,14 @@ class Curve:
             )
         return None
 
+    @cached_property
+    def spot(self) -> Rate | None:
+        return self.rates.find(SPOT)
+
     @property
     def carried_by(self) -> str | None:
         """The transition that carried the spot forward, if one did."""
-        spot = self.rates.find(SPOT)
-        return spot.rule if spot and spot.status == "carried" else None
+        return self.spot.rule if self.spot and self.spot.status == "carried" else None
 
 
 def calculate(windows: Sequence[GatheredWindow]) -> list[Curve]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from fxfix.domain.events.currency import NoFixing, Tally
 from fxfix.domain.fixing.inputs import GatheredWindow
-from fxfix.domain.fixing.instruments import CurveKey
+from fxfix.domain.fixing.instruments import CurveKey, Instruments
 from fxfix.domain.fixing.observation import Observations, market_in, shortfalls_in
-from fxfix.domain.price_columns import Mask, Objects, Quotes
+from fxfix.domain.price_columns import Integers, Mask, Objects, Quotes
 from fxfix.domain.rules_in_force import RulesInForce, planned_daily
 from fxfix.rules.instruments import SPOT
 from fxfix.rules.outcomes import Action, Situation
@@ -29,18 +29,13 @@ class Decisions:
     """For each row of the observations: the id of its transition, its action, and any value a person set."""
 
     def __init__(self, windows: Sequence[GatheredWindow], seen: Observations) -> None:
-        self._seen, instruments, markets = seen, seen.instruments, seen.market.tobytes()
-        rules: list[str] = []
-        actions: list[int] = []
-        for key, start in zip(instruments.keys, instruments.starts, strict=False):
-            is_open = seen.rules.schedule.local_market_is_open(
-                key.currency, seen.fix_time, key.forced_edition
-            )
-            fired = _fired(seen.rules, seen.fix_time, key, is_open, markets[start : start + len(key.tenors)])
-            rules += fired[0]
-            actions += fired[1]
-        self.rule: Objects = np.array(rules, object)
-        self._action = np.array(actions)
+        self._seen, instruments, schedule = seen, seen.instruments, seen.rules.schedule
+        are_open = bytes(
+            schedule.local_market_is_open(key.currency, seen.fix_time, key.forced_edition)
+            for key in instruments.keys
+        )
+        rules, actions = _all_fired(seen.rules, seen.fix_time, instruments, are_open, seen.market.tobytes())
+        self.rule, self._action = rules.copy(), actions.copy()
         judged = {
             row_of[judgement.tenor]: judgement.quote
             for window, row_of in zip(windows, instruments.row_of, strict=True)
@@ -84,9 +79,23 @@ class Decisions:
 
 
 @planned_daily
+def _all_fired(
+    rules: RulesInForce, fix_time: int, instruments: Instruments, are_open: bytes, markets: bytes
+) -> tuple[Objects, Integers]:
+    """The transition and the action of each instrument."""
+    fired = [
+        one
+        for key, start, is_open in zip(instruments.keys, instruments.starts, are_open, strict=False)
+        for one in _fired(rules, fix_time, key, bool(is_open), markets[start : start + len(key.tenors)])
+    ]
+    ids, actions = zip(*fired, strict=True)
+    return np.array(ids, object), np.array(actions)
+
+
+@planned_daily
 def _fired(
     rules: RulesInForce, fix_time: int, key: CurveKey, is_open: bool, markets: bytes
-) -> tuple[list[str], list[int]]:
+) -> list[tuple[str, int]]:
     """The transitions and actions of one currency's instruments."""
     currency, day = key.currency, rules.schedule.trade_date(fix_time)
     terms, fallen = rules.book.terms(ForwardTerms, day, currency), dict(key.fallen)
@@ -108,11 +117,10 @@ def _fired(
             deliverable=terms.deliverable,
             tenor_exists=rules.settlement.has_tenor(pair, day, tenor) if asks_if_exists else None,
             edition=name,
-            too_few_ticks="too_few_ticks" in shortfalls_in(market),
-            too_little_size="too_little_size" in shortfalls_in(market),
-            too_few_contributors="too_few_contributors" in shortfalls_in(market),
+            too_few_ticks="too_few_ticks" in (short := shortfalls_in(market)),
+            too_little_size="too_little_size" in short,
+            too_few_contributors="too_few_contributors" in short,
         )
         for tenor, market, (name, edition) in zip(key.tenors, markets, editions, strict=True)
     )
-    fired = list(map(transitions.first_match, situations))
-    return [rule for rule, _ in fired], [action.value for _, action in fired]
+    return [(rule, action.value) for rule, action in map(transitions.first_match, situations)]

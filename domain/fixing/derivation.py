@@ -123,14 +123,14 @@ def _planned_rates(
     forwards = (after_spot if base and quote else (TOMORROW, *after_spot)) if cross.forwards else ()
     rows: list[PlannedRate] = []
     fired: tuple[str | None, str | None] = (ON_REQUEST_RULE, ON_REQUEST_RULE)
+    value_date_of, pair = rules.settlement.value_date, cross.pair
     for tenor in (SPOT, *forwards):
-        if tenor in legs[0].tenors and tenor in legs[-1].tenors:
-            own_date = legs[0].tenors[tenor].value_date
-            value_date = rules.settlement.value_date(cross.pair, day, tenor) if base and quote else own_date
+        if (own := legs[0].tenors.get(tenor)) and tenor in legs[-1].tenors:
+            value_date = value_date_of(pair, day, tenor) if base and quote else own.value_date
             first = base.at(tenor, value_date) if base else DOLLAR_AT_PAR
             second = quote.at(tenor, value_date) if quote else DOLLAR_AT_PAR
             if not on_request and (tenor == SPOT or reads_tenor):
-                fired = _rules_for(rules, fix_time, "cross", cross.pair, tenor)
+                fired = _rules_for(rules, fix_time, "cross", pair, tenor)
             if first and second and any(fired):
                 rows.append(rounding.plan(tenor, value_date, (first, second), fired))
         if not rows:
@@ -138,15 +138,16 @@ def _planned_rates(
     return rows
 
 
-@planned_daily
 def _rules_for(
     rules: RulesInForce, fix_time: int, instrument: str, pair: Pair, tenor: str
 ) -> tuple[str | None, str | None]:
     """The transitions that derive a rate from live legs and from carried ones, where any does."""
     day = rules.schedule.trade_date(fix_time)
-    situation = Situation(instrument, pair, tenor, fix_time, rules.leg_classes(pair, day))
-    fired = (
-        rules.transitions(day).first_match(situation._replace(legs=legs)) for legs in ("live", "carried")
+    facts, first_match = (
+        (instrument, pair, tenor, fix_time, rules.leg_classes(pair, day)),
+        rules.transitions(day).first_match,
     )
-    live, carried = (rule if action is Action.DERIVE else None for rule, action in fired)
-    return live, carried
+    (live, if_live), (carried, if_carried) = (
+        first_match(Situation(*facts, legs=one)) for one in ("live", "carried")
+    )
+    return live if if_live is Action.DERIVE else None, carried if if_carried is Action.DERIVE else None

@@ -116,11 +116,16 @@ def instruments_of(windows: Sequence[GatheredWindow], fallen: Mapping[int, Mappi
     """
     keys, book, day = [], windows[0].rules.book, windows[0].rules.schedule.trade_date(windows[0].fix_time)
     for number, window in enumerate(windows):
-        tenors = {SPOT, *window.earlier.tenors, *(judged.tenor for judged in window.inputs.judgements)}
-        tenors.update([series.tenor for batch in window.batches for series in batch.series])
-        tenors.update(window.sums.tenors if window.sums else ())
         published = book.terms(ForwardTerms, day, window.currency).quoted_tenors
-        in_order = tuple([tenor for tenor in published if tenor in tenors])
+        tenors = {series.tenor for batch in window.batches for series in batch.series}
+        if tenors.issuperset(published):
+            in_order = tuple(published)
+        else:
+            tenors.update(
+                [SPOT, *window.earlier.tenors], [judged.tenor for judged in window.inputs.judgements]
+            )
+            tenors.update(window.sums.tenors if window.sums else ())
+            in_order = tuple([tenor for tenor in published if tenor in tenors])
         keys.append(
             CurveKey(window.currency, window.inputs.edition, in_order, tuple(fallen.get(number, {}).items()))
         )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
-from attrs import frozen
+from attrs import define
 
 from fxfix.domain.currency import CurrencyWindow
 from fxfix.domain.events.currency import (
@@ -30,7 +30,7 @@ def half_hours_used(decision: WindowDecided, history: RuleHistory) -> range:
     return half_hours_in_reach(fix_time, *span_ns)
 
 
-@frozen(eq=False)
+@define(eq=False)
 class TicksInReach:
     """One pair's batches around a window. Iterating gives those that count under the window's inputs.
 
@@ -45,13 +45,16 @@ class TicksInReach:
     _span_ns: tuple[int, int]
 
     def __iter__(self) -> Iterator[TickBatch]:
-        return (batch for entry in self.events() for batch in self._near(entry))
+        return (batch for entry in self._counted() for batch in self._near(entry))
 
     def events(self) -> Iterator[Recorded[TicksRecorded]]:
         """The events that hold the batches that count."""
+        return filter(self._near, self._counted())
+
+    def _counted(self) -> Iterator[Recorded[TicksRecorded]]:
         for kept in self._half_hours():
             for entry in of_kinds(kept.history, TicksRecorded):
-                if self._inputs.counts(entry.position, in_time=self._is_in_time(entry)) and self._near(entry):
+                if self._inputs.counts(entry.position, in_time=self._is_in_time(entry)):
                     yield entry
 
     def late(self, known_at_us: int | None = None) -> Iterator[TickBatch]:

@@ -60,7 +60,7 @@ class ForwardTerms:
     largest_premium: Fraction = field(default=Fraction(3, 20), validator=gt(Fraction(0)))
     """The share above spot beyond which a short outright is refused. Each year of tenor adds twice this."""
 
-    @property
+    @cached_property
     def divisor_digits(self) -> int | None:
         return None if self.points_divisor is None else len(str(self.points_divisor)) - 1
 

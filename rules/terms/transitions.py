@@ -93,6 +93,11 @@ class TransitionTable:
         """Whether the same facts give the same answer at every fix time of the day."""
         self.conditions = {name for rule in in_force for name in rule.when}
         self.reads_tenor = not self.holds_all_day or "tenor" in self.conditions
+        self._reads = {
+            instrument: list(dict.fromkeys(read for _, tests in rows for read, _ in tests))
+            for instrument, rows in self._rows.items()
+        }
+        self._matched: dict[tuple[object, ...], tuple[str, Action]] = {}
         self.fall_backs = {rule.id: rule for rule in in_force if rule.to}
 
     def ladder(self, edition: str) -> list[str]:
@@ -101,6 +106,14 @@ class TransitionTable:
 
     def first_match(self, situation: Situation) -> tuple[str, Action]:
         """The id of the transition that fires, and what it does."""
+        if not self.holds_all_day:
+            return self._search(situation)
+        facts = situation.instrument, *[read(situation) for read in self._reads[situation.instrument]]
+        if facts not in self._matched:
+            self._matched[facts] = self._search(situation)
+        return self._matched[facts]
+
+    def _search(self, situation: Situation) -> tuple[str, Action]:
         for transition, tests in self._rows[situation.instrument]:
             for read, wanted in tests:
                 if not _holds(call(read, situation), wanted):
