@@ -137,6 +137,7 @@ def read_ahead(name: str, number: int) -> None:
         _read_in_worker(path, options, _spans(path)[number], _opened(path, options).found.conventions)
 
 
+@lru_cache(1)  # A worker reads many parts of one file.
 def _opened(path: Path, options: ReadOptions) -> TableSource:
     source = next(find_sources([path], options, notify=lambda _: None))
     if source.divisible_file is None:

@@ -150,3 +150,11 @@ def test_progress_goes_on_through_the_parts_that_this_process_reads(tmp_path):
     last_row = size - len(lines(9000, seconds=1)[-1]) - 1
     assert [len(rows.ticks) for rows in source.part(last_row, None, source.found.conventions).rows()] == [1]
     assert told[-1] == size
+
+
+def test_a_part_that_could_not_see_the_decimal_mark_is_read_with_the_first_parts(both_ways):
+    stamps = [row.partition(",")[0] for row in lines()]
+    rows = [f"{stamp};EURUSD;{'1,1000;1,1002' if n < 5 else '1.100;1.102'}" for n, stamp in enumerate(stamps)]
+    kept, refusal = both_ways(rows, "time;pair;bid;ask")
+    assert not kept
+    assert 'line 7: "1.100" could hold a decimal mark or a thousands separator' in refusal
