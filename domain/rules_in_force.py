@@ -39,6 +39,8 @@ class RulesInForce:
         self.crosses = lru_cache(64)(self._crosses)
         self.leg_classes = lru_cache(4096)(self._leg_classes)
         self._spans = lru_cache(1024)(self._span)
+        self.window_span_ns = lru_cache(256)(self._window_span_ns)
+        self.has_window = lru_cache(256)(self._has_window)
         self.plans: Plans = {}
         self._last_plans: tuple[int | None, dict[object, Any]] = None, {}
         self._shapes = lru_cache(1024)(self._shape)
@@ -64,7 +66,7 @@ class RulesInForce:
         terms = self.book.terms(SpotTerms, day, currency)
         return terms.listed and terms.peg is None
 
-    def has_window(self, currency: str, fix_time: int) -> bool:
+    def _has_window(self, currency: str, fix_time: int) -> bool:
         schedule = self.schedule
         return schedule.is_fix_time(fix_time, currency) and self.is_fixed_from_ticks(
             currency, schedule.trade_date(fix_time)
@@ -93,7 +95,7 @@ class RulesInForce:
     def window(self, currency: str, tenor: str, fix_time: int, forced: str | None) -> WindowShape:
         return self._shapes(currency, tenor == SPOT, self.schedule.trade_date(fix_time), forced)
 
-    def window_span_ns(self, currency: str, fix_time: int, forced: str | None) -> tuple[int, int]:
+    def _window_span_ns(self, currency: str, fix_time: int, forced: str | None) -> tuple[int, int]:
         """From the start of the currency's longest window to the first moment after all of them."""
         first, end = self._spans(currency, self.schedule.trade_date(fix_time), forced)
         return (fix_time + first) * NS_PER_SECOND, (fix_time + end) * NS_PER_SECOND

@@ -31,6 +31,9 @@ from fxfix.domain.ticks.batch import PackedColumns, Series
 from fxfix.rules.engine.strict import is_date
 from fxfix.rules.instruments import Pair
 
+_REPEATED: Final = (Series, NoFixing)
+"""Thousands of events repeat these small values, so each is read and written once."""
+
 
 def exactly(kind: type) -> Callable[..., Any]:
     """A hook that refuses any other type. Left alone, cattrs would turn 1.9 into 1 and None into "None"."""
@@ -64,7 +67,7 @@ def _sequence_reader(kind: Any, converter: Converter) -> Callable[..., Any]:
     """For `tuple[X, ...]`. The stock hook looks up that of X anew for every tuple."""
     item = get_args(kind)[0]
     read = converter.get_structure_hook(item)
-    if item in (Series, NoFixing):  # Thousands of events repeat these small values, so each is built once.
+    if item in _REPEATED:
         build = lru_cache(4096, typed=True)(lambda **fields: read(fields, item))
         return lambda values, _: tuple([build(**fields) for fields in values])
     return lambda values, _: tuple([read(value, item) for value in values])
@@ -84,7 +87,7 @@ def _fields_writer(kind: type, converter: Converter) -> Callable[[Any], dict[str
         fields = write(value)
         return {name: fields[name] for name in names if name in fields}
 
-    return in_order
+    return lru_cache(4096)(in_order) if kind in _REPEATED else in_order
 
 
 def _map_writer(kind: Any, converter: Converter) -> Callable[[Any], dict[Any, Any]]:

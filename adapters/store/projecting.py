@@ -1,6 +1,7 @@
 """Keeps projections level with the log. They are written in the same transaction as the events."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import Any, Final
 
 from fxfix.adapters.store.database import Connection
@@ -19,9 +20,11 @@ _PAGE: Final = 5000
 def project(
     sql: Sql, entries: Sequence[Recorded[Event]], projections: Sequence[Projection] = PROJECTIONS
 ) -> None:
+    kinds = [type(entry.event) for entry in entries]
+    present = set(kinds)
     for projection in projections:
-        if own := [entry for entry in entries if isinstance(entry.event, projection.kinds)]:
-            projection.apply(sql, own)
+        if wanted := {kind for kind in present if issubclass(kind, projection.kinds)}:
+            projection.apply(sql, list(compress(entries, map(wanted.__contains__, kinds))))
 
 
 def tracked(connection: Connection, tables: set[str]) -> dict[str, int]:

@@ -3,10 +3,10 @@
 import hashlib
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cache, cached_property, lru_cache
-from typing import Any, Final, TypeVar, cast
+from typing import Any, Final, TypeVar
 
 import attrs
 
@@ -36,13 +36,14 @@ class RuleBook:
         self.documents = tuple(documents)
         self.settings: dict[str, list[Setting]] = defaultdict(list)
         self._sections: dict[type, list[Placed[Any]]] = {}
+        self._named: dict[type, Mapping[str, Any]] = {}
         for document in self.documents:
             for setting in settings_of(document):
                 self.settings[setting.name].append(setting)
         for settings in self.settings.values():
             settings.sort(key=lambda setting: (setting.scope.narrowness, setting.layer), reverse=True)
         self.currencies = self.named(Currency)
-        self._terms: dict[tuple[type, str | None, int], object] = {}
+        self._terms: dict[tuple[object, ...], Any] = {}
         self._is_checked = False
         self._classes: dict[tuple[str, int], tuple[str, ...]] = {}
 
@@ -90,8 +91,10 @@ class RuleBook:
             self._sections[section] = [one for file in self.documents for one in section_of(file, key)]
         return self._sections[section]
 
-    def named(self, section: type[T]) -> dict[str, T]:
-        return {entry.name: entry.value for entry in self.placed(section)}
+    def named(self, section: type[T]) -> Mapping[str, T]:
+        if section not in self._named:
+            self._named[section] = {entry.name: entry.value for entry in self.placed(section)}
+        return self._named[section]
 
     def listed(self, section: type[T]) -> list[T]:
         return [entry.value for entry in self.placed(section)]
@@ -106,10 +109,14 @@ class RuleBook:
     def terms(self, group: type[T], day: date, currency: str | None = None) -> T:
         """A group of parameters as it stands on a trade date."""
         key = (group, currency, bisect_right(self.change_dates, day))
-        if key not in self._terms:
+        if (terms := self._terms.get(key)) is None:
             found = [self.setting(one.name, day, currency) for one in attrs.fields(group)]  # type: ignore[arg-type]
-            self._terms[key] = group(**{setting.name: setting.value for setting in found if setting})
-        return cast(T, self._terms[key])
+            if (
+                terms := self._terms.get(alike := (group, *map(id, found)))
+            ) is None:  # Most currencies are alike.
+                terms = self._terms[alike] = group(**{one.name: one.value for one in found if one})
+            self._terms[key] = terms
+        return terms
 
     def setting(self, name: str, day: date, currency: str | None = None) -> Setting | None:
         """The entry that decides a parameter: a currency's beats a class's, then the latest overlay wins."""
@@ -122,7 +129,7 @@ class RuleBook:
         return None
 
     def _in_class(self, currency: str | None, name: str, day: date) -> bool:
-        if currency not in self.currencies:
+        if currency is None or currency not in self.currencies:
             return False
         if name == PEG_CLASS:
             peg = self.setting("peg", day, currency)
