@@ -50,6 +50,7 @@ def test_the_examples_do_what_the_page_says(page, tmp_path, preloaded):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
     environment = {name: value for name, value in os.environ.items() if not name.startswith("FXFIX_")}
     environment["PYTHONUNBUFFERED"] = "1"  # Results and warnings then come in a terminal's order.
+    environment["PIP_NO_BUILD_ISOLATION"] = "false"  # This turns isolation off, so pip needs no network.
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     if page.name != "README.md":  # The README's commands start the installed program itself.
         environment["PATH"] = f"{preloaded}{os.pathsep}{environment['PATH']}"

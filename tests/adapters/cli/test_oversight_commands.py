@@ -55,6 +55,9 @@ def test_a_complaint_linked_to_a_case_is_examined_by_someone_who_had_no_part_in_
     dismiss = ("complaint", "dismiss", 1, "--finding", "already in hand", *JSON, "--by")
     assert "analyst took part in case 1" in cli(*dismiss, "analyst").err
     assert cli(*dismiss, "auditor").rows[0]["status"] == "dismissed"
+    cli("complaint", "record", "It came late", "--complainant", "a fund", "--by", "desk")
+    upheld = cli("complaint", "uphold", 2, "--finding", "it did", "--by", "auditor", *JSON)
+    assert upheld.rows[0]["status"] == "upheld"
 
 
 def test_an_adopted_overlay_can_be_read_and_its_reversal_proposed_and_discussed(cli):
