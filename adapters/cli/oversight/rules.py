@@ -12,6 +12,7 @@ from fxfix.adapters.cli.ledgers import opened
 from fxfix.adapters.cli.options import Format, argument, command_group, option
 from fxfix.adapters.cli.output import print_records, print_text, rule_text, say, warn
 from fxfix.adapters.cli.oversight import rule_proposals
+from fxfix.adapters.presentation.cells import text_of
 from fxfix.rule_books import Adoption, CurrencyInForce, RuleBooks, RuleFile, TransitionInForce
 from fxfix.rules.engine.description import RuleChange, RuleInForce
 from fxfix.rules.engine.meanings import RuleExplained
@@ -179,6 +180,12 @@ def revert(
 
 def _print_adopted(adopted: list[Adoption], form: Format) -> None:
     print_records(adopted, Adoption, form, "The ledger already has these rules.")
+    changes = [adoption for adoption in adopted if adoption.number > 1]  # The first is the bundled book.
+    for later in changes[1:]:
+        say(
+            f"Adoption {later.number} makes the same change in the rules that were already adopted to start "
+            f"at {text_of(later.effective)}, which would otherwise undo it."
+        )
     if loosens := dict.fromkeys(control for adoption in adopted for control in adoption.loosens):
         warn(f"This loosens a control, and awaits a second person's review: {'; '.join(loosens)}.")
 

@@ -77,3 +77,13 @@ def test_rejecting_a_second_case_on_one_load_does_not_deny_the_restatement(cli):
     last = {row["case"]: row["text"] for row in cli("notices", "--format", "json").rows}
     assert "restates none" in last[3]
     assert "since case 1 already restated the EUR fixings" in last[2]
+
+
+def test_one_change_that_makes_two_adoptions_says_why(cli):
+    for code in ("EUR", "JPY"):
+        Path(f"{code}.toml").write_text(f'[[parameter]]\ncurrency = "{code}"\nplaces = 3\n')
+    first = cli("rules", "adopt", "EUR.toml", "--effective", "2024-06-05T16:00", *WHO)
+    assert "same change" not in first.err
+    said = cli("rules", "adopt", "JPY.toml", *WHO).err
+    assert "Adoption 4 makes the same change" in said
+    assert "to start at 2024-06-05T16:00:00Z" in said
