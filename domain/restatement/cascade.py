@@ -33,7 +33,7 @@ from fxfix.domain.restatement.reopening import Reopening
 from fxfix.domain.restatement.voiding import void_loads
 from fxfix.domain.restatement.windows import Corrector, Redecision
 from fxfix.domain.unit_of_work import Progress, UnitOfWork, no_progress
-from fxfix.rules.instruments import VEHICLE
+from fxfix.rules.instruments import VEHICLE, Pair
 
 T = TypeVar("T")
 _FOLLOWING: Final = "Following the correction"
@@ -79,7 +79,7 @@ class Cascade:
             self._done += 1
             progress(_FOLLOWING, self._done, self._done + len(self._times))
         levels = self._restate_levels()
-        self.subjects |= {currency: times[0] for currency, times in self.decided.items()}
+        self.subjects |= {currency: self.decided[currency][0] for currency in self._concerned()}
         return Impact(
             tuple(self._revised),
             levels,
@@ -89,6 +89,15 @@ class Cascade:
             reopened=self._reopened,
             run_again=tuple(load.id for load in self._reopening.to_run_again) if self._reopening else (),
         )
+
+    def _concerned(self) -> Iterable[str]:
+        """The currencies decided again. Rules corrected for all concern only those whose rates move."""
+        if self._correction.currencies or not self._correction.changes_rules:
+            return self.decided
+        pairs = {Pair(pair) for rates in self._revised for pair in rates.pip_places}
+        own = {pair.owner for pair in pairs if not pair.is_cross}
+        legs = {leg for pair in pairs if own.isdisjoint(pair.leg_currencies) for leg in pair.leg_currencies}
+        return self.decided.keys() & (own | legs) or self.decided
 
     def _paced(self, items: Iterable[T]) -> Iterator[T]:
         """Reports progress within a fix time, whose live ticks are many, so that the work can be stopped."""

@@ -87,10 +87,20 @@ def test_a_case_takes_a_wrong_overlay_out_of_the_windows_that_closed_under_it(le
     )
     assert prices(ledger, "EURUSD") == [("1.0870/1.0873", "fixed"), ("1.08/1.09", "fixed")]
 
-    restate(ledger, None, None, revert_rules=wrong.number)
+    case = restate(ledger, None, None, revert_rules=wrong.number)
+    assert case.currencies == ("EUR", "XOF")
+    assert ledger.cases.notices()[-1].currencies == case.currencies
     assert prices(ledger, "EURUSD") == [("1.0870/1.0873", "fixed")] * 2
     assert prices(ledger, "USDJPY") == [("155.101/155.102", "fixed")]
     assert_sound(ledger)
+
+
+def test_a_rule_that_moves_only_crosses_concerns_their_legs(ledger, tmp_path):
+    ticks = [*steady(T, "EURUSD", "1.0870", "1.0872"), *steady(T, "USDSEK", "10.4000", "10.4010")]
+    record(ledger, ticks, rules=overlay(tmp_path, FEW_PEGS))
+    case = restate(ledger, "*", T, rules=overlay(tmp_path, "[[parameter]]\ncross_digits = 8\n"))
+    assert {change.kind for change in case.changes} == {"cross"}
+    assert case.currencies == ("EUR", "SEK")
 
 
 def test_a_peg_that_was_added_later_is_no_part_of_an_earlier_fixing_s_case(ledger, tmp_path):
