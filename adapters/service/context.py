@@ -1,9 +1,10 @@
 """What the routes of one running service share, and how a route gets at it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from threading import Event
+from contextlib import contextmanager
+from threading import Event, Lock
 from typing import Annotated, Final, ParamSpec, TypeVar
 
 from attrs import frozen
@@ -15,6 +16,7 @@ from starlette.requests import HTTPConnection
 from fxfix.adapters.service import limits
 from fxfix.adapters.service.access import Gate, Person, Right, unauthorized
 from fxfix.adapters.service.metrics import Metrics, Overdue
+from fxfix.adapters.service.problems import unavailable
 from fxfix.adapters.time_limit import plug_in_time_limit
 from fxfix.ledger import Ledger
 from fxfix.live import STALL_SECONDS
@@ -38,6 +40,7 @@ class Service:
         self.batches_waiting = self.event_streams = 0
         self.metrics.event_streams.set_function(lambda: self.event_streams)
         self._writer = ThreadPoolExecutor(1, "fxfix-writer")
+        self._pack = Lock()
         self.interrupted = Event()
         """Set when ticks could not be taken, or not at once. The scheduler then waits for the feeds."""
         self._checkpoints, self._counted_at = 0, 0.0
@@ -55,6 +58,16 @@ class Service:
                     self.interrupted.set()
 
         return self._writer.submit(timed)
+
+    @contextmanager
+    def one_pack_at_a_time(self) -> Iterator[None]:
+        """An evidence pack recomputes every rate in it, in the process that also makes the fixings."""
+        if not self._pack.acquire(blocking=False):
+            raise unavailable("Another pack is being made or checked. Try again in a moment.")
+        try:
+            yield
+        finally:
+            self._pack.release()
 
     async def checkpoints_made(self) -> int:
         """The ledger's count of checkpoints, read at most once in `POLL_SECONDS` for all event streams."""

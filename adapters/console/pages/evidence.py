@@ -1,8 +1,5 @@
 """Evidence packs: making one for a case or a period, and checking one that is uploaded."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import Lock
 from typing import Any
 
 from starlette.exceptions import HTTPException
@@ -10,13 +7,12 @@ from starlette.responses import Response
 
 from fxfix.adapters.console.visit import Overseer, Visit, download, page_router
 from fxfix.adapters.service import limits
-from fxfix.adapters.service.problems import unavailable
+from fxfix.adapters.service.context import service_of
 from fxfix.checkpoints import Checkpoint
 from fxfix.evidence import check_evidence
 from fxfix.rules.errors import FxfixError, InputError, RefusedError
 
 router = page_router()
-_busy = Lock()
 
 
 @router.get("/evidence")
@@ -28,7 +24,7 @@ def evidence_page(visit: Overseer) -> Response:
 @router.get("/evidence/pack")
 def evidence_pack(visit: Overseer) -> Response:
     try:
-        with _one_at_a_time():
+        with service_of(visit.request).one_pack_at_a_time():
             pack = visit.ledger.proofs.pack(
                 *visit.typed("pairs").replace(",", " ").split(),
                 case=visit.number("case"),
@@ -47,7 +43,7 @@ def check_upload(visit: Overseer) -> Response:
     def check() -> Response:
         if not (content := visit.uploads.get("file")):
             raise InputError("no file came, or it is empty", "Choose an evidence file or pack.")
-        with _one_at_a_time():
+        with service_of(visit.request).one_pack_at_a_time():
             found = check_evidence(content)
         return _page(visit, None, check=found, is_own=found.checkpoint and _is_own(visit, found.checkpoint))
 
@@ -60,17 +56,6 @@ def _is_own(visit: Visit, checkpoint: Checkpoint) -> bool:
     except RefusedError:
         return False
     return True
-
-
-@contextmanager
-def _one_at_a_time() -> Iterator[None]:
-    """A pack recomputes every rate in it, in the process that also makes the fixings."""
-    if not _busy.acquire(blocking=False):
-        raise unavailable("Another pack is being made or checked. Try again in a moment.")
-    try:
-        yield
-    finally:
-        _busy.release()
 
 
 def _page(visit: Visit, error: Exception | None, **checked: Any) -> Response:

@@ -10,7 +10,7 @@ from fastapi import APIRouter, Query, Response
 from fxfix.adapters.service import parameters
 from fxfix.adapters.service.api.answers import ShortPage, answer, attachment, page_shape, shape
 from fxfix.adapters.service.api.oversight import CheckpointNote
-from fxfix.adapters.service.context import Overseer, Proposer, Reader, TheLedger
+from fxfix.adapters.service.context import Overseer, Proposer, Reader, TheLedger, TheService
 from fxfix.proofs import Stamp
 
 router = APIRouter(tags=["Oversight"])
@@ -46,7 +46,7 @@ class StampNote:
 @router.get("/evidence/pack", response_class=Response, responses={200: {"content": {_ZIP: {}}}})
 def evidence_pack(
     _: Overseer,
-    ledger: TheLedger,
+    service: TheService,
     case: Annotated[int | None, Query(ge=1, le=2**31)] = None,
     pair: parameters.Pairs = None,
     start: parameters.From = None,
@@ -56,9 +56,10 @@ def evidence_pack(
     restated: Annotated[bool, Query(description="Only the rates that the period's cases moved.")] = False,
 ) -> Response:
     """A case's or a period's report, evidence and checkpoint, as a zip that is checked without the ledger."""
-    made = ledger.proofs.pack(
-        *pair or (), case=case, start=start, end=end, at=at, tenor=tenor, restated=restated
-    )
+    with service.one_pack_at_a_time():
+        made = service.ledger.proofs.pack(
+            *pair or (), case=case, start=start, end=end, at=at, tenor=tenor, restated=restated
+        )
     return Response(made.content, headers=attachment(made.name), media_type=_ZIP)
 
 

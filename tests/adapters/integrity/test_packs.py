@@ -105,3 +105,11 @@ def test_each_change_to_a_pack_is_named(filled, key):
     assert check_evidence(content[:-30]).faults[0].place == "the pack"
     with pytest.raises(InputError, match="not an evidence pack"):
         check_evidence(zipped({"ticks.csv": b"time"}))
+
+
+def test_the_service_makes_one_pack_at_a_time(filled):
+    with site_of(filled) as site:
+        with site.service.one_pack_at_a_time():
+            refused = site.get("evidence/pack", case=1)
+        assert (refused.status_code, refused.headers["retry-after"]) == (503, "1")
+        assert [site.get("evidence/pack", case=case).status_code for case in (99, 1)] == [404, 200]
