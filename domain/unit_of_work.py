@@ -126,11 +126,11 @@ class UnitOfWork:
                 if decision := CurrencyWindow(currency, time, history).decision:
                     yield decision
 
-    def require_fix_time(self, instant: int, currency: str | None = None) -> None:
+    def require_fix_time(self, instant: int) -> None:
         """A time that was fixed under earlier rules stays a fix time."""
         try:
             if self.rules.adoptions:
-                self.rules.at(instant).schedule.require_time_of_day(instant, currency)
+                self.rules.at(instant).schedule.require_time_of_day(instant)
         except InputError:
             if not self.log.read_fix_time(instant, WindowDecided):
                 raise

@@ -137,13 +137,12 @@ class Schedule:
         closure = self._closure_in(rule, day)
         return closure and f"no fixing is made then, because of {closure}"
 
-    def require_time_of_day(self, instant: int, currency: str | None = None) -> None:
+    def require_time_of_day(self, instant: int) -> None:
         """Refuses a time at which no fixing is ever made. One on a weekend or a holiday passes."""
-        if instant not in self._candidates(instant // DAY * DAY, currency):
-            before, after = self.previous(instant, currency), self.following(instant, currency)
+        if instant not in self._candidates(instant // DAY * DAY, None):
+            before, after = self.previous(instant), self.following(instant)
             raise InputError(
-                f"{iso(instant)} is not a fix time" + (f" of {currency}" if currency else ""),
-                f"The nearest are {iso(before)} and {iso(after)}.",
+                f"{iso(instant)} is not a fix time", f"The nearest are {iso(before)} and {iso(after)}."
             )
 
     @cached_property

@@ -40,15 +40,13 @@ def rule_text(files: Iterable["RuleFile"]) -> str:
     return "\n".join(map(printable, lines))
 
 
-def print_rows(
-    rows: Iterable[Row], columns: Sequence[str], form: Format, if_none: str = "", whole: str | None = None
-) -> None:
+def print_rows(rows: Iterable[Row], columns: Sequence[str], form: Format, if_none: str = "") -> None:
     """Prints the rows as they come. If there are none, it says `if_none`.
 
-    On a terminal a long table is cut, if this command or the command `whole` can print all of it.
+    On a terminal a long table is cut, if this command can print all of it.
     """
     lines = lines_of(rows, columns, form)
-    _print(lines, columns, form, if_none, whole)
+    _print(lines, columns, form, if_none, None)
     deque(lines, 0)  # A summary or an exit status may rest on the rows that were not shown.
 
 
@@ -59,7 +57,7 @@ def print_fixings(
     if_none: str = "",
     whole: str | None = None,
 ) -> None:
-    """As `print_rows`, but rates that are not shown are not read."""
+    """As `print_rows`, but rates that are not shown are not read. `whole` is another command to print all."""
     from fxfix.adapters.exports.fixing_cells import fixing_lines
 
     _print(fixing_lines(parts, columns, form), columns, form, if_none, whole)
