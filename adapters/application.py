@@ -8,6 +8,7 @@ from os import PathLike
 
 from attrs import frozen
 
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.adapters.signing.keys import SigningKey
 from fxfix.adapters.store.locations import database_at
 from fxfix.adapters.store.log import StoredLog
@@ -51,7 +52,7 @@ class Application:
         read_only: bool = False,
     ) -> None:
         self.location, self.clock, self.progress = location, clock, progress
-        database = database_at(location, read_only=read_only)
+        database = database_at(path_of(location), read_only=read_only)
         self.store = Store(database, clock, SigningKey.configured(signing_key), read_only=read_only)
 
     @contextmanager

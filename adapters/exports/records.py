@@ -6,6 +6,7 @@ from pathlib import Path
 
 from attrs import AttrsInstance, asdict, fields_dict
 
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.adapters.exports.rows import write_rows
 from fxfix.adapters.user_files.whole_files import whole_text_file
 from fxfix.rules.errors import InputError
@@ -14,7 +15,7 @@ from fxfix.rules.errors import InputError
 def write_records(
     path: str | PathLike[str], records: Iterable[AttrsInstance], kind: type[AttrsInstance]
 ) -> int:
-    suffix, columns = Path(path).suffix.lower(), list(fields_dict(kind))
+    suffix, columns = Path(path_of(path)).suffix.lower(), list(fields_dict(kind))
     rows = (asdict(record, recurse=False) for record in records)
     if suffix == ".xlsx":
         from fxfix.adapters.exports.workbook import write_workbook

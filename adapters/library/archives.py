@@ -10,6 +10,7 @@ from typing import Final
 from attrs import frozen
 
 from fxfix.adapters.application import Application, Transaction
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.adapters.arguments.times import When, span_us
 from fxfix.adapters.store.archive_files import find_archive, read_archive, write_archive
 from fxfix.adapters.store.envelopes import WHOLE, Envelope
@@ -58,7 +59,7 @@ class Archives:
         The file is written and read back before the ledger changes, and while it stays open to writers.
         """
         by = person(by)
-        target = Path(path).expanduser().absolute()
+        target = Path(path_of(path)).expanduser().absolute()
         with self._application.reading() as transaction:
             released, number = _released(transaction, through), transaction.log.version(ARCHIVES) + 1
             positions = sorted(position for own in released.values() for position in own)

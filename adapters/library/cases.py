@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING
 
 from attrs import evolve, frozen
 
@@ -11,7 +11,7 @@ from fxfix.adapters.application import Application, Transaction
 from fxfix.adapters.arguments.corrections import Price, TickRange, quote_of, subject_of
 from fxfix.adapters.arguments.loads import LoadIds
 from fxfix.adapters.arguments.numbers import whole_number
-from fxfix.adapters.arguments.times import When, day_of, fix_time_of, known_at_us, period_of
+from fxfix.adapters.arguments.times import When, day_of, fix_time_of, known_at_us
 from fxfix.adapters.user_files.rule_files import Rules, read_rules
 from fxfix.case_scope import NamedWindows, aimed, loads_to_void
 from fxfix.domain.events.cases import Correction
@@ -26,8 +26,9 @@ from fxfix.projections.loads import Loads
 from fxfix.projections.restatements.cases import Case, case_numbered, case_of, correction_of
 from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.projections.restatements.notices import Notice, notices_after
-from fxfix.rules.errors import InputError, RefusedError
+from fxfix.rules.errors import RefusedError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
+from fxfix.searching import search_for
 from fxfix.tabular import Records
 from fxfix.turns import between_closings
 
@@ -185,10 +186,10 @@ class Cases:
             file = CaseFile.load(transaction.log, case)
             return [] if file.decision else list(self._desk(transaction).bars(file.proposed).values())
 
-    def notices(self, *, after: int = 0, limit: int | None = None) -> list[Notice]:
+    def notices(self, *, after: int = 0, limit: int | None = None) -> Records[Notice]:
         """The notices to clients, oldest first. `after` is the position of the last one already seen."""
         with self._application.reading() as transaction:
-            return notices_after(transaction, after, limit)
+            return Records(notices_after(transaction, after, limit), Notice)
 
     def cease(
         self,
@@ -241,17 +242,17 @@ class Cases:
 
         To go on from an earlier answer, pass the id of its last case as `after`.
         """
-        if status not in (None, *get_args(CaseStatus)):
-            raise InputError(f'"{status}" is not a status', f"Use one of {', '.join(get_args(CaseStatus))}.")
-        period, after, limit = (
-            period_of(start, end),
-            whole_number("after", after),
-            whole_number("limit", limit),
-        )
+        search = search_for("case", status, CaseStatus, (start, end), after, newest_first, limit)
         with self._application.reading() as transaction:
             codes = subject_of(pair, None, transaction.rules.latest().book, crosses=True)[0] if pair else ()
             found = RestatementHistory(transaction.sql).cases(
-                codes, period, status, awaiting_review, after=after, newest_first=newest_first, limit=limit
+                codes,
+                search.period,
+                status,
+                awaiting_review,
+                after=search.after,
+                newest_first=newest_first,
+                limit=search.limit,
             )
             return Records((case_numbered(transaction, case) for case in found), Case)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.arguments.numbers import LARGEST, whole_number
+from fxfix.adapters.arguments.paths import one_or_many
 from fxfix.adapters.signing.checkpoints import Checkpoint as Checkpoint
 from fxfix.adapters.signing.checkpoints import handover_text
 from fxfix.adapters.signing.keys import KEY_VARIABLE, KeyName, SigningKey, public_keys
@@ -38,8 +39,7 @@ def verify_ledger(
     from fxfix.adapters.workers.pool import Split, WorkerPool
     from fxfix.adapters.workers.verifying import RangeChecker
 
-    given = [kept] if isinstance(kept, Checkpoint | str | PathLike) else kept
-    checkpoints = [one if isinstance(one, Checkpoint) else Checkpoint.read(one) for one in given]
+    checkpoints = [one if isinstance(one, Checkpoint) else Checkpoint.read(one) for one in one_or_many(kept)]
     trusted, others = public_keys(keys), (witnesses_of(witnesses), certificates_in(certificates))
     with (
         application.store.as_found() as opened,

@@ -51,15 +51,17 @@ class Contributors:
                 self._application.progress("Scoring", done, len(wanted))
         return found
 
-    def standings(self, at: When | None = None) -> list[Standing]:
+    def standings(self, at: When | None = None) -> Records[Standing]:
         """Everyone who has quoted or been judged, as they stand for a fix time. By default, now."""
         fix_time = (self._application.clock() if at is None else span_us(at)[1]) // US_PER_SECOND
         with self._application.reading() as transaction:
-            return standings(transaction, fix_time)
+            return Records(standings(transaction, fix_time), Standing)
 
-    def history(self) -> list[Judgement]:
+    def history(self) -> Records[Judgement]:
         with self._application.reading() as transaction:
-            return [judgement_of(entry) for entry in transaction.log.read(CONTRIBUTORS, ContributorJudged)]
+            return Records(
+                map(judgement_of, transaction.log.read(CONTRIBUTORS, ContributorJudged)), Judgement
+            )
 
     def suspend(
         self, name: str, *, by: str, reason: str, currency: str | None = None, effective: When | None = None

@@ -7,6 +7,7 @@ from os import PathLike
 from attrs import evolve
 
 from fxfix.adapters.application import Transaction
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.adapters.arguments.times import DailyTime, known_at_us, period_of
 from fxfix.adapters.calendars.zones import zone_of
 from fxfix.fixings import FixingsQuery, selection_of
@@ -51,7 +52,7 @@ def history(
     if daily is not None:
         from fxfix.adapters.user_files.daily_files import read_daily_rates
 
-        rates = read_daily_rates(daily, list(pair.leg_currencies), day_first, notices.append)
+        rates = read_daily_rates(path_of(daily), list(pair.leg_currencies), day_first, notices.append)
     covered = period_of(rates.days[0], rates.days[-1], clock.zone) if rates and rates.days else None
     source = DailyHistory(fix, clock, rates, covered, None if switch is None else plain_date(switch))
     found = source.of(transaction, pair, period, asks, known_at_us(query.known_at))

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from os import PathLike, fspath
+from os import PathLike
 from typing import TypeVar
 
 from attrs import field, frozen
 
 from fxfix.adapters.application import Application
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.adapters.arguments.times import When
 from fxfix.adapters.integrity.evidence import pack as packs
 from fxfix.adapters.integrity.evidence.checking import Proved, check_document
@@ -71,7 +72,7 @@ class Evidence:
 
     def save(self, path: str | PathLike[str] | None = None) -> str:
         """Writes the file, by default as `name`, and returns its path. It overwrites only other evidence."""
-        path = self.name if path is None else fspath(path)
+        path = self.name if path is None else path_of(path)
         write_over(path, self.content, OPENING)
         return path
 
@@ -104,7 +105,7 @@ def check_evidence(
     With `certificates`, each rate must have a time stamp by an authority under one of them.
     """
     trusted, roots = public_keys(keys), certificates_in(certificates)
-    place = "" if isinstance(file, bytes) else fspath(file)
+    place = "" if isinstance(file, bytes) else path_of(file)
     content = file if isinstance(file, bytes) else read_bytes(file, packs.LARGEST_PACK, "evidence")
     if not content.startswith(packs.OPENING):
         return _check_file(content, trusted, roots, place)

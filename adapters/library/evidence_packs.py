@@ -4,12 +4,13 @@ import csv
 from collections.abc import Iterable, Iterator, Sequence
 from io import StringIO
 from itertools import chain
-from os import PathLike, fspath
+from os import PathLike
 from typing import Final
 
 from attrs import astuple, evolve, field, fields, frozen
 
 from fxfix.adapters.application import Application, Transaction
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.adapters.integrity.evidence.making import make_document
 from fxfix.adapters.integrity.evidence.pack import CHECKPOINT, MOST_RATES, RATES, REPORT, packed
 from fxfix.adapters.integrity.evidence.workings import Subject, revisions_in
@@ -44,7 +45,7 @@ class EvidencePack:
 
     def save(self, path: str | PathLike[str] | None = None) -> str:
         """Writes a new file, by default as `name`, and returns its path."""
-        path = self.name if path is None else fspath(path)
+        path = self.name if path is None else path_of(path)
         write_new(path, self.content)
         return path
 

@@ -11,6 +11,7 @@ from typing import Final, Literal, TypeAlias, TypeVar, get_args
 from attrs import evolve, frozen
 
 from fxfix.adapters.application import Transaction
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.adapters.arguments.times import daily_time, known_at_us
 from fxfix.adapters.exports.daily_layouts import (
     checked_source,
@@ -52,6 +53,7 @@ def export(
 ) -> int:
     if not isinstance(query, FixingsQuery):
         raise InputError("export() takes a query first", 'Write export(FixingsQuery(), "rates.csv").')
+    path = None if path is None else path_of(path)
     form = _chosen(form, path)
     # A bar would get in the way of rows on standard output.
     answers = _Answers(transaction, no_progress if path is None else progress)

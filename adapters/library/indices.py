@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from os import fspath
 from typing import overload
 
 from attrs import field, frozen
 
 from fxfix.adapters.arguments.indices import Figure, File, days_of, index_name, level_of, optional_day
 from fxfix.adapters.arguments.numbers import whole_number
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.adapters.arguments.tickers import names_interest_return
 from fxfix.adapters.arguments.times import When
 from fxfix.adapters.presentation.charts import svg_file
@@ -84,7 +84,7 @@ def backtest_index(
     level = index.definition.base_level if base is None else level_of("base", base)
     members = index.currencies()
     stand_ins = {index.member_terms(code, date.max).index_stand_in or code for code in members}
-    rows, notices = read_closes(fspath(closes), {index.underlying, *members, *stand_ins}, day_first)
+    rows, notices = read_closes(path_of(closes), {index.underlying, *members, *stand_ins}, day_first)
     removals: list[Removal] = []
     for code, when in (remove or {}).items():
         removal = Removal(code.strip().upper(), optional_day(when))
@@ -98,7 +98,7 @@ def backtest_index(
     )
     for kind, path, currency in sources:
         if path is not None:
-            rates, said = read_interest(fspath(path), book, currency, day_first)
+            rates, said = read_interest(path_of(path), book, currency, day_first)
             interest |= {(kind, code): by_day for code, by_day in rates.items()}
             notices += said
     result = backtest(
@@ -125,7 +125,7 @@ def rebalance_index(
     if year is None:
         year = next_rebalance_year(index, datetime.now(UTC).date())
     whole_number("year", year, 1971, 2198)
-    (by_trade, _), (by_liquidity, _) = (read_shares(fspath(path), book) for path in (trade, liquidity))
+    (by_trade, _), (by_liquidity, _) = (read_shares(path_of(path), book) for path in (trade, liquidity))
     result = rebalance(index, by_trade, by_liquidity, year)
     book.overlaid([RuleDocument("the new weights", result.overlay())])
     return result

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from fxfix.adapters.application import Application, system_clock
 from fxfix.adapters.arguments.numbers import decimal_number
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.adapters.arguments.tickers import Names, names_of
 from fxfix.adapters.arguments.times import When, period_of, span_us
 from fxfix.adapters.tick_files.options import ReadOptions, read_options
@@ -259,13 +260,13 @@ class Ledger(Facets):
 
     def reconcile(
         self,
-        path: str | PathLike[str],
+        path: str | PathLike[str] | Any,
         *,
         tolerance_pips: Decimal | int | str = Decimal(0),
         tz: str | None = None,
         day_first: bool | None = None,
     ) -> "Reconciliation":
-        """Compares the mids in a file of `fix_time,pair,mid` with the ledger's."""
+        """Compares the mids in a file or a frame of `fix_time,pair,mid` with the ledger's."""
         from fxfix.reconciliation import reconcile
 
         with self._application.reading() as transaction:
@@ -374,7 +375,7 @@ class Ledger(Facets):
         """Copies the ledger as of one moment to a new file or empty schema. Returns the count of events."""
         from fxfix.adapters.store.backup import back_up
 
-        return back_up(self._application.store, destination, self._application.progress)
+        return back_up(self._application.store, path_of(destination), self._application.progress)
 
     def rebuild(self) -> int:
         """Makes the projections again from the log, and returns how many events it read.

@@ -1,7 +1,6 @@
 """The currency indices that a ledger records."""
 
 from datetime import date
-from os import fspath
 from pathlib import Path
 
 from attrs import frozen
@@ -9,6 +8,7 @@ from attrs import frozen
 from fxfix.adapters.application import Application, Transaction, login_name
 from fxfix.adapters.arguments.indices import Figure, File, days_of, index_name, level_of, optional_day
 from fxfix.adapters.arguments.numbers import whole_number
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.adapters.arguments.times import When, known_at_us, period_of
 from fxfix.domain.indices.history import started_indices
 from fxfix.domain.indices.interest import QuotedKind
@@ -81,7 +81,7 @@ class Indices:
             book = transaction.rules.latest().book
         if currency is not None:
             book.require(currency := currency.strip().upper(), "`currency=`")
-        rates, notices = read_interest(fspath(path), book, currency, day_first)
+        rates, notices = read_interest(path_of(path), book, currency, day_first)
         with self._application.writing() as transaction:
             return import_interest(transaction, kind, rates, Path(path).name, by or login_name()), notices
 

@@ -3,7 +3,6 @@
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from os import PathLike, fspath
 from typing import Final, Literal
 
 from attrs import frozen
@@ -17,6 +16,7 @@ from fxfix.projections.fixings.published import Published
 from fxfix.rules.errors import InputError
 from fxfix.rules.instruments import SPOT, Pair, parse_tenor
 from fxfix.rules.wording import counted
+from fxfix.tabular import Tabular
 
 _COLUMNS: Final = {
     "fix_time": ("time", "timestamp", "datetime", "date time", "fixing time"),
@@ -40,9 +40,12 @@ class Comparison:
 
 
 @frozen
-class Reconciliation:
+class Reconciliation(Tabular):
     comparisons: tuple[Comparison, ...]
     notices: tuple[str, ...]
+
+    def _records(self) -> tuple[type, tuple[Comparison, ...]]:
+        return Comparison, self.comparisons
 
     @property
     def ok(self) -> bool:
@@ -51,7 +54,7 @@ class Reconciliation:
 
 def reconcile(
     transaction: Transaction,
-    path: str | PathLike[str],
+    source: object,
     tolerance_pips: Decimal,
     tz: str | None,
     day_first: bool | None,
@@ -59,14 +62,14 @@ def reconcile(
 ) -> Reconciliation:
     if tolerance_pips < 0:
         raise InputError("the tolerance must be zero or more", "Give a number of pips, such as 0.5.")
-    table = read_table(fspath(path), _COLUMNS, ["tenor"], day_first=day_first, tz=tz)
+    table = read_table(source, _COLUMNS, ["tenor"], day_first=day_first, tz=tz)
     published, comparisons = Published(transaction), []
     for done, row in enumerate(table, 1):
         if row.text("mid"):
             comparisons.append(_compare(published, row, Fraction(tolerance_pips)))
         progress("Reconciling", done, len(table))
     if not comparisons:
-        raise InputError("the file holds no fixings", "Give rows of fix_time, pair and mid.", table.name)
+        raise InputError("it holds no fixings", "Give rows of fix_time, pair and mid.", table.name)
     empty = len(table) - len(comparisons)
     notice = f"{table.name}: Passed over {counted(empty, 'row')} with no mid."
     return Reconciliation(tuple(comparisons), (*table.notices, *[notice] * bool(empty)))

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Final, TypeAlias
 from attrs import field, frozen
 
 from fxfix.adapters.application import Application, Transaction, login_name
+from fxfix.adapters.arguments.paths import is_frame
 from fxfix.adapters.arguments.times import When, period_of
 from fxfix.adapters.spool import spool_file
 from fxfix.adapters.store.memory import IN_MEMORY
@@ -83,6 +84,9 @@ class Report:
     def fixings(self) -> Fixings:
         """The fixings of the pairs read, at the fix times that the ticks cover, as the call left them."""
         return Fixings(self._fixings())
+
+    def __str__(self) -> str:
+        return "\n".join([self.summary, *(f"Warning: {text}" for text in self.warnings)])
 
     def _repr_html_(self) -> str:
         from fxfix.adapters.presentation.notebook import block, paragraph
@@ -222,12 +226,12 @@ class Recorder:
             return ticks
         from fxfix.adapters.tick_files.sources import find_sources, frame_source
 
-        is_one = hasattr(ticks, "collect") or hasattr(ticks, "columns") or not isinstance(ticks, Iterable)
+        is_one = is_frame(ticks) or not isinstance(ticks, Iterable)
         given = [ticks] if is_one or isinstance(ticks, str | bytes | Mapping | IOBase) else list(ticks)
         if not given:
             self._notices.append("The list of tick files is empty.")
-        elif all(hasattr(one, "collect") or hasattr(one, "columns") for one in given):
-            return (frame_source(_collected(frame), options) for frame in given)
+        elif all(map(is_frame, given)):
+            return (frame_source(frame, options) for frame in given)
         progress = self._application.progress
         return find_sources(
             [path for one in given for path in _paths_named(one)],
@@ -292,18 +296,6 @@ def _paths_named(given: object) -> list[str]:
     if "\n" in path:
         raise InputError("ticks cannot be given as text", remedy)
     return sorted(glob(expanduser(path), recursive=True)) or [path]  # noqa: PTH111, PTH207
-
-
-def _collected(frame: Any) -> Any:
-    if not (hasattr(frame, "collect_schema") and hasattr(frame, "collect")):
-        return frame
-    from polars.exceptions import PolarsError
-
-    try:
-        return frame.collect()
-    except (PolarsError, OSError) as error:
-        cause = str(error).strip().split("\n")[0]
-        raise InputError(cause, "Mend its query until collect() works.", "lazy frame") from None
 
 
 def _check_before_creating(

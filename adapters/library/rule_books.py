@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 from attrs import evolve, frozen
 
 from fxfix.adapters.application import Application
+from fxfix.adapters.arguments.paths import paths_of
 from fxfix.adapters.arguments.times import When, fix_time_of, period_of, span_us
 from fxfix.adapters.calendars.almanac import InstalledAlmanac
 from fxfix.adapters.time_limit import plug_in_time_limit
-from fxfix.adapters.user_files.rule_files import Paths, Rules, paths_of, read_rules
+from fxfix.adapters.user_files.rule_files import Paths, Rules, read_rules
 from fxfix.domain.governance.rule_desk import RuleDesk, review_of
 from fxfix.domain.people import require_name_and_reason
 from fxfix.domain.recording.adoption import adopt_rules, revert_rules, revise
@@ -113,17 +114,18 @@ class RuleBooks:
         *,
         at: When | None = None,
         contributors: bool = True,
-    ) -> list[RuleExplained]:
+    ) -> Records[RuleExplained]:
         """As `show`, but by subject, in words, and with the defaults. With no currency, the general ones."""
         book, day, edition = self._in_force(on, at, (), code := (currency or "").strip().upper() or None)
         changed = _shown_otherwise(edition, contributors)
-        return [evolve(rule, **changed.get(rule.parameter, {})) for rule in explained(book, code, day)]
+        shown = (evolve(rule, **changed.get(rule.parameter, {})) for rule in explained(book, code, day))
+        return Records(shown, RuleExplained)
 
     def currencies(
         self, on: When | None = None, *, at: When | None = None, overlays: Rules = ()
-    ) -> list[CurrencyInForce]:
+    ) -> Records[CurrencyInForce]:
         book, day, _ = self._in_force(on, at, overlays)
-        return [_currency(book, code, day) for code in sorted(book.dollar_pairs)]
+        return Records((_currency(book, code, day) for code in sorted(book.dollar_pairs)), CurrencyInForce)
 
     def transitions(
         self,
@@ -132,11 +134,12 @@ class RuleBooks:
         at: When | None = None,
         currency: str | None = None,
         overlays: Rules = (),
-    ) -> list[TransitionInForce]:
+    ) -> Records[TransitionInForce]:
         """What a closing window becomes. With `at`, `currency` says whose window is meant."""
         book, day, _ = self._in_force(on, at, overlays, currency and currency.strip().upper())
         table = (entry.value for entry in ordered(book) if entry.value.in_force(day))
-        return [TransitionInForce(row.id, written(row.when), row.then, row.because) for row in table]
+        rows = (TransitionInForce(row.id, written(row.when), row.then, row.because) for row in table)
+        return Records(rows, TransitionInForce)
 
     def editions(self) -> list[str]:
         """The names that `edition=` takes."""
@@ -160,10 +163,10 @@ class RuleBooks:
 
         return run_rule_tests(self._book().overlaid(read_rules(overlays)), paths_of(files))
 
-    def diff(self, overlays: Rules = (), *, upgrade: bool = False) -> list[RuleChange]:
+    def diff(self, overlays: Rules = (), *, upgrade: bool = False) -> Records[RuleChange]:
         """What `adopt` with the same arguments would change."""
         book = self._book()
-        return changes(book, revise(book, read_rules(overlays), upgrade=upgrade))
+        return Records(changes(book, revise(book, read_rules(overlays), upgrade=upgrade)), RuleChange)
 
     def adopt(
         self,
@@ -218,11 +221,12 @@ class RuleBooks:
             documents = transaction.rules.numbered(adoption).event.book
         return [RuleFile(document.name, document.layer, document.text) for document in documents]
 
-    def compare(self, old: int, new: int) -> list[RuleChange]:
+    def compare(self, old: int, new: int) -> Records[RuleChange]:
         """What differs in effect between the books of two adoptions."""
         with self._application.reading() as transaction:
             history = transaction.rules
-            return changes(*(history.adoption(history.numbered(n).version).book for n in (old, new)))
+            books = (history.adoption(history.numbered(n).version).book for n in (old, new))
+            return Records(changes(*books), RuleChange)
 
     def of_case(self, case: int) -> list[RuleFile]:
         """The corrected rules that a restatement case applies or takes back, for its approver to read."""
@@ -233,9 +237,9 @@ class RuleBooks:
         overlays = *taken_back, *correction.overlays
         return [RuleFile(document.name, layer, document.text) for layer, document in enumerate(overlays, 1)]
 
-    def history(self) -> list[Adoption]:
+    def history(self) -> Records[Adoption]:
         with self._application.reading() as transaction:
-            return [
+            adoptions = [
                 Adoption(
                     entry.version,
                     moment_us(entry.recorded_at_us),
@@ -255,6 +259,7 @@ class RuleBooks:
                 )
                 for entry in transaction.rules.adoptions
             ]
+        return Records(adoptions, Adoption)
 
     def _checked(self, overlays: Sequence[RuleDocument], *, upgrade: bool) -> RuleBook:
         with plug_in_time_limit():

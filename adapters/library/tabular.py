@@ -1,9 +1,11 @@
-"""Results that show as a table in a notebook, and turn into frames."""
+"""Results that show as a table, in a notebook or in print, and turn into frames."""
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Generic, Self, SupportsIndex, TypeVar, overload
 
 from fxfix.adapters.exports.frames import Column, Prices, columns_of_records, pandas_frame, polars_frame
+from fxfix.adapters.presentation.cells import printable
+from fxfix.adapters.presentation.notebook import ROWS_AT_EACH_END, block, paragraph, plain_table, table
 
 if TYPE_CHECKING:
     import polars
@@ -35,15 +37,22 @@ class Tabular:
         """Prices are `Decimal` objects. `prices="float"` suits a plot."""
         return pandas_frame(self._columns(), prices)
 
-    def _repr_html_(self) -> str:
-        from fxfix.adapters.presentation.notebook import ROWS_AT_EACH_END, block, paragraph, table
-
+    def _ends(self) -> tuple[dict[str, Sequence[Any]], int, tuple[str, ...]]:
+        """The columns to show, with only the ends of a long result; the count of rows; and any notes."""
         kind, rows = self._records()
         is_long = len(rows) > 3 * ROWS_AT_EACH_END
         shown = [*rows[:ROWS_AT_EACH_END], *rows[-ROWS_AT_EACH_END:]] if is_long else rows
         columns = {name: column.values for name, column in columns_of_records(kind, shown).items()}
         notes = (*getattr(self, "notices", ()), *getattr(self, "warnings", ()))
-        return block(table(self._shown(columns), len(rows)), *map(paragraph, notes))
+        return self._shown(columns), len(rows), notes
+
+    def _repr_html_(self) -> str:
+        columns, count, notes = self._ends()
+        return block(table(columns, count), *map(paragraph, notes))
+
+    def __str__(self) -> str:
+        columns, count, notes = self._ends()
+        return "\n".join([*plain_table(columns, count), *map(printable, notes)])
 
 
 class _OfOneClass(Tabular, Generic[T]):

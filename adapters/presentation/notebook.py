@@ -1,4 +1,4 @@
-"""Results as the HTML that a notebook shows. It has no script, and takes its colours from the notebook."""
+"""Results as a notebook shows them: plain text, or HTML with no script and no colours of its own."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -10,7 +10,7 @@ from fxfix.rules.wording import counted
 
 ROWS_AT_EACH_END: Final = 10
 _ON_ONE_LINE: Final = 32
-"""Text up to this long is not wrapped."""
+"""Text up to this long is not wrapped, nor cut in a plain table."""
 _IN_A_ROW: Final = 200
 """Longer text, such as a case's seven factors, is cut in a table's row. A frame has all of it."""
 
@@ -38,6 +38,19 @@ def table(columns: Mapping[str, Sequence[object]], count: int) -> str:
     return f"<table><thead>{head}</thead><tbody>{''.join(rows)}</tbody></table>{footing}"
 
 
+def plain_table(columns: Mapping[str, Sequence[object]], count: int) -> list[str]:
+    """The lines of `table` as `print` shows it."""
+    padded = []
+    for name, values in columns.items():
+        if any(cells := [_cut(printable(text_of(value)), _ON_ONE_LINE) for value in values]):
+            if len(cells) < count:
+                cells.insert(ROWS_AT_EACH_END, "...")
+            width = max(map(len, (name, *cells)))
+            padded.append([cell.ljust(width) for cell in (name, *cells)])
+    lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+    return [*lines, counted(count, "row") if count else "No rows."]
+
+
 def facts(labelled: Iterable[tuple[str, str]]) -> str:
     rows = (f"<tr>{_cell('th', label, 'left')}{_cell('td', text, 'left')}</tr>" for label, text in labelled)
     return f"<table><tbody>{''.join(rows)}</tbody></table>"
@@ -47,8 +60,12 @@ def _is_number(value: object) -> bool:
     return isinstance(value, Decimal | int) and not isinstance(value, bool)
 
 
+def _cut(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[:most]}…"
+
+
 def _row(tag: str, values: Iterable[object], sides: Sequence[str]) -> str:
-    texts = (text if len(text) <= _IN_A_ROW else f"{text[:_IN_A_ROW]}…" for text in map(text_of, values))
+    texts = (_cut(text_of(value), _IN_A_ROW) for value in values)
     return f"<tr>{''.join(_cell(tag, text, side) for text, side in zip(texts, sides, strict=True))}</tr>"
 
 

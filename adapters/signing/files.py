@@ -4,6 +4,7 @@ from json import detect_encoding
 from os import PathLike, fspath
 from pathlib import Path
 
+from fxfix.adapters.arguments.paths import path_of
 from fxfix.rules.errors import InputError
 
 
@@ -13,7 +14,7 @@ def read_text(path: str | PathLike[str], limit: int, kind: str) -> str:
 
 def read_bytes(path: str | PathLike[str], limit: int, kind: str) -> bytes:
     try:
-        with Path(path).expanduser().open("rb") as file:
+        with Path(path_of(path)).expanduser().open("rb") as file:
             return within_limit(file.read(limit + 1), limit, kind, fspath(path))
     except OSError as error:
         cause = f"the {kind} file cannot be read: {error.strerror}"

@@ -9,6 +9,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, TypeAlias
 
+from fxfix.adapters.arguments.paths import path_of, paths_of
 from fxfix.adapters.signing.files import read_text
 from fxfix.adapters.user_files.whole_files import write_new
 from fxfix.rules.errors import InputError
@@ -34,11 +35,11 @@ class SigningKey:
     """A private key's file, which is read when it is first needed."""
 
     def __init__(self, path: str | PathLike[str]) -> None:
-        self.path = fspath(path)
+        self.path = path_of(path)
 
     @classmethod
     def configured(cls, path: str | PathLike[str] | None) -> "SigningKey | None":
-        path = path or os.environ.get(KEY_VARIABLE)
+        path = (path is not None and path_of(path)) or os.environ.get(KEY_VARIABLE)
         return cls(path) if path else None
 
     @classmethod
@@ -48,7 +49,9 @@ class SigningKey:
         from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
         key, pem = Ed25519PrivateKey.generate(), forms.Encoding.PEM
-        write_new(path, key.private_bytes(pem, forms.PrivateFormat.PKCS8, forms.NoEncryption()), 0o600)
+        write_new(
+            path_of(path), key.private_bytes(pem, forms.PrivateFormat.PKCS8, forms.NoEncryption()), 0o600
+        )
         try:
             public = key.public_key().public_bytes(pem, forms.PublicFormat.SubjectPublicKeyInfo)
             write_new(f"{fspath(path)}.pub", public)
@@ -83,7 +86,7 @@ class SigningKey:
 
 
 def public_keys(names: KeyName | Iterable[KeyName]) -> list[bytes]:
-    return [_public_key(name) for name in ([names] if isinstance(names, str | PathLike) else names)]
+    return [_public_key(name) for name in paths_of(names)]
 
 
 def _public_key(name: KeyName) -> bytes:

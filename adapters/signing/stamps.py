@@ -7,6 +7,7 @@ from typing import Final, TypeAlias
 
 from attrs import field, frozen
 
+from fxfix.adapters.arguments.paths import paths_of
 from fxfix.adapters.signing.checkpoints import Checkpoint
 from fxfix.adapters.signing.files import read_bytes
 from fxfix.rules.errors import InputError
@@ -40,8 +41,7 @@ class Stamp:
 
 def certificates_in(files: Certificates) -> list[bytes]:
     """Every certificate in the files, each in DER."""
-    paths = [files] if isinstance(files, str | PathLike) else files
-    return [certificate for path in paths for certificate in _certificates(path)]
+    return [certificate for path in paths_of(files) for certificate in _certificates(path)]
 
 
 def checked_stamp(

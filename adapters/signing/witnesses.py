@@ -5,11 +5,12 @@ from base64 import b64decode
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from os import PathLike, fspath
+from os import fspath
 from typing import Final
 
 from attrs import frozen
 
+from fxfix.adapters.arguments.paths import paths_of
 from fxfix.adapters.signing.checkpoints import PLAIN_SIGNATURE, Checkpoint, key_id
 from fxfix.adapters.signing.files import read_text
 from fxfix.adapters.signing.keys import LARGEST_KEY_FILE, KeyName, is_signed
@@ -76,7 +77,7 @@ class Witness:
 
 
 def witnesses_of(names: KeyName | Iterable[KeyName]) -> list[Witness]:
-    return [Witness.of(name) for name in ([names] if isinstance(names, str | PathLike) else names)]
+    return [Witness.of(name) for name in paths_of(names)]
 
 
 def unchecked_cosigners(checkpoints: Sequence[Checkpoint], known: Sequence[Witness]) -> list[str]:

@@ -8,6 +8,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, Final, TypeAlias
 
+from fxfix.adapters.arguments.paths import is_frame
 from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.engine.documents import RuleDocument, bundled_methods
 from fxfix.rules.errors import InputError
@@ -45,10 +46,6 @@ def read_rule_file(path: str | Path) -> RuleDocument:
     return RuleDocument(Path(path).name, toml_text(path))
 
 
-def paths_of(paths: Paths) -> list[str]:
-    return [fspath(path) for path in ([paths] if isinstance(paths, str | PathLike) else paths)]
-
-
 def read_rules(rules: Rules | None) -> list[RuleDocument]:
     """The overlays that a caller gives, in order."""
     if rules is None:
@@ -61,7 +58,7 @@ def read_rules(rules: Rules | None) -> list[RuleDocument]:
         return rule_texts({"rules given as text": rules})
     if isinstance(rules, str | PathLike):
         return [read_rule_file(fspath(rules))]
-    if isinstance(rules, bytes) or not isinstance(rules, Iterable):
+    if isinstance(rules, bytes) or is_frame(rules) or not isinstance(rules, Iterable):
         raise InputError(
             f"rules cannot be given as {type(rules).__name__}",
             "Give a path, TOML text, a dict, or a list of them.",

@@ -13,12 +13,14 @@ from pathlib import Path
 import numpy as np
 from attrs import frozen
 
+from fxfix.adapters.arguments.paths import is_frame, path_of
 from fxfix.adapters.calendars.zones import zone_of
 from fxfix.adapters.tick_files import limits
 from fxfix.adapters.tick_files.archives import unpacked
 from fxfix.adapters.tick_files.faults import OtherContentError, quoted
 from fxfix.adapters.tick_files.files import at_path
-from fxfix.adapters.tick_files.formats.grid import Grid, Start
+from fxfix.adapters.tick_files.formats.frames import open_frame
+from fxfix.adapters.tick_files.formats.grid import FindStart, Grid, Start
 from fxfix.adapters.tick_files.formats.recognition import grids_in
 from fxfix.adapters.tick_files.headings import (
     heading_key,
@@ -171,7 +173,7 @@ class Row:
 
 
 def read_table(
-    path: str | Path,
+    source: object,
     columns: Mapping[str, Sequence[str]],
     optional: Collection[str] = (),
     *,
@@ -179,12 +181,29 @@ def read_table(
     tz: str | None = None,
     keep_others: bool = False,
 ) -> Table:
-    """Reads the one table in a file. `columns` gives each column's own name and its other usual ones."""
+    """Reads a frame, or the one table in a file. `columns` gives each column's name and its other names."""
     options = ReadOptions(day_first=day_first, tz=tz)
     wanted = {**dict.fromkeys(optional, ()), **columns}
     find_start = partial(_find_start, wanted, [name for name in columns if name not in optional])
+    if is_frame(source):
+        grid = open_frame(source, "data frame", options, find_start)
+    else:
+        grid = _only_grid(path_of(source), options, find_start)
+    headings = grid.headings
+    positions = _positions(wanted, headings)
+    keys = [heading_key(heading) for heading in headings]
+    for index in range(len(headings)) if keep_others else positions.values():
+        if keys[index] and keys.count(keys[index]) > 1:
+            raise InputError(f"two columns are named {quoted(headings[index])}", "Keep one.", grid.name)
+    if keep_others:
+        taken = set(positions.values())
+        positions |= {name: index for index, name in enumerate(headings) if name and index not in taken}
+    return Table(grid, positions, options)
+
+
+def _only_grid(path: str, options: ReadOptions, find_start: FindStart) -> Grid:
     if Path(path).is_dir():
-        raise InputError("this is a folder", "Name one file.", str(path))
+        raise InputError("this is a folder", "Name one file.", path)
     file, grids, refusals = at_path(path), [], []
     for member in unpacked(file):
         for open_grid in grids_in(member, options, find_start):
@@ -202,16 +221,7 @@ def read_table(
             "Save the one that is meant as a file of its own.",
             file.name,
         )
-    headings = grids[0].headings
-    positions = _positions(wanted, headings)
-    keys = [heading_key(heading) for heading in headings]
-    for index in range(len(headings)) if keep_others else positions.values():
-        if keys[index] and keys.count(keys[index]) > 1:
-            raise InputError(f"two columns are named {quoted(headings[index])}", "Keep one.", file.name)
-    if keep_others:
-        taken = set(positions.values())
-        positions |= {name: index for index, name in enumerate(headings) if name and index not in taken}
-    return Table(grids[0], positions, options)
+    return grids[0]
 
 
 def _positions(wanted: Mapping[str, Sequence[str]], headings: Sequence[str]) -> dict[str, int]:

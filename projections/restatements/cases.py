@@ -17,7 +17,8 @@ from fxfix.domain.restatement.register import CaseFile, CaseStatus
 from fxfix.projections.fixings.records import sides
 from fxfix.projections.restatements.history import RestatementHistory
 from fxfix.projections.snapshot import Snapshot
-from fxfix.rules.schedule import US_PER_SECOND, moment, moment_us
+from fxfix.rules.schedule import US_PER_SECOND, iso, moment, moment_us
+from fxfix.rules.wording import counted
 
 
 @frozen
@@ -75,7 +76,7 @@ class Case:
     id: int
     status: CaseStatus
     currencies: tuple[str, ...]
-    """The currencies whose windows the case calculates again."""
+    """The currencies whose windows the case corrects. For rules corrected for all, those whose rates move."""
     first: datetime
     last: datetime
     correction: str
@@ -112,6 +113,18 @@ class Case:
     _impact: Impact = field(repr=False, eq=False)
     _steps: Correction = field(repr=False, eq=False)
     _added: Sequence[Move] = field(default=(), repr=False, eq=False, alias="added_moves")
+
+    def __str__(self) -> str:
+        first, last = (iso(int(time.timestamp())) for time in (self.first, self.last))
+        period = first if first == last else f"{first} to {last}"
+        size = f", by up to {self.basis_points} basis points" if self.basis_points else ""
+        return (
+            f"Case {self.id}: {self.status}\n"
+            f"  Fixings     {', '.join(self.currencies)} at {period}\n"
+            f"  Correction  {self.correction}\n"
+            f"  Proposed    by {self.proposed_by}: {self.reason!r}\n"
+            f"  Moves       {counted(self.rates, 'rate')}{size}; {counted(self.index_levels, 'index level')}"
+        )
 
     @property
     def awaits_review(self) -> bool:

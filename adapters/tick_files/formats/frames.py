@@ -65,7 +65,11 @@ def open_frame(frame: Any, name: str, options: ReadOptions, find_start: FindStar
     # Whoever made the frame has imported its library, and the other one need not be installed.
     polars, pandas = sys.modules.get("polars"), sys.modules.get("pandas")
     if polars and isinstance(frame, polars.DataFrame | polars.LazyFrame):
-        held = frame.lazy().collect()
+        try:
+            held = frame.lazy().collect()
+        except (polars.exceptions.PolarsError, OSError) as error:
+            cause = str(error).strip().split("\n")[0]
+            raise InputError(cause, "Mend its query until collect() works.", "lazy frame") from None
 
         def polars_column(rows: slice, index: int) -> Column:
             return _from_polars(held.to_series(index)[rows], options)

@@ -243,3 +243,23 @@ def test_an_explanation_draws_each_window_that_it_rests_on(book):
 
 def test_the_version_is_the_one_that_the_command_prints(cli):
     assert cli("--version").out == f"fxfix {fxfix.__version__}\n"
+
+
+def test_results_print_as_plain_tables_cut_in_the_middle(book):
+    heading, first, _, count = str(book.fixings("EURUSD")).splitlines()
+    assert heading.index("bid") == first.index("1.0882")
+    assert count == "2 rows"
+    every = book.fixings()
+    lines = str(every).splitlines()
+    assert (len(lines), set(lines[11].split()), lines[-1]) == (23, {"..."}, f"{len(every)} rows")
+    assert every[-1].pair in lines[-2]
+    assert str(every[:0]) == "No rows."
+    rules = book.rules
+    for result in (rules.history(), rules.currencies(), rules.transitions(), book.cases.notices()):
+        assert str(result).splitlines()[-1].startswith(f"{len(result)} row")
+
+
+def test_a_case_prints_what_it_corrects_and_moves(book):
+    case = book.cases.get(1)
+    assert str(case).startswith("Case 1: proposed\n  Fixings     EUR at 2024-06-04T15:00:00Z\n")
+    assert f"{case.rates} rates, by up to {case.basis_points} basis points" in str(case)
