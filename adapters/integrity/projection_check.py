@@ -11,7 +11,7 @@ from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.projecting import TRACKING, table_pages, tracked
 from fxfix.adapters.store.sqlite import SqliteConnection
 from fxfix.domain.log import Event, Recorded
-from fxfix.projections.catalogue import PROJECTIONS
+from fxfix.projections.catalogue import all_projections
 from fxfix.projections.projection import Sql, Table
 
 Statement = tuple[str, list[Sequence[object]]]
@@ -43,7 +43,7 @@ class _Script:
 
 def prepare(entries: Sequence[Recorded[Event]]) -> Iterator[Work]:
     """Projects a page of events as far as is possible without the pages before it."""
-    for number, projection in enumerate(PROJECTIONS):
+    for number, projection in enumerate(all_projections()):
         if own := [entry for entry in entries if isinstance(entry.event, projection.kinds)]:
             script = _Script()
             try:
@@ -60,16 +60,18 @@ def carry_out(fresh: Sql, work: Iterable[Work]) -> Iterator[Fault]:
             for statement, rows in statements:
                 fresh.run_many(statement, rows)
             if entries:
-                PROJECTIONS[number].apply(fresh, entries)
+                all_projections()[number].apply(fresh, entries)
         except (ArithmeticError, LookupError, ValueError, sqlite3.IntegrityError) as error:
-            yield Fault(f"projection {PROJECTIONS[number].name}", f"the log cannot be projected ({error})")
+            yield Fault(
+                f"projection {all_projections()[number].name}", f"the log cannot be projected ({error})"
+            )
             return
 
 
 @contextmanager
 def scratch_tables() -> Iterator[Connection]:
     with closing(SqliteConnection()) as fresh, fresh.transaction(write=True):
-        for table in (table for projection in PROJECTIONS for table in projection.tables):
+        for table in (table for projection in all_projections() for table in projection.tables):
             fresh.create_table(table)
         yield fresh
 
@@ -79,12 +81,12 @@ def unbuilt(live: Connection) -> list[str]:
     if TRACKING.name not in live.table_names():
         return []
     versions = dict(live.rows("SELECT name, version FROM projection_tracking"))
-    return [one.name for one in PROJECTIONS if versions.get(one.name) != one.version]
+    return [one.name for one in all_projections() if versions.get(one.name) != one.version]
 
 
 def disagreements(live: Connection, fresh: Sql, last: int) -> Iterator[Fault]:
     positions, passed_over = tracked(live, live.table_names()), unbuilt(live)
-    for projection in (one for one in PROJECTIONS if one.name not in passed_over):
+    for projection in (one for one in all_projections() if one.name not in passed_over):
         place = f"projection {projection.name}"
         if positions.get(projection.name) != last:
             yield Fault(place, "it is absent or behind the log; run `fxfix rebuild`")

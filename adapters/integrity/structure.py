@@ -9,7 +9,7 @@ from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.formats import FORMAT_TABLE
 from fxfix.adapters.store.projecting import TRACKING
 from fxfix.adapters.store.tree import NODES
-from fxfix.projections.catalogue import PROJECTIONS
+from fxfix.projections.catalogue import all_projections
 
 _MEND: Final = "run `fxfix rebuild` or, if the fault stays, `fxfix backup`, and verify and use the copy"
 
@@ -17,7 +17,7 @@ _MEND: Final = "run `fxfix rebuild` or, if the fault stays, `fxfix backup`, and 
 def structure_faults(connection: Connection) -> Iterator[Fault]:
     passed_over = unbuilt(connection)
     tables = [FORMAT_TABLE, TRACKING, NODES]
-    tables += (table for one in PROJECTIONS if one.name not in passed_over for table in one.tables)
+    tables += (table for one in all_projections() if one.name not in passed_over for table in one.tables)
     found, expected, optional = connection.structure(tables)
     # The checks of the projections and of the tree report a table that is missing.
     absent = {table.name for table in tables} - connection.table_names()

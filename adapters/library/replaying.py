@@ -4,8 +4,8 @@ from attrs import frozen
 
 from fxfix.adapters.application import Application
 from fxfix.adapters.workers.pool import Split, WorkerPool, parts_of
+from fxfix.domain.events.indices import INDEX_DECISIONS
 from fxfix.domain.half_hours import recorded_half_hours
-from fxfix.domain.indices.ledger_levels import replay_levels
 from fxfix.domain.log import EventLog
 from fxfix.domain.mismatch import Mismatch
 from fxfix.domain.replay import Replayed, Replayer
@@ -49,8 +49,11 @@ def replay(application: Application, period: Period, split: Split) -> Replay:
         for result in pool.map(Replayer.replay, parts):
             results.append(result)
             application.progress("Replaying", len(results), len(parts))
-        levels, mismatches = replay_levels(log, RuleHistory(log), *period)
-        results.append(Replayed(index_levels=levels, mismatches=mismatches))
+        if log.version(INDEX_DECISIONS):
+            from fxfix.domain.indices.ledger_levels import replay_levels  # Most ledgers start without it.
+
+            levels, mismatches = replay_levels(log, RuleHistory(log), *period)
+            results.append(Replayed(index_levels=levels, mismatches=mismatches))
     return Replay(
         sum(result.fix_times for result in results),
         sum(result.windows for result in results),

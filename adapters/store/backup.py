@@ -14,7 +14,7 @@ from fxfix.adapters.store.store import Store
 from fxfix.adapters.store.tree import NODES
 from fxfix.adapters.user_files.whole_files import new_file
 from fxfix.domain.unit_of_work import Progress
-from fxfix.projections.catalogue import PROJECTIONS
+from fxfix.projections.catalogue import all_projections
 from fxfix.rules.errors import InputError
 
 
@@ -33,7 +33,7 @@ def _copy(log: StoredLog, target: Database, progress: Progress) -> int:
     present, events, last = connection.table_names(), 0, log.head.position
     # A projection in another release's shape is left out. The copy's first write makes it anew.
     current = [
-        table for one in PROJECTIONS if one.name in tracked(connection, present) for table in one.tables
+        table for one in all_projections() if one.name in tracked(connection, present) for table in one.tables
     ]
     with target.transaction(write=True) as copy:
         if copy.table_names():

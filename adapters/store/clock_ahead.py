@@ -11,7 +11,7 @@ from fxfix.adapters.store.log import StoredLog
 from fxfix.adapters.store.positions import StoredLogSearch
 from fxfix.domain.events.clock import ClockCorrected
 from fxfix.domain.events.currency import TicksRecorded
-from fxfix.projections.catalogue import PROJECTIONS
+from fxfix.projections.catalogue import all_projections
 from fxfix.projections.snapshot import Positions
 from fxfix.rules.schedule import HALF_HOUR, US_PER_SECOND, Period
 
@@ -25,7 +25,7 @@ def correct_clock_ahead(log: StoredLog, sealer: Sealer, clock_us: int) -> None:
     """Call it before anything is appended. A writer that cannot sign a checkpoint corrects nothing."""
     if (correction := _correction(log, clock_us)) is None or not sealer.can_sign():
         return
-    for table in (table for projection in PROJECTIONS for table in projection.tables):
+    for table in (table for projection in all_projections() for table in projection.tables):
         for column in (name for name in table.columns if name.endswith("_us")):
             statement = f"UPDATE {table.name} SET {column} = {column} - ? WHERE {column} >= ?"
             log.connection.run(statement, correction.ahead_us, correction.dated_us)

@@ -25,7 +25,7 @@ from fxfix.adapters.store.envelopes import (
 from fxfix.adapters.store.formats import FORMAT, OLDER_TOPICS
 from fxfix.adapters.store.records import EventMapper, Record, TransactionRecorder
 from fxfix.domain.events.archives import ARCHIVES, TicksArchived
-from fxfix.domain.events.catalogue import topics
+from fxfix.domain.events.catalogue import topics, topics_of
 from fxfix.domain.events.clock import CLOCK, ClockCorrected
 from fxfix.domain.events.currency import TicksRecorded
 from fxfix.domain.half_hours import stream_prefix, stream_time
@@ -165,7 +165,7 @@ class StoredLog:
     def entries(self, *kinds: Any) -> Iterator[list[Recorded[Event]]]:
         """For projections, so no archive is read: an archived event comes without its ticks."""
         possible = OLDER_TOPICS.get(self.format, topics())
-        if wanted := [topic for topic in _topics_of(kinds) if topic in possible]:
+        if wanted := [topic for topic in topics_of(kinds) if topic in possible]:
             for page in self.pages(only=() if Event in kinds else wanted):
                 yield [
                     _MAPPER.to_domain_event(self.record_of(row, with_archived_ticks=False)) for row in page
@@ -279,11 +279,6 @@ def _only(kinds: tuple[Any, ...]) -> str:
     """The condition for events of some classes. Naming no ticks lets the live feed's index serve."""
     if Event in kinds:
         return ""
-    wanted = _topics_of(kinds)
+    wanted = topics_of(kinds)
     names = ", ".join(f"'{topic}'" for topic in wanted) or "NULL"
     return f" AND topic IN ({names})" + f" AND {NO_TICKS}" * (TicksRecorded.topic not in wanted)
-
-
-@cache
-def _topics_of(kinds: tuple[type[Event], ...]) -> tuple[str, ...]:
-    return tuple(name for name, kind in topics().items() if issubclass(kind, kinds))

@@ -8,9 +8,10 @@ from functools import cache, lru_cache
 from typing import Any, Final, get_args, get_origin
 
 import cbor2
-from attrs import fields_dict, has
+from attrs import NOTHING, fields_dict, has, resolve_types
 from cattrs import Converter
 from cattrs.cols import is_mapping, mapping_unstructure_factory
+from cattrs.gen import make_dict_unstructure_fn_from_attrs
 from eventsourcing.persistence import Transcoder
 
 from fxfix.adapters.packing.compression import (
@@ -21,7 +22,7 @@ from fxfix.adapters.packing.compression import (
     sheet_to_bytes,
     ticks_to_bytes,
 )
-from fxfix.domain.events.catalogue import topics
+from fxfix.domain.events.catalogue import kind_of
 from fxfix.domain.events.currency import NoFixing
 from fxfix.domain.events.rule_books import RuleBookText
 from fxfix.domain.log import Event
@@ -80,14 +81,19 @@ def _key_order(key: object) -> tuple[int, bytes]:
 
 def _fields_writer(kind: type, converter: Converter) -> Callable[[Any], dict[str, Any]]:
     """Gives the fields in canonical order. Left to sort each map itself, cbor2 takes four times as long."""
-    write: Callable[[object], dict[str, Any]] = converter.gen_unstructure_attrs_fromdict(kind)
-    names = sorted(fields_dict(kind), key=_key_order)
+    declared = fields_dict(resolve_types(kind))
+    names = sorted(declared, key=_key_order)
+    write: Callable[[object], dict[str, Any]] = make_dict_unstructure_fn_from_attrs(
+        [declared[name] for name in names], kind, converter, _cattrs_omit_if_default=True
+    )
 
     def in_order(value: object) -> dict[str, Any]:
         fields = write(value)
         return {name: fields[name] for name in names if name in fields}
 
-    return lru_cache(4096)(in_order) if kind in _REPEATED else in_order
+    # cattrs puts the fields that have defaults last.
+    ordered = write if all(one.default is NOTHING for one in declared.values()) else in_order
+    return lru_cache(4096)(ordered) if kind in _REPEATED else ordered
 
 
 def _map_writer(kind: Any, converter: Converter) -> Callable[[Any], dict[Any, Any]]:
@@ -145,7 +151,7 @@ def payload_of(event: Event) -> bytes:
 
 @cache
 def _reader_of(topic: str) -> Callable[[Any], Event]:
-    if (kind := topics().get(topic)) is None:
+    if (kind := kind_of(topic)) is None:
         raise ValueError(f'the topic "{topic}" is unknown')
     return _CONVERTER.get_structure_hook(kind)  # type: ignore[return-value]
 

@@ -8,7 +8,7 @@ from fxfix.adapters.store.database import Connection
 from fxfix.adapters.store.log import StoredLog
 from fxfix.domain.log import Event, Recorded
 from fxfix.domain.unit_of_work import Progress
-from fxfix.projections.catalogue import PROJECTIONS
+from fxfix.projections.catalogue import all_projections
 from fxfix.projections.projection import Projection, Sql, Table, marks
 
 TRACKING: Final = Table(
@@ -17,12 +17,11 @@ TRACKING: Final = Table(
 _PAGE: Final = 5000
 
 
-def project(
-    sql: Sql, entries: Sequence[Recorded[Event]], projections: Sequence[Projection] = PROJECTIONS
-) -> None:
+def project(sql: Sql, entries: Sequence[Recorded[Event]], projections: Sequence[Projection] = ()) -> None:
+    """Applies events to some projections, or by default to all."""
     kinds = [type(entry.event) for entry in entries]
     present = set(kinds)
-    for projection in projections:
+    for projection in projections or all_projections():
         if wanted := {kind for kind in present if issubclass(kind, projection.kinds)}:
             projection.apply(sql, list(compress(entries, map(wanted.__contains__, kinds))))
 
@@ -35,7 +34,7 @@ def tracked(connection: Connection, tables: set[str]) -> dict[str, int]:
     positions = {(name, version): position for name, version, position in rows}
     return {
         projection.name: positions[projection.name, projection.version]
-        for projection in PROJECTIONS
+        for projection in all_projections()
         if (projection.name, projection.version) in positions
         and all(t.name in tables for t in projection.tables)
     }
@@ -60,9 +59,7 @@ def table_pages(sql: Sql, table: Table) -> Iterator[list[tuple[Any, ...]]]:
         page = sql.rows(f"{select} WHERE ({key}) > ({marks(after)}) {order}", *after)
 
 
-def note_position(
-    connection: Connection, position: int, projections: Sequence[Projection] = PROJECTIONS
-) -> None:
+def note_position(connection: Connection, position: int, projections: Sequence[Projection]) -> None:
     connection.run_many(
         "INSERT INTO projection_tracking VALUES (?, ?, ?) "
         "ON CONFLICT (name) DO UPDATE SET version = excluded.version, position = excluded.position",

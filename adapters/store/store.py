@@ -15,7 +15,7 @@ from fxfix.adapters.store.projecting import furthest, note_position, project, re
 from fxfix.adapters.store.temporary_projections import OutdatedLedgerSql, TemporaryProjections
 from fxfix.adapters.store.tree import NODES, StoredTree
 from fxfix.domain.unit_of_work import Progress, no_progress
-from fxfix.projections.catalogue import PROJECTIONS
+from fxfix.projections.catalogue import all_projections
 from fxfix.projections.projection import Projection, Sql
 from fxfix.rules.errors import LedgerError, RefusedError
 
@@ -53,9 +53,9 @@ class Store:
             return format_of(connection, connection.table_names(), self.database.name) is not None
 
     @contextmanager
-    def as_found(self, *, write: bool = False) -> Iterator[Opened]:
-        """The ledger with its projections in whatever state they are, to check or to mend them."""
-        with self._transaction(write=write, create=False) as (log, _):
+    def as_found(self) -> Iterator[Opened]:
+        """The ledger with its projections in whatever state they are, to check them or to do without."""
+        with self._transaction(write=False, create=False) as (log, _):
             yield Opened(log, log.connection)
 
     @contextmanager
@@ -88,7 +88,7 @@ class Store:
             yield Opened(log, log.connection), sealer
             sealer.seal()
             if log.appended_topics:
-                note_position(log.connection, log.head.position)
+                note_position(log.connection, log.head.position, all_projections())
                 if log.format != FORMAT:
                     upgrade(log.connection)
 
@@ -98,7 +98,7 @@ class Store:
             self._require_uncut(log, tables)
             upgrade(log.connection)
             log.format = FORMAT
-            rebuild(log.connection, log, PROJECTIONS, progress)
+            rebuild(log.connection, log, all_projections(), progress)
             StoredTree(log).rebuild()
             return log.head.position
 
@@ -119,7 +119,7 @@ class Store:
 
     def _outdated(self, log: StoredLog, tables: set[str]) -> list[Projection]:
         positions, head = tracked(log.connection, tables), log.head.position
-        outdated = [projection for projection in PROJECTIONS if positions.get(projection.name) != head]
+        outdated = [projection for projection in all_projections() if positions.get(projection.name) != head]
         if outdated:
             self._require_uncut(log, tables)
         return outdated

@@ -11,7 +11,7 @@ from fxfix.adapters.store.log import Head, StoredLog
 from fxfix.adapters.store.projecting import rebuild
 from fxfix.adapters.store.sqlite import SqliteConnection
 from fxfix.domain.unit_of_work import no_progress
-from fxfix.projections.catalogue import PROJECTIONS
+from fxfix.projections.catalogue import all_projections
 from fxfix.projections.projection import Projection
 
 _WORD_OR_TEXT: Final = re.compile(r"'[^']*'|\w+")
@@ -45,7 +45,7 @@ class OutdatedLedgerSql:
 
     def rows(self, statement: str, *values: object) -> list[tuple[Any, ...]]:
         words = set(_WORD_OR_TEXT.findall(statement))
-        named = [one for one in PROJECTIONS if any(table.name in words for table in one.tables)]
+        named = [one for one in all_projections() if any(table.name in words for table in one.tables)]
         if any(projection in self._outdated for projection in named):
             return self._temporary.rows(self._log, named, statement, values)
         return self._log.connection.rows(statement, *values)

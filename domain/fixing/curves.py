@@ -6,7 +6,7 @@ A forward has a quoted side, which is its points or its outright, and a side der
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property, lru_cache, partial
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from attrs import define, evolve, field
 from fxfix.domain.events.currency import NoFixing, Tally
 from fxfix.domain.fixing.decisions import JUDGEMENT_RULE, TOO_OLD_RULE, UNSOUND_RULE, Decisions
 from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow
-from fxfix.domain.fixing.instruments import Instruments
+from fxfix.domain.fixing.instruments import CurveKey, Instruments
 from fxfix.domain.fixing.observation import Observation, Observations
 from fxfix.domain.price_columns import Integers, Mask, Quotes
 from fxfix.domain.prices import Quote
@@ -281,10 +281,20 @@ def _derived_sides(quoted: Quotes, instruments: Instruments) -> Quotes:
 
 @planned_daily
 def _value_dates(rules: RulesInForce, fix_time: int, instruments: Instruments, published: bytes) -> Integers:
+    parts = zip(instruments.keys, pairwise(instruments.starts), strict=True)
+    return np.concatenate(
+        [_own_value_dates(rules, fix_time, key, published[slice(*rows)]) for key, rows in parts]
+    )
+
+
+@planned_daily
+def _own_value_dates(rules: RulesInForce, fix_time: int, key: CurveKey, published: bytes) -> Integers:
     # Only a published rate's date is asked for: the log holds just the calendars that were needed.
-    day, value_date = rules.schedule.trade_date(fix_time), rules.settlement.value_date
-    rows = zip(instruments.rows, published, strict=True)
-    return np.array([value_date(one.pair, day, one.tenor).toordinal() if due else 0 for one, due in rows])
+    pair, day = rules.book.dollar_pairs[key.currency], rules.schedule.trade_date(fix_time)
+    tenors = zip(key.tenors, published, strict=True)
+    return np.array(
+        [rules.settlement.value_date(pair, day, tenor).toordinal() if due else 0 for tenor, due in tenors]
+    )
 
 
 def _tomorrow(window: GatheredWindow, rates: RateTable) -> Rate | NoFixing | None:

@@ -5,6 +5,7 @@ An instrument is one tenor of one dollar pair, such as EURUSD 1M. A currency's r
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate
 from typing import Final, NamedTuple
 
@@ -141,10 +142,18 @@ def _instruments(rules: RulesInForce, fix_time: int, keys: tuple[CurveKey, ...])
 def _rows(rules: RulesInForce, fix_time: int, key: CurveKey) -> list[Instrument]:
     currency, day = key.currency, rules.schedule.trade_date(fix_time)
     spot, terms = rules.book.terms(SpotTerms, day, currency), rules.book.terms(ForwardTerms, day, currency)
+    guards, alerts = rules.book.terms(GuardTerms, day, currency), rules.book.terms(AlertTerms, day, currency)
+    classes, fallen = rules.book.classes_of(currency, day), dict(key.fallen)
+
+    @cache
+    def method(forced: str | None, is_spot: bool) -> tuple[str, Edition, WindowShape]:
+        name, edition = rules.edition(currency, day, forced)
+        return name, edition, edition.shape("spot" if is_spot else "forward", classes)
+
     rows = []
     for tenor in key.tenors:
         quoted_as = "spot" if tenor == SPOT else terms.quoted_as(tenor)
-        name, edition = rules.edition(currency, day, dict(key.fallen).get(tenor, key.forced_edition))
+        name, edition, shape = method(fallen.get(tenor, key.forced_edition), tenor == SPOT)
         usually_nearest = quoted_as == "points" or (
             quoted_as == "outright" and terms.outright_rounding == "nearest"
         )
@@ -156,7 +165,7 @@ def _rows(rules: RulesInForce, fix_time: int, key: CurveKey) -> list[Instrument]
                 quoted_as,
                 name,
                 edition,
-                edition.shape("spot" if tenor == SPOT else "forward", rules.book.classes_of(currency, day)),
+                shape,
                 terms.places_of_points(tenor) if quoted_as == "points" else spot.places,
                 edition.rounding == "half-up"
                 if edition.rounding
@@ -164,8 +173,8 @@ def _rows(rules: RulesInForce, fix_time: int, key: CurveKey) -> list[Instrument]
                 -1 if digits is None else digits,
                 terms.places_of_points(tenor),
                 spot.mid == "half-digit",
-                rules.book.terms(GuardTerms, day, currency),
-                rules.book.terms(AlertTerms, day, currency),
+                guards,
+                alerts,
             )
         )
     return rows

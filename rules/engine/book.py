@@ -111,12 +111,11 @@ class RuleBook:
         key = (group, currency, bisect_right(self.change_dates, day))
         if (terms := self._terms.get(key)) is None:
             found = [self.setting(one.name, day, currency) for one in attrs.fields(group)]  # type: ignore[arg-type]
-            if (
-                terms := self._terms.get(alike := (group, *map(id, found)))
-            ) is None:  # Most currencies are alike.
-                terms = self._terms[alike] = group(**{one.name: one.value for one in found if one})
-            self._terms[key] = terms
-        return terms
+            alike = (group, *map(id, found))  # Most currencies have the same settings, and share one object.
+            if alike not in self._terms:
+                self._terms[alike] = group(**{one.name: one.value for one in found if one})
+            terms = self._terms[key] = self._terms[alike]
+        return terms  # type: ignore[no-any-return]
 
     def setting(self, name: str, day: date, currency: str | None = None) -> Setting | None:
         """The entry that decides a parameter: a currency's beats a class's, then the latest overlay wins."""

@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from statistics import median
@@ -25,7 +26,7 @@ from main_job import RIVALS, make_ticks
 COMMIT = "3f298f1"
 REPOSITORY = Path(__file__).resolve().parents[2]
 JOBS = Path(__file__).with_name("_jobs.py")
-START = datetime(2024, 6, 4, 0, 5, tzinfo=UTC)
+START = datetime(2024, 6, 3, 21, 5, tzinfo=UTC)  # A trade date begins after 17:00 in New York.
 
 
 class Release(NamedTuple):
@@ -89,35 +90,44 @@ def report(job, old, new):
 
 
 def universe(old, new, folder, options):
-    """Both close the same ticks under the first rule book, and both replay the first release's ledger."""
-    end = (START + timedelta(hours=options.hours)).isoformat()
+    """Both close the same ticks under the first rule book, and both replay the first release's ledger.
+
+    On a ledger's first day each also records its calendars, and the NDFs have no rates until they open.
+    """
+    edges = [START + timedelta(hours=options.hours * day) for day in range(3)]
+    days = {"first day": edges[:2], "second day": edges[1:]}
     ledgers = {release: folder / f"{release.name}.db" for release in (old, new)}
-    unclosed = {release: folder / f"unclosed-{release.name}.db" for release in ledgers}
-    ticks = int(old.job("ingest_universe", unclosed[old], START.isoformat(), end))
-    shutil.copyfile(unclosed[old], unclosed[new])
-    print(f"The full universe with every tenor: {options.hours} hours, {ticks:,} ticks")
-    # The first write upgrades the ledger, once. It is measured apart from the closing.
-    upgrade = new.fxfix("token", "create", "reader", "--role", "reader", "--ledger", unclosed[new])
-
-    def close(release):
-        remove_ledger(ledgers[release])
-        shutil.copyfile(unclosed[release], ledgers[release])
-        return release.fxfix("close", "--through", end, "--ledger", ledgers[release], one_core=True)
-
-    closing = in_turn(old, new, options.rounds, close)
-    report(f"close, on one core, median of {options.rounds} rounds", *closing)
-    print(f"  The command that upgraded the ledger beforehand took {upgrade.cpu_seconds:.2f} cpu s.")
-    unclosed = unclosed[new].stat().st_size
+    ticks = int(old.job("ingest_universe", ledgers[old], START.isoformat(), edges[-1].isoformat()))
+    shutil.copyfile(ledgers[old], ledgers[new])
+    print(f"The full universe with every tenor: twice {options.hours} hours, {ticks:,} ticks")
+    print(f"  Each figure is on one core, and the median of {options.rounds} rounds.")
+    upgrade = new.fxfix("token", "create", "reader", "--role", "reader", "--ledger", ledgers[new])
+    print(f"  The first write, which upgrades the ledger, took {upgrade.cpu_seconds:.2f} cpu s.")
+    unclosed = ledgers[new].stat().st_size
+    for day, (_, end) in days.items():
+        before = {one: shutil.copyfile(ledgers[one], folder / f"before-{one.name}.db") for one in ledgers}
+        report(f"close, {day}", *in_turn(old, new, options.rounds, partial(_close, before, ledgers, end)))
     grown = ledgers[new].stat().st_size - unclosed
-    for release, ledger in ledgers.items():
-        release.job("restate_universe", ledger, (START + timedelta(minutes=25)).isoformat())
-    command = "replay", "--workers", 1, "--ledger", ledgers[old]
-    replay = in_turn(old, new, options.rounds, lambda release: release.fxfix(*command, one_core=True))
-    report("replay --workers 1 of the first release's ledger, with two restatements, on one core", *replay)
+    for day, (start, end) in days.items():
+        for release, ledger in ledgers.items():
+            release.job("restate_universe", ledger, (start + timedelta(hours=3, minutes=25)).isoformat())
+        costs = in_turn(old, new, options.rounds, partial(_replay, ledgers[old], start, end))
+        report(f"replay of the first release's ledger, {day}, with two restatements", *costs)
     rates = count_same_rates(*ledgers.items())
     print(f"  Both published the same {rates:,} rates and revisions.")
     print(f"  A tick takes {unclosed / ticks:.2f} bytes. This release adds {grown / rates:.1f} bytes a rate.")
     print(f"  verify takes {new.fxfix('verify', '--ledger', ledgers[new]).cpu_seconds:.1f} cpu s.")
+
+
+def _close(before, ledgers, through, release):
+    remove_ledger(ledgers[release])
+    shutil.copyfile(before[release], ledgers[release])
+    return release.fxfix("close", "--through", through.isoformat(), "--ledger", ledgers[release], one_core=True)
+
+
+def _replay(ledger, start, end, release):
+    period = "--from", start.isoformat(), "--to", end.isoformat()
+    return release.fxfix("replay", *period, "--workers", 1, "--ledger", ledger, one_core=True)
 
 
 def real(old, new, folder, _):

@@ -18,6 +18,7 @@ from fxfix.adapters.store.formats import FORMAT, OLDER_TOPICS
 from fxfix.adapters.store.payloads import event_of, payload_of
 from fxfix.domain.events.catalogue import topics
 from fxfix.domain.events.currency import Tally, WindowClosed, WindowInputs
+from fxfix.domain.log import Event
 from support.release_ledger import answers, unpack
 from support.ticks import Rows, steady
 
@@ -79,3 +80,11 @@ def test_the_order_in_which_a_map_was_filled_does_not_change_an_events_bytes():
     for order in permutations(causes):
         written = payload_of(WindowClosed("EUR", 1800, WindowInputs(1, 1), Tally(1, dict(order)), b"", 0))
         assert list(cbor2.loads(written)["tally"]["disregarded"]) == ["crossed", "excluded", "bad print"]
+
+
+def test_an_events_subclasses_stand_in_its_module_so_a_read_by_class_misses_none():
+    bases = {
+        (kind, base) for kind in topics().values() for base in kind.__mro__[1:] if base not in (Event, object)
+    }
+    assert len(bases) > 10
+    assert {kind for kind, base in bases if kind.__module__ != base.__module__} == set()

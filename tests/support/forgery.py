@@ -14,7 +14,7 @@ from fxfix.adapters.store.tree import StoredTree
 from fxfix.domain.events.checkpoints import CheckpointMade, SigningKeyAdopted
 from fxfix.domain.proofs.merkle import Frontier
 from fxfix.domain.unit_of_work import no_progress
-from fxfix.projections.catalogue import PROJECTIONS
+from fxfix.projections.catalogue import all_projections
 
 
 @contextmanager
@@ -48,7 +48,7 @@ def replace_log(location, events, *, mend_the_rest=False):
         sql.insert_events([one.stored() for one in events])
         if mend_the_rest:
             log = StoredLog(sql, None, None)
-            rebuild(sql, log, PROJECTIONS, no_progress)
+            rebuild(sql, log, all_projections(), no_progress)
             StoredTree(log).rebuild()
 
 
