@@ -24,6 +24,7 @@ from fxfix.domain.publications import FixTimeRates, by_key, rates_after
 from fxfix.domain.rate_table import RateTable
 from fxfix.domain.rates import Rate
 from fxfix.domain.rule_history import RuleHistory
+from fxfix.rules.engine.book import RuleBook
 from fxfix.rules.schedule import iso
 
 
@@ -80,17 +81,16 @@ class Replayer:
         gathered = [self._gatherer.gather(windows[one.currency], one.inputs) for one in decisions]
         for decision, window, curve in zip(decisions, gathered, calculate(gathered), strict=True):
             book = window.rules.book
-            for stored, again in (
-                (decision.tally, curve.tally),
-                (decision.book_digest.hex(), book.digest.hex()),
-            ):
-                if stored != again:
-                    pair = book.dollar_pairs[decision.currency]
-                    self._result.mismatches.append(
-                        Mismatch(decision.fix_time, pair, "", str(stored), str(again))
-                    )
+            if decision.tally != curve.tally:
+                self._differs(decision, book, decision.tally, curve.tally)
+            if decision.book_digest != book.digest:
+                self._differs(decision, book, decision.book_digest.hex(), book.digest.hex())
             decided.append(Decided.by(decision, curve.rates))
         return decided
+
+    def _differs(self, decision: WindowDecided, book: RuleBook, stored: object, again: object) -> None:
+        pair = book.dollar_pairs[decision.currency]
+        self._result.mismatches.append(Mismatch(decision.fix_time, pair, "", str(stored), str(again)))
 
     def _has_same_bytes(
         self,

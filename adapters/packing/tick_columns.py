@@ -110,25 +110,25 @@ def _columns(
     contents: Sequence[bytes], widths: Sequence[Sequence[int | None]], counts: Sequence[int]
 ) -> Iterator[Any]:
     """Each column's values, or None if no batch has it. In a batch it has the next `width` planes."""
-    planes = []
+    readers = []
     for content, own, count in zip(contents, widths, counts, strict=True):
         if len(content) != count * sum(filter(None, own)):
             raise ValueError("a batch's ticks do not match its outline")
-        planes.append(BytesIO(content).read)
+        readers.append(BytesIO(content).read)
     for column in zip_longest(*widths):
         if column.count(None) == len(column):
             yield None
             continue
-        batches = list(zip(planes, [width or 0 for width in column], counts, strict=True))
+        batches = list(zip(readers, [width or 0 for width in column], counts, strict=True))
         most = max(width for _, width, _ in batches)
-        folded = np.zeros((sum(counts), np.dtype(_SIGNED[most]).itemsize), np.uint8)
-        for plane in range(most):
-            joined = b"".join(
-                [read(count) if plane < width else bytes(count) for read, width, count in batches]
-            )
-            folded[:, plane] = np.frombuffer(joined, np.uint8)
-        values = folded.view(_SIGNED[most].replace("i", "u")).ravel()
-        yield ((values >> 1).view(_SIGNED[most]) ^ -(values & 1).view(_SIGNED[most])).astype(np.int64)
+        signed, planes = _SIGNED[most], []
+        for n in range(most or 1):
+            joined = b"".join([read(count) if n < width else bytes(count) for read, width, count in batches])
+            planes.append(np.frombuffer(joined, np.uint8))
+        folded = planes.pop().astype(signed.replace("i", "u"), copy=False)
+        for plane in reversed(planes):
+            folded = folded * 256 + plane
+        yield ((folded >> 1).view(signed) ^ -(folded & 1).view(signed)).astype(np.int64)
 
 
 def _compressed(planes: list[bytes]) -> bytes:

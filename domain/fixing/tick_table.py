@@ -123,7 +123,7 @@ def _runs(
     for window, row_of in zip(windows, instruments.row_of, strict=True):
         span_ns = window.rules.window_span_ns(window.currency, window.fix_time, window.inputs.edition)
         for batch in window.batches:
-            rows = [row_of.get(s.tenor, -1) for s in batch.series]
+            rows = [row_of.get(one.tenor, -1) for one in batch.series]
             if batch.trades or any_of_trades:
                 misfits = {row for row in rows if row >= 0 and of_trades[row] != batch.trades}
                 other_input |= misfits

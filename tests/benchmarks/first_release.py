@@ -122,7 +122,9 @@ def universe(old, new, folder, options):
 def _close(before, ledgers, through, release):
     remove_ledger(ledgers[release])
     shutil.copyfile(before[release], ledgers[release])
-    return release.fxfix("close", "--through", through.isoformat(), "--ledger", ledgers[release], one_core=True)
+    return release.fxfix(
+        "close", "--through", through.isoformat(), "--ledger", ledgers[release], one_core=True
+    )
 
 
 def _replay(ledger, start, end, release):

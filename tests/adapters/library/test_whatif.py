@@ -185,7 +185,7 @@ def test_newer_holidays_move_nothing_unless_an_upgrade_is_tried(ledger, tmp_path
 
 def test_it_writes_nothing_even_where_a_look_up_would_rebuild(ledger, cli, tmp_path):
     ledger.run([Rows(spiked())])
-    with ledger._application.store.as_found(write=True) as (_, sql):
+    with ledger._application.store.database.transaction(write=True) as sql:
         sql.run("DROP TABLE fixings")
     ledger.close()
     path = tmp_path / "fxfix.db"

@@ -150,8 +150,9 @@ def test_copy_keeps_every_hash_there_and_back(cli, ledger, postgres):
 
 def test_copy_reports_a_damaged_original(cli, ledger):
     ledger.run([Rows(TICKS)])
-    with ledger._application.store.as_found(write=True) as (log, connection):
-        connection.replace_states([(log.rows_at([2])[0][4][:-1] + b"?", 2)])
+    with ledger._application.store.database.transaction(write=True) as connection:
+        ((state,),) = connection.rows("SELECT state FROM stored_events WHERE notification_id = 2")
+        connection.replace_states([(state[:-1] + b"?", 2)])
     result = cli("copy", "copy.db")
     assert (result.status, "event 2" in result.out) == (1, True)
 
