@@ -1,7 +1,6 @@
 """A batch of one pair's ticks as an event holds it: an outline that is quick to read, and packed columns."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Final, NoReturn, Protocol
 
 from attrs import frozen
@@ -43,7 +42,7 @@ class TickBatch:
     trades: bool = False
     """True for a batch of trades. No batch holds both trades and quotes."""
 
-    @cached_property
+    @property
     def count(self) -> int:
         return sum([series.count for series in self.series])
 
