@@ -17,13 +17,16 @@ def rates_after(
     publications: Iterable[Publication],
     pairs: Collection[str] | None = None,
     before: FixTimeRates | None = None,
+    tenor: str | None = None,
 ) -> FixTimeRates:
-    """What stands once these events have happened, for all pairs or for some. `before` is left as it is."""
+    """What stands once these events have happened, for all rates or for some. `before` is left as it is."""
     rates: FixTimeRates = {pair: dict(curve) for pair, curve in (before or {}).items()}
     for publication in publications:
-        for rate in publication.before.select(pairs) if isinstance(publication, FixingRestated) else ():
+        for rate in (
+            publication.before.select(pairs, tenor) if isinstance(publication, FixingRestated) else ()
+        ):
             rates.get(rate.pair, {}).pop(rate.tenor, None)
-        add_rates(rates, publication.rates.select(pairs))
+        add_rates(rates, publication.rates.select(pairs, tenor))
     return {pair: curve for pair, curve in rates.items() if curve}
 
 

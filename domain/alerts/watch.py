@@ -196,7 +196,7 @@ def _print_alerts(working: Working, fix_time: int) -> Iterator[AlertRaised]:
 
 def _latest_spot(log: EventLog, pair: Pair, fix_time: int) -> Rate | None:
     publications = (entry.event for entry in log.read(currency_stream(pair.owner, fix_time), Publication))
-    return rates_after(publications, (pair,)).get(pair, {}).get(SPOT)
+    return rates_after(publications, (pair,), tenor=SPOT).get(pair, {}).get(SPOT)
 
 
 def _spot_observed(window: GatheredWindow) -> Observation:

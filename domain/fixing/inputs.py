@@ -5,7 +5,7 @@ They differ only in the `WindowInputs` that they choose, and in what they do wit
 
 from collections.abc import Iterable
 from functools import cached_property, partial
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, TypeAlias
 
 from attrs import evolve
 
@@ -24,6 +24,7 @@ from fxfix.domain.unit_of_work import WindowIndex
 from fxfix.rules.instruments import Pair
 
 NO_RATES: Final = RateTable.of()
+LastRates: TypeAlias = dict[str, tuple[FixingReference, RateTable]]
 
 
 class GatheredWindow(NamedTuple):
@@ -44,11 +45,17 @@ class GatheredWindow(NamedTuple):
 class Gatherer:
     """Reads only the log. It remembers each currency's last rates, so the next window need not read them."""
 
-    def __init__(self, log: EventLog, history: RuleHistory, load: LoadStream | None = None) -> None:
-        """`load` lets a cache supply the other half hours of a long window."""
+    def __init__(
+        self,
+        log: EventLog,
+        history: RuleHistory,
+        load: LoadStream | None = None,
+        last: LastRates | None = None,
+    ) -> None:
+        """A cache may supply the other half hours of a long window, and the last rates that it has read."""
         self._log, self._history = log, history
         self._load = load or partial(CurrencyWindow.load, log)
-        self._last: dict[str, tuple[FixingReference, RateTable]] = {}
+        self._last = {} if last is None else last
 
     def gather(
         self, window: CurrencyWindow, inputs: WindowInputs, earlier: RateTable | None = None

@@ -15,7 +15,7 @@ from fxfix.domain.events.currency import CurrencyEvent, TicksRecorded, TicksVoid
 from fxfix.domain.fixing.averages import Summed, sums_suffice
 from fxfix.domain.fixing.curves import Curve, calculate
 from fxfix.domain.fixing.failures import FAILURES
-from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow, Gatherer
+from fxfix.domain.fixing.inputs import NO_RATES, GatheredWindow, Gatherer, LastRates
 from fxfix.domain.fixing.instruments import instruments_of
 from fxfix.domain.half_hours import currency_stream, half_hours_in_reach
 from fxfix.domain.log import EventLog, Recorded, of_kinds
@@ -41,6 +41,7 @@ class Drafts:
         self._windows: dict[str, _ReadAhead] = {}
         self._curves: dict[str, tuple[object, Curve]] = {}
         self._plans: Plans = {}
+        self.last_rates: LastRates = {}
 
     def window(self, log: EventLog, currency: str, rules: RulesInForce) -> CurrencyWindow:
         """Brings a window up to date with the log, and every half hour that it reaches."""
@@ -160,7 +161,7 @@ class DraftingCloser(Closer):
     def __init__(self, work: UnitOfWork, drafts: Drafts, *, late: bool = False) -> None:
         super().__init__(work, late=late)
         self._drafts = drafts
-        self._gatherer = Gatherer(work.log, work.rules, drafts.stream)
+        self._gatherer = Gatherer(work.log, work.rules, drafts.stream, drafts.last_rates)
 
     def load(self, currencies: Sequence[str], fix_time: int) -> list[CurrencyWindow]:
         return [self._drafts.window(self.work.log, code, self.work.rules.at(fix_time)) for code in currencies]

@@ -17,6 +17,7 @@ from fxfix.domain.fixing.pegs_and_crosses import derived_on_closing
 from fxfix.domain.half_hours import read_currencies
 from fxfix.domain.publications import FixTimeRates, published_rates
 from fxfix.domain.rate_table import RateTable
+from fxfix.domain.rates import RateSheet
 from fxfix.domain.recording.forward_quotes import divisor_notices
 from fxfix.domain.rules_in_force import RulesInForce
 from fxfix.domain.unit_of_work import Progress, UnitOfWork
@@ -54,7 +55,10 @@ class Closing(NamedTuple):
 
     windows: list[tuple[CurrencyWindow, GatheredWindow, Curve]]
     published_before: FixTimeRates
+    own: RateTable
     derived: RateTable
+    own_sheets: dict[str, RateSheet]
+    derived_sheets: dict[str, RateSheet]
 
 
 class Closer:
@@ -101,7 +105,9 @@ class Closer:
         curves = self.calculate(gathered)
         own = {window.currency: curve.rates for window, curve in zip(windows, curves, strict=True)}
         derived = derived_on_closing(published, own, gathered[0].fix_time, gathered[0].rules)
-        return Closing(list(zip(windows, gathered, curves, strict=True)), published, derived)
+        tables = RateTable.joined(list(own.values())), derived
+        sheets = tables[0].sheets_by_owner(), derived.sheets_by_owner()
+        return Closing(list(zip(windows, gathered, curves, strict=True)), published, *tables, *sheets)
 
     def _with_failures(
         self, gathered: Sequence[GatheredWindow], published: FixTimeRates
@@ -134,10 +140,8 @@ class Closer:
 
     def _publish(self, fix_time: int, closing: Closing) -> None:
         rules, events = self.work.rules.at(fix_time), list[CurrencyEvent]()
-        fixed = RateTable.joined([curve.rates for _, _, curve in closing.windows])
-        sheets = fixed.sheets_by_owner()
         for window, gathered, curve in closing.windows:
-            sheet = sheets.get(window.currency)
+            sheet = closing.own_sheets.get(window.currency)
             own = window.close(
                 gathered.inputs, sheet, curve.tally, rules, carried_by=curve.carried_by, late=self._late
             )
@@ -145,12 +149,12 @@ class Closer:
             if curve.rates:
                 reference = FixingReference(fix_time, window.version + len(own))
                 self._gatherer.remember(window.currency, reference, curve.rates)
-        for owner, sheet in closing.derived.sheets_by_owner().items():
+        for owner, sheet in closing.derived_sheets.items():
             events.append(CurrencyWindow(owner, fix_time).derive(sheet))
         self.work.log.append(events)
         self._raise_alerts(fix_time, closing)
         self._note(fix_time, closing, rules)
-        for table in (fixed, closing.derived):
+        for table in (closing.own, closing.derived):
             self.closed.statuses.update(table.count_by_status())
 
     def _raise_alerts(self, fix_time: int, closing: Closing) -> None:
