@@ -17,11 +17,13 @@ TRACKING: Final = Table(
 _PAGE: Final = 5000
 
 
-def project(sql: Sql, entries: Sequence[Recorded[Event]], projections: Sequence[Projection] = ()) -> None:
+def project(
+    sql: Sql, entries: Sequence[Recorded[Event]], projections: Sequence[Projection] | None = None
+) -> None:
     """Applies events to some projections, or by default to all."""
     kinds = [type(entry.event) for entry in entries]
     present = set(kinds)
-    for projection in projections or all_projections():
+    for projection in all_projections() if projections is None else projections:
         if wanted := {kind for kind in present if issubclass(kind, projection.kinds)}:
             projection.apply(sql, list(compress(entries, map(wanted.__contains__, kinds))))
 

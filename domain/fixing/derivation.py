@@ -44,7 +44,7 @@ def derive_peg(
 
 @planned_daily
 def _pegged(rules: RulesInForce, fix_time: int, currency: str, peg: Peg, spot: Rate | None) -> Derived | None:
-    """`spot` is the anchor's, unless that is the dollar."""
+    """A pegged currency's rate from its anchor's `spot`, which is None for a peg to the dollar."""
     per_dollar, since, legs = _PAR, None, tuple[AlignedLeg, ...]()
     if spot and spot.price:
         price = spot.price.uncrossed().exact()
@@ -143,11 +143,11 @@ def _rules_for(
 ) -> tuple[str | None, str | None]:
     """The transitions that derive a rate from live legs and from carried ones, where any does."""
     day = rules.schedule.trade_date(fix_time)
-    facts, first_match = (
-        (instrument, pair, tenor, fix_time, rules.leg_classes(pair, day)),
-        rules.transitions(day).first_match,
-    )
-    (live, if_live), (carried, if_carried) = (
-        first_match(Situation(*facts, legs=one)) for one in ("live", "carried")
-    )
-    return live if if_live is Action.DERIVE else None, carried if if_carried is Action.DERIVE else None
+    classes, transitions = rules.leg_classes(pair, day), rules.transitions(day)
+
+    def deriving(legs: str) -> str | None:
+        situation = Situation(instrument, pair, tenor, fix_time, classes, legs=legs)
+        rule, action = transitions.first_match(situation)
+        return rule if action is Action.DERIVE else None
+
+    return deriving("live"), deriving("carried")

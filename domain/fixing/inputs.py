@@ -25,6 +25,7 @@ from fxfix.rules.instruments import Pair
 
 NO_RATES: Final = RateTable.of()
 LastRates: TypeAlias = dict[str, tuple[FixingReference, RateTable]]
+"""By currency, the last own rates that were read or published, and where the log holds them."""
 
 
 class GatheredWindow(NamedTuple):
